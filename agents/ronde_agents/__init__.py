@@ -1,0 +1,1 @@
+"""The agents that run a fleet, and the command line that starts them."""

@@ -1,0 +1,56 @@
+"""What the solver answers."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    """A job or a break on a route."""
+
+    id: str
+    is_break: bool
+    depart_s: float  # when to leave the place before, so as to arrive just in time
+    start_s: float
+    late_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """One vehicle's visits, with the start time chosen."""
+
+    vehicle: str
+    visits: tuple[Visit, ...]
+    end_s: float
+    driving_s: float
+
+    @property
+    def jobs(self) -> list[str]:
+        return [visit.id for visit in self.visits if not visit.is_break]
+
+
+class Score(NamedTuple):
+    """Compares as the objective does: lower is better."""
+
+    shortfall: tuple[float, ...]  # jobs left out, then seconds late, for priority 1, then 2, 3 and 4
+    cost: float
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """One route for each vehicle of the problem, in the same order."""
+
+    routes: tuple[Route, ...]
+    left_out: tuple[str, ...]
+    score: Score
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """What it would mean to add one job to one vehicle's route."""
+
+    vehicle: str
+    start_s: float
+    late_s: float
+    knock_on_late_s: float  # lateness added to the other stops
+    extra_cost: float
