@@ -1,0 +1,3 @@
+from ronde_agents.cli import main
+
+main()

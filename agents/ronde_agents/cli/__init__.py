@@ -1,0 +1,28 @@
+"""The `ronde` command."""
+
+import sys
+
+import typer
+
+from ronde_agents.errors import InputError, ServiceError
+
+app = typer.Typer(
+    help="Real-time dispatch for fleets with planned jobs and sudden incidents.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # plain help starts several times faster
+)
+
+
+@app.callback()
+def _commands() -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app()
+    except (InputError, ServiceError) as error:
+        print(f"ronde: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,156 @@
+"""Every setting, with its default. A TOML file, then RONDE_* variables, then flags override them."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, Struct, field
+
+from ronde_agents.errors import InputError
+from ronde_protocol import ProtocolError, convert
+from ronde_protocol.values import Amount, Seconds, TopicId
+
+Port = Annotated[int, Meta(ge=1, le=65_535)]
+Positive = Annotated[float, Meta(gt=0, le=1e6)]
+Algorithm = Literal["ruin", "macs", "macs-iis", "macs-wpp", "macs-mmas"]
+
+
+class WeightSettings(Struct, frozen=True, kw_only=True):
+    """The prices of the objective's second level, in any one currency."""
+
+    labour_per_hour: Amount = 30.0
+    driving_per_hour: Amount = 10.0
+    overtime_per_hour: Amount = 30.0
+    response_per_hour: Amount = 60.0
+    balance_per_hour2: Amount = 0.5
+    change_per_job: Amount = 2.0
+    buffer_s: Seconds = 600.0
+    buffer_per_hour: Amount = 30.0
+
+
+class DispatchSettings(Struct, frozen=True, kw_only=True):
+    """The coordinator's rules."""
+
+    lead_s: Seconds = 120.0
+    lock_first_stop: bool = False
+    silent_after_s: Positive = 90.0
+    grace_s: Seconds = 300.0
+    at_risk_s: Seconds = 120.0
+
+
+class SearchSettings(Struct, frozen=True, kw_only=True):
+    """How the optimiser searches."""
+
+    algorithm: Algorithm = "ruin"
+    seed: Annotated[int, Meta(ge=0, le=2**32 - 1)] = 0
+    threads: Annotated[int, Meta(ge=1, le=64)] = 1
+    seconds: Positive | None = None
+    iterations: Annotated[int, Meta(ge=1, le=10**12)] | None = None
+    threshold: Amount = 3.0
+    history: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and self.iterations is not None:
+            raise ValueError("give either `seconds` or `iterations`, not both")
+
+
+class TravelSettings(Struct, frozen=True, kw_only=True):
+    """Where driving times and coordinates come from."""
+
+    speed_kmh: Annotated[float, Meta(ge=1, le=1_000)] = 30.0
+    detour: Annotated[float, Meta(ge=1, le=10)] = 1.3
+
+    @property
+    def seconds_per_metre(self) -> float:
+        """The straight-line model's pace, per metre as the crow flies."""
+        return self.detour / (self.speed_kmh / 3.6)
+
+
+class WebSettings(Struct, frozen=True, kw_only=True):
+    """How the console and the driver page are served."""
+
+    host: str = "127.0.0.1"
+
+
+class Settings(Struct, frozen=True, kw_only=True):
+    """All settings of one fleet."""
+
+    fleet: TopicId = "default"
+    data: str = "ronde-data"
+    broker: str | None = None  # None: the embedded broker, on 127.0.0.1 at mqtt_port
+    mqtt_port: Port = 1883
+    http_port: Port = 8080
+    weights: WeightSettings = field(default_factory=WeightSettings)
+    dispatch: DispatchSettings = field(default_factory=DispatchSettings)
+    search: SearchSettings = field(default_factory=SearchSettings)
+    travel: TravelSettings = field(default_factory=TravelSettings)
+    web: WebSettings = field(default_factory=WebSettings)
+
+    @property
+    def fleet_folder(self) -> Path:
+        """Where this fleet's store and tokens are kept."""
+        return Path(self.data) / self.fleet
+
+
+def load_settings(path: Path | None, environment: Mapping[str, str], flags: Mapping[str, object]) -> Settings:
+    """Merge the three sources. Flags are keyed like `fleet` or `search.seed`, and None means not given."""
+    if path is None and environment.get("RONDE_SETTINGS"):
+        path = Path(environment["RONDE_SETTINGS"])
+    values = _read_file(path) if path else {}
+    _checked(values, f"{path}")
+    variables = {
+        key: _parsed(name, environment[name], kind)
+        for key, kind in setting_types().items()
+        if environment.get(name := variable_name(key))
+    }
+    for overrides in (variables, {key: value for key, value in flags.items() if value is not None}):
+        if "search.seconds" in overrides or "search.iterations" in overrides:
+            # A budget replaces a weaker source's budget, whichever unit that was in.
+            values["search"] = values.get("search", {}) | {"seconds": None, "iterations": None}
+        for key, value in overrides.items():
+            section, _, name = key.rpartition(".")
+            target = values.setdefault(section, {}) if section else values
+            target[name] = str(value) if isinstance(value, Path) else value
+    return _checked(values, "setting")
+
+
+def setting_types() -> dict[str, Any]:
+    """The type of each setting, by its dotted key."""
+    types = {}
+    for top in msgspec.structs.fields(Settings):
+        if isinstance(top.type, type) and issubclass(top.type, Struct):
+            types |= {f"{top.name}.{inner.name}": inner.type for inner in msgspec.structs.fields(top.type)}
+        else:
+            types[top.name] = top.type
+    return types
+
+
+def variable_name(key: str) -> str:
+    return "RONDE_" + key.replace(".", "_").upper()
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        return tomllib.loads(content.decode(encoding))
+    except OSError as error:
+        raise InputError(f"cannot read the settings file {path}: {error.strerror}") from None
+    except (UnicodeDecodeError, tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not TOML in UTF-8: {error}") from None
+
+
+def _parsed(variable: str, text: str, kind: Any) -> object:
+    try:
+        return msgspec.convert(text, kind, strict=False)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{variable}: {error}") from None
+
+
+def _checked(values: dict[str, Any], source: str) -> Settings:
+    try:
+        return convert(values, Settings)
+    except ProtocolError as error:
+        raise InputError(f"{source}: {error}") from None

@@ -1,0 +1,23 @@
+"""What a fleet accepts at most. Input past a limit is refused before any work is done on it."""
+
+MAX_ID_LENGTH = 64
+MAX_TEXT_LENGTH = 1_000
+MAX_META_BYTES = 4_096
+MAX_META_DEPTH = 16
+
+MAX_MESSAGE_BYTES = 64 * 1_024
+MAX_COMMAND_BYTES = 8 * 1_024**2  # a whole day travels in one command, so that it loads whole or not at all
+MAX_STATE_BYTES = 64 * 1_024**2
+
+MAX_JOBS = 20_000  # unfinished, in one fleet
+MAX_VEHICLES = 2_000
+MAX_SLOW_ZONES = 100
+MAX_WINDOWS = 8
+MAX_BREAKS = 4
+MAX_SKILLS = 32
+MAX_DIMENSIONS = 8
+MAX_OUTCOMES = 500  # in one status
+MAX_HISTORY_ROWS = 1_000  # in one reply
+
+MAX_DURATION_S = 7 * 86_400
+FIRST_YEAR, LAST_YEAR = 2000, 2199

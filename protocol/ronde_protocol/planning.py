@@ -1,0 +1,75 @@
+"""What passes between the coordinator and its optimisers."""
+
+from ronde_protocol.values import Label, Record, Seconds, Text, Time, TopicId
+from ronde_protocol.work import Job
+
+
+class Accepted(Record, frozen=True, kw_only=True):
+    """An incident that is stored, with its defaults filled in."""
+
+    job: Job
+    sender: TopicId
+    at: Time
+
+
+class Leg(Record, frozen=True, kw_only=True, omit_defaults=True):
+    """The drive to a job, outside any slow zone; or the break that has index `rest` on its vehicle."""
+
+    job: Label | None = None
+    drive_s: Seconds = 0.0
+    rest: int | None = None
+
+
+class RevisedRoute(Record, frozen=True, kw_only=True):
+    """A new order of work for one vehicle, in place of the jobs that the optimiser saw there."""
+
+    vehicle: TopicId
+    replaces: tuple[Label, ...]
+    legs: tuple[Leg, ...]
+    finish_drive_s: Seconds = 0.0
+    not_before: Time | None = None  # the chosen start, for a vehicle that has not set off yet
+
+
+class LeftOut(Record, frozen=True, kw_only=True):
+    """A job on no route, and why."""
+
+    job: Label
+    reason: Text
+
+
+class Plan(Record, frozen=True, kw_only=True):
+    """An optimiser's proposal. It names only the routes that change, and is taken whole or not at all."""
+
+    id: Label
+    cause: Text  # completes "because of ..."
+    routes: tuple[RevisedRoute, ...]
+    left_out: tuple[LeftOut, ...] = ()
+    estimated: bool = False
+    solve_s: Seconds = 0.0
+
+
+class Candidate(Record, frozen=True, kw_only=True):
+    """What giving a job to one vehicle would mean."""
+
+    vehicle: TopicId
+    eta: Time
+    late_s: int
+    knock_on_late_s: int
+    extra_cost: float
+
+
+class Question(Record, frozen=True, kw_only=True):
+    """A what-if, passed on to the optimisers."""
+
+    id: Label
+    sender: TopicId
+    job: Job
+    incident: bool
+
+
+class Answer(Record, frozen=True, kw_only=True):
+    """An optimiser's ranking for a question."""
+
+    id: Label
+    sender: TopicId
+    candidates: tuple[Candidate, ...]

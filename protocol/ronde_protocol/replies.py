@@ -1,0 +1,56 @@
+"""What the coordinator answers to an incident or a command."""
+
+from ronde_protocol.planning import Candidate
+from ronde_protocol.state import JobView
+from ronde_protocol.values import Record, Time
+
+
+class Refusal(Record, frozen=True, kw_only=True):
+    """Why nothing changed. Only the code `unavailable` is worth sending the same message again for."""
+
+    code: str
+    message: str
+
+
+class Timeliness(Record, frozen=True, kw_only=True):
+    """How one kind of work went. Missed is failed, or never started although its window has closed."""
+
+    done: int
+    missed: int
+    cancelled: int
+    late: int
+    late_min: float
+
+
+class DriverFigures(Record, frozen=True, kw_only=True):
+    """One vehicle's part of a report."""
+
+    vehicle: str
+    done: int
+    labour_h: float
+    route_changes: int
+
+
+class Report(Record, frozen=True, kw_only=True):
+    """The figures of a period. Labour runs from a shift's first departure to its last arrival."""
+
+    since: Time | None
+    until: Time | None
+    jobs: Timeliness
+    incidents: Timeliness
+    response_mean_min: float | None
+    response_max_min: float | None
+    labour_h: float
+    labour_between_jobs_h: float  # without the drives from and to the base
+    drivers: tuple[DriverFigures, ...]
+
+
+class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
+    """`ok` means stored on disk. `id` is null when the message could not be read."""
+
+    id: str | None
+    ok: bool
+    error: Refusal | None = None
+    candidates: tuple[Candidate, ...] | None = None  # for what_if, best first
+    report: Report | None = None  # for get_report
+    history: tuple[JobView, ...] | None = None  # for get_history

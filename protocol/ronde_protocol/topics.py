@@ -1,0 +1,110 @@
+"""Every topic, in one table, and the building and parsing of their names."""
+
+import re
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+from ronde_protocol import limits
+from ronde_protocol.codec import ProtocolError, encode
+from ronde_protocol.values import TOPIC_ID_PATTERN
+
+_TOPIC_ID = re.compile(TOPIC_ID_PATTERN)
+
+
+class Channel(Enum):
+    """A topic below `ronde/v1/{fleet}/`, where `{}` stands for a sender, a vehicle or an agent."""
+
+    INCIDENT = "incidents/report/{}"
+    ACCEPTED = "incidents/accepted"
+    COMMAND = "commands/{}"
+    REPLY = "replies/{}"
+    PLAN = "routes/revised"
+    ROUTE = "vehicles/{}/route"
+    STATUS = "vehicles/{}/status"
+    POSITION = "vehicles/{}/position"
+    CONNECTION = "vehicles/{}/connection"
+    CHANGES = "state/changes"
+    SNAPSHOT = "state/snapshot"
+    SNAPSHOT_REQUEST = "state/request"
+    ALERT = "alerts"
+    QUESTION = "what-if/question"
+    ANSWER = "what-if/answer"
+    COORDINATOR_HEARTBEAT = "agents/coordinator/{}"
+    OPTIMISER_HEARTBEAT = "agents/optimiser/{}"
+    WEB_HEARTBEAT = "agents/web/{}"
+
+    @property
+    def qos(self) -> int:
+        """0 for what the next message makes worthless."""
+        return 0 if self is Channel.POSITION or self.value.startswith("agents/") else 1
+
+    @property
+    def retained(self) -> bool:
+        return self in (Channel.ROUTE, Channel.CONNECTION)
+
+
+_BY_TEMPLATE = {channel.value: channel for channel in Channel}
+
+
+class Message(NamedTuple):
+    """One MQTT publication."""
+
+    topic: str
+    payload: bytes
+    qos: int = 1
+    retain: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Topics:
+    """The topics of one fleet."""
+
+    fleet: str
+
+    def __post_init__(self) -> None:
+        check_topic_id(self.fleet, "fleet")
+
+    @property
+    def prefix(self) -> str:
+        return f"ronde/v1/{self.fleet}/"
+
+    @property
+    def owntracks_filter(self) -> str:
+        """Where the OwnTracks app publishes when its user is the fleet and its device the vehicle."""
+        return f"owntracks/{self.fleet}/+"
+
+    def name(self, channel: Channel, who: str = "") -> str:
+        if "{}" in channel.value:
+            check_topic_id(who, "id")
+        return self.prefix + channel.value.format(who)
+
+    def filter(self, channel: Channel) -> str:
+        """The subscription that covers a channel for everyone."""
+        return self.prefix + channel.value.format("+")
+
+    def message(self, channel: Channel, body: object, who: str = "") -> Message:
+        return Message(self.name(channel, who), encode(body), channel.qos, channel.retained)
+
+    def parse(self, topic: str) -> tuple[Channel, str]:
+        """The channel of a topic and the id in it, which is empty where there is none."""
+        if topic.startswith(owntracks := self.owntracks_filter[:-1]):
+            return Channel.POSITION, check_topic_id(topic.removeprefix(owntracks), "device")
+        if topic.startswith(self.prefix):
+            rest = topic.removeprefix(self.prefix)
+            if "{" not in rest and rest in _BY_TEMPLATE:
+                return _BY_TEMPLATE[rest], ""
+            levels = rest.split("/", 3)
+            for index in range(1, len(levels)):
+                template = "/".join([*levels[:index], "{}", *levels[index + 1 :]])
+                if template in _BY_TEMPLATE:
+                    return _BY_TEMPLATE[template], check_topic_id(levels[index], "id")
+        raise ProtocolError("unknown_topic", f"{topic[:200]!r} is not a topic of fleet {self.fleet}")
+
+
+def check_topic_id(text: str, what: str) -> str:
+    """Refuse an id that cannot be one level of a topic."""
+    if len(text) > limits.MAX_ID_LENGTH or not _TOPIC_ID.match(text):
+        rule = f"1 to {limits.MAX_ID_LENGTH} letters, digits, _ and -"
+        raise ProtocolError("invalid", f"{what} {text[:80]!r} must be {rule}")
+    return text

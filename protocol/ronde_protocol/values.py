@@ -1,0 +1,58 @@
+"""The small values that messages are made of."""
+
+from datetime import UTC, datetime
+from math import asin, cos, radians, sin, sqrt
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from ronde_protocol import limits
+
+EARTH_RADIUS_M = 6_371_000
+
+# The look-ahead is there because Python's "$" also matches before a final newline.
+TOPIC_ID_PATTERN = r"^[A-Za-z0-9_-]+(?!\n)$"
+LABEL_PATTERN = r"^[^\u0000-\u001f\u007f-\u009f]+(?!\n)$"
+
+TopicId = Annotated[str, Meta(max_length=limits.MAX_ID_LENGTH, pattern=TOPIC_ID_PATTERN)]
+Label = Annotated[str, Meta(max_length=limits.MAX_ID_LENGTH, pattern=LABEL_PATTERN)]
+Text = Annotated[str, Meta(max_length=limits.MAX_TEXT_LENGTH)]
+Time = Annotated[datetime, Meta(tz=True)]
+Seconds = Annotated[float, Meta(ge=0, le=limits.MAX_DURATION_S)]
+Amount = Annotated[float, Meta(ge=0, le=1e9)]
+Counter = Annotated[int, Meta(ge=0, le=2**53 - 1)]  # the largest integer that JavaScript holds exactly
+Latitude = Annotated[float, Meta(ge=-90, le=90)]
+Longitude = Annotated[float, Meta(ge=-180, le=180)]
+Priority = Annotated[int, Meta(ge=1, le=4, description="1 is the most urgent.")]
+
+
+class Record(Struct, frozen=True, kw_only=True):
+    """Base of every message."""
+
+
+class Location(Struct, frozen=True):
+    """A point in WGS 84 degrees."""
+
+    lat: Latitude
+    lon: Longitude
+
+    def metres_to(self, other: "Location") -> float:
+        """The great-circle distance."""
+        north, east = radians(other.lat - self.lat), radians(other.lon - self.lon)
+        h = sin(north / 2) ** 2 + cos(radians(self.lat)) * cos(radians(other.lat)) * sin(east / 2) ** 2
+        return 2 * EARTH_RADIUS_M * asin(sqrt(min(h, 1.0)))
+
+
+def moment(epoch_s: float) -> datetime:
+    """An epoch time as messages carry it: in UTC, to the second."""
+    return datetime.fromtimestamp(round(epoch_s), UTC)
+
+
+def check_period(**ends: datetime | None) -> None:
+    """Refuse a named start and end that are out of order or outside the supported years."""
+    for name, time in ends.items():
+        if time is not None and not limits.FIRST_YEAR <= time.year <= limits.LAST_YEAR:
+            raise ValueError(f"`{name}` must lie in the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
+    (start_name, start), (end_name, end) = ends.items()
+    if start is not None and end is not None and end.timestamp() < start.timestamp():
+        raise ValueError(f"`{end_name}` is before `{start_name}`")
