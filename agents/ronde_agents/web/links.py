@@ -1,0 +1,26 @@
+"""The addresses that people open, each with its token."""
+
+from ronde_agents.settings import Settings
+from ronde_agents.web.tokens import Token
+
+_ANY_ADDRESS = ("0.0.0.0", "::", "")
+
+
+def console_link(settings: Settings) -> str:
+    return f"{base_url(settings)}/?token={Token.of_operator(settings).issue()}"
+
+
+def driver_link(settings: Settings, vehicle: str) -> str:
+    return base_url(settings) + driver_path(settings, vehicle)
+
+
+def driver_path(settings: Settings, vehicle: str) -> str:
+    return f"/driver/{vehicle}/?token={Token.of_driver(settings, vehicle).issue()}"
+
+
+def base_url(settings: Settings) -> str:
+    web = settings.web
+    if web.public_url:
+        return web.public_url.rstrip("/")
+    host = "127.0.0.1" if web.host in _ANY_ADDRESS else f"[{web.host}]" if ":" in web.host else web.host
+    return f"{'https' if web.certificate_file else 'http'}://{host}:{settings.http_port}"
