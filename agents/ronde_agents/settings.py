@@ -81,6 +81,20 @@ class WebSettings(Struct, frozen=True, kw_only=True):
     tile_attribution: str = "© OpenStreetMap contributors"
 
 
+class MqttSettings(Struct, frozen=True, kw_only=True):
+    """How to log in to the broker. Without `ca_file`, the system's authorities are trusted."""
+
+    username: str | None = None
+    password: str | None = None
+    password_file: str | None = None
+    ca_file: str | None = None
+    client_cert_file: str | None = None
+    client_key_file: str | None = None
+
+    def __repr__(self) -> str:
+        return f"MqttSettings(username={self.username!r}, ...)"
+
+
 class Settings(Struct, frozen=True, kw_only=True):
     """All settings of one fleet."""
 
@@ -89,6 +103,7 @@ class Settings(Struct, frozen=True, kw_only=True):
     broker: str | None = None  # None: the embedded broker, on 127.0.0.1 at mqtt_port
     mqtt_port: Port = 1883
     http_port: Port = 8080
+    mqtt: MqttSettings = field(default_factory=MqttSettings)
     weights: WeightSettings = field(default_factory=WeightSettings)
     dispatch: DispatchSettings = field(default_factory=DispatchSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
