@@ -61,6 +61,17 @@ class TravelSettings(Struct, frozen=True, kw_only=True):
 
     speed_kmh: Annotated[float, Meta(ge=1, le=1_000)] = 30.0
     detour: Annotated[float, Meta(ge=1, le=10)] = 1.3
+    area_km: Positive = 150.0
+    matrix: str | None = None
+    osrm: str | None = None
+    max_snap_m: Positive = 500.0
+    geocoder: str | None = None
+    geocoder_per_s: Annotated[float, Meta(ge=0.01, le=1e6)] = 1.0
+    geocoder_countries: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.matrix and self.osrm:
+            raise ValueError("give either `matrix` or `osrm`, not both")
 
     @property
     def seconds_per_metre(self) -> float:

@@ -1,0 +1,97 @@
+"""Fills in the location of jobs that arrive with only an address."""
+
+from typing import Any, Protocol
+
+from ronde_agents.errors import ServiceError
+from ronde_agents.settings import Settings
+from ronde_protocol import Location, ProtocolError, decode, encode, limits
+
+MAX_ADDRESSES = 100  # in one message; files are geocoded before they are sent
+
+
+class AddressError(ValueError):
+    """An address has no match, or more than one."""
+
+
+class Geocoder(Protocol):
+    """Finds the one place that an address means."""
+
+    def locate(self, address: str) -> Location:
+        """Raises AddressError rather than guess, and ServiceError if the server fails."""
+
+
+class _NoGeocoder:
+    def locate(self, address: str) -> Location:
+        raise AddressError("no geocoder is set (the setting travel.geocoder), so give coordinates")
+
+
+NO_GEOCODER: Geocoder = _NoGeocoder()
+
+
+def open_geocoder(settings: Settings) -> Geocoder:
+    """The configured geocoder, or one that refuses every address and says why."""
+    if not settings.travel.geocoder:
+        return NO_GEOCODER
+    from ronde_agents.travel.geocoder import Nominatim
+
+    return Nominatim(settings.travel.geocoder, settings)
+
+
+def needs_locations(payload: bytes) -> bool:
+    """Whether an incident or command holds a job with an address and no location."""
+    if b'"address"' not in payload:
+        return False
+    try:
+        return bool(_unlocated(_read(payload)))
+    except ProtocolError:
+        return False  # the coordinator says what is wrong with it
+
+
+def complete_locations(payload: bytes, geocoder: Geocoder) -> bytes:
+    """The same message with every location filled in. This waits for the geocoder."""
+    message = _read(payload)
+    jobs = _unlocated(message)
+    if not jobs:
+        return payload
+    if len(jobs) > MAX_ADDRESSES:
+        too_many = f"{len(jobs):,} jobs have only an address; the limit is {MAX_ADDRESSES} in one message"
+        raise _refusal("too_large", too_many, message)
+    problems = []
+    for path, job in jobs.items():
+        try:
+            job["location"] = geocoder.locate(job["address"])
+        except AddressError as error:
+            problems.append(f"{path}address: {error}")
+        except ServiceError as error:
+            raise _refusal("unavailable", f"{path}address: {error}", message) from None
+    if problems:
+        raise _refusal("invalid", "; ".join(problems), message)
+    return encode(message)
+
+
+def _read(payload: bytes) -> Any:
+    return decode(payload.removeprefix(b"\xef\xbb\xbf"), object, limits.MAX_COMMAND_BYTES)
+
+
+def _unlocated(message: Any) -> dict[str, dict[str, Any]]:
+    """The jobs that lack a location, by their path in the message."""
+    if not isinstance(message, dict):
+        return {}
+    jobs = {"job.": message.get("job")} if "type" in message else {"": message}
+    if isinstance(message.get("jobs"), list):
+        jobs |= {f"jobs[{index}].": job for index, job in enumerate(message["jobs"])}
+    return {
+        path: job
+        for path, job in jobs.items()
+        if isinstance(job, dict) and job.get("location") is None and _is_address(job.get("address"))
+    }
+
+
+def _is_address(value: object) -> bool:
+    return isinstance(value, str) and bool(value.strip()) and len(value) <= limits.MAX_TEXT_LENGTH
+
+
+def _refusal(code: str, text: str, message: dict[str, Any]) -> ProtocolError:
+    message_id = message.get("id")
+    is_readable = isinstance(message_id, str) and len(message_id) <= limits.MAX_ID_LENGTH
+    return ProtocolError(code, text, message_id if is_readable else None)

@@ -1,0 +1,81 @@
+"""Coordinates for an address, from a Nominatim-compatible server that the user has named."""
+
+import threading
+import time
+
+from msgspec import Struct
+
+from ronde_agents.errors import ServiceError
+from ronde_agents.settings import Settings
+from ronde_agents.travel.address_book import AddressBook
+from ronde_agents.travel.addresses import AddressError
+from ronde_agents.travel.service import Service
+from ronde_protocol import Location, convert
+
+_TIMEOUT_S = 5.0
+_HOUSE_RANK = 28  # Nominatim ranks streets 26 and 27, and towns and districts below that
+_SAME_SITE_M = 250  # a building, its entrance and the shop in it come back as separate matches
+
+
+class _Match(Struct):
+    lat: str
+    lon: str
+    place_rank: int
+    display_name: str = ""
+
+
+class Nominatim:
+    """Cached on disk and rate-limited. Any thread may call it."""
+
+    def __init__(self, url: str, settings: Settings) -> None:
+        self._service = Service("the geocoder", url, _TIMEOUT_S)
+        self._countries = (settings.travel.geocoder_countries or "").replace(" ", "").lower()
+        self._book = AddressBook(settings.fleet_folder / "addresses.sqlite")
+        self._interval_s = 1 / settings.travel.geocoder_per_s
+        self._next_turn_s = 0.0
+        self._turns = threading.Lock()
+
+    def locate(self, address: str) -> Location:
+        address = " ".join(address.split())
+        key = f"{self._service.name}|{self._countries}|{address.casefold()}"
+        if location := self._book.get(key, time.time()):
+            return location
+        self._wait_for_turn()
+        query = {"q": address, "format": "jsonv2", "limit": "5"}
+        if self._countries:
+            query["countrycodes"] = self._countries
+        location = self._only_site(address, self._service.get("search", query, list[_Match]))
+        self._book.put(key, location, time.time())
+        return location
+
+    def _wait_for_turn(self) -> None:
+        with self._turns:
+            now_s = time.monotonic()
+            turn_s = max(now_s, self._next_turn_s)
+            self._next_turn_s = turn_s + self._interval_s
+        time.sleep(turn_s - now_s)
+
+    def _only_site(self, address: str, matches: list[_Match]) -> Location:
+        if not matches:
+            raise AddressError(f"no match for {address!r}: check the spelling, or give coordinates")
+        sites = [match for match in matches if match.place_rank >= _HOUSE_RANK]
+        # Behind a street or town come lesser matches, such as a bus stop that is named after it.
+        if matches[0].place_rank < _HOUSE_RANK:
+            raise AddressError(
+                f"{address!r} is too vague: it matches the whole of {matches[0].display_name[:200]!r}; "
+                "add a house number, or give coordinates"
+            )
+        best = self._location(sites[0])
+        for other in sites[1:]:
+            if best.metres_to(self._location(other)) > _SAME_SITE_M:
+                raise AddressError(
+                    f"{address!r} is too vague: it matches both {sites[0].display_name[:200]!r} and "
+                    f"{other.display_name[:200]!r}; add the postcode or town, or give coordinates"
+                )
+        return best
+
+    def _location(self, match: _Match) -> Location:
+        try:
+            return convert({"lat": float(match.lat), "lon": float(match.lon)}, Location)
+        except ValueError:
+            raise ServiceError(f"{self._service.name} answered with impossible coordinates") from None

@@ -1,0 +1,63 @@
+"""What every source of driving times offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ronde_protocol import Location
+
+Cells = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Table:
+    """From each place (row) to each place (column); infinite where there is no way. The caller owns it."""
+
+    durations_s: Cells
+    _measure: Callable[[], Cells]
+    estimated: bool = False  # road times were wanted, but some cells follow the straight line
+    unusable: dict[int, str] = field(default_factory=dict)  # why no job can be served at these places
+
+    @cached_property
+    def distances_m(self) -> Cells:
+        """Made on first use, as most fleets have no cost per kilometre."""
+        return self._measure()
+
+
+class TravelTimes(ABC):
+    """A source of driving times. Any thread may call it."""
+
+    revision = 0  # rises when times have arrived that an earlier table had to estimate
+
+    @abstractmethod
+    def table(self, places: Sequence[Location], patience_s: float | None = None) -> Table:
+        """Wait at most `patience_s`, then estimate the rest and go on fetching it.
+
+        With None, wait for everything, and raise ServiceError if the source fails.
+        """
+
+    def geometry(self, places: Sequence[Location]) -> list[Location] | None:
+        """The line along the roads through these places, if the source knows it."""
+        return None
+
+    def close(self) -> None:  # noqa: B027 (most sources hold nothing)
+        """Stop fetching."""
+
+
+def cut_off(durations_s: Cells, places: Sequence[Location]) -> dict[int, str]:
+    """The places with no way in from any other place, or no way out."""
+    blocked = np.isinf(durations_s)
+    if not blocked.any():
+        return {}
+    numbers: dict[Location, int] = {}
+    spots = np.array([numbers.setdefault(place, len(numbers)) for place in places])
+    blocked |= spots[:, None] == spots
+    return {
+        int(index): f"impossible, because no road leads {direction}"
+        for axis, direction in ((1, "back from there"), (0, "there"))
+        for index in np.flatnonzero(blocked.all(axis=axis))
+    }
