@@ -1,0 +1,1 @@
+"""What tests and benchmarks share: real brokers, real agents, and waiting for them."""
