@@ -1,0 +1,37 @@
+"""Vehicle routing with time windows and priorities, quick enough to plan again after every event."""
+
+from ronde_solver.errors import InfeasibleError, ProblemError
+from ronde_solver.inspection import evaluate, offers
+from ronde_solver.instances import Instance, read_instance
+from ronde_solver.model import Break, Job, Problem, Vehicle, Weights, Window
+from ronde_solver.options import ALGORITHMS, Options
+from ronde_solver.reasons import explain
+from ronde_solver.search import Search, is_compiled, solve, warm_up
+from ronde_solver.solution import Offer, Route, Score, Solution, Visit
+
+__all__ = [
+    "ALGORITHMS",
+    "Break",
+    "InfeasibleError",
+    "Instance",
+    "Job",
+    "Offer",
+    "Options",
+    "Problem",
+    "ProblemError",
+    "Route",
+    "Score",
+    "Search",
+    "Solution",
+    "Vehicle",
+    "Visit",
+    "Weights",
+    "Window",
+    "evaluate",
+    "explain",
+    "is_compiled",
+    "offers",
+    "read_instance",
+    "solve",
+    "warm_up",
+]

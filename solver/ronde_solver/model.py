@@ -61,7 +61,9 @@ class Vehicle:
     cost_per_hour: float | None = None  # None: Weights.labour_per_hour
     cost_per_km: float = 0.0
     locked: Sequence[str] = ()  # jobs that stay first, in this order, whatever rule that breaks
-    on_duty: bool = False  # already paid: labour runs from shift_start_s, and it drives to its end even if empty
+    on_duty: bool = (
+        False  # already paid: labour runs from shift_start_s, and it drives to its end even if empty
+    )
     worked_s: float = 0.0  # work done before now, which counts towards balance
 
 

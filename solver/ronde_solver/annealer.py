@@ -1,0 +1,143 @@
+"""The default search on one thread: its memory, its temperatures and its tuned constants."""
+
+from math import ceil, inf
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ronde_solver.kernels.anneal import anneal, begin
+from ronde_solver.kernels.chance import Chance
+from ronde_solver.kernels.insertion import new_choice
+from ronde_solver.kernels.neighbours import Neighbours
+from ronde_solver.kernels.plan import Plan, new_plan
+from ronde_solver.kernels.sets import new_set
+from ronde_solver.kernels.state import COST, State, Tuning
+from ronde_solver.kernels.tables import Tables
+
+P = dict(
+    blink=0.01,
+    removed=10,
+    string=10,
+    split=0.5,
+    swap=0.1,
+    spare=0.02,
+    near=20,
+    kinds=6,
+    hot=1.0,
+    cold=0.03,
+    warm=0.1,
+    share=0.5,
+    step=0.01,
+    decay=0.9,
+    start=10,
+    shrinkt=1.0,
+    x=0.1,
+    y=0.0,
+    wait=0.2,
+    miss=1.0,
+)
+
+
+def tune(tables: Tables, plan: Plan, is_warm: bool) -> Tuning:
+    """Temperatures and tolls follow the cost of a typical drive, so that units do not matter."""
+    leg = _typical_leg_cost(tables, plan)
+    return Tuning(
+        mean_removed=P["removed"],
+        longest_string=P["string"],
+        split_chance=P["split"],
+        swap_chance=P["swap"],
+        spare_chance=P["spare"],
+        near_jobs=P["near"],
+        near_kinds=P["kinds"],
+        hottest=leg * (P["warm"] if is_warm else P["hot"]),
+        coldest=leg * P["cold"],
+        shrink_share=P["share"],
+        toll_step=leg * P["step"],
+        toll_decay=P["decay"],
+        toll_start=leg * P["start"],
+        shrink_temperature=leg * P["shrinkt"],
+        x=P["x"],
+        y=P["y"],
+    )
+
+
+def _typical_leg_cost(tables: Tables, plan: Plan) -> float:
+    vehicles, lengths = tables.vehicles, plan.routes["length"]
+    longest = int(lengths.max(initial=0))
+    legs_s = plan.stops["leg_s"][:, 1 : longest + 2][
+        np.arange(longest + 1) < (lengths + (lengths > 0))[:, None]
+    ]
+    if not legs_s.any():
+        return 1.0
+    price = tables.driving_price + vehicles["labour_price"].mean()
+    if tables.distances_m.size:
+        drivable = (tables.durations_s[0] > 0) & (tables.durations_s[0] < inf)
+        if drivable.any():
+            speed = tables.distances_m[0, drivable].sum() / tables.durations_s[0, drivable].sum()
+            price += speed * vehicles["metre_price"].mean()
+    return float(price * legs_s.mean()) or 1.0
+
+
+def _fewest_possible(tables: Tables, plan: Plan) -> int:
+    """How many of the largest vehicle it takes to carry what the plan must."""
+    needed = tables.demand[(plan.route_of >= 0) & (tables.jobs["prize"] == inf)].sum(axis=0)
+    largest = tables.room.max(axis=0, initial=0.0)
+    return max(
+        [1, *(ceil(need / room - 1e-9) for need, room in zip(needed, largest, strict=True) if need > 0)]
+    )
+
+
+class Annealer:
+    """Ruin and recreate, from a given plan."""
+
+    def __init__(self, tables: Tables, plan: Plan, tuning: Tuning, near: Neighbours, chance: Chance) -> None:
+        jobs, vehicles = len(tables.jobs), len(tables.vehicles)
+        self.state = State(
+            tables=tables,
+            tuning=tuning,
+            neighbours=near,
+            chance=chance,
+            choice=new_choice(tables, chance, P["blink"]),
+            plan=new_plan(tables),
+            kept=new_plan(tables),
+            best=new_plan(tables),
+            vehicles=new_set(vehicles),
+            movable=new_set(jobs),
+            absent=new_set(jobs),
+            in_hand=new_set(jobs),
+            touched=new_set(vehicles),
+            unsaved=new_set(vehicles),
+            keys=np.zeros(jobs),
+            spare=np.arange(vehicles, dtype=np.int32),
+            change=np.zeros(COST + 1),
+            excess=np.zeros(COST + 1),
+            shortfall=np.zeros(COST + 1),
+            tolls=np.zeros(jobs),
+            has_incidents=bool(tables.jobs["incident"].any()),
+            mixed_ranks=len(set(tables.jobs["priority"].tolist())) > 1
+            or bool((tables.jobs["prize"] < inf).any()),
+            fewest_possible=_fewest_possible(tables, plan),
+        )
+        near.wait_weight, near.miss_weight = P["wait"], P["miss"]
+        self._done = 0
+        self.take_over(plan, np.arange(vehicles), with_left_out=True)
+
+    @property
+    def best(self) -> Plan:
+        return self.state.best
+
+    @property
+    def improvements(self) -> int:
+        return self.state.improvements
+
+    def take_over(self, plan: Plan, vehicles: NDArray[np.intp], with_left_out: bool) -> None:
+        """Go on from these routes of the plan, and leave the others alone."""
+        own = self.state.vehicles
+        own.has[:], own.count = False, len(vehicles)
+        own.has[vehicles], own.items[: len(vehicles)] = True, vehicles
+        begin(self.state, plan, with_left_out)
+
+    def advance(self, iterations: int, progress: float, pace: float) -> None:
+        # Rounded, so that with a budget of iterations the line is the very same in every burst.
+        anneal(self.state, self._done, iterations, round(progress - pace * self._done, 12), pace)
+        self._done += iterations

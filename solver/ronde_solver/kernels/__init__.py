@@ -1,0 +1,1 @@
+"""The compiled core: plain functions over bundles of arrays. Nothing here is public."""

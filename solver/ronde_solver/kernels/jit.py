@@ -1,0 +1,97 @@
+"""The one way in which kernels are compiled and cached."""
+
+import hashlib
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast, get_type_hints
+
+import numba
+from numba.core import caching
+from numba.core.registry import CPUDispatcher
+
+from ronde_solver.kernels.bundle import numba_type
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, for exactly the annotated types. A kernel cannot allocate."""
+    return cast(Function, _Kernel(function, forceinline=False))
+
+
+def inline(function: Function) -> Function:
+    """A small kernel that is merged into its callers."""
+    return cast(Function, _Kernel(function, forceinline=True))
+
+
+def load(function: Callable[..., Any]) -> None:
+    """Compile a kernel now, or read it from the cache."""
+    cast(_Kernel, function).load()
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether `load` would be quick."""
+    return cast(_Kernel, function).is_cached()
+
+
+@cache
+def cache_folder(package: Path) -> Path:
+    """Where a package's kernels are kept. numba would miss a change in another file, so all are hashed."""
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {numba.config.BOUNDSCHECK}".encode())
+    for folder in (Path(__file__).parent, package):
+        for source in sorted(folder.glob("*.py")):
+            digest.update(source.read_bytes())
+    user_cache = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    return Path(numba.config.CACHE_DIR or user_cache, "ronde", f"{package.name}-{digest.hexdigest()[:16]}")
+
+
+class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
+    def get_cache_path(self) -> str:
+        return str(cache_folder(Path(self._py_file).parent))
+
+
+class _CacheImpl(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _CacheImpl
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A numba function with one signature, where plain numba compiles again for each literal argument."""
+
+    def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
+        super().__init__(function, targetoptions={**_OPTIONS, "forceinline": forceinline})
+
+    def load(self) -> None:
+        if not self.overloads:
+            self._open_cache()
+            hints = get_type_hints(self.py_func, include_extras=True)
+            arguments = [numba_type(hints[name]) for name in inspect.signature(self.py_func).parameters]
+            self.compile(numba_type(hints["return"])(*arguments))
+            self.disable_compile()
+
+    def is_cached(self) -> bool:
+        self._open_cache()
+        on_disk = isinstance(self._cache, _Cache) and self._cache._cache_file._load_index()
+        return bool(self.overloads or on_disk)
+
+    def _open_cache(self) -> None:
+        with suppress(RuntimeError):  # with nowhere to write, every process compiles for itself
+            self._cache: Any = _Cache(self.py_func)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        self.load()
+        return super().get_call_template(args, kws)
+
+    def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
+        self.load()
+        return next(iter(self.overloads.values())).entry_point

@@ -1,0 +1,233 @@
+"""Routes as arrays, with what is needed to price an insertion in constant time.
+
+Row `vehicle` of `stops` holds the start at index 0, the jobs at 1 to `length` and the end after those.
+Gap `g` lies between stops `g` and `g + 1`, so the free gaps run from `locked` to `length`.
+"""
+
+from math import inf
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ronde_solver.kernels.bundle import Bundle, FloatGrid, Ints, record, records
+from ronde_solver.kernels.jit import inline, kernel
+from ronde_solver.kernels.price import Price
+from ronde_solver.kernels.tables import TOLERANCE, Tables, drive_s, moving_cost, window_at
+from ronde_solver.kernels.timetable import Timetable, new_timetable, schedule
+
+LEFT_OUT = -1  # in Plan.route_of
+HARD = 0  # in MARGIN.binding
+
+STOP = record(
+    job=np.int32,
+    place=np.int32,
+    leg_s=np.float64,  # the drive to this stop
+    leave_s=np.float64,  # the earliest departure from it
+    latest_s=np.float64,  # the latest arrival that makes nothing late, or later
+)
+MARGIN = record(  # kept only when the problem is not plain; like STOP, it ignores breaks
+    busy_s=np.float64,  # driving and service up to leaving this stop
+    set_off_by_s=np.float64,  # the latest first departure that harms no stop up to this one
+    easy_s=np.float64,  # the latest arrival that harms no stop from this one on
+    binding=np.int64,  # the priority of the job that sets latest_s, or HARD
+)
+ROUTE = record(
+    length=np.int64,
+    cost=np.float64,
+    late_1_s=np.float64,
+    late_2_s=np.float64,
+    late_3_s=np.float64,
+    late_4_s=np.float64,
+    labour_s=np.float64,
+    resting_s=np.float64,
+)
+
+
+class Plan(Bundle):
+    routes: Annotated[NDArray[Any], records(ROUTE)]
+    stops: Annotated[NDArray[Any], records(STOP, 2)]
+    margins: Annotated[NDArray[Any], records(MARGIN, 2)]
+    room: FloatGrid  # [vehicle, dimension]
+    route_of: Ints  # [job]: its vehicle, or LEFT_OUT
+    timetable: Timetable  # scratch space
+
+
+def new_plan(tables: Tables) -> Plan:
+    """A blank plan. Each route must be refreshed, or copied into, before use."""
+    shape = (len(tables.vehicles), tables.most_stops + 2)
+    return Plan(
+        routes=np.zeros(len(tables.vehicles), ROUTE),
+        stops=np.empty(shape, STOP),
+        margins=np.empty((0, 0) if tables.plain else shape, MARGIN),
+        room=tables.room.copy(),
+        route_of=np.full(len(tables.jobs), LEFT_OUT, np.int32),
+        timetable=new_timetable(tables),
+    )
+
+
+@inline
+def route_price(plan: Plan, vehicle: int) -> Price:
+    route = plan.routes[vehicle]
+    return Price(route.late_1_s, route.late_2_s, route.late_3_s, route.late_4_s, route.cost)
+
+
+@inline
+def is_used(tables: Tables, plan: Plan, vehicle: int) -> bool:
+    return plan.routes[vehicle].length > 0 or tables.vehicles[vehicle].on_duty
+
+
+@inline
+def can_take(tables: Tables, plan: Plan, job: int, vehicle: int) -> bool:
+    """Whether the vehicle may serve the job and has room for it."""
+    for dimension in range(plan.room.shape[1]):
+        if tables.demand[job, dimension] > plan.room[vehicle, dimension] + TOLERANCE:
+            return False
+    return tables.allowed[tables.jobs[job].group, vehicle] and plan.routes[vehicle].length < tables.most_stops
+
+
+@inline
+def draft(plan: Plan, vehicle: int) -> None:
+    """Copy a route's jobs to the timetable."""
+    plan.timetable.count = plan.routes[vehicle].length
+    for position in range(plan.timetable.count):
+        plan.timetable.jobs[position] = plan.stops[vehicle, position + 1].job
+
+
+@kernel
+def _refresh_margins(tables: Tables, plan: Plan, vehicle: int) -> bool:
+    driver, route, table = tables.vehicles[vehicle], plan.routes[vehicle], plan.timetable
+    stops, margins, end = plan.stops[vehicle], plan.margins[vehicle], route.length + 1
+    draft(plan, vehicle)
+    route.late_1_s, route.late_2_s, route.late_3_s, route.late_4_s, route.cost = schedule(
+        tables, vehicle, table
+    )
+    if table.fault:
+        return False
+    route.labour_s, route.resting_s = table.labour_s, table.resting_s
+    busy_s, set_off_by_s = 0.0, driver.start_s if driver.on_duty else inf
+    margins[0].busy_s, margins[0].set_off_by_s = busy_s, set_off_by_s
+    for index in range(1, end):
+        stop, margin = stops[index], margins[index]
+        task, arrival_s = tables.jobs[stop.job], stops[index - 1].leave_s + stop.leg_s
+        start_s = max(arrival_s, tables.windows[window_at(tables, stop.job, arrival_s)].earliest_s)
+        stop.leave_s = start_s + task.service_s
+        stop.latest_s = max(task.latest_s, table.visits[index - 1].start_s)
+        margin.easy_s = max(
+            -inf if task.incident else task.latest_s - tables.buffer_s, table.visits[index - 1].start_s
+        )
+        set_off_by_s = min(set_off_by_s, margin.easy_s - busy_s - stop.leg_s)
+        busy_s += stop.leg_s + task.service_s
+        margin.busy_s, margin.set_off_by_s = busy_s, set_off_by_s
+    stops[end].leave_s = stops[end - 1].leave_s + stops[end].leg_s
+    margins[end].busy_s, margins[end].easy_s, margins[end].binding = busy_s + stops[end].leg_s, inf, HARD
+    for index in range(end - 1, driver.locked, -1):
+        stop, margin, task = stops[index], margins[index], tables.jobs[stops[index].job]
+        onward_s = task.service_s + stops[index + 1].leg_s
+        margin.easy_s = min(margin.easy_s, margins[index + 1].easy_s - onward_s)
+        margin.binding = HARD if task.hard else task.priority
+        if stops[index + 1].latest_s - onward_s < stop.latest_s:
+            stop.latest_s, margin.binding = stops[index + 1].latest_s - onward_s, margins[index + 1].binding
+    return True
+
+
+@kernel
+def refresh(tables: Tables, plan: Plan, vehicle: int) -> bool:
+    """Work out a route from its `length` and each stop's `job`. False if time or capacity forbids it."""
+    driver, route, stops = tables.vehicles[vehicle], plan.routes[vehicle], plan.stops[vehicle]
+    length, place, now_s = route.length, driver.start, driver.start_s
+    driving_s = cost = 0.0
+    in_time = True
+    stops[0].place, stops[0].leave_s = place, now_s
+    for index in range(1, length + 1):
+        stop = stops[index]
+        task = tables.jobs[stop.job]
+        leg_s = tables.durations_s[place, task.place]
+        if index <= driver.locked and leg_s == inf:
+            leg_s = 0.0
+        now_s = max(now_s + leg_s, task.earliest_s)
+        in_time &= now_s <= task.latest_s + TOLERANCE or index <= driver.locked
+        place, now_s = task.place, now_s + task.service_s
+        stop.place, stop.leg_s, stop.leave_s = place, leg_s, now_s
+        driving_s += leg_s
+        cost += moving_cost(tables, stop.job, vehicle)
+        plan.route_of[stop.job] = vehicle
+    end, leg_s = stops[length + 1], drive_s(tables, place, driver.end)
+    if not is_used(tables, plan, vehicle) or (leg_s == inf and length == driver.locked):
+        leg_s = 0.0
+    end.place, end.leg_s, end.latest_s = driver.end, leg_s, driver.limit_s
+    for dimension in range(plan.room.shape[1]):
+        room = tables.room[vehicle, dimension]
+        for index in range(1, length + 1):
+            room -= tables.demand[stops[index].job, dimension]
+        plan.room[vehicle, dimension] = room
+        if room < -TOLERANCE:
+            return False
+    if not tables.plain:
+        return _refresh_margins(tables, plan, vehicle)
+    latest_s = driver.limit_s
+    for index in range(length, driver.locked, -1):
+        task = tables.jobs[stops[index].job]
+        latest_s = min(task.latest_s, latest_s - (stops[index + 1].leg_s + task.service_s))
+        stops[index].latest_s = latest_s
+    route.cost = cost + tables.driving_price * (driving_s + leg_s)
+    route.cost += driver.fixed_cost if is_used(tables, plan, vehicle) else 0.0
+    return in_time and (length == driver.locked or now_s + leg_s <= driver.limit_s + TOLERANCE)
+
+
+@kernel
+def insert(tables: Tables, plan: Plan, job: int, vehicle: int, gap: int) -> None:
+    """Put a job in a gap where it is known to fit."""
+    route, stops, driver = plan.routes[vehicle], plan.stops[vehicle], tables.vehicles[vehicle]
+    for index in range(route.length + 1, gap, -1):
+        stops[index + 1] = stops[index]
+    stop, following = stops[gap + 1], stops[gap + 2]
+    stop.job = job
+    route.length += 1
+    if not tables.plain or route.length == 1:
+        refresh(tables, plan, vehicle)
+        return
+    plan.route_of[job] = vehicle
+    for dimension in range(plan.room.shape[1]):
+        plan.room[vehicle, dimension] -= tables.demand[job, dimension]
+    replaced_s, stop.place = following.leg_s, tables.jobs[job].place
+    stop.leg_s = tables.inbound_s[stop.place, stops[gap].place]
+    following.leg_s = drive_s(tables, stop.place, following.place)
+    route.cost += tables.driving_price * (stop.leg_s + following.leg_s - replaced_s)
+    route.cost += moving_cost(tables, job, vehicle)
+    for index in range(gap + 1, route.length + 1):
+        task = tables.jobs[stops[index].job]
+        leave_s = max(stops[index - 1].leave_s + stops[index].leg_s, task.earliest_s) + task.service_s
+        if leave_s == stops[index].leave_s and index > gap + 1:
+            break
+        stops[index].leave_s = leave_s
+    for index in range(gap + 1, driver.locked, -1):
+        task, onward = tables.jobs[stops[index].job], stops[index + 1]
+        latest_s = min(task.latest_s, onward.latest_s - (onward.leg_s + task.service_s))
+        if latest_s == stops[index].latest_s and index <= gap:
+            break
+        stops[index].latest_s = latest_s
+
+
+@kernel
+def copy_route(tables: Tables, source: Plan, target: Plan, vehicle: int) -> None:
+    """Jobs that only the target's route had keep their old `route_of`."""
+    length, stops, copies = source.routes[vehicle].length, source.stops[vehicle], target.stops[vehicle]
+    target.routes[vehicle] = source.routes[vehicle]
+    copies[0], copies[length + 1] = stops[0], stops[length + 1]
+    for index in range(1, length + 1):
+        copies[index] = stops[index]
+        target.route_of[stops[index].job] = vehicle
+    for dimension in range(source.room.shape[1]):
+        target.room[vehicle, dimension] = source.room[vehicle, dimension]
+    if not tables.plain:
+        for index in range(length + 2):
+            target.margins[vehicle, index] = source.margins[vehicle, index]
+
+
+@kernel
+def copy_plan(tables: Tables, source: Plan, target: Plan) -> None:
+    for vehicle in range(len(tables.vehicles)):
+        copy_route(tables, source, target, vehicle)
+    for job in range(len(tables.jobs)):
+        target.route_of[job] = source.route_of[job]

@@ -1,0 +1,177 @@
+"""Putting the jobs in hand back, one at a time, and giving up as soon as the result cannot be accepted."""
+
+from math import inf
+
+from ronde_solver.kernels.bundle import Floats
+from ronde_solver.kernels.chance import below, uniform
+from ronde_solver.kernels.first_plan import rank_of
+from ronde_solver.kernels.insertion import cheapest, worth
+from ronde_solver.kernels.jit import inline, kernel
+from ronde_solver.kernels.neighbours import find_neighbours
+from ronde_solver.kernels.plan import LEFT_OUT, insert, is_used, route_price
+from ronde_solver.kernels.price import Price, is_late, minus, on_time
+from ronde_solver.kernels.ruin import spare_vehicle
+from ronde_solver.kernels.sets import add, clear
+from ronde_solver.kernels.state import COST, State
+from ronde_solver.kernels.tables import NOBODY, PRIORITIES
+from ronde_solver.kernels.urgency import put_incidents_first
+
+_WIDE_LOOKS = 40.0  # vehicles looked at on average, when none nearby can serve a job on time
+_SPECULATE = 0.2  # how often optional jobs may go in at a loss, in the hope that they pay off together
+
+
+@inline
+def shortfall_sign(score: Floats) -> float:
+    """Negative if a difference of scores is for the better, cost aside; zero if only cost decides."""
+    for index in range(COST):
+        if score[index] != 0:
+            return score[index]
+    return 0.0
+
+
+@inline
+def _count_absence(state: State, job: int, sign: float) -> None:
+    task = state.tables.jobs[job]
+    if task.prize < inf:
+        state.change[COST] += sign * task.prize
+    else:
+        state.change[2 * task.priority - 2] += sign
+
+
+@inline
+def _count_price(state: State, price: Price) -> None:
+    for index in range(PRIORITIES):
+        state.change[2 * index + 1] += price[index]
+    state.change[COST] += price.cost
+
+
+@kernel
+def measure(state: State) -> int:
+    """Work out `change`, taking jobs still in hand to cost nothing. Returns how many vehicles are used."""
+    tables, plan, opened = state.tables, state.plan, 0
+    for index in range(COST + 1):
+        state.change[index] = 0.0
+    for index in range(state.touched.count):
+        vehicle = state.touched.items[index]
+        _count_price(state, minus(route_price(plan, vehicle), route_price(state.kept, vehicle)))
+        opened += int(is_used(tables, plan, vehicle)) - int(is_used(tables, state.kept, vehicle))
+    state.toll_change = 0.0
+    for index in range(state.in_hand.count):
+        job = state.in_hand.items[index]
+        sign = int(plan.route_of[job] == LEFT_OUT) - int(state.absent.has[job])
+        if sign != 0:
+            _count_absence(state, job, sign)
+            state.toll_change += sign * state.tolls[job]
+    state.change[COST] += opened * tables.opening_cost
+    return state.used + opened
+
+
+@inline
+def _sort_key(state: State, job: int, rule: int) -> float:
+    tables, task = state.tables, state.tables.jobs[job]
+    if rule < 4:
+        return uniform(state.chance)
+    if rule < 7:
+        return -tables.demand[job, 0] if tables.demand.shape[1] > 0 else -task.service_s
+    if rule < 10 and state.touched.count > 0:
+        from_start_s = min(tables.inbound_s[task.place, tables.vehicles[state.touched.items[0]].start], 1e9)
+        return -from_start_s if rule < 9 else from_start_s
+    if rule < 12:
+        return task.latest_s - task.earliest_s
+    return task.earliest_s if rule == 12 else -task.latest_s
+
+
+@inline
+def _sort(state: State, urgent_first: bool) -> None:
+    jobs, keys, rule = state.in_hand.items, state.keys, below(state.chance, 14)
+    for index in range(state.in_hand.count):
+        job = jobs[index]
+        key = _sort_key(state, job, rule)
+        rank = rank_of(state.tables, job) if urgent_first else 0
+        while index > 0:
+            ahead = rank_of(state.tables, jobs[index - 1]) if urgent_first else 0
+            if ahead < rank or (ahead == rank and keys[index - 1] <= key):
+                break
+            jobs[index], keys[index] = jobs[index - 1], keys[index - 1]
+            index -= 1
+        jobs[index], keys[index] = job, key
+
+
+@inline
+def _shortlist(state: State, job: int) -> None:
+    """The vehicles of the job's neighbours, those just changed, and some that start nearby."""
+    near, listed = state.neighbours, state.choice.shortlist
+    if not near.known[job]:
+        find_neighbours(state.tables, near, job)
+    clear(listed)
+    for index in range(state.touched.count):
+        add(listed, state.touched.items[index])
+    for index in range(min(state.tuning.near_jobs, near.jobs.shape[1])):
+        other = near.jobs[job, index]
+        if other != NOBODY and state.plan.route_of[other] >= 0:
+            add(listed, state.plan.route_of[other])
+    for index in range(min(state.tuning.near_kinds, near.kinds.shape[1])):
+        if near.kinds[job, index] != NOBODY:
+            vehicle = spare_vehicle(state, near.kinds[job, index])
+            if state.vehicles.has[vehicle]:
+                add(listed, vehicle)
+
+
+@inline
+def _margin(state: State, used: int, allowance: float) -> float:
+    """How much more the plan may cost and still be accepted: infinite, either way, unless cost decides."""
+    if state.most_vehicles > 0:
+        opening = (used - state.used) * state.tables.opening_cost
+        return allowance - (state.change[COST] - opening + state.toll_change)
+    sign = shortfall_sign(state.change)
+    return allowance - state.change[COST] if sign == 0 else -sign * inf
+
+
+@inline
+def _limit(state: State, job: int, margin: float, speculate: bool) -> Price:
+    prize = state.tables.jobs[job].prize
+    if prize < inf:
+        return on_time(margin if speculate and margin < inf else min(margin, prize))
+    if state.most_vehicles > 0:
+        return on_time(min(margin, state.tolls[job]))
+    return on_time(margin) if margin < inf else worth(state.tables, job)
+
+
+@kernel
+def recreate(state: State, allowance: float) -> bool:
+    """Whether the result is to be accepted: no worse but for cost, and on cost by less than the allowance."""
+    tables, plan, choice = state.tables, state.plan, state.choice
+    used = measure(state)
+    _sort(state, state.mixed_ranks and shortfall_sign(state.change) != 0 and uniform(state.chance) < 0.8)
+    speculate = uniform(state.chance) < _SPECULATE
+    for index in range(state.in_hand.count):
+        job, margin = state.in_hand.items[index], _margin(state, used, allowance)
+        if margin < 0:
+            return False
+        choice.opening_cost = 0.0 if used < state.most_vehicles else tables.opening_cost
+        limit = _limit(state, job, margin, speculate)
+        _shortlist(state, job)
+        price = cheapest(tables, plan, choice, job, limit)
+        wanting = is_late(limit) and (choice.vehicle == NOBODY or is_late(price))
+        if wanting and uniform(state.chance) * state.vehicles.count < _WIDE_LOOKS:
+            near_vehicles = choice.shortlist.count
+            for other in range(state.vehicles.count):
+                add(choice.shortlist, state.vehicles.items[other])
+            if choice.shortlist.count > near_vehicles:
+                price = cheapest(tables, plan, choice, job, limit)
+        if choice.vehicle == NOBODY:
+            plan.route_of[job] = LEFT_OUT
+            _count_absence(state, job, 1.0)
+            state.toll_change += state.tolls[job]
+            continue
+        if not is_used(tables, plan, choice.vehicle):
+            used += 1
+            state.change[COST] += tables.opening_cost - choice.opening_cost
+        _count_price(state, price)
+        add(state.touched, choice.vehicle)
+        insert(tables, plan, job, choice.vehicle, choice.gap)
+    if state.has_incidents and _margin(state, used, allowance) > 0:
+        for index in range(state.touched.count):
+            put_incidents_first(tables, plan, state.touched.items[index])
+        used = measure(state)
+    return _margin(state, used, allowance) > 0

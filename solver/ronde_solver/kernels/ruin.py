@@ -1,0 +1,156 @@
+"""Taking strings of neighbouring jobs off their routes (Christiaens and Vanden Berghe, 2020)."""
+
+from ronde_solver.kernels.chance import below, uniform
+from ronde_solver.kernels.jit import inline, kernel
+from ronde_solver.kernels.neighbours import find_neighbours
+from ronde_solver.kernels.plan import LEFT_OUT, refresh
+from ronde_solver.kernels.sets import add
+from ronde_solver.kernels.state import IN_HAND, State
+from ronde_solver.kernels.tables import NOBODY, drive_s
+
+_MOST_RETRIED = 8  # left-out jobs in one iteration
+_SEED_ON_ABSENT = 0.3
+
+
+@inline
+def take_in_hand(state: State, job: int) -> None:
+    state.plan.route_of[job] = IN_HAND
+    add(state.in_hand, job)
+
+
+@inline
+def spare_vehicle(state: State, kind: int) -> int:
+    """A vehicle of this kind with no jobs, or else the first of the kind."""
+    if state.plan.routes[state.spare[kind]].length == 0 and state.vehicles.has[state.spare[kind]]:
+        return state.spare[kind]
+    vehicle = kind
+    while vehicle != NOBODY:
+        if state.plan.routes[vehicle].length == 0 and state.vehicles.has[vehicle]:
+            state.spare[kind] = vehicle
+            return vehicle
+        vehicle = state.tables.vehicles[vehicle].next_of_kind
+    return kind
+
+
+@inline
+def empty_route(state: State, vehicle: int) -> None:
+    route, locked = state.plan.routes[vehicle], state.tables.vehicles[vehicle].locked
+    for index in range(locked + 1, route.length + 1):
+        take_in_hand(state, state.plan.stops[vehicle, index].job)
+    route.length = locked
+    add(state.touched, vehicle)
+    refresh(state.tables, state.plan, vehicle)
+
+
+@inline
+def _settle(state: State, vehicle: int) -> None:
+    """Even a shorter route can break a rule, where a direct drive takes longer than a detour."""
+    if not refresh(state.tables, state.plan, vehicle):
+        empty_route(state, vehicle)
+
+
+@inline
+def _remove_string(state: State, job: int, longest: float) -> int:
+    """Remove a string that holds the job, or spans it. Returns the gap that this leaves."""
+    vehicle, chance = state.plan.route_of[job], state.chance
+    route, stops = state.plan.routes[vehicle], state.plan.stops[vehicle]
+    first = state.tables.vehicles[vehicle].locked + 1
+    free, centre = route.length + 1 - first, first
+    while stops[centre].job != job:
+        centre += 1
+    removed, spared = min(1 + int(uniform(chance) * min(free, longest)), free), 0
+    if 1 < removed < free and uniform(chance) < state.tuning.split_chance:
+        spared = 1
+        while removed + spared < free and uniform(chance) > state.tuning.x:
+            spared += 1
+    span = removed + spared
+    lowest, highest = max(first, centre - span + 1), min(centre, route.length - span + 1)
+    start = lowest + below(chance, highest - lowest + 1)
+    spared_from = start + 1 + below(chance, removed - 1)
+    length = start - 1
+    for index in range(start, route.length + 1):
+        if index < start + span and not spared_from <= index < spared_from + spared:
+            take_in_hand(state, stops[index].job)
+        else:
+            length += 1
+            stops[length].job = stops[index].job
+    route.length = length
+    add(state.touched, vehicle)
+    _settle(state, vehicle)
+    return min(start - 1, route.length)
+
+
+@inline
+def _can_take_tail(state: State, vehicle: int, gap: int, giver: int, cut: int) -> bool:
+    """A quick test, which takes the two vehicles to end alike."""
+    tables, plan = state.tables, state.plan
+    last, tail, length = plan.stops[vehicle, gap], plan.stops[giver], plan.routes[giver].length
+    if (
+        cut < length
+        and last.leave_s + drive_s(tables, last.place, tail[cut + 1].place) > tail[cut + 1].latest_s
+    ):
+        return False
+    for index in range(cut + 1, length + 1):
+        if not tables.allowed[tables.jobs[tail[index].job].group, vehicle]:
+            return False
+    return gap + length - cut <= tables.most_stops
+
+
+@kernel
+def _swap_tails(state: State, a: int, gap_a: int, b: int, gap_b: int) -> None:
+    if not (_can_take_tail(state, a, gap_a, b, gap_b) and _can_take_tail(state, b, gap_b, a, gap_a)):
+        return
+    add(state.touched, b)
+    plan = state.plan
+    for _ in range(2):  # the second round undoes a swap that broke a rule
+        tail_a, tail_b = plan.routes[a].length - gap_a, plan.routes[b].length - gap_b
+        for step in range(1, max(tail_a, tail_b) + 1):
+            one, other = plan.stops[a, gap_a + step], plan.stops[b, gap_b + step]
+            one.job, other.job = other.job, one.job
+        plan.routes[a].length, plan.routes[b].length = gap_a + tail_b, gap_b + tail_a
+        if refresh(state.tables, plan, a) and refresh(state.tables, plan, b):
+            return
+
+
+@inline
+def _pick_seed(state: State) -> int:
+    absent, chance = state.absent, state.chance
+    pool = absent if absent.count > 0 and uniform(chance) < _SEED_ON_ABSENT else state.movable
+    seed = pool.items[below(chance, pool.count)]
+    if not state.neighbours.known[seed]:
+        find_neighbours(state.tables, state.neighbours, seed)
+    return seed
+
+
+@kernel
+def ruin(state: State) -> None:
+    """Fill `in_hand` with strings from the routes around a random job, and with left-out jobs there."""
+    tables, plan, tuning, chance = state.tables, state.plan, state.tuning, state.chance
+    seed = _pick_seed(state)
+    longest = min(tuning.longest_string, max(state.movable.count / max(state.used, 1), 3.0))
+    strings = 1 + int(uniform(chance) * (4 * tuning.mean_removed / (1 + longest) - 1))
+    retried, first_gap, near = 0, 0, state.neighbours.jobs[seed]
+    for index in range(len(near)):
+        job = near[index]
+        if job == NOBODY or state.touched.count >= strings:
+            break
+        vehicle = plan.route_of[job]
+        if vehicle == LEFT_OUT and retried < _MOST_RETRIED:
+            take_in_hand(state, job)
+            retried += 1
+        elif vehicle >= 0 and not state.touched.has[vehicle] and not tables.jobs[job].locked:
+            gap = _remove_string(state, job, longest)
+            if state.touched.count == 1:
+                first_gap = gap
+            elif state.touched.count == 2 and uniform(chance) < tuning.swap_chance:
+                _swap_tails(state, state.touched.items[0], first_gap, vehicle, gap)
+    if state.touched.count > 0 and tables.opening_cost == 0 and uniform(chance) < tuning.spare_chance:
+        kinds, giver = state.neighbours.kinds[seed], state.touched.items[0]
+        kind = kinds[below(chance, len(kinds))]
+        spare = spare_vehicle(state, kinds[0] if kind == NOBODY else kind) if kinds[0] != NOBODY else giver
+        if plan.routes[spare].length == 0 and spare != giver and state.vehicles.has[spare]:
+            whole = tables.vehicles[spare].kind != tables.vehicles[giver].kind and uniform(chance) < 0.5
+            _swap_tails(state, giver, tables.vehicles[giver].locked if whole else first_gap, spare, 0)
+    if state.most_vehicles > 0 and state.absent.count <= _MOST_RETRIED:
+        for index in range(state.absent.count):
+            take_in_hand(state, state.absent.items[index])

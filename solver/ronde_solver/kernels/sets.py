@@ -1,0 +1,30 @@
+"""Sets of small whole numbers, where adding, asking and walking through take constant time an item."""
+
+import numpy as np
+
+from ronde_solver.kernels.bundle import Bundle, Flags, Ints
+from ronde_solver.kernels.jit import inline
+
+
+class Set(Bundle):
+    items: Ints  # one longer than needed, so that `add` need not branch
+    has: Flags
+    count: int = 0
+
+
+def new_set(size: int) -> Set:
+    return Set(items=np.zeros(size + 1, np.int32), has=np.zeros(size, np.bool_))
+
+
+@inline
+def add(members: Set, item: int) -> None:
+    members.items[members.count] = item
+    members.count += not members.has[item]
+    members.has[item] = True
+
+
+@inline
+def clear(members: Set) -> None:
+    for index in range(members.count):
+        members.has[members.items[index]] = False
+    members.count = 0

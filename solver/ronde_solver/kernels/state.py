@@ -1,0 +1,64 @@
+"""Everything that one thread of the search changes."""
+
+from ronde_solver.kernels.bundle import Bundle, Floats, Ints
+from ronde_solver.kernels.chance import Chance
+from ronde_solver.kernels.insertion import Choice
+from ronde_solver.kernels.neighbours import Neighbours
+from ronde_solver.kernels.plan import Plan
+from ronde_solver.kernels.sets import Set
+from ronde_solver.kernels.tables import PRIORITIES, Tables
+
+IN_HAND, FOREIGN = -2, -3  # in Plan.route_of: waiting to be reinserted; another thread's
+COST = 2 * PRIORITIES  # a score is jobs left out and lateness for each priority in turn, then this entry
+
+
+class Tuning(Bundle):
+    mean_removed: float
+    longest_string: float
+    split_chance: float  # of a string that spares some jobs in its middle
+    swap_chance: float  # of swapping the tails of two ruined routes
+    spare_chance: float  # of handing a tail to an unused vehicle
+    near_jobs: int  # how many neighbours nominate their vehicle for an insertion
+    near_kinds: int
+    hottest: float  # temperatures, in cost
+    coldest: float
+    shrink_share: float  # of the budget, spent on doing without vehicles
+    toll_step: float
+    toll_decay: float
+    toll_start: float
+    shrink_temperature: float
+    x: float = 0.0
+    y: float = 0.0
+
+
+class State(Bundle):
+    tables: Tables
+    tuning: Tuning
+    neighbours: Neighbours
+    chance: Chance
+    choice: Choice
+    plan: Plan  # being ruined and recreated
+    kept: Plan  # the last one accepted
+    best: Plan
+    vehicles: Set  # this thread's
+    movable: Set  # this thread's jobs that are not locked
+    absent: Set  # those that `kept` leaves out
+    in_hand: Set  # those taken out, or tried again, in this iteration
+    touched: Set  # vehicles on which `plan` differs from `kept`
+    unsaved: Set  # vehicles on which `kept` differs from `best`
+    keys: Floats  # scratch: what `in_hand` is sorted by
+    spare: Ints  # [kind]: where an unused vehicle of that kind was last seen
+    change: Floats  # the score of `plan` less that of `kept`
+    excess: Floats  # the score of `kept` less that of `best`
+    shortfall: Floats  # the score of `best`, without its cost
+    tolls: Floats  # [job]: when fewest vehicles come first, what leaving it out for now costs
+    has_incidents: bool
+    mixed_ranks: bool
+    fewest_possible: int = 0  # a lower bound on vehicles
+    most_vehicles: int = 0  # while jobs may be left out for a toll, how many may be used; else 0
+    used: int = 0  # by `kept`
+    best_used: int = 0
+    improvements: int = 0
+    toll_change: float = 0.0  # the tolls of `plan` less those of `kept`
+    phase: int = 0
+    phase_began: float = 0.0  # as progress

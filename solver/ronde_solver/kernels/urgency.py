@@ -1,0 +1,50 @@
+"""Keeping routes priority-ordered: an incident goes ahead of less urgent stops wherever that harms none."""
+
+from ronde_solver.kernels.jit import inline, kernel
+from ronde_solver.kernels.plan import Plan, draft, refresh
+from ronde_solver.kernels.tables import TOLERANCE, Tables
+from ronde_solver.kernels.timetable import schedule
+
+
+@inline
+def _can_go_ahead(tables: Tables, plan: Plan, vehicle: int, position: int, ahead: int) -> bool:
+    """Whether a job can move to an earlier position. If so, the timetable holds the new order."""
+    table, stops = plan.timetable, plan.stops[vehicle]
+    task = tables.jobs[stops[position + 1].job]
+    passed = tables.jobs[stops[ahead + 1].job]
+    if passed.priority <= task.priority:
+        return False
+    if task.earliest_s + task.service_s > max(passed.latest_s, stops[ahead + 1].leave_s) and (
+        tables.vehicles[vehicle].breaks == 0
+    ):
+        return False
+    draft(plan, vehicle)
+    schedule(tables, vehicle, table)
+    for index in range(table.count):
+        table.visits[index].was_late_s = table.visits[index].late_s
+    for index in range(position, ahead, -1):
+        table.jobs[index], table.jobs[index - 1] = table.jobs[index - 1], table.jobs[index]
+        here, there = table.visits[index], table.visits[index - 1]
+        here.was_late_s, there.was_late_s = there.was_late_s, here.was_late_s
+    schedule(tables, vehicle, table)
+    for index in range(table.count):
+        if table.fault or table.visits[index].late_s > table.visits[index].was_late_s + TOLERANCE:
+            return False
+    return True
+
+
+@kernel
+def put_incidents_first(tables: Tables, plan: Plan, vehicle: int) -> None:
+    """This ends because every move pushes a less urgent stop back, and pulls none that is as minor ahead."""
+    stops, length, first = plan.stops[vehicle], plan.routes[vehicle].length, tables.vehicles[vehicle].locked
+    position = first + 1
+    while position < length:
+        if tables.jobs[stops[position + 1].job].incident:
+            for ahead in range(first, position):
+                if _can_go_ahead(tables, plan, vehicle, position, ahead):
+                    for index in range(ahead, position + 1):
+                        stops[index + 1].job = plan.timetable.jobs[index]
+                    refresh(tables, plan, vehicle)
+                    position = first
+                    break
+        position += 1

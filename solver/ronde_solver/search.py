@@ -1,0 +1,170 @@
+"""Running a search, in one go or in short bursts."""
+
+from collections.abc import Callable
+from importlib import import_module
+from math import inf
+from time import perf_counter
+from typing import Any, Protocol
+
+from ronde_solver.annealer import Annealer, tune
+from ronde_solver.encoding import encode, lay_out_inbound
+from ronde_solver.kernels import anneal, first_plan, insertion, jit, neighbours, plan, report, timetable
+from ronde_solver.kernels.chance import new_chance
+from ronde_solver.model import Problem
+from ronde_solver.options import Options
+from ronde_solver.plans import Routes, decode, fill, lenient_plan
+from ronde_solver.solution import Solution
+from ronde_solver.team import Team
+
+_DEFAULT_SECONDS = 1.0
+_BURST_S = 0.02  # long enough to hide the interpreter, short enough to keep time and to notice Ctrl-C
+_WARM_SHARE = 0.5  # of the jobs: a start that has more is worth keeping, and is searched at a low temperature
+_ENTRY_POINTS: tuple[Callable[..., Any], ...] = (
+    anneal.anneal,
+    anneal.begin,
+    anneal.stage,
+    anneal.accept,
+    first_plan.complete,
+    insertion.cheapest,
+    neighbours.find_neighbours,
+    plan.refresh,
+    plan.insert,
+    plan.copy_plan,
+    report.order_by_priority,
+    report.write_report,
+    timetable.schedule,
+)
+
+
+class Engine(Protocol):
+    """An algorithm that improves a plan."""
+
+    @property
+    def best(self) -> plan.Plan: ...
+
+    @property
+    def improvements(self) -> int:
+        """A count that rises whenever `best` changes."""
+
+    def advance(self, iterations: int, progress: float, pace: float, /) -> None:
+        """Run iterations, starting at this share of the budget and using up `pace` with each."""
+
+
+def warm_up() -> None:
+    """Compile the default search, or load it from the cache, so that no later call has to."""
+    for entry_point in _ENTRY_POINTS:
+        jit.load(entry_point)
+
+
+def is_compiled() -> bool:
+    """Whether `warm_up` will be quick."""
+    return all(map(jit.is_cached, _ENTRY_POINTS))
+
+
+class Search:
+    """A search that can be interrupted. `best` is a valid solution from the moment it is made.
+
+    Of the routes in `start`, whatever is still possible is kept; an earlier Search stands for its best
+    solution and anything else that its algorithm has learnt. The matrices must not change meanwhile.
+    """
+
+    def __init__(
+        self, problem: Problem, options: Options | None = None, start: "Routes | Search | None" = None
+    ) -> None:
+        self._problem, self._options = problem, options or Options()
+        self._tables = encode(problem, fewest_vehicles=self._options.objective == "fleet")
+        warm_up()
+        routes, earlier = (start.best, start._engine) if isinstance(start, Search) else (start or {}, None)
+        self._plan = lenient_plan(problem, self._tables, routes)
+        locked = self._tables.vehicles["locked"].sum()
+        self._is_warm = self._plan.routes["length"].sum() - locked > _WARM_SHARE * (
+            len(problem.jobs) - locked
+        )
+        fill(self._tables, self._plan, add_missing=self._options.algorithm == "ruin")
+        self._engine: Engine | None = None
+        if self._options.algorithm != "ruin":
+            macs = import_module(
+                "ronde_solver.macs"
+            )  # it has its own first plan, and compiles only when asked for
+            self._engine = macs.start(problem, self._tables, self._plan, self._options, earlier)
+        self._best: Solution | None = None
+        self._improvements = 0
+
+        seconds, iterations = self._options.seconds, self._options.iterations
+        self._seconds = (_DEFAULT_SECONDS if iterations is None else inf) if seconds is None else seconds
+        self._most_iterations = inf if iterations is None else iterations
+        if locked == len(problem.jobs) or not problem.vehicles:
+            self._most_iterations = 0
+        self._spent_s = 0.0
+        self._iterations = 0
+        self._iteration_s = inf
+        self._burst = 1
+
+    @property
+    def best(self) -> Solution:
+        """The best solution so far. It stays the same object until a better one is found."""
+        if self._engine and self._engine.improvements != self._improvements:
+            self._improvements, self._best = self._engine.improvements, None
+        if self._best is None:
+            found = self._engine.best if self._engine else self._plan
+            if self._options.algorithm != "ruin":
+                found, original = plan.new_plan(self._tables), found
+                plan.copy_plan(self._tables, original, found)
+                report.order_by_priority(self._tables, found)
+            self._best = decode(self._problem, self._tables, found)
+        return self._best
+
+    @property
+    def iterations(self) -> int:
+        """How many have been run."""
+        return self._iterations
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is used, from 0 to 1."""
+        if self._spent_s >= self._seconds or self._iterations >= self._most_iterations:
+            return 1.0
+        return max(self._spent_s / self._seconds, self._iterations / self._most_iterations)
+
+    def step(self, seconds: float = 0.005) -> bool:
+        """Search for about this long, and say whether any budget remains."""
+        until_s = min(self._spent_s + seconds, self._seconds)
+        while self.progress < 1:
+            began_s = perf_counter()
+            engine = self._engine = self._engine or self._start_engine()
+            affordable = min(until_s - self._spent_s, _BURST_S) / self._iteration_s
+            count = max(1, int(min(affordable, 8 * self._burst, self._most_iterations - self._iterations)))
+            by_clock = self._iteration_s / self._seconds if self._iteration_s < inf else 0.0
+            advance_s = perf_counter()
+            engine.advance(count, self.progress, max(by_clock, 1 / self._most_iterations))
+            ended_s = perf_counter()
+            self._iterations += count
+            self._spent_s += ended_s - began_s
+            if 2 * count >= self._burst or self._iteration_s == inf or ended_s - advance_s > _BURST_S:
+                self._iteration_s = max(ended_s - advance_s, 1e-9) / count
+                self._burst = count
+            if (
+                (self._spent_s + self._iteration_s > until_s
+                and until_s < self._seconds)
+                or self._spent_s >= until_s
+            ):
+                break
+        return self.progress < 1
+
+    def _start_engine(self) -> Engine:
+        tables, options = self._tables, self._options
+        lay_out_inbound(tables)
+        tuning = tune(tables, self._plan, self._is_warm)
+        if options.threads > 1:
+            return Team(tables, self._plan, tuning, options)
+        return Annealer(
+            tables, self._plan, tuning, neighbours.new_neighbours(tables), new_chance(options.seed)
+        )
+
+
+def solve(problem: Problem, options: Options | None = None, start: Routes | None = None) -> Solution:
+    """The best solution found within the options' budget, from scratch or from the routes in `start`."""
+    search = Search(problem, options, start)
+    while search.step(inf):
+        pass
+    return search.best
