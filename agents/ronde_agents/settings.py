@@ -151,7 +151,7 @@ def load_settings(path: Path | None, environment: Mapping[str, str], flags: Mapp
 
 def setting_types() -> dict[str, Any]:
     """The type of each setting, by its dotted key."""
-    types = {}
+    types: dict[str, Any] = {}
     for top in msgspec.structs.fields(Settings):
         if isinstance(top.type, type) and issubclass(top.type, Struct):
             types |= {f"{top.name}.{inner.name}": inner.type for inner in msgspec.structs.fields(top.type)}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 from msgspec import inspect
@@ -51,7 +51,7 @@ def decode(payload: bytes, kind: type[T], max_bytes: int = limits.MAX_STATE_BYTE
 
 def convert(fields: object, kind: type[T]) -> T:
     """Build a message from plain values. Every value is checked, and an unknown field is refused."""
-    _refuse_unknown_fields(fields, _type_info(kind), "")
+    _refuse_unknown_fields(fields, _type_info(cast(Any, kind)), "")
     try:
         return msgspec.convert(fields, kind)
     except msgspec.ValidationError as error:

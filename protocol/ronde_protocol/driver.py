@@ -71,6 +71,7 @@ class Route(Record, frozen=True, kw_only=True):
         Counter,
         Meta(description="The version in which dispatch last changed the stops. Alert when it rises."),
     ] = 0
+    status_seq: Annotated[Counter, Meta(description="The newest status that the coordinator has stored.")] = 0
     estimated: Annotated[bool, Meta(description="Road times were not to be had; a correction follows.")] = (
         False
     )

@@ -1,6 +1,6 @@
 """What passes between the coordinator and its optimisers."""
 
-from ronde_protocol.values import Label, Record, Seconds, Text, Time, TopicId
+from ronde_protocol.values import Label, Location, Record, Seconds, Text, Time, TopicId
 from ronde_protocol.work import Job
 
 
@@ -25,9 +25,11 @@ class RevisedRoute(Record, frozen=True, kw_only=True):
 
     vehicle: TopicId
     replaces: tuple[Label, ...]
+    origin: Location  # where the first drive was measured from
     legs: tuple[Leg, ...]
     finish_drive_s: Seconds = 0.0
     not_before: Time | None = None  # the chosen start, for a vehicle that has not set off yet
+    seen_online: bool = False
 
 
 class LeftOut(Record, frozen=True, kw_only=True):

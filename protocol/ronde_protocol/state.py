@@ -44,13 +44,14 @@ class VehicleView(Record, frozen=True, kw_only=True):
     contact: Contact
     position: Position | None
     route: Route
+    location: Location  # the best guess at where it is now
     free_at: Time
     free_location: Location
     set_off_at: Time | None  # the first departure of this shift
     back_at: Time | None  # since when it stands at its end place with nothing to do
     worked_s: float
     load: dict[str, float]
-    breaks_taken: tuple[int, ...]
+    breaks_settled: tuple[int, ...]  # taken, or ahead of a locked stop
 
 
 class Alert(Record, frozen=True, kw_only=True):

@@ -41,7 +41,7 @@ class Break(Window, frozen=True, kw_only=True):
 
 
 class Job(Record, frozen=True, kw_only=True, omit_defaults=True):
-    """One visit. Give `earliest` and `latest`, or several `windows`. Only a `hard` job is never served late."""
+    """One visit. Give `earliest` and `latest`, or several `windows`. A `hard` job is never planned late."""
 
     id: Label
     location: Location
