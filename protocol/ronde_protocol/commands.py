@@ -125,7 +125,7 @@ class GetHistory(_PeriodQuery, frozen=True, kw_only=True, tag="get_history"):
     limit: Annotated[int, Meta(ge=1, le=limits.MAX_HISTORY_ROWS)] = 100
 
 
-Command = (
+Order = (
     AddVehicles
     | AddJobs
     | AddDay
@@ -139,7 +139,5 @@ Command = (
     | AddSlowZone
     | RemoveSlowZone
     | DismissAlert
-    | WhatIf
-    | GetReport
-    | GetHistory
 )
+Command = Order | WhatIf | GetReport | GetHistory  # the last three only ask

@@ -30,14 +30,15 @@ class Channel(Enum):
     ALERT = "alerts"
     QUESTION = "what-if/question"
     ANSWER = "what-if/answer"
+    CLAIM = "claim"
     COORDINATOR_HEARTBEAT = "agents/coordinator/{}"
     OPTIMISER_HEARTBEAT = "agents/optimiser/{}"
     WEB_HEARTBEAT = "agents/web/{}"
 
     @property
     def qos(self) -> int:
-        """0 for what the next message makes worthless."""
-        return 0 if self is Channel.POSITION or self.value.startswith("agents/") else 1
+        """0 for what the next message makes worthless, and so must not wait in a queue."""
+        return 0 if self in (Channel.POSITION, Channel.CLAIM) or self.value.startswith("agents/") else 1
 
     @property
     def retained(self) -> bool:

@@ -42,6 +42,15 @@ class Location(Struct, frozen=True):
         h = sin(north / 2) ** 2 + cos(radians(self.lat)) * cos(radians(other.lat)) * sin(east / 2) ** 2
         return 2 * EARTH_RADIUS_M * asin(sqrt(min(h, 1.0)))
 
+    def towards(self, other: "Location", share: float) -> "Location":
+        """The point that lies `share` of the way to a nearby place."""
+        if share >= 1:
+            return other
+        east = (other.lon - self.lon + 180) % 360 - 180
+        return Location(
+            self.lat + share * (other.lat - self.lat), (self.lon + share * east + 180) % 360 - 180
+        )
+
 
 def moment(epoch_s: float) -> datetime:
     """An epoch time as messages carry it: in UTC, to the second."""

@@ -1,0 +1,234 @@
+"""The coordinator: a message and the time go in, messages come out.
+
+Each call writes into the store's open transaction. Its messages may be sent only once that is committed.
+"""
+
+from collections.abc import Iterator
+from zlib import crc32
+
+import structlog
+
+from ronde_agents.coordinator import alerts, plans, requests
+from ronde_agents.coordinator.fleet import Fleet
+from ronde_agents.coordinator.positions import TrafficWatch, take_position
+from ronde_agents.coordinator.publisher import Publisher
+from ronde_agents.coordinator.records import VehicleRecord
+from ronde_agents.coordinator.statuses import take_status
+from ronde_agents.coordinator.store import Store
+from ronde_agents.settings import Settings
+from ronde_protocol import (
+    Answer,
+    Channel,
+    Connection,
+    GetHistory,
+    GetReport,
+    Heartbeat,
+    Message,
+    Plan,
+    ProtocolError,
+    Reply,
+    Status,
+    Topics,
+    WhatIf,
+    decode,
+    decode_position,
+    limits,
+    moment,
+)
+
+_log = structlog.get_logger()
+
+_REQUESTS = (Channel.INCIDENT, Channel.COMMAND)
+_FROM_VEHICLES = (Channel.STATUS, Channel.POSITION, Channel.CONNECTION)
+_FROM_AGENTS = (Channel.PLAN, Channel.ANSWER, Channel.SNAPSHOT_REQUEST, Channel.OPTIMISER_HEARTBEAT)
+
+_RETIME_S = 10  # each vehicle is re-timed this often, and they take turns
+_HEARTBEAT_S = 2
+_SNAPSHOT_S, _SNAPSHOT_GAP_S = 60, 0.5
+_ABSENT_AFTER_TICKS = 8  # ticks, not seconds, so that a sped-up clock or a pause raises no false alarm
+_NOTICES_LAST_S, _REPLIES_LAST_S = 86_400, 30 * 86_400
+
+
+class Coordinator:
+    def __init__(self, settings: Settings, store: Store, now_s: float, epoch: str) -> None:
+        self.topics = Topics(settings.fleet)
+        self.fleet = Fleet(settings, store, now_s)
+        self._publisher = Publisher(self.fleet, self.topics, epoch)
+        self._traffic = TrafficWatch()
+        self._refused_messages = 0
+        self._ticks_without_optimiser = 0
+        self._tick_s = now_s
+        self._heartbeat_s = self._snapshot_s = float("-inf")
+        self._snapshot_wanted = False
+
+    @property
+    def subscriptions(self) -> list[str]:
+        channels = (*_REQUESTS, *_FROM_VEHICLES, *_FROM_AGENTS)
+        return [*map(self.topics.filter, channels), self.topics.owntracks_filter]
+
+    def connected(self, now_s: float) -> list[Message]:
+        """Say everything again: the broker is not a store, and may have forgotten."""
+        fleet = self.fleet
+        fleet.now_s = now_s
+        # While the coordinator was away nobody could be heard, so the grace times start afresh.
+        for vehicle in fleet.vehicles.values():
+            if vehicle.online:
+                vehicle.heard_s = now_s
+        for job_id in fleet.handovers:
+            for hold in fleet.jobs[job_id].holds.values():
+                hold.since_s = now_s
+        self._publisher.settle(fleet.vehicles)
+        routes = map(self._publisher.route_message, fleet.vehicles.values())
+        return [*routes, self._snapshot(), self._heartbeat()]
+
+    def receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
+        self.fleet.now_s = now_s
+        try:
+            channel, who = self.topics.parse(topic)
+            if not payload and channel not in _REQUESTS:  # someone has cleared a retained message
+                return []
+            if channel in _REQUESTS:
+                return self._request(channel, who, payload)
+            if channel in _FROM_VEHICLES:
+                return self._from_vehicle(channel, self.fleet.vehicle(who), payload)
+            return self._from_agent(channel, payload)
+        except ProtocolError as error:
+            self._refused_messages += 1
+            _log.warning("message refused", topic=topic[:200], code=error.code, why=str(error))
+            return []
+
+    def tick(self, now_s: float) -> list[Message]:
+        """Let the clock act: on ETAs, releases, silences and everything that expires."""
+        fleet = self.fleet
+        fleet.now_s = now_s
+        for zone in [zone for zone in fleet.zones.values() if zone.until.timestamp() <= now_s]:
+            fleet.set_zone(zone.id, None)
+        for alert in [
+            alert for alert in fleet.notices.values() if now_s - alert.at.timestamp() > _NOTICES_LAST_S
+        ]:
+            fleet.dismiss(alert.id)
+        self._ticks_without_optimiser += 1
+        self._publisher.alerts.update(
+            ("optimiser", ""), [] if self._optimiser_alive else [alerts.optimiser_absent(fleet)]
+        )
+        messages = self._settle(self._due_vehicles(self._tick_s, now_s))
+        self._tick_s = now_s
+        if not 0 <= now_s - self._snapshot_s < _SNAPSHOT_S:
+            fleet.store.forget_replies(now_s - _REPLIES_LAST_S)
+            self._snapshot_wanted = True
+        if self._snapshot_wanted:
+            messages.append(self._snapshot())
+        if not 0 <= now_s - self._heartbeat_s < _HEARTBEAT_S - 0.5:
+            messages.append(self._heartbeat())
+        return messages
+
+    @property
+    def _optimiser_alive(self) -> bool:
+        return self._ticks_without_optimiser <= _ABSENT_AFTER_TICKS
+
+    def _request(self, channel: Channel, sender: str, payload: bytes) -> list[Message]:
+        fleet, message_id = self.fleet, None
+        try:
+            request = requests.decode_request(channel, payload)
+            message_id = request.id
+            if isinstance(request, GetReport | GetHistory):
+                return [self.topics.message(Channel.REPLY, requests.answer_query(fleet, request), sender)]
+            if isinstance(request, WhatIf):
+                if not self._optimiser_alive:
+                    raise ProtocolError("unavailable", "no optimiser is running")
+                return [self.topics.message(Channel.QUESTION, requests.question_for(fleet, sender, request))]
+        except ProtocolError as error:
+            self._refused_messages += 1
+            reply = requests.refusal(message_id or error.message_id, error.code, str(error))
+            return [self.topics.message(Channel.REPLY, reply, sender)]
+        ok, messages = requests.take_change(fleet, self.topics, sender, request)
+        self._refused_messages += not ok
+        return self._settle() + messages
+
+    def _from_vehicle(self, channel: Channel, vehicle: VehicleRecord, payload: bytes) -> list[Message]:
+        fleet = self.fleet
+        if channel is Channel.POSITION:
+            # A tracker's fix does not show that the driver's app is listening, so it is no sign of life.
+            position = decode_position(payload)
+            if position and take_position(fleet, vehicle, position):
+                self._traffic.observe(fleet, vehicle)
+            return self._settle() if fleet.touched.zones else []
+        was_online = fleet.contact(vehicle) == "online"
+        if channel is Channel.STATUS:
+            status = decode(payload, Status, limits.MAX_MESSAGE_BYTES)
+            # An echo that lags although the driver is heard means that the broker has lost the route.
+            resend = status.seq > vehicle.seq and status.route_version < vehicle.route.version
+            if status.seq > vehicle.seq:
+                vehicle.online, vehicle.heard_s = True, fleet.now_s
+            take_status(fleet, vehicle, status)
+            resend = resend and (not was_online or fleet.now_s - vehicle.revised_s > _RETIME_S)
+        else:
+            resend = vehicle.online = decode(payload, Connection, limits.MAX_MESSAGE_BYTES).online
+            if vehicle.online:
+                vehicle.heard_s = fleet.now_s
+            fleet.touch(vehicle)
+        version = vehicle.route.version
+        messages = self._settle()
+        if resend and vehicle.route.version == version:
+            messages.append(self._publisher.route_message(vehicle))
+        return messages
+
+    def _from_agent(self, channel: Channel, payload: bytes) -> list[Message]:
+        if channel is Channel.PLAN:
+            plans.consider(self.fleet, decode(payload, Plan, limits.MAX_COMMAND_BYTES))
+            return self._settle()
+        if channel is Channel.ANSWER:
+            answer = decode(payload, Answer, limits.MAX_MESSAGE_BYTES)
+            reply = Reply(id=answer.id, ok=True, candidates=answer.candidates)
+            return [self.topics.message(Channel.REPLY, reply, answer.sender)]
+        if channel is Channel.OPTIMISER_HEARTBEAT:
+            if decode(payload, Heartbeat, limits.MAX_MESSAGE_BYTES).ready:
+                self._ticks_without_optimiser = 0
+        elif channel is Channel.SNAPSHOT_REQUEST:
+            self._snapshot_wanted = True
+            if not 0 <= self.fleet.now_s - self._snapshot_s < _SNAPSHOT_GAP_S:
+                return [self._snapshot(), self._heartbeat()]
+        return []
+
+    def _settle(self, due: Iterator[str] | tuple[()] = ()) -> list[Message]:
+        return self._publisher.settle(self.fleet.vehicles if self.fleet.touched.zones else due)
+
+    def _due_vehicles(self, since_s: float, until_s: float) -> Iterator[str]:
+        lead_s = self.fleet.settings.dispatch.lead_s
+        for vehicle_id, vehicle in self.fleet.vehicles.items():
+            turn_s, stops = crc32(vehicle_id.encode()) % _RETIME_S, vehicle.route.stops
+            due_to_leave = stops and not stops[0].locked and stops[0].depart.timestamp() - until_s <= lead_s
+            if due_to_leave or (since_s - turn_s) // _RETIME_S != (until_s - turn_s) // _RETIME_S:
+                yield vehicle_id
+
+    def _snapshot(self) -> Message:
+        self._snapshot_s, self._snapshot_wanted = self.fleet.now_s, False
+        return self._publisher.snapshot_message()
+
+    def _heartbeat(self) -> Message:
+        self._heartbeat_s = self.fleet.now_s
+        heartbeat = Heartbeat(
+            role="coordinator",
+            name="coordinator",
+            at=moment(self.fleet.now_s),
+            ready=True,
+            epoch=self._publisher.epoch,
+            seq=self._publisher.seq,
+            refused_messages=self._refused_messages,
+        )
+        return self.topics.message(Channel.COORDINATOR_HEARTBEAT, heartbeat, heartbeat.name)
+
+
+def unavailable(topics: Topics, topic: str, payload: bytes, why: str) -> list[Message]:
+    """The reply to a request that could not be stored. Other messages get none: their senders repeat them."""
+    try:
+        channel, sender = topics.parse(topic)
+    except ProtocolError:
+        return []
+    if channel not in _REQUESTS:
+        return []
+    try:
+        reply = requests.refusal(requests.decode_request(channel, payload).id, "unavailable", why)
+    except ProtocolError as error:
+        reply = requests.refusal(error.message_id, error.code, str(error))
+    return [topics.message(Channel.REPLY, reply, sender)]

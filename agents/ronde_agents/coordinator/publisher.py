@@ -1,0 +1,135 @@
+"""The end of every step: re-time what was touched, release what is due, store it, and say what changed."""
+
+from collections.abc import Iterable
+
+from msgspec.structs import replace
+
+from ronde_agents.coordinator import alerts, locks, views
+from ronde_agents.coordinator.fleet import Fleet
+from ronde_agents.coordinator.records import VehicleRecord
+from ronde_agents.coordinator.timetable import Timetable, timetable
+from ronde_protocol import Changes, Channel, Message, Route, Snapshot, Topics, VehicleView, Verdict
+
+_REASON_LASTS_S = 300  # a new ETA does not wipe out the reason for a change that the driver has just had
+
+
+class Publisher:
+    """Knows what the outside has been told, so that only differences go out."""
+
+    def __init__(self, fleet: Fleet, topics: Topics, epoch: str) -> None:
+        self.epoch, self.seq = epoch, 0
+        self.alerts = alerts.AlertBoard()
+        self._fleet, self._topics = fleet, topics
+        self._views: dict[str, VehicleView] = {}
+        self._last_verdict: Verdict | None = None
+        for job_id, record in fleet.jobs.items():
+            self.alerts.update(("job", job_id), alerts.about_job(fleet, record))
+        for alert in fleet.notices.values():
+            self.alerts.update(("notice", alert.id), [alert])
+        self.alerts.take_changes()
+
+    def settle(self, also_vehicles: Iterable[str] = ()) -> list[Message]:
+        """Drivers' routes come first in the result, since they are what someone is waiting for."""
+        fleet = self._fleet
+        locks.expire_handovers(fleet)
+        messages, shown = [], []
+        for vehicle_id in dict.fromkeys([*fleet.touched.vehicles, *also_vehicles]):
+            vehicle = fleet.vehicles[vehicle_id]
+            table = timetable(fleet, vehicle)
+            if first := next((timing for timing in table.timings if timing.step.job), None):
+                was_locked = fleet.jobs[vehicle.job_ids[0]].locked
+                locks.release_if_due(fleet, vehicle, first.depart_s)
+                if was_locked != fleet.jobs[vehicle.job_ids[0]].locked:
+                    table = timetable(fleet, vehicle)
+            if self._revise_route(vehicle, table):
+                messages.append(self.route_message(vehicle))
+            self.alerts.update(("vehicle", vehicle_id), alerts.about_vehicle(fleet, vehicle, table))
+            view, old = views.vehicle_view(fleet, vehicle, table), self._views.get(vehicle_id)
+            if old is None or views.worth_showing(old, view, fleet.now_s):
+                self._views[vehicle_id] = view
+                shown.append(view)
+        return messages + self._state_messages(shown)
+
+    def route_message(self, vehicle: VehicleRecord) -> Message:
+        return self._topics.message(Channel.ROUTE, vehicle.route, vehicle.id)
+
+    def snapshot_message(self) -> Message:
+        fleet = self._fleet
+        snapshot = Snapshot(
+            epoch=self.epoch,
+            seq=self.seq,
+            jobs=tuple(map(views.job_view, fleet.jobs.values())),
+            vehicles=tuple(
+                replace(view, position=fleet.vehicles[key].position) for key, view in self._views.items()
+            ),
+            zones=tuple(fleet.zones.values()),
+            alerts=tuple(self.alerts),
+            last_verdict=self._last_verdict,
+        )
+        return self._topics.message(Channel.SNAPSHOT, snapshot)
+
+    def _revise_route(self, vehicle: VehicleRecord, table: Timetable) -> bool:
+        fleet, old = self._fleet, vehicle.route
+        new, news = views.route_now(fleet, vehicle, table), fleet.touched.news.get(vehicle.id)
+        if not news and not views.worth_sending(old, new):
+            return False
+        revised = vehicle.id in fleet.touched.revised
+        if revised:
+            vehicle.revised_s = fleet.now_s
+            if vehicle.shift.set_off_s is not None:
+                fleet.store.count_route_change(vehicle.id, fleet.now_s)
+        recent = fleet.now_s - vehicle.revised_s < _REASON_LASTS_S
+        vehicle.route = replace(
+            new,
+            version=old.version + 1,
+            reason=" ".join(news) if news else old.reason if recent else _timing_reason(old, new),
+            revised_in=old.version + 1 if revised else old.revised_in,
+            status_seq=max(vehicle.seq, 0),
+        )
+        fleet.touch(vehicle)
+        return True
+
+    def _state_messages(self, shown: list[VehicleView]) -> list[Message]:
+        fleet = self._fleet
+        touched = fleet.save()
+        for job_id in touched.jobs:
+            self.alerts.update(("job", job_id), alerts.about_job(fleet, fleet.jobs.get(job_id)))
+        for alert_id in touched.notices:
+            self.alerts.update(
+                ("notice", alert_id), [fleet.notices[alert_id]] if alert_id in fleet.notices else []
+            )
+        for verdict in touched.verdicts:
+            if verdict.refusal is None:
+                self._last_verdict = verdict
+        raised, reworded, cleared = self.alerts.take_changes()
+        changes = Changes(
+            epoch=self.epoch,
+            seq=self.seq + 1,
+            jobs=tuple(views.job_view(fleet.jobs[job_id]) for job_id in touched.jobs if job_id in fleet.jobs),
+            ended=tuple(
+                views.job_view(record) for record in touched.ended if record.job.id not in fleet.jobs
+            ),
+            vehicles=tuple(shown),
+            zones=tuple(fleet.zones.values()) if touched.zones else None,
+            alerts=(*raised, *reworded),
+            cleared_alerts=tuple(cleared),
+            verdicts=tuple(touched.verdicts),
+        )
+        if changes == Changes(epoch=self.epoch, seq=self.seq + 1):
+            return []
+        self.seq += 1
+        return [
+            self._topics.message(Channel.CHANGES, changes),
+            *(self._topics.message(Channel.ALERT, alert) for alert in raised),
+        ]
+
+
+def _timing_reason(old: Route, new: Route) -> str:
+    was_late = {stop.job for stop in old.stops if stop.late_s}
+    if newly_late := [stop.job for stop in new.stops if stop.late_s and stop.job not in was_late]:
+        return f"You are running behind: {newly_late[0]} will start late."
+    if new.stops and new.stops[0].locked and not (old.stops and old.stops[0].locked):
+        return f"{new.stops[0].job} is next, and is yours."
+    if old.estimated and not new.estimated and new.stops:
+        return "The times now come from the road map."
+    return "The times are updated; your stops are the same." if new.stops else "Nothing is planned for you."

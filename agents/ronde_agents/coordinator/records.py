@@ -1,0 +1,97 @@
+"""What the coordinator remembers. These are stored as JSON, so a new field needs a default."""
+
+from msgspec import Struct, field
+
+from ronde_protocol import Job, Location, Position, Route, Vehicle
+from ronde_protocol.driver import DriverState
+from ronde_protocol.state import JobState
+
+
+class Hold(Struct):
+    """A driver who may still believe that a job is theirs, until they echo `version`."""
+
+    version: int
+    since_s: float
+
+
+class JobRecord(Struct):
+    job: Job
+    incident: bool
+    digest: str  # of the job as it was sent, which tells a repeat from a reused id
+    accepted_s: float
+    state: JobState = "waiting"
+    vehicle: str | None = None
+    reason: str = ""
+    barred: list[str] = []
+    shown_to: list[str] = []  # only these drivers may report on it
+    holds: dict[str, Hold] = {}
+    started_s: float | None = None
+    ended_s: float | None = None
+
+    @property
+    def locked(self) -> bool:
+        return self.state in ("released", "en_route", "on_site")
+
+
+class Drive(Struct, frozen=True):
+    """A road time from the optimiser, with the two places that it holds between."""
+
+    origin: Location
+    target: Location
+    seconds: float
+
+
+class Step(Struct, frozen=True):
+    """A job on a route, or the vehicle's break with index `rest`."""
+
+    job: str | None = None
+    drive: Drive | None = None
+    rest: int | None = None
+
+
+class Shift(Struct):
+    """What a vehicle has done since its shift began."""
+
+    set_off_s: float | None = None
+    first_job_s: float | None = None
+    last_job_s: float | None = None
+    end_s: float | None = None  # its last arrival, or the expected one if it has not reported that
+    back: bool = False
+    worked_s: float = 0.0
+    load: dict[str, float] = {}
+    breaks_taken: list[int] = []
+
+
+class VehicleRecord(Struct):
+    vehicle: Vehicle
+    route: Route  # as last published
+    place: Location  # where it was last known to be ...
+    place_s: float  # ... and when
+    in_service: bool = True
+    shift: Shift = field(default_factory=Shift)
+
+    steps: list[Step] = []
+    finish_drive: Drive | None = None
+    not_before_s: float = 0.0
+    estimated: bool = False
+    revised_s: float = 0.0
+
+    seq: int = -1
+    state: DriverState = "idle"
+    job: str | None = None  # the one that the driver is on the way to, or at
+    heading: Location | None = None
+    break_until_s: float = 0.0
+    filed: list[str] = []  # the latest outcomes, so that their repeats are passed over
+    position: Position | None = None
+    position_trusted: bool = True  # False if it came from a clock that runs ahead
+
+    heard_s: float | None = None  # None: it has never connected
+    online: bool = False
+
+    @property
+    def id(self) -> str:
+        return self.vehicle.id
+
+    @property
+    def job_ids(self) -> list[str]:
+        return [step.job for step in self.steps if step.job is not None]

@@ -1,0 +1,123 @@
+"""A driver's app without its screen or socket: actions and routes go in, messages come out."""
+
+from ronde_protocol import (
+    Channel,
+    Connection,
+    Finished,
+    Location,
+    Message,
+    Position,
+    ProtocolError,
+    Route,
+    Status,
+    Topics,
+    decode,
+    limits,
+    moment,
+)
+from ronde_protocol.driver import DriverState, Outcome
+
+STATUS_EVERY_S = 30.0
+
+
+class Driver:
+    """Keeps the newest route and the driver's state, and repeats each outcome until it is stored."""
+
+    def __init__(self, topics: Topics, vehicle_id: str) -> None:
+        self.route: Route | None = None
+        self.state: DriverState = "idle"
+        self.job: str | None = None
+        self.status_due_s = 0.0
+        self.subscriptions = [topics.name(Channel.ROUTE, vehicle_id)]
+        self.will = topics.message(Channel.CONNECTION, Connection(online=False), vehicle_id)
+        self._topics, self._id = topics, vehicle_id
+        self._seq = 0
+        self._since_s: float | None = None
+        self._unconfirmed: list[tuple[int, Finished]] = []  # with the seq of the first status that had it
+
+    @property
+    def unconfirmed(self) -> list[str]:
+        """Jobs that the driver has ended and that the coordinator may not know of yet."""
+        return [entry.job for _, entry in self._unconfirmed]
+
+    def connected(self, now_s: float) -> list[Message]:
+        return [
+            self._topics.message(Channel.CONNECTION, Connection(online=True), self._id),
+            *self._status(now_s),
+        ]
+
+    def leaving(self) -> list[Message]:
+        """A clean disconnect cancels the will, so it is sent by hand."""
+        return [self.will]
+
+    def receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
+        try:
+            route = decode(payload, Route)
+        except ProtocolError:
+            return []
+        if topic not in self.subscriptions or (self.route and route.version <= self.route.version):
+            return []
+        self.route = route
+        on_route = {stop.job for stop in route.stops}
+        self._unconfirmed = [(seq, entry) for seq, entry in self._unconfirmed if route.status_seq < seq]
+        # Work on site is finished and reported whatever the route says; a drive is broken off.
+        if self.state == "en_route" and self.job is not None and self.job not in on_route:
+            return self._change("idle", None, now_s)
+        return self._status(now_s)  # the echo, which completes hand-overs
+
+    def tick(self, now_s: float) -> list[Message]:
+        return self._status(now_s) if now_s >= self.status_due_s else []
+
+    def set_off(self, job: str | None, now_s: float) -> list[Message]:
+        """Leave for a stop on the route or, with None, for the route's end."""
+        if job is not None:
+            stop = next((stop for stop in (self.route.stops if self.route else ()) if stop.job == job), None)
+            if stop is None or job in self.unconfirmed:
+                raise ValueError(f"{job} is not on the route of {self._id}")
+            if stop.held:
+                raise ValueError(f"{job} is held: another driver has yet to let go of it")
+        return self._change("en_route", job, now_s)
+
+    def arrive(self, now_s: float) -> list[Message]:
+        if self.state != "en_route":
+            raise ValueError(f"{self._id} is not on the way to anything")
+        return self._change("on_site" if self.job else "idle", self.job, now_s)
+
+    def finish(self, job: str, outcome: Outcome, now_s: float) -> list[Message]:
+        self._unconfirmed.append(
+            (self._next_seq(now_s), Finished(job=job, outcome=outcome, at=moment(now_s)))
+        )
+        return self._change("idle", None, now_s) if job == self.job else self._status(now_s)
+
+    def take_break(self, now_s: float) -> list[Message]:
+        return self._change("on_break", None, now_s)
+
+    def resume(self, now_s: float) -> list[Message]:
+        return self._change("idle", None, now_s)
+
+    def go_off_duty(self, now_s: float) -> list[Message]:
+        return self._change("off_duty", None, now_s)
+
+    def locate(self, location: Location, now_s: float) -> list[Message]:
+        position = Position(at=moment(now_s), lat=location.lat, lon=location.lon)
+        return [self._topics.message(Channel.POSITION, position, self._id)]
+
+    def _change(self, state: DriverState, job: str | None, now_s: float) -> list[Message]:
+        self.state, self.job, self._since_s = state, job, now_s
+        return self._status(now_s)
+
+    def _next_seq(self, now_s: float) -> int:
+        """Epoch milliseconds rise across restarts with nothing stored; the route covers a clock set back."""
+        return max(self._seq + 1, int(now_s * 1_000), self.route.status_seq + 1 if self.route else 0)
+
+    def _status(self, now_s: float) -> list[Message]:
+        self._seq, self.status_due_s = self._next_seq(now_s), now_s + STATUS_EVERY_S
+        status = Status(
+            seq=self._seq,
+            at=moment(self._since_s or now_s),  # when the state began, so a repeat heals a lost change whole
+            route_version=self.route.version if self.route else 0,
+            state=self.state,
+            job=self.job,
+            finished=tuple(entry for _, entry in self._unconfirmed[: limits.MAX_OUTCOMES]),
+        )
+        return [self._topics.message(Channel.STATUS, status, self._id)]
