@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from ronde_agents.cli import web
 from ronde_agents.errors import InputError, ServiceError
 
 app = typer.Typer(
@@ -18,6 +19,10 @@ app = typer.Typer(
 @app.callback()
 def _commands() -> None:
     pass
+
+
+app.command()(web.web)
+app.command()(web.link)
 
 
 def main() -> None:

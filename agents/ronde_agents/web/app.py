@@ -1,0 +1,49 @@
+"""The web agent's addresses, put together behind the gate."""
+
+from prometheus_client import CONTENT_TYPE_LATEST
+from starlette.applications import Starlette
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Mount, Route
+from starlette.types import ASGIApp
+
+from ronde_agents.errors import ServiceError
+from ronde_agents.settings import Settings
+from ronde_agents.travel import TravelTimes
+from ronde_agents.web.bodies import json_response
+from ronde_agents.web.console_site import ConsoleSite
+from ronde_agents.web.driver_site import DriverSite
+from ronde_agents.web.gate import Gate
+from ronde_agents.web.hub import Hub
+from ronde_protocol import ProtocolError, Refusal, Reply
+
+
+def build_app(settings: Settings, hub: Hub, roads: TravelTimes | None) -> ASGIApp:
+    async def alive(_: Request) -> Response:
+        return PlainTextResponse("alive\n")
+
+    async def ready(_: Request) -> Response:
+        if missing := hub.overview.waiting_for(hub.now()):
+            return PlainTextResponse(f"waiting for {', '.join(missing)}\n", 503)
+        return PlainTextResponse("ready\n")
+
+    async def metrics(_: Request) -> Response:
+        return Response(hub.metrics.exposition(), media_type=CONTENT_TYPE_LATEST)
+
+    routes = [
+        Route("/healthz", alive),
+        Route("/readyz", ready),
+        Route("/metrics", metrics),
+        Mount("/driver/{vehicle}", routes=DriverSite(settings, hub).routes()),
+        *ConsoleSite(settings, hub, roads).routes(),
+    ]
+    handlers = dict.fromkeys((ProtocolError, ServiceError, ClientDisconnect), _refuse)
+    return Gate(Starlette(routes=routes, exception_handlers=handlers), settings)
+
+
+async def _refuse(_: Request, error: Exception) -> Response:
+    """Answer as the coordinator would, so that the console has one kind of refusal to show."""
+    if not isinstance(error, ProtocolError):
+        error = ProtocolError("unavailable", str(error))
+    reply = Reply(id=error.message_id, ok=False, error=Refusal(code=error.code, message=str(error)))
+    return json_response(reply, {"too_large": 413, "unavailable": 503}.get(error.code, 400))

@@ -1,0 +1,89 @@
+"""Everything below /driver/{vehicle}/. The vehicle comes from the path, which the token was checked for."""
+
+from typing import Literal
+
+from msgspec import Raw, Struct
+from starlette.requests import Request
+from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.routing import BaseRoute, Route, WebSocketRoute
+from starlette.websockets import WebSocket
+
+from ronde_agents.settings import Settings
+from ronde_agents.web.assets import STATIC, page_routes
+from ronde_agents.web.frames import frame
+from ronde_agents.web.hub import Hub
+from ronde_agents.web.links import driver_path
+from ronde_agents.web.outbox import Outbox
+from ronde_agents.web.sockets import converse
+from ronde_protocol import Channel, Position, ProtocolError, Status, decode
+
+
+class _Report(Struct):
+    type: Literal["status", "position"]
+    body: Raw
+
+
+class DriverSite:
+    def __init__(self, settings: Settings, hub: Hub) -> None:
+        self._settings, self._hub = settings, hub
+
+    def routes(self) -> list[BaseRoute]:
+        return [
+            *page_routes("driver"),
+            Route("/manifest.json", self._manifest),
+            Route("/worker.js", self._worker),
+            WebSocketRoute("/socket", self._socket),
+        ]
+
+    async def _manifest(self, request: Request) -> Response:
+        """An installed page may get cookies of its own, so its addresses carry the token."""
+        vehicle = request.path_params["vehicle"]
+        start = driver_path(self._settings, vehicle)
+        scope, _, query = start.partition("?")
+        icons = [
+            {
+                "src": f"static/driver/icon-{size}.png?{query}",
+                "sizes": f"{size}x{size}",
+                "purpose": "any maskable",
+            }
+            for size in (192, 512)
+        ]
+        look = {
+            "display": "standalone",
+            "background_color": "#0b0f15",
+            "theme_color": "#0b0f15",
+            "icons": icons,
+        }
+        return JSONResponse(
+            {"name": f"Ronde {vehicle}", "id": scope, "scope": scope, "start_url": start} | look
+        )
+
+    async def _worker(self, _: Request) -> Response:
+        """A service worker only controls the addresses below its own."""
+        return FileResponse(STATIC / "driver" / "worker.js")
+
+    async def _socket(self, socket: WebSocket) -> None:
+        vehicle = socket.path_params["vehicle"]
+        await socket.accept()
+        with self._hub.driver(vehicle) as outbox:
+            await converse(
+                socket,
+                outbox,
+                on_text=lambda text: self._relay(text, vehicle, outbox),
+                is_displaced=lambda: not self._hub.speaks_for(outbox, vehicle),
+            )
+
+    def _relay(self, text: str, vehicle: str, outbox: Outbox) -> None:
+        hub = self._hub
+        try:
+            report = decode(text.encode(), _Report)
+            if report.type == "position":
+                hub.publish(Channel.POSITION, decode(bytes(report.body), Position), vehicle)
+                return
+            status = decode(bytes(report.body), Status)
+        except ProtocolError as error:
+            outbox.put(frame("refused", str(error)))
+            return
+        if hub.overview.dispatch_up(hub.now()):  # otherwise the page keeps it, and sends it again
+            hub.publish(Channel.STATUS, status, vehicle)
+            outbox.put(frame("sent", status.seq))

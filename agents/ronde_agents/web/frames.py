@@ -1,0 +1,46 @@
+"""What the pages are sent. Each frame is `{"type", "body"}`; they are private to Ronde's own pages."""
+
+from ronde_agents.mirror import Mirror
+from ronde_agents.web.overview import Now, Overview
+from ronde_protocol import encode
+
+
+def frame(kind: str, body: object) -> str:
+    return encode({"type": kind, "body": body}).decode()
+
+
+def state_frame(overview: Overview) -> str:
+    """Everything that a console shows."""
+    mirror = overview.mirror
+    state = {
+        "jobs": list(mirror.jobs.values()),
+        "vehicles": list(mirror.vehicles.values()),
+        "zones": mirror.zones,
+        "alerts": list(mirror.alerts.values()),
+        "verdict": mirror.last_verdict,
+        "fixes": overview.fixes,
+    }
+    return frame("state", state)
+
+
+def route_frame(mirror: Mirror, vehicle: str) -> str | None:
+    """A driver's route, and what the coordinator believes that driver is doing."""
+    if (view := mirror.vehicles.get(vehicle)) is None:
+        return None
+    first = mirror.jobs.get(view.route.stops[0].job) if view.route.stops else None
+    job = first.job.id if first and first.state == view.state else None
+    state = "idle" if view.state == "on_site" and job is None else view.state
+    return frame("route", {"route": view.route, "state": state, "job": job})
+
+
+def driver_tick(overview: Overview, now: Now, rate: float) -> str:
+    return frame("tick", _pulse(overview, now, rate))
+
+
+def console_tick(overview: Overview, now: Now, rate: float) -> str:
+    agents = {role: [agent.ready for agent in alive] for role, alive in overview.alive(now).items()}
+    return frame("tick", _pulse(overview, now, rate) | {"broker": overview.connected, "agents": agents})
+
+
+def _pulse(overview: Overview, now: Now, rate: float) -> dict[str, object]:
+    return {"now_s": now.fleet_s, "rate": rate, "dispatch_up": overview.dispatch_up(now)}
