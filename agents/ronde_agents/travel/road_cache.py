@@ -48,7 +48,7 @@ class RoadCache:
     def _claim(self, places: Sequence[Location]) -> Indices:
         """The slots of these places. This may replace the arrays, so call it before reading them."""
         slots = self._slots
-        newcomers = {}
+        newcomers: dict[Location, None] = {}
         for place in places:
             if (slot := slots.pop(place, None)) is None:
                 newcomers[place] = None

@@ -31,7 +31,7 @@ class StraightLine(TravelTimes):
 
 def on_sphere(places: Sequence[Location]) -> Points:
     lat, lon = np.radians([[place.lat for place in places], [place.lon for place in places]])
-    return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]) / 2
+    return np.array([np.cos(lat) * np.cos(lon) / 2, np.cos(lat) * np.sin(lon) / 2, np.sin(lat) / 2])
 
 
 def great_circles(origins: Points, destinations: Points, per_metre: float = 1.0) -> Cells:

@@ -1,0 +1,24 @@
+"""Vehicles, jobs and incidents from CSV, TSV, xlsx and JSON files, as people really save them."""
+
+from pathlib import Path
+
+from ronde_agents.files.day import Day, Scenario, read_day, read_incidents, read_scenario
+from ronde_agents.files.options import ReadOptions
+from ronde_agents.files.problems import FileError, Problem
+from ronde_agents.files.source import MAX_FILE_BYTES, Upload
+
+EXAMPLE = Path(__file__).parent.parent / "example"  # a synthetic evening in Rotterdam
+
+__all__ = [
+    "EXAMPLE",
+    "MAX_FILE_BYTES",
+    "Day",
+    "FileError",
+    "Problem",
+    "ReadOptions",
+    "Scenario",
+    "Upload",
+    "read_day",
+    "read_incidents",
+    "read_scenario",
+]

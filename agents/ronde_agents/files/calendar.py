@@ -1,0 +1,143 @@
+"""Gives each written time its day and zone."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
+
+from tzlocal import get_localzone
+
+from ronde_agents.errors import InputError
+from ronde_agents.files.options import ReadOptions
+from ronde_agents.files.problems import Problem
+from ronde_agents.files.sheet import Row, Sheet
+from ronde_agents.files.stamps import Stamp, date_order_of, parse_date, parse_stamp
+
+Period = tuple[dt.datetime, dt.datetime]
+
+_DAY, _MINUTE, _NO_TIME = dt.timedelta(days=1), dt.timedelta(minutes=1), dt.timedelta()
+_LONGEST_NIGHT = dt.timedelta(hours=16)  # a longer one is more likely two times in the wrong order
+_TIME_COLUMNS = ("date", "shift_", "earliest", "latest", "break_earliest", "break_latest")
+
+
+class Calendar:
+    """Shared by the files of one day. All times that it gives have a fixed offset."""
+
+    def __init__(self, sheets: Sequence[Sheet], options: ReadOptions) -> None:
+        order = options.date_order or date_order_of(
+            text for sheet in sheets for _, text in _time_cells(sheet)
+        )
+        self._parse_stamp = cache(partial(parse_stamp, order=order))
+        self._parse_date = cache(partial(parse_date, order=order))
+
+        written = [list(self._readable_stamps(sheet)) for sheet in sheets]
+        offset = next((stamp.offset for stamps in written for stamp in stamps if stamp.offset), None)
+        self.zone: dt.tzinfo = options.zone() or offset or _local_zone()
+        self._is_zone_assumed = options.timezone is None
+
+        today = dt.datetime.now(self.zone).date()
+        days = ([self._local_day(stamp, stamp.day) for stamp in stamps if stamp.day] for stamps in written)
+        written_day = min(next(filter(None, days), []), default=None)
+        self._first_day = options.first_day(today) or written_day or today
+        self._move = self._first_day - (written_day or self._first_day)
+        if self._move:
+            sheets[0].warn(f"the day was moved from {written_day} to {self._first_day}")
+
+    def period(
+        self, row: Row, columns: tuple[str, str], shifts: Sequence[Period] = (), required: bool = False
+    ) -> tuple[dt.datetime | None, dt.datetime | None]:
+        """A start and an end. Bare times go on the day on which they meet one of the shifts."""
+        start, end = (row.get(column, self._parse_stamp, required) for column in columns)
+        own_day = (written := row.get("date", self._parse_date)) and written + self._move
+        if own_day and not start and not end and columns[0] == "earliest" and not row.has("earliest_2"):
+            start, end = Stamp(None, _NO_TIME, None), Stamp(None, _DAY - dt.timedelta(seconds=1), None)
+        if not (first := start or end):
+            return None, None
+        day = own_day or self._first_day
+        if dated := next((stamp for stamp in (start, end) if stamp and stamp.day), None):
+            day = self._moment(dated, day).astimezone(self.zone).date()
+            if start and not start.day and self._moment(start, day) > self._moment(dated, day):
+                day -= _DAY
+        elif shifts and first.clock < _DAY:
+            days = [day, day + _DAY] if own_day else [day, day + _DAY, day - _DAY]
+            gaps = [_gap(self._span(start or first, end or first, day), shifts) for day in days]
+            day = days[gaps.index(min(gaps))] if end or not min(gaps) else day
+        opens, closes = self._span(start or first, end or first, day, is_shift=columns[0] == "shift_start")
+        self._review(row, columns, (start, end), (opens, closes))
+        return start and opens, end and closes
+
+    def _span(self, start: Stamp, end: Stamp, day: dt.date, is_shift: bool = False) -> Period:
+        opens, closes = self._moment(start, day), self._moment(end, day)
+        if not end.day and (closes < opens or (is_shift and closes == opens)):
+            closes = self._moment(end, day + _DAY)
+        return opens, closes
+
+    def _moment(self, stamp: Stamp, day: dt.date) -> dt.datetime:
+        wall = dt.datetime.combine(stamp.day or day, dt.time(), stamp.offset or self.zone) + stamp.clock
+        if stamp.day and self._move:
+            wall = wall.astimezone(self.zone) + self._move if stamp.offset else wall + self._move
+        while _is_skipped(wall):
+            wall += _MINUTE
+        return wall.replace(tzinfo=dt.timezone(wall.utcoffset() or _NO_TIME))
+
+    def _review(
+        self, row: Row, columns: tuple[str, str], stamps: Sequence[Stamp | None], span: Period
+    ) -> None:
+        """Report what was wrong or had to be assumed."""
+        opens, closes = span
+        if closes < opens:
+            row.refuse(columns[1], f"{closes:%Y-%m-%d %H:%M} is before the start, {opens:%Y-%m-%d %H:%M}")
+        elif (end := stamps[1]) and not end.day and end.clock < _DAY and _is_long_night(span):
+            row.warn(columns[1], f"{closes:%H:%M} is not after {opens:%H:%M}, so it was read as the next day")
+        for column, stamp, time in zip(columns, stamps, span, strict=True):
+            if stamp is None or stamp.offset:
+                continue
+            if self._is_zone_assumed:
+                note = f"times without an offset were read as {self.zone}; --timezone sets another zone"
+                row.sheet.findings.warn(Problem(row.sheet.file, None, None, note), topic="zone")
+            local = time.replace(tzinfo=self.zone)
+            is_repeated = local.utcoffset() != local.replace(fold=1).utcoffset()
+            if is_repeated or time.time() != (dt.datetime.min + stamp.clock).time():  # noqa: DTZ901
+                row.warn(column, f"the clocks change at this time, so it was read as {time.isoformat(' ')}")
+
+    def _readable_stamps(self, sheet: Sheet) -> Iterator[Stamp]:
+        for column, text in dict.fromkeys(_time_cells(sheet)):
+            try:
+                yield (
+                    Stamp(self._parse_date(text), _NO_TIME, None)
+                    if column == "date"
+                    else self._parse_stamp(text)
+                )
+            except ValueError:
+                continue  # reported when its row is read
+
+    def _local_day(self, stamp: Stamp, day: dt.date) -> dt.date:
+        wall = dt.datetime.combine(day, dt.time(), stamp.offset or self.zone) + stamp.clock
+        return wall.astimezone(self.zone).date()
+
+
+def _time_cells(sheet: Sheet) -> Iterator[tuple[str, str]]:
+    for row in sheet.rows:
+        for column, text in row.cells.items():
+            if text and column.startswith(_TIME_COLUMNS):
+                yield column, " ".join(text[:100].split())
+
+
+def _gap(period: Period, shifts: Sequence[Period]) -> dt.timedelta:
+    return min(max(start - period[1], period[0] - end, _NO_TIME) for start, end in shifts)
+
+
+def _is_long_night(span: Period) -> bool:
+    return span[1].date() > span[0].date() and span[1] - span[0] > _LONGEST_NIGHT
+
+
+def _is_skipped(wall: dt.datetime) -> bool:
+    """Whether the clocks jump over this time in spring."""
+    return wall.astimezone(dt.UTC).astimezone(wall.tzinfo).time() != wall.time()
+
+
+def _local_zone() -> dt.tzinfo:
+    try:
+        zone: dt.tzinfo = get_localzone()
+    except (LookupError, ValueError, OSError):
+        raise InputError("this computer's time zone is unknown: give --timezone") from None
+    return zone

@@ -1,0 +1,140 @@
+"""Reads the files of one day together, so that all their problems come out at once."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from msgspec import Struct, structs
+
+from ronde_agents.errors import InputError
+from ronde_agents.files.calendar import Calendar
+from ronde_agents.files.columns import INCIDENTS, JOBS, VEHICLES
+from ronde_agents.files.doubts import warn_of_doubts
+from ronde_agents.files.jobs import JobReader
+from ronde_agents.files.options import ReadOptions
+from ronde_agents.files.problems import Findings, Problem
+from ronde_agents.files.sheet import Sheet
+from ronde_agents.files.source import Source
+from ronde_agents.files.vehicles import Fleet, role
+from ronde_agents.travel.addresses import NO_GEOCODER, Geocoder
+from ronde_protocol import Incident, Job, Vehicle
+
+T = TypeVar("T")
+
+_AS_WRITTEN = ReadOptions()
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json")
+
+
+@dataclass(frozen=True)
+class Day:
+    """Vehicles and jobs in the order of their files. `zone` is the one to show their times in."""
+
+    vehicles: tuple[Vehicle, ...]
+    jobs: tuple[Job, ...]
+    warnings: tuple[Problem, ...]
+    zone: dt.tzinfo
+
+
+@dataclass(frozen=True)
+class Scenario(Day):
+    """A day to simulate, with what no planner knows beforehand."""
+
+    incidents: tuple[Incident, ...]  # in the order of `earliest`, which is when each is reported
+    actual_service_s: dict[str, float]  # of every job and incident
+    roles: dict[str, str]  # of every vehicle: regular or standby
+
+
+def read_day(
+    vehicles: Source, jobs: Source, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
+) -> Day:
+    """Raises FileError with all problems."""
+    whole = _read(vehicles, jobs, None, options, geocoder)
+    return Day(whole.vehicles, whole.jobs, whole.warnings, whole.zone)
+
+
+def read_scenario(
+    folder: Path, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
+) -> Scenario:
+    """A folder with the files vehicles, jobs and incidents, each in any format."""
+    return _read(
+        _find(folder, "vehicles"), _find(folder, "jobs"), _find(folder, "incidents"), options, geocoder
+    )
+
+
+def read_incidents(
+    source: Source, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
+) -> tuple[Incident, ...]:
+    """A history of incidents, oldest first."""
+    findings = Findings()
+    sheet = Sheet(source, INCIDENTS, options.encoding, findings)
+    incidents = JobReader(Calendar([sheet], options), geocoder, fleet=None).read(sheet, Incident)
+    findings.raise_errors()
+    return _as_reported(incidents)
+
+
+def _read(
+    vehicle_file: Source,
+    job_file: Source,
+    incident_file: Source | None,
+    options: ReadOptions,
+    geocoder: Geocoder,
+) -> Scenario:
+    findings = Findings()
+    files = ((vehicle_file, VEHICLES), (job_file, JOBS), (incident_file, INCIDENTS))
+    sheets = [Sheet(source, layout, options.encoding, findings) for source, layout in files if source]
+    calendar = Calendar(sheets, options)
+    fleet = Fleet(sheets[0], calendar, geocoder)
+    reader = JobReader(calendar, geocoder, fleet)
+    jobs = reader.read(sheets[1], Job)
+    incidents: tuple[Incident, ...] = ()
+    roles, actual_service_s = {}, {}
+    if incident_file:
+        incidents = _as_reported(reader.read(sheets[2], Incident))
+        roles = {name: row.get("role", role) or "regular" for name, row in fleet.rows.items()}
+        for job in (*jobs, *incidents):
+            actual_s = reader.rows[job.id].duration_s("actual_service")
+            actual_service_s[job.id] = job.service_s if actual_s is None else actual_s
+    findings.raise_errors()
+    if not fleet.vehicles:
+        findings.refuse(Problem(sheets[0].file, None, None, "has no vehicles"))
+        findings.raise_errors()
+    warn_of_doubts(fleet, (*jobs, *incidents), reader.rows)
+
+    vehicles = fleet.vehicles
+    if options.start_at:
+        delay = options.start_at.replace(microsecond=0) - fleet.shifts[0][0]
+        vehicles, jobs, incidents = _later((vehicles, jobs, incidents), delay)
+    return Scenario(vehicles, jobs, findings.warnings, calendar.zone, incidents, actual_service_s, roles)
+
+
+def _find(folder: Path, stem: str) -> Path:
+    try:
+        paths = sorted(
+            path for path in folder.iterdir() if path.name.lower() in [stem + s for s in _SUFFIXES]
+        )
+    except OSError as error:
+        raise InputError(f"cannot read the scenario folder {folder}: {error.strerror}") from None
+    if len(paths) > 1:
+        raise InputError(f"{folder} has both {paths[0].name} and {paths[1].name}: keep one")
+    return paths[0] if paths else folder / f"{stem}.csv"
+
+
+def _as_reported(incidents: tuple[Incident, ...]) -> tuple[Incident, ...]:
+    return tuple(
+        sorted(incidents, key=lambda incident: incident.earliest.timestamp() if incident.earliest else 0)
+    )
+
+
+def _later(value: T, delay: dt.timedelta) -> T:
+    """The same value with every time in it moved."""
+    moved: Any = value
+    if isinstance(value, dt.datetime):
+        moved = value + delay
+    elif isinstance(value, tuple):
+        moved = tuple(_later(item, delay) for item in value)
+    elif isinstance(value, Struct):
+        moved = structs.replace(
+            value, **{name: _later(it, delay) for name, it in structs.asdict(value).items()}
+        )
+    return moved  # type: ignore[no-any-return]

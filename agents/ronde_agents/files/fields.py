@@ -1,0 +1,70 @@
+"""The parts of a row that jobs and vehicles have in common."""
+
+from typing import Any, TypeVar
+
+import msgspec
+
+from ronde_agents.files import values
+from ronde_agents.files.problems import quoted
+from ronde_agents.files.sheet import Row
+from ronde_agents.travel.addresses import NO_GEOCODER, AddressError, Geocoder
+from ronde_protocol import Location, ProtocolError, convert
+
+T = TypeVar("T")
+
+
+def place_of(row: Row, geocoder: Geocoder, prefix: str = "") -> Location | None:
+    """Coordinates if there are any, else the address. Only the first place of a row is required."""
+    if row.has(f"{prefix}lat") or row.has(f"{prefix}lon"):
+        lat = row.get(f"{prefix}lat", values.latitude, required=True)
+        lon = row.get(f"{prefix}lon", values.longitude, required=True)
+        return None if lat is None or lon is None else Location(lat, lon)
+    if row.has(f"{prefix}coordinates"):
+        pair = row.get(f"{prefix}coordinates", values.coordinates)
+        return Location(*pair) if pair else None
+    if row.has(f"{prefix}address"):
+        try:
+            return geocoder.locate(row.text("end_address") if prefix else address_of(row))
+        except AddressError as error:
+            is_for_all_rows = geocoder is NO_GEOCODER and "lat" not in row.sheet.titles
+            row.refuse(f"{prefix}address", str(error), topic="geocoder" if is_for_all_rows else None)
+    elif not prefix:
+        row.refuse("lat" if "lat" in row.sheet.titles else None, "there are no coordinates and no address")
+    return None
+
+
+def address_of(row: Row) -> str:
+    town = " ".join(filter(None, (row.text("postcode"), row.text("city"))))
+    return ", ".join(filter(None, (row.text("address"), town)))
+
+
+def amounts_of(row: Row) -> dict[str, float]:
+    """The cells under demand_kg, capacity_kg and the like, by dimension."""
+    prefix = f"{row.sheet.layout.amounts}_"
+    given = {name.removeprefix(prefix): row.amount(name) for name in row.cells if name.startswith(prefix)}
+    return {dimension: amount for dimension, amount in given.items() if amount is not None}
+
+
+def meta_of(row: Row) -> Any:
+    """JSON if it is that, else the text as it stands."""
+    try:
+        return msgspec.json.decode(row.cells["meta"]) if row.has("meta") else None
+    except (msgspec.DecodeError, RecursionError):
+        return row.cells["meta"]
+
+
+def claim_id(row: Row, name: str | None, taken: dict[str, Row]) -> None:
+    if name is not None and (first := taken.setdefault(name, row)) is not row:
+        where = "" if first.sheet is row.sheet else f" of {first.sheet.file}"
+        row.refuse("id", f"{quoted(name)} is also the id in row {first.number}{where}")
+
+
+def build(row: Row, kind: type[T], **fields: object) -> T | None:
+    """The protocol has the last word, so what is read here is never refused by a fleet for its form."""
+    if row.is_refused:
+        return None
+    try:
+        return convert({name: value for name, value in fields.items() if value is not None}, kind)
+    except ProtocolError as error:
+        row.refuse(None, str(error))
+        return None

@@ -1,0 +1,88 @@
+"""What is wrong with a file, and where."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from msgspec import Struct
+
+from ronde_agents.errors import InputError
+
+MAX_PROBLEMS = 200
+_MAX_QUOTED = 60
+
+
+class Problem(Struct, frozen=True):
+    """An error or a warning. Rows count as in a spreadsheet; in JSON, the first entry is row 1."""
+
+    file: str
+    row: int | None
+    column: str | None
+    message: str
+
+    def __str__(self) -> str:
+        where = [self.file, self.row and f"row {self.row}", self.column and f"column {quoted(self.column)}"]
+        return f"{', '.join(part for part in where if part)}: {self.message}"
+
+
+class FileError(InputError):
+    """All the errors that were found in a set of files."""
+
+    def __init__(self, *problems: Problem) -> None:
+        heading = [f"{len(problems)} problems in the input"] if len(problems) > 1 else []
+        super().__init__("\n  ".join([*heading, *map(str, problems)]))
+        self.problems = problems
+
+
+class UnreadableError(ValueError):
+    """A fault that stops the reading of one file."""
+
+    def __init__(self, message: str, row: int | None = None) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+class NeedsOptionError(ValueError):
+    """A fault in a cell that one option mends for all cells, so it is reported once."""
+
+
+class Findings:
+    """Collects problems, so that a user can mend them all in one go. A topic keeps only its first."""
+
+    def __init__(self) -> None:
+        self._errors: dict[object, Problem] = {}
+        self._warnings: dict[object, Problem] = {}
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return tuple(self._warnings.values())
+
+    def refuse(self, problem: Problem, topic: object = None) -> None:
+        self._errors.setdefault(topic or problem, problem)
+        if len(self._errors) == MAX_PROBLEMS:
+            enough = Problem(problem.file, None, None, f"stopped reading after {MAX_PROBLEMS} problems")
+            raise FileError(*self._errors.values(), enough)
+
+    def warn(self, problem: Problem, topic: object = None) -> None:
+        if len(self._warnings) < MAX_PROBLEMS:
+            self._warnings.setdefault(topic or problem, problem)
+
+    def raise_errors(self) -> None:
+        if errors := self._errors.values():
+            files = list(dict.fromkeys(problem.file for problem in errors))
+            raise FileError(*sorted(errors, key=lambda it: (files.index(it.file), it.row or 0)))
+
+
+def quoted(text: str) -> str:
+    """A user's text, short and with control characters spelled out."""
+    return repr(text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "...")
+
+
+def closest(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:
+    by_lower_case = {name.lower(): name for name in known}
+    matches = get_close_matches(word[:_MAX_QUOTED].lower(), by_lower_case, n=1, cutoff=cutoff)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    match = closest(word, known)
+    return f"; did you mean {quoted(match)}?" if match else ""

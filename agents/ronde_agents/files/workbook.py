@@ -1,0 +1,122 @@
+"""Excel workbooks (.xlsx)."""
+
+import datetime as dt
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+import openpyxl
+
+from ronde_agents.files.columns import MAX_COLUMNS, Layout
+from ronde_agents.files.grid import Grid, Line, best_header, filled_lines, no_header, split_at_header
+from ronde_agents.files.problems import UnreadableError, quoted
+from ronde_agents.files.source import Warn
+
+MAX_UNPACKED_BYTES = 32 * 1_024**2
+_MAX_PARTS = 1_000
+_MAX_SHEETS = 64
+
+# openpyxl shows both of these as empty cells, which would pass for "not given".
+_UNCALCULATED = re.compile(
+    rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>(?:[^<>]*</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}(\d{1,7}))"')
+
+
+def read_workbook(content: bytes, layout: Layout, warn: Warn) -> Grid:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            _check_archive(archive)
+            book = openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+            )
+            sheet, row = _choose_sheet(book.worksheets, layout)
+            _check_cells(archive.read(sheet._worksheet_path), row, warn)
+            header, lines = split_at_header(_lines(sheet), row, layout)
+            width = len(header.cells)  # a workbook leaves out the empty cells at the end of a row
+            return Grid(
+                header, [Line(number, cells + [""] * (width - len(cells))) for number, cells in lines]
+            )
+    except UnreadableError:
+        raise
+    except Exception:  # a damaged file can raise nearly anything in zipfile, zlib, expat and openpyxl
+        raise UnreadableError("is damaged, or is no Excel workbook: save it as .xlsx or CSV") from None
+
+
+def _check_archive(archive: zipfile.ZipFile) -> None:
+    """Declared sizes can be trusted with these two methods: zipfile inflates no more than is declared."""
+    parts = archive.infolist()
+    if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+        raise UnreadableError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 1_024**2} MiB")
+    for part in parts:
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise zipfile.BadZipFile
+        with archive.open(part) as file:
+            while file.read(65_536):  # in small steps, so that a false size fails its checksum cheaply
+                pass
+
+
+def _choose_sheet(sheets: list[Any], layout: Layout) -> tuple[Any, int]:
+    """The sheet that is named for this kind of file, or else the one whose header fits it best."""
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    candidates = [sheet for sheet in visible if sheet.title.strip().lower() == layout.kind] or visible
+    if len(candidates) > _MAX_SHEETS:
+        raise UnreadableError(f"has more than {_MAX_SHEETS} sheets: name the right one {layout.kind!r}")
+    fitting = []
+    for sheet in candidates:
+        known, row = best_header(_lines(sheet), layout)
+        if known >= 2:
+            fitting.append((sheet, row))
+    if len(fitting) > 1:
+        fitting = [(sheet, row) for sheet, row in fitting if _is_complete(sheet, row, layout)] or fitting
+    if not fitting:
+        raise no_header(layout)
+    if len(fitting) > 1:
+        titles = " and ".join(quoted(sheet.title) for sheet, _ in fitting[:2])
+        raise UnreadableError(f"the sheets {titles} could both be meant: name the right one {layout.kind!r}")
+    return fitting[0]
+
+
+def _is_complete(sheet: Any, row: int, layout: Layout) -> bool:
+    names = {
+        layout.name_for(cell) for cell in next(line for line in _lines(sheet) if line.number == row).cells
+    }
+    return all(names.intersection(group) for group in layout.required)
+
+
+def _check_cells(xml: bytes, header_row: int, warn: Warn) -> None:
+    if formula := _UNCALCULATED.search(xml):
+        cell = formula[1][:12].decode()
+        raise UnreadableError(
+            f"the formula in {cell} has no value yet: open and save the file in a spreadsheet"
+        )
+    for merged in _MERGED.finditer(xml):
+        if int(merged[2]) > header_row:
+            warn(f"has merged cells, such as {merged[1].decode()}: only the first of them holds the value")
+            return
+
+
+def _lines(sheet: Any) -> Iterator[Line]:
+    sheet.reset_dimensions()  # some programs write wrong ones, which would cut the table short
+    rows = sheet.iter_rows(values_only=True)
+    return filled_lines(map(_text, row[: MAX_COLUMNS + 1]) for row in rows)
+
+
+def _text(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case float():
+            return f"{value:.15g}"
+        case dt.datetime() if value.year < 1901:  # a time past 24:00, formatted as a time of day
+            return f"{value:%H:%M:%S}+1"
+        case dt.datetime() | dt.time():
+            return value.isoformat()
+        case dt.timedelta():
+            minutes, seconds = divmod(round(value.total_seconds()), 60)
+            return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
