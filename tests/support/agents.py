@@ -77,7 +77,7 @@ class Agent:
 
 
 class Fleet:
-    """One fleet's settings, and the processes that were started for it. No `broker` means the embedded one."""
+    """One fleet's settings, and the processes that were started for it. `broker` None is the embedded one."""
 
     def __init__(self, folder, broker=None, name="test", environment=None):
         self.folder, self.agents = Path(folder), []

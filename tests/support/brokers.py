@@ -54,7 +54,7 @@ class EmbeddedBroker(_ProcessBroker):
 
 
 class LocalMosquitto(_ProcessBroker):
-    """It can be stopped and started again on the same port. It saves to `folder` every second if `durable`."""
+    """It can be started again on the same port. It saves to `folder` every second if `durable`."""
 
     def __init__(self, folder, durable=False):
         self.port, self.database = free_port(), folder / "mosquitto.db"

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from ronde_agents.cli import web
+from ronde_agents.cli import backup, credentials, up, web
 from ronde_agents.errors import InputError, ServiceError
 
 app = typer.Typer(
@@ -21,8 +21,15 @@ def _commands() -> None:
     pass
 
 
+app.command()(up.up)
+app.command()(up.coordinator)
+app.command()(up.optimiser)
+app.command()(up.vehicle)
 app.command()(web.web)
 app.command()(web.link)
+app.add_typer(credentials.credentials, name="credentials")
+app.command()(backup.backup)
+app.command()(backup.restore)
 
 
 def main() -> None:

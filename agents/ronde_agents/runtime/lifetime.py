@@ -6,8 +6,8 @@ import threading
 import time
 from collections.abc import Callable
 
+RIVAL_STATUS = 3  # the exit status of a coordinator that must not be started again
 _GRACE_S = 4.0
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class StopRequest:
@@ -15,16 +15,21 @@ class StopRequest:
 
     def __init__(self, wake: Callable[[], None]) -> None:
         self._requested, self._wake = False, wake
-        for number in _STOP_SIGNALS:
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as nohup leaves it
-                signal.signal(number, self._request)
+        on_stop(self._request)
 
     def __bool__(self) -> bool:
         return self._requested
 
-    def _request(self, *_: object) -> None:
+    def _request(self) -> None:
         self._requested = True
         self._wake()
+
+
+def on_stop(action: Callable[[], None]) -> None:
+    """Do this on Ctrl-C, on SIGTERM, and when the terminal closes, unless nohup has said otherwise."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: action())
 
 
 def end_with_parent() -> None:

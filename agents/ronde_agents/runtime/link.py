@@ -16,7 +16,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ronde_agents.errors import ServiceError
@@ -79,6 +79,8 @@ class Link:
         self.connected = False
         self._client_id = session or f"ronde-{name}-{secrets.token_hex(8)}"
         self._persistent = session is not None
+        # The embedded broker cuts off a 3.1.1 subscriber when a message for it has MQTT 5 properties.
+        self._mqtt5 = settings.broker is None
         self._subscriptions, self._will = list(subscriptions), will
         self._lock = threading.RLock()
         self._client: Client | None = None
@@ -101,12 +103,7 @@ class Link:
 
     def open(self) -> None:
         """Connect now, or raise ServiceError. A link that is never opened keeps trying in silence instead."""
-        deadline_s = time.monotonic() + _OPEN_TIMEOUT_S
-        self._dial()
-        while self._client and not self.connected and time.monotonic() < deadline_s:
-            wait([self], 0.1)
-            self._exchange()
-        if not self.connected:
+        if not self._connect():
             failure = self._failure or "it does not answer"
             self.close()
             raise ServiceError(f"cannot connect to the broker at {self.endpoint}: {failure}")
@@ -157,7 +154,14 @@ class Link:
         with suppress(OSError):
             self._bell_pull.send(b"\0")
 
-    def close(self, *, forget_session: bool = False) -> None:
+    def forget_session(self) -> None:
+        """Leave, and have the broker discard what it keeps for this session."""
+        self._closed, self._persistent, self._subscriptions = True, False, []
+        self._hang_up()
+        self._connect()
+        self.close()
+
+    def close(self) -> None:
         """Give what was published a moment to arrive, and leave without setting off the will."""
         self._closed = True
         self.wake()
@@ -167,13 +171,16 @@ class Link:
         while self._client and self._unconfirmed and time.monotonic() < deadline_s:
             self.receive(0.05)
         self._hang_up()
-        if forget_session:
-            self._persistent, self._subscriptions = False, []
-            with suppress(ServiceError):
-                self.open()
-            self._hang_up()
         self._bell.close()
         self._bell_pull.close()
+
+    def _connect(self) -> bool:
+        deadline_s = time.monotonic() + _OPEN_TIMEOUT_S
+        self._dial()
+        while self._client and not self.connected and time.monotonic() < deadline_s:
+            wait([self], 0.1)
+            self._exchange()
+        return self.connected
 
     def _pump(self, callback: Callable[[Event], object]) -> None:
         while not self._closed:
@@ -188,7 +195,8 @@ class Link:
         client = Client(
             CallbackAPIVersion.VERSION2,
             self._client_id,
-            clean_session=not self._persistent,
+            clean_session=None if self._mqtt5 else not self._persistent,
+            protocol=MQTTProtocolVersion.MQTTv5 if self._mqtt5 else MQTTProtocolVersion.MQTTv311,
             manual_ack=self._persistent,
             reconnect_on_failure=False,
         )
@@ -201,7 +209,8 @@ class Link:
             client.will_set(*self._will)
         client.on_socket_open = _tune
         try:
-            client.connect(self.endpoint.host, self.endpoint.port, _KEEPALIVE_S)
+            start: dict[str, Any] = {"clean_start": not self._persistent} if self._mqtt5 else {}
+            client.connect(self.endpoint.host, self.endpoint.port, _KEEPALIVE_S, **start)
         except OSError as error:
             self._drop(_in_words(error))
             return
@@ -216,9 +225,9 @@ class Link:
             if (client := self._client) is None:
                 return
             for _ in range(_MAX_READ):
-                known = len(self._events)
+                known = len(self._events), len(self._unconfirmed)
                 client.loop_read()
-                if len(self._events) == known:
+                if (len(self._events), len(self._unconfirmed)) == known:
                     break
             if client.want_write():
                 client.loop_write()
@@ -251,7 +260,7 @@ class Link:
         self._unconfirmed.discard(mid)
 
     def _come_up(self) -> None:
-        if self._retry_at_s:
+        if self._retry_at_s and not self._closed:
             log.info("connected to the broker", broker=str(self.endpoint))
         self.connected, self._retry_s = True, _FIRST_RETRY_S
         self._events.insert(0, Connected())
@@ -278,25 +287,32 @@ class Link:
             self._drop("closed")
 
 
-def wait(links: Sequence[Link], timeout_s: float) -> None:
-    """Sleep until one of the links has something to do, is woken, or the time is up."""
+def wait(links: Sequence[Link], timeout_s: float) -> list[Link]:
+    """Sleep until the time is up, or some links have news or are woken. Those are returned."""
     poll = select.poll()  # select() fails on descriptors past 1023
+    owners: dict[int, Link] = {}
+    due = []
     for link in links:
+        owners[link._bell.fileno()] = link
         poll.register(link._bell, select.POLLIN)
         with link._lock:
             client = link._client
             connection: Any = client.socket() if client else None
             if client is None or connection is None:
                 timeout_s = min(timeout_s, link._retry_at_s - time.monotonic())
+                due.append(link)
                 continue
+            owners[connection.fileno()] = link
             poll.register(connection, select.POLLIN | (select.POLLOUT if client.want_write() else 0))
             decrypted = isinstance(connection, ssl.SSLSocket) and connection.pending()
             if decrypted or (link.connected and link._events):
                 timeout_s = 0.0
-    ready = dict(poll.poll(max(timeout_s, 0.0) * 1_000))
-    for link in links:
-        if link._bell.fileno() in ready:
+                due.append(link)
+    for descriptor, _ in poll.poll(max(timeout_s, 0.0) * 1_000):
+        due.append(link := owners[descriptor])
+        if descriptor == link._bell.fileno():
             link._bell.recv(4_096)
+    return due
 
 
 def _tune(_: Client, __: Any, connection: Any) -> None:

@@ -1,11 +1,14 @@
 """Logs go to standard error: readable on a terminal, and one JSON object a line anywhere else."""
 
 import logging
+import os
 import sys
 from contextlib import suppress
 
 import structlog
 from structlog.typing import EventDict, Processor
+
+LOG_LEVEL_VARIABLE = "_RONDE_LOG_LEVEL"  # how a supervisor quietens its children
 
 _logger = logging.getLogger("ronde")
 # Until `configure_logs` is called, as in a program that embeds a client, lines go through `logging`.
@@ -20,7 +23,7 @@ class _Handler(logging.Handler):
             sys.stderr.flush()
 
 
-def configure_logs(agent: str, fleet: str, level: str = "info") -> None:
+def configure_logs(agent: str, fleet: str, level: str | None = None) -> None:
     """Send this process's logs, and its libraries' warnings, to standard error."""
 
     def add_origin(_: object, __: str, event: EventDict) -> EventDict:
@@ -48,7 +51,7 @@ def configure_logs(agent: str, fleet: str, level: str = "info") -> None:
     handler = _Handler()
     handler.setFormatter(formatter(processors=common + rendering))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
-    _logger.setLevel(level.upper())
+    _logger.setLevel((level or os.environ.get(LOG_LEVEL_VARIABLE, "info")).upper())
     structlog.configure(
         processors=[formatter.wrap_for_formatter],
         logger_factory=lambda *_: _logger,

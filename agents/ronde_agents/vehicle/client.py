@@ -1,0 +1,138 @@
+"""Puts drivers on the broker: a real one behind a small blocking API, or many simulated ones."""
+
+import threading
+from collections.abc import Callable, Iterable
+from typing import Self
+
+from ronde_agents.runtime.clock import Clock, Ticker
+from ronde_agents.runtime.link import Connected, Link, Received, wait
+from ronde_agents.runtime.logs import log
+from ronde_agents.settings import Settings
+from ronde_agents.vehicle.core import Driver
+from ronde_agents.vehicle.simulated import SimulatedDriver
+from ronde_protocol import Location, Message, Route, Topics
+from ronde_protocol.driver import Outcome
+
+_FAREWELL_S = 2.0
+
+
+class _Connections:
+    """Gives each driver a connection, and serves them all from one thread during a `with` block."""
+
+    def __init__(
+        self, settings: Settings, drivers: Iterable[Driver | SimulatedDriver], clock: Clock | None = None
+    ) -> None:
+        self._clock = clock or Clock.inherited()
+        self._drivers = {
+            Link(settings, "vehicle", core.subscriptions, will=core.will): core for core in drivers
+        }
+        self._turn = threading.Condition()
+        self._thread = threading.Thread(target=self._drive, daemon=True)
+        self._leaving = False
+
+    def __enter__(self) -> Self:
+        for link in self._drivers:
+            link.open()
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._leaving = True
+        for link in self._drivers:
+            link.wake()
+        self._thread.join()
+        for link, core in self._drivers.items():
+            link.publish([core.will])  # a clean disconnect cancels the will
+        for link in self._drivers:
+            link.close()
+
+    def _drive(self) -> None:
+        links, ticker = list(self._drivers), Ticker(self._clock.tick_s)
+        while not self._leaving:
+            due = wait(links, ticker.remaining_s)
+            tick = ticker.take()
+            for link in links if tick else due:
+                try:
+                    self._serve(link, tick)
+                except Exception:
+                    log.exception("a driver failed")
+
+    def _serve(self, link: Link, tick: bool) -> None:
+        core, events = self._drivers[link], link.receive()
+        with self._turn:
+            for event in events:
+                if isinstance(event, Connected):
+                    link.publish(core.connected(self._clock.now_s()))
+                elif isinstance(event, Received):
+                    link.publish(core.receive(event.topic, event.payload, self._clock.now_s()))
+            if tick:
+                link.publish(core.tick(self._clock.now_s()))
+            self._turn.notify_all()
+
+
+class SimulatedFleet(_Connections):
+    """Simulated drivers, who drive and serve by themselves during a `with` block."""
+
+
+class VehicleClient(_Connections):
+    """One real vehicle. Use it in a `with` block, from any thread.
+
+    It reconnects, repeats its status and echoes routes by itself. What is reported while the broker is away
+    is sent when it is back. An action that the route does not allow raises ValueError.
+    """
+
+    def __init__(self, settings: Settings, vehicle_id: str) -> None:
+        self._driver = Driver(Topics(settings.fleet), vehicle_id)
+        super().__init__(settings, [self._driver])
+
+    def __exit__(self, *_: object) -> None:
+        with self._turn:
+            self._turn.wait_for(lambda: not self._driver.unconfirmed, _FAREWELL_S)
+        super().__exit__()
+
+    @property
+    def route(self) -> Route | None:
+        """The newest route, once one has come."""
+        return self._driver.route
+
+    @property
+    def unconfirmed(self) -> list[str]:
+        """Finished jobs that may not be stored yet. They are held in memory only."""
+        return self._driver.unconfirmed
+
+    def wait_for_route(self, after_version: int = 0, timeout_s: float | None = None) -> Route | None:
+        """The route as soon as its version is past `after_version`, or None if the time runs out."""
+
+        def newer() -> Route | None:
+            return self.route if self.route and self.route.version > after_version else None
+
+        with self._turn:
+            return self._turn.wait_for(newer, timeout_s)
+
+    def set_off(self, job: str | None) -> None:
+        """Leave for a stop, which locks it; or with None for the route's end."""
+        self._act(lambda now_s: self._driver.set_off(job, now_s))
+
+    def arrive(self) -> None:
+        self._act(self._driver.arrive)
+
+    def finish(self, job: str, outcome: Outcome = "done") -> None:
+        self._act(lambda now_s: self._driver.finish(job, outcome, now_s))
+
+    def take_break(self) -> None:
+        self._act(self._driver.take_break)
+
+    def resume(self) -> None:
+        self._act(self._driver.resume)
+
+    def go_off_duty(self) -> None:
+        self._act(self._driver.go_off_duty)
+
+    def locate(self, location: Location) -> None:
+        """Report a GPS fix that was taken just now."""
+        self._act(lambda now_s: self._driver.locate(location, now_s))
+
+    def _act(self, action: Callable[[float], list[Message]]) -> None:
+        (link,) = self._drivers
+        with self._turn:
+            link.publish(action(self._clock.now_s()))
