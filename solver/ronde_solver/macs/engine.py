@@ -1,0 +1,102 @@
+"""Sets up the colonies and their first plan, for each variant."""
+
+from math import ceil
+
+import numpy as np
+
+from ronde_solver.encoding import lay_out_inbound
+from ronde_solver.kernels import jit
+from ronde_solver.kernels.chance import new_chance
+from ronde_solver.kernels.insertion import new_choice
+from ronde_solver.kernels.plan import Plan, copy_plan, new_plan
+from ronde_solver.kernels.tables import Tables
+from ronde_solver.macs import construction, controller
+from ronde_solver.macs.state import PRESERVED, SCORE_SIZE, UNLAID, Colony, Nest
+from ronde_solver.model import Problem
+from ronde_solver.options import Options
+from ronde_solver.plans import fill, lenient_plan
+
+
+class Macs:
+    """Both colonies, working on one problem."""
+
+    def __init__(self, problem: Problem, tables: Tables, first: Plan, options: Options) -> None:
+        jobs, chance = tables.jobs, new_chance(options.seed)
+        bare = lenient_plan(problem, tables, {})
+        fill(tables, bare, add_missing=False)
+        bulk = tables.demand.sum(axis=1)
+        self._ids = [job.id for job in problem.jobs]
+        self._running = False
+        self._nest = Nest(
+            tables=tables,
+            chance=chance,
+            choice=new_choice(tables, chance),
+            vei=_new_colony(tables),
+            time=_new_colony(tables),
+            bare=bare,
+            ant=new_plan(tables),
+            undo=new_plan(tables),
+            fullest=new_plan(tables),
+            best=new_plan(tables),
+            score=np.zeros(SCORE_SIZE),
+            best_score=np.zeros(SCORE_SIZE),
+            by_urgency=np.lexsort((-bulk, jobs["priority"], np.isfinite(jobs["prize"]))).astype(np.int32),
+            candidates=np.zeros(len(jobs), np.int32),
+            appeal=np.zeros(len(jobs)),
+            min_max=options.algorithm == "macs-mmas",
+            preserved=PRESERVED if options.algorithm == "macs-wpp" else 0.0,
+        )
+        copy_plan(tables, first, self._nest.best)
+
+    @property
+    def best(self) -> Plan:
+        return self._nest.best
+
+    @property
+    def improvements(self) -> int:
+        return self._nest.improvements
+
+    def inherit(self, earlier: "Macs") -> None:
+        """Take over the trails between the jobs that both problems have."""
+        numbers = {job: number for number, job in enumerate(earlier._ids)}
+        here = [number for number, job in enumerate(self._ids) if job in numbers]
+        there = [numbers[self._ids[number]] for number in here]
+        for new, old in ((self._nest.vei, earlier._nest.vei), (self._nest.time, earlier._nest.time)):
+            new.trails[np.ix_(here, here)] = old.trails[np.ix_(there, there)]
+
+    def advance(self, iterations: int, progress: float, pace: float) -> None:
+        if not self._running:  # only now, so that the first answer does not wait for it
+            lay_out_inbound(self._nest.tables)
+            controller.restart(self._nest)
+            self._running = True
+        controller.run(self._nest, iterations)
+
+
+def warm_up() -> None:
+    """Compile the colonies, or load them from the cache."""
+    for entry_point in (construction.nearest_neighbour, controller.restart, controller.run):
+        jit.load(entry_point)
+
+
+def start(problem: Problem, tables: Tables, plan: Plan, options: Options, earlier: object) -> Macs:
+    """Complete `plan` and start from it. If it has only locked jobs, nearest neighbour builds the routes."""
+    warm_up()
+    if earlier is None and (plan.routes["length"] == tables.vehicles["locked"]).all():
+        jobs, vehicles = len(tables.jobs), len(tables.vehicles)
+        most_jobs = ceil(jobs / max(vehicles - 1, 1)) if options.algorithm == "macs-balanced" else jobs
+        by_earliest = np.argsort(tables.jobs["earliest_s"], kind="stable").astype(np.int32)
+        construction.nearest_neighbour(tables, plan, by_earliest, most_jobs)
+    fill(tables, plan)
+    macs = Macs(problem, tables, plan, options)
+    if options.algorithm == "macs-wpp" and isinstance(earlier, Macs):
+        macs.inherit(earlier)
+    return macs
+
+
+def _new_colony(tables: Tables) -> Colony:
+    jobs, vehicles = len(tables.jobs), len(tables.vehicles)
+    return Colony(
+        trails=np.full((jobs + vehicles, jobs), UNLAID, np.float32),
+        misses=np.zeros(jobs),
+        crew=np.zeros(vehicles, np.int32),
+    )
