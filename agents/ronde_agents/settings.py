@@ -14,7 +14,7 @@ from ronde_protocol.values import Amount, Seconds, TopicId
 
 Port = Annotated[int, Meta(ge=1, le=65_535)]
 Positive = Annotated[float, Meta(gt=0, le=1e6)]
-Algorithm = Literal["ruin", "macs", "macs-iis", "macs-wpp", "macs-mmas"]
+Algorithm = Literal["ruin", "macs", "macs-iis", "macs-wpp", "macs-mmas", "macs-balanced"]
 
 
 class WeightSettings(Struct, frozen=True, kw_only=True):

@@ -25,7 +25,8 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Seed of the search. Default: 0.")]
 Threads = Annotated[int | None, Option(min=1, metavar="N", help="Threads that search. Default: 1.")]
 Algorithm = Annotated[
-    str | None, Option(metavar="NAME", help="ruin (the default), macs, macs-iis, macs-wpp or macs-mmas.")
+    str | None,
+    Option(metavar="NAME", help="ruin (the default), macs, or macs-iis, -wpp, -mmas or -balanced."),
 ]
 Seconds = Annotated[float | None, Option(metavar="S", help="Search for this long.")]
 Iterations = Annotated[

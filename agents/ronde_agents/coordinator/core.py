@@ -6,8 +6,6 @@ Each call writes into the store's open transaction. Its messages may be sent onl
 from collections.abc import Iterator
 from zlib import crc32
 
-import structlog
-
 from ronde_agents.coordinator import alerts, plans, requests
 from ronde_agents.coordinator.fleet import Fleet
 from ronde_agents.coordinator.positions import TrafficWatch, take_position
@@ -15,6 +13,7 @@ from ronde_agents.coordinator.publisher import Publisher
 from ronde_agents.coordinator.records import VehicleRecord
 from ronde_agents.coordinator.statuses import take_status
 from ronde_agents.coordinator.store import Store
+from ronde_agents.runtime.logs import log
 from ronde_agents.settings import Settings
 from ronde_protocol import (
     Answer,
@@ -35,8 +34,6 @@ from ronde_protocol import (
     limits,
     moment,
 )
-
-_log = structlog.get_logger()
 
 _REQUESTS = (Channel.INCIDENT, Channel.COMMAND)
 _FROM_VEHICLES = (Channel.STATUS, Channel.POSITION, Channel.CONNECTION)
@@ -94,7 +91,7 @@ class Coordinator:
             return self._from_agent(channel, payload)
         except ProtocolError as error:
             self._refused_messages += 1
-            _log.warning("message refused", topic=topic[:200], code=error.code, why=str(error))
+            log.warning("message refused", topic=topic[:200], code=error.code, why=str(error))
             return []
 
     def tick(self, now_s: float) -> list[Message]:

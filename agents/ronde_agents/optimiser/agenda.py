@@ -1,0 +1,101 @@
+"""What the optimiser has to look at. While nothing is on the agenda, it rests and no route changes."""
+
+from dataclasses import dataclass
+
+from ronde_agents.mirror import Mirror
+from ronde_agents.optimiser.scope import standing
+from ronde_protocol import Changes, Job, JobView, Snapshot, VehicleView
+
+_DRIFT_S = 300  # a route that runs this far from its plan is looked at again ...
+_TIGHT_DRIFT_S = 45  # ... or this far, if it is short of time
+
+
+@dataclass(frozen=True)
+class Review:
+    cause: str
+    thorough: bool = False
+
+
+@dataclass
+class _Baseline:
+    """A vehicle as it was when it was last looked at."""
+
+    standing: object
+    times_s: dict[str, float]
+
+
+class Agenda:
+    def __init__(self, buffer_s: float) -> None:
+        self.to_place: dict[str, None] = {}  # jobs on no route that are worth a try
+        self.to_review: dict[str, Review] = {}  # vehicles whose surroundings deserve a search
+        self._buffer_s = buffer_s
+        self._baselines: dict[str, _Baseline] = {}
+        self._descriptions: dict[str, Job] = {}
+
+    def notice(self, mirror: Mirror, update: Snapshot | Changes) -> None:
+        if isinstance(update, Snapshot):
+            self._baselines, self._descriptions, self.to_place, self.to_review = {}, {}, {}, {}
+        else:
+            for view in update.ended:
+                self._descriptions.pop(view.job.id, None)
+                self.to_place.pop(view.job.id, None)
+                if view.state == "cancelled" and view.vehicle:
+                    self.review(view.vehicle, Review("a cancellation"))
+        for view in update.jobs:
+            self._notice_job(view)
+        # Every vehicle is looked at, also after the first that has changed.
+        if any([self._notice_vehicle(view) for view in update.vehicles]):  # noqa: C419
+            self.to_place |= {key: None for key, view in mirror.jobs.items() if view.state == "left_out"}
+
+    def review(self, vehicle_id: str, review: Review) -> None:
+        if review.thorough or vehicle_id not in self.to_review:
+            self.to_review[vehicle_id] = review
+
+    def mark_reviewed(self, view: VehicleView) -> None:
+        self.to_review.pop(view.vehicle.id, None)
+        self.mark_planned(view)
+
+    def mark_planned(self, view: VehicleView) -> None:
+        """Drift is measured from here on."""
+        self._baselines[view.vehicle.id] = _Baseline(standing(view), _times_s(view))
+
+    def _notice_job(self, view: JobView) -> None:
+        job_id = view.job.id
+        if view.state == "waiting":
+            self.to_place[job_id] = None
+        else:
+            self.to_place.pop(job_id, None)
+        if view.vehicle and self._descriptions.get(job_id, view.job) != view.job:
+            self.review(view.vehicle, Review(f"a change to {job_id}"))
+        self._descriptions[job_id] = view.job
+
+    def _notice_vehicle(self, view: VehicleView) -> bool:
+        """True if the vehicle is new or its standing has changed, which may make room for left-out jobs."""
+        vehicle_id, baseline = view.vehicle.id, self._baselines.get(view.vehicle.id)
+        if baseline is None or baseline.standing != standing(view):
+            self.review(vehicle_id, Review("a change in the fleet"))
+            self.mark_planned(view)
+            return True
+        times_s = _times_s(view)
+        drifts_s = [time_s - baseline.times_s.setdefault(key, time_s) for key, time_s in times_s.items()]
+        if max(drifts_s, default=0) >= (_TIGHT_DRIFT_S if self._is_tight(view) else _DRIFT_S):
+            self.review(vehicle_id, Review("a delay"))
+        elif min(drifts_s, default=0) <= -_DRIFT_S:
+            self.review(vehicle_id, Review("time gained"))
+        return False
+
+    def _is_tight(self, view: VehicleView) -> bool:
+        route, vehicle = view.route, view.vehicle
+        deadlines = [(stop.eta, stop.latest) for stop in route.stops if stop.latest and not stop.locked]
+        if route.finish and any(not stop.locked for stop in route.stops):
+            deadlines.append((route.finish.eta, vehicle.shift_end))
+        short_of_time = any((due - eta).total_seconds() < self._buffer_s for eta, due in deadlines)
+        return short_of_time or any(rest.late_s for rest in route.breaks)
+
+
+def _times_s(view: VehicleView) -> dict[str, float]:
+    """The ETAs of the stops that can still be moved, and when each locked one will be over."""
+    times_s = {stop.job: stop.eta.timestamp() for stop in view.route.stops if not stop.locked}
+    if locked := [stop.job for stop in view.route.stops if stop.locked]:
+        times_s[f"after {locked[-1]}"] = view.free_at.timestamp()
+    return times_s

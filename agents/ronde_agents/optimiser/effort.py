@@ -1,0 +1,60 @@
+"""How far and how long each kind of search looks. Counted in iterations, so that a day can be replayed."""
+
+from ronde_agents.mirror import Mirror
+from ronde_agents.optimiser.agenda import Review
+from ronde_agents.optimiser.attempt import Brief
+from ronde_agents.optimiser.scope import left_out_near, vehicles_around, vehicles_for
+from ronde_agents.settings import SearchSettings, Settings
+from ronde_protocol import JobView
+from ronde_solver import Options
+
+FEW_JOBS = 5  # more than this at once is a load, which the whole fleet is searched for
+_FIRST_VEHICLES, _FIRST_ITERATIONS = 10, 200
+_LOAD_ITERATIONS_PER_JOB, _LOAD_ITERATIONS = 30, 20_000
+REVIEW_VEHICLES, _REVIEW_LEFT_OUT = 40, 100
+_REVIEW_ITERATIONS_PER_JOB, _THOROUGH_ITERATIONS_PER_JOB = 25, 400
+_ANT_COST = 300  # an iteration of the ant colonies builds two whole plans
+
+
+def placing(settings: Settings, mirror: Mirror, jobs: list[JobView], now_s: float) -> Brief:
+    """The first answer. It is quick, because a driver may be waiting for it."""
+    if len(jobs) > FEW_JOBS:
+        vehicle_ids = list(mirror.vehicles)
+        iterations = min(_LOAD_ITERATIONS_PER_JOB * len(jobs), _LOAD_ITERATIONS)
+    else:
+        pace = settings.travel.seconds_per_metre
+        near = [key for job in jobs for key in vehicles_for(mirror, job, _FIRST_VEHICLES, now_s, pace)]
+        vehicle_ids, iterations = list(dict.fromkeys(near)), _FIRST_ITERATIONS
+    return Brief(
+        _cause(jobs), vehicle_ids, [job.job.id for job in jobs], _options(settings.search, iterations)
+    )
+
+
+def reviewing(settings: Settings, mirror: Mirror, vehicle_id: str, review: Review, now_s: float) -> Brief:
+    vehicle_ids = vehicles_around(mirror, vehicle_id, REVIEW_VEHICLES, now_s)
+    loose = left_out_near(mirror, mirror.vehicles[vehicle_id].free_location, _REVIEW_LEFT_OUT)
+    jobs = len(loose) + sum(
+        not stop.locked for key in vehicle_ids for stop in mirror.vehicles[key].route.stops
+    )
+    per_job = _THOROUGH_ITERATIONS_PER_JOB if review.thorough else _REVIEW_ITERATIONS_PER_JOB
+    return Brief(review.cause, vehicle_ids, loose, chosen_options(settings.search, per_job * jobs))
+
+
+def chosen_options(search: SearchSettings, default_iterations: int) -> Options:
+    """The user's budget, if they have given one."""
+    if search.seconds is None and search.iterations is None:
+        return _options(search, default_iterations, search.threads)
+    return Options(search.seconds, search.iterations, search.seed, search.threads, search.algorithm)
+
+
+def _options(search: SearchSettings, iterations: int, threads: int = 1) -> Options:
+    if search.algorithm != "ruin":
+        iterations //= _ANT_COST
+    return Options(None, iterations, search.seed, threads, search.algorithm)
+
+
+def _cause(jobs: list[JobView]) -> str:
+    first = jobs[0]
+    if len(jobs) > 1:
+        return f"{len(jobs)} {'incidents' if first.incident else 'jobs to be placed'}"
+    return f"{'incident' if first.incident else 'job'} {first.job.id}"

@@ -1,0 +1,132 @@
+"""From a solution to a plan that holds only the changes worth a driver's attention."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import ronde_solver as solver
+from ronde_agents.optimiser.framing import Framing, is_fixed
+from ronde_protocol import LeftOut, Leg, RevisedRoute, limits, moment
+
+_LATENESS_MARGIN_S = 30.0
+_START_MARGIN_S = 60.0
+
+
+def changed_vehicles(framing: Framing, solution: solver.Solution) -> list[str]:
+    return [route.vehicle for route in solution.routes if route.jobs != framing.current[route.vehicle]]
+
+
+def revisions(
+    framing: Framing, solution: solver.Solution, needed: Collection[str], threshold: float
+) -> tuple[tuple[RevisedRoute, ...], tuple[LeftOut, ...]]:
+    """The routes to send and the jobs to report as left out. Changes to the `needed` vehicles always go."""
+    routes, changed = {route.vehicle: route for route in solution.routes}, changed_vehicles(framing, solution)
+    chosen = [key for key in routes if key not in changed and _needs_new_times(framing, routes[key])]
+    for group in _linked_groups(framing, routes, changed):
+        if any(key in needed for key in group) or _gains_enough(framing, routes, group, threshold):
+            chosen += group
+
+    placed = {job_id for key in chosen for job_id in routes[key].jobs}
+    candidates = [job_id for key in chosen for job_id in framing.current[key]] + framing.scope.loose_job_ids
+    unplaced = [job_id for job_id in candidates if job_id not in placed]
+    reasons = framing.set_aside | (solver.explain(framing.problem, solution) if unplaced else {})
+    left_out = [
+        LeftOut(job=job_id, reason=reasons[job_id][: limits.MAX_TEXT_LENGTH])
+        for job_id in unplaced
+        if job_id in reasons and reasons[job_id] != framing.scope.jobs[job_id].reason
+    ]
+    return tuple(revised_route(framing, routes[key]) for key in chosen), tuple(left_out)
+
+
+def revised_route(framing: Framing, route: solver.Route) -> RevisedRoute:
+    view, jobs = framing.scope.vehicles[route.vehicle], framing.scope.jobs
+    fixed = [stop.job for stop in view.route.stops if is_fixed(view, stop.locked)]
+    place, legs = view.location, []
+    for subject, is_break in [
+        *((job_id, False) for job_id in fixed),
+        *((visit.id, visit.is_break) for visit in route.visits),
+    ]:
+        if is_break:
+            legs.append(Leg(rest=int(subject)))
+        else:
+            target = jobs[subject].job.location
+            legs.append(Leg(job=subject, drive_s=min(framing.drive_s(place, target), limits.MAX_DURATION_S)))
+            place = target
+    start_s = _chosen_start_s(framing, route)
+    return RevisedRoute(
+        vehicle=route.vehicle,
+        replaces=tuple(stop.job for stop in view.route.stops),
+        origin=view.location,
+        legs=tuple(legs),
+        finish_drive_s=min(framing.drive_s(place, view.vehicle.last_place or place), limits.MAX_DURATION_S),
+        not_before=None if start_s is None else moment(start_s // 1),
+        seen_online=view.contact == "online",
+    )
+
+
+def _chosen_start_s(framing: Framing, route: solver.Route) -> float | None:
+    view = framing.scope.vehicles[route.vehicle]
+    if view.set_off_at or not route.visits or any(is_fixed(view, stop.locked) for stop in view.route.stops):
+        return None
+    return framing.now_s + route.visits[0].depart_s
+
+
+def _needs_new_times(framing: Framing, route: solver.Route) -> bool:
+    """The same stops, but with road times in place of estimates, other breaks or an earlier start."""
+    view = framing.scope.vehicles[route.vehicle]
+    if view.route.estimated and not framing.table.estimated:
+        return True
+    if view.contact == "silent":
+        return False
+    locked = {stop.job for stop in view.route.stops if stop.locked}
+    planned_before = [
+        next((later.id for later in route.visits[index:] if not later.is_break), None)
+        for index, visit in enumerate(route.visits)
+        if visit.is_break
+    ]
+    if planned_before != [rest.before for rest in view.route.breaks if rest.before not in locked]:
+        return True
+    start_s = _chosen_start_s(framing, route)
+    if start_s is None or route.visits[0].is_break:
+        return False
+    return view.route.stops[0].depart.timestamp() - start_s > _START_MARGIN_S
+
+
+def _linked_groups(
+    framing: Framing, routes: dict[str, solver.Route], changed: list[str]
+) -> Iterator[list[str]]:
+    """Vehicles that trade jobs must change together; apart from that, each change stands alone."""
+    partners: dict[str, list[str]] = {key: [] for key in changed}
+    for key in changed:
+        for job_id in routes[key].jobs:
+            if (source := framing.scope.jobs[job_id].vehicle) not in (None, key) and source is not None:
+                partners[key].append(source)
+                partners[source].append(key)
+    while partners:
+        group = [next(iter(partners))]
+        for key in group:
+            group += [other for other in dict.fromkeys(partners.pop(key)) if other not in group]
+        yield group
+
+
+def _gains_enough(
+    framing: Framing, routes: dict[str, solver.Route], group: list[str], threshold: float
+) -> bool:
+    before, after = {key: framing.current[key] for key in group}, {key: routes[key].jobs for key in group}
+    involved = {job_id for jobs in (*before.values(), *after.values()) for job_id in jobs}
+    part = replace(
+        framing.problem,
+        jobs=[job for job in framing.problem.jobs if job.id in involved],
+        vehicles=[vehicle for vehicle in framing.problem.vehicles if vehicle.id in before],
+    )
+    try:
+        old = solver.evaluate(part, before).score
+    except solver.InfeasibleError:
+        return True
+    new = solver.evaluate(part, after).score
+    # Jobs left out and seconds late alternate in a shortfall.
+    for level, (was, becomes) in enumerate(zip(old.shortfall, new.shortfall, strict=True)):
+        if becomes > was + 1e-3:
+            return False
+        if was - becomes > (_LATENESS_MARGIN_S if level % 2 else 0) or becomes == 0 < was:
+            return True
+    return old.cost - new.cost > threshold

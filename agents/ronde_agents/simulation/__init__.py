@@ -1,0 +1,1 @@
+"""Whole days in virtual time, played through the same cores as live operation."""

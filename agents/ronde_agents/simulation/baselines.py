@@ -1,0 +1,101 @@
+"""What a control room does without an optimiser: a morning plan, and a rule of thumb for each incident."""
+
+from collections.abc import Sequence
+
+from ronde_agents.mirror import Mirror
+from ronde_agents.optimiser.day import plan_everything
+from ronde_agents.optimiser.framing import Framer
+from ronde_agents.optimiser.scope import may_serve
+from ronde_agents.settings import Settings
+from ronde_agents.travel import StraightLine
+from ronde_protocol import (
+    Channel,
+    Heartbeat,
+    JobView,
+    Leg,
+    Message,
+    Plan,
+    RevisedRoute,
+    Topics,
+    VehicleView,
+    moment,
+)
+
+
+class RuleOfThumb:
+    """Stands where the optimiser would.
+
+    The `planners` share the morning plan. An incident goes to the responder that can be there first, behind
+    its locked stop and its earlier incidents. Nothing else ever moves.
+    """
+
+    def __init__(self, settings: Settings, planners: Sequence[str], responders: Sequence[str]) -> None:
+        self._settings, self._planners, self._responders = settings, planners, responders
+        self._topics = Topics(settings.fleet)
+        self._mirror = Mirror(self._topics)
+        self._tried: set[str] = set()
+        self.subscriptions = [self._topics.filter(channel) for channel in Mirror.CHANNELS]
+        self.busy = False
+
+    def receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
+        if self._mirror.receive(self._topics.parse(topic)[0], payload):
+            self.busy = True
+        return []
+
+    def tick(self, now_s: float) -> list[Message]:
+        heartbeat = Heartbeat(role="optimiser", name="baseline", at=moment(now_s), ready=True)
+        return [
+            *self._mirror.requests(now_s),
+            self._topics.message(Channel.OPTIMISER_HEARTBEAT, heartbeat, "baseline"),
+        ]
+
+    def work(self, now_s: float) -> list[Message]:
+        waiting = [
+            view
+            for view in self._mirror.jobs.values()
+            if view.state == "waiting" and view.job.id not in self._tried
+        ]
+        self.busy = bool(waiting)
+        if not waiting:
+            return []
+        if not waiting[0].incident:
+            self._tried.update(view.job.id for view in waiting if not view.incident)
+            framer = Framer(self._settings, StraightLine(self._settings.travel), None)
+            plan: Plan | None = plan_everything(self._mirror, framer, now_s, vehicle_ids=self._planners)
+        else:
+            self._tried.add(waiting[0].job.id)
+            plan = self._send_first_there(waiting[0], now_s)
+        return [self._topics.message(Channel.PLAN, plan)] if plan else []
+
+    def _send_first_there(self, incident: JobView, now_s: float) -> Plan | None:
+        pace = self._settings.travel.seconds_per_metre
+        able = [
+            view for key in self._responders if may_serve(view := self._mirror.vehicles[key], incident, now_s)
+        ]
+        if not able:
+            return None
+
+        def arrival_s(view: VehicleView) -> float:
+            place, free_s = view.free_location, max(now_s, view.free_at.timestamp())
+            for stop in view.route.stops:
+                if stop.incident and not stop.locked:
+                    place, free_s = stop.location, stop.eta.timestamp() + stop.service_s
+            return free_s + place.metres_to(incident.job.location) * pace
+
+        view = min(able, key=arrival_s)
+        stops = view.route.stops
+        ahead = sum(stop.locked or stop.incident for stop in stops)
+        visits = [(stop.job, stop.location) for stop in stops]
+        visits.insert(ahead, (incident.job.id, incident.job.location))
+        place, legs = view.location, []
+        for job_id, location in visits:
+            legs.append(Leg(job=job_id, drive_s=place.metres_to(location) * pace))
+            place = location
+        route = RevisedRoute(
+            vehicle=view.vehicle.id,
+            replaces=tuple(stop.job for stop in stops),
+            origin=view.location,
+            legs=(*legs, *(Leg(rest=index) for index in range(len(view.vehicle.breaks)))),
+            finish_drive_s=place.metres_to(view.vehicle.last_place or place) * pace,
+        )
+        return Plan(id=incident.job.id, cause=f"incident {incident.job.id}", routes=(route,))

@@ -1,0 +1,91 @@
+"""How a played day went, worked out from what the drivers really did."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+from ronde_agents.coordinator.intake import with_defaults
+from ronde_agents.files import Scenario
+from ronde_agents.simulation.play import PlayedDay
+from ronde_agents.simulation.trial import Policy
+from ronde_protocol import Job, moment
+
+_ON_TIME_S = 2
+
+
+@dataclass(frozen=True)
+class Tally:
+    total: int
+    missed: int
+    late: int
+    late_min: float
+
+
+@dataclass(frozen=True)
+class Figures:
+    jobs: Tally
+    incidents: Tally
+    response_min: float
+    labour_h: float
+    moves_per_incident: float  # jobs that changed vehicle, for any cause, after the first incident
+
+
+def deadlines_s(scenario: Scenario) -> dict[str, float]:
+    incidents = [with_defaults(incident, 0.0) for incident in scenario.incidents]
+    return {job.id: job.closes.timestamp() for job in (*scenario.jobs, *incidents) if job.closes}
+
+
+def figures_of(scenario: Scenario, policy: Policy, day: PlayedDay) -> Figures:
+    started_s = {leg.job: leg.start_s for legs in day.legs.values() for leg in legs if leg.job}
+    reported_s = {
+        incident.id: incident.opens.timestamp() for incident in scenario.incidents if incident.opens
+    }
+    due_s = deadlines_s(scenario)
+
+    def tally(jobs: Sequence[Job]) -> Tally:
+        served = [job.id for job in jobs if job.id in started_s]
+        late_s = [
+            delay for key in served if key in due_s and (delay := started_s[key] - due_s[key]) > _ON_TIME_S
+        ]
+        return Tally(len(jobs), len(jobs) - len(served), len(late_s), sum(late_s) / 60)
+
+    labour_s = 0.0
+    for vehicle in scenario.vehicles:
+        legs, start_s = day.legs[vehicle.id], vehicle.shift_start.timestamp()
+        if policy == "standby" and scenario.roles[vehicle.id] == "standby":  # paid to wait for the last call
+            labour_s += max([start_s, *reported_s.values(), *(leg.end_s for leg in legs)]) - start_s
+        elif legs:
+            labour_s += legs[-1].end_s - legs[0].depart_s
+    first_report_s = min(reported_s.values(), default=float("inf"))
+    moves = sum(
+        bool(move.source and move.target)
+        for verdict in day.verdicts
+        if verdict.at.timestamp() >= first_report_s - 1
+        for move in verdict.moves
+    )
+    responses_s = [started_s[key] - time_s for key, time_s in reported_s.items() if key in started_s]
+    return Figures(
+        jobs=tally(scenario.jobs),
+        incidents=tally(scenario.incidents),
+        response_min=fmean(responses_s or [0]) / 60,
+        labour_h=labour_s / 3_600,
+        moves_per_incident=moves / max(len(reported_s), 1),
+    )
+
+
+def as_json(policy: Policy, day: PlayedDay) -> dict[str, Any]:
+    return {
+        "policy": policy,
+        "vehicles": [
+            {
+                "id": vehicle_id,
+                "legs": [
+                    ({"job": leg.job} if leg.job else {"to": leg.target})
+                    | {"depart": moment(leg.depart_s), "start": moment(leg.start_s)}
+                    for leg in legs
+                ],
+            }
+            for vehicle_id, legs in day.legs.items()
+        ],
+    }

@@ -1,0 +1,98 @@
+"""A scenario, a policy and some bad luck, put on the stage."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from random import Random
+from statistics import fmean
+from typing import Literal
+
+from ronde_agents.errors import InputError
+from ronde_agents.files import Scenario
+from ronde_agents.optimiser.core import Optimiser
+from ronde_agents.settings import Settings
+from ronde_agents.simulation.baselines import RuleOfThumb
+from ronde_agents.simulation.play import Outage, Planner, PlayedDay, Stage
+from ronde_agents.travel import StraightLine
+from ronde_agents.vehicle.world import World
+from ronde_protocol import Location, SlowZone, moment
+
+Policy = Literal["optimiser", "standby", "nearest"]
+POLICIES: tuple[Policy, ...] = ("optimiser", "standby", "nearest")
+
+_JAM_FACTOR, _JAM_S, _JAM_AFTER_S = 3.0, 3_600, 7_200
+_JAM_SHARE = 1 / 3  # of the planned jobs lie in it
+_OUTAGE_S = (60, 900)
+
+
+@dataclass(frozen=True)
+class Mishaps:
+    """None of it is announced to the agents."""
+
+    noise: float = 0.0  # standard deviation of the logarithm of service times
+    jam: bool = False
+    drops: int = 0  # lost connections, per vehicle
+    gps: bool = True
+
+
+def run_trial(
+    scenario: Scenario,
+    policy: Policy,
+    settings: Settings,
+    mishaps: Mishaps,
+    on_progress: Callable[[float], None] | None = None,
+) -> PlayedDay:
+    seed = settings.search.seed
+    world = World(
+        travel=settings.travel,
+        # Seeded by job, so that no job's luck depends on which others there are.
+        actual_service_s={
+            key: service_s * Random(f"{seed}/{key}").lognormvariate(-(mishaps.noise**2) / 2, mishaps.noise)
+            for key, service_s in scenario.actual_service_s.items()
+        },
+        jams=[jam_of(scenario)] if mishaps.jam and scenario.jobs else [],
+        gps=mishaps.gps,
+    )
+    stage = Stage(settings, _planner(scenario, policy, settings))
+    outages = _outages(scenario, mishaps.drops, seed)
+    return stage.play(scenario.vehicles, scenario.jobs, scenario.incidents, world, outages, on_progress)
+
+
+def jam_of(scenario: Scenario) -> SlowZone:
+    """Threefold slower for the third hour, in the central circle that holds a third of the planned jobs."""
+    places = [job.location for job in scenario.jobs]
+    centre = Location(fmean(place.lat for place in places), fmean(place.lon for place in places))
+    radius_m = sorted(map(centre.metres_to, places))[int(len(places) * _JAM_SHARE)]
+    since_s = min(vehicle.shift_start.timestamp() for vehicle in scenario.vehicles) + _JAM_AFTER_S
+    return SlowZone(
+        id="jam",
+        centre=centre,
+        radius_m=radius_m,
+        factor=_JAM_FACTOR,
+        since=moment(since_s),
+        until=moment(since_s + _JAM_S),
+    )
+
+
+def _planner(scenario: Scenario, policy: Policy, settings: Settings) -> Planner:
+    everyone = [vehicle.id for vehicle in scenario.vehicles]
+    if policy == "optimiser":
+        return Optimiser(settings, StraightLine(settings.travel), "simulation")
+    if policy == "nearest":
+        return RuleOfThumb(settings, everyone, everyone)
+    standby = [key for key in everyone if scenario.roles[key] == "standby"]
+    if not standby:
+        raise InputError("the standby policy needs a vehicle whose `role` is standby")
+    return RuleOfThumb(settings, [key for key in everyone if key not in standby], standby)
+
+
+def _outages(scenario: Scenario, drops: int, seed: int) -> list[Outage]:
+    """One in each of `drops` equal parts of every shift, so that they never overlap."""
+    outages = []
+    for vehicle in scenario.vehicles:
+        chance, start_s = Random(f"{seed}/{vehicle.id}"), vehicle.shift_start.timestamp()
+        part_s = (vehicle.shift_end.timestamp() - start_s) / max(drops, 1)
+        for part in range(drops):
+            length_s = min(chance.uniform(*_OUTAGE_S), part_s / 2)
+            since_s = start_s + part * part_s + chance.uniform(0, part_s - length_s)
+            outages.append(Outage(vehicle.id, since_s, since_s + length_s))
+    return outages
