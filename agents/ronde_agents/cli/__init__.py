@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from ronde_agents.cli import backup, credentials, up, web
+from ronde_agents.cli import backup, credentials, load, plan, up, web
 from ronde_agents.errors import InputError, ServiceError
 
 app = typer.Typer(
@@ -22,6 +22,8 @@ def _commands() -> None:
 
 
 app.command()(up.up)
+app.command()(plan.plan)
+app.command()(load.load)
 app.command()(up.coordinator)
 app.command()(up.optimiser)
 app.command()(up.vehicle)

@@ -1,6 +1,7 @@
 """The flags of the commands that read vehicles and jobs from files."""
 
 import sys
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +10,7 @@ from typer import Argument, Option
 
 if TYPE_CHECKING:
     from ronde_agents.files import Day, ReadOptions
+    from ronde_agents.settings import Settings
 
 _WARNINGS_SHOWN = 20
 
@@ -57,8 +59,24 @@ def read_options(
     )
 
 
+def day_from(vehicles: Path, jobs: Path, options: "ReadOptions", settings: "Settings") -> "Day":
+    """Read a day, and print its warnings."""
+    from ronde_agents.files import read_day
+    from ronde_agents.travel.addresses import open_geocoder
+
+    if settings.travel.geocoder and sys.stderr.isatty():
+        print(f"Looking up new addresses, {settings.travel.geocoder_per_s:g} a second", file=sys.stderr)
+    day = read_day(vehicles, jobs, options, open_geocoder(settings))
+    print_warnings(day)
+    return day
+
+
 def print_warnings(day: "Day") -> None:
-    for warning in day.warnings[:_WARNINGS_SHOWN]:
+    warn(day.warnings)
+
+
+def warn(warnings: Sequence[object]) -> None:
+    for warning in warnings[:_WARNINGS_SHOWN]:
         print(f"warning: {warning}", file=sys.stderr)
-    if len(day.warnings) > _WARNINGS_SHOWN:
-        print(f"warning: and {len(day.warnings) - _WARNINGS_SHOWN} more", file=sys.stderr)
+    if len(warnings) > _WARNINGS_SHOWN:
+        print(f"warning: and {len(warnings) - _WARNINGS_SHOWN} more", file=sys.stderr)

@@ -47,9 +47,7 @@ class Calendar:
     ) -> tuple[dt.datetime | None, dt.datetime | None]:
         """A start and an end. Bare times go on the day on which they meet one of the shifts."""
         start, end = (row.get(column, self._parse_stamp, required) for column in columns)
-        own_day = (written := row.get("date", self._parse_date)) and written + self._move
-        if own_day and not start and not end and columns[0] == "earliest" and not row.has("earliest_2"):
-            start, end = Stamp(None, _NO_TIME, None), Stamp(None, _DAY - dt.timedelta(seconds=1), None)
+        own_day = self._own_day(row)
         if not (first := start or end):
             return None, None
         day = own_day or self._first_day
@@ -64,6 +62,18 @@ class Calendar:
         opens, closes = self._span(start or first, end or first, day, is_shift=columns[0] == "shift_start")
         self._review(row, columns, (start, end), (opens, closes))
         return start and opens, end and closes
+
+    def whole_day(self, row: Row, shifts: Sequence[Period]) -> Period | tuple[None, None]:
+        """The row's date, if it has one, up to the end of a shift that runs on past its midnight."""
+        if not (day := self._own_day(row)):
+            return None, None
+        opens, midnight = (self._moment(Stamp(None, clock, None), day) for clock in (_NO_TIME, _DAY))
+        night_ends = [end for start, end in shifts if start < midnight <= end < midnight + _LONGEST_NIGHT]
+        return opens, max(night_ends, default=midnight)
+
+    def _own_day(self, row: Row) -> dt.date | None:
+        day = row.get("date", self._parse_date)
+        return day and day + self._move
 
     def _span(self, start: Stamp, end: Stamp, day: dt.date, is_shift: bool = False) -> Period:
         opens, closes = self._moment(start, day), self._moment(end, day)

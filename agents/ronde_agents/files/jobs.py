@@ -57,7 +57,11 @@ class JobReader:
         pairs = [(f"earliest{suffix(n)}", f"latest{suffix(n)}") for n in range(1, limits.MAX_WINDOWS + 1)]
         given = [pair for pair in pairs if row.has(pair[0]) or row.has(pair[1])]
         if len(given) < 2:
-            earliest, latest = self._calendar.period(row, (given or pairs)[0], shifts)
+            earliest, latest = (
+                self._calendar.period(row, given[0], shifts)
+                if given
+                else self._calendar.whole_day(row, shifts)
+            )
             return {"earliest": earliest, "latest": latest}
         periods = [self._calendar.period(row, pair, shifts, required=True) for pair in given]
         windows = filter(None, (build(row, Window, earliest=start, latest=end) for start, end in periods))

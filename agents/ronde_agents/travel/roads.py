@@ -5,17 +5,15 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
-import structlog
 
 from ronde_agents.errors import ServiceError
+from ronde_agents.runtime.logs import log
 from ronde_agents.settings import TravelSettings
 from ronde_agents.travel.osrm import MAX_PLACES, Osrm, TooBigError
 from ronde_agents.travel.road_cache import RoadCache, cover
 from ronde_agents.travel.straight_line import fill_gaps
 from ronde_agents.travel.times import Cells, Table, TravelTimes, cut_off
 from ronde_protocol import Location
-
-log = structlog.get_logger()
 
 _DEFAULT_TABLE_SIZE = 100  # osrm-routed's --max-table-size
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.25, 5.0

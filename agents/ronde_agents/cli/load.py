@@ -1,0 +1,61 @@
+"""`ronde load`: a day from files into a running fleet."""
+
+import secrets
+import sys
+from datetime import UTC, datetime
+
+from ronde_agents.cli import file_options, options
+from ronde_agents.errors import InputError, ServiceError
+
+_TIMEOUT_S = 30.0
+
+
+def load(
+    vehicles: file_options.Vehicles,
+    jobs: file_options.Jobs,
+    date: file_options.Date = None,
+    start_now: file_options.StartNow = False,
+    timezone: file_options.Timezone = None,
+    date_order: file_options.DateOrder = None,
+    encoding: file_options.Encoding = None,
+    geocoder: file_options.Geocoder = None,
+    broker: options.Broker = None,
+    mqtt_port: options.MqttPort = None,
+    fleet: options.Fleet = None,
+    settings_file: options.SettingsFile = None,
+) -> None:
+    """Add vehicles and jobs to a running fleet: all of them, or none."""
+    from ronde_agents.files.printout import counted
+    from ronde_agents.runtime.client import FleetClient
+    from ronde_agents.travel.area import out_of_area
+    from ronde_protocol import AddDay
+
+    settings = options.settings_from(
+        settings_file, geocoder=geocoder, broker=broker, mqtt_port=mqtt_port, fleet=fleet
+    )
+    read_options = file_options.read_options(date, timezone, date_order, encoding, start_now)
+    day = file_options.day_from(vehicles, jobs, read_options, settings)
+    bases = list({vehicle.start for vehicle in day.vehicles})
+    file_options.warn(
+        [
+            f"{job.id} will be set aside: {reason}"
+            for job in day.jobs
+            if (reason := out_of_area(job.location, bases, settings.travel))
+        ]
+    )
+
+    with FleetClient(settings) as client:
+        command = AddDay(id=f"load-{secrets.token_hex(8)}", vehicles=day.vehicles, jobs=day.jobs)
+        reply = client.send(command, _TIMEOUT_S)
+    if reply.error:
+        error = ServiceError if reply.error.code == "unavailable" else InputError
+        raise error(f"nothing was loaded: {reply.error.message}")
+
+    start = min(vehicle.shift_start for vehicle in day.vehicles).astimezone(day.zone)
+    end = max(vehicle.shift_end for vehicle in day.vehicles).astimezone(day.zone)
+    print(
+        f"Loaded {counted(len(day.vehicles), 'vehicle')} and {counted(len(day.jobs), 'job')} "
+        f"for {start:%a %d %b %Y %H:%M} to {end:%a %d %b %H:%M} ({day.zone})."
+    )
+    if end < datetime.now(UTC):
+        print("warning: these shifts are over; --date today or --start-now moves a day", file=sys.stderr)

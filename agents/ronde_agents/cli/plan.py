@@ -1,0 +1,107 @@
+"""`ronde plan`: a day from files, with no broker."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ronde_agents.cli import file_options, options
+from ronde_agents.errors import InputError
+
+Csv = Annotated[Path | None, Option(metavar="FILE", help="Also write the plan for a spreadsheet.")]
+GeoJson = Annotated[Path | None, Option(metavar="FILE", help="Also write the plan for a map.")]
+
+
+def plan(
+    vehicles: file_options.Vehicles,
+    jobs: file_options.Jobs,
+    json: options.Json = False,
+    csv: Csv = None,
+    geojson: GeoJson = None,
+    date: file_options.Date = None,
+    timezone: file_options.Timezone = None,
+    date_order: file_options.DateOrder = None,
+    encoding: file_options.Encoding = None,
+    osrm: file_options.Osrm = None,
+    matrix: file_options.Matrix = None,
+    geocoder: file_options.Geocoder = None,
+    seconds: options.Seconds = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    algorithm: options.Algorithm = None,
+    settings_file: options.SettingsFile = None,
+) -> None:
+    """Plan a day from files, with no broker."""
+    from ronde_agents.files.export import as_csv, as_geojson, entries_of
+    from ronde_agents.files.printout import as_table
+    from ronde_agents.travel import open_travel
+    from ronde_protocol import encode
+
+    settings = options.settings_from(
+        settings_file,
+        osrm=osrm,
+        matrix=matrix,
+        geocoder=geocoder,
+        seconds=seconds,
+        iterations=iterations,
+        seed=seed,
+        threads=threads,
+        algorithm=algorithm,
+    )
+    _check_outputs([csv, geojson], inputs=[vehicles, jobs, matrix, settings_file])
+    day = file_options.day_from(
+        vehicles, jobs, file_options.read_options(date, timezone, date_order, encoding), settings
+    )
+
+    from ronde_agents.optimiser.day import plan_day  # the solver loads slowly: only after the files passed
+
+    with closing(open_travel(settings)) as travel:
+        with _progress_bar() as on_progress:
+            planned = plan_day(day.vehicles, day.jobs, settings, travel, on_progress)
+        if any(route.estimated for route in planned.routes):
+            print("warning: the matrix lacks some trips, so those follow the straight line", file=sys.stderr)
+        entries = entries_of(day, planned.routes, planned.unplanned)
+        if json:
+            print(encode({"routes": planned.routes, "unplanned": planned.unplanned}).decode())
+        else:
+            print(as_table(day, entries))
+        if csv:
+            _write(csv, as_csv(entries))
+        if geojson:
+            _write(geojson, as_geojson(day, entries, travel.geometry))
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[float], None]]:
+    """Drawn on a terminal only. It pulses until the search reports its first fraction."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(
+        console=console, transient=True, refresh_per_second=4, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Preparing", total=None)
+        yield lambda done: bar.update(task, description="Planning", total=1.0, completed=done)
+
+
+def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    """Before the search, so that a slip costs neither its time nor the user's own file."""
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"cannot write {path}: this command already uses that file")
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: give a file's name in a folder that exists")
+        taken.add(path.resolve())
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,135 @@
+"""A planned day as CSV for a spreadsheet, or as GeoJSON for a map."""
+
+import csv
+import datetime as dt
+import io
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple
+
+from ronde_agents.files.day import Day
+from ronde_protocol import Job, LeftOut, Location, Route, encode
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+_COLUMNS = (
+    *("vehicle", "order", "kind", "job", "name", "address", "lat", "lon", "priority"),
+    *("depart", "start", "end", "earliest", "latest", "late_min", "reason", "notes"),
+)
+
+
+class Entry(NamedTuple):
+    """One line of a plan, with its times in the day's own zone."""
+
+    kind: Literal["job", "break", "finish", "unplanned"]
+    vehicle: str | None = None
+    order: int | None = None  # among the vehicle's jobs, from 1
+    job: Job | None = None
+    location: Location | None = None
+    depart: dt.datetime | None = None
+    start: dt.datetime | None = None
+    end: dt.datetime | None = None
+    earliest: dt.datetime | None = None
+    latest: dt.datetime | None = None
+    late_s: int | None = None
+    reason: str | None = None
+
+
+def entries_of(day: Day, routes: Sequence[Route], unplanned: Sequence[LeftOut]) -> list[Entry]:
+    """Route by route, and then the jobs that are on none."""
+    jobs = {job.id: job for job in day.jobs}
+    entries = [entry for route in routes for entry in _route_entries(route, jobs)]
+    for left_out in unplanned:
+        job = jobs[left_out.job]
+        entry = Entry("unplanned", job=job, location=job.location, reason=left_out.reason)
+        entries.append(entry._replace(earliest=job.opens, latest=job.closes))
+    return [Entry._make(_in_zone(value, day.zone) for value in entry) for entry in entries]
+
+
+def as_csv(entries: Sequence[Entry]) -> bytes:
+    """With a byte-order mark, without which Excel does not read UTF-8."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writeheader()
+    writer.writerows({name: _cell(value) for name, value in _fields(entry).items()} for entry in entries)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def as_geojson(
+    day: Day, entries: Sequence[Entry], geometry: Callable[[Sequence[Location]], list[Location] | None]
+) -> bytes:
+    """A line for each vehicle that sets off, along the roads if they are known, and a point for each job."""
+    paths = {vehicle.id: [vehicle.start] for vehicle in day.vehicles}
+    for entry in entries:
+        if entry.vehicle and entry.location:
+            paths[entry.vehicle].append(entry.location)
+    lines = [
+        _feature(
+            "LineString", [[at.lon, at.lat] for at in geometry(path) or path], kind="route", vehicle=vehicle
+        )
+        for vehicle, path in paths.items()
+        if len(path) > 1
+    ]
+    points = [
+        _feature("Point", [entry.job.location.lon, entry.job.location.lat], **_fields(entry))
+        for entry in entries
+        if entry.job
+    ]
+    return encode({"type": "FeatureCollection", "features": lines + points})
+
+
+def _route_entries(route: Route, jobs: dict[str, Job]) -> Iterator[Entry]:
+    for order, stop in enumerate(route.stops, 1):
+        yield from _breaks(route, before=stop.job)
+        yield Entry(
+            "job",
+            vehicle=route.vehicle,
+            order=order,
+            job=jobs[stop.job],
+            location=stop.location,
+            depart=stop.depart,
+            start=stop.eta,
+            end=stop.eta + dt.timedelta(seconds=round(stop.service_s)),
+            earliest=stop.earliest,
+            latest=stop.latest,
+            late_s=stop.late_s,
+        )
+    if route.stops:
+        yield from _breaks(route, before=None)
+        if finish := route.finish:
+            yield Entry(
+                "finish", route.vehicle, location=finish.location, depart=finish.depart, start=finish.eta
+            )
+
+
+def _breaks(route: Route, before: str | None) -> Iterator[Entry]:
+    for rest in route.breaks:
+        if rest.before == before:
+            end = rest.start + dt.timedelta(seconds=round(rest.duration_s))
+            yield Entry("break", route.vehicle, start=rest.start, end=end, late_s=rest.late_s)
+
+
+def _in_zone(value: object, zone: dt.tzinfo) -> object:
+    return value.astimezone(zone) if isinstance(value, dt.datetime) else value
+
+
+def _fields(entry: Entry) -> dict[str, Any]:
+    fields = entry._asdict() | {"late_min": None if entry.late_s is None else round(entry.late_s / 60, 2)}
+    if job := entry.job:
+        fields |= {"job": job.id, "name": job.name, "address": job.address, "notes": job.notes}
+        fields["priority"] = job.priority
+    if entry.location:
+        fields |= {"lat": entry.location.lat, "lon": entry.location.lon}
+    return {name: fields[name] for name in _COLUMNS if fields.get(name) not in (None, "")}
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, dt.datetime):
+        return value.isoformat(" ", "seconds")
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS) else value
+
+
+def _feature(shape: str, coordinates: object, **properties: object) -> dict[str, object]:
+    return {
+        "type": "Feature",
+        "geometry": {"type": shape, "coordinates": coordinates},
+        "properties": properties,
+    }
