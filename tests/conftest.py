@@ -1,15 +1,11 @@
 """Fixtures for tests that need a broker or running agents."""
 
-import os
 import secrets
 
 import pytest
 
 from tests.support.agents import Fleet
 from tests.support.brokers import best_broker, broker_kind
-
-# The clean-up container needs a registry. The fixtures stop their own containers.
-os.environ.setdefault("TESTCONTAINERS_RYUK_DISABLED", "true")
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -8,6 +8,9 @@ from functools import cache
 
 from tests.support.waiting import IN_CI, find_tool, free_port, is_listening, wait_until
 
+# The clean-up container needs a registry. The fixtures stop their own containers.
+os.environ.setdefault("TESTCONTAINERS_RYUK_DISABLED", "true")
+
 IMAGE = os.environ.get("RONDE_TEST_IMAGE", "eclipse-mosquitto:2.0.22")
 _OPEN_CONFIGURATION = """
 listener {port} {host}

@@ -17,7 +17,6 @@ def run_optimiser(settings: Settings) -> None:
     with Link(settings, "optimiser"):
         pass
     from ronde_agents.optimiser.core import Optimiser
-
     from ronde_agents.travel import open_travel
 
     with closing(open_travel(settings)) as travel:

@@ -19,7 +19,7 @@ from ronde_protocol.topics import check_topic_id
 
 PASSWORDS_NAME, ACL_NAME = "passwords", "acl"
 
-# Mosquitto hashes in its only thread, so every iteration delays all fleets. The passwords are 192 random bits.
+# Mosquitto hashes in its only thread, so every iteration delays all fleets. A password is 192 random bits.
 _HASH_ITERATIONS = 101
 _SALT_BYTES = 12  # Mosquitto discards an entry with any other length
 _CONSOLE = "console"
@@ -143,7 +143,7 @@ def _editing(folder: Path) -> Iterator[dict[Login, str]]:
             fcntl.flock(lock, fcntl.LOCK_EX)
             hashes = read_logins(folder)
             yield hashes
-            # Readable by all, because Mosquitto runs as a user of its own. Neither file gives away a password.
+            # Readable by all, because Mosquitto runs as its own user. Neither gives away a password.
             write_whole(folder / ACL_NAME, "".join(map(_rules, hashes)).encode(), 0o644)
             entries = "".join(f"{login}:{password_hash}\n" for login, password_hash in hashes.items())
             write_whole(folder / PASSWORDS_NAME, entries.encode(), 0o644)

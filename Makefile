@@ -1,0 +1,38 @@
+# Every target sets up what it needs. Choose the interpreter with PYTHON=python3.13.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: install demo test lint bench
+
+install: .venv/.runtime
+
+demo: .venv/.runtime
+	$(BIN)/ronde demo
+
+test: .venv/.dev
+	$(BIN)/python -c "import ronde_solver; ronde_solver.warm_up()"
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# Needs no data: it measures a generated city. docs/benchmarks.md has the longer runs.
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.footprint
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("Ronde needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; false; }
+
+.venv/.runtime: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[dev]'
+	@touch $@ .venv/.runtime

@@ -1,0 +1,65 @@
+# Its volume holds the tokens in the console's and the drivers' links. Put an HTTPS ingress in front of it.
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  name: web
+spec:
+  replicas: 1
+  serviceName: web
+  selector:
+    matchLabels: { app.kubernetes.io/name: ronde, app.kubernetes.io/component: web }
+  template:
+    metadata:
+      labels: { app.kubernetes.io/name: ronde, app.kubernetes.io/component: web }
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false # they would set RONDE_* variables
+      securityContext:
+        runAsNonRoot: true
+        fsGroup: 10001
+        seccompProfile: { type: RuntimeDefault }
+      containers:
+        - name: web
+          image: ronde:1.0.0
+          args: [web]
+          envFrom:
+            - configMapRef: { name: ronde }
+          env:
+            - { name: RONDE_MQTT_USERNAME, value: "$(RONDE_FLEET).web.main" }
+          resources:
+            requests: { cpu: 250m, memory: 128Mi }
+            limits: { memory: 1Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
+          ports:
+            - { name: http, containerPort: 8080 }
+          # Not /readyz: the console is needed most when there is no optimiser.
+          readinessProbe:
+            httpGet: { path: /healthz, port: http }
+          livenessProbe:
+            httpGet: { path: /healthz, port: http }
+            initialDelaySeconds: 10
+          volumeMounts:
+            - { name: data, mountPath: /data }
+            - { name: scratch, mountPath: /tmp }
+            - { name: secrets, mountPath: /secrets, readOnly: true }
+      volumes:
+        - { name: scratch, emptyDir: {} }
+        - { name: secrets, secret: { secretName: ronde-web } }
+  volumeClaimTemplates:
+    - metadata: { name: data }
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources:
+          requests: { storage: 1Gi }
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: web
+spec:
+  selector: { app.kubernetes.io/name: ronde, app.kubernetes.io/component: web }
+  ports:
+    - { name: http, port: 80, targetPort: http }

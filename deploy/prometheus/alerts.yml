@@ -1,0 +1,64 @@
+# docs/operations.md says what to do for each.
+groups:
+  - name: ronde
+    rules:
+      - alert: RondeWebDown
+        expr: up{job="ronde"} == 0
+        for: 30s
+        labels: { severity: page }
+        annotations: { summary: "The web agent does not answer, so the console and all other alerts are out." }
+
+      - alert: RondeBrokerUnreachable
+        expr: ronde_broker_connected == 0
+        for: 20s
+        labels: { severity: page }
+        annotations: { summary: "The broker cannot be reached." }
+
+      - alert: RondeCoordinatorDown
+        expr: ronde_agents_alive{role="coordinator"} == 0 and ignoring(role) ronde_broker_connected == 1
+        for: 20s
+        labels: { severity: page }
+        annotations: { summary: "No coordinator: incidents get no reply." }
+
+      - alert: RondeOptimiserDown
+        expr: ronde_agents_alive{role="optimiser"} == 0 and ignoring(role) ronde_broker_connected == 1
+        for: 30s
+        labels: { severity: page }
+        annotations: { summary: "No optimiser: incidents are stored, and must be assigned by hand." }
+
+      - alert: RondeNotReady
+        expr: ronde_ready == 0 and ronde_broker_connected == 1 unless ignoring(role) ronde_agents_alive == 0
+        for: 30s
+        labels: { severity: page }
+        annotations: { summary: "All agents run, but work is not taken. The store's disk may be full." }
+
+      - alert: RondeSlowPlanning
+        expr: histogram_quantile(0.9, rate(ronde_incident_to_route_seconds_bucket[10m])) > 2.5
+        for: 5m
+        labels: { severity: ticket }
+        annotations: { summary: "One incident in ten waits over 2.5 s for a route." }
+
+      - alert: RondePlansRefused
+        expr: >
+          rate(ronde_plans_total{outcome="refused"}[10m]) > 0
+          and ignoring(outcome) rate(ronde_plans_total{outcome="taken"}[10m]) == 0
+        for: 5m
+        labels: { severity: ticket }
+        annotations: { summary: "The coordinator refuses every plan." }
+
+      - alert: RondeMessagesRefused
+        expr: increase(ronde_refused_messages_total[10m]) > 20
+        labels: { severity: ticket }
+        annotations: { summary: "A client keeps sending messages that are refused." }
+
+      - alert: RondeJobsLeftOut
+        expr: ronde_left_out_jobs > 0
+        for: 10m
+        labels: { severity: ticket }
+        annotations: { summary: "{{ $value }} jobs are on no route." }
+
+      - alert: RondeVehiclesSilent
+        expr: ronde_alerts{kind="vehicle_silent"} > 0
+        for: 5m
+        labels: { severity: ticket }
+        annotations: { summary: "{{ $value }} vehicles with work to do are silent." }
