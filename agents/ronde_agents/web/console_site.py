@@ -20,6 +20,7 @@ from ronde_agents.web.hub import Hub
 from ronde_agents.web.links import driver_link
 from ronde_agents.web.sockets import converse
 from ronde_agents.web.tokens import Token
+from ronde_agents.web.upload import DayLoader
 from ronde_protocol import (
     Command,
     Incident,
@@ -43,6 +44,7 @@ class ConsoleSite:
             Route("/setup.json", self._setup),
             Route("/incidents", self._incident, methods=["POST"]),
             Route("/commands", self._command, methods=["POST"]),
+            Route("/day", DayLoader(self._settings, self._hub).load, methods=["POST"]),
             Route("/road", self._road, methods=["POST"]),
             Route("/links/{vehicle}", self._link, methods=["POST", "DELETE"]),
             WebSocketRoute("/socket", self._socket),

@@ -1,0 +1,23 @@
+// Pieces of forms.
+
+import { h } from "../shared/dom.js";
+import { vehiclesInOrder } from "./fleet.js";
+
+export const field = (label, control) => h("label.field", { key: label }, h("span", label), control);
+
+export const numberField = (label, name, value, min, max) =>
+  field(label, h("input", { type: "number", step: "any", required: true, name, value, min, max }));
+
+/** `action` gets the form's values, and the value of the button that was pressed. */
+export const onSubmit = (action) => (event) => {
+  event.preventDefault();
+  action(Object.fromEntries(new FormData(event.target)), event.submitter?.value);
+};
+
+export const vehicleChoice = () =>
+  h(
+    "select",
+    { name: "vehicle", required: true, "aria-label": "Vehicle" },
+    h("option", { value: "" }, "Vehicle…"),
+    vehiclesInOrder().map(({ vehicle }) => h("option", { key: vehicle.id }, vehicle.id)),
+  );

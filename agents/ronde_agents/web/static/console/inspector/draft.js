@@ -1,0 +1,153 @@
+// The form for a new incident or slow zone at a place on the map.
+
+import { priorityMark } from "../../shared/badges.js";
+import { clock, MINUTE, toWire } from "../../shared/clock.js";
+import { h } from "../../shared/dom.js";
+import { icon } from "../../shared/icons.js";
+import { hourAndMinute, PRIORITIES } from "../../shared/words.js";
+import { field, numberField, onSubmit } from "../fields.js";
+import { toast } from "../popups.js";
+import { command, newId, problemOf, request } from "../requests.js";
+import { redraw, screen, select, setter } from "../screen.js";
+import { askWhatIf, ranking } from "./what-if.js";
+
+/** A second click moves the draft and keeps what was typed. Its id is fixed, so sending it twice is harmless. */
+export function startDraft(location) {
+  const id = `${hourAndMinute(clock.now()).replace(":", "")}-${newId(3).toUpperCase()}`;
+  const draft =
+    screen.selected?.kind === "draft" ? screen.selected : { kind: "draft", id, zone: false, radius_m: 1000 };
+  select(Object.assign(draft, { location, answer: null }));
+}
+
+export function draftDetails(draft) {
+  const choice = (zone, text) =>
+    h(
+      "button",
+      { "aria-pressed": draft.zone === zone, onclick: setter(draft, { zone, problem: null }) },
+      text,
+    );
+  const followInput = setter(draft, ({ name, valueAsNumber: value }) => {
+    if (Number.isNaN(value)) return {};
+    if (name === "lat" || name === "lon") return { location: { ...draft.location, [name]: value } };
+    return name === "radius_m" ? { radius_m: value } : {};
+  });
+  const submit = (values, action) =>
+    draft.zone ? sendZone(draft, values) : sendIncident(draft, values, action);
+  return [
+    h("span.switch", choice(false, "Incident"), choice(true, "Slow zone")),
+    h(
+      "form",
+      { onsubmit: onSubmit(submit), onchange: followInput },
+      draft.zone ? zoneFields(draft) : incidentFields(),
+      h(
+        ".fields",
+        { key: "place" },
+        numberField("Latitude", "lat", draft.location.lat, -90, 90),
+        numberField("Longitude", "lon", draft.location.lon, -180, 180),
+      ),
+      draft.problem && h("p.banner.bad", { role: "alert" }, icon("alert"), draft.problem),
+      h(
+        ".buttons",
+        h(
+          "button.button.primary.wide",
+          { disabled: Boolean(draft.busy) },
+          draft.zone ? "Add slow zone" : "Dispatch",
+        ),
+        !draft.zone && h("button.button", { value: "what-if" }, "What if"),
+      ),
+    ),
+    !draft.zone && ranking(draft),
+  ];
+}
+
+function incidentFields() {
+  const option = ([value, word]) =>
+    h(
+      "label",
+      h("input.unseen", {
+        type: "radio",
+        name: "priority",
+        value,
+        "aria-label": word,
+        checked: value === "2",
+      }),
+      priorityMark(value, true),
+      word,
+    );
+  return [
+    field(
+      "What happened",
+      h("input", { name: "name", maxlength: 1000, autocomplete: "off", "data-first": true }),
+    ),
+    h("fieldset.priorities", { "aria-label": "Priority" }, Object.entries(PRIORITIES).map(option)),
+    field("Notes for the driver", h("textarea", { name: "notes", maxlength: 1000, rows: 1 })),
+    h(
+      ".fields",
+      { key: "times" },
+      field(
+        "Start within (min)",
+        h("input", { type: "number", name: "within_min", min: 0, max: 10_080, placeholder: "By priority" }),
+      ),
+      numberField("Work (min)", "service_min", 16.5, 0, 10_080),
+    ),
+  ];
+}
+
+const zoneFields = (draft) => [
+  h(
+    ".fields",
+    { key: "size" },
+    numberField("Radius (m)", "radius_m", draft.radius_m, 1, 100_000),
+    numberField("Times slower", "factor", 3, 1, 20),
+  ),
+  numberField("For the next (min)", "minutes", 60, 1, 10_080),
+];
+
+function sendIncident(draft, { name, notes, priority, within_min, service_min }, action) {
+  if (action !== "what-if") draft.sentMs ??= clock.now(); // a repeat must be the same message
+  const incident = {
+    id: `I-${draft.id}`,
+    location: draft.location,
+    name,
+    notes,
+    priority: Number(priority),
+    service_s: service_min * 60,
+  };
+  if (within_min) incident.latest = toWire((draft.sentMs ?? clock.now()) + within_min * MINUTE);
+  if (action === "what-if") return askWhatIf(draft, incident);
+  return settle(
+    draft,
+    request("incidents", incident),
+    { kind: "job", id: incident.id },
+    "The incident is stored.",
+  );
+}
+
+function sendZone(draft, { factor, minutes }) {
+  const [since, until] = [clock.now(), clock.now() + minutes * MINUTE].map(toWire);
+  const zone = {
+    id: `Z-${draft.id}`,
+    centre: draft.location,
+    radius_m: draft.radius_m,
+    factor: Number(factor),
+    since,
+    until,
+  };
+  return settle(
+    draft,
+    command("add_slow_zone", { zone }),
+    { kind: "zone", id: zone.id },
+    "The slow zone is added.",
+  );
+}
+
+async function settle(draft, sending, created, success) {
+  Object.assign(draft, { busy: true, problem: null });
+  redraw();
+  const reply = await sending;
+  Object.assign(draft, { busy: false, problem: !reply.ok && problemOf(reply) });
+  const stillOpen = screen.selected === draft;
+  if (reply.ok || !stillOpen) toast(draft.problem || success, reply.ok);
+  if (reply.ok && stillOpen) select(created);
+  redraw();
+}

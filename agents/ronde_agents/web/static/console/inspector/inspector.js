@@ -1,0 +1,55 @@
+// The panel that shows whatever is selected.
+
+import { fact } from "../../shared/badges.js";
+import { byId, h, show } from "../../shared/dom.js";
+import { period } from "../../shared/words.js";
+import { findJob, fleet } from "../fleet.js";
+import { hint } from "../labels.js";
+import { closeButton } from "../popups.js";
+import { order } from "../requests.js";
+import { screen, select } from "../screen.js";
+import { draftDetails } from "./draft.js";
+import { jobDetails } from "./job.js";
+import { vehicleDetails } from "./vehicle.js";
+
+export function paintInspector() {
+  const { selected } = screen;
+  const panel = byId("inspector");
+  panel.hidden = !selected;
+  if (!selected) return show(panel);
+  const [title, ...content] = details(selected) || [selected.id, hint("This is not in the live state.")];
+  show(
+    panel,
+    h(
+      "header",
+      h("h2", title),
+      closeButton(() => select(null)),
+    ),
+    h(".body", { key: `${selected.kind} ${selected.id}` }, content),
+  );
+}
+
+/** A title, then the content. */
+function details(selected) {
+  const { kind, id } = selected;
+  if (kind === "draft") return draftDetails(selected);
+  if (kind === "job") return findJob(id) && jobDetails(findJob(id), selected);
+  if (kind === "vehicle") return fleet.vehicles.has(id) && vehicleDetails(fleet.vehicles.get(id));
+  const zone = fleet.zones.find((other) => other.id === id);
+  return zone && zoneDetails(zone);
+}
+
+function zoneDetails({ id, radius_m, factor, since, until, observed }) {
+  const end = async () => (await order("remove_slow_zone", { zone: id }, "Slow zone ended.")) && select(null);
+  return [
+    "Slow zone",
+    h(
+      "dl",
+      fact("Driving takes", `${Number(factor.toFixed(1))}× as long`),
+      fact("Radius", `${Math.round(radius_m)} m`),
+      fact("Period", period(since, until)),
+      fact("Source", observed ? "Seen from GPS" : "Reported"),
+    ),
+    h(".buttons", h("button.button.danger", { onclick: end }, "End it now")),
+  ];
+}

@@ -1,0 +1,64 @@
+// Wires the console together: the line to the server, the fleet's copy, and the parts of the screen.
+
+import { byId, h, show } from "../shared/dom.js";
+import { connect } from "../shared/socket.js";
+import { refreshFigures } from "./figures.js";
+import { fleet, takeChanges, takeEnded, takeFixes, takeState } from "./fleet.js";
+import { header } from "./header.js";
+import { healthBar, outageBanner } from "./health.js";
+import { paintInspector } from "./inspector/inspector.js";
+import { createMap } from "./map/map.js";
+import { command } from "./requests.js";
+import { onRedraw, redraw, screen, select } from "./screen.js";
+import { sidebar } from "./sidebar/sidebar.js";
+import { paintTimeline } from "./timeline.js";
+
+const setup = await (await fetch("setup.json")).json();
+const map = createMap(setup);
+
+onRedraw(() => {
+  if (screen.line === "denied") return;
+  show(byId("header"), header(setup, map));
+  show(byId("outage"), outageBanner());
+  show(byId("sidebar"), sidebar());
+  show(byId("health"), healthBar());
+  paintInspector();
+  paintTimeline();
+  map.paint();
+});
+
+connect({
+  onLine(line) {
+    screen.line = line;
+    if (line === "denied") {
+      const advice = h("p.muted", "The command `ronde link` prints the current one.");
+      show(document.body, h("article.notice-page", h("h1", "This link no longer works"), advice));
+    }
+    redraw();
+  },
+  onFrame(type, body) {
+    if (type === "tick") fleet.tick = body;
+    if (type === "fixes") takeFixes(body);
+    if (type === "changes") takeChanges(body);
+    if (type === "state") {
+      takeState(body);
+      loadHistory();
+    }
+    refreshFigures({ outdated: type === "state" || Boolean(body.ended?.length) });
+    redraw();
+  },
+});
+
+async function loadHistory() {
+  const { history = [] } = await command("get_history", { limit: 1000 });
+  takeEnded([...history.reverse(), ...fleet.ended.values()]);
+  redraw();
+}
+
+addEventListener(
+  "keydown",
+  ({ key }) => key === "Escape" && screen.selected && !byId("dialog").open && select(null),
+);
+document.title = `${setup.fleet} · Ronde console`;
+setInterval(redraw, 1000);
+redraw();

@@ -1,0 +1,19 @@
+// What the marks on the map mean.
+
+import { h } from "../../shared/dom.js";
+import { icon } from "../../shared/icons.js";
+
+const badge = (tone, name) => h("span.badge", { class: tone }, icon(name));
+
+export const legend = () =>
+  h(
+    "ul.legend",
+    { "aria-label": "Legend" },
+    h("li", h("span.swatch", { style: "--hue:180" }), "Vehicle"),
+    h("li", h("span.mark.diamond.p1", 1), "Incident"),
+    h("li", h("span.mark.disc.p3", 3), "Job, by priority"),
+    h("li", badge(null, "lock"), "Locked"),
+    h("li", badge("bad", "clock"), "Late"),
+    h("li", badge("bad", "alert"), "Left out"),
+    h("li", icon("check"), "Done"),
+  );

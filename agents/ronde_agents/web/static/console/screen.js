@@ -1,0 +1,43 @@
+// What the dispatcher is looking at, and when it is drawn.
+
+import { byId } from "../shared/dom.js";
+
+export const screen = {
+  line: "connecting",
+  selected: null, // { kind: "job" | "vehicle" | "zone", id }, or { kind: "draft", id, location, ... }
+};
+
+const painters = [];
+let planned = false;
+let opener = null;
+
+export const onRedraw = (...more) => painters.push(...more);
+
+/** Any number of calls cost one drawing, at the next frame. */
+export function redraw() {
+  if (planned) return;
+  planned = true;
+  requestAnimationFrame(() => {
+    planned = false;
+    for (const paint of painters) paint();
+  });
+}
+
+/** An event handler that changes `state` and shows the result. */
+export const setter = (state, changes) => (event) => {
+  Object.assign(state, typeof changes === "function" ? changes(event.target) : changes);
+  redraw();
+};
+
+export const isSelected = (kind, id) => screen.selected?.kind === kind && screen.selected.id === id;
+
+/** The keyboard follows into the inspector, and comes back when that closes. */
+export function select(selected) {
+  const inspector = byId("inspector");
+  if (!inspector.contains(document.activeElement)) opener = document.activeElement;
+  screen.selected = selected;
+  redraw();
+  requestAnimationFrame(() =>
+    (selected ? (inspector.querySelector("[data-first]") ?? inspector) : opener)?.focus(),
+  );
+}

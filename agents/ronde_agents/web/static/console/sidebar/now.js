@@ -1,0 +1,138 @@
+// What needs the dispatcher's eye: incidents, alerts, left-out jobs, slow zones and the last re-plan.
+
+import { lateTag } from "../../shared/badges.js";
+import { clock, HOUR, MINUTE, toMs } from "../../shared/clock.js";
+import { h } from "../../shared/dom.js";
+import { icon } from "../../shared/icons.js";
+import { age, count, duration, period, sentence } from "../../shared/words.js";
+import { derived, fleet, lateSeconds } from "../fleet.js";
+import { hint, jobLink, jobProgress, jobRow, row, stateTag, stateWord } from "../labels.js";
+import { order } from "../requests.js";
+import { redraw } from "../screen.js";
+
+const FIRST_ROWS = 8;
+const MORE_ROWS = 50;
+const MOVES_SHOWN = 30;
+const ENDED_SHOWN_MS = 5 * MINUTE;
+const rowsShown = new Map();
+
+const ALERTS = {
+  optimiser_absent: ["bad", "No optimiser"],
+  clash: ["bad", "Clash"],
+  late: ["bad", "Late"],
+  handover_expired: ["warn", "Hand-over expired"],
+  vehicle_silent: ["warn", "Vehicle silent"],
+  at_risk: ["warn", "At risk"],
+  left_out: ["warn", "Left out"],
+};
+const ALERT_ORDER = Object.keys(ALERTS);
+
+const byUrgency = (a, b) => a.job.priority - b.job.priority || a.closesMs - b.closesMs;
+const jobsWhere = (test) => [...fleet.jobs.values()].filter(test).sort(byUrgency);
+const incidents = derived(() =>
+  jobsWhere((view) => view.incident).sort((a, b) => (a.state === "on_site") - (b.state === "on_site")),
+);
+const leftOut = derived(() => jobsWhere((view) => view.state === "left_out"));
+
+export function nowTab() {
+  const justEnded = [...fleet.ended.values()].filter(
+    (view) => view.incident && clock.now() - toMs(view.ended_at) < ENDED_SHOWN_MS,
+  );
+  const alerts = [...fleet.alerts.values()]
+    .filter(({ kind }) => kind !== "left_out") // these have a list of their own
+    .sort((a, b) => ALERT_ORDER.indexOf(a.kind) - ALERT_ORDER.indexOf(b.kind));
+  return [
+    group(
+      "Incidents",
+      [...incidents(), ...justEnded.reverse()],
+      incidentRow,
+      "None open. Click the map to report one.",
+    ),
+    group("Alerts", alerts, alertRow, "Nothing needs attention."),
+    group("Left out", leftOut(), (view) => jobRow(view, sentence(view.reason ?? "")), "No job is left out."),
+    fleet.zones.length > 0 && group("Slow zones", fleet.zones, zoneRow),
+  ];
+}
+
+function group(name, items, toRow, whenEmpty) {
+  const shown = rowsShown.get(name) ?? FIRST_ROWS;
+  const showMore = () => {
+    rowsShown.set(name, shown + MORE_ROWS);
+    redraw();
+  };
+  return h(
+    "section.group",
+    { "aria-label": name },
+    h("h2.caption", name, items.length > 0 && h("span.count", items.length)),
+    items.length ? items.slice(0, shown).map(toRow) : hint(whenEmpty),
+    items.length > shown &&
+      h("button.more.link", { onclick: showMore }, `Show more (${items.length - shown})`),
+  );
+}
+
+function incidentRow(view) {
+  if (view.ended_at || view.state === "on_site") return jobRow(view, jobProgress(view), stateTag(view));
+  const late = lateSeconds(view) > 0 || !view.vehicle;
+  return jobRow(view, jobProgress(view), [
+    countdown(view, late),
+    lateTag(lateSeconds(view)) || h("small", stateWord(view)),
+  ]);
+}
+
+/** The time until the window closes. */
+function countdown({ closesMs }, late) {
+  const leftMs = closesMs - clock.now();
+  if (leftMs === Infinity) return null;
+  const seconds = Math.floor(Math.abs(leftMs) / 1000);
+  const digits = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+  const tone = late || leftMs < 0 ? "bad" : leftMs < 5 * MINUTE && "warn";
+  const text = Math.abs(leftMs) < 1.5 * HOUR ? digits : duration(Math.abs(leftMs));
+  return h("time.countdown", { class: tone }, text, h("small", leftMs < 0 ? " over" : " left"));
+}
+
+function alertRow({ id, kind, message, at, job, vehicle }) {
+  const [tone, title] = ALERTS[kind] ?? ["warn", kind];
+  const content = [
+    h(`span.symbol.${tone}`, icon("alert")),
+    h("span.text", h("strong", title, h("small", ` ${age(at)} ago`)), h("small", sentence(message))),
+  ];
+  const dismiss = () => order("dismiss_alert", { alert: id }, "Alert dismissed.");
+  return h(
+    ".entry",
+    { key: id },
+    job || vehicle ? row(job ? "job" : "vehicle", job || vehicle, content) : h(".row", content),
+    ["clash", "handover_expired"].includes(kind) && h("button.button.quiet", { onclick: dismiss }, "Dismiss"),
+  );
+}
+
+function zoneRow({ id, factor, since, until, observed }) {
+  const title = `${Number(factor.toFixed(1))}× slower${observed ? ", seen from GPS" : ""}`;
+  return row(
+    "zone",
+    id,
+    h("span.symbol.warn", icon("slow")),
+    h("span.text", h("strong", title), h("small", period(since, until))),
+  );
+}
+
+export function lastReplan() {
+  if (!fleet.verdict) return null;
+  const { at, cause, vehicles, moves, solve_s } = fleet.verdict;
+  const move = ({ job, source, target }) =>
+    h(
+      "li",
+      h("span.clip", jobLink(job)),
+      h("small", source ?? "new", icon("arrow"), h("span.unseen", " to "), target ?? "left out"),
+    );
+  return h(
+    "section.replan",
+    { "aria-label": "Last re-plan" },
+    h("h2.caption", "Last re-plan", h("small", `${age(at)} ago`)),
+    h("p", `Because of ${cause}`),
+    h(
+      "small",
+      `${count(vehicles.length, "route")} changed · ${count(moves.length, "job")} moved · ${Math.ceil(solve_s * 1000)} ms`,
+    ),
+    moves.length > 0 && h("ul", moves.slice(0, MOVES_SHOWN).map(move)),
+  );
+}

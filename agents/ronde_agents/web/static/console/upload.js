@@ -1,0 +1,108 @@
+// The dialog that loads a day's files.
+
+import { h } from "../shared/dom.js";
+import { icon } from "../shared/icons.js";
+import { count } from "../shared/words.js";
+import { field, onSubmit } from "./fields.js";
+import { closeDialog, openDialog } from "./popups.js";
+import { problemOf, request } from "./requests.js";
+
+const MAX_FILE_BYTES = 16 * 1024 ** 2;
+
+export function openUpload() {
+  const fill = openDialog("Load the day's files");
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+  async function load(values) {
+    paint({ busy: true });
+    const { date, timezone, date_order } = values;
+    try {
+      const [vehicles, jobs] = await Promise.all([values.vehicles, values.jobs].map(packed));
+      paint({
+        reply: await request("day", {
+          vehicles,
+          jobs,
+          date: date || null,
+          timezone,
+          date_order: date_order || null,
+        }),
+      });
+    } catch (error) {
+      paint({ reply: { ok: false, error } });
+    }
+  }
+
+  function paint({ busy = false, reply }) {
+    if (reply?.ok) return fill(loaded(reply));
+    const orders = Object.entries({ "": "Work it out", dmy: "Day first", mdy: "Month first" });
+    fill(
+      h(
+        "form",
+        { onsubmit: onSubmit(load) },
+        h("p.muted", "CSV or Excel. Both files are loaded whole, or nothing is."),
+        field("Vehicles", h("input", { type: "file", name: "vehicles", required: true })),
+        field("Jobs", h("input", { type: "file", name: "jobs", required: true })),
+        h(
+          ".fields",
+          field("Move to date", h("input", { type: "date", name: "date" })),
+          field("Time zone", h("input", { name: "timezone", value: zone, required: true })),
+          field(
+            "Dates like 03/04",
+            h(
+              "select",
+              { name: "date_order" },
+              orders.map(([value, text]) => h("option", { value }, text)),
+            ),
+          ),
+        ),
+        reply && h("p.banner.bad", { role: "alert" }, icon("alert"), problemOf(reply)),
+        problemTable(reply?.problems),
+        h(".buttons.end", h("button.button.primary", { disabled: busy }, busy ? "Loading…" : "Load")),
+      ),
+    );
+  }
+  paint({});
+}
+
+const loaded = ({ vehicles, jobs, problems }) => [
+  h(
+    "p.banner.good",
+    { role: "status" },
+    icon("check"),
+    `Loaded ${count(vehicles, "vehicle")} and ${count(jobs, "job")}.`,
+  ),
+  problemTable(problems),
+  h(".buttons.end", h("button.button.primary", { onclick: closeDialog }, "Done")),
+];
+
+function problemTable(problems) {
+  if (!problems?.length) return null;
+  const line = ({ file, row, column, message }) =>
+    h(
+      "tr",
+      [file, row, column, message].map((cell) => h("td", cell)),
+    );
+  const names = ["File", "Row", "Column", "Problem"];
+  return h(
+    "table.problems",
+    h(
+      "thead",
+      h(
+        "tr",
+        names.map((name) => h("th", name)),
+      ),
+    ),
+    h("tbody", problems.map(line)),
+  );
+}
+
+function packed(file) {
+  if (file.size > MAX_FILE_BYTES) throw new Error(`${file.name} is larger than the limit of 16 MiB.`);
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve({ name: file.name, content: reader.result.split("base64,")[1] ?? "" });
+    reader.onerror = () =>
+      reject(new Error(`${file.name} cannot be read. If it has changed, choose it again.`));
+    reader.readAsDataURL(file);
+  });
+}

@@ -1,0 +1,97 @@
+// The lists under the card: what comes later, what dispatch took away, and what is finished.
+
+import { lateTag, priorityMark, tag } from "../shared/badges.js";
+import { h } from "../shared/dom.js";
+import { icon } from "../shared/icons.js";
+import { count, duration, period, sentence, timeOfDay } from "../shared/words.js";
+
+const OUTCOMES = {
+  done: ["good", "check", "Done"],
+  failed: ["bad", "close", "Failed"],
+  declined: ["plain", "back", "Declined"],
+};
+
+const title = (stop) => stop.name || stop.job;
+
+const section = (name, note, rows) =>
+  rows.length > 0 &&
+  h(
+    "section.list",
+    { key: name, "aria-label": name },
+    h("h2.caption", name, h("span", note)),
+    h("ol.card", rows),
+  );
+
+const row = (key, time, symbol, ...text) =>
+  h("li", { key }, h("time", timeOfDay(time)), symbol, h(".text", text));
+
+export function laterList({ shift }) {
+  if (!shift.route) return null;
+  const { breaks, finish } = shift.route;
+  const resting = shift.activity === "on_break" || shift.activity === "off_duty";
+  const stops = shift.stops.slice(resting ? 0 : 1);
+  const restsBefore = (job) => breaks.filter(({ before }) => before === job).map(restRow);
+  const rows = stops.flatMap((stop) => [...restsBefore(stop.job), stopRow(stop, shift.notice)]);
+  rows.push(...restsBefore(null));
+  if (finish && shift.stops.length)
+    rows.push(row("finish", finish.eta, icon("flag"), h("strong", "Back at base")));
+  return section("Later", stops.length > 0 && count(stops.length, "stop"), rows);
+}
+
+const restRow = (rest) =>
+  row(
+    "rest",
+    rest.start,
+    icon("cup"),
+    h("strong", "Break"),
+    h("small", duration(rest.duration_s * 1000)),
+    lateTag(rest.late_s),
+  );
+
+function stopRow(stop, notice) {
+  const tags = [notice?.added.includes(stop.job) && tag("info", "plus", "New"), lateTag(stop.late_s)];
+  return row(
+    `job ${stop.job}`,
+    stop.eta,
+    priorityMark(stop.priority, stop.incident),
+    h("strong", title(stop)),
+    h("small", [period(stop.earliest, stop.latest), stop.address].filter(Boolean).join(" · ")),
+    tags.some(Boolean) && h(".tags", tags),
+  );
+}
+
+/** A stop that the driver had started needs an answer; the others are only told. */
+export function removedList({ shift, act }, { started }) {
+  const entries = shift.removed.filter((entry) => entry.started === started);
+  if (!started) {
+    const told = ({ stop, reason, atMs }) =>
+      row(stop.job, atMs, icon("back"), h("strong", title(stop)), h("small", sentence(reason)));
+    return section("Taken off your route", null, entries.map(told));
+  }
+  return entries.map(({ stop, reason }) =>
+    h(
+      "section.card.withdrawn",
+      { key: stop.job },
+      h("h2", icon("alert"), `${title(stop)} is no longer yours`),
+      !shift.notice && h("p", sentence(reason)),
+      h(
+        "button.button",
+        { onclick: () => act((nowMs) => shift.finish(stop, "done", nowMs)) },
+        "I already did it",
+      ),
+      h("button.button", { onclick: () => act(() => shift.forgetRemoved(stop.job)) }, "Understood"),
+    ),
+  );
+}
+
+export function finishedList({ shift }) {
+  const finished = ({ stop, outcome, atMs, confirmed }) =>
+    row(
+      stop.job,
+      atMs,
+      priorityMark(stop.priority, stop.incident),
+      h("strong", title(stop)),
+      h(".tags", tag(...OUTCOMES[outcome]), !confirmed && tag("warn", "clock", "Unconfirmed")),
+    );
+  return section("Finished", null, shift.outcomes.map(finished).reverse());
+}

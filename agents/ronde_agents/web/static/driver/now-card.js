@@ -1,0 +1,85 @@
+// The large card: the next stop, or why there is none.
+
+import { fact, lateTag, priorityMark, tag } from "../shared/badges.js";
+import { clock, toMs } from "../shared/clock.js";
+import { h } from "../shared/dom.js";
+import { icon } from "../shared/icons.js";
+import { duration, period, PRIORITIES, timeOfDay } from "../shared/words.js";
+import { navigationUrl } from "./phone.js";
+
+export function nowCard({ shift }) {
+  const { route, activity } = shift;
+  const [stop] = shift.stops;
+  if (!route)
+    return restCard("clock", "Waiting for your route", "It appears once dispatch has this vehicle.");
+  if (activity === "off_duty")
+    return restCard("flag", "Off duty", "You get no new work, and no position is sent.");
+  if (activity === "on_break") {
+    return restCard(
+      "cup",
+      "On a break",
+      stop ? `Leave for your next stop by ${timeOfDay(stop.depart)}.` : "",
+    );
+  }
+  if (stop) return stopCard(stop, shift);
+  const home = route.finish && navigateLink(route.finish.location, "Navigate to base");
+  const title = activity === "en_route" ? "Heading back to base" : "Nothing to do right now";
+  return restCard("check", title, "New work appears here by itself.", home);
+}
+
+const restCard = (iconName, title, text, link) =>
+  h("section.card.rest", icon(iconName), h("h2", title), h("p.muted", text), link);
+
+const navigateLink = (location, text) =>
+  h("a.button", { href: navigationUrl(location), target: "_blank", rel: "noopener" }, icon("navigate"), text);
+
+function stopCard(stop, shift) {
+  const kind = `${stop.incident ? "Incident" : "Next stop"} · ${PRIORITIES[stop.priority]}`;
+  const rest = !shift.job && shift.route.breaks.find(({ before }) => before === stop.job);
+  return h(
+    `section.card.next.p${stop.priority}`,
+    { "aria-label": "Next stop" },
+    h(".kind", priorityMark(stop.priority, stop.incident), h("span.caption", kind), stateTag(stop)),
+    h("h2", stop.name || stop.job),
+    h("p.address", [stop.address, stop.name && stop.job].filter(Boolean).join(" · ")),
+    stop.notes && h("p.notes", stop.notes),
+    rest &&
+      h(
+        "p.banner.info",
+        icon("cup"),
+        `First a break of ${duration(rest.duration_s * 1000)} at ${timeOfDay(rest.start)}`,
+      ),
+    h(
+      "dl",
+      leadingFact(stop, shift),
+      fact("Window", [period(stop.earliest, stop.latest), windowNote(stop, shift)]),
+    ),
+    h(
+      "p.rule",
+      "On time means starting within the window.",
+      shift.route.estimated && " Driving times are estimates.",
+    ),
+    navigateLink(stop.location, "Navigate"),
+  );
+}
+
+function stateTag(stop) {
+  if (stop.held) return tag("warn", "clock", "Wait");
+  return stop.locked && tag("plain", "lock", "Locked to you");
+}
+
+function leadingFact(stop, { activity, job }) {
+  if (activity === "on_site") return fact("Planned work", duration(stop.service_s * 1000));
+  const [name, time] = job ? ["Start at", stop.eta] : ["Leave by", stop.depart];
+  const leftMs = toMs(time) - clock.now();
+  return fact(name, [timeOfDay(time), h("small", leftMs > 30_000 ? `in ${duration(leftMs)}` : "now")]);
+}
+
+function windowNote(stop, { activity }) {
+  if (stop.late_s > 0) return lateTag(stop.late_s);
+  const opensInMs = toMs(stop.earliest ?? 0) - clock.now();
+  if (opensInMs > 0) return h("small", `opens in ${duration(opensInMs)}`);
+  if (!stop.latest || activity === "on_site") return null;
+  const closesInMs = toMs(stop.latest) - clock.now();
+  return closesInMs < 0 ? lateTag(-closesInMs / 1000) : h("small", `closes in ${duration(closesInMs)}`);
+}

@@ -1,0 +1,92 @@
+// The driver page from top to bottom.
+
+import { tag } from "../shared/badges.js";
+import { h } from "../shared/dom.js";
+import { icon } from "../shared/icons.js";
+import { ACTIVITIES, sentence } from "../shared/words.js";
+import { actionBar } from "./action-bar.js";
+import { finishedList, laterList, removedList } from "./lists.js";
+import { nowCard } from "./now-card.js";
+
+const CONTACT = {
+  connecting: ["plain", "clock", "Connecting"],
+  open: ["good", "check", "Online"],
+  lost: ["warn", "offline", "Offline"],
+  "dispatch-down": ["warn", "offline", "No dispatch"],
+};
+
+export function page(app) {
+  if (app.contact === "denied") return closed("This link no longer works", "Ask dispatch for a new one.");
+  if (app.contact === "displaced") {
+    const useHere = h("button.button.primary", { onclick: () => location.reload() }, "Use it here");
+    return closed(
+      `${app.vehicle} is open elsewhere`,
+      "One phone or tab at a time speaks for a vehicle.",
+      useHere,
+    );
+  }
+  return [
+    header(app),
+    h(
+      "main",
+      h(".changes", { role: "alert" }, changeNotice(app), removedList(app, { started: true })),
+      h(".warnings", { role: "status" }, warnings(app)),
+      nowCard(app),
+      laterList(app),
+      removedList(app, { started: false }),
+      finishedList(app),
+      dutyButtons(app),
+    ),
+    actionBar(app),
+  ];
+}
+
+const closed = (title, advice, button) => h("main.notice-page", h("h1", title), h("p.muted", advice), button);
+
+function header({ vehicle, shift, contact }) {
+  return h(
+    "header",
+    h("h1.clip", vehicle),
+    shift.route && h("span.activity", ACTIVITIES[shift.activity]),
+    h(".tags", !shift.confirmed && tag("warn", "clock", "Unconfirmed"), tag(...CONTACT[contact])),
+  );
+}
+
+function changeNotice({ shift, act }) {
+  if (!shift.notice) return null;
+  return h(
+    ".change",
+    icon("bell"),
+    h("p", h("strong", "Your route changed"), sentence(shift.notice.reason)),
+    h("button.button", { onclick: () => act(() => (shift.notice = null)) }, "Got it"),
+  );
+}
+
+function warnings({ contact, gpsProblem, sound }) {
+  const cutOff = { lost: "No connection.", "dispatch-down": "Dispatch is not answering." }[contact];
+  const advice = " Carry on: your taps are kept and sent later. Your route may have changed.";
+  return [
+    cutOff && h("p.banner.warn", { key: "line" }, icon("offline"), h("span", h("strong", cutOff), advice)),
+    gpsProblem &&
+      h("p.banner.warn", { key: "gps" }, icon("place"), h("span", h("strong", "No GPS. "), gpsProblem)),
+    !sound && h("button.banner.info", icon("bell"), "Tap to turn on sound for route changes"),
+  ];
+}
+
+function dutyButtons({ shift, act }) {
+  const become = (activity) => act((nowMs) => shift.setActivity(activity, null, nowMs));
+  const goOffDuty = () => {
+    if (!shift.stops.length || confirm("Go off duty? Your remaining stops go to other drivers."))
+      become("off_duty");
+  };
+  return h(
+    "footer",
+    shift.route &&
+      !shift.job &&
+      !["on_break", "off_duty"].includes(shift.activity) && [
+        h("button.button", { onclick: () => become("on_break") }, icon("cup"), "Take a break"),
+        h("button.button", { onclick: goOffDuty }, icon("flag"), "Go off duty"),
+      ],
+    h("button.theme-switch.button.quiet", { "aria-label": "Switch between light and dark" }, icon("theme")),
+  );
+}

@@ -1,0 +1,46 @@
+// Times, durations and names as people read them.
+
+import { clock, HOUR, MINUTE, toMs } from "./clock.js";
+
+const format = (options) => new Intl.DateTimeFormat("en-GB", options).format;
+export const hourAndMinute = format({ hour: "2-digit", minute: "2-digit" });
+export const dayAndMonth = format({ weekday: "short", day: "numeric", month: "short" });
+const weekday = format({ weekday: "short" });
+const dayOf = (ms) => new Date(ms).toDateString();
+
+/** "19:05" on the day of `besideMs`, "Sat 01:30" within days of it, else with the date. */
+export function timeOfDay(time, besideMs = clock.now()) {
+  const ms = toMs(time);
+  if (dayOf(ms) === dayOf(besideMs)) return hourAndMinute(ms);
+  const day = Math.abs(ms - besideMs) < 72 * HOUR ? weekday(ms) : dayAndMonth(ms);
+  return `${day} ${hourAndMinute(ms)}`;
+}
+
+export function period(start, end) {
+  if (start && end) return `${timeOfDay(start)} – ${timeOfDay(end, toMs(start))}`;
+  if (start) return `from ${timeOfDay(start)}`;
+  return end ? `by ${timeOfDay(end)}` : "any time";
+}
+
+export function duration(ms) {
+  if (ms < MINUTE) return `${Math.max(0, Math.floor(ms / 1000))} s`;
+  const minutes = Math.round(ms / MINUTE);
+  if (minutes < 100) return `${minutes} min`;
+  return ms < 48 * HOUR
+    ? `${Math.floor(minutes / 60)} h ${minutes % 60} min`
+    : `${Math.floor(ms / HOUR / 24)} days`;
+}
+
+export const age = (time) => duration(clock.now() - toMs(time));
+export const count = (number, noun) => `${number.toLocaleString("en-GB")} ${noun}${number === 1 ? "" : "s"}`;
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const PRIORITIES = { 1: "Critical", 2: "Urgent", 3: "Normal", 4: "Low" };
+
+export const ACTIVITIES = {
+  idle: "Free",
+  en_route: "On the way",
+  on_site: "On site",
+  on_break: "On break",
+  off_duty: "Off duty",
+};
