@@ -35,9 +35,12 @@ class Calendar:
         self._is_zone_assumed = options.timezone is None
 
         today = dt.datetime.now(self.zone).date()
-        days = ([self._local_day(stamp, stamp.day) for stamp in stamps if stamp.day] for stamps in written)
-        written_day = min(next(filter(None, days), []), default=None)
-        self._first_day = options.first_day(today) or written_day or today
+        first_days = [
+            min((self._local_day(stamp, stamp.day) for stamp in stamps if stamp.day), default=None)
+            for stamps in written
+        ]
+        self._first_day = options.first_day(today) or next(filter(None, first_days), today)
+        written_day = first_days[0]  # with bare shifts there is nothing to move: dated jobs stay put
         self._move = self._first_day - (written_day or self._first_day)
         if self._move:
             sheets[0].warn(f"the day was moved from {written_day} to {self._first_day}")

@@ -167,7 +167,7 @@ def _has_digits_only(text: str) -> bool:
 def _holds_rows(text: str, width: int) -> bool:
     """Two stray quotes pair up, and all between them becomes one cell."""
     lines = text.splitlines()
-    has_coordinates = any(len(re.findall(r"\d[.,]\d{3}", line)) >= 2 for line in lines[1:])
+    has_coordinates = any(len(re.findall(r"\d[.,]\d\d", line)) >= 2 for line in lines[1:])
     return has_coordinates and max(map(text.count, ",;\t|")) >= width - 1
 
 
