@@ -4,7 +4,20 @@ import sys
 
 import typer
 
-from ronde_agents.cli import backup, credentials, load, plan, up, web
+from ronde_agents.cli import (
+    backup,
+    credentials,
+    demo,
+    dispatch,
+    incident,
+    load,
+    plan,
+    report,
+    simulate,
+    status,
+    up,
+    web,
+)
 from ronde_agents.errors import InputError, ServiceError
 
 app = typer.Typer(
@@ -16,14 +29,15 @@ app = typer.Typer(
 )
 
 
-@app.callback()
-def _commands() -> None:
-    pass
-
-
+app.command()(demo.demo)
 app.command()(up.up)
-app.command()(plan.plan)
 app.command()(load.load)
+app.command()(incident.incident)
+app.command()(status.status)
+app.add_typer(dispatch.dispatch, name="dispatch")
+app.command()(report.report)
+app.command()(plan.plan)
+app.command()(simulate.simulate)
 app.command()(up.coordinator)
 app.command()(up.optimiser)
 app.command()(up.vehicle)

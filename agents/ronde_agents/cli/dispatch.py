@@ -1,0 +1,160 @@
+"""`ronde dispatch`: a dispatcher's commands, for scripts and for when the console is out of reach."""
+
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Context, Option, Typer
+
+from ronde_agents.cli import asking, options, output
+from ronde_agents.errors import InputError
+
+if TYPE_CHECKING:
+    from ronde_agents.runtime.client import FleetClient
+    from ronde_protocol import Reply
+
+dispatch = Typer(help="Steer a running fleet by hand.", no_args_is_help=True, rich_markup_mode=None)
+
+JobId = Annotated[str, Argument(metavar="JOB")]
+VehicleId = Annotated[str, Argument(metavar="VEHICLE")]
+Time = Annotated[str | None, Option(metavar="TIME", help="Like 2026-03-06T19:00.")]
+
+
+@dispatch.callback()
+def _connect(
+    context: Context,
+    broker: options.Broker = None,
+    mqtt_port: options.MqttPort = None,
+    fleet: options.Fleet = None,
+    settings_file: options.SettingsFile = None,
+) -> None:
+    context.obj = options.settings_from(settings_file, broker=broker, mqtt_port=mqtt_port, fleet=fleet)
+
+
+@dispatch.command()
+def cancel(context: Context, job: JobId) -> None:
+    """Cancel a job, also a locked one."""
+    _order(context, "cancel_job", job=job)
+
+
+@dispatch.command()
+def change(
+    context: Context,
+    job: JobId,
+    priority: Annotated[int | None, Option(min=1, max=4)] = None,
+    earliest: Time = None,
+    latest: Time = None,
+    service_min: Annotated[float | None, Option(min=0)] = None,
+    notes: str | None = None,
+) -> None:
+    """Change a job's priority, window, time on site or notes."""
+    from msgspec import to_builtins
+
+    with _client(context, follow=True) as client:
+        known = client.state().jobs.get(job)
+    if known is None:
+        raise InputError(f"there is no open job {job}")
+    changes = {
+        "priority": priority,
+        "earliest": asking.time_from(earliest, "--earliest"),
+        "latest": asking.time_from(latest, "--latest"),
+        "service_s": None if service_min is None else service_min * 60,
+        "notes": notes,
+    }
+    given = {name: value for name, value in changes.items() if value is not None}
+    _order(context, "change_job", job=to_builtins(known.job) | given)
+
+
+@dispatch.command()
+def pin(context: Context, job: JobId, vehicle: Annotated[str | None, Argument()] = None) -> None:
+    """Tie a job to a vehicle; with no vehicle, untie it."""
+    _order(context, "pin_job", job=job, vehicle=vehicle)
+
+
+@dispatch.command()
+def assign(context: Context, job: JobId, vehicle: VehicleId) -> None:
+    """Pin a job and put it on the route at once, with no optimiser needed."""
+    _order(context, "assign_job", job=job, vehicle=vehicle)
+
+
+@dispatch.command()
+def take_back(context: Context, job: JobId) -> None:
+    """Take a locked job from its driver."""
+    _order(context, "take_back", job=job)
+
+
+@dispatch.command()
+def out_of_service(context: Context, vehicle: VehicleId) -> None:
+    """Give a vehicle's unlocked stops to others, and no new ones to it."""
+    _order(context, "set_in_service", vehicle=vehicle, in_service=False)
+
+
+@dispatch.command()
+def in_service(context: Context, vehicle: VehicleId) -> None:
+    """Put a vehicle back in service."""
+    _order(context, "set_in_service", vehicle=vehicle, in_service=True)
+
+
+@dispatch.command()
+def shift(context: Context, vehicle: VehicleId, start: Time = None, end: Time = None) -> None:
+    """Move either end of a vehicle's shift."""
+    ends = {"shift_start": asking.time_from(start, "--start"), "shift_end": asking.time_from(end, "--end")}
+    _order(context, "change_shift", vehicle=vehicle, **ends)
+
+
+@dispatch.command()
+def slow_zone(
+    context: Context,
+    lat: Annotated[float, Option()],
+    lon: Annotated[float, Option()],
+    radius_m: float = 1_000,
+    factor: float = 2,
+    minutes: Annotated[int, Option(min=1, max=10_080, help="How long it lasts from now.")] = 60,
+) -> None:
+    """Report a circle in which driving takes longer."""
+    now = datetime.now(UTC)
+    zone = {
+        "id": asking.new_id("zone"),
+        "centre": {"lat": lat, "lon": lon},
+        "radius_m": radius_m,
+        "factor": factor,
+    }
+    _order(context, "add_slow_zone", zone=zone | {"since": now, "until": now + timedelta(minutes=minutes)})
+
+
+@dispatch.command()
+def what_if(context: Context, job: JobId) -> None:
+    """Rank the vehicles for a job, and change nothing."""
+    rows = [
+        (
+            row.vehicle,
+            asking.clock(row.eta),
+            row.late_s // 60,
+            row.knock_on_late_s // 60,
+            f"{row.extra_cost:.2f}",
+        )
+        for row in _send(context, "what_if", job=job).candidates or ()
+    ]
+    headings = ("Vehicle", "ETA", "Late, min", "Others late, min", "Extra cost")
+    print(output.table([headings, *rows]) if rows else "No vehicle can take it.")
+
+
+def _order(context: Context, kind: str, **fields: Any) -> None:
+    _send(context, kind, **fields)
+    print("Stored.")
+
+
+def _send(context: Context, kind: str, **fields: Any) -> "Reply":
+    from ronde_protocol import ProtocolError, decode_command, encode
+
+    try:
+        command = decode_command(encode({"id": asking.new_id(kind), "type": kind, **fields}))
+    except ProtocolError as error:
+        raise InputError(str(error)) from None
+    with _client(context) as client:
+        return asking.ask(client, command)
+
+
+def _client(context: Context, follow: bool = False) -> "FleetClient":
+    from ronde_agents.runtime.client import FleetClient
+
+    return FleetClient(context.obj, follow=follow)

@@ -1,0 +1,42 @@
+"""Figures for standard output, progress for standard error."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+
+def printable(text: str) -> str:
+    """A name must not be able to move the cursor or colour the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def table(rows: Sequence[Sequence[object]]) -> str:
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+@contextmanager
+def progress_bar(doing: str) -> Iterator[Callable[[float], None]]:
+    """Drawn on a terminal only. It pulses until the first fraction is reported."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(
+        console=console, transient=True, refresh_per_second=4, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Preparing", total=None)
+        yield lambda done: bar.update(task, description=doing, total=1.0, completed=done)
+
+
+def warm_up_solver() -> None:
+    """Load the solver, and say so if that means compiling it."""
+    import ronde_solver
+
+    if not ronde_solver.is_compiled():
+        print(
+            "Compiling the solver for this machine. This happens once, and takes up to a minute.",
+            file=sys.stderr,
+        )
+    ronde_solver.warm_up()

@@ -1,0 +1,105 @@
+"""`ronde simulate`: a day in virtual time."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ronde_agents.cli import file_options, options, output
+from ronde_agents.errors import InputError
+
+if TYPE_CHECKING:
+    from ronde_agents.simulation.figures import Figures
+
+
+class PolicyName(StrEnum):
+    optimiser = "optimiser"
+    standby = "standby"
+    nearest = "nearest"
+
+
+def simulate(
+    scenario: Annotated[Path, Argument(help="A folder with vehicles.csv, jobs.csv and incidents.csv.")],
+    policy: Annotated[PolicyName, Option(help="Who decides.")] = PolicyName.optimiser,
+    compare: Annotated[bool, Option("--compare", help="Play every policy, side by side.")] = False,
+    picture: Annotated[Path | None, Option(metavar="FILE.svg", help="Draw a map and a timeline.")] = None,
+    json: options.Json = False,
+    noise: Annotated[float, Option(min=0, max=2, help="Let service times vary, 0.2 by about 20 %.")] = 0.0,
+    jam: Annotated[bool, Option("--jam", help="Slow the centre threefold for the third hour.")] = False,
+    drops: Annotated[int, Option(min=0, max=100, help="Cut each driver's connection this often.")] = 0,
+    gps: Annotated[bool, Option(help="Whether drivers send positions.")] = True,
+    date: file_options.Date = None,
+    timezone: file_options.Timezone = None,
+    date_order: file_options.DateOrder = None,
+    encoding: file_options.Encoding = None,
+    lock_first_stop: options.LockFirstStop = None,
+    seconds: options.Seconds = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    algorithm: options.Algorithm = None,
+    settings_file: options.SettingsFile = None,
+) -> None:
+    """Play a day in virtual time through the real agents."""
+    from ronde_agents.files import read_scenario
+    from ronde_agents.travel.addresses import open_geocoder
+    from ronde_protocol import encode
+
+    settings = options.settings_from(
+        settings_file,
+        lock_first_stop=lock_first_stop,
+        seconds=seconds,
+        iterations=iterations,
+        seed=seed,
+        threads=threads,
+        algorithm=algorithm,
+    )
+    if compare and json:
+        raise InputError("--json gives the day of one policy, so it does not go with --compare")
+    if picture and (picture.suffix.lower() != ".svg" or not picture.parent.is_dir()):
+        raise InputError(f"cannot write {picture}: give a name that ends in .svg, in a folder that exists")
+    day = read_scenario(
+        scenario, file_options.read_options(date, timezone, date_order, encoding), open_geocoder(settings)
+    )
+    file_options.print_warnings(day)
+
+    from ronde_agents.simulation.figures import as_json, figures_of
+    from ronde_agents.simulation.picture import as_svg
+    from ronde_agents.simulation.trial import POLICIES, Mishaps, run_trial
+
+    output.warm_up_solver()
+    has_standby, played = "standby" in day.roles.values(), {}
+    for name in POLICIES:
+        if (name != "standby" or has_standby) if compare else name == policy:
+            with output.progress_bar(f"Playing {name}") as on_progress:
+                played[name] = run_trial(day, name, settings, Mishaps(noise, jam, drops, gps), on_progress)
+    if json:
+        print(encode(as_json(*next(iter(played.items())))).decode())
+    else:
+        print(_side_by_side({name: figures_of(day, name, result) for name, result in played.items()}))
+    if picture:
+        try:
+            picture.write_text(as_svg(day, played), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write {picture}: {error.strerror}") from None
+
+
+def _side_by_side(figures: "dict[str, Figures]") -> str:
+    days = figures.values()
+    rows: list[list[object]] = [["", *figures]]
+    for kind, tallies in (
+        ("Jobs", [day.jobs for day in days]),
+        ("Incidents", [day.incidents for day in days]),
+    ):
+        rows += [
+            [f"{kind} missed, of {tallies[0].total}", *(tally.missed for tally in tallies)],
+            [f"{kind} late", *(tally.late for tally in tallies)],
+            [f"{kind} late, minutes", *(f"{tally.late_min:.1f}" for tally in tallies)],
+        ]
+    rows += [
+        ["Mean response, minutes", *(f"{day.response_min:.1f}" for day in days)],
+        ["Labour, hours", *(f"{day.labour_h:.2f}" for day in days)],
+        ["Jobs moved per incident", *(f"{day.moves_per_incident:.2f}" for day in days)],
+    ]
+    return output.table(rows)

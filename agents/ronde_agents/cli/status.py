@@ -1,0 +1,99 @@
+"""`ronde status`: the fleet at a glance."""
+
+import time
+from collections import Counter
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from ronde_agents.cli import asking, options, output
+
+if TYPE_CHECKING:
+    from ronde_agents.mirror import Mirror
+    from ronde_agents.runtime.client import FleetClient
+    from ronde_protocol import VehicleView
+
+_ALERTS_SHOWN = 20
+_REDRAW_S = 1.0
+
+
+def status(
+    watch: Annotated[bool, Option("--watch", help="Keep it up to date until Ctrl-C.")] = False,
+    json: options.Json = False,
+    broker: options.Broker = None,
+    mqtt_port: options.MqttPort = None,
+    fleet: options.Fleet = None,
+    settings_file: options.SettingsFile = None,
+) -> None:
+    """Show the vehicles, jobs and alerts of a running fleet."""
+    from ronde_agents.runtime.client import FleetClient
+
+    settings = options.settings_from(settings_file, broker=broker, mqtt_port=mqtt_port, fleet=fleet)
+    with FleetClient(settings, follow=True) as client:
+        mirror = client.state()
+        if watch:
+            with suppress(KeyboardInterrupt):
+                _watch(client, mirror, json)
+        else:
+            print(_as_json(mirror) if json else _as_text(mirror))
+
+
+def _watch(client: "FleetClient", mirror: "Mirror", json: bool) -> None:
+    from rich.console import Console
+
+    console, shown = Console(), None
+    while True:
+        text = _as_json(mirror) if json else _as_text(mirror)
+        if not json and not client.coordinator_alive:
+            text = f"THE COORDINATOR IS NOT ANSWERING. This is how things last stood.\n\n{text}"
+        if text != shown:
+            console.clear()
+            print(shown := text, flush=True)
+        time.sleep(_REDRAW_S)
+        client.updates(0.0)
+
+
+def _as_json(mirror: "Mirror") -> str:
+    from ronde_protocol import encode
+
+    parts = {"vehicles": mirror.vehicles, "jobs": mirror.jobs, "alerts": mirror.alerts}
+    return encode(
+        {name: list(part.values()) for name, part in parts.items()} | {"zones": mirror.zones}
+    ).decode()
+
+
+def _as_text(mirror: "Mirror") -> str:
+    if not mirror.vehicles and not mirror.jobs:
+        return "The fleet is empty. `ronde load VEHICLES JOBS` gives it a day."
+    headings = ("Vehicle", "Contact", "State", "Stops", "Late", "Next", "Due")
+    states = Counter(view.state.replace("_", " ") for view in mirror.jobs.values())
+    incidents = sum(view.incident for view in mirror.jobs.values())
+    lines = [
+        output.table([headings, *map(_row, mirror.vehicles.values())]),
+        "",
+        f"Open jobs: {len(mirror.jobs)}, of which incidents: {incidents}. "
+        + ", ".join(f"{count} {state}" for state, count in states.most_common()),
+    ]
+    alerts = sorted(
+        mirror.alerts.values(), key=lambda alert: (alert.kind != "optimiser_absent", -alert.at.timestamp())
+    )
+    lines += [
+        f"{asking.clock(alert.at)}  {output.printable(alert.message)}" for alert in alerts[:_ALERTS_SHOWN]
+    ]
+    if len(alerts) > _ALERTS_SHOWN:
+        lines.append(f"and {len(alerts) - _ALERTS_SHOWN} more alerts")
+    return "\n".join(lines)
+
+
+def _row(view: "VehicleView") -> tuple[object, ...]:
+    stops = view.route.stops
+    return (
+        view.vehicle.id,
+        "not yet" if view.contact == "never" else view.contact,
+        view.state.replace("_", " ") if view.in_service else "out of service",
+        len(stops),
+        sum(stop.late_s > 0 for stop in stops) or "",
+        stops[0].job + (" (locked)" if stops[0].locked else "") if stops else "",
+        asking.clock(stops[0].eta) if stops else "",
+    )
