@@ -7,6 +7,7 @@ const ENDED_KEPT = 1000;
 export const fleet = {
   loaded: false,
   revision: 0, // rises with every change of jobs, routes or zones
+  fixesRevision: 0,
   jobs: new Map(),
   ended: new Map(),
   vehicles: new Map(),
@@ -67,6 +68,7 @@ export function takeEnded(views) {
 
 export function takeFixes(fixes) {
   for (const [vehicle, fix] of Object.entries(fixes)) fleet.fixes.set(vehicle, fix);
+  fleet.fixesRevision += 1;
 }
 
 function withDefaults(view) {
@@ -89,6 +91,9 @@ export const findJob = (id) => fleet.jobs.get(id) ?? fleet.ended.get(id);
 export const jobTitle = ({ job }) => job.name || job.id;
 export const isLocked = ({ state }) => ["released", "en_route", "on_site"].includes(state);
 export const hasEnded = ({ state }) => ["done", "failed", "cancelled"].includes(state);
+
+/** The last fix, or the coordinator's guess for a vehicle that has sent none. */
+export const placeOf = (view) => fleet.fixes.get(view.vehicle.id) ?? view.location;
 
 export function lateSeconds(view) {
   if (!hasEnded(view)) return fleet.stops.get(view.job.id)?.late_s ?? 0;

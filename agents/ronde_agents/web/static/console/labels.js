@@ -7,7 +7,7 @@ import { ACTIVITIES, age, timeOfDay } from "../shared/words.js";
 import { findJob, fleet, hasEnded, jobTitle, lateSeconds, vehicleHue } from "./fleet.js";
 import { isSelected, select } from "./screen.js";
 
-const STALE_FIX_MS = 120_000;
+const STALE_FIX_MS = 180_000;
 
 const JOB_STATES = {
   waiting: ["warn", "clock", "Waiting"],
@@ -53,7 +53,11 @@ export const jobRow = (view, detail, aside) =>
     "job",
     view.job.id,
     priorityMark(view.job.priority, view.incident),
-    h("span.text", h("strong.clip", jobTitle(view)), h("small", detail)),
+    h(
+      "span.text",
+      h("strong.clip", jobTitle(view), view.job.name && h("small", ` ${view.job.id}`)),
+      h("small", detail),
+    ),
     h("span.aside", aside),
   );
 

@@ -11,7 +11,7 @@ import { createMap } from "./map/map.js";
 import { command } from "./requests.js";
 import { onRedraw, redraw, screen, select } from "./screen.js";
 import { sidebar } from "./sidebar/sidebar.js";
-import { paintTimeline } from "./timeline.js";
+import { paintTimeline } from "./timeline/timeline.js";
 
 const setup = await (await fetch("setup.json")).json();
 const map = createMap(setup);

@@ -1,6 +1,7 @@
 // What the dispatcher is looking at, and when it is drawn.
 
 import { byId } from "../shared/dom.js";
+import { fleet } from "./fleet.js";
 
 export const screen = {
   line: "connecting",
@@ -30,6 +31,12 @@ export const setter = (state, changes) => (event) => {
 };
 
 export const isSelected = (kind, id) => screen.selected?.kind === kind && screen.selected.id === id;
+
+/** The selected vehicle, or the one that has the selected job. */
+export function focusedVehicle() {
+  const { kind, id } = screen.selected ?? {};
+  return kind === "vehicle" ? id : (kind === "job" && fleet.jobs.get(id)?.vehicle) || null;
+}
 
 /** The keyboard follows into the inspector, and comes back when that closes. */
 export function select(selected) {

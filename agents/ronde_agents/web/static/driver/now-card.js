@@ -34,7 +34,10 @@ const navigateLink = (location, text) =>
   h("a.button", { href: navigationUrl(location), target: "_blank", rel: "noopener" }, icon("navigate"), text);
 
 function stopCard(stop, shift) {
-  const kind = `${stop.incident ? "Incident" : "Next stop"} · ${PRIORITIES[stop.priority]}`;
+  const kind = [
+    stop.incident ? "Incident" : shift.job ? "This stop" : "Next stop",
+    h("small", `${PRIORITIES[stop.priority]} priority`),
+  ];
   const rest = !shift.job && shift.route.breaks.find(({ before }) => before === stop.job);
   return h(
     `section.card.next.p${stop.priority}`,

@@ -69,7 +69,7 @@ function warnings({ contact, gpsProblem, sound }) {
     cutOff && h("p.banner.warn", { key: "line" }, icon("offline"), h("span", h("strong", cutOff), advice)),
     gpsProblem &&
       h("p.banner.warn", { key: "gps" }, icon("place"), h("span", h("strong", "No GPS. "), gpsProblem)),
-    !sound && h("button.banner.info", icon("bell"), "Tap to turn on sound for route changes"),
+    !sound && h("button.banner.info", icon("bell"), "Tap to turn on sound"),
   ];
 }
 

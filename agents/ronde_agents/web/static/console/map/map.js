@@ -2,16 +2,16 @@
 
 import { byId, h, show } from "../../shared/dom.js";
 import { icon } from "../../shared/icons.js";
-import { findJob, fleet } from "../fleet.js";
+import { findJob, fleet, placeOf } from "../fleet.js";
 import { startDraft } from "../inspector/draft.js";
-import { redraw, screen, select } from "../screen.js";
+import { focusedVehicle, redraw, screen, select } from "../screen.js";
 import { openUpload } from "../upload.js";
 import { addBackground } from "./background.js";
-import { CanvasLayer } from "./canvas-layer.js";
+import { addCanvases } from "./canvases.js";
 import { legend } from "./legend.js";
 import { drawPlan } from "./plan-drawing.js";
 import { roadFinder } from "./roads.js";
-import { placeOf, vehicleMarkers } from "./vehicle-markers.js";
+import { vehicleMarkers } from "./vehicle-markers.js";
 
 const HIT_PX = 12;
 
@@ -29,11 +29,9 @@ export function createMap({ tiles, roads }) {
   L.control.scale({ position: "bottomright", imperial: false }).addTo(map);
   addBackground(map, tiles);
 
-  const roadOf = roads ? roadFinder(() => canvas.redraw()) : () => null;
+  const roadOf = roads ? roadFinder(() => redrawPlan()) : () => null;
   let targets = [];
-  const canvas = new CanvasLayer(
-    (pen, project, size) => (targets = drawPlan(pen, project, size, roadOf)),
-  ).addTo(map);
+  const redrawPlan = addCanvases(map, (surface) => (targets = drawPlan(surface, roadOf)));
   const paintVehicles = vehicleMarkers(map);
 
   function targetAt(point) {
@@ -52,7 +50,7 @@ export function createMap({ tiles, roads }) {
   });
   map.on("moveend", redraw);
   new ResizeObserver(() => map.invalidateSize({ pan: false })).observe(map.getContainer());
-  addEventListener("themechange", () => canvas.redraw());
+  addEventListener("themechange", redraw);
 
   function showAll() {
     const planned = [...fleet.stops.values()].map(({ location }) => location);
@@ -60,18 +58,33 @@ export function createMap({ tiles, roads }) {
     if (places.length) map.fitBounds(places, { padding: [36, 36], maxZoom: 15, animate: false });
   }
 
-  let [framed, revealed] = [0, null];
+  function reveal(places) {
+    if (!places.length || map.getBounds().pad(-0.04).contains(L.latLngBounds(places))) return;
+    map.fitBounds(places, { padding: [40, 40], maxZoom: map.getZoom() });
+  }
+
+  let [framed, revealed, drawn] = [0, null, null];
   function paint() {
     // Frame the fleet when it first appears, and again when its first plan does.
     const stage = fleet.stops.size ? 2 : Math.sign(fleet.vehicles.size);
     if (stage > framed && !screen.selected) showAll();
     framed = Math.max(framed, stage);
     if (screen.selected !== revealed) {
-      const place = placeOfSelected((revealed = screen.selected));
-      if (place) map.panInside(place, { padding: [30, 30] });
+      revealed = screen.selected;
+      map.invalidateSize({ pan: false }); // the inspector has just opened or closed
+      reveal(placesOf(revealed ?? {}));
     }
-    canvas.redraw();
-    paintVehicles();
+    // The clock alone changes the labels, but not the drawing.
+    const inputs = [
+      fleet.revision,
+      fleet.fixesRevision,
+      focusedVehicle(),
+      JSON.stringify(screen.selected),
+      document.documentElement.dataset.theme,
+    ].join();
+    if (inputs !== drawn) redrawPlan();
+    drawn = inputs;
+    paintVehicles(targets.filter(({ urgent }) => urgent));
     show(
       byId("map-overlay"),
       h(
@@ -90,12 +103,11 @@ function toLocation(latlng) {
   return { lat: Number(lat.toFixed(5)), lon: Number(lng.toFixed(5)) };
 }
 
-function placeOfSelected(selected) {
-  const { kind, id } = selected ?? {};
-  if (kind === "vehicle") return fleet.vehicles.has(id) && placeOf(fleet.vehicles.get(id));
-  return kind === "job"
-    ? findJob(id)?.job.location
-    : kind === "zone" && fleet.zones.find((zone) => zone.id === id)?.centre;
+function placesOf({ kind, id }) {
+  const view = kind === "vehicle" && fleet.vehicles.get(id);
+  if (view) return [placeOf(view), ...view.route.stops.map(({ location }) => location)];
+  if (kind === "job" && findJob(id)) return [findJob(id).job.location];
+  return fleet.zones.filter((zone) => kind === "zone" && zone.id === id).map(({ centre }) => centre);
 }
 
 const welcome = () =>

@@ -1,139 +1,84 @@
 // Draws zones, routes and stops. The busier the view, the less is drawn of what is routine.
 
-import { PATHS } from "../../shared/icons.js";
-import { findJob, fleet, hasEnded, isLocked, jobTitle, lateSeconds, vehicleHue } from "../fleet.js";
+import { findJob, fleet, hasEnded, isLocked, jobTitle, lateSeconds, placeOf, vehicleHue } from "../fleet.js";
 import { stateWord } from "../labels.js";
-import { isSelected, screen } from "../screen.js";
-import { placeOf } from "./vehicle-markers.js";
+import { focusedVehicle, isSelected, screen } from "../screen.js";
+import { currentInks, diamond, disc, glyph, line, paint, write } from "./pen.js";
 
 const METRES_PER_DEGREE = 111_195;
-const ROOM_PER_NUMBERED_STOP_PX2 = 4000;
-const ROOM_PER_FULL_ROUTE_PX2 = 400;
-const GLYPHS = Object.fromEntries(
-  ["lock", "clock", "alert", "check", "close"].map((name) => [name, new Path2D(PATHS[name])]),
-);
+// Square pixels of map for each open stop in view, from which more detail is drawn.
+const ROOM_FOR_NUMBERS = 4000;
+const ROOM_FOR_ROUTES = 400;
 
-/** Returns what can be clicked, as { x, y, kind, id, title }. */
-export function drawPlan(pen, project, size, roadOf) {
-  const style = getComputedStyle(document.documentElement);
-  const names = [
-    "p1",
-    "p2",
-    "p3",
-    "p4",
-    "surface",
-    "text",
-    "muted",
-    "bad",
-    "warn",
-    "accent",
-    "on-solid",
-    "route-tone",
-  ];
-  const ink = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`)]));
+/** Returns what can be clicked, as { x, y, kind, id, title, urgent }. */
+export function drawPlan({ under, over, project, size }, roadOf) {
+  const ink = currentInks();
+  const focus = focusedVehicle();
   const inView = ({ x, y }) => x > -20 && y > -20 && x < size.x + 20 && y < size.y + 20;
-  Object.assign(pen, { lineJoin: "round", lineCap: "round", textAlign: "center", textBaseline: "middle" });
+  const ended = [...fleet.ended.values()].filter(
+    ({ state, job }) => state !== "cancelled" || isSelected("job", job.id),
+  );
+  const stops = [...ended, ...fleet.jobs.values()]
+    .map((view) => ({ view, at: project(view.job.location), urgent: isUrgent(view) }))
+    .filter(({ at }) => inView(at));
+  const room = (size.x * size.y) / Math.max(1, stops.filter(({ view }) => !hasEnded(view)).length);
+
+  const zones = fleet.zones.map((zone) => drawZone(under, ink, project, zone));
+  for (const view of fleet.vehicles.values()) {
+    drawRoute(under, ink, view, { focus, room, project, inView, roadOf });
+  }
+  for (const stop of stops.filter(({ urgent }) => !urgent)) {
+    const focused = focus && stop.view.vehicle === focus;
+    under.globalAlpha = focus && !focused ? 0.35 : 1;
+    if (hasEnded(stop.view)) drawEnded(under, ink, stop, room);
+    else if (focused || room > ROOM_FOR_NUMBERS) drawStop(under, ink, stop);
+    else drawDot(under, ink, stop, room);
+  }
+  under.globalAlpha = 1;
+  const mostUrgentLast = (a, b) => b.view.job.priority - a.view.job.priority;
+  for (const stop of stops.filter(({ urgent }) => urgent).sort(mostUrgentLast)) drawStop(over, ink, stop);
 
   const { kind, id } = screen.selected ?? {};
-  const focus = kind === "vehicle" ? id : kind === "job" && fleet.jobs.get(id)?.vehicle;
-  const views = [...fleet.ended.values()].filter(
-    (view) => view.state !== "cancelled" || isSelected("job", view.job.id),
-  );
-  const stops = [...views, ...fleet.jobs.values()]
-    .map((view) => ({ view, at: project(view.job.location) }))
-    .filter(({ at }) => inView(at));
-  const roomPx2 = (size.x * size.y) / Math.max(1, stops.filter(({ view }) => !hasEnded(view)).length);
-
-  const zones = fleet.zones.map((zone) => drawZone(pen, ink, project, zone));
-  for (const view of fleet.vehicles.values()) {
-    const focused = view.vehicle.id === focus;
-    const places = [placeOf(view), ...view.route.stops.map(({ location }) => location)];
-    const whole = focused || roomPx2 > ROOM_PER_FULL_ROUTE_PX2;
-    const points = (whole ? places : places.slice(0, 2)).map(project);
-    if (points.length < 2 || !(focused || points.some(inView))) continue;
-    const road = whole && roadOf(view.vehicle.id, places);
-    const faint = focus ? 0.12 : Math.min(0.6, 0.14 + roomPx2 / 20_000);
-    pen.strokeStyle = `hsl(${vehicleHue(view.vehicle.id)} ${ink["route-tone"]})`;
-    strokeLine(pen, road ? road.map(project) : points, focused ? 3 : 1.5, focused ? 1 : faint);
-    if (!road && !focus && view.state === "en_route") strokeLine(pen, points.slice(0, 2), 2.5, 0.95);
-  }
-
-  const standsOut = ({ view }) =>
-    isSelected("job", view.job.id) ||
-    (!hasEnded(view) &&
-      (view.incident ||
-        view.job.priority < 3 ||
-        view.state === "left_out" ||
-        lateSeconds(view) > 0 ||
-        view.vehicle === focus));
-  for (const stop of stops.filter((stop) => !standsOut(stop))) {
-    pen.globalAlpha = focus ? 0.35 : 1;
-    if (hasEnded(stop.view)) drawEnded(pen, ink, stop, roomPx2);
-    else if (roomPx2 > ROOM_PER_NUMBERED_STOP_PX2) drawStop(pen, ink, stop);
-    else drawDot(pen, ink, stop, roomPx2);
-  }
-  pen.globalAlpha = 1;
-  for (const stop of stops.filter(standsOut).sort((a, b) => b.view.job.priority - a.view.job.priority))
-    drawStop(pen, ink, stop);
-
-  if (kind === "job" && findJob(id)) drawRing(pen, ink, project(findJob(id).job.location));
-  if (kind === "draft") drawDraft(pen, ink, project, screen.selected);
-  const jobs = stops.map(({ view, at }) => ({
+  if (kind === "job" && findJob(id)) drawRing(over, ink, project(findJob(id).job.location));
+  if (kind === "draft") drawDraft(over, ink, project, screen.selected);
+  const target = ({ view, at, urgent }) => ({
     ...at,
     kind: "job",
     id: view.job.id,
     title: `${jobTitle(view)} · ${stateWord(view)}`,
-  }));
-  return [...zones, ...jobs];
+    urgent,
+  });
+  return [...zones, ...stops.map(target)];
 }
 
-function strokeLine(pen, points, lineWidth, globalAlpha) {
-  Object.assign(pen, { lineWidth, globalAlpha });
-  pen.beginPath();
-  for (const { x, y } of points) pen.lineTo(x, y);
-  pen.stroke();
-  pen.globalAlpha = 1;
-}
+/** These are drawn in full, and over the vehicles, however busy the map is. */
+const isUrgent = (view) =>
+  !hasEnded(view) &&
+  (view.incident ||
+    view.job.priority < 3 ||
+    view.state === "left_out" ||
+    lateSeconds(view) > 0 ||
+    isSelected("job", view.job.id));
 
-function disc(pen, { x, y }, radius) {
-  pen.beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
-}
-
-function paint(pen, fillStyle, strokeStyle, lineWidth) {
-  Object.assign(pen, { fillStyle, strokeStyle, lineWidth });
-  pen.fill();
-  pen.stroke();
-}
-
-function write(pen, text, { x, y }, fillStyle, sizePx) {
-  Object.assign(pen, { fillStyle, font: `700 ${sizePx}px Inter, system-ui, sans-serif` });
-  pen.fillText(text, x, y + 0.5);
-}
-
-function glyph(pen, name, { x, y }, strokeStyle, sizePx) {
-  pen.save();
-  pen.transform(sizePx / 24, 0, 0, sizePx / 24, x - sizePx / 2, y - sizePx / 2);
-  Object.assign(pen, { strokeStyle, lineWidth: 3.2 }).stroke(GLYPHS[name]);
-  pen.restore();
+function drawRoute(pen, ink, view, { focus, room, project, inView, roadOf }) {
+  const focused = view.vehicle.id === focus;
+  const whole = focused || room > ROOM_FOR_ROUTES;
+  const places = [placeOf(view), ...view.route.stops.map(({ location }) => location)];
+  const points = (whole ? places : places.slice(0, 2)).map(project);
+  if (points.length < 2 || !(focused || points.some(inView))) return;
+  const road = whole && roadOf(view.vehicle.id, places);
+  const faint = focus ? 0.14 : Math.min(0.65, 0.28 + room / 25_000);
+  pen.strokeStyle = `hsl(${vehicleHue(view.vehicle.id)} ${ink["route-tone"]})`;
+  line(pen, road ? road.map(project) : points, focused ? 3 : 1.5, focused ? 1 : faint);
+  if (!road && !focus && view.state === "en_route") line(pen, points.slice(0, 2), 3, 1);
 }
 
 /** Filled once it is locked, or if it is an incident. */
 function drawStop(pen, ink, { view, at }) {
   const colour = ink[`p${view.job.priority}`];
   const filled = view.incident || isLocked(view);
-  disc(pen, at, 7.5);
-  if (view.incident) {
-    pen.beginPath();
-    for (const [east, south] of [
-      [0, -12],
-      [12, 0],
-      [0, 12],
-      [-12, 0],
-    ])
-      pen.lineTo(at.x + east, at.y + south);
-    pen.closePath();
-  }
+  if (view.incident) diamond(pen, at, 12);
+  else disc(pen, at, 7.5);
   paint(pen, filled ? colour : ink.surface, filled ? ink.surface : colour, 1.5);
   write(pen, view.job.priority, at, filled ? ink["on-solid"] : colour, view.incident ? 11 : 9.5);
   const trouble = view.state === "left_out" ? "alert" : lateSeconds(view) > 0 && "clock";
@@ -147,18 +92,18 @@ function drawBadge(pen, ink, name, at, colour) {
   glyph(pen, name, at, ink.surface, 9);
 }
 
-function drawDot(pen, ink, { view, at }, roomPx2) {
+function drawDot(pen, ink, { view, at }, room) {
   const colour = ink[`p${view.job.priority}`];
-  const radius = (roomPx2 > ROOM_PER_FULL_ROUTE_PX2 ? 3 : 1.6) * (view.job.priority === 3 ? 1 : 0.7);
+  const radius = (room > ROOM_FOR_ROUTES ? 3 : 1.6) * (view.job.priority === 3 ? 1 : 0.7);
   disc(pen, at, radius);
   pen.fillStyle = colour;
   pen.fill();
-  if (isLocked(view) && roomPx2 > ROOM_PER_FULL_ROUTE_PX2) drawBadge(pen, ink, "lock", at, colour);
+  if (isLocked(view) && room > ROOM_FOR_ROUTES) drawBadge(pen, ink, "lock", at, colour);
 }
 
-function drawEnded(pen, ink, { view, at }, roomPx2) {
+function drawEnded(pen, ink, { view, at }, room) {
   if (view.state !== "done") glyph(pen, "close", at, ink.bad, 12);
-  else if (roomPx2 > ROOM_PER_FULL_ROUTE_PX2) glyph(pen, "check", at, ink.muted, 9);
+  else if (room > ROOM_FOR_ROUTES) glyph(pen, "check", at, ink.muted, 9);
 }
 
 function drawRing(pen, ink, at) {

@@ -1,16 +1,15 @@
-// Vehicles on the map, each with the age of its fix.
+// Vehicles on the map, each with the age of its fix. Labels give way to each other and to urgent stops.
 
 import { h, show } from "../../shared/dom.js";
 import { icon } from "../../shared/icons.js";
-import { fleet, vehicleHue } from "../fleet.js";
+import { fleet, placeOf, vehicleHue } from "../fleet.js";
 import { fixOf, vehicleState } from "../labels.js";
-import { isSelected, select } from "../screen.js";
+import { focusedVehicle, select } from "../screen.js";
 
-const ROOM_PER_NAME_PX2 = 6000;
-const ROOM_PER_AGE_PX2 = 25_000;
-
-/** The last fix, or the coordinator's guess for a vehicle that has sent none. */
-export const placeOf = (view) => fleet.fixes.get(view.vehicle.id) ?? view.location;
+const LABEL_HEIGHT_PX = 17;
+const CHARACTER_PX = 6.2;
+const GAP_PX = 13;
+const MAX_LABELS = 60;
 
 export function vehicleMarkers(map) {
   const markers = new Map();
@@ -25,41 +24,83 @@ export function vehicleMarkers(map) {
     return marker;
   }
 
-  return function paint() {
+  return function paint(urgentStops) {
     const bounds = map.getBounds();
-    const visible = new Map(
-      [...fleet.vehicles].filter(([, view]) => bounds.contains(L.latLng(placeOf(view)))),
+    const visible = [...fleet.vehicles.values()].filter((view) => bounds.contains(L.latLng(placeOf(view))));
+    const vehicles = visible.map((view) => describe(view, map)).sort((a, b) => b.rank - a.rank);
+    const taken = [...vehicles.map(({ at }) => at), ...urgentStops].map(({ x, y }) =>
+      L.bounds([x - 7, y - 7], [x + 7, y + 7]),
     );
-    const roomPx2 = (map.getSize().x * map.getSize().y) / visible.size;
-    for (const [id, marker] of markers) {
-      if (!visible.has(id)) markers.delete(id) && marker.remove();
+    const gone = new Set(markers.keys());
+    let labels = 0;
+    for (const vehicle of vehicles) {
+      const marker = markers.get(vehicle.id) ?? create(vehicle.id, vehicle.place);
+      if (!marker.getLatLng().equals(vehicle.place)) marker.setLatLng(vehicle.place);
+      const side = labels < MAX_LABELS && claimSide(vehicle, taken);
+      labels += Boolean(side);
+      show(marker.getElement(), element(vehicle, side));
+      gone.delete(vehicle.id);
     }
-    for (const [id, view] of visible) {
-      const marker = markers.get(id) ?? create(id, placeOf(view));
-      if (!marker.getLatLng().equals(placeOf(view))) marker.setLatLng(placeOf(view));
-      show(marker.getElement(), label(view, roomPx2));
+    for (const id of gone) {
+      markers.get(id).remove();
+      markers.delete(id);
     }
   };
 }
 
-/** In a crowd only the vehicles that need a look keep their words. */
-function label(view, roomPx2) {
+function describe(view, map) {
   const { id } = view.vehicle;
+  const place = placeOf(view);
   const fix = fixOf(id);
   const [, trouble, word] = vehicleState(view);
-  const selected = isSelected("vehicle", id);
   const stale = fix.stale && view.state !== "off_duty";
-  const named = selected || stale || trouble || roomPx2 > ROOM_PER_NAME_PX2;
-  const classes = [selected && "selected", stale && "stale", view.contact !== "online" && "away"];
+  const rank = focusedVehicle() === id ? 2 : Number(stale || Boolean(trouble));
+  const away = view.contact !== "online";
+  return {
+    id,
+    place,
+    at: map.latLngToContainerPoint(place),
+    age: fix.words,
+    stale,
+    trouble,
+    word,
+    rank,
+    away,
+  };
+}
+
+/** The first side with room. A vehicle that needs a look gets its label even where there is none. */
+function claimSide({ id, at, trouble, rank }, taken) {
+  // The age counts for a fixed length, or labels would jump about as it runs.
+  const size = L.point(CHARACTER_PX * (id.length + 10 + (trouble ? 2 : 0)), LABEL_HEIGHT_PX);
+  const corners = {
+    below: [-size.x / 2, GAP_PX],
+    east: [GAP_PX, -size.y / 2],
+    west: [-GAP_PX - size.x, -size.y / 2],
+    above: [-size.x / 2, -GAP_PX - size.y],
+  };
+  const boxOf = (side) => L.bounds(at.add(corners[side]), at.add(corners[side]).add(size));
+  const hasRoom = (side) => {
+    const box = boxOf(side);
+    return !taken.some((other) => other.overlaps(box));
+  };
+  const side = Object.keys(corners).find(hasRoom) ?? (rank > 0 && "below");
+  if (side) taken.push(boxOf(side));
+  return side;
+}
+
+/** A label that has no room appears when its vehicle is pointed at. */
+function element({ id, age, stale, trouble, word, rank, away }, side) {
+  const states = { focused: rank === 2, faded: focusedVehicle() && rank < 2, stale, away };
   return h(
     ".vehicle",
-    { class: classes.filter(Boolean).join(" "), style: `--hue:${vehicleHue(id)}`, title: `${id} · ${word}` },
-    named &&
-      h(
-        "span.name",
-        trouble && icon(trouble),
-        id,
-        (selected || stale || roomPx2 > ROOM_PER_AGE_PX2) && h("small", ` ${fix.words}`),
-      ),
+    {
+      class: Object.keys(states)
+        .filter((name) => states[name])
+        .join(" "),
+      style: `--hue:${vehicleHue(id)}`,
+      title: word,
+    },
+    h("span.name", { class: side || "below crowded" }, trouble && icon(trouble), id, h("small", ` ${age}`)),
   );
 }

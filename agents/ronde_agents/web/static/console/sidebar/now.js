@@ -48,7 +48,7 @@ export function nowTab() {
       incidentRow,
       "None open. Click the map to report one.",
     ),
-    group("Alerts", alerts, alertRow, "Nothing needs attention."),
+    group("Alerts", alerts, alertRow, "No alerts."),
     group("Left out", leftOut(), (view) => jobRow(view, sentence(view.reason ?? "")), "No job is left out."),
     fleet.zones.length > 0 && group("Slow zones", fleet.zones, zoneRow),
   ];
