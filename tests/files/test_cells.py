@@ -19,6 +19,9 @@ from tests.files.samples import JOBS, VEHICLES, job, read, refusal, table, uploa
         ({"service_min": "", "Service (s)": "1 200"}, "service_s", 1_200),
         ({"service_min": "n/a"}, "service_s", 0),
         *(({"Demand (kg)": text}, "demand", {"kg": 1_234.5}) for text in ("1,234.5", "1.234,5", "1'234.5")),
+        ({"demand_kg": "12 kg"}, "demand", {"kg": 12}),
+        ({"skills": "cle\u0301"}, "skills", ("clé",)),
+        ({"id": "Total"}, "id", "Total"),
         ({"demand": "1.234"}, "demand", {"load": 1.234}),
         *(({"priority": text}, "priority", 2) for text in ("2", "2.0", "P2", "High")),
         ({"hard": "TRUE"}, "hard", True),
@@ -94,6 +97,12 @@ def test_all_problems_of_both_files_come_at_once():
         ("jobs", 4, "Prio"),
         ("jobs", 6, "ID"),
     ]
+
+
+def test_comments_and_totals_are_skipped_aloud():
+    """Each by its row."""
+    day = read(jobs=JOBS + "# checked, twice\nTotal:,,,,,32.5,,\n")
+    assert (day.jobs, [warning.row for warning in day.warnings]) == (read().jobs, [4, 5])
 
 
 def test_reading_stops_after_many_problems():

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import json
+import tracemalloc
 import zipfile
 
 import pytest
@@ -149,9 +150,12 @@ def test_files_past_a_limit_are_refused():
     assert "more than 256 columns" in refusal(jobs=JOBS + "x," * 300)
 
 
-def repacked(book, change, method=zipfile.ZIP_DEFLATED):
+def repacked(book, change):
     packed = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(book)) as source, zipfile.ZipFile(packed, "w", method) as target:
+    with (
+        zipfile.ZipFile(io.BytesIO(book)) as source,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as target,
+    ):
         for name in source.namelist():
             target.writestr(name, change(source.read(name)) if "sheet1" in name else source.read(name))
     return packed.getvalue()
@@ -168,6 +172,25 @@ def repacked(book, change, method=zipfile.ZIP_DEFLATED):
 def test_a_small_workbook_that_would_grow_huge_is_refused(change, cause):
     """By compression, by entities, or by a far row number."""
     assert cause in refusal(jobs=repacked(workbook(Jobs=TYPED), change))
+
+
+def test_a_workbook_that_understates_its_size_is_not_unpacked():
+    """The part is cut at the size and checksum that the archive declares for it."""
+    honest = workbook(Jobs=TYPED)
+    packed = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(honest)) as source,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as target,
+    ):
+        for part in source.infolist():
+            target.writestr(
+                part.filename, source.read(part) + bytes(40_000_000 * ("sheet1" in part.filename))
+            )
+            target.filelist[-1].file_size, target.filelist[-1].CRC = part.file_size, part.CRC
+    tracemalloc.start()
+    day, peak_bytes = read(jobs=packed.getvalue()), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert day == read() and peak_bytes < 20_000_000
 
 
 def test_wrong_dimensions_do_not_cut_a_workbook_short():

@@ -1,10 +1,10 @@
 """`ronde load`: a day from files into a running fleet."""
 
-import secrets
 import sys
 from datetime import UTC, datetime
 
 from ronde_agents.cli import file_options, options
+from ronde_agents.cli.asking import new_id
 from ronde_agents.errors import InputError, ServiceError
 
 _TIMEOUT_S = 30.0
@@ -25,7 +25,7 @@ def load(
     settings_file: options.SettingsFile = None,
 ) -> None:
     """Add vehicles and jobs to a running fleet: all of them, or none."""
-    from ronde_agents.files.printout import counted
+    from ronde_agents.cli.printout import counted, period
     from ronde_agents.runtime.client import FleetClient
     from ronde_agents.travel.area import out_of_area
     from ronde_protocol import AddDay
@@ -45,7 +45,7 @@ def load(
     )
 
     with FleetClient(settings) as client:
-        command = AddDay(id=f"load-{secrets.token_hex(8)}", vehicles=day.vehicles, jobs=day.jobs)
+        command = AddDay(id=new_id("load"), vehicles=day.vehicles, jobs=day.jobs)
         reply = client.send(command, _TIMEOUT_S)
     if reply.error:
         error = ServiceError if reply.error.code == "unavailable" else InputError
@@ -55,7 +55,7 @@ def load(
     end = max(vehicle.shift_end for vehicle in day.vehicles).astimezone(day.zone)
     print(
         f"Loaded {counted(len(day.vehicles), 'vehicle')} and {counted(len(day.jobs), 'job')} "
-        f"for {start:%a %d %b %Y %H:%M} to {end:%a %d %b %H:%M} ({day.zone})."
+        f"for {period(start, end)} ({day.zone})."
     )
     if end < datetime.now(UTC):
         print("warning: these shifts are over; --date today or --start-now moves a day", file=sys.stderr)

@@ -1,14 +1,14 @@
 """`ronde plan`: a day from files, with no broker."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from ronde_agents.cli import file_options, options
+from ronde_agents.cli.output import progress_bar, warm_up_solver
 from ronde_agents.errors import InputError
 
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Also write the plan for a spreadsheet.")]
@@ -36,8 +36,8 @@ def plan(
     settings_file: options.SettingsFile = None,
 ) -> None:
     """Plan a day from files, with no broker."""
+    from ronde_agents.cli.printout import as_table
     from ronde_agents.files.export import as_csv, as_geojson, entries_of
-    from ronde_agents.files.printout import as_table
     from ronde_agents.travel import open_travel
     from ronde_protocol import encode
 
@@ -60,7 +60,8 @@ def plan(
     from ronde_agents.optimiser.day import plan_day  # the solver loads slowly: only after the files passed
 
     with closing(open_travel(settings)) as travel:
-        with _progress_bar() as on_progress:
+        warm_up_solver()
+        with progress_bar("Planning") as on_progress:
             planned = plan_day(day.vehicles, day.jobs, settings, travel, on_progress)
         if any(route.estimated for route in planned.routes):
             print("warning: the matrix lacks some trips, so those follow the straight line", file=sys.stderr)
@@ -73,20 +74,6 @@ def plan(
             _write(csv, as_csv(entries))
         if geojson:
             _write(geojson, as_geojson(day, entries, travel.geometry))
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[float], None]]:
-    """Drawn on a terminal only. It pulses until the search reports its first fraction."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(
-        console=console, transient=True, refresh_per_second=4, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("Preparing", total=None)
-        yield lambda done: bar.update(task, description="Planning", total=1.0, completed=done)
 
 
 def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:

@@ -1,6 +1,7 @@
 """Gives each written time its day and zone."""
 
 import datetime as dt
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
 
@@ -136,7 +137,10 @@ def _time_cells(sheet: Sheet) -> Iterator[tuple[str, str]]:
 
 
 def _gap(period: Period, shifts: Sequence[Period]) -> dt.timedelta:
-    return min(max(start - period[1], period[0] - end, _NO_TIME) for start, end in shifts)
+    """To the nearest of the shifts, which are in order and do not overlap."""
+    later = bisect(shifts, period)
+    neighbours = shifts[max(0, later - 1) : later + 1]
+    return min(max(start - period[1], period[0] - end, _NO_TIME) for start, end in neighbours)
 
 
 def _is_long_night(span: Period) -> bool:

@@ -1,6 +1,7 @@
 """A file as rows with named cells, which report their own faults by row and column."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -45,12 +46,10 @@ class Sheet:
             return
         self.titles = {name: grid.header.cells[index] for index, name in names.items()}
         for line in grid.lines:
-            is_comment = line.cells[0].startswith("#") and not any(map(_has_digits_only, line.cells[1:]))
-            row = Row(
-                self, line.number, {name: line.cells[i] for i, name in names.items() if i < len(line.cells)}
-            )
-            if is_comment and not row.cells.get("address"):
-                row.warn(None, "rows that start with # and hold no numbers were skipped", topic="comment")
+            cells = {name: line.cells[index] for index, name in names.items() if index < len(line.cells)}
+            row = Row(self, line.number, cells)
+            if _is_remark(line, row):
+                row.warn(None, "was skipped, as it looks like a comment or a total")
             elif row.fits(line, grid.header):
                 row.split_ranges()
                 self.rows.append(row)
@@ -88,7 +87,7 @@ class Row:
         try:
             if len(text := self.cells[column]) > _MAX_VALUE_LENGTH:
                 raise ValueError("is far too long")
-            return parse(re.sub("[ \xa0\u2009\u202f]+", " ", text))
+            return parse(re.sub("[ \xa0\u2009\u202f]+", " ", unicodedata.normalize("NFC", text)))
         except ValueError as error:
             self.refuse(column, str(error), topic="option" if isinstance(error, NeedsOptionError) else None)
             return None
@@ -100,7 +99,9 @@ class Row:
         return text
 
     def amount(self, column: str) -> float | None:
-        return self.get(column, lambda text: values.amount(text, self.sheet.decimal_mark))
+        """The column's own unit may follow the number, as in 12 kg under demand_kg."""
+        unit = column.rpartition("_")[2]
+        return self.get(column, lambda text: values.amount(text.removesuffix(unit), self.sheet.decimal_mark))
 
     def duration_s(self, stem: str, suffix: str = "") -> float | None:
         """From whichever of stem_min, stem_s, stem_h and stem is filled in."""
@@ -158,6 +159,15 @@ def _read_grid(source: Source, layout: Layout, encoding: str | None, warn: Warn)
         return read_workbook(content, layout, warn)
     text = text_of(content, encoding, warn)
     return read_json(text, layout) if looks_like_json(text) else read_delimited(text, layout)
+
+
+def _is_remark(line: Line, row: Row) -> bool:
+    first = next((cell for cell in line.cells if cell), "")
+    if first.lower().rstrip("s:") in ("total", "subtotal", "grand total", "sum"):
+        return not any(map(row.has, ("lat", "lon", "coordinates", "address")))
+    return (
+        first.startswith("#") and not row.has("address") and not re.search(r"\d[.,]\d", " ".join(line.cells))
+    )
 
 
 def _has_digits_only(text: str) -> bool:

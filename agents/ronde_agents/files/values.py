@@ -33,7 +33,8 @@ def number(text: str, decimal_mark: str) -> float:
     text = text.replace("\u2212", "-").replace("\u2019", "'")
     if (unclear := _THOUSANDS_OR_DECIMALS.fullmatch(text)) and unclear[1] != decimal_mark:
         thousands = text.replace(unclear[1], "")
-        raise ValueError(f"{quoted(text)} is ambiguous in this file: write {thousands} or {text}0")
+        decimals = text.rstrip("0").rstrip(".,") if text.endswith("0") else f"{text}0"
+        raise ValueError(f"{quoted(text)} is ambiguous in this file: write {thousands} or {decimals}")
     if not unclear and (grouped := _GROUPED.fullmatch(text)):
         text = text.replace(grouped[1], "")
     if not _PLAIN.fullmatch(text):

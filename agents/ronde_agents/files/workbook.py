@@ -17,7 +17,8 @@ from ronde_agents.files.source import Warn
 
 MAX_UNPACKED_BYTES = 32 * 1_024**2
 _MAX_PARTS = 1_000
-_MAX_SHEETS = 64
+_MAX_SHEETS = 32
+_LAST_HEADER_ROW = 200
 
 # openpyxl shows both of these as empty cells, which would pass for "not given".
 _UNCALCULATED = re.compile(
@@ -28,36 +29,34 @@ _MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}(\d{1,7}))"
 
 def read_workbook(content: bytes, layout: Layout, warn: Warn) -> Grid:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
+        unpacked = _unpacked(content)
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            _check_archive(archive)
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-            )
+            book = openpyxl.load_workbook(unpacked, read_only=True, data_only=True, keep_links=False)
             sheet, row = _choose_sheet(book.worksheets, layout)
-            _check_cells(archive.read(sheet._worksheet_path), row, warn)
+            _check_cells(zipfile.ZipFile(unpacked).read(sheet._worksheet_path), row, warn)
             header, lines = split_at_header(_lines(sheet), row, layout)
-            width = len(header.cells)  # a workbook leaves out the empty cells at the end of a row
-            return Grid(
-                header, [Line(number, cells + [""] * (width - len(cells))) for number, cells in lines]
-            )
     except UnreadableError:
         raise
     except Exception:  # a damaged file can raise nearly anything in zipfile, zlib, expat and openpyxl
         raise UnreadableError("is damaged, or is no Excel workbook: save it as .xlsx or CSV") from None
+    width = len(header.cells)  # a workbook leaves out the empty cells at the end of a row
+    return Grid(header, [Line(number, cells + [""] * (width - len(cells))) for number, cells in lines])
 
 
-def _check_archive(archive: zipfile.ZipFile) -> None:
-    """Declared sizes can be trusted with these two methods: zipfile inflates no more than is declared."""
-    parts = archive.infolist()
-    if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-        raise UnreadableError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 1_024**2} MiB")
-    for part in parts:
-        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise zipfile.BadZipFile
-        with archive.open(part) as file:
-            while file.read(65_536):  # in small steps, so that a false size fails its checksum cheaply
-                pass
+def _unpacked(content: bytes) -> io.BytesIO:
+    """An uncompressed copy, in which no part is larger than it claimed to be."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(copy, "w") as target:
+        parts = source.infolist()
+        if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+            raise UnreadableError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 1_024**2} MiB")
+        for part in parts:
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise zipfile.BadZipFile  # zipfile puts no bound on the other methods
+            with source.open(part) as file:
+                target.writestr(part.filename, file.read(part.file_size))
+    return copy
 
 
 def _choose_sheet(sheets: list[Any], layout: Layout) -> tuple[Any, int]:
@@ -68,7 +67,7 @@ def _choose_sheet(sheets: list[Any], layout: Layout) -> tuple[Any, int]:
         raise UnreadableError(f"has more than {_MAX_SHEETS} sheets: name the right one {layout.kind!r}")
     fitting = []
     for sheet in candidates:
-        known, row = best_header(_lines(sheet), layout)
+        known, row = best_header(_lines(sheet, _LAST_HEADER_ROW), layout)
         if known >= 2:
             fitting.append((sheet, row))
     if len(fitting) > 1:
@@ -100,10 +99,18 @@ def _check_cells(xml: bytes, header_row: int, warn: Warn) -> None:
             return
 
 
-def _lines(sheet: Any) -> Iterator[Line]:
+def _lines(sheet: Any, last_row: int | None = None) -> Iterator[Line]:
     sheet.reset_dimensions()  # some programs write wrong ones, which would cut the table short
-    rows = sheet.iter_rows(values_only=True)
-    return filled_lines(map(_text, row[: MAX_COLUMNS + 1]) for row in rows)
+    return filled_lines(
+        map(_texts, sheet.iter_rows(max_row=last_row, max_col=MAX_COLUMNS + 1, values_only=True))
+    )
+
+
+def _texts(row: tuple[object, ...]) -> list[str]:
+    if row.count(None) == len(row):
+        return []
+    last = max(index for index, value in enumerate(row) if value is not None)
+    return [_text(value) for value in row[: last + 1]]
 
 
 def _text(value: object) -> str:

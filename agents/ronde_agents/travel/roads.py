@@ -89,7 +89,7 @@ class Roads(TravelTimes):
             try:
                 if self._fetch_wanted():
                     return
-            except ServiceError as error:
+            except Exception as error:  # were this thread to end, the estimates would stand for ever
                 with self._changed:
                     if not self._is_down:
                         log.warning("driving times are estimates until OSRM is back", cause=str(error))

@@ -1,10 +1,12 @@
 """A planned day as a table to read."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from math import ceil
+from textwrap import indent
 
+from ronde_agents.cli.output import printable, table
 from ronde_agents.files.day import Day
 from ronde_agents.files.export import Entry
 
@@ -15,34 +17,42 @@ _MAX_SITE_LENGTH = 60
 def as_table(day: Day, entries: Sequence[Entry]) -> str:
     """Plain text, as a drawn table takes seconds for a large day."""
     names = {vehicle.id: vehicle.name for vehicle in day.vehicles}
-    lines: list[str] = []
+    parts = []
     labour_s = 0.0
     for vehicle, group in groupby(entries, key=lambda entry: entry.vehicle):
         route = list(group)
         if vehicle is None:
-            lines += ["Not planned", *_aligned([(_job_id(entry), entry.reason or "") for entry in route]), ""]
+            parts.append(_section("Not planned", [(_job_id(entry), entry.reason) for entry in route]))
             continue
         times = [time for entry in route for time in (entry.depart, entry.start, entry.end) if time]
         first, last = min(times, key=dt.datetime.timestamp), max(times, key=dt.datetime.timestamp)
         labour_s += last.timestamp() - first.timestamp()
-        title = _printable(f"{vehicle} ({names[vehicle]})" if names[vehicle] else vehicle)
-        stops = counted(sum(entry.kind == "job" for entry in route), "job")
-        until = f"{last:%H:%M}" if last.date() == first.date() else f"{last:%a %d %b %H:%M}"
-        lines.append(f"{title}: {stops}, {first:%a %d %b %Y %H:%M} to {until}")
-        lines += [*_aligned([_HEADINGS, *(_cells(entry, first.date()) for entry in route)]), ""]
+        name = f"{vehicle} ({names[vehicle]})" if names[vehicle] else vehicle
+        jobs = counted(sum(entry.kind == "job" for entry in route), "job")
+        rows = [_HEADINGS, *(_cells(entry, first.date()) for entry in route)]
+        parts.append(_section(f"{name}: {jobs}, {period(first, last)}", rows))
     planned = [entry for entry in entries if entry.kind == "job"]
     late = sum(bool(entry.late_s) for entry in planned)
     used = len({entry.vehicle for entry in planned})
-    lines.append(
+    parts.append(
         f"{len(planned):,} of {counted(len(day.jobs), 'job')} planned, {late:,} late, "
         f"on {used:,} of {counted(len(day.vehicles), 'vehicle')}; {labour_s / 3_600:,.1f} h of labour. "
         f"Times are in {day.zone}."
     )
-    return "\n".join(lines)
+    return "\n\n".join(parts)
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def period(start: dt.datetime, end: dt.datetime) -> str:
+    until = f"{end:%H:%M}" if end.date() == start.date() else f"{end:%a %d %b %H:%M}"
+    return f"{start:%a %d %b %Y %H:%M} to {until}"
+
+
+def _section(title: str, rows: Sequence[Sequence[object]]) -> str:
+    return f"{printable(title)}\n{indent(table(rows), '  ')}"
 
 
 def _cells(entry: Entry, first_day: dt.date) -> tuple[str, ...]:
@@ -61,19 +71,9 @@ def _cells(entry: Entry, first_day: dt.date) -> tuple[str, ...]:
         if entry.earliest or entry.latest
         else "",
         f"{ceil(entry.late_s / 60)} min" if entry.late_s else "",
-        _printable(job.name or job.address)[:_MAX_SITE_LENGTH] if job else "",
+        (job.name or job.address)[:_MAX_SITE_LENGTH] if job else "",
     )
 
 
 def _job_id(entry: Entry) -> str:
-    return _printable(entry.job.id) if entry.job else f"({entry.kind})"
-
-
-def _aligned(rows: Sequence[tuple[str, ...]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return (("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
-
-
-def _printable(text: str) -> str:
-    """A name must not be able to move the cursor or colour the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
+    return entry.job.id if entry.job else f"({entry.kind})"
