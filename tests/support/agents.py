@@ -16,10 +16,10 @@ RONDE = [sys.executable, "-m", "ronde_agents"]
 READY_TIMEOUT_S = 300  # the first start compiles the solver
 
 
-def ronde(*arguments, environment=None, timeout_s=120):
+def ronde(*arguments, environment=None, command=RONDE):
     """Run a command to its end."""
-    command, variables = [*RONDE, *map(str, arguments)], os.environ | (environment or {})
-    return subprocess.run(command, env=variables, capture_output=True, text=True, timeout=timeout_s)
+    line, variables = [*command, *map(str, arguments)], os.environ | (environment or {})
+    return subprocess.run(line, env=variables, capture_output=True, text=True, timeout=120)
 
 
 def http_status(port, path):
@@ -36,8 +36,8 @@ def http_status(port, path):
 class Agent:
     """A long-running command, which can be stopped and started again. Its output is appended to a file."""
 
-    def __init__(self, arguments, log_path, environment=None, prefix=()):
-        self.command, self.log_path = [*prefix, *RONDE, *map(str, arguments)], log_path
+    def __init__(self, command, log_path, environment=None):
+        self.command, self.log_path = list(map(str, command)), log_path
         self.environment, self.process = os.environ | (environment or {}), None
 
     @property
@@ -72,15 +72,15 @@ class Agent:
             role: int(row[1])
             for row in rows
             for role in ("coordinator", "optimiser", "web", "broker")
-            if int(row[0]) == self.process.pid and any(word.endswith(role) for word in row[3:6])
+            if int(row[0]) == self.process.pid and any(word.endswith(role) for word in row[3:7])
         }
 
 
 class Fleet:
     """One fleet's settings, and the processes that were started for it. `broker` None is the embedded one."""
 
-    def __init__(self, folder, broker=None, name="test", environment=None):
-        self.folder, self.agents = Path(folder), []
+    def __init__(self, folder, broker=None, name="test", environment=None, command=RONDE):
+        self.folder, self.agents, self._command = Path(folder), [], command
         self.settings = Settings(
             fleet=name,
             data=str(self.folder / "data"),
@@ -101,10 +101,12 @@ class Fleet:
         for agent in reversed(self.agents):
             agent.stop()
 
-    def start(self, *arguments, environment=None, prefix=()):
+    def start(self, *arguments, environment=None):
         """Start `ronde ARGUMENTS` with this fleet's settings."""
         log_path = self.folder / f"{len(self.agents)}-{arguments[0]}.log"
-        self.agents.append(Agent(arguments, log_path, self.environment | (environment or {}), prefix).start())
+        self.agents.append(
+            Agent([*self._command, *arguments], log_path, self.environment | (environment or {})).start()
+        )
         return self.agents[-1]
 
     def up(self, *flags):
@@ -119,7 +121,7 @@ class Fleet:
 
     def run(self, *arguments, environment=None):
         """Run `ronde ARGUMENTS` against this fleet, to its end."""
-        return ronde(*arguments, environment=self.environment | (environment or {}))
+        return ronde(*arguments, environment=self.environment | (environment or {}), command=self._command)
 
     def client(self, sender=None):
         return FleetClient(self.settings, sender, follow=True)

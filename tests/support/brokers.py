@@ -59,9 +59,9 @@ class EmbeddedBroker(_ProcessBroker):
 class LocalMosquitto(_ProcessBroker):
     """It can be started again on the same port. It saves to `folder` every second if `durable`."""
 
-    def __init__(self, folder, durable=False):
+    def __init__(self, folder, durable=False, host="127.0.0.1"):
         self.port, self.database = free_port(), folder / "mosquitto.db"
-        lines = _OPEN_CONFIGURATION.format(port=self.port, host="127.0.0.1")
+        lines = _OPEN_CONFIGURATION.format(port=self.port, host=host)
         lines += "user root\n" if os.getuid() == 0 else ""
         lines += f"persistence true\npersistence_location {folder}/\nautosave_interval 1\n" if durable else ""
         (folder / "mosquitto.conf").write_text(lines)

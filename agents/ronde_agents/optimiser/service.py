@@ -20,7 +20,7 @@ def run_optimiser(settings: Settings) -> None:
     from ronde_agents.travel import open_travel
 
     with closing(open_travel(settings)) as travel:
-        _warm_up()
+        _warm_up(settings.search.algorithm)
         name, clock = f"optimiser-{secrets.token_hex(3)}", Clock.inherited()
         core, ticker = Optimiser(settings, travel, name), Ticker(clock.tick_s)
         with closing(Link(settings, name, core.subscriptions)) as link:
@@ -37,12 +37,16 @@ def run_optimiser(settings: Settings) -> None:
                     link.publish(core.work(clock.now_s()))
 
 
-def _warm_up() -> None:
+def _warm_up(algorithm: str) -> None:
     from ronde_solver import is_compiled, warm_up
 
     started_s, compiled = time.monotonic(), is_compiled()
     if not compiled:
         log.warning("compiling the solver for this machine, which happens once and takes up to a minute")
     warm_up()
+    if algorithm.startswith("macs"):
+        from ronde_solver import macs
+
+        macs.warm_up()
     if not compiled:
         log.info("compiled the solver", seconds=round(time.monotonic() - started_s))

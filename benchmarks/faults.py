@@ -1,0 +1,46 @@
+"""A city day through random faults. Exits with 1 on any violation. Run: python -m benchmarks.faults"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import live
+from tests.e2e.fault_run import FaultRun
+
+_SECONDS_PER_FAULT = 1.7
+
+
+def main():
+    parser = live.parser_for(__doc__, "city-1")
+    parser.add_argument("--faults", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    vehicles, jobs, incidents = live.read_work(arguments)
+    day_s = (
+        max(job.closes for job in jobs) - min(vehicle.shift_start for vehicle in vehicles)
+    ).total_seconds()
+    rate = day_s / (arguments.faults * _SECONDS_PER_FAULT)
+    folder = Path(tempfile.mkdtemp(prefix="ronde-faults-"))
+    print(f"{rate:.0f} times real time; the logs are in {folder}, and stay there after a failure", flush=True)
+    findings = FaultRun(folder, vehicles, jobs, incidents, rate, arguments.seed).play(arguments.faults)
+
+    kinds = ", ".join(f"{how} {part} {count}" for (how, part), count in sorted(findings.faults.items()))
+    print(f"{findings.faults.total()} faults in {len(findings.resumptions)} rounds: {kinds}")
+    print(
+        f"{len(findings.acknowledged)} incidents acknowledged, {findings.served} jobs served, {findings.locks} locked"
+    )
+    seconds = [resumed_s for resumed_s, _ in findings.resumptions]
+    print(
+        f"service resumed after: median {live.percentile(seconds, 0.5):.1f} s, {sum(s > 5 for s in seconds)} over 5 s"
+    )
+    for resumed_s, faults in sorted(findings.resumptions, reverse=True)[:5]:
+        print(f"  {resumed_s:.1f} s after {', '.join(map(' '.join, faults))}")
+    print(f"{len(findings.violations)} violations", *dict.fromkeys(findings.violations), sep="\n")
+    if findings.violations:
+        sys.exit(1)
+    shutil.rmtree(folder)
+
+
+if __name__ == "__main__":
+    main()
