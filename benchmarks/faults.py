@@ -27,13 +27,9 @@ def main():
 
     kinds = ", ".join(f"{how} {part} {count}" for (how, part), count in sorted(findings.faults.items()))
     print(f"{findings.faults.total()} faults in {len(findings.resumptions)} rounds: {kinds}")
-    print(
-        f"{len(findings.acknowledged)} incidents acknowledged, {findings.served} jobs served, {findings.locks} locked"
-    )
+    print(f"{len(findings.acknowledged)} incidents taken, {findings.served} served, {findings.locks} locks")
     seconds = [resumed_s for resumed_s, _ in findings.resumptions]
-    print(
-        f"service resumed after: median {live.percentile(seconds, 0.5):.1f} s, {sum(s > 5 for s in seconds)} over 5 s"
-    )
+    print(f"resumed: median {live.percentile(seconds, 0.5):.1f} s, {sum(s > 5 for s in seconds)} over 5 s")
     for resumed_s, faults in sorted(findings.resumptions, reverse=True)[:5]:
         print(f"  {resumed_s:.1f} s after {', '.join(map(' '.join, faults))}")
     print(f"{len(findings.violations)} violations", *dict.fromkeys(findings.violations), sep="\n")

@@ -18,9 +18,7 @@ def main():
     parser.add_argument("--mosquitto", action="store_true", help="in place of the embedded broker")
     arguments = parser.parse_args()
     vehicles, jobs, _ = live.read_work(arguments)
-    print(
-        f"ronde --help: {statistics.median(timed(lambda: ronde('--help')) for _ in range(9)):.2f} s (median of 9)"
-    )
+    print(f"ronde --help: {statistics.median(timed(lambda: ronde('--help')) for _ in range(9)):.2f} s")
     with live.new_fleet(arguments.mosquitto) as fleet:
         fleet.environment["NUMBA_CACHE_DIR"] = str(fleet.folder / "kernels")
         print(f"ready, first start: {timed(fleet.up):.1f} s")

@@ -30,7 +30,7 @@ FAULTS = (
     *(("cut", part) for part in (*AGENTS, "drivers", "alarm")),
 )
 _PATIENCE_S = 90
-# In wall seconds. In the day's time a short fault would outlast the grace, which lets a clash through by design.
+# In wall seconds. In the day's time a short fault would outlast the grace, and end hand-overs unheard.
 _SILENT_AFTER_S, _GRACE_S = 30, 120
 _OVERRUN_S = 48 * 3_600  # shifts last until all work is done, however long the faults take
 
@@ -141,7 +141,7 @@ class FaultRun:
         assert all(agent.running for agent in self._agents.values()), f"an agent died after {faults}"
 
     def _draw(self):
-        """One to four faults on different parts. They come from a shuffled deck, so every kind has its turn."""
+        """One to four faults on different parts, from a shuffled deck so that every kind has its turn."""
         self._deck = self._deck or self._chance.sample(FAULTS, len(FAULTS))
         hand = {}
         for fault in self._deck[: self._chance.randint(1, 4)]:

@@ -1,4 +1,4 @@
-"""Checks an installed `ronde` from outside: its example, its agents and its pages. .ci/check-wheel runs it."""
+"""Checks an installed `ronde`: its example, its agents and its pages. .ci/check-wheel runs it."""
 
 import re
 import subprocess

@@ -31,6 +31,6 @@ class Listener(Link):
         return wait_until(match, what=f"{fields} on {topic}")
 
     def catch_up(self):
-        """Wait until all that the broker has sent so far is in: its answer to a publication comes after that."""
+        """Wait for all that the broker has sent so far. Its answer to a publication comes after that."""
         self.say("catching/up", b"")
         wait_until(lambda: not self._unconfirmed)
