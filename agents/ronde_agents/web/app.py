@@ -4,7 +4,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
-from starlette.routing import Mount, Route
+from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from ronde_agents.errors import ServiceError
@@ -34,7 +34,7 @@ def build_app(settings: Settings, hub: Hub, roads: TravelTimes | None) -> ASGIAp
         Route("/healthz", alive),
         Route("/readyz", ready),
         Route("/metrics", metrics),
-        Mount("/driver/{vehicle}", routes=DriverSite(settings, hub).routes()),
+        *DriverSite(settings, hub).routes(),
         *ConsoleSite(settings, hub, roads).routes(),
     ]
     handlers = dict.fromkeys((ProtocolError, ServiceError, ClientDisconnect), _refuse)

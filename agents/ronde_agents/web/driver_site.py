@@ -1,11 +1,11 @@
-"""Everything below /driver/{vehicle}/. The vehicle comes from the path, which the token was checked for."""
+"""The driver page's addresses. The vehicle comes from the path, which the token was checked for."""
 
 from typing import Literal
 
 from msgspec import Raw, Struct
 from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
-from starlette.routing import BaseRoute, Route, WebSocketRoute
+from starlette.routing import BaseRoute, Mount, Route, WebSocketRoute
 from starlette.websockets import WebSocket
 
 from ronde_agents.settings import Settings
@@ -28,12 +28,19 @@ class DriverSite:
         self._settings, self._hub = settings, hub
 
     def routes(self) -> list[BaseRoute]:
-        return [
-            *page_routes("driver"),
+        driving = [
             Route("/manifest.json", self._manifest),
             Route("/worker.js", self._worker),
-            WebSocketRoute("/socket", self._socket),
+            WebSocketRoute("/socket", self._drive),
         ]
+        watching = [Route("/manifest.json", self._no_manifest), WebSocketRoute("/socket", self._watch)]
+        return [
+            Mount("/driver/{vehicle}", routes=page_routes("driver") + driving),
+            Mount("/watch/{vehicle}", routes=page_routes("driver") + watching),
+        ]
+
+    async def _no_manifest(self, _: Request) -> Response:
+        return JSONResponse({})
 
     async def _manifest(self, request: Request) -> Response:
         """An installed page may get cookies of its own, so its addresses carry the token."""
@@ -62,7 +69,12 @@ class DriverSite:
         """A service worker only controls the addresses below its own."""
         return FileResponse(STATIC / "driver" / "worker.js")
 
-    async def _socket(self, socket: WebSocket) -> None:
+    async def _watch(self, socket: WebSocket) -> None:
+        await socket.accept()
+        with self._hub.watcher(socket.path_params["vehicle"]) as outbox:
+            await converse(socket, outbox)
+
+    async def _drive(self, socket: WebSocket) -> None:
         vehicle = socket.path_params["vehicle"]
         await socket.accept()
         with self._hub.driver(vehicle) as outbox:

@@ -21,6 +21,7 @@ from ronde_agents.web.tokens import Token
 
 _OPEN_PATHS = ("/healthz", "/readyz")
 _DRIVER_PATH = re.compile(r"/driver/([A-Za-z0-9_-]{1,64})/")
+_PAGE_PATH = re.compile(r"/|/(driver|watch)/[A-Za-z0-9_-]+/")
 _COOKIE_LIFE_S = 400 * 86_400  # the longest that browsers allow; access ends by revoking
 _REQUESTS_PER_S, _REQUEST_BURST = 50, 300
 _NO_ENTRY = """<!doctype html><html lang="en"><meta charset="utf-8"><title>Ronde</title>
@@ -83,7 +84,7 @@ class Gate:
             return PlainTextResponse("Too many requests.", 429, {"Retry-After": "1"})
         if not passed:
             return HTMLResponse(_NO_ENTRY, 401, {"WWW-Authenticate": "Bearer"})
-        if in_link and request.scope["path"] == area.root:
+        if in_link and _PAGE_PATH.fullmatch(request.scope["path"]):
             return self._sign_in(request, area, in_link)
         request.scope["still_allowed"] = passed
         return None
@@ -112,6 +113,6 @@ class Gate:
         """Move the token from the address bar into a cookie that scripts cannot read."""
         by_public_name = request.headers["host"].lower() == self._public.netloc
         secure = request.scope["scheme"] == "https" or (by_public_name and self._public.scheme == "https")
-        response = RedirectResponse(area.root, 303)
+        response = RedirectResponse(request.scope["path"], 303)
         response.set_cookie(area.cookie, token, _COOKIE_LIFE_S, path=area.root, secure=secure, httponly=True)
         return response

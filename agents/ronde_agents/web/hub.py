@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 
 from ronde_agents.runtime.clock import Clock, Ticker
 from ronde_agents.runtime.link import Connected, Event, Link, Received
-from ronde_agents.runtime.logs import log
 from ronde_agents.settings import Settings
 from ronde_agents.web import frames
 from ronde_agents.web.metrics import Metrics
@@ -49,6 +48,7 @@ class Hub:
         self._clock = clock
         self._name = f"web-{secrets.token_hex(4)}"
         self._consoles: set[Outbox] = set()
+        self._watchers: dict[Outbox, str] = {}
         self._drivers: dict[str, Outbox] = {}
         self._awaited: dict[asyncio.Future[Reply], str] = {}
 
@@ -109,23 +109,32 @@ class Hub:
             self._consoles.remove(outbox)
 
     @contextmanager
-    def driver(self, vehicle: str) -> Iterator[Outbox]:
-        """The newest page speaks for a vehicle: two would overwrite each other's status."""
+    def watcher(self, vehicle: str) -> Iterator[Outbox]:
+        """A page that shows one vehicle's route."""
 
         def opening_frames() -> list[str]:
             tick = frames.driver_tick(self.overview, self.now(), self._clock.rate)
             route = self.overview.mirror.synced and frames.route_frame(self.overview.mirror, vehicle)
             return [tick, route] if route else [tick]
 
-        outbox = self._drivers[vehicle] = Outbox(opening_frames)
-        self.publish(Channel.CONNECTION, Connection(online=True), vehicle)
-        log.info("a driver page connected", vehicle=vehicle)
+        self._watchers[outbox := Outbox(opening_frames)] = vehicle
         try:
             yield outbox
         finally:
-            if self.speaks_for(outbox, vehicle):
-                del self._drivers[vehicle]
-                self.publish(Channel.CONNECTION, Connection(online=False), vehicle)
+            del self._watchers[outbox]
+
+    @contextmanager
+    def driver(self, vehicle: str) -> Iterator[Outbox]:
+        """A page that also speaks for the vehicle, until a newer one does: two would disagree."""
+        with self.watcher(vehicle) as outbox:
+            self._drivers[vehicle] = outbox
+            self.publish(Channel.CONNECTION, Connection(online=True), vehicle)
+            try:
+                yield outbox
+            finally:
+                if self.speaks_for(outbox, vehicle):
+                    del self._drivers[vehicle]
+                    self.publish(Channel.CONNECTION, Connection(online=False), vehicle)
 
     def speaks_for(self, outbox: Outbox, vehicle: str) -> bool:
         return self._drivers.get(vehicle) is outbox
@@ -139,22 +148,23 @@ class Hub:
             return
         update = self.overview.receive(channel, who, payload, self.now())
         if isinstance(update, Snapshot):
-            for outbox in (*self._drivers.values(), *self._consoles):
+            for outbox in (*self._watchers, *self._consoles):
                 outbox.restart()
         elif update:
             self._pass_on(update)
 
     def _pass_on(self, changes: Changes) -> None:
-        for vehicle in (view.vehicle.id for view in changes.vehicles):
-            if vehicle in self._drivers and (route := frames.route_frame(self.overview.mirror, vehicle)):
-                self._drivers[vehicle].put(route)
+        changed = {view.vehicle.id for view in changes.vehicles}
+        for outbox, vehicle in self._watchers.items():
+            if vehicle in changed and (route := frames.route_frame(self.overview.mirror, vehicle)):
+                outbox.put(route)
         if self._consoles:
             self._tell_consoles(frames.frame("changes", changes))
         self.metrics.observe(changes.verdicts)
 
     def _tick_pages(self, now: Now) -> None:
         tick = frames.driver_tick(self.overview, now, self._clock.rate)
-        for outbox in self._drivers.values():
+        for outbox in self._watchers:
             outbox.put(tick)
         if (moved := self.overview.take_moved()) and self._consoles:
             self._tell_consoles(frames.frame("fixes", moved))

@@ -10,7 +10,10 @@ def console_link(settings: Settings) -> str:
     return f"{base_url(settings)}/?token={Token.of_operator(settings).issue()}"
 
 
-def driver_link(settings: Settings, vehicle: str) -> str:
+def driver_link(settings: Settings, vehicle: str, *, watch: bool = False) -> str:
+    """With `watch` the page only shows. That link holds the operator's token, and is not for a driver."""
+    if watch:
+        return f"{base_url(settings)}/watch/{vehicle}/?token={Token.of_operator(settings).issue()}"
     return base_url(settings) + driver_path(settings, vehicle)
 
 

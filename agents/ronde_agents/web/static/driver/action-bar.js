@@ -8,7 +8,7 @@ const SETTLE_MS = 600;
 let meaning = null;
 let changedMs = -Infinity;
 
-export function actionBar({ shift, act, render }) {
+export function actionBar({ shift, act, render, watching }) {
   if (!shift.route) return null;
   const [stop] = shift.stops;
   const newMeaning = `${shift.activity} ${shift.job} ${stop?.job}`;
@@ -17,13 +17,13 @@ export function actionBar({ shift, act, render }) {
     setTimeout(render, SETTLE_MS + 10);
   }
   meaning = newMeaning;
-  const settling = performance.now() - changedMs < SETTLE_MS;
+  const inert = watching || performance.now() - changedMs < SETTLE_MS;
 
   const [main, other] = choices(shift, stop);
   const button = (style, [iconName, text, change]) =>
     h(
       `button.${style}.button`,
-      { "aria-disabled": settling || !change, onclick: () => settling || !change || act(change) },
+      { "aria-disabled": inert || !change, onclick: () => inert || !change || act(change) },
       icon(iconName),
       text,
     );

@@ -62,7 +62,8 @@ function changeNotice({ shift, act }) {
   );
 }
 
-function warnings({ contact, gpsProblem, sound }) {
+function warnings({ contact, gpsProblem, sound, watching }) {
+  if (watching) return h("p.banner.info", icon("lock"), "Watching only: this is what the driver sees.");
   const cutOff = { lost: "No connection.", "dispatch-down": "Dispatch is not answering." }[contact];
   const advice = " Carry on: your taps are kept and sent later. Your route may have changed.";
   return [
@@ -73,7 +74,7 @@ function warnings({ contact, gpsProblem, sound }) {
   ];
 }
 
-function dutyButtons({ shift, act }) {
+function dutyButtons({ shift, act, watching }) {
   const become = (activity) => act((nowMs) => shift.setActivity(activity, null, nowMs));
   const goOffDuty = () => {
     if (!shift.stops.length || confirm("Go off duty? Your remaining stops go to other drivers."))
@@ -82,6 +83,7 @@ function dutyButtons({ shift, act }) {
   return h(
     "footer",
     shift.route &&
+      !watching &&
       !shift.job &&
       !["on_break", "off_duty"].includes(shift.activity) && [
         h("button.button", { onclick: () => become("on_break") }, icon("cup"), "Take a break"),

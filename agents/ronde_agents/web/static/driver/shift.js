@@ -93,6 +93,14 @@ export class Shift {
     return true;
   }
 
+  /** Take dispatch's view for someone who only watches, and so cannot tell a finished stop from a removed one. */
+  follow(view, nowMs) {
+    if (view.state === "on_site") this.notice = null;
+    this.receive(view, { justConnected: true, nowMs });
+    this.#become(view.state, view.job, nowMs);
+    this.removed = [];
+  }
+
   #become(activity, job, sinceMs) {
     if (activity !== this.activity || job !== this.job) Object.assign(this, { activity, job, sinceMs });
   }

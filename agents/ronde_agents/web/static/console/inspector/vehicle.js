@@ -50,7 +50,16 @@ export function vehicleDetails(view) {
         ? h("button.button.danger", { onclick: takeOut }, "Out of service")
         : h("button.button", { onclick: setInService }, "Back in service"),
     ),
-    route.reason && h("p.note", h("small", "The driver was told"), sentence(route.reason)),
+    route.reason &&
+      h(
+        "p.note",
+        h(
+          "small",
+          "The driver was told · ",
+          h("a.link", { href: `watch/${vehicle.id}/`, target: "_blank" }, "See their page"),
+        ),
+        sentence(route.reason),
+      ),
     h(
       "section.route",
       { "aria-label": "Route" },

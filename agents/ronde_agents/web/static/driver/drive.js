@@ -1,0 +1,99 @@
+// Wires the driver page together: the shift, its storage, the line to dispatch and the phone.
+
+import { clock } from "../shared/clock.js";
+import { byId, show } from "../shared/dom.js";
+import { connect } from "../shared/socket.js";
+import { watchGps } from "./gps.js";
+import { page } from "./page.js";
+import { alertDriver, keepForOffline, keepScreenOn, soundIsOn } from "./phone.js";
+import { Shift } from "./shift.js";
+
+const STATUS_EVERY_MS = 30_000;
+const REPEAT_UNCONFIRMED_MS = 5000;
+const STORAGE_KEY = `ronde-shift ${location.pathname}`;
+
+const vehicle = location.pathname.split("/").at(-2);
+const saved = JSON.parse(localStorage.getItem(STORAGE_KEY) ?? "{}");
+const shift = Object.assign(new Shift(), saved.shift);
+if (saved.clock) clock.reading = saved.clock;
+
+let line = "connecting";
+let dispatchUp = true;
+let routeIsLive = false; // a status before this line's first route could undo another phone's work
+let lastStatusMs = 0;
+
+const isLive = () => line === "open" && dispatchUp && routeIsLive;
+
+const send = connect({
+  onLine(state) {
+    line = state;
+    routeIsLive = false;
+    render();
+  },
+  onFrame(type, body) {
+    if (type === "route") takeRoute(body);
+    if (type === "sent") shift.markSent(body);
+    if (type === "refused") console.error(body);
+    if (type === "tick") takeTick(body);
+    else save();
+    render();
+  },
+});
+
+const gps = watchGps({
+  wanted: () => shift.activity !== "off_duty",
+  onFix: (position) => isLive() && send("position", position),
+});
+
+function takeRoute(view) {
+  const justConnected = !routeIsLive;
+  const isNew = view.route.version !== shift.route?.version;
+  routeIsLive = true;
+  if (shift.receive(view, { justConnected, nowMs: clock.now() })) alertDriver();
+  save(); // before the echo, which promises that the old route is gone from this phone
+  if (isNew || justConnected) report();
+  if (justConnected) gps.refresh();
+}
+
+function takeTick(tick) {
+  const cameBack = tick.dispatch_up && !dispatchUp;
+  dispatchUp = tick.dispatch_up;
+  const everyMs = shift.confirmed ? STATUS_EVERY_MS : REPEAT_UNCONFIRMED_MS;
+  if (cameBack || Math.abs(clock.now() - lastStatusMs) >= everyMs) report();
+}
+
+function report() {
+  if (!isLive()) return;
+  lastStatusMs = clock.now();
+  for (const status of [...shift.queue, shift.status(lastStatusMs)]) send("status", status);
+}
+
+function save() {
+  try {
+    localStorage.setItem(STORAGE_KEY, JSON.stringify({ shift, clock: clock.reading }));
+  } catch (error) {
+    console.warn("The shift will not survive a reload.", error);
+  }
+}
+
+/** Make a change to the shift, then keep it, send it and show it. */
+function act(change) {
+  change(clock.now());
+  save();
+  if (shift.queue.length) report();
+  render();
+}
+
+function render() {
+  const contact = line === "open" && !dispatchUp ? "dispatch-down" : line;
+  show(
+    byId("app"),
+    page({ vehicle, shift, contact, gpsProblem: gps.problem(), sound: soundIsOn(), act, render }),
+  );
+}
+
+document.title = `${vehicle} · Ronde`;
+setInterval(render, 1000);
+render();
+keepScreenOn();
+keepForOffline();

@@ -1,0 +1,30 @@
+// The driver page as a dispatcher sees it: live, with nothing sent and nothing kept.
+
+import { clock } from "../shared/clock.js";
+import { byId, show } from "../shared/dom.js";
+import { connect } from "../shared/socket.js";
+import { page } from "./page.js";
+import { Shift } from "./shift.js";
+
+const vehicle = location.pathname.split("/").at(-2);
+const shift = new Shift();
+let contact = "connecting";
+
+connect({
+  onLine(line) {
+    contact = line;
+    render();
+  },
+  onFrame(type, body) {
+    if (type === "tick") contact = body.dispatch_up ? "open" : "dispatch-down";
+    if (type === "route") shift.follow(body, clock.now());
+    render();
+  },
+});
+
+function render() {
+  show(byId("app"), page({ vehicle, shift, contact, watching: true, act: (change) => change(), render }));
+}
+
+document.title = `Watching ${vehicle} · Ronde`;
+render();
