@@ -90,7 +90,7 @@ def main():
     with TemporaryDirectory() as name:
         folder = Path(name)
         streets = shutil.copyfile(arguments.data / "maps" / "monaco.osm.pbf", folder / "monaco.osm.pbf")
-        with osrm_routed(prepare_map(streets)) as url:
+        with osrm_routed(prepare_map(streets, contract=True)) as url:
             measure(url, folder, flags)
 
 

@@ -170,10 +170,10 @@ def test_what_is_readable_but_doubtful_is_warned_of(vehicles, jobs, doubt):
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
-        ({"break_min": 30}, "'break_earliest': is empty"),
+        ({"break_min": 30}, "'break_earliest': is needed"),
         ({"break_earliest": "22:00", "break_latest": "23:00"}, "'break_min': is empty"),
         ({"break_earliest": "12:00", "break_latest": "13:00", "break_min": 30}, "outside the shift"),
-        ({"end_lat": 51.9}, "'end_lon': is empty"),
+        ({"end_lat": 51.9}, "'end_lon': is needed"),
         ({"end_lat": 51.9, "end_lon": 4.4, "open_end": "yes"}, "either `end` or `open_end`"),
     ],
 )

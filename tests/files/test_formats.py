@@ -88,6 +88,37 @@ def test_one_workbook_can_hold_both_tables():
     assert "'Monday' and 'Tuesday' could both be meant" in refusal(jobs=workbook(Monday=TYPED, Tuesday=TYPED))
 
 
+def test_a_planners_own_workbook():
+    """Its own names for sheets and columns, titles, a total, and cells of mixed types."""
+    drivers = [
+        ["Night rota"],
+        ["Van", "Depot lat", "Depot long", "Start time", "End time", "Max load (kg)"],
+        ["Van 1", 51.92, 4.48, dt.time(19), dt.time(4), 800],
+    ]
+    rounds = [
+        [
+            "Order #",
+            "Street",
+            "House no",
+            "Latitude",
+            "Longitude",
+            "Time from",
+            "Duration",
+            "Weight (kg)",
+            "Vehicle",
+            "Time to",
+        ],
+        [1001, "Quay", 2, "51,91", 4.46, "1.30", dt.time(0, 20), 600, None, "2.15"],
+        ["Total", None, None, None, None, None, None, 600],
+    ]
+    book = workbook(Drivers=drivers, Rounds=rounds)
+    day = read(book, book)
+    (van,), (order,) = day.vehicles, day.jobs
+    assert (van.id, van.capacity, order.demand) == ("Van-1", {"kg": 800}, {"kg": 600})
+    assert (order.id, order.address, order.service_s) == ("1001", "Quay 2", 1_200)
+    assert order.earliest.isoformat() == "2026-03-07T01:30:00+01:00"
+
+
 def test_cells_that_only_look_empty_are_reported():
     """A formula that was never calculated, and merged cells."""
     assert "formula in F2 has no value" in refusal(jobs=workbook(Jobs=[TYPED[0], [*TYPED[1][:5], "=5*2"]]))

@@ -14,36 +14,27 @@ from tests.support.waiting import free_port, is_listening, missing, wait_until
 from tests.travel.install_osrm import CAR_PROFILE, PROGRAMS
 
 
-def prepare_map(osm_file: Path) -> Path:
-    """OSRM writes its files beside the map. MLD, because contracting an even grid takes ten seconds."""
+def prepare_map(osm_file: Path, contract=False) -> Path:
+    """OSRM writes its files beside the map. Contracting gives faster tables, but is slow on an even grid."""
     if not PROGRAMS.exists():
         missing("OSRM: run `python tests/travel/install_osrm.py`")
     prepared = osm_file.with_name(osm_file.name.split(".")[0] + ".osrm")
-    for step in (
-        ["osrm-extract", "--profile", CAR_PROFILE, osm_file],
-        ["osrm-partition", prepared],
-        ["osrm-customize", prepared],
-    ):
-        subprocess.run([PROGRAMS / step[0], "--threads", "1", *step[1:]], check=True, capture_output=True)
+    _run("osrm-extract", "--profile", CAR_PROFILE, osm_file)
+    for program in ["osrm-contract"] if contract else ["osrm-partition", "osrm-customize"]:
+        _run(program, prepared)
     return prepared
+
+
+def _run(program, *arguments):
+    subprocess.run([PROGRAMS / program, "--threads", "1", *arguments], check=True, capture_output=True)
 
 
 @contextmanager
 def osrm_routed(prepared: Path, *flags):
     """Yields the URL of a server with OSRM's default limits, unless the flags change them."""
-    port = free_port()
-    command = [
-        PROGRAMS / "osrm-routed",
-        "--ip",
-        "127.0.0.1",
-        "--port",
-        str(port),
-        "--algorithm",
-        "MLD",
-        *flags,
-        prepared,
-    ]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as server:
+    port, algorithm = free_port(), "CH" if prepared.with_suffix(".osrm.hsgr").exists() else "MLD"
+    command = [PROGRAMS / "osrm-routed", "--ip", "127.0.0.1", "--port", str(port), "--algorithm", algorithm]
+    with subprocess.Popen([*command, *flags, prepared], stdout=subprocess.DEVNULL) as server:
         try:
             wait_until(lambda: is_listening(port), what="osrm-routed")
             yield f"http://127.0.0.1:{port}"

@@ -6,12 +6,15 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from ronde_agents.errors import InputError, ServiceError
+from ronde_agents.optimiser.core import Optimiser
 from ronde_agents.settings import Settings, TravelSettings
 from ronde_agents.travel import StraightLine, open_travel
 from ronde_protocol import Location
 from tests.files.commands import run_plan
+from tests.support import desk
 from tests.support.waiting import free_port, wait_until
 from tests.travel.servers import Relay, osrm_routed, prepare_map
 from tests.travel.street_map import ISLAND, ISLET, ONE_WAY_ROW, SEA, SIZE, corner, write_map
@@ -121,6 +124,26 @@ def test_a_failing_server_gives_estimates_and_then_a_correction(relay, osrm, con
     corrected = travel.table(places, patience_s=0)
     assert not corrected.estimated
     assert np.array_equal(corrected.durations_s, connect(osrm).table(places).durations_s)
+
+
+def test_an_incident_is_planned_during_a_stall_and_its_route_corrected_afterwards(relay, osrm, connect):
+    """Through the real coordinator and optimiser."""
+    base, alarm = corner(ONE_WAY_ROW, 15), corner(ONE_WAY_ROW, 3)
+    day = desk.Desk(replace(desk.vehicle("a"), start=base))
+    day.optimiser = Optimiser(day.settings, travel := connect(relay.url), "optimiser")
+    day.bus.attach(day.optimiser)
+    day.advance()
+    relay.awake.clear()
+    day.add(replace(desk.incident("alarm"), location=alarm))
+    assert day.stops("a") == ["alarm"] and day.route("a").estimated
+
+    revision = travel.revision
+    relay.awake.set()
+    wait_until(lambda: travel.revision > revision)
+    day.advance(seconds=1)
+    route, road_s = day.route("a"), connect(osrm).table([base, alarm]).durations_s[0, 1]
+    assert not route.estimated
+    assert (route.stops[0].eta - route.stops[0].depart).seconds == pytest.approx(road_s, abs=2)
 
 
 def test_the_newest_table_is_fetched_after_a_stall(relay, connect):

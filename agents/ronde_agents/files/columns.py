@@ -39,8 +39,9 @@ class Layout:
         squashed = "".join(words)
         if name := self._names.get(squashed):
             return name
-        if len(words) > 1 and self._names.get(words[0]) == f"{self.amounts}_{PLAIN_DIMENSION}":
-            return "_".join([str(self.amounts), *words[1:]])[: limits.MAX_ID_LENGTH]
+        for length in range(min(2, len(words) - 1), 0, -1):  # "Max load (kg)", "Weight (kg)"
+            if self._names.get("".join(words[:length])) == f"{self.amounts}_{PLAIN_DIMENSION}":
+                return "_".join([str(self.amounts), *words[length:]])[: limits.MAX_ID_LENGTH]
         if numbered := re.fullmatch(r"(\D+)([1-9])(\D*)", squashed):
             name, number = self._names.get(numbered[1] + numbered[3], ""), int(numbered[2])
             if number <= self.repeats.get(self.without_unit(name), 0):
@@ -74,10 +75,11 @@ def suffix(number: int) -> str:
 
 
 _SHARED = {
-    "lat": "latitude y startlat startlatitude depotlat baselat",
-    "lon": "longitude lng long x startlon startlng startlongitude depotlon baselon",
+    "lat": "latitude y startlat startlatitude depotlat depotlatitude baselat",
+    "lon": "longitude lng long x startlon startlng startlongitude depotlon depotlong depotlongitude baselon",
     "coordinates": "coords latlon latlng latlong gps",
     "address": "streetaddress street fulladdress startaddress depotaddress baseaddress",
+    "house_number": "houseno housenr",
     "postcode": "postalcode zip zipcode",
     "city": "town",
     "date": "day",
@@ -92,14 +94,14 @@ VEHICLES = Layout(
     synonyms=_SHARED
     | {
         "id": "vehicle vehicleid vehicleno van vanid car carid unit callsign",
-        "shift_start": "start starttime from shiftfrom shiftbegin",
-        "shift_end": "end endtime to until shiftto finish",
+        "shift_start": "start starttime from timefrom shiftfrom shiftbegin",
+        "shift_end": "end endtime to timeto until shiftto finish",
         "shift": "hours workinghours",
         "end_lat": "endlatitude",
         "end_lon": "endlongitude endlng",
         "end_address": "",
         "open_end": "openended",
-        f"capacity_{PLAIN_DIMENSION}": "capacity cap",
+        f"capacity_{PLAIN_DIMENSION}": "capacity cap maxload maxweight payload",
         "break_earliest": "breakfrom",
         "break_latest": "",
         "fixed_cost": "",
@@ -122,13 +124,13 @@ JOBS = Layout(
         "id": "job jobid jobno jobnumber order orderid orderno ordernumber ref reference stopid taskid "
         "incident incidentid",
         "earliest": "from start starttime earlieststart earliesttime windowstart timewindowstart twstart "
-        "notbefore ready readytime open opens reported reportedat",
+        "timefrom notbefore ready readytime open opens reported reportedat",
         "latest": "to until end endtime lateststart latesttime windowend timewindowend twend notafter due "
-        "duetime deadline close closes",
+        "timeto duetime deadline close closes",
         "window": "timewindow timeslot slot",
         "priority": "prio urgency",
         "hard": "hardwindow",
-        f"demand_{PLAIN_DIMENSION}": "demand load quantity qty",
+        f"demand_{PLAIN_DIMENSION}": "demand load quantity qty weight volume",
         "pinned_to": "pin pinned pinnedvehicle",
         "name": "site sitename customer customername client location",
         "notes": "note comment comments remarks instructions description",

@@ -34,8 +34,8 @@ def place_of(row: Row, geocoder: Geocoder, prefix: str = "") -> Location | None:
 
 
 def address_of(row: Row) -> str:
-    town = " ".join(filter(None, (row.text("postcode"), row.text("city"))))
-    return ", ".join(filter(None, (row.text("address"), town)))
+    lines = (("address", "house_number"), ("postcode", "city"))
+    return ", ".join(filter(None, (" ".join(map(row.text, columns)).strip() for columns in lines)))
 
 
 def amounts_of(row: Row) -> dict[str, float]:

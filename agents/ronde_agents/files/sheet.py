@@ -82,7 +82,7 @@ class Row:
     def get(self, column: str, parse: Callable[[str], T], required: bool = False) -> T | None:
         if not (self.cells.get(column) if required else self.has(column)):
             if required:
-                self.refuse(column, "is empty")
+                self.refuse(column, "is empty" if column in self.sheet.titles else "is needed, but missing")
             return None
         try:
             if len(text := self.cells[column]) > _MAX_VALUE_LENGTH:

@@ -10,7 +10,7 @@ from typing import Any
 
 import openpyxl
 
-from ronde_agents.files.columns import MAX_COLUMNS, Layout
+from ronde_agents.files.columns import JOBS, MAX_COLUMNS, VEHICLES, Layout
 from ronde_agents.files.grid import Grid, Line, best_header, filled_lines, no_header, split_at_header
 from ronde_agents.files.problems import UnreadableError, quoted
 from ronde_agents.files.source import Warn
@@ -65,26 +65,24 @@ def _choose_sheet(sheets: list[Any], layout: Layout) -> tuple[Any, int]:
     candidates = [sheet for sheet in visible if sheet.title.strip().lower() == layout.kind] or visible
     if len(candidates) > _MAX_SHEETS:
         raise UnreadableError(f"has more than {_MAX_SHEETS} sheets: name the right one {layout.kind!r}")
-    fitting = []
-    for sheet in candidates:
-        known, row = best_header(_lines(sheet, _LAST_HEADER_ROW), layout)
-        if known >= 2:
-            fitting.append((sheet, row))
-    if len(fitting) > 1:
-        fitting = [(sheet, row) for sheet, row in fitting if _is_complete(sheet, row, layout)] or fitting
+    headers = [(*best_header(_lines(sheet, _LAST_HEADER_ROW), layout), sheet) for sheet in candidates]
+    fitting = [(sheet, row) for known, row, sheet in sorted(headers, key=lambda it: -it[0]) if known >= 2]
     if not fitting:
         raise no_header(layout)
-    if len(fitting) > 1:
-        titles = " and ".join(quoted(sheet.title) for sheet, _ in fitting[:2])
+    complete = [(sheet, row) for sheet, row in fitting if _is_complete(sheet, row, layout)]
+    if len(complete) > 1:
+        titles = " and ".join(quoted(sheet.title) for sheet, _ in complete[:2])
         raise UnreadableError(f"the sheets {titles} could both be meant: name the right one {layout.kind!r}")
-    return fitting[0]
+    return (complete or fitting)[0]
 
 
 def _is_complete(sheet: Any, row: int, layout: Layout) -> bool:
-    names = {
-        layout.name_for(cell) for cell in next(line for line in _lines(sheet) if line.number == row).cells
-    }
-    return all(names.intersection(group) for group in layout.required)
+    """It must not fit the other kind better: jobs with a vehicle and times would pass for vehicles."""
+    header = next(line for line in _lines(sheet) if line.number == row)
+    names = {layout.without_unit(layout.name_for(cell) or "") for cell in header.cells}
+    other = JOBS if layout is VEHICLES else VEHICLES
+    has_required = all(names.intersection(group) for group in layout.required)
+    return has_required and best_header([header], layout) >= best_header([header], other)
 
 
 def _check_cells(xml: bytes, header_row: int, warn: Warn) -> None:
@@ -119,8 +117,8 @@ def _text(value: object) -> str:
             return ""
         case float():
             return f"{value:.15g}"
-        case dt.datetime() if value.year < 1901:  # a time past 24:00, formatted as a time of day
-            return f"{value:%H:%M:%S}+1"
+        case dt.datetime() if value.year < 1901:  # a bare time: Excel counts days from the end of 1899
+            return f"{value:%H:%M:%S}+{value.timetuple().tm_yday if value.year == 1900 else 0}"
         case dt.datetime() | dt.time():
             return value.isoformat()
         case dt.timedelta():
