@@ -7,6 +7,7 @@ MAX_META_DEPTH = 16
 
 MAX_MESSAGE_BYTES = 64 * 1_024
 MAX_COMMAND_BYTES = 8 * 1_024**2  # a whole day travels in one command, so that it loads whole or not at all
+MAX_OPEN_JOB_BYTES = 24 * 1_024**2  # all unfinished jobs together, so that the state fits in one message
 MAX_STATE_BYTES = 64 * 1_024**2
 
 MAX_JOBS = 20_000  # unfinished, in one fleet

@@ -1,5 +1,10 @@
 """What passes between the coordinator and its optimisers."""
 
+from typing import Annotated
+
+from msgspec import Meta
+
+from ronde_protocol import limits
 from ronde_protocol.values import Label, Location, Record, Seconds, Text, Time, TopicId
 from ronde_protocol.work import Job
 
@@ -26,7 +31,7 @@ class RevisedRoute(Record, frozen=True, kw_only=True):
     vehicle: TopicId
     replaces: tuple[Label, ...]
     origin: Location  # where the first drive was measured from
-    legs: tuple[Leg, ...]
+    legs: Annotated[tuple[Leg, ...], Meta(max_length=limits.MAX_JOBS + limits.MAX_BREAKS)]
     finish_drive_s: Seconds = 0.0
     not_before: Time | None = None  # the chosen start, for a vehicle that has not set off yet
     seen_online: bool = False
@@ -36,7 +41,7 @@ class LeftOut(Record, frozen=True, kw_only=True):
     """A job on no route, and why."""
 
     job: Label
-    reason: Text
+    reason: Annotated[str, Meta(min_length=1, max_length=limits.MAX_TEXT_LENGTH)]
 
 
 class Plan(Record, frozen=True, kw_only=True):
@@ -44,7 +49,7 @@ class Plan(Record, frozen=True, kw_only=True):
 
     id: Label
     cause: Text  # completes "because of ..."
-    routes: tuple[RevisedRoute, ...]
+    routes: Annotated[tuple[RevisedRoute, ...], Meta(max_length=limits.MAX_VEHICLES)]
     left_out: tuple[LeftOut, ...] = ()
     estimated: bool = False
     solve_s: Seconds = 0.0

@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 from ronde_protocol import limits
 
 EARTH_RADIUS_M = 6_371_000
+_END_OF_TIME_S = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
 
 # The look-ahead is there because Python's "$" also matches before a final newline.
 TOPIC_ID_PATTERN = r"^[A-Za-z0-9_-]+(?!\n)$"
@@ -53,8 +54,8 @@ class Location(Struct, frozen=True):
 
 
 def moment(epoch_s: float) -> datetime:
-    """An epoch time as messages carry it: in UTC, to the second."""
-    return datetime.fromtimestamp(round(epoch_s), UTC)
+    """An epoch time as messages carry it: in UTC, to the second, and no later than they can express."""
+    return datetime.fromtimestamp(round(min(epoch_s, _END_OF_TIME_S)), UTC)
 
 
 def check_period(**ends: datetime | None) -> None:

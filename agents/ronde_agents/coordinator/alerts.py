@@ -6,8 +6,7 @@ from math import ceil
 from ronde_agents.coordinator.fleet import Fleet, title
 from ronde_agents.coordinator.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.timetable import Timetable
-from ronde_protocol import Alert, moment
-from ronde_protocol.state import AlertKind
+from ronde_protocol import Alert
 
 
 class AlertBoard:
@@ -49,36 +48,27 @@ def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Ite
             continue
         if round(timing.late_s) > 0:
             message = f"{title(record.job)} will start {ceil(timing.late_s / 60)} min late on {vehicle.id}"
-            yield _alert(fleet, "late", message, record.job.id, vehicle.id)
+            yield fleet.alert("late", message, record.job.id, vehicle.id)
         elif timing.slack_s < fleet.settings.dispatch.at_risk_s:
             message = f"{title(record.job)} has almost no time to spare on {vehicle.id}"
-            yield _alert(fleet, "at_risk", message, record.job.id, vehicle.id)
+            yield fleet.alert("at_risk", message, record.job.id, vehicle.id)
     contact = fleet.contact(vehicle)
     on_shift = fleet.now_s >= vehicle.vehicle.shift_start.timestamp()
     if contact in ("silent", "absent") and vehicle.job_ids and on_shift:
-        yield _alert(
-            fleet, "vehicle_silent", f"{vehicle.id} has gone silent with work to do", None, vehicle.id
-        )
+        yield fleet.alert("vehicle_silent", f"{vehicle.id} has gone silent with work to do", None, vehicle.id)
     elif contact == "never" and fleet.locked_jobs(vehicle):
-        yield _alert(
-            fleet, "vehicle_silent", f"{vehicle.id} is due to leave and has not connected", None, vehicle.id
+        yield fleet.alert(
+            "vehicle_silent", f"{vehicle.id} is due to leave and has not connected", None, vehicle.id
         )
 
 
 def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
     if record and record.state == "left_out":
-        yield _alert(
-            fleet, "left_out", f"{title(record.job)} is left out: {record.reason}", record.job.id, None
+        yield fleet.alert(
+            "left_out", f"{title(record.job)} is left out: {record.reason}", record.job.id, None
         )
 
 
 def optimiser_absent(fleet: Fleet) -> Alert:
     message = "No optimiser is running. New work is stored, and can be assigned by hand"
-    return _alert(fleet, "optimiser_absent", message, None, None)
-
-
-def _alert(fleet: Fleet, kind: AlertKind, message: str, job_id: str | None, vehicle_id: str | None) -> Alert:
-    alert_id = f"{kind}/{vehicle_id or ''}/{job_id or ''}"
-    return Alert(
-        id=alert_id, kind=kind, message=message, at=moment(fleet.now_s), job=job_id, vehicle=vehicle_id
-    )
+    return fleet.alert("optimiser_absent", message, None, None)

@@ -23,7 +23,9 @@ def carry_out(fleet: Fleet, order: Order) -> None:
         case protocol.AddDay():
             intake.add_day(fleet, order.vehicles, order.jobs)
         case protocol.ChangeJob():
-            _change_job(fleet, fleet.job(order.job.id), order.job)
+            record = fleet.job(order.job.id)
+            intake.check_room(fleet, [order.job], more_jobs=0)
+            _change_job(fleet, record, order.job, pins=order.job.pinned_to != record.job.pinned_to)
         case protocol.CancelJob():
             record = fleet.job(order.job)
             fleet.end_job(
@@ -31,7 +33,7 @@ def carry_out(fleet: Fleet, order: Order) -> None:
             )
         case protocol.PinJob():
             record = fleet.job(order.job)
-            _change_job(fleet, record, replace(record.job, pinned_to=order.vehicle))
+            _change_job(fleet, record, replace(record.job, pinned_to=order.vehicle), pins=True)
         case protocol.AssignJob():
             _assign(fleet, fleet.job(order.job), fleet.vehicle(order.vehicle))
         case protocol.TakeBack():
@@ -54,11 +56,11 @@ def carry_out(fleet: Fleet, order: Order) -> None:
             assert_never(order)
 
 
-def _change_job(fleet: Fleet, record: JobRecord, job: Job) -> None:
-    if job.pinned_to is not None and job.pinned_to != record.job.pinned_to:
+def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> None:
+    """A dispatcher who pins a job overrules an earlier decline or take-back."""
+    if pins and job.pinned_to is not None:
         _check_pin(record, job, fleet.vehicle(job.pinned_to))
-    if job.pinned_to in record.barred and job.pinned_to != record.job.pinned_to:
-        record.barred.remove(job.pinned_to)
+        record.barred = [other for other in record.barred if other != job.pinned_to]
     old, record.job = record.job, job
     fleet.touch(record)
     if record.vehicle is None:

@@ -3,6 +3,7 @@
 Each call writes into the store's open transaction. Its messages may be sent only once that is committed.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from zlib import crc32
 
@@ -43,6 +44,7 @@ _RETIME_S = 10  # each vehicle is re-timed this often, and they take turns
 _HEARTBEAT_S = 2
 _SNAPSHOT_S, _SNAPSHOT_GAP_S = 60, 0.5
 _ABSENT_AFTER_TICKS = 8  # ticks, not seconds, so that a sped-up clock or a pause raises no false alarm
+_MOST_QUESTIONS = 100
 _NOTICES_LAST_S, _REPLIES_LAST_S = 86_400, 30 * 86_400
 
 
@@ -52,6 +54,7 @@ class Coordinator:
         self.fleet = Fleet(settings, store, now_s)
         self._publisher = Publisher(self.fleet, self.topics, epoch)
         self._traffic = TrafficWatch()
+        self._open_questions: deque[tuple[str, str]] = deque(maxlen=_MOST_QUESTIONS)  # sender and id
         self._refused_messages = 0
         self._ticks_without_optimiser = 0
         self._tick_s = now_s
@@ -66,14 +69,7 @@ class Coordinator:
     def connected(self, now_s: float) -> list[Message]:
         """Say everything again: the broker is not a store, and may have forgotten."""
         fleet = self.fleet
-        fleet.now_s = now_s
-        # While the coordinator was away nobody could be heard, so the grace times start afresh.
-        for vehicle in fleet.vehicles.values():
-            if vehicle.online:
-                vehicle.heard_s = now_s
-        for job_id in fleet.handovers:
-            for hold in fleet.jobs[job_id].holds.values():
-                hold.since_s = now_s
+        fleet.now_s = fleet.listening_since_s = now_s
         self._publisher.settle(fleet.vehicles)
         routes = map(self._publisher.route_message, fleet.vehicles.values())
         return [*routes, self._snapshot(), self._heartbeat()]
@@ -108,7 +104,7 @@ class Coordinator:
         self._publisher.alerts.update(
             ("optimiser", ""), [] if self._optimiser_alive else [alerts.optimiser_absent(fleet)]
         )
-        messages = self._settle(self._due_vehicles(self._tick_s, now_s))
+        messages = self._publisher.settle(self._due_vehicles(self._tick_s, now_s))
         self._tick_s = now_s
         if not 0 <= now_s - self._snapshot_s < _SNAPSHOT_S:
             fleet.store.forget_replies(now_s - _REPLIES_LAST_S)
@@ -133,14 +129,16 @@ class Coordinator:
             if isinstance(request, WhatIf):
                 if not self._optimiser_alive:
                     raise ProtocolError("unavailable", "no optimiser is running")
-                return [self.topics.message(Channel.QUESTION, requests.question_for(fleet, sender, request))]
+                question = requests.question_for(fleet, sender, request)
+                self._open_questions.append((sender, request.id))
+                return [self.topics.message(Channel.QUESTION, question)]
         except ProtocolError as error:
             self._refused_messages += 1
             reply = requests.refusal(message_id or error.message_id, error.code, str(error))
             return [self.topics.message(Channel.REPLY, reply, sender)]
         ok, messages = requests.take_change(fleet, self.topics, sender, request)
         self._refused_messages += not ok
-        return self._settle() + messages
+        return self._publisher.settle() + messages
 
     def _from_vehicle(self, channel: Channel, vehicle: VehicleRecord, payload: bytes) -> list[Message]:
         fleet = self.fleet
@@ -149,33 +147,33 @@ class Coordinator:
             position = decode_position(payload)
             if position and take_position(fleet, vehicle, position):
                 self._traffic.observe(fleet, vehicle)
-            return self._settle() if fleet.touched.zones else []
-        was_online = fleet.contact(vehicle) == "online"
+            return self._publisher.settle() if fleet.touched.zones else []
+        route = vehicle.route
         if channel is Channel.STATUS:
             status = decode(payload, Status, limits.MAX_MESSAGE_BYTES)
             # An echo that lags although the driver is heard means that the broker has lost the route.
-            resend = status.seq > vehicle.seq and status.route_version < vehicle.route.version
-            if status.seq > vehicle.seq:
-                vehicle.online, vehicle.heard_s = True, fleet.now_s
+            resend = status.seq > vehicle.seq and status.route_version < route.version
             take_status(fleet, vehicle, status)
-            resend = resend and (not was_online or fleet.now_s - vehicle.revised_s > _RETIME_S)
+            resend = resend and not self._publisher.sent_just_now(vehicle)
         else:
             resend = vehicle.online = decode(payload, Connection, limits.MAX_MESSAGE_BYTES).online
             if vehicle.online:
                 vehicle.heard_s = fleet.now_s
             fleet.touch(vehicle)
-        version = vehicle.route.version
-        messages = self._settle()
-        if resend and vehicle.route.version == version:
+        messages = self._publisher.settle()
+        if resend and vehicle.route is route:
             messages.append(self._publisher.route_message(vehicle))
         return messages
 
     def _from_agent(self, channel: Channel, payload: bytes) -> list[Message]:
         if channel is Channel.PLAN:
             plans.consider(self.fleet, decode(payload, Plan, limits.MAX_COMMAND_BYTES))
-            return self._settle()
+            return self._publisher.settle()
         if channel is Channel.ANSWER:
             answer = decode(payload, Answer, limits.MAX_MESSAGE_BYTES)
+            if (answer.sender, answer.id) not in self._open_questions:  # another optimiser was quicker
+                return []
+            self._open_questions.remove((answer.sender, answer.id))
             reply = Reply(id=answer.id, ok=True, candidates=answer.candidates)
             return [self.topics.message(Channel.REPLY, reply, answer.sender)]
         if channel is Channel.OPTIMISER_HEARTBEAT:
@@ -184,11 +182,8 @@ class Coordinator:
         elif channel is Channel.SNAPSHOT_REQUEST:
             self._snapshot_wanted = True
             if not 0 <= self.fleet.now_s - self._snapshot_s < _SNAPSHOT_GAP_S:
-                return [self._snapshot(), self._heartbeat()]
+                return [*self._publisher.settle(), self._snapshot(), self._heartbeat()]
         return []
-
-    def _settle(self, due: Iterator[str] | tuple[()] = ()) -> list[Message]:
-        return self._publisher.settle(self.fleet.vehicles if self.fleet.touched.zones else due)
 
     def _due_vehicles(self, since_s: float, until_s: float) -> Iterator[str]:
         lead_s = self.fleet.settings.dispatch.lead_s

@@ -18,6 +18,7 @@ class Touched:
     vehicles: dict[str, None] = field(default_factory=dict)
     news: dict[str, list[str]] = field(default_factory=dict)  # what each driver is to be told
     revised: set[str] = field(default_factory=set)  # vehicles whose stops dispatch has changed
+    reissued: set[str] = field(default_factory=set)  # vehicles that get a new version with nothing new in it
     zones: dict[str, None] = field(default_factory=dict)
     notices: dict[str, None] = field(default_factory=dict)
     verdicts: list[Verdict] = field(default_factory=list)
@@ -30,6 +31,7 @@ class Fleet:
         self.settings = settings
         self.store = store
         self.now_s = now_s
+        self.listening_since_s = now_s  # a silence before this may have been the coordinator's own
         self.jobs = {record.job.id: record for record in store.live("job", JobRecord)}
         self.vehicles = {record.id: record for record in store.live("vehicle", VehicleRecord)}
         self.zones = {zone.id: zone for zone in store.live("zone", SlowZone)}
@@ -40,9 +42,14 @@ class Fleet:
     def job(self, job_id: str) -> JobRecord:
         if job_id in self.jobs:
             return self.jobs[job_id]
-        if ended := self.store.ended_job(job_id):
+        if ended := self.ended_job(job_id):
             raise ProtocolError("job_ended", f"job {job_id} has already ended as {ended.state}")
         raise ProtocolError("unknown_job", f"there is no job {job_id}")
+
+    def ended_job(self, job_id: str) -> JobRecord | None:
+        """The latest ended job of that id, also if it has ended in this very step."""
+        just_ended = (record for record in reversed(self.touched.ended) if record.job.id == job_id)
+        return next(just_ended, None) or self.store.ended_job(job_id)
 
     def vehicle(self, vehicle_id: str) -> VehicleRecord:
         if vehicle_id not in self.vehicles:
@@ -52,10 +59,17 @@ class Fleet:
     def contact(self, vehicle: VehicleRecord) -> Contact:
         if vehicle.heard_s is None:
             return "never"
-        rules, quiet_s = self.settings.dispatch, self.now_s - vehicle.heard_s
+        heard_s = max(vehicle.heard_s, self.listening_since_s) if vehicle.online else vehicle.heard_s
+        rules, quiet_s = self.settings.dispatch, self.now_s - heard_s
         if vehicle.online and quiet_s <= rules.silent_after_s:
             return "online"
         return "silent" if quiet_s <= rules.grace_s else "absent"
+
+    def note_silence(self, vehicle: VehicleRecord) -> None:
+        """A silence is stored, so that a restart does not take the vehicle for connected."""
+        if vehicle.online and vehicle.heard_s is not None and self.contact(vehicle) != "online":
+            vehicle.online, vehicle.heard_s = False, max(vehicle.heard_s, self.listening_since_s)
+            self.touch(vehicle)
 
     def locked_jobs(self, vehicle: VehicleRecord) -> list[str]:
         return [job_id for job_id in vehicle.job_ids if self.jobs[job_id].locked]
@@ -109,7 +123,11 @@ class Fleet:
         record.holds.clear()
         del self.jobs[record.job.id]
         self.handovers.pop(record.job.id, None)
-        self.touched.ended.append(record)
+        self.archive(record)
+
+    def archive(self, record: JobRecord) -> None:
+        if not any(record is other for other in self.touched.ended):
+            self.touched.ended.append(record)
 
     def set_zone(self, zone_id: str, zone: SlowZone | None) -> None:
         if zone is None:
@@ -118,14 +136,20 @@ class Fleet:
             self.zones[zone_id] = zone
         self.touched.zones[zone_id] = None
 
-    def notify(self, kind: AlertKind, job_id: str, vehicle_id: str, message: str) -> None:
-        """Tell the dispatcher of an event. The alert stays until it is dismissed, or for a day."""
-        alert_id = f"{kind}/{vehicle_id}/{job_id}"
-        if alert_id not in self.notices or self.notices[alert_id].message != message:
-            self.notices[alert_id] = Alert(
-                id=alert_id, kind=kind, message=message, at=moment(self.now_s), job=job_id, vehicle=vehicle_id
-            )
-            self.touched.notices[alert_id] = None
+    def alert(self, kind: AlertKind, message: str, job_id: str | None, vehicle_id: str | None) -> Alert:
+        alert_id = f"{kind}/{vehicle_id or ''}/{job_id or ''}"
+        return Alert(
+            id=alert_id, kind=kind, message=message, at=moment(self.now_s), job=job_id, vehicle=vehicle_id
+        )
+
+    def notify(self, kind: AlertKind, message: str, job_id: str | None, vehicle_id: str) -> bool:
+        """Tell the dispatcher of an event, until it is dismissed or for a day. False if they know."""
+        alert = self.alert(kind, message, job_id, vehicle_id)
+        if alert.id in self.notices and self.notices[alert.id].message == message:
+            return False
+        self.notices[alert.id] = alert
+        self.touched.notices[alert.id] = None
+        return True
 
     def dismiss(self, alert_id: str) -> None:
         del self.notices[alert_id]

@@ -10,10 +10,11 @@ from msgspec.structs import asdict, replace
 
 from ronde_agents.coordinator.fleet import Fleet, title, unsuitability
 from ronde_agents.coordinator.records import JobRecord, Shift, VehicleRecord
-from ronde_protocol import Incident, Job, ProtocolError, Route, Vehicle, limits, moment
+from ronde_protocol import Incident, Job, ProtocolError, Route, Vehicle, encode, limits, moment
 
 _RESPONSE_TIME = {1: timedelta(minutes=30)}
 _USUAL_RESPONSE_TIME = timedelta(minutes=45)
+_ANOTHER_DAY_S = 12 * 3_600
 
 
 def digest_of(message: object) -> str:
@@ -71,6 +72,14 @@ def put_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
     shed_unsuitable_jobs(fleet, record)
 
 
+def check_room(fleet: Fleet, jobs: Sequence[Job], more_jobs: int) -> None:
+    if len(fleet.jobs) + more_jobs > limits.MAX_JOBS:
+        raise ProtocolError("too_large", f"a fleet has at most {limits.MAX_JOBS:,} open jobs")
+    if fleet.store.live_bytes("job") + len(encode(jobs)) > limits.MAX_OPEN_JOB_BYTES:
+        message = f"a fleet's open jobs take at most {limits.MAX_OPEN_JOB_BYTES:,} bytes together"
+        raise ProtocolError("too_large", message)
+
+
 def shed_unsuitable_jobs(fleet: Fleet, vehicle: VehicleRecord) -> None:
     for record in [fleet.jobs[job_id] for job_id in vehicle.job_ids]:
         if not record.locked and unsuitability(record, vehicle):
@@ -78,13 +87,14 @@ def shed_unsuitable_jobs(fleet: Fleet, vehicle: VehicleRecord) -> None:
 
 
 def _begin_shift(fleet: Fleet, record: VehicleRecord) -> None:
-    record.shift, record.not_before_s = Shift(), 0.0
+    record.shift, record.not_before_s = Shift(given_s=fleet.now_s), 0.0
     record.steps = [step for step in record.steps if step.job]
     if record.job is None:
         record.place, record.heading = record.vehicle.start, None
     holds_work = record.job_ids or any(record.id in fleet.jobs[job_id].holds for job_id in fleet.handovers)
     if fleet.contact(record) == "absent" and not holds_work:
-        record.heard_s, record.state = None, "idle"  # the last shift's silence is not held against this one
+        # The last shift's silence is not held against this one.
+        record.heard_s, record.online, record.state, record.claimed = None, False, "idle", None
 
 
 def _check_vehicles(fleet: Fleet, vehicles: Sequence[Vehicle]) -> None:
@@ -94,7 +104,7 @@ def _check_vehicles(fleet: Fleet, vehicles: Sequence[Vehicle]) -> None:
     for vehicle in vehicles:
         known = fleet.vehicles.get(vehicle.id)
         busy = known and known.job_ids and fleet.now_s < known.vehicle.shift_end.timestamp()
-        if known and busy and vehicle.shift_start >= known.vehicle.shift_end:
+        if known and busy and vehicle != known.vehicle and vehicle.shift_start >= known.vehicle.shift_end:
             message = (
                 f"{vehicle.id} still has stops in its present shift; give it the next one when they are done"
             )
@@ -112,17 +122,24 @@ def _new_jobs(fleet: Fleet, records: list[JobRecord], new_vehicles: Sequence[Veh
             raise ProtocolError(
                 "unknown_vehicle", f"job {job.id} is pinned to {job.pinned_to}, which is unknown"
             )
-        known = fleet.jobs.get(job.id) or fleet.store.ended_job(job.id)
-        if known and known.digest == record.digest:
+        known = fleet.jobs.get(job.id) or fleet.ended_job(job.id)
+        if known and _is_repeat(fleet, record, known):
             continue
         if job.id in fleet.jobs:
             raise ProtocolError("duplicate_id", f"another job with the id {job.id} is still open")
         if known:  # the history tells two jobs of one id apart by when they were accepted
             record = replace(record, accepted_s=max(record.accepted_s, known.accepted_s + 0.001))
         new.append(record)
-    if len(fleet.jobs) + len(new) > limits.MAX_JOBS:
-        raise ProtocolError("too_large", f"a fleet has at most {limits.MAX_JOBS:,} open jobs")
+    if new:
+        check_room(fleet, [record.job for record in new], more_jobs=len(new))
     return new
+
+
+def _is_repeat(fleet: Fleet, record: JobRecord, known: JobRecord) -> bool:
+    """Planned work with no date in it reads the same every day, so after half a day it is new work."""
+    daily = not record.incident and record.job.closes is None and record.job.opens is None
+    long_ago = known.ended_s is not None and fleet.now_s - known.ended_s > _ANOTHER_DAY_S
+    return known.digest == record.digest and not (daily and long_ago)
 
 
 def _admit(fleet: Fleet, records: list[JobRecord]) -> None:

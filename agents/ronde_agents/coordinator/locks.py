@@ -4,16 +4,17 @@ from ronde_agents.coordinator.fleet import Fleet, title
 from ronde_agents.coordinator.records import JobRecord, Step, VehicleRecord
 
 
-def release_if_due(fleet: Fleet, vehicle: VehicleRecord, depart_s: float) -> None:
-    """L1: lock the first stop once its departure is within the lead time. `depart_s` is that departure."""
+def release_if_due(fleet: Fleet, vehicle: VehicleRecord, depart_s: float) -> bool:
+    """L1: lock the first stop once its departure is within the lead time. True if that is now."""
     record, rules = fleet.jobs[vehicle.job_ids[0]], fleet.settings.dispatch
     if record.locked or record.holds:
-        return
+        return False
     # A lock cannot be undone by a plan, so none is given to a driver who is known not to be listening.
     listening = fleet.contact(vehicle) in ("online", "never") and vehicle.state != "off_duty"
     if rules.lock_first_stop or (listening and depart_s - fleet.now_s <= rules.lead_s):
         record.state = "released"
         fleet.touch(record)
+    return record.locked
 
 
 def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> bool:
@@ -25,8 +26,9 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
         return False
     if record.locked:
         clash = f"{vehicle.id} has started {title(record.job)}, which is locked on {record.vehicle}"
-        fleet.notify("clash", job_id, vehicle.id, clash)
-        fleet.tell(vehicle, f"{title(record.job)} is with another vehicle. Leave it to them.")
+        # Said once: each new route is echoed by a status, which makes the same claim.
+        if fleet.notify("clash", clash, job_id, vehicle.id):
+            fleet.tell(vehicle, f"{title(record.job)} is with another vehicle. Leave it to them.")
         return False
     step = next((step for step in vehicle.steps if step.job == job_id), Step(job_id))
     if record.vehicle != vehicle.id:
@@ -67,9 +69,9 @@ def expire_handovers(fleet: Fleet) -> None:
         record = fleet.jobs[job_id]
         for vehicle_id, hold in list(record.holds.items()):
             waiting_since_s = min(hold.since_s, fleet.vehicles[vehicle_id].heard_s or hold.since_s)
-            if fleet.now_s - waiting_since_s > fleet.settings.dispatch.grace_s:
+            if fleet.now_s - max(waiting_since_s, fleet.listening_since_s) > fleet.settings.dispatch.grace_s:
                 message = f"{vehicle_id} may not know that {title(record.job)} has left its route"
-                fleet.notify("handover_expired", job_id, vehicle_id, message)
+                fleet.notify("handover_expired", message, job_id, vehicle_id)
                 _let_go(fleet, record, vehicle_id)
         if not record.holds:
             fleet.handovers.pop(job_id, None)

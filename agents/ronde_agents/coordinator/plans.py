@@ -51,6 +51,7 @@ def _objection(fleet: Fleet, plan: Plan) -> str | None:
     placed.update(entry.job for entry in plan.left_out)
     if twice := [job_id for job_id, count in placed.items() if count > 1]:
         return f"job {twice[0]} is named twice"
+    sources = {None, *named}
     for route in plan.routes:
         vehicle, job_ids = fleet.vehicles[route.vehicle], _live_jobs(fleet, route)
         if conflict := lock_conflict(fleet, vehicle, job_ids):
@@ -59,7 +60,7 @@ def _objection(fleet: Fleet, plan: Plan) -> str | None:
             return f"the route of {vehicle.id} has changed since"
         if lost := [job_id for job_id in vehicle.job_ids if job_id not in placed]:
             return f"job {lost[0]} is neither planned nor left out"
-        if taken := [job_id for job_id in job_ids if fleet.jobs[job_id].vehicle not in (None, *named)]:
+        if taken := [job_id for job_id in job_ids if fleet.jobs[job_id].vehicle not in sources]:
             return f"job {taken[0]} has gone to another vehicle since"
         if objection := _objection_to_moves(fleet, vehicle, route, job_ids):
             return objection
@@ -119,19 +120,22 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
 
 
 def _adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> None:
-    # A break that stands ahead of a locked stop is as settled as that stop.
-    steps = [step for step in vehicle.steps[: locked_step_count(fleet, vehicle)] if step.job is None]
-    settled = {*vehicle.shift.breaks_taken, *(step.rest for step in steps)}
-    place = route.origin
+    # Up to the last locked stop nothing moves, not even a break; only the road times are new.
+    committed = vehicle.steps[: locked_step_count(fleet, vehicle)]
+    settled = {*vehicle.shift.breaks_taken, *(step.rest for step in committed)}
+    locked = {step.job: index for index, step in enumerate(committed)}
+    place, steps = route.origin, list(committed)
     for leg in route.legs:
         if leg.job is None:
             if leg.rest in range(len(vehicle.vehicle.breaks)) and leg.rest not in settled:
                 settled.add(leg.rest)
                 steps.append(Step(rest=leg.rest))
-        elif record := fleet.jobs.get(leg.job) or fleet.store.ended_job(leg.job):
-            if leg.job in fleet.jobs:
-                steps.append(Step(leg.job, Drive(place, record.job.location, leg.drive_s)))
-            place = record.job.location
+        elif record := fleet.jobs.get(leg.job) or fleet.ended_job(leg.job):
+            step, place = Step(leg.job, Drive(place, record.job.location, leg.drive_s)), record.job.location
+            if leg.job in locked:
+                steps[locked[leg.job]] = step
+            elif leg.job in fleet.jobs:
+                steps.append(step)
     last_place = vehicle.vehicle.last_place
     vehicle.steps = steps
     vehicle.finish_drive = Drive(place, last_place, route.finish_drive_s) if last_place else None
@@ -140,19 +144,20 @@ def _adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> N
 
 def _describe(fleet: Fleet, before: list[str], after: list[str]) -> str:
     """What changed, in a driver's words. It never names another vehicle."""
-    added = [fleet.jobs[job_id] for job_id in after if job_id not in before]
+    kept = set(before) & set(after)
+    added = [fleet.jobs[job_id] for job_id in after if job_id not in kept]
     sentences = [
         f"Incident {title(job)}, priority {job.priority}, is stop {after.index(job.id) + 1}."
-        for job in (record.job for record in added if record.incident)
-    ][:_NAMED_AT_MOST]
+        for job in [record.job for record in added if record.incident][:_NAMED_AT_MOST]
+    ]
     if planned := [record.job.id for record in added if not record.incident]:
         sentences.append(f"Added: {_listed(planned)}.")
-    removed = [job_id for job_id in before if job_id not in after]
+    removed = [job_id for job_id in before if job_id not in kept]
     if moved := [job_id for job_id in removed if fleet.jobs[job_id].vehicle]:
         sentences.append(f"Moved to another vehicle: {_listed(moved)}.")
     if dropped := [job_id for job_id in removed if not fleet.jobs[job_id].vehicle]:
         sentences.append(f"Back with dispatch: {_listed(dropped)}.")
-    if [job_id for job_id in before if job_id in after] != [job_id for job_id in after if job_id in before]:
+    if [job_id for job_id in before if job_id in kept] != [job_id for job_id in after if job_id in kept]:
         sentences.append("The order of your stops has changed.")
     return " ".join(sentences)
 

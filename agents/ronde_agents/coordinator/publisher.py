@@ -1,6 +1,7 @@
 """The end of every step: re-time what was touched, release what is due, store it, and say what changed."""
 
 from collections.abc import Iterable
+from math import inf
 
 from msgspec.structs import replace
 
@@ -10,6 +11,7 @@ from ronde_agents.coordinator.records import VehicleRecord
 from ronde_agents.coordinator.timetable import Timetable, timetable
 from ronde_protocol import Changes, Channel, Message, Route, Snapshot, Topics, VehicleView, Verdict
 
+_ON_ITS_WAY_S = 5
 _REASON_LASTS_S = 300  # a new ETA does not wipe out the reason for a change that the driver has just had
 
 
@@ -21,6 +23,7 @@ class Publisher:
         self.alerts = alerts.AlertBoard()
         self._fleet, self._topics = fleet, topics
         self._views: dict[str, VehicleView] = {}
+        self._sent_s: dict[str, float] = {}
         self._last_verdict: Verdict | None = None
         for job_id, record in fleet.jobs.items():
             self.alerts.update(("job", job_id), alerts.about_job(fleet, record))
@@ -32,15 +35,16 @@ class Publisher:
         """Drivers' routes come first in the result, since they are what someone is waiting for."""
         fleet = self._fleet
         locks.expire_handovers(fleet)
+        if fleet.touched.zones or len(self._views) < len(fleet.vehicles):
+            also_vehicles = fleet.vehicles
         messages, shown = [], []
         for vehicle_id in dict.fromkeys([*fleet.touched.vehicles, *also_vehicles]):
             vehicle = fleet.vehicles[vehicle_id]
+            fleet.note_silence(vehicle)
             table = timetable(fleet, vehicle)
-            if first := next((timing for timing in table.timings if timing.step.job), None):
-                was_locked = fleet.jobs[vehicle.job_ids[0]].locked
-                locks.release_if_due(fleet, vehicle, first.depart_s)
-                if was_locked != fleet.jobs[vehicle.job_ids[0]].locked:
-                    table = timetable(fleet, vehicle)
+            first = next((timing for timing in table.timings if timing.step.job), None)
+            if first and locks.release_if_due(fleet, vehicle, first.depart_s):
+                table = timetable(fleet, vehicle)
             if self._revise_route(vehicle, table):
                 messages.append(self.route_message(vehicle))
             self.alerts.update(("vehicle", vehicle_id), alerts.about_vehicle(fleet, vehicle, table))
@@ -50,7 +54,12 @@ class Publisher:
                 shown.append(view)
         return messages + self._state_messages(shown)
 
+    def sent_just_now(self, vehicle: VehicleRecord) -> bool:
+        """Whether the last route may still be on its way."""
+        return 0 <= self._fleet.now_s - self._sent_s.get(vehicle.id, -inf) < _ON_ITS_WAY_S
+
     def route_message(self, vehicle: VehicleRecord) -> Message:
+        self._sent_s[vehicle.id] = self._fleet.now_s
         return self._topics.message(Channel.ROUTE, vehicle.route, vehicle.id)
 
     def snapshot_message(self) -> Message:
@@ -71,18 +80,19 @@ class Publisher:
     def _revise_route(self, vehicle: VehicleRecord, table: Timetable) -> bool:
         fleet, old = self._fleet, vehicle.route
         new, news = views.route_now(fleet, vehicle, table), fleet.touched.news.get(vehicle.id)
-        if not news and not views.worth_sending(old, new):
+        changed = views.worth_sending(old, new)
+        if not (news or changed or vehicle.id in fleet.touched.reissued):
             return False
         revised = vehicle.id in fleet.touched.revised
         if revised:
             vehicle.revised_s = fleet.now_s
             if vehicle.shift.set_off_s is not None:
                 fleet.store.count_route_change(vehicle.id, fleet.now_s)
-        recent = fleet.now_s - vehicle.revised_s < _REASON_LASTS_S
+        same_reason = not changed or fleet.now_s - vehicle.revised_s < _REASON_LASTS_S
         vehicle.route = replace(
             new,
             version=old.version + 1,
-            reason=" ".join(news) if news else old.reason if recent else _timing_reason(old, new),
+            reason=" ".join(news) if news else old.reason if same_reason else _timing_reason(old, new),
             revised_in=old.version + 1 if revised else old.revised_in,
             status_seq=max(vehicle.seq, 0),
         )

@@ -52,6 +52,7 @@ class Step(Struct, frozen=True):
 class Shift(Struct):
     """What a vehicle has done since its shift began."""
 
+    given_s: float = 0.0  # work that ended before this belongs to an earlier shift
     set_off_s: float | None = None
     first_job_s: float | None = None
     last_job_s: float | None = None
@@ -78,7 +79,8 @@ class VehicleRecord(Struct):
 
     seq: int = -1
     state: DriverState = "idle"
-    job: str | None = None  # the one that the driver is on the way to, or at
+    claimed: str | None = None  # the job that the driver says they are on the way to, or at ...
+    job: str | None = None  # ... and the same, as long as it is theirs
     heading: Location | None = None
     break_until_s: float = 0.0
     filed: list[str] = []  # the latest outcomes, so that their repeats are passed over
@@ -86,7 +88,7 @@ class VehicleRecord(Struct):
     position_trusted: bool = True  # False if it came from a clock that runs ahead
 
     heard_s: float | None = None  # None: it has never connected
-    online: bool = False
+    online: bool = False  # until its will comes, or it has been quiet for too long
 
     @property
     def id(self) -> str:

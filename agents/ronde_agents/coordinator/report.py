@@ -57,7 +57,7 @@ def report(fleet: Fleet, since: datetime | None, until: datetime | None) -> Repo
 
 def _timeliness(fleet: Fleet, incident: bool, since_s: float, until_s: float) -> Timeliness:
     rows = fleet.store.db.execute(
-        """SELECT state, count(*), total(late_s > ?4), total(iif(late_s > ?4, late_s, 0)) FROM history
+        """SELECT state, count(*), total(late_s > ?4), total(late_s * (late_s > ?4)) FROM history
         WHERE ended_s BETWEEN ?1 AND ?2 AND incident = ?3 GROUP BY state""",
         (since_s, until_s, incident, _ON_TIME_S),
     ).fetchall()

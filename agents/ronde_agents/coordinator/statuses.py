@@ -3,32 +3,38 @@
 from msgspec.structs import replace
 
 from ronde_agents.coordinator import locks
-from ronde_agents.coordinator.fleet import Fleet, title
+from ronde_agents.coordinator.fleet import Fleet
+from ronde_agents.coordinator.outcomes import take_outcomes, when
 from ronde_agents.coordinator.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.timetable import free_flow_seconds, start_of_service, whereabouts
-from ronde_protocol import Finished, Status
+from ronde_agents.coordinator.timetable import start_of_service, whereabouts
+from ronde_protocol import Status
 
-_FILED_KEPT = 32
 _EARLY_BREAK_S = 1_800  # a pause further ahead of a break's window is not that break
 _VERSION_ROOM = 2**52  # an echo above this is no version that any coordinator gave out
 
 
 def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     if status.seq <= vehicle.seq:
-        # The newer status speaks for all that is on the route. Work on a job that had left the route may
-        # be in this one alone, and work really done is never lost (L5).
-        _take_outcomes(
-            fleet, vehicle, [entry for entry in status.finished if entry.job not in vehicle.job_ids]
-        )
+        _take_older_status(fleet, vehicle, status)
         return
-    vehicle.seq = status.seq
+    vehicle.seq, vehicle.online, vehicle.heard_s = status.seq, True, fleet.now_s
     fleet.touch(vehicle)
-    if vehicle.route.version < status.route_version < _VERSION_ROOM:
-        _outrun_echo(fleet, vehicle, status.route_version)
-    else:
+    if status.route_version <= vehicle.route.version:
         locks.complete_handovers(fleet, vehicle, status.route_version)
-    _take_outcomes(fleet, vehicle, list(status.finished))
+    elif status.route_version < _VERSION_ROOM:
+        _outrun_echo(fleet, vehicle, status.route_version)
+    take_outcomes(fleet, vehicle, status.finished)
     _take_state(fleet, vehicle, status)
+
+
+def _take_older_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
+    """The newer status speaks for all that is on the route, but work really done is never lost (L5)."""
+    on_route = set(vehicle.job_ids)
+    take_outcomes(fleet, vehicle, [entry for entry in status.finished if entry.job not in on_route])
+    if vehicle.route.status_seq < status.seq < vehicle.seq:
+        # An app that has lost count goes on from its route's `status_seq`, so that must be current.
+        fleet.touched.reissued.add(vehicle.id)
+        fleet.touch(vehicle)
 
 
 def _outrun_echo(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int) -> None:
@@ -42,26 +48,23 @@ def _outrun_echo(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int) -> N
 
 
 def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
-    record = fleet.jobs.get(status.job or "") if status.state in ("en_route", "on_site") else None
+    claimed = status.job if status.state in ("en_route", "on_site") else None
+    record = fleet.jobs.get(claimed or "")
     if record and not (vehicle.id in record.shown_to and locks.lock_started_job(fleet, vehicle, record)):
         record = None
-    job_id = record.job.id if record else None
-    if (status.state, job_id) == (vehicle.state, vehicle.job) and (
-        record is None or record.state == status.state
-    ):
+    job_id = claimed if record else None
+    if (status.state, claimed, job_id) == (vehicle.state, vehicle.claimed, vehicle.job):
         return
 
-    at_s = _when(fleet, vehicle, status.at.timestamp())
-    was_driving_home = vehicle.state == "en_route" and vehicle.heading == vehicle.vehicle.last_place
+    at_s = when(fleet, vehicle, status.at)
+    was_driving_home = vehicle.state == "en_route" and vehicle.claimed is None
     if at_s >= vehicle.place_s:
         vehicle.place, vehicle.place_s = whereabouts(fleet, vehicle, at_s), at_s
     if (left := fleet.jobs.get(vehicle.job or "")) and left is not record:
-        left.state, left.started_s = (
-            "released",
-            None,
-        )  # it stays locked until its driver says how it ended (L2)
+        # It stays locked until its driver says how it ended (L2).
+        left.state, left.started_s = "released", None
         fleet.touch(left)
-    vehicle.state, vehicle.job, vehicle.heading = status.state, job_id, None
+    vehicle.state, vehicle.claimed, vehicle.job, vehicle.heading = status.state, claimed, job_id, None
 
     if record:
         _start_job(fleet, vehicle, record, at_s)
@@ -105,96 +108,3 @@ def _come_back(fleet: Fleet, vehicle: VehicleRecord, at_s: float) -> None:
         vehicle.place = vehicle.vehicle.last_place or vehicle.place
         vehicle.shift.back, vehicle.shift.end_s = True, max(at_s, vehicle.shift.set_off_s)
         fleet.store.put_shift(vehicle.id, vehicle.shift)
-
-
-def _take_outcomes(fleet: Fleet, vehicle: VehicleRecord, outcomes: list[Finished]) -> None:
-    for entry in sorted(outcomes, key=lambda entry: entry.at.timestamp()):
-        key = f"{entry.outcome}/{entry.at.timestamp():.3f}/{entry.job}"
-        if key in vehicle.filed:
-            continue
-        vehicle.filed = [*vehicle.filed[-max(_FILED_KEPT, len(outcomes)) :], key]
-        live = fleet.jobs.get(entry.job)
-        record = live or fleet.store.ended_job(entry.job)
-        if record is None or vehicle.id not in record.shown_to:
-            if entry.outcome != "declined":
-                message = f"{vehicle.id} reports {entry.job} as {entry.outcome}, but was never given that job"
-                fleet.notify("clash", "", vehicle.id, message)
-            fleet.tell(vehicle, f"{entry.job} is not one of your jobs.", revised=False)
-            continue
-        fleet.tell(vehicle, f"{title(record.job)} is recorded as {entry.outcome}.", revised=False)
-        if entry.outcome == "declined":
-            if live:
-                _decline(fleet, vehicle, live)
-        elif live:
-            _finish(fleet, vehicle, live, entry)
-        else:
-            _finish_ended(fleet, vehicle, record, entry)
-
-
-def _decline(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
-    if vehicle.id not in record.barred:
-        record.barred.append(vehicle.id)
-    if record.vehicle == vehicle.id:
-        fleet.take_off_route(record, hand_over=False)
-    fleet.touch(record)
-
-
-def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished) -> None:
-    job, news = record.job, ""
-    if record.vehicle != vehicle.id:
-        if record.locked:
-            message = (
-                f"{vehicle.id} reports {title(job)} as {entry.outcome}, and it was locked on {record.vehicle}"
-            )
-            fleet.notify("clash", job.id, vehicle.id, message)
-            if entry.outcome == "failed":
-                return
-        record.started_s = None
-        news = f"{title(job)} is off your route: another driver has been there."
-    at_s = max(_when(fleet, vehicle, entry.at.timestamp()), record.started_s or 0 if not news else 0)
-    fleet.end_job(record, "done" if entry.outcome == "done" else "failed", min(at_s, fleet.now_s), news)
-    _credit(fleet, vehicle, record)
-
-
-def _finish_ended(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished) -> None:
-    """A late "done" replaces a cancellation or a failure. A second one is a clash."""
-    if entry.outcome != "done" or (record.state, record.vehicle) == ("done", vehicle.id):
-        return
-    if record.state == "done":
-        record.reason = f"also reported as done by {vehicle.id}"
-        message = f"{title(record.job)} was done by both {record.vehicle} and {vehicle.id}"
-        fleet.notify("clash", entry.job, vehicle.id, message)
-    else:
-        record.reason = f"reported as done after it had ended as {record.state}"
-        record.started_s = record.started_s if record.vehicle == vehicle.id else None
-        record.state, record.ended_s = "done", _when(fleet, vehicle, entry.at.timestamp())
-        _credit(fleet, vehicle, record)
-    fleet.touched.ended.append(record)
-
-
-def _credit(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
-    """Count an ended job towards its vehicle's shift."""
-    job, shift, ended_s = record.job, vehicle.shift, record.ended_s or fleet.now_s
-    if record.started_s is None:  # the arrival was never reported
-        record.started_s = start_of_service(job, ended_s - job.service_s)
-    record.vehicle, record.started_s = vehicle.id, min(record.started_s, ended_s)
-    if ended_s >= vehicle.place_s or vehicle.heading == job.location:
-        vehicle.place, vehicle.place_s, vehicle.heading = job.location, ended_s, None
-    if record.state == "done":
-        for dimension, amount in job.demand.items():
-            shift.load[dimension] = shift.load.get(dimension, 0) + amount
-    shift.worked_s += ended_s - record.started_s
-    shift.set_off_s = shift.set_off_s or record.started_s
-    shift.first_job_s = min(shift.first_job_s or record.started_s, record.started_s)
-    if ended_s >= (shift.last_job_s or 0):
-        drive_home_s = free_flow_seconds(
-            fleet, job.location, vehicle.vehicle.last_place or job.location, None
-        )
-        shift.last_job_s, shift.end_s, shift.back = ended_s, ended_s + drive_home_s, False
-    fleet.store.put_shift(vehicle.id, shift)
-
-
-def _when(fleet: Fleet, vehicle: VehicleRecord, reported_s: float) -> float:
-    """A report counts by when it happened, unless the phone's clock is plainly wrong."""
-    plausible = vehicle.vehicle.shift_start.timestamp() - 86_400 <= reported_s <= fleet.now_s
-    return reported_s if plausible else fleet.now_s

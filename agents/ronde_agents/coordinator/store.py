@@ -55,7 +55,8 @@ class Store:
     def _migrate(self, path: Path | None, migrations: Sequence[Sequence[str]]) -> None:
         (version,) = self.db.execute("PRAGMA user_version").fetchone()
         (application,) = self.db.execute("PRAGMA application_id").fetchone()
-        if application != APPLICATION_ID and self.db.execute("SELECT 1 FROM sqlite_master").fetchone():
+        blank = not (version or application or self.db.execute("SELECT 1 FROM sqlite_master").fetchone())
+        if not blank and (application != APPLICATION_ID or version < 1):
             raise InputError(f"{path} is a database, but not a Ronde store")
         if version > len(migrations):
             raise InputError(
@@ -84,7 +85,11 @@ class Store:
 
     def live(self, kind: str, record_type: type[T]) -> Iterator[T]:
         for (record,) in self.db.execute("SELECT record FROM live WHERE kind = ? ORDER BY rowid", (kind,)):
-            yield msgspec.json.decode(record, type=record_type)
+            yield _decoded(record, record_type)
+
+    def live_bytes(self, kind: str) -> int:
+        (size,) = self.db.execute("SELECT total(length(record)) FROM live WHERE kind = ?", (kind,)).fetchone()
+        return int(size)
 
     def put(self, kind: str, record_id: str, record: object | None) -> None:
         """Write a live record; None deletes it."""
@@ -92,7 +97,7 @@ class Store:
             self.db.execute("DELETE FROM live WHERE kind = ? AND id = ?", (kind, record_id))
         else:
             self.db.execute(
-                "INSERT INTO live VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET record = excluded.record",
+                "INSERT INTO live VALUES (?1, ?2, ?3) ON CONFLICT (kind, id) DO UPDATE SET record = ?3",
                 (kind, record_id, msgspec.json.encode(record)),
             )
 
@@ -121,7 +126,7 @@ class Store:
         row = self.db.execute(
             "SELECT record FROM history WHERE job = ? ORDER BY accepted_s DESC LIMIT 1", (job_id,)
         ).fetchone()
-        return msgspec.json.decode(row[0], type=JobRecord) if row else None
+        return _decoded(row[0], JobRecord) if row else None
 
     def history(self, since_s: float, until_s: float, job_id: str | None, limit: int) -> list[JobRecord]:
         rows = self.db.execute(
@@ -129,7 +134,7 @@ class Store:
             ORDER BY ended_s DESC LIMIT ?4""",
             (since_s, until_s, job_id, limit),
         )
-        return [msgspec.json.decode(record, type=JobRecord) for (record,) in rows]
+        return [_decoded(record, JobRecord) for (record,) in rows]
 
     def put_shift(self, vehicle: str, shift: Shift) -> None:
         self.db.execute(
@@ -158,3 +163,10 @@ class Store:
         # Looking first keeps an idle coordinator from opening a write transaction.
         if self.db.execute("SELECT 1 FROM replies WHERE at_s < ? LIMIT 1", (before_s,)).fetchone():
             self.db.execute("DELETE FROM replies WHERE at_s < ?", (before_s,))
+
+
+def _decoded(record: bytes, record_type: type[T]) -> T:
+    try:
+        return msgspec.json.decode(record, type=record_type)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise sqlite3.DatabaseError(f"a record is damaged: {error}") from None

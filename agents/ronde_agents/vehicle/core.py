@@ -11,13 +11,14 @@ from ronde_protocol import (
     Route,
     Status,
     Topics,
+    convert,
     decode,
-    limits,
     moment,
 )
 from ronde_protocol.driver import DriverState, Outcome
 
 STATUS_EVERY_S = 30.0
+_OUTCOMES_AT_ONCE = 100  # these fit in a status however long their ids are
 
 
 class Driver:
@@ -33,12 +34,12 @@ class Driver:
         self._topics, self._id = topics, vehicle_id
         self._seq = 0
         self._since_s: float | None = None
-        self._unconfirmed: list[tuple[int, Finished]] = []  # with the seq of the first status that had it
+        self._unconfirmed: dict[Finished, int | None] = {}  # with the seq of the first status that had it
 
     @property
     def unconfirmed(self) -> list[str]:
         """Jobs that the driver has ended and that the coordinator may not know of yet."""
-        return [entry.job for _, entry in self._unconfirmed]
+        return [entry.job for entry in self._unconfirmed]
 
     def connected(self, now_s: float) -> list[Message]:
         return [
@@ -55,11 +56,17 @@ class Driver:
             route = decode(payload, Route)
         except ProtocolError:
             return []
-        if topic not in self.subscriptions or (self.route and route.version <= self.route.version):
+        if topic not in self.subscriptions or (self.route and route.version == self.route.version):
             return []
+        if self.route and route.version < self.route.version:
+            return self._status(now_s)  # a coordinator that was restored learns from this how far we are
         self.route = route
         on_route = {stop.job for stop in route.stops}
-        self._unconfirmed = [(seq, entry) for seq, entry in self._unconfirmed if route.status_seq < seq]
+        if route.status_seq > self._seq:  # an earlier app had counted further, so we have not been heard
+            self._unconfirmed = dict.fromkeys(self._unconfirmed)
+        self._unconfirmed = {
+            entry: seq for entry, seq in self._unconfirmed.items() if seq is None or route.status_seq < seq
+        }
         # Work on site is finished and reported whatever the route says; a drive is broken off.
         if self.state == "en_route" and self.job is not None and self.job not in on_route:
             return self._change("idle", None, now_s)
@@ -84,9 +91,8 @@ class Driver:
         return self._change("on_site" if self.job else "idle", self.job, now_s)
 
     def finish(self, job: str, outcome: Outcome, now_s: float) -> list[Message]:
-        self._unconfirmed.append(
-            (self._next_seq(now_s), Finished(job=job, outcome=outcome, at=moment(now_s)))
-        )
+        """Raises ValueError for what the coordinator could not read, which would spoil every status."""
+        self._unconfirmed[convert({"job": job, "outcome": outcome, "at": moment(now_s)}, Finished)] = None
         return self._change("idle", None, now_s) if job == self.job else self._status(now_s)
 
     def take_break(self, now_s: float) -> list[Message]:
@@ -112,12 +118,14 @@ class Driver:
 
     def _status(self, now_s: float) -> list[Message]:
         self._seq, self.status_due_s = self._next_seq(now_s), now_s + STATUS_EVERY_S
+        finished = tuple(self._unconfirmed)[:_OUTCOMES_AT_ONCE]
+        self._unconfirmed |= {entry: self._seq for entry in finished if self._unconfirmed[entry] is None}
         status = Status(
             seq=self._seq,
             at=moment(self._since_s or now_s),  # when the state began, so a repeat heals a lost change whole
             route_version=self.route.version if self.route else 0,
             state=self.state,
             job=self.job,
-            finished=tuple(entry for _, entry in self._unconfirmed[: limits.MAX_OUTCOMES]),
+            finished=finished,
         )
         return [self._topics.message(Channel.STATUS, status, self._id)]

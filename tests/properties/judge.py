@@ -1,0 +1,207 @@
+"""Holds the coordinator to its rules, knowing only what went in, what came out and what drivers did."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+from ronde_agents.mirror import Mirror
+from ronde_protocol import (
+    Changes,
+    Channel,
+    Reply,
+    Route,
+    Snapshot,
+    Status,
+    decode,
+    decode_command,
+    decode_incident,
+)
+from ronde_protocol import commands as orders
+from tests.support.desk import TOPICS
+
+
+@dataclass
+class _Cause:
+    """What the message that a step began with gives the coordinator the right to do."""
+
+    channel: Channel | None = None
+    vehicle: str | None = None
+    started: str | None = None
+    ends: set = field(default_factory=set)
+    unlocks: set = field(default_factory=set)  # on any vehicle
+    gives_up: set = field(default_factory=set)  # on `vehicle`
+
+
+class Judge:
+    def __init__(self, rules):
+        self.mirror, self.routes, self.seen = Mirror(TOPICS), {}, Counter()
+        self.accepted, self.ended = set(), set()
+        self._rules, self._replies = rules, {}
+        self._excused = set()  # jobs for which the rules no longer promise a single driver
+        self._outcomes = defaultdict(list)
+
+    def witness(self, received, published, now_s):
+        """One committed step of the coordinator."""
+        if not published:
+            return
+        by_channel = defaultdict(list)
+        for message in published:
+            by_channel[TOPICS.parse(message.topic)[0]].append(message.payload)
+        cause = self._cause(received, by_channel[Channel.REPLY])
+        never = {key for key, view in self.mirror.vehicles.items() if view.contact == "never"}
+        for payload in by_channel[Channel.CHANGES]:
+            self._take_changes(
+                self.mirror.receive(Channel.CHANGES, payload) or decode(payload, Changes), cause
+            )
+        for payload in by_channel[Channel.SNAPSHOT]:
+            self._take_snapshot(payload)
+        for payload in by_channel[Channel.ROUTE]:
+            self._take_route(decode(payload, Route), cause, never, now_s)
+        if self.mirror.synced and (by_channel[Channel.CHANGES] or by_channel[Channel.SNAPSHOT]):
+            self._check_state()
+
+    def finished(self, vehicle_id, job_id, outcome):
+        self._outcomes[job_id].append((vehicle_id, outcome))
+
+    def forgotten(self, vehicle_id, job_ids):
+        """An app has lost these outcomes, perhaps before they reached anybody."""
+        self._excused.update(job_ids)
+        for job_id in job_ids:
+            self._outcomes[job_id] = [entry for entry in self._outcomes[job_id] if entry[0] != vehicle_id]
+
+    def check_beliefs(self, guards):
+        """L4: no two drivers believe that the same job is theirs to start."""
+        believed = [key for guard in guards for key in {*guard.startable, guard.app.job} if key]
+        if len(believed) > len(set(believed)):
+            twice = {key for key, drivers in Counter(believed).items() if drivers > 1}
+            assert twice <= self._excused, f"two drivers believe that {twice - self._excused} is theirs"
+
+    def check_history(self, history):
+        """Once everything has been delivered: nothing that was accepted or done is lost."""
+        states = {view.job.id: view for view in history}
+        assert len(states) == len(history), "a job has ended twice"
+        assert self.accepted == states.keys() | self.mirror.jobs.keys()
+        for job_id, outcomes in self._outcomes.items():
+            done_by = [vehicle_id for vehicle_id, outcome in outcomes if outcome == "done"]
+            if done_by:
+                assert job_id in states and states[job_id].state == "done", f"the work on {job_id} is lost"
+            if job_id not in self._excused:
+                assert done_by in ([], [job_id in states and states[job_id].vehicle]), f"{job_id}: {done_by}"
+                assert job_id in states or all(outcome == "declined" for _, outcome in outcomes)
+
+    def _cause(self, received, replies):
+        if received is None:
+            return _Cause()
+        channel, who = TOPICS.parse(received[0])
+        if channel is Channel.STATUS:
+            status = decode(received[1], Status)
+            jobs = {
+                outcome: {entry.job for entry in status.finished if entry.outcome == outcome}
+                for outcome in ("done", "failed", "declined")
+            }
+            ends, gives_up = jobs["done"] | jobs["failed"], jobs["failed"] | jobs["declined"]
+            return _Cause(channel, who, status.job, ends, jobs["done"], gives_up)
+        if channel not in (Channel.INCIDENT, Channel.COMMAND):
+            return _Cause(channel)
+        request = (decode_incident if channel is Channel.INCIDENT else decode_command)(received[1])
+        if isinstance(request, orders.WhatIf | orders.GetReport | orders.GetHistory):
+            return _Cause(channel)
+        (payload,) = replies
+        repeated = request.id in self._replies
+        assert self._replies.setdefault(request.id, payload) == payload, "a repeat got another reply"
+        return (
+            _Cause(channel) if repeated or not decode(payload, Reply).ok else self._granted(channel, request)
+        )
+
+    def _granted(self, channel, request):
+        if channel is Channel.INCIDENT:
+            self.accepted.add(request.id)
+        elif isinstance(request, orders.AddJobs | orders.AddDay):
+            self.accepted.update(job.id for job in request.jobs)
+        elif isinstance(request, orders.CancelJob):
+            return _Cause(channel, ends={request.job}, unlocks={request.job})
+        elif isinstance(request, orders.TakeBack):
+            self.seen["take-backs"] += 1
+            self._excused.add(request.job)
+            return _Cause(channel, unlocks={request.job})
+        return _Cause(channel)
+
+    def _take_changes(self, changes, cause):
+        for view in changes.ended:
+            assert view.job.id in cause.ends, f"{view.job.id} has ended without a cause"
+            self.ended.add(view.job.id)
+            self.seen[view.state] += 1
+        for alert in changes.alerts:
+            self.seen[alert.kind] += 1
+            if alert.kind == "handover_expired":
+                self._excused.add(alert.job)
+            assert alert.kind != "clash" or alert.job in self._excused, alert.message
+        for verdict in changes.verdicts:
+            self.seen["plans refused" if verdict.refusal else "plans taken"] += 1
+            for move in verdict.moves:
+                self.seen["moves"] += bool(move.source and move.target)
+                contact = move.source and self.mirror.synced and self.mirror.vehicles[move.source].contact
+                assert contact != "silent", f"L5: {move.job} was taken from a silent vehicle"
+
+    def _take_snapshot(self, payload):
+        """It must equal the sum of the changes. After a restart, only a release can have come between."""
+        snapshot, before = decode(payload, Snapshot), (self.mirror.jobs, self.mirror.vehicles)
+        jobs = {view.job.id: view for view in snapshot.jobs}
+        if self.mirror.receive(Channel.SNAPSHOT, payload):
+            for job_id, view in before[0].items():
+                assert view.locked or view.state != "planned" or jobs[job_id].vehicle == view.vehicle
+                assert view.state == "planned" or jobs[job_id] == view, f"a restart has changed {job_id}"
+            return
+        assert jobs == before[0]
+        assert [replace(view, position=None) for view in snapshot.vehicles] == [
+            replace(before[1][view.vehicle.id], position=None) for view in snapshot.vehicles
+        ]
+        assert len(snapshot.vehicles) == len(before[1])
+        assert (set(snapshot.alerts), snapshot.zones) == (set(self.mirror.alerts.values()), self.mirror.zones)
+
+    def _take_route(self, route, cause, never, now_s):
+        key = route.vehicle
+        old, self.routes[key] = self.routes.get(key), route
+        if old == route:
+            return
+        assert old is None or route.version > old.version, f"the version of {key} has not risen"
+        assert route.reason
+        old_stops, job_ids = old.stops if old else (), [stop.job for stop in route.stops]
+        freed = cause.unlocks | (cause.gives_up if cause.vehicle == key else set())
+        was_locked = [stop.job for stop in old_stops if stop.locked]
+        locked = [stop.job for stop in route.stops if stop.locked]
+        kept = [job_id for job_id in was_locked if job_id not in freed or job_id in locked]
+        assert locked == job_ids[: len(locked)], f"L2: a locked stop is not first on {key}"
+        assert locked[: len(kept)] == kept, f"L2: {kept} was locked on {key}, and has moved"
+        for stop in route.stops[len(kept) : len(locked)]:
+            if (cause.vehicle, cause.started) != (key, stop.job):
+                self._check_release(key, stop, route, now_s)
+        self.seen["held stops"] += any(stop.held for stop in route.stops)
+        self.seen["jobs kept by a start"] += "You keep" in route.reason and route.revised_in == route.version
+        if key in never:
+            self._excused.update(stop.job for stop in old_stops if stop.job not in job_ids)
+
+    def _check_release(self, key, stop, route, now_s):
+        assert stop is route.stops[0], f"L1: {stop.job} is released, but is not first"
+        if not self._rules.lock_first_stop:
+            assert stop.depart.timestamp() - now_s <= self._rules.lead_s + 1, f"L1: {stop.job} is not due"
+            view = self.mirror.vehicles[key]
+            listening = view.contact in ("online", "never") and view.state != "off_duty"
+            assert listening or not self.mirror.synced, f"{stop.job} is released to {key}, who cannot hear"
+
+    def _check_state(self):
+        jobs, vehicles = self.mirror.jobs, self.mirror.vehicles
+        assert self.accepted == jobs.keys() | self.ended, "an accepted job is lost, or one is made up"
+        assert self.ended.isdisjoint(jobs), "an ended job is back"
+        assert {key: view.route for key, view in vehicles.items()} == self.routes
+        routed = [(stop.job, key, stop.locked) for key, route in self.routes.items() for stop in route.stops]
+        assert sorted(routed) == sorted(
+            (key, view.vehicle, view.locked) for key, view in jobs.items() if view.vehicle
+        )
+        for job_id, key, locked in routed:
+            view = jobs[job_id]
+            assert key not in view.barred, f"{job_id} is offered back to {key}"
+            if not locked:
+                assert view.job.pinned_to in (None, key), f"L6: {job_id} has left its vehicle"
+                assert vehicles[key].in_service and set(view.job.skills) <= set(vehicles[key].vehicle.skills)

@@ -1,0 +1,30 @@
+"""Drivers, a dispatcher and two optimisers on a network that fails, with every part restarting."""
+
+from collections import Counter
+
+from tests.properties.chaos import ChaoticDay
+
+_MUST_HAPPEN = {
+    "cancelled",
+    "clash",
+    "done",
+    "failed",
+    "handover_expired",
+    "held stops",
+    "jobs kept by a start",
+    "left_out",
+    "moves",
+    "plans refused",
+    "restarts",
+    "take-backs",
+    "vehicle_silent",
+}
+
+
+def test_the_rules_hold_on_chaotic_days():
+    """The judge finds no fault, on days that do reach the hard cases."""
+    seen = Counter()
+    for seed in range(16):
+        print(f"seed {seed}")
+        seen += ChaoticDay(seed).play()
+    assert seen.keys() >= _MUST_HAPPEN
