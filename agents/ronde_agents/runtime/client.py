@@ -29,6 +29,7 @@ from ronde_protocol import (
 T = TypeVar("T")
 
 _REPEAT_S = 1.0
+_ALIVE_S = 6.0
 _MAX_UNREAD_UPDATES = 10_000
 
 
@@ -49,7 +50,7 @@ class FleetClient:
         self._arrival = threading.Condition()
         self._replies: deque[Reply] = deque(maxlen=1_000)
         self._updates: deque[Received] = deque(maxlen=_MAX_UNREAD_UPDATES)
-        self._send_at_s = 0.0
+        self._send_at_s, self._heard_s = 0.0, float("-inf")
 
     def __enter__(self) -> Self:
         self._link.open()
@@ -58,6 +59,11 @@ class FleetClient:
 
     def __exit__(self, *_: object) -> None:
         self._link.close()
+
+    @property
+    def coordinator_alive(self) -> bool:
+        """Whether a following client has heard the coordinator in the last few seconds."""
+        return time.monotonic() - self._heard_s < _ALIVE_S
 
     def send(self, request: Command | Incident, timeout_s: float = 10.0) -> Reply:
         """Repeat a command or an incident until it is answered. ServiceError if it never is."""
@@ -131,6 +137,7 @@ class FleetClient:
                 self._replies.append(decode(event.payload, Reply))
             elif isinstance(event, Received):
                 self._updates.append(event)
+                self._heard_s = time.monotonic()
             self._arrival.notify()
 
     def _silence(self, timeout_s: float) -> str:
