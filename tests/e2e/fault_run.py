@@ -40,6 +40,7 @@ class Findings:
     faults: Counter = field(default_factory=Counter)
     resumptions: list = field(default_factory=list)  # (seconds, faults) of each round
     acknowledged: set = field(default_factory=set)
+    faults_during_day: int = 0
     served: int = 0
     locks: int = 0
     violations: list = field(default_factory=list)
@@ -79,6 +80,7 @@ class FaultRun:
             replace(vehicle, shift_end=moment(vehicle.shift_end.timestamp() + _OVERRUN_S))
             for vehicle in vehicles
         ]
+        self._day_end_s = max(job.closes for job in jobs).timestamp()
         self._incidents, self._deck = list(incidents), []
 
     def play(self, fault_count):
@@ -138,6 +140,7 @@ class FaultRun:
         wait_until(self._fleet.ready, _PATIENCE_S, what)
         self.findings.resumptions.append((time.monotonic() - mended_s, faults))
         self.findings.faults.update(faults)
+        self.findings.faults_during_day += len(faults) * (self._clock.now_s() < self._day_end_s)
         assert all(agent.running for agent in self._agents.values()), f"an agent died after {faults}"
 
     def _draw(self):
@@ -190,8 +193,7 @@ class FaultRun:
 
     def _finish_day(self):
         """Wait until all work has ended, and hold the store's history against what the drivers did."""
-        last_s = max((job.closes.timestamp() for job in self._jobs if job.closes), default=0)
-        remaining_s = max(last_s - self._clock.now_s(), 0) + 6 * 3_600
+        remaining_s = max(self._day_end_s - self._clock.now_s(), 0) + 6 * 3_600
         with self._fleet.client() as client:
             client.wait_for(lambda state: not state.jobs, remaining_s / self._rate + _PATIENCE_S)
             history = client.send(GetHistory(id="history", limit=limits.MAX_HISTORY_ROWS)).history
