@@ -40,6 +40,12 @@ def test_case_12_a_break_leaves_earlier_work_alone(tmp_path):
     assert [(rest.duration_s, rest.late_s) for rest in with_break.routes[0].breaks] == [(1_800, 0)]
 
 
+def test_case_12_a_break_after_all_work_is_accounted_for(tmp_path):
+    """The route ends at 19:43, and the table says what became of the break."""
+    printed = invoke_plan(tmp_path, table(vehicle(**BREAK)), table(job(window="19:30-19:30"))).stdout
+    assert "1 break not planned: the work is over before it is due." in printed
+
+
 def test_case_13_a_night_over_the_clock_change_shows_the_right_dates(tmp_path):
     """From 01:30 to 03:30 is one hour, on the night that summer time begins."""
     jobs = table(

@@ -150,6 +150,12 @@ def test_a_day_can_start_at_any_moment():
     assert shown(day.vehicles[0].breaks[0].earliest) == "01/15:07+01"
 
 
+def test_a_day_cannot_be_moved_past_the_last_year():
+    """Found by fuzzing."""
+    jobs, start_at = table(job(latest="2199-12-31 23:00")), dt.datetime(2027, 1, 1, tzinfo=dt.UTC)
+    assert "cannot be moved: `latest` must lie in the years" in refusal(jobs=jobs, start_at=start_at)
+
+
 def test_a_job_on_another_day_is_warned_of():
     """A slip in the date would otherwise make it a month late."""
     assert "2026-02-06 is not a day" in warnings_of(read(jobs=table(job(latest="2026-02-06 21:00"))))

@@ -16,7 +16,7 @@ _MAX_SITE_LENGTH = 60
 
 def as_table(day: Day, entries: Sequence[Entry]) -> str:
     """Plain text, as a drawn table takes seconds for a large day."""
-    names = {vehicle.id: vehicle.name for vehicle in day.vehicles}
+    vehicles = {vehicle.id: vehicle for vehicle in day.vehicles}
     parts = []
     labour_s = 0.0
     for vehicle, group in groupby(entries, key=lambda entry: entry.vehicle):
@@ -27,10 +27,12 @@ def as_table(day: Day, entries: Sequence[Entry]) -> str:
         times = [time for entry in route for time in (entry.depart, entry.start, entry.end) if time]
         first, last = min(times, key=dt.datetime.timestamp), max(times, key=dt.datetime.timestamp)
         labour_s += last.timestamp() - first.timestamp()
-        name = f"{vehicle} ({names[vehicle]})" if names[vehicle] else vehicle
+        name = f"{vehicle} ({vehicles[vehicle].name})" if vehicles[vehicle].name else vehicle
         jobs = counted(sum(entry.kind == "job" for entry in route), "job")
         rows = [_HEADINGS, *(_cells(entry, first.date()) for entry in route)]
         parts.append(_section(f"{name}: {jobs}, {period(first, last)}", rows))
+        if untaken := len(vehicles[vehicle].breaks) - sum(entry.kind == "break" for entry in route):
+            parts[-1] += f"\n  {counted(untaken, 'break')} not planned: the work is over before it is due."
     planned = [entry for entry in entries if entry.kind == "job"]
     late = sum(bool(entry.late_s) for entry in planned)
     used = len({entry.vehicle for entry in planned})

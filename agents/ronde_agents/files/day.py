@@ -13,7 +13,7 @@ from ronde_agents.files.columns import INCIDENTS, JOBS, VEHICLES
 from ronde_agents.files.doubts import warn_of_doubts
 from ronde_agents.files.jobs import JobReader
 from ronde_agents.files.options import ReadOptions
-from ronde_agents.files.problems import Findings, Problem
+from ronde_agents.files.problems import FileError, Findings, Problem
 from ronde_agents.files.sheet import Sheet
 from ronde_agents.files.source import Source
 from ronde_agents.files.vehicles import Fleet, role
@@ -100,14 +100,16 @@ def _read(
             actual_service_s[job.id] = job.service_s if actual_s is None else actual_s
     findings.raise_errors()
     if not fleet.vehicles:
-        findings.refuse(Problem(sheets[0].file, None, None, "has no vehicles"))
-        findings.raise_errors()
+        raise FileError(Problem(sheets[0].file, None, None, "has no vehicles"))
     warn_of_doubts(fleet, (*jobs, *incidents), reader.rows)
 
     vehicles = fleet.vehicles
     if options.start_at:
         delay = options.start_at.replace(microsecond=0) - fleet.shifts[0][0]
-        vehicles, jobs, incidents = _later((vehicles, jobs, incidents), delay)
+        try:
+            vehicles, jobs, incidents = _later((vehicles, jobs, incidents), delay)
+        except ValueError as error:
+            raise FileError(Problem(sheets[1].file, None, None, f"cannot be moved: {error}")) from None
     return Scenario(vehicles, jobs, findings.warnings, calendar.zone, incidents, actual_service_s, roles)
 
 

@@ -1,6 +1,7 @@
 """JSON: entries with the same fields as the columns, or in the protocol's nested form."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,6 +9,7 @@ from ronde_agents.files.columns import MAX_COLUMNS, Layout, suffix
 from ronde_agents.files.grid import Grid, Line, check_row_count
 from ronde_agents.files.problems import UnreadableError, quoted
 
+_NOT_A_SPACE = re.compile(r"\S")
 _PREFIXES = {"location": "", "start": "", "end": "end_", "demand": "demand_", "capacity": "capacity_"}
 _LISTS = {"windows": "", "breaks": "break_"}
 
@@ -65,9 +67,8 @@ def _entries(text: str, layout: Layout) -> list[Any]:
 
 
 def _past_spaces(text: str, position: int) -> int:
-    while position < len(text) and text[position].isspace():
-        position += 1
-    return position
+    found = _NOT_A_SPACE.search(text, position)
+    return found.start() if found else len(text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
