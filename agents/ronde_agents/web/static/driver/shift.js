@@ -64,6 +64,7 @@ export class Shift {
 
   markSent(seq) {
     this.queue = this.queue.filter((status) => status.seq > seq);
+    this.#confirmOutcomes();
   }
 
   /** Take dispatch's view of this vehicle. Returns whether the driver must be alerted. */
@@ -74,7 +75,7 @@ export class Shift {
     this.believed = { state, job };
 
     const stillTrue = (entry) => nowMs - entry.atMs < REMEMBER_MS && !onRoute.has(entry.stop.job);
-    for (const entry of this.outcomes) entry.confirmed ||= entry.seq <= route.status_seq;
+    this.#confirmOutcomes();
     this.outcomes = this.outcomes.filter((entry) => !entry.confirmed || stillTrue(entry));
     const cameBack = this.removed.some((entry) => entry.started && entry.stop.job === job);
     this.removed = this.removed.filter(stillTrue);
@@ -99,6 +100,17 @@ export class Shift {
     this.receive(view, { justConnected: true, nowMs });
     this.#become(view.state, view.job, nowMs);
     this.removed = [];
+  }
+
+  #confirmOutcomes() {
+    const { stops, status_seq: storedSeq } = this.route;
+    for (const entry of this.outcomes.filter(({ confirmed, seq }) => !confirmed && seq <= storedSeq)) {
+      const sent = !this.queue.some(({ seq }) => seq === entry.seq);
+      const ours = sent && storedSeq <= this.seq;
+      // A status from another phone has overtaken this one, which dispatch will ignore: say it again.
+      if (!ours && stops.some(({ job }) => job === entry.stop.job)) entry.seq = storedSeq + 1;
+      else entry.confirmed = sent;
+    }
   }
 
   #become(activity, job, sinceMs) {

@@ -1,0 +1,79 @@
+"""The system's Chromium, cut off from everything but loopback."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.waiting import require_tool
+
+DESKTOP = {"viewport": {"width": 1280, "height": 800}}
+PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
+
+_ONLY_LOOPBACK = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+_PATIENCE_MS = 30_000
+
+
+@contextmanager
+def chromium():
+    program = require_tool("chromium")
+    expect.set_options(timeout=_PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=[*_ONLY_LOOPBACK, "--disable-gpu"])
+
+
+def run_apart(coroutine):
+    """Like asyncio.run, which fails on the main thread while Playwright keeps its own loop there."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, coroutine).result()
+
+
+class Browser:
+    """Each page is a device of its own, with its own cookies and storage."""
+
+    def __init__(self, running):
+        self.faults = []
+        self._chromium, self._contexts = running, []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for context in self._contexts:
+            context.close()
+
+    def open(self, link, device=DESKTOP, script=None, **options):
+        context = self._chromium.new_context(**device, timezone_id="Europe/Amsterdam", **options)
+        self._contexts.append(context)
+        context.set_default_timeout(_PATIENCE_MS)
+        context.on("request", self._check_request)
+        context.on("weberror", lambda event: self.faults.append(event.error.stack))
+        context.on("console", self._check_message)
+        if script:
+            context.add_init_script(script)
+        page = context.new_page()
+        page.goto(link)
+        return page
+
+    def _check_request(self, request):
+        if urlsplit(request.url).hostname not in (None, "127.0.0.1"):
+            self.faults.append(f"a request for {request.url}")
+
+    def _check_message(self, message):
+        if "Content Security Policy" in message.text:
+            self.faults.append(message.text)
+
+
+def button(scope, name):
+    return scope.get_by_role("button", name=name, exact=True)
+
+
+def region(page, name):
+    return page.get_by_role("region", name=name, exact=True)
+
+
+def press(page, *names):
+    for name in names:
+        button(page, name).click()

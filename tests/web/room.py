@@ -1,0 +1,94 @@
+"""A running fleet, with the short cuts that tests of its pages need."""
+
+import secrets
+from contextlib import contextmanager
+from datetime import timedelta
+
+import requests
+from msgspec.structs import replace
+from websockets.sync.client import connect
+
+from ronde_agents.web import console_link, driver_link
+from ronde_protocol import CancelJob, GetHistory, SetInService
+from tests.support import days
+from tests.support.agents import READY_TIMEOUT_S, Fleet
+from tests.support.waiting import wait_until
+
+
+class ControlRoom:
+    def __init__(self, fleet, web, client):
+        self.fleet, self.web, self.client, self.settings = fleet, web, client, fleet.settings
+        self.url = f"http://127.0.0.1:{self.settings.http_port}"
+
+    @classmethod
+    @contextmanager
+    def opened(cls, folder, broker_url):
+        with Fleet(folder, broker_url, f"web-{secrets.token_hex(4)}") as fleet:
+            # The web agent has no tiles to give, which is how the map must also work.
+            tiles = f"http://127.0.0.1:{fleet.settings.http_port}/tiles/{{z}}/{{x}}/{{y}}.png"
+            fleet.start("coordinator")
+            fleet.start("optimiser")
+            web = fleet.start("web", environment={"RONDE_WEB_TILE_URL": tiles})
+            wait_until(fleet.ready, READY_TIMEOUT_S)
+            with fleet.client() as client:
+                yield cls(fleet, web, client)
+
+    @property
+    def console_link(self):
+        return console_link(self.settings)
+
+    def driver_link(self, vehicle, **options):
+        return driver_link(self.settings, vehicle, **options)
+
+    def bearer(self, vehicle=None):
+        link = self.driver_link(vehicle) if vehicle else self.console_link
+        return {"Authorization": f"Bearer {link.rpartition('=')[2]}"}
+
+    def http(self, method, path, headers=None, **options):
+        """With the operator's token, unless other headers are given."""
+        with requests.Session() as session:
+            session.trust_env = False
+            headers = self.bearer() if headers is None else headers
+            return session.request(method, self.url + path, headers=headers, timeout=30, **options)
+
+    def socket(self, path, headers):
+        return connect(self.url.replace("http", "ws") + path, additional_headers=headers, proxy=None)
+
+    def order(self, kind, **fields):
+        reply = self.client.send(kind(id=secrets.token_hex(8), **fields))
+        assert reply.ok, reply.error
+        return reply
+
+    def staff(self, vehicle, *job_ids, **job_fields):
+        """Add a vehicle with these jobs on its route, in this order. The first is due now."""
+        jobs = [
+            replace(days.job(job_id, days.place(index + 1), index * 3 * days.HOUR_S), **job_fields)
+            for index, job_id in enumerate(job_ids)
+        ]
+        jobs[:1] = [replace(first, latest=first.earliest + timedelta(minutes=8)) for first in jobs[:1]]
+        assert self.client.send(days.day([days.vehicle(vehicle)], jobs)).ok
+        self.wait_for(lambda state: vehicle in state.vehicles and self.stops(state, vehicle) == list(job_ids))
+
+    @staticmethod
+    def stops(state, vehicle):
+        return [stop.job for stop in state.vehicles[vehicle].route.stops]
+
+    def wait_for(self, condition):
+        return self.client.wait_for(condition, 30)
+
+    def ended(self, job):
+        """How a job ended, once it has."""
+        return wait_until(lambda: self.order(GetHistory, job=job).history, what=f"the end of {job}")[0]
+
+    def clear(self):
+        if not self.web.running:
+            self.restart_web()
+        state = self.client.state()
+        for vehicle in [key for key, view in state.vehicles.items() if view.in_service]:
+            self.order(SetInService, vehicle=vehicle, in_service=False)
+        for job in list(state.jobs):
+            self.client.send(CancelJob(id=secrets.token_hex(8), job=job))
+
+    def restart_web(self):
+        self.web.start()
+        wait_until(self.fleet.ready)
