@@ -12,6 +12,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from ronde_agents.files import ReadOptions, read_scenario
+from ronde_agents.runtime.lifetime import allow_many_connections
 from ronde_agents.runtime.link import Connected, Link, Received, wait
 from ronde_agents.vehicle.simulated import SimulatedDriver
 from ronde_agents.vehicle.world import World
@@ -124,6 +125,7 @@ class Traffic:
 
     def __init__(self, stack, fleet, vehicles, incidents):
         self._topics, self._templates, self._chance = fleet.topics, incidents, random.Random(0)
+        allow_many_connections()
         world = World(fleet.settings.travel)
         drivers = [_Driver(fleet.topics, vehicle, world) for vehicle in vehicles]
         self._drivers = {

@@ -26,6 +26,17 @@ def test_incident_sent_once_while_the_coordinator_is_dead_is_taken(fleet):
         assert client.wait_for(lambda state: state.jobs.keys() == {"before", "meanwhile"})
 
 
+def test_retained_request_is_not_replayed(fleet):
+    """The broker would hand it to every new coordinator, long after it was dealt with."""
+    topics = fleet.topics
+    with fleet.client() as client, Listener(fleet.settings) as alarm:
+        alarm.publish([topics.message(Channel.INCIDENT, incident("old"), "alarm")._replace(retain=True)])
+        alarm.catch_up()
+        fleet.start("coordinator")
+        assert client.send(incident("new")).ok
+        assert client.wait_for(lambda state: state.jobs).keys() == {"new"}
+
+
 def test_second_coordinator_never_makes_a_second_truth(fleet, tmp_path):
     """It is refused in the same folder and in another, until it is told to take over."""
     first, elsewhere = fleet.start("coordinator"), ("coordinator", "--data", tmp_path / "elsewhere")

@@ -24,16 +24,15 @@ def embedded(tmp_path):
 
 
 def test_up_restarts_what_dies_and_leaves_nothing_behind(embedded):
-    """All four children are killed, an incident is still planned, and SIGTERM ends everything."""
+    """Each child is killed, incidents are still planned, and SIGTERM ends everything."""
     up = embedded.up()
     with embedded.client() as client, VehicleClient(embedded.settings, "A") as driver:
         assert client.send(day([vehicle("A")])).ok
-        killed = up.children()
-        assert killed.keys() == {"broker", "coordinator", "optimiser", "web"}
-        for pid in killed.values():
-            os.kill(pid, signal.SIGKILL)
-        assert client.send(incident("fire"), timeout_s=60).ok
-        wait_until(lambda: driver.route and driver.route.stops and embedded.ready(), 60)
+        for roles in (("coordinator", "optimiser", "web"), ("broker",)):
+            for role in roles:
+                os.kill(up.children()[role], signal.SIGKILL)
+            assert client.send(incident(roles[0]), timeout_s=60).ok
+        wait_until(lambda: driver.route and len(driver.route.stops) == 2 and embedded.ready(), 60)
     children = up.children().values()
     assert up.stop() == 0
     assert not any(map(is_alive, children))

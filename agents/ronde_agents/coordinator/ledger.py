@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from ronde_agents.coordinator.core import Coordinator, unavailable
 from ronde_agents.coordinator.store import Store
-from ronde_agents.errors import ServiceError
+from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.runtime.clock import Clock
 from ronde_agents.runtime.folder import STORE_NAME, has_room
 from ronde_agents.runtime.logs import log
@@ -23,9 +23,13 @@ class Ledger:
     def __init__(self, settings: Settings, clock: Clock) -> None:
         self._settings, self._clock, self._topics = settings, clock, Topics(settings.fleet)
         path = settings.fleet_folder / STORE_NAME
-        self._store = Store(path)
         try:
+            self._store = Store(path)
             self._core = self._new_core()
+        except InputError as error:
+            if has_room(settings.fleet_folder):
+                raise
+            raise ServiceError(f"{error}; its disk is full or cannot be written") from None
         except sqlite3.Error as error:
             raise ServiceError(f"cannot read the store {path}: {error}") from None
         self.subscriptions = list(self._core.subscriptions)

@@ -55,13 +55,8 @@ class _Service:
 
     def run(self) -> None:
         self._control.open()
-        while not self._stop and not self._fence.holds(time.monotonic()):
-            wait([self._control], min(self._fence.due_s - time.monotonic(), 1.0))
-            self._guard()
-        if self._take_over and not self._stop:
-            self._record_take_over()
-        log.info("coordinating", broker=str(self._control.endpoint), data=str(self._settings.fleet_folder))
         try:
+            self._win_the_fleet()
             while not self._stop:
                 self._turn()
         except RivalError:
@@ -74,19 +69,32 @@ class _Service:
         self._control.publish(self._fence.leaving(time.monotonic()))
         self._control.close()
 
+    def _win_the_fleet(self) -> None:
+        while not self._fence.holds(time.monotonic()):
+            if self._stop:
+                return
+            wait([self._control], self._idle_s())
+            self._guard()
+        if self._take_over:
+            self._record_take_over()
+        log.info("coordinating", broker=str(self._control.endpoint), data=str(self._settings.fleet_folder))
+
     def _turn(self) -> None:
         wait([self._control, self._drivers.link, self._requests.link], self._idle_s())
         for lane in self._lanes:
             for event in lane.link.receive():
-                if isinstance(event, Received):
+                # A request that someone has retained would come back at every connect, for ever.
+                if isinstance(event, Received) and not (event.retained and lane is self._requests):
                     lane.inbox.put(event.topic, event.payload)
                 self._republish |= isinstance(event, Connected)
         self._guard()
         if self._may_serve():
             self._serve()
+        else:
+            self._republish = True
 
     def _serve(self) -> None:
-        if self._republish and self._drivers.link.connected:
+        if self._republish:
             self._republish = False
             self._ledger.connected()
         # What a driver has started goes before a plan that would move it.
@@ -126,7 +134,7 @@ class _Service:
         self._control.publish(self._fence.tick(time.monotonic()))
 
     def _may_serve(self) -> bool:
-        return self._requests.link.connected and self._fence.holds(time.monotonic())
+        return all(lane.link.connected for lane in self._lanes) and self._fence.holds(time.monotonic())
 
     def _idle_s(self) -> float:
         now_s = time.monotonic()

@@ -1,11 +1,12 @@
 """The optimiser as a process: search in short bursts, and read the news between them."""
 
+import os
 import secrets
 import time
 from contextlib import closing
 
 from ronde_agents.runtime.clock import Clock, Ticker
-from ronde_agents.runtime.lifetime import StopRequest
+from ronde_agents.runtime.lifetime import StopRequest, on_stop
 from ronde_agents.runtime.link import Link, Received
 from ronde_agents.runtime.logs import log
 from ronde_agents.settings import Settings
@@ -16,6 +17,7 @@ def run_optimiser(settings: Settings) -> None:
     # The solver is slow to import and slower to compile, so a wrong broker is found out first.
     with Link(settings, "optimiser"):
         pass
+    on_stop(lambda: os._exit(0))  # there is nothing to save yet, and a compile cannot be unwound
     from ronde_agents.optimiser.core import Optimiser
     from ronde_agents.travel import open_travel
 

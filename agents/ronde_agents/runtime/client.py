@@ -29,6 +29,7 @@ from ronde_protocol import (
 T = TypeVar("T")
 
 _REPEAT_S = 1.0
+_SLOW_BYTES_PER_S = 500_000  # a large command gets time to arrive before it is sent again
 _ALIVE_S = 6.0
 _MAX_UNREAD_UPDATES = 10_000
 
@@ -122,7 +123,7 @@ class FleetClient:
             while (now_s := time.monotonic()) < deadline_s:
                 if now_s >= self._send_at_s:
                     self._link.publish([message])
-                    self._send_at_s = now_s + _REPEAT_S
+                    self._send_at_s = now_s + _REPEAT_S + len(message.payload) / _SLOW_BYTES_PER_S
                 self._arrival.wait(min(self._send_at_s, deadline_s) - now_s)
                 reply = next((new for new in reversed(self._replies) if new.id == request_id), reply)
                 if reply and not (reply.error and reply.error.code == "unavailable"):

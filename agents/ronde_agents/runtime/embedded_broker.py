@@ -9,14 +9,14 @@ import os
 import socket
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
 from iotcore.iotcore import IotCoreBroker
 
 from ronde_agents.runtime.endpoint import LOOPBACK
-from ronde_agents.runtime.lifetime import end_with_parent
+from ronde_agents.runtime.lifetime import allow_many_connections, end_with_parent
 from ronde_protocol import limits
 
 # rumqttd keeps a log of segments for every topic filter, so these bound its memory.
@@ -40,11 +40,14 @@ max_inflight_count = 100
 dynamic_filters = true
 """
 _CONNECT_HEAD_BYTES = 12  # the shortest CONNECT is longer, and the longest has named its version by then
+_CONNECT, _ACCEPTED = b"\x10\x17\0\4MQTT\4\2\0\x3c\0\x0bronde-check", b"\x20\2\0\0"
+_CHECK_EVERY_S, _PATIENCE_S = 3.0, 30.0
 _CHUNK_BYTES = 256 * 1_024
 
 
 def main(port: int) -> None:
     end_with_parent()
+    allow_many_connections()
     logging.disable()  # iotcore logs every packet as an error
     ports = dict(zip((4, 5), _free_ports(), strict=True))
     listeners = (
@@ -68,25 +71,29 @@ def _free_ports() -> tuple[int, int]:
 
 
 async def _serve(port: int, ports: dict[int, int]) -> None:
-    for inner in ports.values():
-        async with asyncio.timeout(10):
-            while not await _accepts(inner):
-                await asyncio.sleep(0.005)
-    server = await asyncio.start_server(partial(_relay, ports), LOOPBACK, port, backlog=1_024)
-    await server.serve_forever()
+    """Ends if rumqttd does. A panic stops only its thread, and the supervisor has to notice."""
+    async with asyncio.timeout(_PATIENCE_S):
+        while not await _answers(ports):
+            await asyncio.sleep(0.005)
+    await asyncio.start_server(partial(_relay, ports), LOOPBACK, port, backlog=1_024)
+    while await _answers(ports):
+        await asyncio.sleep(_CHECK_EVERY_S)
 
 
-async def _accepts(port: int) -> bool:
-    with suppress(OSError):
-        _, writer = await asyncio.open_connection(LOOPBACK, port)
+async def _answers(ports: dict[int, int]) -> bool:
+    with suppress(OSError, EOFError):
+        _, writer = await asyncio.open_connection(LOOPBACK, ports[5])
         writer.close()
-        return True
+        reader, writer = await asyncio.open_connection(LOOPBACK, ports[4])
+        with closing(writer):
+            writer.write(_CONNECT)
+            return await asyncio.wait_for(reader.readexactly(len(_ACCEPTED)), _PATIENCE_S) == _ACCEPTED
     return False
 
 
 async def _relay(ports: dict[int, int], reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
     with suppress(OSError, EOFError):
-        head = await asyncio.wait_for(reader.readexactly(_CONNECT_HEAD_BYTES), 10)
+        head = await asyncio.wait_for(reader.readexactly(_CONNECT_HEAD_BYTES), _PATIENCE_S)
         from_broker, to_broker = await asyncio.open_connection(LOOPBACK, ports[5 if b"MQTT\5" in head else 4])
         to_broker.write(head)
         await asyncio.gather(_copy(reader, to_broker, writer), _copy(from_broker, writer, to_broker))

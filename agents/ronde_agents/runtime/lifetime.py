@@ -1,13 +1,16 @@
-"""How a process learns that it is time to stop."""
+"""How a process learns that it is time to stop, and what it asks of the system."""
 
 import os
+import resource
 import signal
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 RIVAL_STATUS = 3  # the exit status of a coordinator that must not be started again
 _GRACE_S = 4.0
+_OPEN_FILES = 10_000
 
 
 class StopRequest:
@@ -30,6 +33,13 @@ def on_stop(action: Callable[[], None]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: action())
+
+
+def allow_many_connections() -> None:
+    """The usual limit of 1,024 open files is reached at about 340 vehicles."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, _OPEN_FILES)), hard))
 
 
 def end_with_parent() -> None:

@@ -32,7 +32,7 @@ _CONNECT_TIMEOUT_S = 2.0
 _OPEN_TIMEOUT_S = 8.0
 _FLUSH_TIMEOUT_S = 1.0
 _MAX_UNCONFIRMED = 20_000
-_MAX_READ = 500
+_MAX_READ = 100  # messages in one `receive`, so that a flood cannot keep its reader from other work
 # The kernel gives up on a silent peer after four seconds. Left alone it retries ever more slowly, and
 # would not notice for a long time that a broken network has healed.
 _TCP_OPTIONS = {"TCP_NODELAY": 1, "TCP_KEEPIDLE": 2, "TCP_KEEPINTVL": 1, "TCP_USER_TIMEOUT": 4_000}
@@ -88,6 +88,7 @@ class Link:
         self._unacknowledged: list[int] = []
         self._unconfirmed: set[int] = set()
         self._failure = ""
+        self._reported: str | None = None  # the failure that was last logged, while the link is down
         self._retry_s, self._retry_at_s = _FIRST_RETRY_S, 0.0
         self._thread: threading.Thread | None = None
         self._closed = False
@@ -192,6 +193,7 @@ class Link:
 
     def _dial(self) -> None:
         """Each connection gets a new client, so no stale publication or acknowledgement can outlive one."""
+        self._failure = ""
         client = Client(
             CallbackAPIVersion.VERSION2,
             self._client_id,
@@ -218,7 +220,7 @@ class Link:
         client.on_message, client.on_publish = self._on_message, self._on_publish
         client.on_disconnect = lambda *_: self._drop("it closed the connection")
         with self._lock:
-            self._client, self._failure = client, ""
+            self._client = client
 
     def _exchange(self) -> None:
         with self._lock:
@@ -232,7 +234,7 @@ class Link:
             if client.want_write():
                 client.loop_write()
             client.loop_misc()
-            if client.socket() is None or self._failure:
+            if self._client and (client.socket() is None or self._failure):
                 self._drop("it closed the connection")
 
     def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
@@ -260,9 +262,9 @@ class Link:
         self._unconfirmed.discard(mid)
 
     def _come_up(self) -> None:
-        if self._retry_at_s and not self._closed:
+        if self._reported and not self._closed:
             log.info("connected to the broker", broker=str(self.endpoint))
-        self.connected, self._retry_s = True, _FIRST_RETRY_S
+        self.connected, self._reported, self._retry_s = True, None, _FIRST_RETRY_S
         self._events.insert(0, Connected())
 
     def _drop(self, reason: str) -> None:
@@ -270,11 +272,13 @@ class Link:
             self._failure = self._failure or reason
             if self._client and (connection := self._client.socket()):
                 connection.close()
-            if not self.connected and self._client:
-                self._events.clear()
-            elif self.connected and not self._closed:
+            if not self._closed and (self.connected or self._reported not in (None, self._failure)):
                 log.warning("lost the broker", broker=str(self.endpoint), reason=self._failure)
+                self._reported = self._failure
+            if self.connected:
                 self._events.append(Disconnected(self._failure))
+            elif self._client:
+                self._events.clear()
             self._client, self.connected = None, False
             self._unacknowledged, self._unconfirmed = [], set()
             self._retry_at_s = time.monotonic() + self._retry_s * random.uniform(0.5, 1.0)

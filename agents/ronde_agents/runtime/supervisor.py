@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from contextlib import closing, suppress
+from itertools import count
 from typing import Any, Self
 
 import msgspec
@@ -28,7 +29,6 @@ _LONGEST_PAUSE_S = 1.5
 _STEADY_S = 10.0  # a child that has run this long is restarted at once
 _STOP_TIMEOUT_S = 4.0
 _BROKER_TIMEOUT_S = 30.0
-_FINAL_STATUSES = (2, RIVAL_STATUS)
 
 
 class Supervisor:
@@ -115,12 +115,12 @@ class Supervisor:
 
     def _tend(self, role: str) -> None:
         pause_s = 0.0
-        while True:
+        for restarts in count():
             started_s = time.monotonic()
             status = self._children[role].wait()
             if self._ending.is_set():
                 return
-            if status in _FINAL_STATUSES or (status > 0 and not self._was_ready):
+            if status == RIVAL_STATUS or (status > 0 and not restarts and not self._was_ready):
                 kind = InputError if status == 2 else ServiceError
                 self._failure = kind(f"stopping, because the {role} cannot run")
                 self._ending.set()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ronde_agents.errors import InputError
 from ronde_agents.runtime.client import FleetClient
+from ronde_agents.runtime.lifetime import allow_many_connections
 from ronde_agents.runtime.logs import log
 from ronde_agents.settings import Settings
 from ronde_agents.vehicle.client import SimulatedFleet
@@ -25,6 +26,7 @@ def run_simulated_drivers(settings: Settings, vehicle_ids: Sequence[str]) -> Non
     drivers = [
         SimulatedDriver(topics, known[key].vehicle, world) for key in dict.fromkeys(vehicle_ids or known)
     ]
+    allow_many_connections()
     with SimulatedFleet(settings, drivers):
         log.info("driving", vehicles=len(drivers))
         threading.Event().wait()
