@@ -1,5 +1,7 @@
 """A read-only copy of the coordinator's state, kept by optimisers, the web agent and the command line."""
 
+from collections.abc import Iterable
+
 from ronde_protocol import (
     Alert,
     Changes,
@@ -7,6 +9,7 @@ from ronde_protocol import (
     Heartbeat,
     JobView,
     Message,
+    ProtocolError,
     SlowZone,
     Snapshot,
     SnapshotRequest,
@@ -65,6 +68,7 @@ class Mirror:
         self.zones = snapshot.zones
         self.alerts = {alert.id: alert for alert in snapshot.alerts}
         self.last_verdict = snapshot.last_verdict
+        self._check(snapshot.jobs, self.vehicles)
         return snapshot
 
     def _advance(self, changes: Changes) -> Changes | None:
@@ -74,6 +78,7 @@ class Mirror:
             self.synced = False
             return None
         self._seq = changes.seq
+        former = [self.jobs.get(view.job.id, view).vehicle for view in (*changes.jobs, *changes.ended)]
         for view in changes.ended:
             self.jobs.pop(view.job.id, None)
         self.jobs.update((view.job.id, view) for view in changes.jobs)
@@ -85,4 +90,22 @@ class Mirror:
         self.alerts.update((alert.id, alert) for alert in changes.alerts)
         taken = [verdict for verdict in changes.verdicts if verdict.refusal is None]
         self.last_verdict = taken[-1] if taken else self.last_verdict
+        named = [key for verdict in taken for key in verdict.vehicles]
+        self._check(changes.jobs, {*(view.vehicle.id for view in changes.vehicles), *former, *named})
         return changes
+
+    def _check(self, jobs: Iterable[JobView], vehicle_ids: Iterable[str | None]) -> None:
+        """Readers rely on each stop being a job that names its vehicle, and the other way round."""
+        routed = {(view.job.id, view.vehicle) for view in jobs if view.vehicle}
+        keys = {key for key in vehicle_ids if key} | {key for _, key in routed}
+        stops = [
+            (stop.job, key) for key in keys & self.vehicles.keys() for stop in self.vehicles[key].route.stops
+        ]
+        if not (
+            keys <= self.vehicles.keys()
+            and routed <= set(stops)
+            and len(set(stops)) == len(stops)
+            and all(job_id in self.jobs and self.jobs[job_id].vehicle == key for job_id, key in stops)
+        ):
+            self.synced = False
+            raise ProtocolError("invalid", "the routes and the jobs in the state disagree")

@@ -7,21 +7,24 @@ from ronde_agents.coordinator.fleet import Fleet
 from ronde_agents.coordinator.outcomes import take_outcomes, when
 from ronde_agents.coordinator.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.timetable import start_of_service, whereabouts
-from ronde_protocol import Status
+from ronde_protocol import ProtocolError, Status
 
 _EARLY_BREAK_S = 1_800  # a pause further ahead of a break's window is not that break
-_VERSION_ROOM = 2**52  # an echo above this is no version that any coordinator gave out
+_COUNTER_ROOM = 2**52  # a counter that leaps past half its range might leave no room for the next
+_LONGEST_LEAP = 2**32
 
 
 def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     if status.seq <= vehicle.seq:
         _take_older_status(fleet, vehicle, status)
         return
+    if status.seq > max(_COUNTER_ROOM, vehicle.seq + _LONGEST_LEAP):
+        raise ProtocolError("invalid", "seq: too high to count on from")
     vehicle.seq, vehicle.online, vehicle.heard_s = status.seq, True, fleet.now_s
     fleet.touch(vehicle)
     if status.route_version <= vehicle.route.version:
         locks.complete_handovers(fleet, vehicle, status.route_version)
-    elif status.route_version < _VERSION_ROOM:
+    elif status.route_version < _COUNTER_ROOM:
         _outrun_echo(fleet, vehicle, status.route_version)
     take_outcomes(fleet, vehicle, status.finished)
     _take_state(fleet, vehicle, status)

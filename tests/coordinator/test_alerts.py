@@ -1,0 +1,77 @@
+"""Each alert comes with its cause and goes with it."""
+
+from ronde_protocol import Alert, Channel
+from tests.support.desk import Desk, at, job, vehicle
+
+
+def test_a_driver_who_does_not_set_off_puts_a_job_at_risk_and_then_makes_it_late():
+    """The drive takes ten minutes, and the window closes after twenty. Each alert is announced once."""
+    desk = Desk(vehicle("a"), job("j", 10, latest=at(20)))
+    desk.phone("a")
+    desk.plan(a=["j"])
+    desk.advance(7.5)
+    assert not desk.alerts("at_risk")
+    desk.advance(1)
+    assert [(alert.job, alert.vehicle) for alert in desk.alerts("at_risk")] == [("j", "a")]
+    desk.advance(4.25)
+    assert [alert.message for alert in desk.alerts("late")] == ["j will start 3 min late on a"]
+    assert not desk.alerts("at_risk")
+    assert desk.route("a").stops[0].late_s > 0
+    desk.phone("a").serve("j")
+    assert not desk.alerts("late")
+    assert [alert.kind for alert in desk.heard(Channel.ALERT, Alert) if alert.job] == ["at_risk", "late"]
+
+
+def test_a_job_that_is_left_out_has_an_alert_until_it_is_planned():
+    """Also after a restart."""
+    desk = Desk(vehicle("a"), job("j"))
+    desk.plan(left_out=["j"])
+    desk.restart()
+    assert [alert.message for alert in desk.alerts("left_out")] == ["j is left out: there is no room"]
+    desk.plan(a=["j"])
+    assert not desk.alerts("left_out")
+
+
+def test_a_silent_vehicle_is_worth_an_alert_only_with_work_to_do():
+    """It ends when the driver is back."""
+    desk = Desk(vehicle("busy"), vehicle("free"), job("j", earliest=at(100)))
+    desk.plan(busy=["j"])
+    assert not desk.alerts("vehicle_silent")
+    desk.phone("busy").drop(), desk.phone("free").drop()
+    assert [alert.vehicle for alert in desk.alerts("vehicle_silent")] == ["busy"]
+    desk.phone("busy").connect()
+    assert not desk.alerts("vehicle_silent")
+
+
+def test_a_vehicle_that_is_due_to_leave_and_never_connected_has_an_alert():
+    """Nobody may have seen the release."""
+    desk = Desk(vehicle("a"), job("j"))
+    desk.plan(a=["j"])
+    assert [alert.message for alert in desk.alerts("vehicle_silent")] == [
+        "a is due to leave and has not connected"
+    ]
+
+
+def test_an_alert_about_an_event_lasts_until_it_is_dismissed_or_for_a_day():
+    """A restart changes neither."""
+    desk = Desk(vehicle("a"), vehicle("b"))
+    desk.phone("a").finish("x", "done"), desk.phone("b").finish("y", "done")
+    desk.order("dismiss_alert", alert=desk.alerts("clash")[0].id)
+    desk.restart()
+    desk.advance(24 * 60, tick_s=7_200)
+    assert [alert.vehicle for alert in desk.alerts("clash")] == ["b"]
+    desk.advance(1)
+    assert not desk.alerts("clash")
+
+
+def test_an_absent_optimiser_is_noticed_and_planning_resumes_with_the_next():
+    """Work that came meanwhile was stored."""
+    desk = Desk(vehicle("a"), optimiser=True)
+    desk.advance(5)
+    assert not desk.alerts("optimiser_absent")
+    desk.stop_optimiser()
+    desk.add(job("j"))
+    desk.advance(seconds=10, tick_s=1)
+    assert (len(desk.alerts("optimiser_absent")), desk.job("j").state) == (1, "waiting")
+    desk.start_optimiser()
+    assert (desk.alerts("optimiser_absent"), desk.stops("a")) == ([], ["j"])

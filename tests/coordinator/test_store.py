@@ -1,0 +1,120 @@
+"""The store keeps what was committed, and opens only what it understands."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from ronde_agents.coordinator.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.store import MIGRATIONS, Store
+from ronde_agents.errors import InputError
+from ronde_protocol import Accepted, Alert, Channel, SlowZone, decode, encode
+from tests.protocol.version_one import lost_in
+from tests.support.desk import TOPICS, Desk, at, incident
+
+LIVE_KINDS = {"job": JobRecord, "vehicle": VehicleRecord, "zone": SlowZone, "notice": Alert}
+NEXT_FORMAT = ("ALTER TABLE shifts ADD COLUMN note TEXT", "UPDATE shifts SET note = 'migrated'")
+
+
+@pytest.fixture
+def path(tmp_path):
+    """A store of format 1, five minutes into an evening."""
+    path = tmp_path / "store.sqlite"
+    run(path, Path(__file__).with_name("store_v1.sql").read_text())
+    return path
+
+
+def run(path, script):
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript(script)
+
+
+def rows(path, query):
+    with closing(sqlite3.connect(path)) as db:
+        return db.execute(query).fetchall()
+
+
+def test_every_record_of_format_one_is_read_whole(path):
+    """The fixture fills every table, with every kind of live record."""
+    for (table,) in rows(path, "SELECT name FROM sqlite_master WHERE type = 'table'"):
+        assert rows(path, f"SELECT 1 FROM {table}"), table
+    Store(path).close()
+    records = rows(path, "SELECT kind, record FROM live UNION ALL SELECT 'job', record FROM history")
+    assert {kind for kind, _ in records} == LIVE_KINDS.keys()
+    for kind, record in records:
+        assert lost_in(decode(record, LIVE_KINDS[kind]), record) == []
+
+
+def test_an_evening_stored_in_format_one_goes_on(path):
+    """Locks, hand-overs, alerts, figures and replies all hold."""
+    desk = Desk(path=path)
+    desk.advance(5, tick_s=300)
+    assert (desk.stops("a"), desk.locked("a")) == (["j1", "alarm-1", "j3"], ["j1"])
+    assert (desk.route("a").stops[2].held, desk.job("j5").state) == (True, "left_out")
+    assert (len(desk.alerts("clash")), len(desk.mirror.zones), desk.job("j4").ended_at) == (1, 1, at(5))
+    assert [(row.done, row.route_changes) for row in desk.order("get_report").report.drivers] == [(1, 1)]
+    alarm = {"id": "alarm-1", "location": {"lat": 51.91, "lon": 4.49}, "priority": 1, "name": "Fire alarm"}
+    assert desk.send(Channel.INCIDENT, alarm, "alarms").ok
+    assert desk.heard(Channel.ACCEPTED, Accepted) == []
+
+
+def test_a_migration_is_applied_once_and_keeps_the_data(path):
+    """The second opening would fail on the column that is already there."""
+    before = rows(path, "SELECT * FROM live")
+    for _ in range(2):
+        Store(path, (*MIGRATIONS, NEXT_FORMAT)).close()
+    assert rows(path, "PRAGMA user_version") == [(len(MIGRATIONS) + 1,)]
+    assert (rows(path, "SELECT note FROM shifts"), rows(path, "SELECT * FROM live")) == (
+        [("migrated",)],
+        before,
+    )
+
+
+def test_a_migration_that_fails_leaves_the_store_as_it_was(path):
+    """Also its earlier statements are undone."""
+    before = rows(path, "SELECT * FROM shifts")
+    with pytest.raises(InputError, match="no such table"):
+        Store(path, (*MIGRATIONS, (*NEXT_FORMAT, "DELETE FROM nowhere")))
+    assert (rows(path, "PRAGMA user_version"), rows(path, "SELECT * FROM shifts")) == ([(1,)], before)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda path: run(path, "PRAGMA user_version = 99"), "format 99, from a newer Ronde"),
+        (lambda path: run(path, "PRAGMA application_id = 0"), "not a Ronde store"),
+        (lambda path: (path.unlink(), run(path, "PRAGMA user_version = 1")), "not a Ronde store"),
+        (lambda path: path.write_text("id,lat,lon\n" * 100), "not a database"),
+        (lambda path: path.write_bytes(path.read_bytes()[:5_000]), "malformed"),
+    ],
+    ids=["newer", "foreign", "foreign and empty", "text", "cut short"],
+)
+def test_a_file_that_is_not_understood_is_refused_untouched(path, spoil, words):
+    """The error names it."""
+    spoil(path)
+    content = path.read_bytes()
+    with pytest.raises(InputError, match=words) as caught:
+        Store(path)
+    assert str(path) in str(caught.value)
+    assert (path.read_bytes(), list(path.parent.iterdir())) == (content, [path])
+
+
+def test_a_damaged_record_is_an_error_of_the_store(path):
+    """It is never passed over, which would lose a job."""
+    run(path, "UPDATE live SET record = substr(record, 1, 40) WHERE id = 'j3'")
+    with pytest.raises(sqlite3.DatabaseError, match="a record is damaged"):
+        Desk(path=path)
+
+
+def test_what_is_committed_is_on_disk_and_nothing_else(tmp_path):
+    """A commit waits for the disk, and a batch that is cut off leaves no trace."""
+    path = tmp_path / "new" / "store.sqlite"
+    desk = Desk(incident("stored"), path=path)
+    assert desk.store.db.execute("PRAGMA synchronous").fetchone() == (2,)
+    desk.coordinator.receive(TOPICS.name(Channel.INCIDENT, "alarms"), encode(incident("cut off")), desk.now_s)
+    desk.store.close()
+    desk = Desk(path=path)
+    assert list(desk.mirror.jobs) == ["stored"]
+    desk.add(incident("cut off"))
+    assert list(desk.mirror.jobs) == ["stored", "cut off"]
