@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 from typing import NamedTuple
 
 from ronde_protocol import limits
@@ -87,6 +88,7 @@ class Topics:
     def message(self, channel: Channel, body: object, who: str = "") -> Message:
         return Message(self.name(channel, who), encode(body), channel.qos, channel.retained)
 
+    @lru_cache(maxsize=8_192)  # noqa: B019 (keeping a few of these small objects alive does no harm)
     def parse(self, topic: str) -> tuple[Channel, str]:
         """The channel of a topic and the id in it, which is empty where there is none."""
         if topic.startswith(owntracks := self.owntracks_filter[:-1]):

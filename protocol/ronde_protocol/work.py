@@ -68,12 +68,12 @@ class Job(Record, frozen=True, kw_only=True, omit_defaults=True):
     @property
     def opens(self) -> datetime | None:
         """The start of the first window."""
-        return min((window.earliest for window in self.windows), default=self.earliest)
+        return min(window.earliest for window in self.windows) if self.windows else self.earliest
 
     @property
     def closes(self) -> datetime | None:
         """The end of the last window, past which the job is late."""
-        return max((window.latest for window in self.windows), default=self.latest)
+        return max(window.latest for window in self.windows) if self.windows else self.latest
 
 
 class Incident(Job, frozen=True, kw_only=True, omit_defaults=True):

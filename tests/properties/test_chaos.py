@@ -2,6 +2,9 @@
 
 from collections import Counter
 
+import pytest
+
+from ronde_agents.coordinator import publisher
 from tests.properties.chaos import ChaoticDay
 
 _MUST_HAPPEN = {
@@ -28,3 +31,16 @@ def test_the_rules_hold_on_chaotic_days():
         print(f"seed {seed}")
         seen += ChaoticDay(seed).play()
     assert seen.keys() >= _MUST_HAPPEN
+
+
+@pytest.mark.parametrize("seed", [100, 101])
+def test_leaving_steady_vehicles_alone_changes_nothing_that_is_published(seed, monkeypatch):
+    """The same day is played again with every vehicle re-timed at every chance."""
+
+    def outcome():
+        day = ChaoticDay(seed)
+        return day.play(), day.judge.routes
+
+    thrifty = outcome()
+    monkeypatch.setattr(publisher, "steady_until_s", lambda *_: 0.0)
+    assert outcome() == thrifty

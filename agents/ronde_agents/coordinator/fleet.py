@@ -16,6 +16,7 @@ class Touched:
     jobs: dict[str, None] = field(default_factory=dict)
     ended: list[JobRecord] = field(default_factory=list)
     vehicles: dict[str, None] = field(default_factory=dict)
+    heard: dict[str, None] = field(default_factory=dict)  # vehicles to be stored, whose timing is unchanged
     news: dict[str, list[str]] = field(default_factory=dict)  # what each driver is to be told
     revised: set[str] = field(default_factory=set)  # vehicles whose stops dispatch has changed
     reissued: set[str] = field(default_factory=set)  # vehicles that get a new version with nothing new in it
@@ -162,7 +163,7 @@ class Fleet:
             self.store.archive(record)
         for kind, changed, records in (
             ("job", touched.jobs, self.jobs),
-            ("vehicle", touched.vehicles, self.vehicles),
+            ("vehicle", touched.vehicles | touched.heard, self.vehicles),
             ("zone", touched.zones, self.zones),
             ("notice", touched.notices, self.notices),
         ):

@@ -2,17 +2,26 @@
 
 from collections.abc import Iterable
 from math import inf
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from ronde_agents.coordinator import alerts, locks, views
 from ronde_agents.coordinator.fleet import Fleet
 from ronde_agents.coordinator.records import VehicleRecord
-from ronde_agents.coordinator.timetable import Timetable, timetable
+from ronde_agents.coordinator.timetable import Timetable, steady_until_s, timetable
 from ronde_protocol import Changes, Channel, Message, Route, Snapshot, Topics, VehicleView, Verdict
 
 _ON_ITS_WAY_S = 5
 _REASON_LASTS_S = 300  # a new ETA does not wipe out the reason for a change that the driver has just had
+
+
+class _Steady(NamedTuple):
+    """A period in which a vehicle's timetable stands, as long as its inputs do."""
+
+    since_s: float
+    until_s: float
+    inputs: object
 
 
 class Publisher:
@@ -22,7 +31,8 @@ class Publisher:
         self.epoch, self.seq = epoch, 0
         self.alerts = alerts.AlertBoard()
         self._fleet, self._topics = fleet, topics
-        self._views: dict[str, VehicleView] = {}
+        self._shown: dict[str, VehicleView] = {}
+        self._steady: dict[str, _Steady] = {}
         self._sent_s: dict[str, float] = {}
         self._last_verdict: Verdict | None = None
         for job_id, record in fleet.jobs.items():
@@ -35,22 +45,20 @@ class Publisher:
         """Drivers' routes come first in the result, since they are what someone is waiting for."""
         fleet = self._fleet
         locks.expire_handovers(fleet)
-        if fleet.touched.zones or len(self._views) < len(fleet.vehicles):
-            also_vehicles = fleet.vehicles
+        if fleet.touched.zones or len(self._shown) < len(fleet.vehicles):
+            due = list(fleet.vehicles)
+        else:
+            due = [key for key in (*fleet.touched.heard, *also_vehicles) if not self._is_steady(key)]
         messages, shown = [], []
-        for vehicle_id in dict.fromkeys([*fleet.touched.vehicles, *also_vehicles]):
+        for vehicle_id in dict.fromkeys([*fleet.touched.vehicles, *due]):
             vehicle = fleet.vehicles[vehicle_id]
-            fleet.note_silence(vehicle)
-            table = timetable(fleet, vehicle)
-            first = next((timing for timing in table.timings if timing.step.job), None)
-            if first and locks.release_if_due(fleet, vehicle, first.depart_s):
-                table = timetable(fleet, vehicle)
+            table = self._retime(vehicle)
             if self._revise_route(vehicle, table):
                 messages.append(self.route_message(vehicle))
             self.alerts.update(("vehicle", vehicle_id), alerts.about_vehicle(fleet, vehicle, table))
-            view, old = views.vehicle_view(fleet, vehicle, table), self._views.get(vehicle_id)
+            view, old = views.vehicle_view(fleet, vehicle, table), self._shown.get(vehicle_id)
             if old is None or views.worth_showing(old, view, fleet.now_s):
-                self._views[vehicle_id] = view
+                self._shown[vehicle_id] = view
                 shown.append(view)
         return messages + self._state_messages(shown)
 
@@ -69,13 +77,35 @@ class Publisher:
             seq=self.seq,
             jobs=tuple(map(views.job_view, fleet.jobs.values())),
             vehicles=tuple(
-                replace(view, position=fleet.vehicles[key].position) for key, view in self._views.items()
+                replace(view, position=fleet.vehicles[key].position) for key, view in self._shown.items()
             ),
             zones=tuple(fleet.zones.values()),
             alerts=tuple(self.alerts),
             last_verdict=self._last_verdict,
         )
         return self._topics.message(Channel.SNAPSHOT, snapshot)
+
+    def _retime(self, vehicle: VehicleRecord) -> Timetable:
+        fleet = self._fleet
+        fleet.note_silence(vehicle)
+        table = timetable(fleet, vehicle)
+        first = next((timing for timing in table.timings if timing.step.job), None)
+        if first and locks.release_if_due(fleet, vehicle, first.depart_s):
+            table = timetable(fleet, vehicle)
+        until_s = steady_until_s(fleet, vehicle, table)
+        self._steady[vehicle.id] = _Steady(fleet.now_s, until_s, self._inputs(vehicle))
+        return table
+
+    def _is_steady(self, vehicle_id: str) -> bool:
+        """Most ticks and statuses change nothing, and re-timing for them would be most of the work."""
+        since_s, until_s, inputs = self._steady[vehicle_id]
+        return since_s <= self._fleet.now_s < until_s and inputs == self._inputs(
+            self._fleet.vehicles[vehicle_id]
+        )
+
+    def _inputs(self, vehicle: VehicleRecord) -> object:
+        """All that may change without the vehicle being touched."""
+        return vehicle.place, vehicle.heading and vehicle.place_s, self._fleet.contact(vehicle)
 
     def _revise_route(self, vehicle: VehicleRecord, table: Timetable) -> bool:
         fleet, old = self._fleet, vehicle.route

@@ -21,7 +21,7 @@ def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     if status.seq > max(_COUNTER_ROOM, vehicle.seq + _LONGEST_LEAP):
         raise ProtocolError("invalid", "seq: too high to count on from")
     vehicle.seq, vehicle.online, vehicle.heard_s = status.seq, True, fleet.now_s
-    fleet.touch(vehicle)
+    fleet.touched.heard[vehicle.id] = None
     if status.route_version <= vehicle.route.version:
         locks.complete_handovers(fleet, vehicle, status.route_version)
     elif status.route_version < _COUNTER_ROOM:
@@ -59,6 +59,7 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     if (status.state, claimed, job_id) == (vehicle.state, vehicle.claimed, vehicle.job):
         return
 
+    fleet.touch(vehicle)
     at_s = when(fleet, vehicle, status.at)
     was_driving_home = vehicle.state == "en_route" and vehicle.claimed is None
     if at_s >= vehicle.place_s:

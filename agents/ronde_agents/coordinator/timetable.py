@@ -79,6 +79,25 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord) -> Timetable:
     return Timetable(in_order, location, free_s, free_location, time_s, finish_s)
 
 
+def steady_until_s(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> float:
+    """Until when the clock alone changes nothing: no ETA, no release and no alert."""
+    shift_start_s, jobs = vehicle.vehicle.shift_start.timestamp(), [t for t in table.timings if t.step.job]
+    ends_s = [shift_start_s if shift_start_s > fleet.now_s else inf]
+    if jobs and not fleet.jobs[vehicle.job_ids[0]].locked:
+        ends_s.append(jobs[0].depart_s - fleet.settings.dispatch.lead_s)
+    if vehicle.job is not None:
+        record = fleet.jobs[vehicle.job]
+        start_s = next(timing.start_s for timing in jobs if timing.step.job == vehicle.job)
+        ends_s.append(start_s if record.started_s is None else start_s + record.job.service_s)
+    elif vehicle.state == "on_break":
+        ends_s.append(vehicle.break_until_s)
+    elif vehicle.heading or fleet.zones:  # the first drive depends on where or when it begins
+        ends_s.append(fleet.now_s)
+    elif table.timings:
+        ends_s.append(table.timings[0].depart_s)
+    return min(ends_s)
+
+
 def whereabouts(fleet: Fleet, vehicle: VehicleRecord, at_s: float) -> Location:
     """The last known place, carried forward if the vehicle is driving."""
     if vehicle.heading is None:
