@@ -8,8 +8,10 @@ import time
 from collections import Counter
 from itertools import count
 from random import Random
+from unittest.mock import patch
 
 from ronde_agents.runtime.logs import configure_logs
+from ronde_solver import Search
 from tests.properties.actors import CoordinatorProcess, Dispatcher, Guard
 from tests.properties.judge import Judge
 from tests.properties.network import Faults, Network
@@ -17,6 +19,14 @@ from tests.support.desk import START, new_optimiser, settings_with
 
 _EVENTS_WITH_FAULTS = 3_000
 _MOST_EVENTS_TO_REST = 2_000
+
+
+def _in_two_bursts(search, step=Search.step):
+    """Real bursts end by the wall clock. These also let news in mid-search, but alike in every run."""
+    if not hasattr(search, "has_paused"):
+        search.has_paused = True
+        return True
+    return step(search, seconds=3_600)
 
 
 class ChaoticDay:
@@ -43,6 +53,7 @@ class ChaoticDay:
         self.coordinator.connected(self.now_s)
         self.network.publish(self.dispatcher.open_day(self.now_s))
 
+    @patch.object(Search, "step", _in_two_bursts)
     def play(self):
         """Returns how often each thing of interest has happened."""
         weights = {

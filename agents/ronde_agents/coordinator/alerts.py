@@ -23,7 +23,7 @@ class AlertBoard:
 
     def update(self, subject: tuple[str, str], alerts: Iterable[Alert]) -> None:
         """Replace all alerts about one subject."""
-        old, new = self._by_subject.pop(subject, {}), {}
+        old, new = self._by_subject.get(subject, {}), {}
         for alert in alerts:
             known = old.pop(alert.id, None)
             if known is None:
@@ -34,6 +34,8 @@ class AlertBoard:
         self._cleared += old
         if new:
             self._by_subject[subject] = new
+        else:
+            self._by_subject.pop(subject, None)
 
     def take_changes(self) -> tuple[list[Alert], list[Alert], list[str]]:
         changes = self._raised, self._reworded, self._cleared
