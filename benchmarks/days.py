@@ -11,7 +11,6 @@ import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import fmean
 
 import ronde_solver
 from ronde_agents.files import read_scenario
@@ -38,20 +37,25 @@ def play(data: Path, folder: Path, policy: Policy, mishaps: Mishaps) -> dict[str
 
 def compare_policies(data: Path, kinds: Sequence[str]) -> None:
     print(
-        "| Days | Policy | Missed | Jobs late | Incidents late | Response, min | Labour, h | Moves | Longest run, s |"
+        "| Days | Policy | Missed | Jobs late | Incidents late | Response, min | Labour, h | Moves | Run, s |"
     )
     print("|---|---|--:|--:|--:|--:|--:|--:|--:|")
     for kind in kinds:
         for policy in POLICIES:
             days = [play(data, folder, policy, Mishaps()) for folder in folders(data, kind)]
             total = {name: sum(day[name] for day in days) for name in days[0]}
-            print(
-                f"| {len(days)} {kind} | {policy} | {total['jobs_missed'] + total['incidents_missed']} "
-                f"| {total['jobs_late']} of {total['jobs']} | {total['incidents_late']} of {total['incidents']} "
-                f"| {fmean(day['response_min'] for day in days):.1f} | {fmean(day['labour_h'] for day in days):.2f} "
-                f"| {fmean(day['moves'] for day in days):.1f} | {max(day['seconds'] for day in days):.0f} |",
-                flush=True,
-            )
+            mean = {name: value / len(days) for name, value in total.items()}
+            cells = [
+                f"{len(days)} {kind}",
+                policy,
+                total["jobs_missed"] + total["incidents_missed"],
+                *(f"{total[f'{work}_late']} of {total[work]}" for work in ("jobs", "incidents")),
+                f"{mean['response_min']:.1f}",
+                f"{mean['labour_h']:.2f}",
+                f"{mean['moves']:.1f}",
+                f"{max(day['seconds'] for day in days):.0f}",
+            ]
+            print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def compare_jams(data: Path, kinds: Sequence[str]) -> None:

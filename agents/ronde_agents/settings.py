@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -23,11 +24,18 @@ class WeightSettings(Struct, frozen=True, kw_only=True):
     labour_per_hour: Amount = 30.0
     driving_per_hour: Amount = 10.0
     overtime_per_hour: Amount = 30.0
-    response_per_hour: Amount = 60.0
-    balance_per_hour2: Amount = 0.5
-    change_per_job: Amount = 2.0
+    response_per_hour: Amount = 10.0
+    balance_per_hour2: Amount = 1.0
+    change_per_job: Amount = 1.0
     buffer_s: Seconds = 600.0
-    buffer_per_hour: Amount = 30.0
+    buffer_per_hour: Amount = 15.0
+
+
+class CoverSettings(Struct, frozen=True, kw_only=True):
+    """The vehicles that live dispatch keeps at their bases for incidents."""
+
+    share: Annotated[float, Meta(ge=0, le=1)] = 0.2
+    call_out_cost: Amount = 40.0
 
 
 class DispatchSettings(Struct, frozen=True, kw_only=True):
@@ -48,8 +56,7 @@ class SearchSettings(Struct, frozen=True, kw_only=True):
     threads: Annotated[int, Meta(ge=1, le=64)] = 1
     seconds: Positive | None = None
     iterations: Annotated[int, Meta(ge=1, le=10**12)] | None = None
-    threshold: Amount = 3.0
-    history: str | None = None
+    threshold: Amount = 2.0
 
     def __post_init__(self) -> None:
         if self.seconds is not None and self.iterations is not None:
@@ -116,10 +123,14 @@ class Settings(Struct, frozen=True, kw_only=True):
     http_port: Port = 8080
     mqtt: MqttSettings = field(default_factory=MqttSettings)
     weights: WeightSettings = field(default_factory=WeightSettings)
+    cover: CoverSettings = field(default_factory=CoverSettings)
     dispatch: DispatchSettings = field(default_factory=DispatchSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
     travel: TravelSettings = field(default_factory=TravelSettings)
     web: WebSettings = field(default_factory=WebSettings)
+
+    def __repr__(self) -> str:
+        return f"Settings(fleet={self.fleet!r}, ...)"  # the broker's URL may hold a password
 
     @property
     def fleet_folder(self) -> Path:
@@ -133,6 +144,7 @@ def load_settings(path: Path | None, environment: Mapping[str, str], flags: Mapp
         path = Path(environment["RONDE_SETTINGS"])
     values = _read_file(path) if path else {}
     _checked(values, f"{path}")
+    _refuse_misspelt(environment)
     variables = {
         key: _parsed(name, environment[name], kind)
         for key, kind in setting_types().items()
@@ -173,6 +185,15 @@ def _read_file(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot read the settings file {path}: {error.strerror}") from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not TOML in UTF-8: {error}") from None
+
+
+def _refuse_misspelt(environment: Mapping[str, str]) -> None:
+    """Only near misses count, as Kubernetes and others make RONDE_* variables of their own."""
+    known = [variable_name(key).removeprefix("RONDE_") for key in setting_types()]
+    for name in environment:
+        if name.startswith("RONDE_") and (rest := name.removeprefix("RONDE_")) not in known:
+            for meant in get_close_matches(rest, known, n=1, cutoff=0.9):
+                raise InputError(f"{name} is not a setting; did you mean RONDE_{meant}?")
 
 
 def _parsed(variable: str, text: str, kind: Any) -> object:

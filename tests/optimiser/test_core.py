@@ -92,3 +92,26 @@ def test_it_rests_while_nothing_changes():
     assert next_plan(desk, optimiser) is None
     desk.advance(30)
     assert not optimiser.busy
+
+
+def change_during_planning(first, changed):
+    """The plan for `first` reaches the coordinator after the job has been changed."""
+    desk = Desk(vehicle("a"))
+    optimiser = by_hand(desk)
+    desk.add(first)
+    plan = next_plan(desk, optimiser)
+    desk.order("change_job", job=changed)
+    desk.optimiser = optimiser
+    desk.submit(plan)
+    return desk
+
+
+def test_a_job_that_is_mended_while_it_is_being_left_out_is_planned():
+    """The reason was about the job as it had been."""
+    assert change_during_planning(job("j", skills=("dog",)), job("j")).stops("a") == ["j"]
+
+
+def test_a_job_that_moves_while_it_is_being_planned_gets_the_right_drive():
+    """It lies 60 km off, not one."""
+    desk = change_during_planning(job("j", 1, earliest=at(100)), job("j", 60, earliest=at(100)))
+    assert desk.route("a").stops[0].depart == at(40)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ronde_protocol import Channel, Plan, SlowZone
+from ronde_protocol import Channel, Location, Plan, SlowZone
 from tests.support.desk import Desk, at, job, place, vehicle
 
 
@@ -114,3 +114,22 @@ def test_a_parked_vehicle_is_no_jam():
         desk.phone("a").locate(place(0))
         desk.advance(1)
     assert not desk.mirror.zones and desk.route("a").stops[0].eta >= at(20)
+
+
+def test_a_job_that_a_slow_zone_kept_out_is_planned_when_it_ends():
+    """No route changes then, so nothing else would call for another look."""
+    desk = Desk(vehicle("a"), optimiser=True)
+    zone = SlowZone(id="jam", centre=place(), radius_m=20_000, factor=20, since=at(0), until=at(5))
+    desk.order("add_slow_zone", zone=zone)
+    desk.add(job("j", 10, latest=at(60), hard=True))
+    assert desk.job("j").state == "left_out"
+    desk.advance(6)
+    assert desk.stops("a") == ["j"]
+
+
+def test_a_fix_from_another_continent_is_not_planned_from():
+    """Receivers report 0, 0 before they have found themselves."""
+    desk = Desk(vehicle("a"), job("j", 1, earliest=at(100)), optimiser=True)
+    desk.phone("a").locate(Location(0, 0))
+    desk.advance(1)
+    assert [(stop.job, stop.eta) for stop in desk.route("a").stops] == [("j", at(100))]

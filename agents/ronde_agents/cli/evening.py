@@ -30,7 +30,7 @@ def play_evening(settings: Settings, speed: float, open_browser: bool) -> None:
     world, topics = World(settings.travel, day.actual_service_s), Topics(settings.fleet)
     drivers = [SimulatedDriver(topics, vehicle, world) for vehicle in day.vehicles]
     print(
-        f"A synthetic evening in Rotterdam at {speed:g} times the speed of life: {len(day.vehicles)} vehicles, "
+        f"A synthetic evening in Rotterdam, {speed:g} times as fast: {len(day.vehicles)} vehicles, "
         f"{len(day.jobs)} planned jobs, and incidents that nobody knows of yet.",
         flush=True,
     )
@@ -77,9 +77,8 @@ def _report(client: FleetClient, mirror: Mirror, incident: Incident, zone: tzinf
             for verdict in update.verdicts
         ]
     took_ms = (time.perf_counter() - sent_s) * 1_000
-    print(
-        f"{incident.earliest.astimezone(zone):%H:%M}  {incident.id}, priority {incident.priority}: {incident.name}"
-    )
+    reported = incident.earliest.astimezone(zone)
+    print(f"{reported:%H:%M}  {incident.id}, priority {incident.priority}: {incident.name}")
     print(f"       {outcome or 'No route yet.'} Planned in {took_ms:.0f} ms.", flush=True)
     for verdict in verdicts:
         _tell(verdict, zone)

@@ -79,4 +79,5 @@ def fate(mirror: "Mirror", job_id: str, zone: "tzinfo | None" = None) -> str | N
     stops = mirror.vehicles[view.vehicle].route.stops
     index, stop = next((index, stop) for index, stop in enumerate(stops) if stop.job == job_id)
     late = f", {stop.late_s / 60:.0f} min late" if stop.late_s else ""
-    return f"{view.vehicle} has it as stop {index + 1}, and is due there at {stop.eta.astimezone(zone):%H:%M}{late}."
+    eta = stop.eta.astimezone(zone)
+    return f"{view.vehicle} has it as stop {index + 1}, and is due there at {eta:%H:%M}{late}."

@@ -56,7 +56,7 @@ def as_text(figures: "Report") -> str:
             f"Response: {figures.response_mean_min} min on average, {figures.response_max_min} at most."
         )
     lines.append(
-        f"Labour: {figures.labour_h} h, or {figures.labour_between_jobs_h} h without the drives from and to base."
+        f"Labour: {figures.labour_h} h, or {figures.labour_between_jobs_h} h from first to last job."
     )
     if figures.drivers:
         rows = [(row.vehicle, row.done, row.labour_h, row.route_changes) for row in figures.drivers]

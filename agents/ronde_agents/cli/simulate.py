@@ -26,7 +26,10 @@ def simulate(
     picture: Annotated[Path | None, Option(metavar="FILE.svg", help="Draw a map and a timeline.")] = None,
     json: options.Json = False,
     noise: Annotated[float, Option(min=0, max=2, help="Let service times vary, 0.2 by about 20 %.")] = 0.0,
-    jam: Annotated[bool, Option("--jam", help="Slow the centre threefold for the third hour.")] = False,
+    jam: Annotated[
+        int | None,
+        Option(min=0, max=168, metavar="HOURS", help="Slow the centre threefold for an hour, from then."),
+    ] = None,
     drops: Annotated[int, Option(min=0, max=100, help="Cut each driver's connection this often.")] = 0,
     gps: Annotated[bool, Option(help="Whether drivers send positions.")] = True,
     date: file_options.Date = None,

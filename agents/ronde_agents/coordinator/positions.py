@@ -28,21 +28,23 @@ def take_position(fleet: Fleet, vehicle: VehicleRecord, position: Position) -> b
         )
         if not replaces_doubt:
             return False
-    vehicle.position, vehicle.position_trusted = (
-        position if trusted else replace(position, at=moment(at_s)),
-        trusted,
-    )
-
-    # Before its shift a phone may be anywhere, and the vehicle still starts from its start.
-    working = vehicle.shift.set_off_s is not None or at_s >= vehicle.vehicle.shift_start.timestamp()
-    precise = (position.accuracy_m or 0) <= _USABLE_ACCURACY_M
+    vehicle.position = position if trusted else replace(position, at=moment(at_s))
+    vehicle.position_trusted = trusted
     # Times are often whole seconds, so a fix may seem a little older than the status before it.
-    if not (
-        working and precise and vehicle.state != "on_site" and (replaces_doubt or at_s >= vehicle.place_s - 1)
-    ):
+    is_news = replaces_doubt or at_s >= vehicle.place_s - 1
+    if not (is_news and _can_plan_from(fleet, vehicle, position, at_s)):
         return False
     vehicle.place, vehicle.place_s = position.location, at_s
     return True
+
+
+def _can_plan_from(fleet: Fleet, vehicle: VehicleRecord, position: Position, at_s: float) -> bool:
+    # Before its shift a phone may be anywhere, and the vehicle still starts from its start.
+    if vehicle.shift.set_off_s is None and at_s < vehicle.vehicle.shift_start.timestamp():
+        return False
+    # A receiver with no fix yet may report 0, 0.
+    plausible = position.location.metres_to(vehicle.place) <= 2_000 * fleet.settings.travel.area_km
+    return plausible and vehicle.state != "on_site" and (position.accuracy_m or 0) <= _USABLE_ACCURACY_M
 
 
 class TrafficWatch:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.scope import standing
-from ronde_protocol import Changes, Job, JobView, Snapshot, VehicleView
+from ronde_protocol import Changes, Job, JobView, SlowZone, Snapshot, VehicleView
 
 _DRIFT_S = 300  # a route that runs this far from its plan is looked at again ...
 _TIGHT_DRIFT_S = 45  # ... or this far, if it is short of time
@@ -21,7 +21,8 @@ class _Baseline:
     """A vehicle as it was when it was last looked at."""
 
     standing: object
-    times_s: dict[str, float]
+    etas_s: dict[str, float]  # of the stops that can still be moved
+    done_s: float
 
 
 class Agenda:
@@ -31,6 +32,7 @@ class Agenda:
         self._buffer_s = buffer_s
         self._baselines: dict[str, _Baseline] = {}
         self._descriptions: dict[str, Job] = {}
+        self._zones: set[SlowZone] = set()
 
     def notice(self, mirror: Mirror, update: Snapshot | Changes) -> None:
         if isinstance(update, Snapshot):
@@ -43,8 +45,10 @@ class Agenda:
                     self.review(view.vehicle, Review("a cancellation"))
         for view in update.jobs:
             self._notice_job(view)
-        # Every vehicle is looked at, also after the first that has changed.
-        if any([self._notice_vehicle(view) for view in update.vehicles]):  # noqa: C419
+        changed = [view for view in update.vehicles if self._notice_vehicle(view)]
+        zone_ended = not self._zones <= set(mirror.zones)
+        self._zones = set(mirror.zones)
+        if changed or zone_ended:
             self.to_place |= {key: None for key, view in mirror.jobs.items() if view.state == "left_out"}
 
     def review(self, vehicle_id: str, review: Review) -> None:
@@ -57,13 +61,13 @@ class Agenda:
 
     def mark_planned(self, view: VehicleView) -> None:
         """Drift is measured from here on."""
-        self._baselines[view.vehicle.id] = _Baseline(standing(view), _times_s(view))
+        self._baselines[view.vehicle.id] = _Baseline(standing(view), _etas_s(view), _done_s(view))
 
     def _notice_job(self, view: JobView) -> None:
         job_id = view.job.id
         if view.state == "waiting":
             self.to_place[job_id] = None
-        else:
+        elif view.vehicle:  # a verdict of "left out" may be about the job as it was before a change
             self.to_place.pop(job_id, None)
         if view.vehicle and self._descriptions.get(job_id, view.job) != view.job:
             self.review(view.vehicle, Review(f"a change to {job_id}"))
@@ -76,11 +80,10 @@ class Agenda:
             self.review(vehicle_id, Review("a change in the fleet"))
             self.mark_planned(view)
             return True
-        times_s = _times_s(view)
-        drifts_s = [time_s - baseline.times_s.setdefault(key, time_s) for key, time_s in times_s.items()]
+        drifts_s = [eta_s - baseline.etas_s.setdefault(key, eta_s) for key, eta_s in _etas_s(view).items()]
         if max(drifts_s, default=0) >= (_TIGHT_DRIFT_S if self._is_tight(view) else _DRIFT_S):
             self.review(vehicle_id, Review("a delay"))
-        elif min(drifts_s, default=0) <= -_DRIFT_S:
+        elif min([*drifts_s, _done_s(view) - baseline.done_s]) <= -_DRIFT_S:
             self.review(vehicle_id, Review("time gained"))
         return False
 
@@ -93,9 +96,10 @@ class Agenda:
         return short_of_time or any(rest.late_s for rest in route.breaks)
 
 
-def _times_s(view: VehicleView) -> dict[str, float]:
-    """The ETAs of the stops that can still be moved, and when each locked one will be over."""
-    times_s = {stop.job: stop.eta.timestamp() for stop in view.route.stops if not stop.locked}
-    if locked := [stop.job for stop in view.route.stops if stop.locked]:
-        times_s[f"after {locked[-1]}"] = view.free_at.timestamp()
-    return times_s
+def _etas_s(view: VehicleView) -> dict[str, float]:
+    return {stop.job: stop.eta.timestamp() for stop in view.route.stops if not stop.locked}
+
+
+def _done_s(view: VehicleView) -> float:
+    stops = view.route.stops
+    return stops[-1].eta.timestamp() + stops[-1].service_s if stops else view.free_at.timestamp()

@@ -57,7 +57,7 @@ class Optimiser:
         self._settings, self._name = settings, name
         self._topics = Topics(settings.fleet)
         self._mirror = Mirror(self._topics)
-        self._framer = Framer(settings, travel, _ROAD_PATIENCE_S)
+        self._framer = Framer(settings, travel, _ROAD_PATIENCE_S, keeps_cover=True)
         self._agenda = Agenda(settings.weights.buffer_s)
         self._attempts: dict[_Kind, Attempt] = {}
         self._questions: deque[Question] = deque(maxlen=_MOST_QUESTIONS)

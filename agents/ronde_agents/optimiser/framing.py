@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 import ronde_solver as solver
 from ronde_agents.mirror import Mirror
+from ronde_agents.optimiser.cover import reserves
 from ronde_agents.optimiser.scope import Scope, may_serve, takes_work
 from ronde_agents.settings import Settings
 from ronde_agents.slow_zones import in_force, slowdown
@@ -34,6 +35,7 @@ class Framing:
     kept_from_unheard: frozenset[str]  # jobs that only L5 keeps off some vehicle
     table: Table
     places: dict[Location, int]
+    slowed: bool  # by any zone
 
     def drive_s(self, origin: Location, target: Location) -> float:
         """Outside any slow zone."""
@@ -45,6 +47,7 @@ class Framer:
     settings: Settings
     travel: TravelTimes
     patience_s: float | None  # how long to wait for road times
+    keeps_cover: bool = False  # whether incidents are to be expected
 
     def frame(self, scope: Scope, mirror: Mirror, now_s: float, last_resort: Collection[str] = ()) -> Framing:
         """The jobs in `last_resort` may go to vehicles that are not heard."""
@@ -70,7 +73,8 @@ class Framer:
                 set_aside[view.job.id] = table.unusable[places[view.job.location]]
 
         translation = _Translation(self.settings, scope, now_s, places, last_resort)
-        vehicles = [translation.vehicle(view) for view in scope.vehicles.values()]
+        held_back = reserves(mirror.vehicles.values(), self.settings.cover.share) if self.keeps_cover else []
+        vehicles = [translation.vehicle(view, key in held_back) for key, view in scope.vehicles.items()]
         problem = solver.Problem(
             jobs=[translation.job(view) for view in movable if view.job.id not in set_aside],
             vehicles=vehicles,
@@ -82,7 +86,17 @@ class Framer:
             key: [stop.job for stop in view.route.stops if not is_fixed(view, stop.locked)]
             for key, view in scope.vehicles.items()
         }
-        return Framing(scope, now_s, problem, current, set_aside, frozenset(translation.kept), table, places)
+        return Framing(
+            scope,
+            now_s,
+            problem,
+            current,
+            set_aside,
+            frozenset(translation.kept),
+            table,
+            places,
+            bool(mirror.zones),
+        )
 
 
 def is_fixed(view: VehicleView, locked: bool) -> bool:
@@ -146,14 +160,14 @@ class _Translation:
             seen_on=view.vehicle if view.vehicle in self._informed else None,
         )
 
-    def vehicle(self, view: VehicleView) -> solver.Vehicle:
+    def vehicle(self, view: VehicleView, in_reserve: bool) -> solver.Vehicle:
         vehicle, stops = view.vehicle, view.route.stops
         fixed = [self._scope.jobs[stop.job].job for stop in stops if is_fixed(view, stop.locked)]
         place, free_s = view.free_location, self._since(view.free_at)
         if fixed and view.contact == "silent":
             place, free_s = stops[-1].location, max(free_s, self._since(stops[-1].eta) + stops[-1].service_s)
         on_duty = view.set_off_at is not None or bool(fixed)
-        fixed_cost = 0.0 if on_duty else vehicle.fixed_cost
+        fixed_cost = 0.0 if on_duty else vehicle.fixed_cost + in_reserve * self._settings.cover.call_out_cost
         if view.back_at and not fixed:  # calling a vehicle out again pays for all the time since it came back
             hourly = (
                 self._settings.weights.labour_per_hour
@@ -218,7 +232,7 @@ def _places(scope: Scope, set_aside: Collection[str]) -> dict[Location, int]:
 def _slowed(
     table: Table, scope: Scope, places: dict[Location, int], zones: Sequence[SlowZone], now_s: float
 ) -> NDArray[np.float64]:
-    """The solver's times do not depend on the hour, so a zone slows the drives to the stops due in its period."""
+    """The solver's times are the same all day, so a zone slows the drives to the stops due in its period."""
     durations_s = table.durations_s.astype(np.float64)
     if not zones or not places:
         return durations_s

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import ronde_solver as solver
 from ronde_agents.optimiser.framing import Framing, is_fixed
-from ronde_protocol import LeftOut, Leg, RevisedRoute, limits, moment
+from ronde_protocol import LeftOut, Leg, RevisedRoute, VehicleView, limits, moment
 
 _LATENESS_MARGIN_S = 30.0
-_START_MARGIN_S = 60.0
+_TIME_MARGIN_S = 60.0
 
 
 def changed_vehicles(framing: Framing, solution: solver.Solution) -> list[str]:
@@ -77,6 +77,8 @@ def _needs_new_times(framing: Framing, route: solver.Route) -> bool:
         return True
     if view.contact == "silent":
         return False
+    if not framing.slowed and _has_wrong_drive(framing, view):
+        return True
     locked = {stop.job for stop in view.route.stops if stop.locked}
     planned_before = [
         next((later.id for later in route.visits[index:] if not later.is_break), None)
@@ -88,7 +90,18 @@ def _needs_new_times(framing: Framing, route: solver.Route) -> bool:
     start_s = _chosen_start_s(framing, route)
     if start_s is None or route.visits[0].is_break:
         return False
-    return view.route.stops[0].depart.timestamp() - start_s > _START_MARGIN_S
+    return view.route.stops[0].depart.timestamp() - start_s > _TIME_MARGIN_S
+
+
+def _has_wrong_drive(framing: Framing, view: VehicleView) -> bool:
+    """The coordinator has to guess a drive when a job is cancelled, moved or assigned by hand."""
+    places = [view.location, *(stop.location for stop in view.route.stops)]
+    return any(
+        abs((stop.eta - stop.depart).total_seconds() - framing.drive_s(origin, stop.location))
+        > _TIME_MARGIN_S
+        for origin, stop in zip(places, view.route.stops, strict=False)
+        if not stop.locked
+    )
 
 
 def _linked_groups(
@@ -98,7 +111,7 @@ def _linked_groups(
     partners: dict[str, list[str]] = {key: [] for key in changed}
     for key in changed:
         for job_id in routes[key].jobs:
-            if (source := framing.scope.jobs[job_id].vehicle) not in (None, key) and source is not None:
+            if (source := framing.scope.jobs[job_id].vehicle) is not None and source != key:
                 partners[key].append(source)
                 partners[source].append(key)
     while partners:

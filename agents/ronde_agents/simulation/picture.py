@@ -70,7 +70,8 @@ def _map(
     for index, vehicle in enumerate(scenario.vehicles):
         path = map(project, [vehicle.start, *(leg.target for leg in day.legs[vehicle.id])])
         points = " ".join(f"{x:.1f},{y:.1f}" for x, y in path)
-        yield f'<polyline points="{points}" fill="none" stroke="hsl({index * 137 % 360} 45% 50%)" opacity=".8"/>'
+        hue = index * 137 % 360
+        yield f'<polyline points="{points}" fill="none" stroke="hsl({hue} 45% 50%)" opacity=".8"/>'
     for leg in (leg for legs in day.legs.values() for leg in legs if leg.job):
         x, y = project(leg.target)
         if leg.job in incidents:
@@ -109,4 +110,5 @@ def _timeline(
             if leg.job:
                 yield bar(leg.start_s, leg.end_s, top, _INCIDENT if leg.job in incidents else _JOB, leg.job)
                 if round(leg.start_s) > due_s.get(leg.job, leg.start_s + 1) + 2:
-                    yield f'<text x="{left + (leg.start_s - since_s) * scale + 1:.1f}" {letters} font-weight="900">!</text>'
+                    x = left + (leg.start_s - since_s) * scale + 1
+                    yield f'<text x="{x:.1f}" {letters} font-weight="900">!</text>'

@@ -19,7 +19,7 @@ from ronde_protocol import Location, SlowZone, moment
 Policy = Literal["optimiser", "standby", "nearest"]
 POLICIES: tuple[Policy, ...] = ("optimiser", "standby", "nearest")
 
-_JAM_FACTOR, _JAM_S, _JAM_AFTER_S = 3.0, 3_600, 7_200
+_JAM_FACTOR, _JAM_S = 3.0, 3_600
 _JAM_SHARE = 1 / 3  # of the planned jobs lie in it
 _OUTAGE_S = (60, 900)
 
@@ -29,7 +29,7 @@ class Mishaps:
     """None of it is announced to the agents."""
 
     noise: float = 0.0  # standard deviation of the logarithm of service times
-    jam: bool = False
+    jam_hour: int | None = None  # counted from 0, the first hour of the earliest shift
     drops: int = 0  # lost connections, per vehicle
     gps: bool = True
 
@@ -49,7 +49,7 @@ def run_trial(
             key: service_s * Random(f"{seed}/{key}").lognormvariate(-(mishaps.noise**2) / 2, mishaps.noise)
             for key, service_s in scenario.actual_service_s.items()
         },
-        jams=[jam_of(scenario)] if mishaps.jam and scenario.jobs else [],
+        jams=[jam_of(scenario, mishaps.jam_hour)] if mishaps.jam_hour is not None and scenario.jobs else [],
         gps=mishaps.gps,
     )
     stage = Stage(settings, _planner(scenario, policy, settings))
@@ -57,12 +57,12 @@ def run_trial(
     return stage.play(scenario.vehicles, scenario.jobs, scenario.incidents, world, outages, on_progress)
 
 
-def jam_of(scenario: Scenario) -> SlowZone:
-    """Threefold slower for the third hour, in the central circle that holds a third of the planned jobs."""
+def jam_of(scenario: Scenario, hour: int) -> SlowZone:
+    """Threefold slower for an hour, in the central circle that holds a third of the planned jobs."""
     places = [job.location for job in scenario.jobs]
     centre = Location(fmean(place.lat for place in places), fmean(place.lon for place in places))
     radius_m = sorted(map(centre.metres_to, places))[int(len(places) * _JAM_SHARE)]
-    since_s = min(vehicle.shift_start.timestamp() for vehicle in scenario.vehicles) + _JAM_AFTER_S
+    since_s = min(vehicle.shift_start.timestamp() for vehicle in scenario.vehicles) + hour * 3_600
     return SlowZone(
         id="jam",
         centre=centre,
