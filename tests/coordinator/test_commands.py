@@ -2,7 +2,7 @@
 
 import pytest
 
-from ronde_protocol import Accepted, Channel, Reply, limits
+from ronde_protocol import Accepted, Break, Channel, Reply, limits
 from tests.support.desk import Desk, at, incident, job, place, vehicle
 
 ZONE = {"id": "z", "centre": place(), "radius_m": 100, "factor": 2, "since": at(0), "until": at(60)}
@@ -186,3 +186,21 @@ def test_what_if_is_unavailable_without_an_optimiser(desk):
     """The sender is not left waiting."""
     desk.advance(2)
     assert desk.command("what_if", job="later").error.code == "unavailable"
+
+
+def test_a_vehicle_that_is_described_anew_remembers_the_break_that_it_has_taken():
+    """Although that break now has another index."""
+    lunch, tea = (Break(earliest=at(start), latest=at(start + 30), duration_s=600) for start in (0, 200))
+    desk = Desk(vehicle("a", breaks=(lunch,)))
+    desk.phone("a").take_break()
+    desk.add(vehicle("a", 3, breaks=(tea, lunch)))
+    assert (desk.mirror.vehicles["a"].breaks_settled, desk.mirror.vehicles["a"].location) == ((1,), place(3))
+
+
+def test_a_reply_is_kept_for_thirty_days(desk):
+    """After that its id is free again."""
+    desk.order("cancel_job", id="c", job="heavy")
+    desk.advance(29 * 1_440, tick_s=10**7)
+    assert desk.command("cancel_job", id="c", job="keyed").error.code == "duplicate_id"
+    desk.advance(2 * 1_440, tick_s=10**7)
+    desk.order("cancel_job", id="c", job="later")

@@ -75,3 +75,14 @@ def test_a_status_is_repeated_every_thirty_seconds_with_the_time_of_its_change(d
     assert driver.tick(NOW_S + 29) == []
     again = status_in(driver.tick(NOW_S + 30))
     assert (again.seq > first.seq, replace(again, seq=first.seq)) == (True, first)
+
+
+def test_what_cannot_be_done_is_refused_and_a_broken_route_is_passed_over(driver):
+    """The state stays as it was."""
+    driver.finish("j1", "done", NOW_S)
+    for job_id in ("j1", "unknown"):
+        with pytest.raises(ValueError, match="not on the route"):
+            driver.set_off(job_id, NOW_S)
+    with pytest.raises(ValueError, match="not on the way"):
+        driver.arrive(NOW_S)
+    assert (give(driver, version=6, stops=None), driver.route.version, driver.state) == ([], 5, "idle")

@@ -163,3 +163,13 @@ def test_l5_a_driver_at_a_job_that_is_locked_elsewhere_is_told_once(moved):
         "j is with another vehicle. Leave it to them."
     ]
     assert (moved.locked("b"), len(moved.alerts("clash"))) == (["j"], 1)
+
+
+def test_l4_a_version_from_before_a_restore_is_no_echo(moved):
+    """That route is unknown here, and may well hold the job."""
+    status = {"at": at(0), "route_version": 500, "state": "idle"}
+    for seq in (2**50, 2**50 + 1):
+        moved.send(Channel.STATUS, status | {"seq": seq}, "a")
+    assert moved.route("b").stops[0].held
+    moved.send(Channel.STATUS, status | {"seq": 2**50 + 2, "route_version": 501}, "a")
+    assert moved.locked("b") == ["j"]

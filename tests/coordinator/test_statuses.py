@@ -3,7 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
-from ronde_protocol import Break, Channel, Message, Route, encode
+from ronde_protocol import Break, Channel, Message, Route, Window, encode
 from tests.support.desk import TOPICS, Desk, at, job, place, vehicle
 
 
@@ -156,3 +156,39 @@ def test_a_slow_zone_off_the_way_or_for_later_changes_nothing(desk, elsewhere):
     assert etas(desk) == [10, 30]
     desk.advance(60, tick_s=600)
     assert desk.mirror.zones == ()
+
+
+def test_a_status_that_changes_nothing_still_outranks_older_ones_after_a_restart(desk):
+    """The one in between was only delayed."""
+    report(desk, 1)
+    report(desk, 3)
+    desk.restart()
+    report(desk, 2, "en_route", "j2")
+    assert desk.job("j2").state == "planned"
+
+
+def test_a_version_that_only_the_clock_has_raised_is_not_used_again_after_a_restart(desk):
+    """Drivers would pass over the second route of that number."""
+    desk.advance(5)
+    before = desk.route("a")
+    desk.restart(down_minutes=5)
+    assert desk.route("a").version == before.version + 1
+
+
+@pytest.mark.parametrize(("minutes", "free_at"), [(9, 10), (11, 13), (30, 40), (130, 160)])
+def test_a_job_that_overruns_is_expected_to_go_on(desk, minutes, free_at):
+    """For half its overrun so far, but at least two minutes and at most thirty. It should take ten."""
+    desk.phone("a").set_off("j1")
+    desk.phone("a").arrive()
+    desk.advance(minutes, tick_s=60)
+    assert desk.mirror.vehicles["a"].free_at == at(free_at)
+
+
+def test_a_stop_that_misses_its_first_window_is_timed_for_the_next(desk):
+    """It is not late, and the driver sees the window that now applies."""
+    windows = Window(earliest=at(0), latest=at(35)), Window(earliest=at(90), latest=at(100))
+    desk.order("change_job", job=job("j2", 20, windows=windows))
+    assert etas(desk) == [10, 30]
+    desk.advance(6)
+    stop = desk.route("a").stops[1]
+    assert (stop.eta, stop.late_s, stop.latest) == (at(90), 0, at(100))

@@ -8,7 +8,7 @@ from ronde_agents.coordinator.records import Drive, Step, VehicleRecord
 from ronde_agents.slow_zones import drive_slowdown
 from ronde_protocol import Job, Location, Window
 
-_OVERRUN_S = 120.0  # a job or break that should have ended is expected to last this much longer
+_LEAST_OVERRUN_S, _MOST_OVERRUN_S = 120.0, 1_800.0
 _TELLING_DRIVE_S = 60.0  # a shorter drive says nothing about the roads around it
 
 
@@ -81,7 +81,8 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord) -> Timetable:
 
 def steady_until_s(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> float:
     """Until when the clock alone changes nothing: no ETA, no release and no alert."""
-    shift_start_s, jobs = vehicle.vehicle.shift_start.timestamp(), [t for t in table.timings if t.step.job]
+    shift_start_s = vehicle.vehicle.shift_start.timestamp()
+    jobs = [timing for timing in table.timings if timing.step.job]
     ends_s = [shift_start_s if shift_start_s > fleet.now_s else inf]
     if jobs and not fleet.jobs[vehicle.job_ids[0]].locked:
         ends_s.append(jobs[0].depart_s - fleet.settings.dispatch.lead_s)
@@ -142,4 +143,7 @@ def window_for(job: Job, arrival_s: float) -> Window | None:
 
 
 def _not_yet_over(planned_end_s: float, now_s: float) -> float:
-    return planned_end_s if planned_end_s >= now_s else now_s + _OVERRUN_S
+    """A job or break that overruns is expected to go on for half as long again as it has overrun."""
+    if planned_end_s >= now_s:
+        return planned_end_s
+    return now_s + min(max((now_s - planned_end_s) / 2, _LEAST_OVERRUN_S), _MOST_OVERRUN_S)

@@ -1,0 +1,53 @@
+"""Nothing is said until it is on disk."""
+
+from contextlib import closing
+
+import pytest
+
+from ronde_agents.coordinator.ledger import Ledger
+from ronde_agents.coordinator.records import JobRecord
+from ronde_agents.coordinator.store import Store
+from ronde_agents.runtime.clock import Clock
+from ronde_agents.runtime.folder import STORE_NAME
+from ronde_protocol import Channel, Reply, decode, encode
+from tests.support.desk import TOPICS, incident, settings_with
+
+REPORTS, REPLIES = TOPICS.name(Channel.INCIDENT, "alarms"), TOPICS.name(Channel.REPLY, "alarms")
+
+
+@pytest.fixture
+def settings(tmp_path):
+    return settings_with({"data": tmp_path})
+
+
+@pytest.fixture
+def ledger(settings):
+    with closing(Ledger(settings, Clock())) as ledger:
+        yield ledger
+
+
+def stored_jobs(settings):
+    with closing(Store(settings.fleet_folder / STORE_NAME)) as store:
+        return [record.job.id for record in store.live("job", JobRecord)]
+
+
+def test_an_incident_is_on_disk_by_the_time_its_reply_may_go(ledger, settings):
+    """Another connection sees it."""
+    ledger.receive(REPORTS, encode(incident("i")))
+    assert (REPLIES, encode(Reply(id="i", ok=True))) in [message[:2] for message in ledger.commit()]
+    assert stored_jobs(settings) == ["i"]
+
+
+def test_a_batch_that_cannot_be_stored_whole_acknowledges_nothing(ledger, settings):
+    """Also the incident that came before the failure is told to try again."""
+    with closing(Store(settings.fleet_folder / STORE_NAME)) as store:
+        store.db.execute(
+            "CREATE TRIGGER full BEFORE INSERT ON live WHEN new.id = 'second' "
+            "BEGIN SELECT raise(FAIL, 'the disk is full'); END"
+        )
+    for incident_id in ("first", "second"):
+        ledger.receive(REPORTS, encode(incident(incident_id)))
+    said = ledger.commit()
+    assert [message.topic for message in said] == [REPLIES] * 2
+    assert [decode(message.payload, Reply).error.code for message in said] == ["unavailable"] * 2
+    assert stored_jobs(settings) == []
