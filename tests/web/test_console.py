@@ -167,7 +167,7 @@ def test_slow_zones_and_incidents_need_no_mouse(room, browser):
     """The keyboard goes into the form, sends it, and comes back to where it was."""
     room.staff("S1")
     console = open_console(room, browser)
-    expect(console.locator("#map")).to_contain_text("S1")
+    expect(region(console, "Map").get_by_title("S1 ·")).to_be_attached()
     button(console, "Report incident").press("Enter")
     expect(console.get_by_label("What happened")).to_be_focused()
     console.keyboard.type("Open door\n")

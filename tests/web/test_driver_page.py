@@ -32,15 +32,15 @@ def test_an_incident_clicked_in_the_console_is_finished_on_the_phone(room, brows
     phone = open_phone(room, browser, "A1", script=NOTE_ALERTS)
     phone.get_by_text("Nothing to do right now").click()  # a touch allows sound
     console = browser.open(room.console_link)
-    expect(console.locator("#map")).to_contain_text("A1")
+    expect(region(console, "Map").get_by_title("A1 ·")).to_be_attached()
 
     console.locator("#map").click(position={"x": 200, "y": 60})
     console.get_by_label("What happened").fill("Fire alarm")
-    console.locator("label", has_text="Critical").click()
+    console.locator("label", has_text="Urgent").click()
     press(console, "Dispatch")
 
     expect(region(phone, "Next stop")).to_contain_text("Fire alarm")
-    expect(region(phone, "Next stop")).to_contain_text("Critical priority")
+    expect(region(phone, "Next stop")).to_contain_text("Urgent priority")
     expect(region(phone, "Next stop")).to_contain_text("On time means starting within the window")
     expect(phone.get_by_role("alert")).to_contain_text("Fire alarm")
     assert all(phone.evaluate("alerts").values())

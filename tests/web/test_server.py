@@ -4,7 +4,6 @@ import socket
 import subprocess
 
 import requests
-from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
 
 from ronde_protocol import Channel
@@ -78,9 +77,9 @@ def test_with_osrm_the_console_draws_routes_along_the_roads(room, browser, tmp_p
     room.client.send(days.day([days.vehicle("K1", corner(1, 1))], [days.job("K-job", corner(4, 6))]))
     with osrm_routed(prepare_map(write_map(tmp_path / "town.osm"))) as osrm:
         agent, link = start_second_web(room, travel_osrm=osrm)
-        console = browser.open(link)
-        expect(console.locator("#map")).to_contain_text("K1")
+        room.wait_for(lambda state: "K-job" in state.jobs and state.jobs["K-job"].vehicle)
+        console = browser.open("about:blank")
         with console.expect_response("**/road") as asked:
-            console.reload()
+            console.goto(link)
         assert len(asked.value.json()["line"]) > 2
         agent.stop()

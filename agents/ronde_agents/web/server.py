@@ -96,7 +96,7 @@ def _listen(host: str, port: int) -> socket.socket:
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
         )
     except OSError as error:
-        cause = os.strerror(error.errno).lower() if (error.errno or 0) > 0 else "unknown host"
+        cause = os.strerror(error.errno).lower() if error.errno and error.errno > 0 else "unknown host"
         raise ServiceError(f"cannot listen on {host}:{port}: {cause}; see --http-port and web.host") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
     return listener

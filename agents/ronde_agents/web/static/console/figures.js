@@ -69,10 +69,11 @@ function openReport() {
       ["Work", "Done", "Late", "Minutes late", "Missed", "Cancelled"],
       [timeliness("Jobs", jobs), timeliness("Incidents", incidents)],
     ),
-    h(
-      "p.muted",
-      `Response to incidents: ${minutes(report.response_mean_min)} on average, ${minutes(report.response_max_min)} at most.`,
-    ),
+    report.response_mean_min !== null &&
+      h(
+        "p.muted",
+        `Response to incidents: ${minutes(report.response_mean_min)} on average, ${minutes(report.response_max_min)} at most.`,
+      ),
     table(
       ["Vehicle", "Done", "Labour", "Route changes"],
       drivers.map((driver) => [driver.vehicle, driver.done, hours(driver.labour_h), driver.route_changes]),

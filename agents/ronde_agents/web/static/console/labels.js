@@ -62,7 +62,7 @@ export const jobRow = (view, detail, aside) =>
   );
 
 export const link = (kind, id, text = id) => h("button.link", { onclick: () => select({ kind, id }) }, text);
-export const jobLink = (id) => (findJob(id) ? link("job", id, jobTitle(findJob(id))) : id);
+export const jobLink = (id) => [link("job", id), h("small", " ", findJob(id)?.job.name)];
 export const swatch = (vehicle) => h("span.swatch", { style: `--hue:${vehicleHue(vehicle)}` });
 
 /** The one thing most worth knowing about a vehicle, as tone, icon and word. */

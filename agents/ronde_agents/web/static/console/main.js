@@ -9,7 +9,7 @@ import { healthBar, outageBanner } from "./health.js";
 import { paintInspector } from "./inspector/inspector.js";
 import { createMap } from "./map/map.js";
 import { command } from "./requests.js";
-import { onRedraw, redraw, screen, select } from "./screen.js";
+import { onRedraw, redraw, redrawAfterRest, screen, select } from "./screen.js";
 import { sidebar } from "./sidebar/sidebar.js";
 import { paintTimeline } from "./timeline/timeline.js";
 
@@ -45,7 +45,7 @@ connect({
       loadHistory();
     }
     refreshFigures({ outdated: type === "state" || Boolean(body.ended?.length) });
-    redraw();
+    if (type !== "tick") redrawAfterRest();
   },
 });
 

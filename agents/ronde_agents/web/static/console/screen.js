@@ -3,6 +3,8 @@
 import { byId } from "../shared/dom.js";
 import { fleet } from "./fleet.js";
 
+const REST_FACTOR = 3; // after a drawing, news waits this many times as long as that took
+
 export const screen = {
   line: "connecting",
   selected: null, // { kind: "job" | "vehicle" | "zone", id }, or { kind: "draft", id, location, ... }
@@ -10,6 +12,8 @@ export const screen = {
 
 const painters = [];
 let planned = false;
+let restUntilMs = 0;
+let restTimer = null;
 let opener = null;
 
 export const onRedraw = (...more) => painters.push(...more);
@@ -20,8 +24,18 @@ export function redraw() {
   planned = true;
   requestAnimationFrame(() => {
     planned = false;
+    const startMs = performance.now();
     for (const paint of painters) paint();
+    restUntilMs = performance.now() + REST_FACTOR * (performance.now() - startMs);
   });
+}
+
+/** For news from the server, which in a large fleet would leave no time for the dispatcher's own clicks. */
+export function redrawAfterRest() {
+  restTimer ??= setTimeout(() => {
+    restTimer = null;
+    redraw();
+  }, restUntilMs - performance.now());
 }
 
 /** An event handler that changes `state` and shows the result. */

@@ -14,6 +14,7 @@ export function actionBar({ shift, act, render, watching }) {
   const newMeaning = `${shift.activity} ${shift.job} ${stop?.job}`;
   if (meaning !== null && meaning !== newMeaning) {
     changedMs = performance.now();
+    scrollTo(0, 0); // to the stop that they are now about
     setTimeout(render, SETTLE_MS + 10);
   }
   meaning = newMeaning;

@@ -28,6 +28,8 @@ const send = connect({
   onLine(state) {
     line = state;
     routeIsLive = false;
+    // A phone that is shut out forgets the route. Its unsent work waits for a new link.
+    if (line === "denied") act(() => Object.assign(shift, { route: null, removed: [], notice: null }));
     render();
   },
   onFrame(type, body) {

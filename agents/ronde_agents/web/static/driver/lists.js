@@ -12,6 +12,7 @@ const OUTCOMES = {
 };
 
 const title = (stop) => stop.name || stop.job;
+const heading = (stop) => h("strong", title(stop), stop.name && h("small", ` ${stop.job}`));
 
 const section = (name, note, rows) =>
   rows.length > 0 &&
@@ -28,8 +29,7 @@ const row = (key, time, symbol, ...text) =>
 export function laterList({ shift }) {
   if (!shift.route) return null;
   const { breaks, finish } = shift.route;
-  const resting = shift.activity === "on_break" || shift.activity === "off_duty";
-  const stops = shift.stops.slice(resting ? 0 : 1);
+  const stops = shift.stops.slice(shift.resting ? 0 : 1);
   const restsBefore = (job) => breaks.filter(({ before }) => before === job).map(restRow);
   const rows = stops.flatMap((stop) => [...restsBefore(stop.job), stopRow(stop, shift.notice)]);
   rows.push(...restsBefore(null));
@@ -54,7 +54,7 @@ function stopRow(stop, notice) {
     `job ${stop.job}`,
     stop.eta,
     priorityMark(stop.priority, stop.incident),
-    h("strong", title(stop)),
+    heading(stop),
     h("small", [period(stop.earliest, stop.latest), stop.address].filter(Boolean).join(" · ")),
     tags.some(Boolean) && h(".tags", tags),
   );
@@ -65,7 +65,7 @@ export function removedList({ shift, act }, { started }) {
   const entries = shift.removed.filter((entry) => entry.started === started);
   if (!started) {
     const told = ({ stop, reason, atMs }) =>
-      row(stop.job, atMs, icon("back"), h("strong", title(stop)), h("small", sentence(reason)));
+      row(stop.job, atMs, icon("back"), heading(stop), h("small", sentence(reason)));
     return section("Taken off your route", null, entries.map(told));
   }
   return entries.map(({ stop, reason }) =>
@@ -73,7 +73,7 @@ export function removedList({ shift, act }, { started }) {
       "section.card.withdrawn",
       { key: stop.job },
       h("h2", icon("alert"), `${title(stop)} is no longer yours`),
-      !shift.notice && h("p", sentence(reason)),
+      reason !== shift.notice?.reason && h("p", sentence(reason)),
       h(
         "button.button",
         { onclick: () => act((nowMs) => shift.finish(stop, "done", nowMs)) },
@@ -90,7 +90,7 @@ export function finishedList({ shift }) {
       stop.job,
       atMs,
       priorityMark(stop.priority, stop.incident),
-      h("strong", title(stop)),
+      heading(stop),
       h(".tags", tag(...OUTCOMES[outcome]), !confirmed && tag("warn", "clock", "Unconfirmed")),
     );
   return section("Finished", null, shift.outcomes.map(finished).reverse());

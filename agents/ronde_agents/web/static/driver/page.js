@@ -32,10 +32,11 @@ export function page(app) {
       h(".changes", { role: "alert" }, changeNotice(app), removedList(app, { started: true })),
       h(".warnings", { role: "status" }, warnings(app)),
       nowCard(app),
+      dutyButtons(app),
       laterList(app),
       removedList(app, { started: false }),
       finishedList(app),
-      dutyButtons(app),
+      h("button.theme-switch.button.quiet", icon("theme"), "Light or dark"),
     ),
     actionBar(app),
   ];
@@ -57,8 +58,9 @@ function changeNotice({ shift, act }) {
   return h(
     ".change",
     icon("bell"),
-    h("p", h("strong", "Your route changed"), sentence(shift.notice.reason)),
+    h("strong", "Your route changed"),
     h("button.button", { onclick: () => act(() => (shift.notice = null)) }, "Got it"),
+    h("p", sentence(shift.notice.reason)),
   );
 }
 
@@ -75,20 +77,15 @@ function warnings({ contact, gpsProblem, sound, watching }) {
 }
 
 function dutyButtons({ shift, act, watching }) {
+  if (!shift.route || watching || shift.job || shift.resting) return null;
   const become = (activity) => act((nowMs) => shift.setActivity(activity, null, nowMs));
   const goOffDuty = () => {
     if (!shift.stops.length || confirm("Go off duty? Your remaining stops go to other drivers."))
       become("off_duty");
   };
   return h(
-    "footer",
-    shift.route &&
-      !watching &&
-      !shift.job &&
-      !["on_break", "off_duty"].includes(shift.activity) && [
-        h("button.button", { onclick: () => become("on_break") }, icon("cup"), "Take a break"),
-        h("button.button", { onclick: goOffDuty }, icon("flag"), "Go off duty"),
-      ],
-    h("button.theme-switch.button.quiet", { "aria-label": "Switch between light and dark" }, icon("theme")),
+    ".duty",
+    h("button.button", { onclick: () => become("on_break") }, icon("cup"), "Take a break"),
+    h("button.button", { onclick: goOffDuty }, icon("flag"), "Go off duty"),
   );
 }

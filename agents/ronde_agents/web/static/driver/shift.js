@@ -23,6 +23,10 @@ export class Shift {
     return open.sort((a, b) => (b.job === this.job) - (a.job === this.job));
   }
 
+  get resting() {
+    return this.activity === "on_break" || this.activity === "off_duty";
+  }
+
   get confirmed() {
     const agreed = this.believed.state === this.activity && this.believed.job === this.job;
     return agreed && !this.queue.length && this.outcomes.every((entry) => entry.confirmed);

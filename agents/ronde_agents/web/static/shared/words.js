@@ -35,7 +35,7 @@ export const age = (time) => duration(clock.now() - toMs(time));
 export const count = (number, noun) => `${number.toLocaleString("en-GB")} ${noun}${number === 1 ? "" : "s"}`;
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
-export const PRIORITIES = { 1: "Critical", 2: "Urgent", 3: "Normal", 4: "Low" };
+export const PRIORITIES = { 1: "Urgent", 2: "High", 3: "Normal", 4: "Low" };
 
 export const ACTIVITIES = {
   idle: "Free",

@@ -95,10 +95,11 @@ function drawBadge(pen, ink, name, at, colour) {
 function drawDot(pen, ink, { view, at }, room) {
   const colour = ink[`p${view.job.priority}`];
   const radius = (room > ROOM_FOR_ROUTES ? 3 : 1.6) * (view.job.priority === 3 ? 1 : 0.7);
-  disc(pen, at, radius);
   pen.fillStyle = colour;
+  if (radius < 2) return pen.fillRect(at.x - radius, at.y - radius, 2 * radius, 2 * radius); // much quicker
+  disc(pen, at, radius);
   pen.fill();
-  if (isLocked(view) && room > ROOM_FOR_ROUTES) drawBadge(pen, ink, "lock", at, colour);
+  if (isLocked(view)) drawBadge(pen, ink, "lock", at, colour);
 }
 
 function drawEnded(pen, ink, { view, at }, room) {

@@ -9,57 +9,41 @@ import { focusedVehicle, select } from "../screen.js";
 const LABEL_HEIGHT_PX = 17;
 const CHARACTER_PX = 6.2;
 const GAP_PX = 13;
-const MAX_LABELS = 60;
+const CROWD = 80; // with more vehicles in view, only those that need a look are labelled
 
+/** Plain elements in one layer: as Leaflet's markers each would be composited apart, which is slow. */
 export function vehicleMarkers(map) {
-  const markers = new Map();
-
-  function create(id, place) {
-    const markerIcon = L.divIcon({ className: "vehicle-anchor", iconSize: [0, 0] });
-    const marker = L.marker(place, { icon: markerIcon, keyboard: false, riseOnHover: true }).addTo(map);
-    markers.set(
-      id,
-      marker.on("click", () => select({ kind: "vehicle", id })),
-    );
-    return marker;
-  }
+  const layer = L.DomUtil.create("div", "leaflet-zoom-hide", map.getPane("markerPane"));
+  L.DomEvent.on(layer, "click", L.DomEvent.stopPropagation);
 
   return function paint(urgentStops) {
-    const bounds = map.getBounds();
+    const bounds = map.getBounds().pad(0.05);
     const visible = [...fleet.vehicles.values()].filter((view) => bounds.contains(L.latLng(placeOf(view))));
-    const vehicles = visible.map((view) => describe(view, map)).sort((a, b) => b.rank - a.rank);
-    const taken = [...vehicles.map(({ at }) => at), ...urgentStops].map(({ x, y }) =>
-      L.bounds([x - 7, y - 7], [x + 7, y + 7]),
-    );
-    const gone = new Set(markers.keys());
-    let labels = 0;
-    for (const vehicle of vehicles) {
-      const marker = markers.get(vehicle.id) ?? create(vehicle.id, vehicle.place);
-      if (!marker.getLatLng().equals(vehicle.place)) marker.setLatLng(vehicle.place);
-      const side = labels < MAX_LABELS && claimSide(vehicle, taken);
-      labels += Boolean(side);
-      show(marker.getElement(), element(vehicle, side));
-      gone.delete(vehicle.id);
-    }
-    for (const id of gone) {
-      markers.get(id).remove();
-      markers.delete(id);
-    }
+    const vehicles = visible.map((view) => describe(view, map));
+    const points = [
+      ...vehicles.map(({ at }) => at),
+      ...urgentStops.map((stop) => map.containerPointToLayerPoint([stop.x, stop.y])),
+    ];
+    const taken = points.map(({ x, y }) => L.bounds([x - 7, y - 7], [x + 7, y + 7]));
+    const crowded = vehicles.length > CROWD;
+    const labelled = vehicles.filter(({ rank }) => rank > 0 || !crowded).sort((a, b) => b.rank - a.rank);
+    for (const vehicle of labelled.slice(0, CROWD)) vehicle.side = claimSide(vehicle, taken);
+    layer.classList.toggle("crowd", crowded);
+    show(layer, vehicles.map(element));
   };
 }
 
 function describe(view, map) {
   const { id } = view.vehicle;
-  const place = placeOf(view);
+
   const fix = fixOf(id);
   const [, trouble, word] = vehicleState(view);
   const stale = fix.stale && view.state !== "off_duty";
-  const rank = focusedVehicle() === id ? 2 : Number(stale || Boolean(trouble));
+  const rank = focusedVehicle() === id ? 2 : Number(view.in_service && (stale || Boolean(trouble)));
   const away = view.contact !== "online";
   return {
     id,
-    place,
-    at: map.latLngToContainerPoint(place),
+    at: map.latLngToLayerPoint(placeOf(view)),
     age: fix.words,
     stale,
     trouble,
@@ -89,18 +73,22 @@ function claimSide({ id, at, trouble, rank }, taken) {
   return side;
 }
 
-/** A label that has no room appears when its vehicle is pointed at. */
-function element({ id, age, stale, trouble, word, rank, away }, side) {
+function element({ id, at, side, age, stale, trouble, word, rank, away }) {
   const states = { focused: rank === 2, faded: focusedVehicle() && rank < 2, stale, away };
+  const onclick = () => select({ kind: "vehicle", id });
+  const title = `${id} · ${word} · ${age}`;
+  const style = `left:${at.x}px;top:${at.y}px;--hue:${vehicleHue(id)}`;
   return h(
     ".vehicle",
     {
+      key: id,
       class: Object.keys(states)
         .filter((name) => states[name])
         .join(" "),
-      style: `--hue:${vehicleHue(id)}`,
-      title: word,
+      style,
+      title,
+      onclick,
     },
-    h("span.name", { class: side || "below crowded" }, trouble && icon(trouble), id, h("small", ` ${age}`)),
+    side && h(`span.name.${side}`, trouble && icon(trouble), id, h("small", ` ${age}`)),
   );
 }

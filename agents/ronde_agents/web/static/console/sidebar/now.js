@@ -131,7 +131,7 @@ export function lastReplan() {
     h("p", `Because of ${cause}`),
     h(
       "small",
-      `${count(vehicles.length, "route")} changed · ${count(moves.length, "job")} moved · ${Math.ceil(solve_s * 1000)} ms`,
+      `${count(vehicles.length, "route")} changed · ${count(moves.length, "job")} moved · ${solve_s < 1 ? `${Math.ceil(solve_s * 1000)} ms` : duration(solve_s * 1000)}`,
     ),
     moves.length > 0 && h("ul", moves.slice(0, MOVES_SHOWN).map(move)),
   );
