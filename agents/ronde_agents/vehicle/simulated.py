@@ -79,11 +79,11 @@ class SimulatedDriver:
         route, stop = self.app.route, self._next_stop()
         if (rest_s := self._rest_due_s()) is not None:
             return rest_s
-        # Straight after a job the route is about to be replaced, unless the link is down.
-        patience_s = self._free_s + 5 if self.app.unconfirmed else self._free_s
+        # Only a locked stop is sure to be this driver's, however long the link has been down.
         if stop:
-            return inf if stop.held else max(stop.depart.timestamp(), patience_s)
-        return patience_s if route and route.finish and route.finish.location != self._place else inf
+            return max(stop.depart.timestamp(), self._free_s) if stop.locked else inf
+        away = route and route.finish and route.finish.location != self._place
+        return self._free_s if away and not self.app.unconfirmed else inf
 
     def _act(self, now_s: float) -> list[Message]:
         if self._trip:
