@@ -95,6 +95,25 @@ def test_own_store_resumes_at_once(air):
     assert air.run(0.3) == ["a"]
 
 
+@pytest.mark.parametrize("retained", [True, False])
+def test_claim_of_a_previous_run_is_no_rival(air, retained):
+    """It comes back when the broker restarts from an older snapshot, or when a packet is late."""
+    old_claim = air.retained
+    air.leave(air.fences[0])
+    fence = air.start("a")
+    air.run(3)
+    assert fence.receive(old_claim, retained, air.now_s) == []
+    assert air.run(3) == ["a"]
+
+
+def test_clone_of_a_running_coordinator_is_refused(air):
+    """It has the same store's name, but the original keeps answering."""
+    original = air.fences[0]
+    air.start("a")
+    air.run(6)
+    assert air.fences == [original]
+
+
 def test_clean_exit_frees_the_fleet(air):
     """The claim is cleared on leaving."""
     air.publish(air.fences[0].leaving(air.now_s))

@@ -47,6 +47,7 @@ class Fence:
         self.due_s = float("inf")
         self._fleet, self._patience_s, self._take_over = topics.fleet, patience_s, take_over
         self._answered = False
+        self._twins_heard_s: dict[str, float] = {}
         self._lease_end_s = float("-inf")
 
     def holds(self, now_s: float) -> bool:
@@ -67,12 +68,14 @@ class Fence:
             seen = decode(payload, Claim, limits.MAX_MESSAGE_BYTES)
         except ProtocolError:
             return []  # A cleared claim is empty.
-        if retained and seen.store == self.claim.store and (seen.run == self.claim.run or not self.has_held):
+        if retained and seen.store == self.claim.store:  # also an earlier run's, from a broker's old snapshot
             self.due_s = min(self.due_s, now_s + _BRIEF_PATIENCE_S)
         elif seen.run == self.claim.run:
             self._answered = True
             if seen.holding:
                 self._lease_end_s = seen.sent_s + _LEASE_S
+        elif seen.store == self.claim.store and not self._is_alive(seen, now_s):
+            self.due_s = self.due_s if self.has_held else now_s + 2 * _RENEW_S
         else:
             return self._meet(seen, now_s)
         return []
@@ -86,6 +89,10 @@ class Fence:
 
     def leaving(self, now_s: float) -> list[Message]:
         return [Message(self.topic, b"", retain=True)] if self.holds(now_s) else []
+
+    def _is_alive(self, twin: Claim, now_s: float) -> bool:
+        """A cloned machine goes on speaking, and the late last words of our own previous run do not."""
+        return now_s - self._twins_heard_s.setdefault(twin.run, now_s) > _RENEW_S / 2
 
     def _meet(self, rival: Claim, now_s: float) -> list[Message]:
         if self.has_held:
