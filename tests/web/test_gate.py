@@ -59,7 +59,7 @@ def test_too_many_requests_slow_down_only_their_sender(tmp_path, monkeypatch):
     monkeypatch.setattr(gate, "time", type("Frozen", (), {"monotonic": lambda: 0.0}))
     guard, settings = guarded(tmp_path)
     for link, usual in (("http://host/", 401), (driver_link(settings, "V1"), 303)):
-        assert [ask(guard, link)[0] for _ in range(301)] == [usual] * 300 + [429]
+        assert [ask(guard, link)[0] for _ in range(501)] == [usual] * 500 + [429]
     assert ask(guard, console_link(settings))[0] == 303
 
 

@@ -93,6 +93,22 @@ def test_every_example_on_the_protocol_page_is_a_valid_message():
         convert(json.loads(text), CHANNELS[Channel[name.upper()]].payload)
 
 
+def test_the_alarm_on_the_protocol_page_gets_the_replies_shown_there(room):
+    """Its topics and its payload are taken from the page's own commands."""
+    reply_topic, topic = (
+        name.replace("default", room.settings.fleet) for name in re.findall(r"-t (\S+)", PAGE)
+    )
+    (payload,) = re.findall(r"-m '(.*)'", PAGE)
+    accepted, refused = map(json.loads, re.findall(r'```json title="reply"\n(.*?)```', PAGE, re.DOTALL))
+    with Listener(room.settings, reply_topic) as panel:
+        panel.say(topic, payload.encode())
+        panel.say(topic, payload.replace("priority", "prio").replace(accepted["id"], refused["id"]).encode())
+        assert [panel.wait_for(reply_topic, id=reply["id"]) for reply in (accepted, refused)] == [
+            accepted,
+            refused,
+        ]
+
+
 def test_the_protocol_page_names_every_topic_command_code_and_limit():
     """So that it cannot fall behind the code."""
     source = "".join(

@@ -23,7 +23,7 @@ _OPEN_PATHS = ("/healthz", "/readyz")
 _DRIVER_PATH = re.compile(r"/driver/([A-Za-z0-9_-]{1,64})/")
 _PAGE_PATH = re.compile(r"/|/(driver|watch)/[A-Za-z0-9_-]+/")
 _COOKIE_LIFE_S = 400 * 86_400  # the longest that browsers allow; access ends by revoking
-_REQUESTS_PER_S, _REQUEST_BURST = 50, 300
+_REQUESTS_PER_S, _REQUEST_BURST = 100, 500
 _NO_ENTRY = """<!doctype html><html lang="en"><meta charset="utf-8"><title>Ronde</title>
 <meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark">
 <h1>This page needs a valid link</h1>
@@ -77,10 +77,9 @@ class Gate:
         offered = in_link or bearer or request.cookies.get(area.cookie, "")
         checks: list[Callable[[], bool]] = [partial(token.matches, offered) for token in area.tokens]
         passed = next((check for check in checks if check()), None)
-        # Strangers are counted apart, so that they cannot use up what a token's holder may do.
-        if self._throttle_of(area.root if passed else request.client and request.client.host).wait_s(
-            time.monotonic()
-        ):
+        # Strangers are counted apart, so that behind one proxy they cannot use up what a token may do.
+        sender = (area.root if passed else None, request.client and request.client.host)
+        if self._throttle_of(sender).wait_s(time.monotonic()):
             return PlainTextResponse("Too many requests.", 429, {"Retry-After": "1"})
         if not passed:
             return HTMLResponse(_NO_ENTRY, 401, {"WWW-Authenticate": "Bearer"})

@@ -14,6 +14,7 @@ import { roadFinder } from "./roads.js";
 import { vehicleMarkers } from "./vehicle-markers.js";
 
 const HIT_PX = 12;
+const MARGINS = { paddingTopLeft: [44, 24], paddingBottomRight: [44, 76] }; // clear of the buttons and the legend
 
 export function createMap({ tiles, roads }) {
   const map = L.map("map", {
@@ -55,12 +56,12 @@ export function createMap({ tiles, roads }) {
   function showAll() {
     const planned = [...fleet.stops.values()].map(({ location }) => location);
     const places = [...[...fleet.vehicles.values()].map(placeOf), ...planned];
-    if (places.length) map.fitBounds(places, { padding: [36, 36], maxZoom: 15, animate: false });
+    if (places.length) map.fitBounds(places, { ...MARGINS, maxZoom: 15, animate: false });
   }
 
   function reveal(places) {
     if (!places.length || map.getBounds().pad(-0.04).contains(L.latLngBounds(places))) return;
-    map.fitBounds(places, { padding: [40, 40], maxZoom: map.getZoom() });
+    map.fitBounds(places, { ...MARGINS, maxZoom: map.getZoom() });
   }
 
   let [framed, revealed, drawn] = [0, null, null];
