@@ -1,0 +1,221 @@
+"""The rules and the objective in plain Python, sharing no logic with the solver."""
+
+from itertools import permutations, product
+from math import inf, isclose
+
+EPSILON = 1e-5
+HOUR_S = 3600
+
+
+def drive(problem, origin, destination, matrix=None):
+    """A locked stop or an empty run home with no road is taken to be no drive at all."""
+    if destination is None or problem.durations_s[origin][destination] == inf:
+        return 0.0
+    return float((problem.durations_s if matrix is None else matrix)[origin][destination])
+
+
+def has_road(problem, origin, destination):
+    return destination is None or problem.durations_s[origin][destination] < inf
+
+
+def may_carry(vehicle, jobs):
+    """Skills, pins, bars and capacity. Locked jobs may break them all."""
+    free = jobs[len(vehicle.locked) :]
+    for job in free:
+        if job.pinned_to not in (None, vehicle.id) or vehicle.id in job.barred_from:
+            return False
+        if not set(job.skills) <= set(vehicle.skills):
+            return False
+    for dimension, capacity in enumerate(vehicle.capacity):
+
+        def total(rows, dimension=dimension):
+            return sum(row[dimension] for row in rows if dimension < len(row))
+
+        on_board = total([vehicle.load, *(job.demand for job in jobs)])
+        if total(job.demand for job in free) > 0 and on_board > capacity + EPSILON:
+            return False
+    return True
+
+
+def first_start(job, arrival_s):
+    open_ones = [max(arrival_s, opens) for opens, closes in job.windows if arrival_s <= closes + EPSILON]
+    return min(open_ones, default=arrival_s)
+
+
+def lateness(job, start_s):
+    return max(start_s - max(closes for _, closes in job.windows), 0.0)
+
+
+def closing(job, start_s):
+    """The end of the unbroken stretch of windows that a start falls in, or of the last one."""
+    closes_s = -inf
+    for opens, closes in sorted(job.windows):
+        if opens <= max(start_s + EPSILON, closes_s):
+            closes_s = max(closes_s, closes)
+    return closes_s
+
+
+def play(problem, vehicle, steps, set_off_s):
+    """Start times and the end, going through jobs and breaks as early as can be. None if a rule breaks."""
+    now_s, place, starts, served = set_off_s, vehicle.start, [], 0
+    for step in steps:
+        if hasattr(step, "duration_s"):
+            starts.append(max(now_s, step.window.earliest_s))
+            now_s = starts[-1] + step.duration_s
+            continue
+        starts.append(first_start(step, now_s + drive(problem, place, step.place)))
+        missed = step.hard and lateness(step, starts[-1]) > EPSILON
+        if served >= len(vehicle.locked) and (missed or not has_road(problem, place, step.place)):
+            return None
+        now_s, place, served = starts[-1] + step.service_s, step.place, served + 1
+    if served or vehicle.on_duty:
+        now_s += drive(problem, place, vehicle.end)
+    too_long = now_s > vehicle.shift_end_s + vehicle.overtime_s + EPSILON
+    if served > len(vehicle.locked) and (too_long or not has_road(problem, place, vehicle.end)):
+        return None
+    return starts, now_s
+
+
+def least_labour(problem, vehicle, steps):
+    """Find by bisection the latest departure that ends no later and harms no stop."""
+    set_off_s = vehicle.shift_start_s
+    while not vehicle.on_duty and steps and hasattr(steps[0], "duration_s"):
+        set_off_s, steps = max(set_off_s, steps[0].window.earliest_s) + steps[0].duration_s, steps[1:]
+    starts, end_s = play(problem, vehicle, steps, set_off_s)
+
+    def limit(step, start_s):
+        if hasattr(step, "duration_s"):
+            return max(start_s, step.window.latest_s)
+        return start_s if step.incident else max(start_s, closing(step, start_s) - problem.weights.buffer_s)
+
+    limits = [*map(limit, steps, starts), end_s]
+    early_s, late_s = set_off_s, set_off_s if vehicle.on_duty else end_s
+    while late_s - early_s > EPSILON:
+        middle_s = (early_s + late_s) / 2
+        times = play(problem, vehicle, steps, middle_s)
+        if times and all(t <= most + 1e-9 for t, most in zip([*times[0], times[1]], limits, strict=True)):
+            early_s = middle_s
+        else:
+            late_s = middle_s
+    return end_s - early_s
+
+
+def route_score(problem, vehicle, steps):
+    """Lateness for each priority, then cost. None if a rule breaks."""
+    weights, jobs = problem.weights, [step for step in steps if hasattr(step, "place")]
+    times = play(problem, vehicle, steps, vehicle.shift_start_s)
+    if times is None or not may_carry(vehicle, jobs):
+        return None
+    late, cost, used = [0.0] * 4, 0.0, bool(jobs) or vehicle.on_duty
+    for job, start_s in zip(steps, times[0], strict=True):
+        if hasattr(job, "place"):
+            late[job.priority - 1] += lateness(job, start_s)
+            in_buffer_s = min(max(start_s - closing(job, start_s) + weights.buffer_s, 0), weights.buffer_s)
+            cost += weights.buffer_per_hour * in_buffer_s / HOUR_S
+            cost += weights.response_per_hour * (start_s - min(job.windows)[0]) / HOUR_S * job.incident
+            cost += weights.change_per_job * (job.seen_on not in (None, vehicle.id))
+    places = [vehicle.start, *(job.place for job in jobs)]
+    legs = list(zip(places, [*places[1:], vehicle.end], strict=True)) if used else []
+    driving_s = sum(drive(problem, *leg) for leg in legs)
+    hourly = weights.labour_per_hour if vehicle.cost_per_hour is None else vehicle.cost_per_hour
+    cost += (hourly * least_labour(problem, vehicle, steps) + weights.driving_per_hour * driving_s) / HOUR_S
+    if vehicle.cost_per_km:
+        cost += vehicle.cost_per_km * sum(drive(problem, *leg, problem.distances_m) for leg in legs) / 1000
+    if used:
+        cost += vehicle.fixed_cost + weights.overtime_per_hour * max(times[1] - vehicle.shift_end_s, 0) / HOUR_S
+    work_s = vehicle.worked_s + driving_s + sum(job.service_s for job in jobs)
+    return (*late, cost + weights.balance_per_hour2 * (work_s / HOUR_S) ** 2)
+
+
+def total_score(route_scores, left_out):
+    figures = []
+    for priority in range(1, 5):
+        figures.append(sum(job.priority == priority and job.prize is None for job in left_out))
+        figures.append(round(sum(score[priority - 1] for score in route_scores), 2))
+    return (*figures, sum(score[4] for score in route_scores) + sum(job.prize or 0 for job in left_out))
+
+
+def same_score(solution, expected):
+    actual = (*solution.score.shortfall, solution.score.cost)
+    return all(isclose(a, b, abs_tol=0.02) for a, b in zip(actual, expected, strict=True))
+
+
+def check_times(problem, vehicle, route, steps):
+    """The times handed to the driver can be driven, and say truly what is late."""
+    now_s, place = vehicle.shift_start_s, vehicle.start
+    for visit, step in zip(route.visits, steps, strict=True):
+        assert visit.depart_s >= now_s - EPSILON
+        if visit.is_break:
+            assert visit.start_s >= step.window.earliest_s - EPSILON
+            assert isclose(visit.late_s, max(visit.start_s - step.window.latest_s, 0), abs_tol=EPSILON)
+            now_s = visit.start_s + step.duration_s
+        else:
+            assert isclose(visit.start_s, visit.depart_s + drive(problem, place, step.place), abs_tol=EPSILON)
+            assert isclose(first_start(step, visit.start_s), visit.start_s, abs_tol=EPSILON)
+            assert isclose(visit.late_s, lateness(step, visit.start_s), abs_tol=EPSILON)
+            now_s, place = visit.start_s + step.service_s, step.place
+    if route.jobs:
+        assert isclose(route.end_s, now_s + drive(problem, place, vehicle.end), abs_tol=EPSILON)
+        for rest in vehicle.breaks:
+            assert rest in steps or (now_s <= rest.window.earliest_s and route.end_s <= rest.window.latest_s)
+
+
+def is_priority_ordered(problem, vehicle, jobs, late_by_job=None):
+    """A route with breaks needs its own function from an order of jobs to their lateness."""
+
+    def without_breaks(order):
+        times = play(problem, vehicle, order, vehicle.shift_start_s)
+        return times and {job.id: lateness(job, start) for job, start in zip(order, times[0], strict=True)}
+
+    late_by_job = late_by_job or without_breaks
+    before = late_by_job(jobs)
+    for position, incident in enumerate(jobs):
+        for ahead in range(len(vehicle.locked), position):
+            if incident.incident and jobs[ahead].priority > incident.priority:
+                after = late_by_job([*jobs[:ahead], incident, *jobs[ahead:position], *jobs[position + 1 :]])
+                if after and all(after[job] <= before[job] + 1e-9 for job in before):
+                    return False
+    return True
+
+
+def check(problem, solution):
+    """Assert that a solution keeps every rule and states its true score."""
+    jobs, scores = {job.id: job for job in problem.jobs}, []
+    served = [job for route in solution.routes for job in route.jobs]
+    assert sorted([*served, *solution.left_out]) == sorted(jobs)
+    for vehicle, route in zip(problem.vehicles, solution.routes, strict=True):
+        rests = {rest.id: rest for rest in vehicle.breaks}
+        steps = [(rests if visit.is_break else jobs)[visit.id] for visit in route.visits]
+        assert route.vehicle == vehicle.id
+        assert [step.id for step in steps[: len(vehicle.locked)]] == list(vehicle.locked)
+        scores.append(route_score(problem, vehicle, steps))
+        assert scores[-1] is not None
+        check_times(problem, vehicle, route, steps)
+        assert vehicle.breaks or is_priority_ordered(problem, vehicle, steps)
+    expected = total_score(scores, [jobs[job] for job in solution.left_out])
+    assert same_score(solution, expected), (solution.score, expected)
+
+
+def brute_force(problem, score_of_route):
+    """The best score of all plans, given a function from a vehicle and its jobs to a score or None."""
+    jobs = {job.id: job for job in problem.jobs}
+    heads = [[jobs.pop(job) for job in vehicle.locked] for vehicle in problem.vehicles]
+    best_routes, totals = {}, []
+    for owners in product(range(-1, len(heads)), repeat=len(jobs)):
+        shares = [
+            tuple(job for job, owner in zip(jobs, owners, strict=True) if owner == number)
+            for number in range(-1, len(heads))
+        ]
+        for number, share in enumerate(shares[1:]):
+            if (number, share) not in best_routes:
+                orders = ([*heads[number], *map(jobs.get, order)] for order in permutations(share))
+                scores = (score_of_route(problem.vehicles[number], order) for order in orders)
+                best_routes[number, share] = min(filter(None, scores), default=None, key=_rounded)
+        scores = [best_routes[number, share] for number, share in enumerate(shares[1:])]
+        if all(scores):
+            totals.append(total_score(scores, [jobs[job] for job in shares[0]]))
+    return min(totals)
+
+
+def _rounded(score):
+    return (*(round(late, 2) for late in score[:4]), score[4])
