@@ -22,6 +22,8 @@ from numba.extending import (
 )
 from numpy.typing import NDArray
 
+from ronde_solver.kernels.span import Span
+
 Ints = Annotated[NDArray[np.int32], types.int32[::1]]
 IntGrid = Annotated[NDArray[np.int32], types.int32[:, ::1]]
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
@@ -130,7 +132,8 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = _BundleType
 
     def generic_resolve(self, bundle: _BundleType, name: str) -> Any:
-        return bundle.fields.get(name)
+        kind = bundle.fields.get(name)
+        return Span(kind) if isinstance(kind, types.Array) else kind
 
 
 @unbox(_BundleType)  # type: ignore[untyped-decorator]

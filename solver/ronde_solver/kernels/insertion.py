@@ -170,6 +170,8 @@ def _gather(tables: Tables, plan: Plan, choice: Choice, job: int, limit: Price) 
             before, after = stops[gap], stops[gap + 1]
             if before.leave_s > closes_s:
                 break
+            if max(before.leave_s, task.earliest_s) + task.service_s > after.latest_s + TOLERANCE and not may_be_late:
+                continue  # and spare the matrix, which may not be in the processor's cache
             start_s = max(before.leave_s + inbound_s[before.place], task.earliest_s)
             push_s = start_s + task.service_s + drive_s(tables, task.place, after.place) - after.latest_s
             bound = on_time(0.0)

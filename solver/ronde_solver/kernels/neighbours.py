@@ -6,7 +6,7 @@ import numpy as np
 
 from ronde_solver.kernels.bundle import Bundle, Flags, Floats, IntGrid, Ints
 from ronde_solver.kernels.jit import inline, kernel
-from ronde_solver.kernels.tables import NOBODY, Tables, drive_s
+from ronde_solver.kernels.tables import FOREVER_S, NOBODY, Tables, drive_s
 
 _JOBS = 80
 _KINDS = 12
@@ -64,7 +64,9 @@ def find_neighbours(tables: Tables, near: Neighbours, job: int) -> None:
         place = tables.jobs[other].place
         after = _remoteness(tables, near, job, other, tables.durations_s[task.place, place])
         before = _remoteness(tables, near, other, job, tables.inbound_s[task.place, place])
-        _rank(near.jobs[job], remoteness, other, -1.0 if other == job else min(after, before))
+        value = FOREVER_S  # what cannot be reached still fills the row
+        value = min(value, after if after < value else value, before if before < value else value)
+        _rank(near.jobs[job], remoteness, other, -1.0 if other == job else value)
     for index in range(len(remoteness)):
         remoteness[index] = inf
     for vehicle in range(len(tables.vehicles)):

@@ -106,10 +106,14 @@ def _shortlist(state: State, job: int) -> None:
     clear(listed)
     for index in range(state.touched.count):
         add(listed, state.touched.items[index])
-    for index in range(min(state.tuning.near_jobs, near.jobs.shape[1])):
-        other = near.jobs[job, index]
-        if other != NOBODY and state.plan.route_of[other] >= 0:
-            add(listed, state.plan.route_of[other])
+    count, route_of = listed.count, state.plan.route_of
+    for index in range(1, min(state.tuning.near_jobs, near.jobs.shape[1])):  # without branches, for speed
+        vehicle = route_of[near.jobs[job, index]]
+        is_new = (vehicle >= 0) & ~listed.has[max(vehicle, 0)]
+        listed.has[max(vehicle, 0)] |= is_new
+        listed.items[count] = vehicle
+        count += is_new
+    listed.count = count
     for index in range(min(state.tuning.near_kinds, near.kinds.shape[1])):
         if near.kinds[job, index] != NOBODY:
             vehicle = spare_vehicle(state, near.kinds[job, index])

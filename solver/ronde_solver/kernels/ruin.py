@@ -10,6 +10,7 @@ from ronde_solver.kernels.tables import NOBODY, drive_s
 
 _MOST_RETRIED = 8  # left-out jobs in one iteration
 _SEED_ON_ABSENT = 0.3
+_FITS_IN_CACHE = 400
 
 
 @inline
@@ -117,6 +118,12 @@ def _pick_seed(state: State) -> int:
     absent, chance = state.absent, state.chance
     pool = absent if absent.count > 0 and uniform(chance) < _SEED_ON_ABSENT else state.movable
     seed = pool.items[below(chance, pool.count)]
+    if pool.count > _FITS_IN_CACHE and state.neighbours.known[state.anchor] and uniform(chance) < state.tuning.y:
+        near = state.neighbours.jobs[state.anchor, below(chance, 30)]
+        if near != NOBODY and state.movable.has[near]:
+            seed = near
+    else:
+        state.anchor = seed
     if not state.neighbours.known[seed]:
         find_neighbours(state.tables, state.neighbours, seed)
     return seed

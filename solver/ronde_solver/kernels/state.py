@@ -60,5 +60,6 @@ class State(Bundle):
     best_used: int = 0
     improvements: int = 0
     toll_change: float = 0.0  # the tolls of `plan` less those of `kept`
+    anchor: int = 0  # the job around which a large problem is being ruined for now
     phase: int = 0
     phase_began: float = 0.0  # as progress
