@@ -10,55 +10,44 @@ from ronde_solver.kernels.chance import Chance
 from ronde_solver.kernels.insertion import new_choice
 from ronde_solver.kernels.neighbours import Neighbours
 from ronde_solver.kernels.plan import Plan, new_plan
-from ronde_solver.kernels.sets import new_set
+from ronde_solver.kernels.sets import Set, assign, new_set
 from ronde_solver.kernels.state import COST, State, Tuning
-from ronde_solver.kernels.tables import Tables
+from ronde_solver.kernels.tables import PRIORITIES, Tables
 
-P = dict(
-    blink=0.01,
-    removed=10,
-    string=10,
-    split=0.5,
-    swap=0.1,
-    spare=0.02,
-    near=12,
-    kinds=6,
-    hot=2.0,
-    cold=0.05,
-    warm=0.1,
-    share=0.5,
-    step=0.01,
-    decay=0.9,
-    start=10,
-    shrinkt=1.0,
-    x=0.1,
-    y=0.98,
-    wait=0.2,
-    miss=1.0,
-)
+_BLINK = 0.01
 
 
 def tune(tables: Tables, plan: Plan, is_warm: bool) -> Tuning:
     """Temperatures and tolls follow the cost of a typical drive, so that units do not matter."""
     leg = _typical_leg_cost(tables, plan)
     return Tuning(
-        mean_removed=P["removed"],
-        longest_string=P["string"],
-        split_chance=P["split"],
-        swap_chance=P["swap"],
-        spare_chance=P["spare"],
-        near_jobs=P["near"],
-        near_kinds=P["kinds"],
-        hottest=leg * (P["warm"] if is_warm else P["hot"]),
-        coldest=leg * P["cold"],
-        shrink_share=P["share"],
-        toll_step=leg * P["step"],
-        toll_decay=P["decay"],
-        toll_start=leg * P["start"],
-        shrink_temperature=leg * P["shrinkt"],
-        x=P["x"],
-        y=P["y"],
+        mean_removed=9.0,
+        longest_string=9.0,
+        split_chance=0.5,
+        swap_chance=0.7,
+        spare_chance=0.02,
+        news_chance=0.4,
+        near_jobs=16 if tables.plain else 10,
+        near_kinds=6,
+        hottest=leg * (0.1 if is_warm else 2.0),
+        coldest=leg * 0.03,
+        shrink_share=0.4,
+        shrink_temperature=leg,
+        toll_start=leg * 10,
+        toll_step=leg * 0.01,
+        toll_decay=0.9,
     )
+
+
+def find_news(tables: Tables, plan: Plan, added: NDArray[np.bool_]) -> Set:
+    """The jobs that were added to a warm start, and those on its routes that run late."""
+    is_late = sum(plan.routes[f"late_{priority}_s"] for priority in range(1, PRIORITIES + 1)) > 0
+    on_late_route = np.append(is_late, False)[plan.route_of]
+    news = new_set(len(tables.jobs))
+    assign(
+        news, np.flatnonzero((added | on_late_route) & (tables.jobs["prize"] == inf) & (plan.route_of >= 0))
+    )
+    return news
 
 
 def _typical_leg_cost(tables: Tables, plan: Plan) -> float:
@@ -90,20 +79,23 @@ def _fewest_possible(tables: Tables, plan: Plan) -> int:
 class Annealer:
     """Ruin and recreate, from a given plan."""
 
-    def __init__(self, tables: Tables, plan: Plan, tuning: Tuning, near: Neighbours, chance: Chance) -> None:
+    def __init__(
+        self, tables: Tables, plan: Plan, tuning: Tuning, near: Neighbours, news: Set, chance: Chance
+    ) -> None:
         jobs, vehicles = len(tables.jobs), len(tables.vehicles)
         self.state = State(
             tables=tables,
             tuning=tuning,
             neighbours=near,
             chance=chance,
-            choice=new_choice(tables, chance, P["blink"]),
+            choice=new_choice(tables, chance, _BLINK),
             plan=new_plan(tables),
             kept=new_plan(tables),
             best=new_plan(tables),
             vehicles=new_set(vehicles),
             movable=new_set(jobs),
             absent=new_set(jobs),
+            news=news,
             in_hand=new_set(jobs),
             touched=new_set(vehicles),
             unsaved=new_set(vehicles),
@@ -118,7 +110,6 @@ class Annealer:
             or bool((tables.jobs["prize"] < inf).any()),
             fewest_possible=_fewest_possible(tables, plan),
         )
-        near.wait_weight, near.miss_weight = P["wait"], P["miss"]
         self._done = 0
         self.take_over(plan, np.arange(vehicles), with_left_out=True)
 
@@ -132,9 +123,7 @@ class Annealer:
 
     def take_over(self, plan: Plan, vehicles: NDArray[np.intp], with_left_out: bool) -> None:
         """Go on from these routes of the plan, and leave the others alone."""
-        own = self.state.vehicles
-        own.has[:], own.count = False, len(vehicles)
-        own.has[vehicles], own.items[: len(vehicles)] = True, vehicles
+        assign(self.state.vehicles, vehicles)
         begin(self.state, plan, with_left_out)
 
     def advance(self, iterations: int, progress: float, pace: float) -> None:

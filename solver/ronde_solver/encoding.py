@@ -52,7 +52,7 @@ def encode(problem: Problem, fewest_vehicles: bool = False) -> Tables:
 
 
 def lay_out_inbound(tables: Tables) -> None:
-    """Make the drives *to* a place adjacent in memory. It costs a pass over the matrix, and speeds a search."""
+    """Put the drives to a place side by side in memory: a pass over the matrix that speeds a search."""
     durations_s = tables.durations_s
     if not tables.inbound_s.flags.c_contiguous:
         symmetric = np.array_equal(durations_s, durations_s.T)

@@ -2,18 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
 
 from ronde_solver.encoding import encode
 from ronde_solver.inspection import time_fault
 from ronde_solver.kernels.plan import new_plan
-from ronde_solver.kernels.tables import TOLERANCE
+from ronde_solver.kernels.tables import TOLERANCE, Tables
 from ronde_solver.kernels.timetable import HARD_WINDOW, NO_WAY, SHIFT_END
 from ronde_solver.model import Job, Problem
 from ronde_solver.solution import Solution
 
-_NO_ROOM = -1
+_NO_ROOM, _BREAK = -1, -2
 _OBSTACLES = {
     _NO_ROOM: "room for its demand",
+    _BREAK: "time for it around its break",
     NO_WAY: "a road there and back",
     HARD_WINDOW: "a way to arrive before its hard window closes",
     SHIFT_END: "time to finish it before the end of the shift",
@@ -62,7 +65,7 @@ class _Inquiry:
             return f"displaced by {self._rivals(job, able)}"
         lacks = " or ".join(_OBSTACLES[obstacle] for obstacle, _ in obstacles.most_common())
         if len(allowed) == 1:
-            return f"impossible, because {vehicles[allowed[0]].id}, the only vehicle that may serve it, lacks {lacks}"
+            return f"impossible, because only {vehicles[allowed[0]].id} may serve it, and that lacks {lacks}"
         return f"impossible, because every vehicle that may serve it lacks {lacks}"
 
     def _why_none_may(self, job: Job) -> str:
@@ -88,12 +91,20 @@ class _Inquiry:
         if (self._tables.demand[job] > self._tables.room[vehicle] + TOLERANCE).any():
             return _NO_ROOM
         locked = [self._numbers[other] for other in self._problem.vehicles[vehicle].locked]
-        return time_fault(self._tables, self._plan, vehicle, [*locked, job])
+        fault = time_fault(self._tables, self._plan, vehicle, [*locked, job])
+        if fault and self._problem.vehicles[vehicle].breaks:
+            return time_fault(self._without_breaks, self._plan, vehicle, [*locked, job]) or _BREAK
+        return fault
+
+    @cached_property
+    def _without_breaks(self) -> Tables:
+        vehicles = [replace(vehicle, breaks=()) for vehicle in self._problem.vehicles]
+        return encode(replace(self._problem, vehicles=vehicles, durations_s=self._tables.durations_s))
 
     def _rivals(self, job: Job, able: list[int]) -> str:
         """The jobs that take up the vehicles which could have served it, those around its window first."""
         if job.prize is not None:
-            return "cheaper plans: it is optional, and serving it would cost more than its prize or delay other work"
+            return "a cheaper plan: it is optional, and would cost more than its prize or delay other work"
         opens_s, closes_s = min(job.windows)[0], max(window[1] for window in job.windows)
         rivals = []
         for vehicle in (self._problem.vehicles[number] for number in able):

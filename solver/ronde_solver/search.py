@@ -6,7 +6,9 @@ from math import inf
 from time import perf_counter
 from typing import Any, Protocol
 
-from ronde_solver.annealer import Annealer, tune
+import numpy as np
+
+from ronde_solver.annealer import Annealer, find_news, tune
 from ronde_solver.encoding import encode, lay_out_inbound
 from ronde_solver.kernels import anneal, first_plan, insertion, jit, neighbours, plan, report, timetable
 from ronde_solver.kernels.chance import new_chance
@@ -77,10 +79,12 @@ class Search:
         routes, earlier = (start.best, start._engine) if isinstance(start, Search) else (start or {}, None)
         self._plan = lenient_plan(problem, self._tables, routes)
         locked = self._tables.vehicles["locked"].sum()
-        self._is_warm = self._plan.routes["length"].sum() - locked > _WARM_SHARE * (
-            len(problem.jobs) - locked
-        )
-        fill(self._tables, self._plan, add_missing=self._options.algorithm == "ruin")
+        given = self._plan.routes["length"].sum() - locked
+        self._is_warm = given > _WARM_SHARE * (np.isinf(self._tables.jobs["prize"]).sum() - locked)
+        fill(self._tables, self._plan, add_missing=False)
+        self._added = (self._plan.route_of == plan.LEFT_OUT) & self._is_warm
+        if self._options.algorithm == "ruin":
+            fill(self._tables, self._plan)
         self._engine: Engine | None = None
         if self._options.algorithm != "ruin":
             macs = import_module(
@@ -144,10 +148,8 @@ class Search:
                 self._iteration_s = max(ended_s - advance_s, 1e-9) / count
                 self._burst = count
             if (
-                (self._spent_s + self._iteration_s > until_s
-                and until_s < self._seconds)
-                or self._spent_s >= until_s
-            ):
+                self._spent_s + self._iteration_s > until_s and until_s < self._seconds
+            ) or self._spent_s >= until_s:
                 break
         return self.progress < 1
 
@@ -155,11 +157,14 @@ class Search:
         tables, options = self._tables, self._options
         lay_out_inbound(tables)
         tuning = tune(tables, self._plan, self._is_warm)
-        if options.threads > 1:
-            return Team(tables, self._plan, tuning, options)
-        return Annealer(
-            tables, self._plan, tuning, neighbours.new_neighbours(tables), new_chance(options.seed)
-        )
+        near, news = neighbours.new_neighbours(tables), find_news(tables, self._plan, self._added)
+        if options.threads == 1:
+            return Annealer(tables, self._plan, tuning, near, news, new_chance(options.seed))
+        for job in range(len(tables.jobs)):  # now, as threads must not write to what they share
+            neighbours.find_neighbours(tables, near, job)
+        streams = (new_chance(options.seed, stream) for stream in range(options.threads + 1))
+        whole, *workers = (Annealer(tables, self._plan, tuning, near, news, chance) for chance in streams)
+        return Team(whole, workers, options.seed)
 
 
 def solve(problem: Problem, options: Options | None = None, start: Routes | None = None) -> Solution:

@@ -7,98 +7,79 @@ are joined. With few routes, or when fewest vehicles come first, threads search 
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ronde_solver.annealer import Annealer
 from ronde_solver.kernels.anneal import accept, stage
-from ronde_solver.kernels.chance import new_chance
-from ronde_solver.kernels.neighbours import find_neighbours, new_neighbours
 from ronde_solver.kernels.plan import Plan
-from ronde_solver.kernels.state import Tuning
-from ronde_solver.kernels.tables import Tables
-from ronde_solver.options import Options
+from ronde_solver.kernels.tables import FOREVER_S
 
 _ROUTES_PER_THREAD = 6  # with fewer, a district is too small to improve
-_ROUND_ITERATIONS = 2000  # for each thread
+_ROUND_ITERATIONS = 1500
 
 
 class Team:
-    """An iteration of the team is one iteration of each thread."""
+    """An iteration of the team is one iteration of each worker. `whole` only gathers their results."""
 
-    def __init__(self, tables: Tables, plan: Plan, tuning: Tuning, options: Options) -> None:
-        near = new_neighbours(tables)
-        self._whole, *self._workers = (
-            Annealer(tables, plan, tuning, near, new_chance(options.seed, stream))
-            for stream in range(options.threads + 1)
-        )
-        for job in range(len(tables.jobs)):  # now, as threads must not write to what they share
-            find_neighbours(tables, near, job)
-        self._tables = tables
-        self._random = np.random.default_rng(abs(options.seed))
-        self._pool = ThreadPoolExecutor(options.threads - 1, "ronde-search")
-        busy = np.count_nonzero(plan.routes["length"])
-        self._by_district = not tables.opening_cost and busy >= _ROUTES_PER_THREAD * options.threads
-        self._left_in_round = 0
-        self._joined = True
+    def __init__(self, whole: Annealer, workers: list[Annealer], seed: int) -> None:
+        self._whole, self._workers = whole, workers
+        self._random = np.random.default_rng(abs(seed))
+        self._pool = ThreadPoolExecutor(len(workers) - 1, "ronde-search")
+        has_districts = np.count_nonzero(whole.best.routes["length"]) >= _ROUTES_PER_THREAD * len(workers)
+        self._by_district = has_districts and not whole.state.tables.opening_cost
+        self._left_in_round = _ROUND_ITERATIONS
+        if self._by_district:
+            self._deal()
 
     @property
     def best(self) -> Plan:
-        self._join()
+        self._gather_best()
         return self._whole.best
 
     @property
     def improvements(self) -> int:
-        self._join()
+        self._gather_best()
         return self._whole.improvements
 
     def advance(self, iterations: int, progress: float, pace: float) -> None:
+        first, *others = self._workers
         while iterations > 0:
-            if self._left_in_round == 0:
-                self._begin_round()
-            count = min(iterations, self._left_in_round)
-            first, *others = self._workers
+            count = min(iterations, self._left_in_round) if self._by_district else iterations
             running = [self._pool.submit(worker.advance, count, progress, pace) for worker in others]
             first.advance(count, progress, pace)
             for future in running:
                 future.result()
-            self._joined = False
-            self._left_in_round -= count
             iterations, progress = iterations - count, progress + count * pace
+            self._left_in_round -= count
+            if self._by_district and self._left_in_round == 0:
+                self._gather_best()
+                self._join([worker.state.kept for worker in self._workers])
+                self._deal()
 
-    def _join(self) -> None:
-        if self._joined:
-            return
-        whole = self._whole.state
-        for worker in self._workers:
-            stage(whole, worker.best, worker.state)
-            if not self._by_district:
-                accept(whole)
-        accept(whole)
-        self._joined = True
+    def _gather_best(self) -> None:
+        if self._by_district:
+            self._join([worker.best for worker in self._workers])
+        else:
+            for worker in self._workers:
+                stage(self._whole.state, worker.best, worker.state)
+                accept(self._whole.state)
 
-    def _begin_round(self) -> None:
-        self._left_in_round = _ROUND_ITERATIONS
-        if not self._by_district:
-            return
-        self._join()
-        whole = self._whole.state
-        for worker in self._workers:
-            stage(
-                whole, worker.state.kept, worker.state
-            ) if worker.state.vehicles.count < whole.vehicles.count else None
-        accept(whole)
-        for index, (worker, vehicles) in enumerate(zip(self._workers, self._districts(), strict=True)):
-            worker.take_over(whole.kept, vehicles, with_left_out=index == 0)
+    def _join(self, plans: list[Plan]) -> None:
+        for worker, plan in zip(self._workers, plans, strict=True):
+            stage(self._whole.state, plan, worker.state)
+        accept(self._whole.state)
 
-    def _districts(self) -> list[NDArray[np.intp]]:
-        """Cut the routes into equal bands along a random direction, and deal out the empty ones."""
-        plan, durations_s, threads = self._whole.state.kept, self._tables.durations_s, len(self._workers)
+    def _deal(self) -> None:
+        """Cut the routes into equal bands between two random jobs, and share out the empty ones."""
+        tables, plan, shares = self._whole.state.tables, self._whole.state.kept, len(self._workers)
         lengths = plan.routes["length"]
-        busy, idle = np.flatnonzero(lengths), np.flatnonzero(lengths == 0)
-        middles = plan.stops["place"][busy, (lengths[busy] + 1) // 2]
-        poles = self._random.choice(self._tables.jobs["place"], 2)
-        from_poles_s = np.minimum(durations_s[poles[:, None], middles], 1e9)
-        busy = busy[np.argsort(from_poles_s[0] - from_poles_s[1], kind="stable")]
-        band = (np.cumsum(lengths[busy]) - lengths[busy] / 2) * threads // max(lengths.sum(), 1)
-        idle = self._random.permutation(idle)
-        return [np.concatenate([busy[band == index], idle[index::threads]]) for index in range(threads)]
+        busy, idle = np.flatnonzero(lengths), self._random.permutation(np.flatnonzero(lengths == 0))
+        samples = plan.stops["place"][busy, self._random.integers(1, lengths[busy] + 1)]
+        poles = self._random.choice(tables.jobs["place"], (2, 1))
+        from_one_s, from_other_s = np.minimum(tables.durations_s[poles, samples], FOREVER_S)
+        busy = busy[np.argsort(from_one_s - from_other_s, kind="stable")]
+        band = (np.cumsum(lengths[busy]) - lengths[busy] / 2) * shares // max(lengths.sum(), 1)
+        takes_left_out = self._random.integers(shares)
+        for index, worker in enumerate(self._workers):
+            vehicles = np.concatenate([busy[band == index], idle[index::shares]])
+            worker.take_over(plan, vehicles, with_left_out=bool(index == takes_left_out))
+        self._left_in_round = _ROUND_ITERATIONS

@@ -122,7 +122,10 @@ def route_score(problem, vehicle, steps):
     if vehicle.cost_per_km:
         cost += vehicle.cost_per_km * sum(drive(problem, *leg, problem.distances_m) for leg in legs) / 1000
     if used:
-        cost += vehicle.fixed_cost + weights.overtime_per_hour * max(times[1] - vehicle.shift_end_s, 0) / HOUR_S
+        cost += (
+            vehicle.fixed_cost * bool(jobs)
+            + weights.overtime_per_hour * max(times[1] - vehicle.shift_end_s, 0) / HOUR_S
+        )
     work_s = vehicle.worked_s + driving_s + sum(job.service_s for job in jobs)
     return (*late, cost + weights.balance_per_hour2 * (work_s / HOUR_S) ** 2)
 

@@ -36,7 +36,12 @@ def random_problem(seed, features, job_count, vehicle_count):
     day_s = 1500 * job_count // vehicle_count + HOUR_S
 
     def chosen(**options):
-        return {key: value for name, values in options.items() if name in features for key, value in values.items()}
+        return {
+            key: value
+            for name, values in options.items()
+            if name in features
+            for key, value in values.items()
+        }
 
     def window():
         opens_s = random.randrange(day_s * 3 // 4)
@@ -69,10 +74,16 @@ def random_problem(seed, features, job_count, vehicle_count):
         extras = chosen(
             capacities={"capacity": (share + 2, share + 3), "load": sometimes((2,), ())},
             skills={"skills": random.sample("ab", random.randint(0, 2))},
-            breaks={"breaks": [Break(f"B{s}", 600, Window(s, s + 1500)) for s in opens_s[: random.randint(1, 2)]]},
+            breaks={
+                "breaks": [Break(f"B{s}", 600, Window(s, s + 1500)) for s in opens_s[: random.randint(1, 2)]]
+            },
             overtime={"shift_end_s": day_s // 2, "overtime_s": day_s // 2},
             ends={"end": random.choice([None, home, job_count])},
-            costs={"fixed_cost": random.randint(0, 20), "cost_per_hour": 20 + number, "cost_per_km": random.random()},
+            costs={
+                "fixed_cost": random.randint(0, 20),
+                "cost_per_hour": 20 + number,
+                "cost_per_km": random.random(),
+            },
             locks={"locked": sometimes([f"J{number}"], ()), "shift_start_s": random.randrange(day_s // 2)},
             duty={"on_duty": random.random() < 0.6, "worked_s": random.randrange(day_s)},
         )
@@ -85,7 +96,9 @@ def random_problem(seed, features, job_count, vehicle_count):
         buffer={"buffer_s": 600, "buffer_per_hour": 90},
     )
     durations_s = _durations(random, job_count + vehicle_count, features)
-    return Problem(jobs, vehicles, durations_s, 8 * np.sqrt(300 * durations_s), replace(DRIVING_ONLY, **weights))
+    return Problem(
+        jobs, vehicles, durations_s, 8 * np.sqrt(300 * durations_s), replace(DRIVING_ONLY, **weights)
+    )
 
 
 def _durations(random, places, features):

@@ -17,8 +17,6 @@ from ronde_solver.plans import decode, fill, lenient_plan
 from tests.solver import checker
 from tests.solver.problems import FEATURES, feature_sets, random_problem
 
-import os
-SEEDS=int(os.environ.get("SEEDS",3))
 every_feature = pytest.mark.parametrize(
     "features", feature_sets(mixed=12), ids=lambda names: "+".join(names) if len(names) < 3 else "mixed"
 )
@@ -57,7 +55,9 @@ def test_every_plan_passes_the_independent_check(features, objective):
         assert objective == "fleet" or search.best.score <= first.score
         reasons = explain(problem, search.best)
         assert tuple(reasons) == search.best.left_out
-        assert all(reason.startswith(("impossible, because ", "displaced by ")) for reason in reasons.values())
+        assert all(
+            reason.startswith(("impossible, because ", "displaced by ")) for reason in reasons.values()
+        )
 
 
 @every_feature
@@ -106,7 +106,7 @@ def test_predicted_insertion_is_the_real_one_and_the_best(features):
 @every_feature
 def test_tiny_problems_match_brute_force(features):
     """The search finds the best of all priority-ordered plans."""
-    for seed in range(SEEDS):
+    for seed in range(3):
         problem = random_problem(seed, features, job_count=5, vehicle_count=2)
 
         def score_if_ordered(vehicle, jobs, problem=problem):

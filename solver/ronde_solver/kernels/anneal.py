@@ -128,19 +128,24 @@ def _shortest_route(state: State) -> int:
     return shortest
 
 
+@inline
+def _set_tolls(state: State, toll: float) -> None:
+    for job in range(len(state.tolls)):
+        state.tolls[job] = toll if state.tables.jobs[job].prize == inf else 0.0
+
+
 @kernel
 def _restart_from_best(state: State, most_vehicles: int, without: int) -> None:
+    """If a vehicle is to be done without, its jobs go wherever they fit, at any cost."""
     state.most_vehicles = most_vehicles
     stage(state, state.best, state)
-    for index in range(state.in_hand.count):
-        job = state.in_hand.items[index]
-        state.tolls[job] = state.tuning.toll_start if state.tables.jobs[job].prize == inf else 0.0
-        if without != NOBODY and state.plan.route_of[job] == without:
-            state.plan.route_of[job] = LEFT_OUT
-    if without != NOBODY:
-        state.plan.routes[without].length = 0
-        empty_route(state, without)
     accept(state)
+    if without != NOBODY:
+        _set_tolls(state, state.tables.opening_cost / 2)
+        empty_route(state, without)
+        recreate(state, inf)
+        accept(state)
+    _set_tolls(state, state.tuning.toll_start)
 
 
 @inline

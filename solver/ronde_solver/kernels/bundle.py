@@ -93,7 +93,7 @@ class Bundle:
         kind, offset = self._numba_type_.fields[name], self._numba_type_.offsets[name]
         if isinstance(kind, types.Array):
             _check_array(name, value, kind)
-            description = (value.__array_interface__["data"][0], *value.shape, *value.strides)
+            description = (value.ctypes.data, *value.shape, *value.strides)
             self._words[offset : offset + len(description)] = description
             vars(self)[name] = value
         elif isinstance(kind, _BundleType):

@@ -71,10 +71,11 @@ def worth(tables: Tables, job: int) -> Price:
 
 @inline
 def _joining_cost(tables: Tables, plan: Plan, choice: Choice, job: int, vehicle: int) -> float:
-    opening = (
-        0.0 if is_used(tables, plan, vehicle) else tables.vehicles[vehicle].fixed_cost + choice.opening_cost
-    )
-    return opening + moving_cost(tables, job, vehicle)
+    cost = moving_cost(tables, job, vehicle)
+    if plan.routes[vehicle].length == 0:
+        cost += tables.vehicles[vehicle].fixed_cost
+        cost += 0.0 if tables.vehicles[vehicle].on_duty else choice.opening_cost
+    return cost
 
 
 @inline
@@ -170,7 +171,10 @@ def _gather(tables: Tables, plan: Plan, choice: Choice, job: int, limit: Price) 
             before, after = stops[gap], stops[gap + 1]
             if before.leave_s > closes_s:
                 break
-            if max(before.leave_s, task.earliest_s) + task.service_s > after.latest_s + TOLERANCE and not may_be_late:
+            if (
+                max(before.leave_s, task.earliest_s) + task.service_s > after.latest_s + TOLERANCE
+                and not may_be_late
+            ):
                 continue  # and spare the matrix, which may not be in the processor's cache
             start_s = max(before.leave_s + inbound_s[before.place], task.earliest_s)
             push_s = start_s + task.service_s + drive_s(tables, task.place, after.place) - after.latest_s

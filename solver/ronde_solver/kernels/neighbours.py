@@ -10,17 +10,17 @@ from ronde_solver.kernels.tables import FOREVER_S, NOBODY, Tables, drive_s
 
 _JOBS = 80
 _KINDS = 12
+_WAIT_WEIGHT = 0.05
+_MISS_WEIGHT = 0.5
 
 
 class Neighbours(Bundle):
-    """A job's rows are worked out when they are first needed. Short rows end in NOBODY."""
+    """A job's rows are worked out when they are first needed."""
 
     jobs: IntGrid  # [job]: itself, then the others from near to far
-    kinds: IntGrid  # [job]: the kinds of vehicle that could serve it, from near to far
+    kinds: IntGrid  # [job]: the kinds of vehicle that could serve it, from near to far, then NOBODY
     known: Flags
     remoteness: Floats  # scratch space
-    wait_weight: float
-    miss_weight: float
 
 
 def new_neighbours(tables: Tables) -> Neighbours:
@@ -30,8 +30,6 @@ def new_neighbours(tables: Tables) -> Neighbours:
         kinds=np.full((count, min(len(tables.vehicles), _KINDS)), NOBODY, np.int32),
         known=np.zeros(count, np.bool_),
         remoteness=np.zeros(max(_JOBS, _KINDS)),
-        wait_weight=0.2,
-        miss_weight=1.0,
     )
 
 
@@ -47,12 +45,13 @@ def _rank(row: Ints, remoteness: Floats, item: int, value: float) -> None:
 
 
 @inline
-def _remoteness(tables: Tables, near: Neighbours, first: int, second: int, leg_s: float) -> float:
+def _remoteness(tables: Tables, first: int, second: int, leg_s: float) -> float:
     """The drive, plus some of the waiting and lateness that cannot be avoided between two jobs."""
+    leg_s = min(leg_s, FOREVER_S)  # what cannot be reached still fills the row
     a, b = tables.jobs[first], tables.jobs[second]
     wait_s = max(b.earliest_s - (a.latest_s + a.service_s + leg_s), 0.0)
     miss_s = max(a.earliest_s + a.service_s + leg_s - b.latest_s, 0.0)
-    return leg_s + near.wait_weight * wait_s + near.miss_weight * miss_s
+    return leg_s + _WAIT_WEIGHT * wait_s + _MISS_WEIGHT * miss_s
 
 
 @kernel
@@ -62,11 +61,9 @@ def find_neighbours(tables: Tables, near: Neighbours, job: int) -> None:
         remoteness[index] = inf
     for other in range(len(tables.jobs)):
         place = tables.jobs[other].place
-        after = _remoteness(tables, near, job, other, tables.durations_s[task.place, place])
-        before = _remoteness(tables, near, other, job, tables.inbound_s[task.place, place])
-        value = FOREVER_S  # what cannot be reached still fills the row
-        value = min(value, after if after < value else value, before if before < value else value)
-        _rank(near.jobs[job], remoteness, other, -1.0 if other == job else value)
+        after = _remoteness(tables, job, other, tables.durations_s[task.place, place])
+        before = _remoteness(tables, other, job, tables.inbound_s[task.place, place])
+        _rank(near.jobs[job], remoteness, other, -1.0 if other == job else min(after, before))
     for index in range(len(remoteness)):
         remoteness[index] = inf
     for vehicle in range(len(tables.vehicles)):
@@ -85,3 +82,9 @@ def find_neighbours(tables: Tables, near: Neighbours, job: int) -> None:
                 there_s + drive_s(tables, task.place, driver.end) + miss_s,
             )
     near.known[job] = True
+
+
+@inline
+def need_neighbours(tables: Tables, near: Neighbours, job: int) -> None:
+    if not near.known[job]:
+        find_neighbours(tables, near, job)

@@ -171,7 +171,7 @@ def refresh(tables: Tables, plan: Plan, vehicle: int) -> bool:
         latest_s = min(task.latest_s, latest_s - (stops[index + 1].leg_s + task.service_s))
         stops[index].latest_s = latest_s
     route.cost = cost + tables.driving_price * (driving_s + leg_s)
-    route.cost += driver.fixed_cost if is_used(tables, plan, vehicle) else 0.0
+    route.cost += driver.fixed_cost if length > 0 else 0.0
     return in_time and (length == driver.locked or now_s + leg_s <= driver.limit_s + TOLERANCE)
 
 

@@ -7,7 +7,7 @@ from ronde_solver.kernels.chance import below, uniform
 from ronde_solver.kernels.first_plan import rank_of
 from ronde_solver.kernels.insertion import cheapest, worth
 from ronde_solver.kernels.jit import inline, kernel
-from ronde_solver.kernels.neighbours import find_neighbours
+from ronde_solver.kernels.neighbours import need_neighbours
 from ronde_solver.kernels.plan import LEFT_OUT, insert, is_used, route_price
 from ronde_solver.kernels.price import Price, is_late, minus, on_time
 from ronde_solver.kernels.ruin import spare_vehicle
@@ -101,14 +101,14 @@ def _sort(state: State, urgent_first: bool) -> None:
 def _shortlist(state: State, job: int) -> None:
     """The vehicles of the job's neighbours, those just changed, and some that start nearby."""
     near, listed = state.neighbours, state.choice.shortlist
-    if not near.known[job]:
-        find_neighbours(state.tables, near, job)
+    need_neighbours(state.tables, near, job)
+    jobs = near.jobs[job]
     clear(listed)
     for index in range(state.touched.count):
         add(listed, state.touched.items[index])
     count, route_of = listed.count, state.plan.route_of
-    for index in range(1, min(state.tuning.near_jobs, near.jobs.shape[1])):  # without branches, for speed
-        vehicle = route_of[near.jobs[job, index]]
+    for index in range(1, min(state.tuning.near_jobs, len(jobs))):  # without branches, for speed
+        vehicle = route_of[jobs[index]]
         is_new = (vehicle >= 0) & ~listed.has[max(vehicle, 0)]
         listed.has[max(vehicle, 0)] |= is_new
         listed.items[count] = vehicle

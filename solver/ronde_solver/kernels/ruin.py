@@ -2,15 +2,20 @@
 
 from ronde_solver.kernels.chance import below, uniform
 from ronde_solver.kernels.jit import inline, kernel
-from ronde_solver.kernels.neighbours import find_neighbours
+from ronde_solver.kernels.neighbours import need_neighbours
 from ronde_solver.kernels.plan import LEFT_OUT, refresh
-from ronde_solver.kernels.sets import add
+from ronde_solver.kernels.sets import Set, add
 from ronde_solver.kernels.state import IN_HAND, State
 from ronde_solver.kernels.tables import NOBODY, drive_s
 
 _MOST_RETRIED = 8  # left-out jobs in one iteration
 _SEED_ON_ABSENT = 0.3
-_FITS_IN_CACHE = 400
+_SPARE_ANOTHER = 0.9  # the chance that a split string spares one more job
+_WHOLE_ROUTE = 0.04  # the chance that a short route loses all its jobs, and so perhaps its vehicle
+_FITS_IN_CACHE = 400  # jobs
+_DISTRICT = 40  # jobs
+_STAY_IN_DISTRICT = 60  # iterations, on average
+_AROUND_NEWS = 10  # jobs
 
 
 @inline
@@ -62,8 +67,10 @@ def _remove_string(state: State, job: int, longest: float) -> int:
     removed, spared = min(1 + int(uniform(chance) * min(free, longest)), free), 0
     if 1 < removed < free and uniform(chance) < state.tuning.split_chance:
         spared = 1
-        while removed + spared < free and uniform(chance) > state.tuning.x:
+        while removed + spared < free and uniform(chance) < _SPARE_ANOTHER:
             spared += 1
+    if state.touched.count == 0 and free <= 2 * longest and uniform(chance) < _WHOLE_ROUTE:
+        removed, spared = free, 0
     span = removed + spared
     lowest, highest = max(first, centre - span + 1), min(centre, route.length - span + 1)
     start = lowest + below(chance, highest - lowest + 1)
@@ -114,19 +121,41 @@ def _swap_tails(state: State, a: int, gap_a: int, b: int, gap_b: int) -> None:
 
 
 @inline
+def _hand_over(state: State, seed: int, giver: int, gap: int) -> None:
+    """Give a route's tail to an unused vehicle, or all of it if that vehicle differs."""
+    vehicles, kinds = state.tables.vehicles, state.neighbours.kinds[seed]
+    kind = kinds[below(state.chance, len(kinds))]
+    kind = kinds[0] if kind == NOBODY else kind
+    if kind == NOBODY:
+        return
+    spare = spare_vehicle(state, kind)
+    if state.plan.routes[spare].length == 0 and spare != giver and state.vehicles.has[spare]:
+        whole = kind != vehicles[giver].kind and uniform(state.chance) < 0.5
+        _swap_tails(state, giver, vehicles[giver].locked if whole else gap, spare, 0)
+
+
+@inline
+def _any_of(state: State, jobs: Set) -> int:
+    return jobs.items[below(state.chance, jobs.count)]
+
+
+@inline
 def _pick_seed(state: State) -> int:
-    absent, chance = state.absent, state.chance
-    pool = absent if absent.count > 0 and uniform(chance) < _SEED_ON_ABSENT else state.movable
-    seed = pool.items[below(chance, pool.count)]
-    if pool.count > _FITS_IN_CACHE and state.neighbours.known[state.anchor] and uniform(chance) < state.tuning.y:
-        near = state.neighbours.jobs[state.anchor, below(chance, 30)]
-        if near != NOBODY and state.movable.has[near]:
-            seed = near
+    """A large problem is ruined in one district for a while, so that its drives stay in the processor's cache."""
+    chance, near = state.chance, state.neighbours
+    if state.absent.count > 0 and uniform(chance) < _SEED_ON_ABSENT:
+        return _any_of(state, state.absent)
+    if state.news.count > 0 and uniform(chance) < state.tuning.news_chance:
+        centre, reach = _any_of(state, state.news), _AROUND_NEWS
+    elif state.movable.count <= _FITS_IN_CACHE:
+        return _any_of(state, state.movable)
     else:
-        state.anchor = seed
-    if not state.neighbours.known[seed]:
-        find_neighbours(state.tables, state.neighbours, seed)
-    return seed
+        if uniform(chance) * _STAY_IN_DISTRICT < 1 or not state.movable.has[state.anchor]:
+            state.anchor = _any_of(state, state.movable)
+        centre, reach = state.anchor, _DISTRICT
+    need_neighbours(state.tables, near, centre)
+    seed = near.jobs[centre, below(chance, min(reach, near.jobs.shape[1]))]
+    return seed if state.movable.has[seed] else _any_of(state, state.movable)
 
 
 @kernel
@@ -134,12 +163,13 @@ def ruin(state: State) -> None:
     """Fill `in_hand` with strings from the routes around a random job, and with left-out jobs there."""
     tables, plan, tuning, chance = state.tables, state.plan, state.tuning, state.chance
     seed = _pick_seed(state)
+    need_neighbours(tables, state.neighbours, seed)
     longest = min(tuning.longest_string, max(state.movable.count / max(state.used, 1), 3.0))
     strings = 1 + int(uniform(chance) * (4 * tuning.mean_removed / (1 + longest) - 1))
     retried, first_gap, near = 0, 0, state.neighbours.jobs[seed]
     for index in range(len(near)):
         job = near[index]
-        if job == NOBODY or state.touched.count >= strings:
+        if state.touched.count >= strings:
             break
         vehicle = plan.route_of[job]
         if vehicle == LEFT_OUT and retried < _MOST_RETRIED:
@@ -152,12 +182,7 @@ def ruin(state: State) -> None:
             elif state.touched.count == 2 and uniform(chance) < tuning.swap_chance:
                 _swap_tails(state, state.touched.items[0], first_gap, vehicle, gap)
     if state.touched.count > 0 and tables.opening_cost == 0 and uniform(chance) < tuning.spare_chance:
-        kinds, giver = state.neighbours.kinds[seed], state.touched.items[0]
-        kind = kinds[below(chance, len(kinds))]
-        spare = spare_vehicle(state, kinds[0] if kind == NOBODY else kind) if kinds[0] != NOBODY else giver
-        if plan.routes[spare].length == 0 and spare != giver and state.vehicles.has[spare]:
-            whole = tables.vehicles[spare].kind != tables.vehicles[giver].kind and uniform(chance) < 0.5
-            _swap_tails(state, giver, tables.vehicles[giver].locked if whole else first_gap, spare, 0)
+        _hand_over(state, seed, state.touched.items[0], first_gap)
     if state.most_vehicles > 0 and state.absent.count <= _MOST_RETRIED:
         for index in range(state.absent.count):
             take_in_hand(state, state.absent.items[index])

@@ -1,6 +1,7 @@
 """Sets of small whole numbers, where adding, asking and walking through take constant time an item."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ronde_solver.kernels.bundle import Bundle, Flags, Ints
 from ronde_solver.kernels.jit import inline
@@ -14,6 +15,11 @@ class Set(Bundle):
 
 def new_set(size: int) -> Set:
     return Set(items=np.zeros(size + 1, np.int32), has=np.zeros(size, np.bool_))
+
+
+def assign(members: Set, items: NDArray[np.intp]) -> None:
+    members.has[:], members.count = False, len(items)
+    members.has[items], members.items[: len(items)] = True, items
 
 
 @inline

@@ -37,7 +37,9 @@ def _index_unsigned(operation: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         (span, index, *other_types), (array, position, *others) = signature.args, arguments
         position = context.cast(builder, position, index, _unsigned(index))
-        plain = context.get_function(operation, signature.return_type(span.array, _unsigned(index), *other_types))
+        plain = context.get_function(
+            operation, signature.return_type(span.array, _unsigned(index), *other_types)
+        )
         return plain(builder, (array, position, *others))
 
     return lower

@@ -13,22 +13,23 @@ COST = 2 * PRIORITIES  # a score is jobs left out and lateness for each priority
 
 
 class Tuning(Bundle):
-    mean_removed: float
+    """The constants that were found by measuring. `annealer.tune` gives their values."""
+
+    mean_removed: float  # jobs in one iteration
     longest_string: float
     split_chance: float  # of a string that spares some jobs in its middle
     swap_chance: float  # of swapping the tails of two ruined routes
-    spare_chance: float  # of handing a tail to an unused vehicle
+    spare_chance: float  # of handing a tail, or a whole route, to an unused vehicle
+    news_chance: float  # of ruining around one of State.news
     near_jobs: int  # how many neighbours nominate their vehicle for an insertion
-    near_kinds: int
+    near_kinds: int  # how many vehicles are nominated for starting nearby
     hottest: float  # temperatures, in cost
     coldest: float
     shrink_share: float  # of the budget, spent on doing without vehicles
-    toll_step: float
-    toll_decay: float
-    toll_start: float
     shrink_temperature: float
-    x: float = 0.0
-    y: float = 0.0
+    toll_start: float
+    toll_step: float  # added for each iteration that a job is left out
+    toll_decay: float  # applied to one job for each iteration that none is
 
 
 class State(Bundle):
@@ -43,6 +44,7 @@ class State(Bundle):
     vehicles: Set  # this thread's
     movable: Set  # this thread's jobs that are not locked
     absent: Set  # those that `kept` leaves out
+    news: Set  # jobs that a warm start lacked or has late: most can be gained around them
     in_hand: Set  # those taken out, or tried again, in this iteration
     touched: Set  # vehicles on which `plan` differs from `kept`
     unsaved: Set  # vehicles on which `kept` differs from `best`

@@ -153,7 +153,7 @@ def _walk(tables: Tables, vehicle: int, table: Timetable) -> Price:
         if leg_s < inf:
             now_s += leg_s
             driving_s += leg_s
-        cost += driver.fixed_cost + distance_cost(tables, vehicle, place, driver.end)
+        cost += (driver.fixed_cost if count > 0 else 0.0) + distance_cost(tables, vehicle, place, driver.end)
         cost += tables.overtime_price * max(now_s - driver.shift_end_s, 0.0)
     table.end_s, table.delay_s = now_s, min(delay_s, waited_s)
     table.driving_s, table.resting_s = driving_s, resting_s

@@ -7,16 +7,27 @@ from ronde_solver.kernels.timetable import schedule
 
 
 @inline
+def _surely_harms(tables: Tables, plan: Plan, vehicle: int, position: int, ahead: int) -> bool:
+    """A quick look at just the stops that would be passed."""
+    stops = plan.stops[vehicle]
+    place, now_s = stops[ahead].place, stops[ahead].leave_s
+    for index in range(ahead, position + 1):
+        stop = stops[position + 1 if index == ahead else index]
+        task = tables.jobs[stop.job]
+        now_s = max(now_s + tables.durations_s[place, stop.place], task.earliest_s) + task.service_s
+        if now_s > max(task.latest_s + task.service_s, stop.leave_s) + 10 * TOLERANCE:
+            return True
+        place = stop.place
+    return False
+
+
+@inline
 def _can_go_ahead(tables: Tables, plan: Plan, vehicle: int, position: int, ahead: int) -> bool:
     """Whether a job can move to an earlier position. If so, the timetable holds the new order."""
     table, stops = plan.timetable, plan.stops[vehicle]
-    task = tables.jobs[stops[position + 1].job]
-    passed = tables.jobs[stops[ahead + 1].job]
-    if passed.priority <= task.priority:
+    if tables.jobs[stops[ahead + 1].job].priority <= tables.jobs[stops[position + 1].job].priority:
         return False
-    if task.earliest_s + task.service_s > max(passed.latest_s, stops[ahead + 1].leave_s) and (
-        tables.vehicles[vehicle].breaks == 0
-    ):
+    if tables.vehicles[vehicle].breaks == 0 and _surely_harms(tables, plan, vehicle, position, ahead):
         return False
     draft(plan, vehicle)
     schedule(tables, vehicle, table)
