@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from importlib import import_module
 from math import inf
-from time import perf_counter
 from typing import Any, Protocol
 
 import numpy as np
 
 from ronde_solver.annealer import Annealer, find_news, tune
+from ronde_solver.budget import Budget
 from ronde_solver.encoding import encode, lay_out_inbound
 from ronde_solver.kernels import anneal, first_plan, insertion, jit, neighbours, plan, report, timetable
 from ronde_solver.kernels.chance import new_chance
@@ -18,9 +18,8 @@ from ronde_solver.plans import Routes, decode, fill, lenient_plan
 from ronde_solver.solution import Solution
 from ronde_solver.team import Team
 
-_DEFAULT_SECONDS = 1.0
-_BURST_S = 0.02  # long enough to hide the interpreter, short enough to keep time and to notice Ctrl-C
 _WARM_SHARE = 0.5  # of the jobs: a start that has more is worth keeping, and is searched at a low temperature
+_QUICK_LAYOUT = 1000  # places: with more, a warm search is too brief to repay laying the matrix out
 _ENTRY_POINTS: tuple[Callable[..., Any], ...] = (
     anneal.anneal,
     anneal.begin,
@@ -83,26 +82,17 @@ class Search:
         self._is_warm = given > _WARM_SHARE * (np.isinf(self._tables.jobs["prize"]).sum() - locked)
         fill(self._tables, self._plan, add_missing=False)
         self._added = (self._plan.route_of == plan.LEFT_OUT) & self._is_warm
+        self._engine: Engine | None = None
         if self._options.algorithm == "ruin":
             fill(self._tables, self._plan)
-        self._engine: Engine | None = None
-        if self._options.algorithm != "ruin":
-            macs = import_module(
-                "ronde_solver.macs"
-            )  # it has its own first plan, and compiles only when asked for
+        else:  # MACS makes its own first plan, and is imported only when asked for
+            macs = import_module("ronde_solver.macs")
             self._engine = macs.start(problem, self._tables, self._plan, self._options, earlier)
         self._best: Solution | None = None
         self._improvements = 0
 
-        seconds, iterations = self._options.seconds, self._options.iterations
-        self._seconds = (_DEFAULT_SECONDS if iterations is None else inf) if seconds is None else seconds
-        self._most_iterations = inf if iterations is None else iterations
-        if locked == len(problem.jobs) or not problem.vehicles:
-            self._most_iterations = 0
-        self._spent_s = 0.0
-        self._iterations = 0
-        self._iteration_s = inf
-        self._burst = 1
+        has_choices = locked < len(problem.jobs) and len(problem.vehicles) > 0
+        self._budget = Budget(self._options if has_choices else Options(iterations=0))
 
     @property
     def best(self) -> Solution:
@@ -121,41 +111,28 @@ class Search:
     @property
     def iterations(self) -> int:
         """How many have been run."""
-        return self._iterations
+        return self._budget.iterations
 
     @property
     def progress(self) -> float:
         """The share of the budget that is used, from 0 to 1."""
-        if self._spent_s >= self._seconds or self._iterations >= self._most_iterations:
-            return 1.0
-        return max(self._spent_s / self._seconds, self._iterations / self._most_iterations)
+        return self._budget.progress
 
     def step(self, seconds: float = 0.005) -> bool:
         """Search for about this long, and say whether any budget remains."""
-        until_s = min(self._spent_s + seconds, self._seconds)
-        while self.progress < 1:
-            began_s = perf_counter()
-            engine = self._engine = self._engine or self._start_engine()
-            affordable = min(until_s - self._spent_s, _BURST_S) / self._iteration_s
-            count = max(1, int(min(affordable, 8 * self._burst, self._most_iterations - self._iterations)))
-            by_clock = self._iteration_s / self._seconds if self._iteration_s < inf else 0.0
-            advance_s = perf_counter()
-            engine.advance(count, self.progress, max(by_clock, 1 / self._most_iterations))
-            ended_s = perf_counter()
-            self._iterations += count
-            self._spent_s += ended_s - began_s
-            if 2 * count >= self._burst or self._iteration_s == inf or ended_s - advance_s > _BURST_S:
-                self._iteration_s = max(ended_s - advance_s, 1e-9) / count
-                self._burst = count
-            if (
-                self._spent_s + self._iteration_s > until_s and until_s < self._seconds
-            ) or self._spent_s >= until_s:
-                break
+        self._budget.spend(seconds, self._advance)
         return self.progress < 1
+
+    def _advance(self, iterations: int, progress: float, pace: float) -> None:
+        self._engine = (
+            self._engine or self._start_engine()
+        )  # not before now, so as not to delay the first answer
+        self._engine.advance(iterations, progress, pace)
 
     def _start_engine(self) -> Engine:
         tables, options = self._tables, self._options
-        lay_out_inbound(tables)
+        if not self._is_warm or len(tables.durations_s) <= _QUICK_LAYOUT:
+            lay_out_inbound(tables)
         tuning = tune(tables, self._plan, self._is_warm)
         near, news = neighbours.new_neighbours(tables), find_news(tables, self._plan, self._added)
         if options.threads == 1:

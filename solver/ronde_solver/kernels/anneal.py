@@ -170,7 +170,7 @@ def _steer_fleet(state: State, progress: float) -> None:
         if shortfall_sign(state.excess) == 0:
             state.tolls[state.movable.items[below(state.chance, state.movable.count)]] *= tuning.toll_decay
     for index in range(state.absent.count):
-        if state.tolls[state.absent.items[index]] > 0:
+        if state.tables.jobs[state.absent.items[index]].prize == inf:
             state.tolls[state.absent.items[index]] += tuning.toll_step
 
 

@@ -141,7 +141,7 @@ def _any_of(state: State, jobs: Set) -> int:
 
 @inline
 def _pick_seed(state: State) -> int:
-    """A large problem is ruined in one district for a while, so that its drives stay in the processor's cache."""
+    """A large problem is ruined district by district, so that drives stay in the processor's cache."""
     chance, near = state.chance, state.neighbours
     if state.absent.count > 0 and uniform(chance) < _SEED_ON_ABSENT:
         return _any_of(state, state.absent)
