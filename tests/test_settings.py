@@ -92,6 +92,17 @@ def test_a_password_stays_text_and_is_never_shown(password):
     assert password not in repr(settings)
 
 
+def test_a_misspelt_variable_is_refused_with_the_likely_name():
+    """It would otherwise be ignored in silence."""
+    with pytest.raises(InputError, match="did you mean RONDE_DISPATCH_LEAD_S"):
+        load_settings(None, {"RONDE_DISPATCH_LEAD": "5"}, {})
+
+
+def test_a_password_in_the_brokers_address_is_never_shown():
+    """Settings may end up in a traceback."""
+    assert "s3cret" not in repr(load_settings(None, {}, {"broker": "mqtt://ronde:s3cret@127.0.0.1"}))
+
+
 def test_each_setting_has_a_variable_of_its_own():
     """Dots and underscores both become underscores."""
     assert len({variable_name(key) for key in setting_types()}) == len(setting_types())

@@ -39,12 +39,10 @@ class Judge:
         self.accepted, self.ended = set(), set()
         self._rules, self._replies = rules, {}
         self._excused = set()  # jobs for which the rules no longer promise a single driver
-        self._outcomes = defaultdict(list)
+        self._outcomes, self._newest = defaultdict(list), {}
 
     def witness(self, received, published, now_s):
         """One committed step of the coordinator."""
-        if not published:
-            return
         by_channel = defaultdict(list)
         for message in published:
             by_channel[TOPICS.parse(message.topic)[0]].append(message.payload)
@@ -101,7 +99,10 @@ class Judge:
                 for outcome in ("done", "failed", "declined")
             }
             ends, gives_up = jobs["done"] | jobs["failed"], jobs["failed"] | jobs["declined"]
-            return _Cause(channel, who, status.job, ends, jobs["done"], gives_up)
+            is_newest = who not in self._newest or status.seq > self._newest[who].seq
+            if is_newest:
+                self._newest[who] = status
+            return _Cause(channel, who, status.job if is_newest else None, ends, jobs["done"], gives_up)
         if channel not in (Channel.INCIDENT, Channel.COMMAND):
             return _Cause(channel)
         request = (decode_incident if channel is Channel.INCIDENT else decode_command)(received[1])
@@ -195,6 +196,9 @@ class Judge:
         assert self.accepted == jobs.keys() | self.ended, "an accepted job is lost, or one is made up"
         assert self.ended.isdisjoint(jobs), "an ended job is back"
         assert {key: view.route for key, view in vehicles.items()} == self.routes
+        for key, status in self._newest.items():
+            shown = vehicles[key]
+            assert shown.state == status.state or shown.contact == "never", f"old news has overwritten {key}"
         routed = [(stop.job, key, stop.locked) for key, route in self.routes.items() for stop in route.stops]
         assert sorted(routed) == sorted(
             (key, view.vehicle, view.locked) for key, view in jobs.items() if view.vehicle
