@@ -41,7 +41,8 @@ CHANNELS = {
         "send",
         protocol.Route,
         "A vehicle's whole route. Ignore one whose `version` is not higher than the last, and an empty "
-        "payload. Work the stops in order, leave at `depart`, and never start a `held` stop.",
+        "payload; answer a lower one with a status. "
+        "Work the stops in order, leave at `depart`, and never start a `held` stop.",
         "vehicle",
     ),
     Channel.STATUS: Entry(

@@ -37,7 +37,8 @@ client.on("connect", () => {
 
 client.on("message", (_, payload) => {
   const next = payload.length > 0 && JSON.parse(payload);
-  if (!next || next.version <= route.version) return;
+  if (!next || next.version === route.version) return;
+  if (next.version < route.version) return sendStatus(); // a restored coordinator must learn of our version
   route = next;
   console.log(`route ${route.version}: ${route.reason}`);
   unconfirmed = unconfirmed.filter((entry) => entry.seq > route.status_seq);
