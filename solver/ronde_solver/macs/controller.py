@@ -1,4 +1,4 @@
-"""The controller (Algorithm 2) and the loops of ACS-VEI and ACS-TIME (3 and 4), taking turns on one thread."""
+"""The controller (Algorithm 2), and ACS-VEI and ACS-TIME (3 and 4), which take turns on one thread."""
 
 from math import inf
 
