@@ -1,0 +1,1 @@
+"""Ronde's solvers beside PyVRP, VROOM and OR-Tools. Run `python -m benchmarks.solvers --help`."""
