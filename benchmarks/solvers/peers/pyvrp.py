@@ -63,7 +63,7 @@ class Replanner:
         ]
         start = pyvrp.Solution(data, routes)
         best = pyvrp.solve(
-            data, MaxRuntime(options.seconds), options.seed, False, initial_solution=start
+            data, MaxRuntime(options.seconds), options.seed % 2**32, False, initial_solution=start
         ).best
         if best.is_feasible():
             spare, self._routes = iter(at_home), {}
