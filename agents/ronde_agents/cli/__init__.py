@@ -12,8 +12,10 @@ from ronde_agents.cli import (
     incident,
     load,
     plan,
+    replay,
     report,
     simulate,
+    solve,
     status,
     up,
     web,
@@ -38,6 +40,9 @@ app.add_typer(dispatch.dispatch, name="dispatch")
 app.command()(report.report)
 app.command()(plan.plan)
 app.command()(simulate.simulate)
+app.command()(solve.solve)
+app.command()(replay.replay)
+app.command()(replay.make_dynamic)
 app.command()(up.coordinator)
 app.command()(up.optimiser)
 app.command()(up.vehicle)

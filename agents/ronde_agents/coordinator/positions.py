@@ -10,10 +10,10 @@ from ronde_protocol import Location, Position, SlowZone, limits, moment
 _CLOCK_SKEW_S = 5.0
 _USABLE_ACCURACY_M = 500.0
 
-_SAMPLE_S = 150.0  # long enough to average out a red light
+_SAMPLE_S = 120.0  # long enough to average out a red light
 _SLOW_FACTOR, _CLEAR_FACTOR = 2.0, 1.3
 _PARKED_FACTOR = 8.0  # slower than this is a vehicle that has stopped, which says nothing about the road
-_ZONE_RADIUS_M = 1_000.0
+_ZONE_RADIUS_M = 1_500.0
 _ZONE_LASTS_S = 1_200.0
 
 

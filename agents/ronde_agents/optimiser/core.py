@@ -12,6 +12,7 @@ from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser import effort, what_if
 from ronde_agents.optimiser.agenda import Agenda, Review
 from ronde_agents.optimiser.attempt import Attempt, Brief
+from ronde_agents.optimiser.cover import Cover
 from ronde_agents.optimiser.framing import Framer
 from ronde_agents.runtime.logs import log
 from ronde_agents.settings import Settings
@@ -57,7 +58,8 @@ class Optimiser:
         self._settings, self._name = settings, name
         self._topics = Topics(settings.fleet)
         self._mirror = Mirror(self._topics)
-        self._framer = Framer(settings, travel, _ROAD_PATIENCE_S, keeps_cover=True)
+        self._cover = Cover(settings.cover.share)
+        self._framer = Framer(settings, travel, _ROAD_PATIENCE_S, self._cover)
         self._agenda = Agenda(settings.weights.buffer_s)
         self._attempts: dict[_Kind, Attempt] = {}
         self._questions: deque[Question] = deque(maxlen=_MOST_QUESTIONS)
@@ -161,6 +163,7 @@ class Optimiser:
 
     def _follow(self, update: Snapshot | Changes, now_s: float) -> list[Message]:
         self._incident_announced = False
+        self._cover.notice(update.jobs)
         if isinstance(update, Snapshot):
             self._sent = None
             self._attempts.clear()

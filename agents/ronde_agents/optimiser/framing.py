@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 
 import ronde_solver as solver
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser.cover import reserves
+from ronde_agents.optimiser.cover import Cover
 from ronde_agents.optimiser.scope import Scope, may_serve, takes_work
-from ronde_agents.settings import Settings
+from ronde_agents.settings import Settings, WeightSettings
 from ronde_agents.slow_zones import in_force, slowdown
 from ronde_agents.travel import Table, TravelTimes
 from ronde_agents.travel.area import out_of_area
 from ronde_protocol import JobView, Location, SlowZone, VehicleView
 
 _READS_ROUTE_S = 900  # this long before a shift its driver is taken to know the route, so changes cost
+_JAM_BUFFER_FACTOR, _JAM_PRICE_FACTOR = 2, 3
 _ZONE_REACH_S = 900  # a zone counts for a stop if it is in force within this long of the stop's ETA
 
 
@@ -47,7 +48,7 @@ class Framer:
     settings: Settings
     travel: TravelTimes
     patience_s: float | None  # how long to wait for road times
-    keeps_cover: bool = False  # whether incidents are to be expected
+    cover: Cover | None = None  # None: no incidents are to be expected
 
     def frame(self, scope: Scope, mirror: Mirror, now_s: float, last_resort: Collection[str] = ()) -> Framing:
         """The jobs in `last_resort` may go to vehicles that are not heard."""
@@ -73,14 +74,14 @@ class Framer:
                 set_aside[view.job.id] = table.unusable[places[view.job.location]]
 
         translation = _Translation(self.settings, scope, now_s, places, last_resort)
-        held_back = reserves(mirror.vehicles.values(), self.settings.cover.share) if self.keeps_cover else []
+        held_back = self.cover.reserves(mirror, now_s) if self.cover else []
         vehicles = [translation.vehicle(view, key in held_back) for key, view in scope.vehicles.items()]
         problem = solver.Problem(
             jobs=[translation.job(view) for view in movable if view.job.id not in set_aside],
             vehicles=vehicles,
             durations_s=_slowed(table, scope, places, mirror.zones, now_s),
             distances_m=table.distances_m if any(vehicle.cost_per_km for vehicle in vehicles) else None,
-            weights=solver.Weights(**asdict(self.settings.weights)),
+            weights=_weights(self.settings.weights, mirror.zones),
         )
         current = {
             key: [stop.job for stop in view.route.stops if not is_fixed(view, stop.locked)]
@@ -220,6 +221,15 @@ class _Translation:
 
     def _since(self, time: datetime) -> float:
         return time.timestamp() - self._now_s
+
+
+def _weights(weights: WeightSettings, zones: Sequence[SlowZone]) -> solver.Weights:
+    """A jam is seen only where a vehicle happens to drive, so while there is one, slack is worth more."""
+    prices = asdict(weights)
+    if any(zone.observed for zone in zones):
+        prices["buffer_s"] *= _JAM_BUFFER_FACTOR
+        prices["buffer_per_hour"] *= _JAM_PRICE_FACTOR
+    return solver.Weights(**prices)
 
 
 def _places(scope: Scope, set_aside: Collection[str]) -> dict[Location, int]:
