@@ -20,10 +20,11 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# Needs no data: it measures a generated city. docs/benchmarks.md has the longer runs.
-bench: .venv/.dev
-	$(BIN)/python -m benchmarks.latency
-	$(BIN)/python -m benchmarks.footprint
+# DATA is a folder of instances and scenarios, as docs/benchmarks.md lays it out. Without it, a day is generated.
+bench: .venv/.dev $(if $(DATA),.venv/.bench)
+	$(BIN)/python -m benchmarks.latency $(if $(DATA),--data $(DATA))
+	$(BIN)/python -m benchmarks.footprint $(if $(DATA),--data $(DATA))
+	$(if $(DATA),$(BIN)/python -m benchmarks.solvers --data $(DATA),@echo "To compare solvers too: make bench DATA=FOLDER")
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Ronde needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
@@ -36,3 +37,7 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[dev]'
 	@touch $@ .venv/.runtime
+
+.venv/.bench: .venv/.dev
+	$(PIP) --editable '.[bench]'
+	@touch $@

@@ -74,7 +74,7 @@ class Fence:
             self._answered = True
             if seen.holding:
                 self._lease_end_s = seen.sent_s + _LEASE_S
-        elif seen.store == self.claim.store and not self._is_alive(seen, now_s):
+        elif seen.store == self.claim.store and seen.holding and not self._is_alive(seen, now_s):
             self.due_s = self.due_s if self.has_held else now_s + 2 * _RENEW_S
         else:
             return self._meet(seen, now_s)
@@ -103,7 +103,7 @@ class Fence:
         if self._take_over:
             latest_s = max(self.claim.taken_over_s, rival.taken_over_s + 1)  # its clock may be ahead
             self.claim = replace(self.claim, taken_over_s=latest_s)
-        elif rival.holding or rival.rank > self.claim.rank:
+        elif rival.holding or (rival.rank > self.claim.rank and rival.store != self.claim.store):
             raise RivalError(
                 f"fleet {self._fleet} is held by a coordinator with another store, on {rival.host}; "
                 "if that one is gone for good, start with --take-over"
