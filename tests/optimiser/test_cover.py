@@ -31,7 +31,7 @@ def test_reserves_are_spread_over_the_bases():
 
 
 def test_a_busy_start_to_the_day_frees_the_reserves():
-    """After thirty incidents in an hour they will be needed anyway. After one, they will not."""
+    """After sixty incidents in an hour they will be needed anyway. After one, they will not."""
 
     def reserves_after(incidents):
         jobs = [job(f"j{n}", earliest=at(3 * n)) for n in range(100)]
@@ -41,4 +41,4 @@ def test_a_busy_start_to_the_day_frees_the_reserves():
         cover.notice(desk.mirror.jobs.values())
         return cover.reserves(desk.mirror, desk.now_s)
 
-    assert (reserves_after(1), reserves_after(30)) == (["v9", "v8"], [])
+    assert (reserves_after(1), reserves_after(60)) == (["v9", "v8"], [])

@@ -1,7 +1,6 @@
 """One search, from choosing its scope to its proposal."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from time import perf_counter
 
 from msgspec.structs import replace as replace_struct
@@ -9,6 +8,7 @@ from msgspec.structs import replace as replace_struct
 import ronde_solver as solver
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser import proposal
+from ronde_agents.optimiser.effort import Brief, catching_up
 from ronde_agents.optimiser.framing import Framer
 from ronde_agents.optimiser.scope import Scope, vehicles_for
 from ronde_protocol import Plan
@@ -16,18 +16,6 @@ from ronde_protocol import Plan
 _WIDEST = 120  # vehicles that are asked before a job is left out
 _WIDENED_FOR = 3  # jobs
 _STALE_S = 30.0
-
-
-@dataclass(frozen=True)
-class Brief:
-    """What to search, how hard, and why."""
-
-    cause: str
-    vehicle_ids: Sequence[str]
-    loose_job_ids: Sequence[str]
-    options: solver.Options
-    last_resort: frozenset[str] = field(default_factory=frozenset)
-    widened: bool = False
 
 
 class Attempt:
@@ -47,21 +35,28 @@ class Attempt:
         self._spent_s += perf_counter() - began_s
         return plan and replace_struct(plan, solve_s=round(self._spent_s, 4))
 
-    def _start(self, brief: Brief, now_s: float, start: solver.Solution | None = None) -> None:
+    def _start(self, brief: Brief, now_s: float) -> None:
         mirror, self.brief = self._mirror, brief
         scope = Scope.of(mirror, brief.vehicle_ids, brief.loose_job_ids)
         self._framing = self._framer.frame(scope, mirror, now_s, brief.last_resort)
-        options = brief.options if start is None else replace(brief.options, seconds=None, iterations=0)
-        self._search = solver.Search(self._framing.problem, options, start or self._framing.current)
+        self._search = solver.Search(self._framing.problem, brief.options, self._framing.current)
         # What the solver changes before it has searched is repair: a job placed, a broken rule mended,
         # an incident put ahead. That goes out whatever it gains.
-        self._needed = [] if start else proposal.changed_vehicles(self._framing, self._search.best)
+        self._needed = proposal.changed_vehicles(self._framing, self._search.best)
+
+    def _caught_up(self, now_s: float) -> solver.Solution:
+        """The best solution, carried over to the fleet as it is now if that has changed meanwhile."""
+        brief, solution = self.brief, self._search.best
+        scope = Scope.of(self._mirror, brief.vehicle_ids, brief.loose_job_ids)
+        if not scope.differs_from(self._framing.scope) and now_s - self._framing.now_s <= _STALE_S:
+            return solution
+        self._framing = self._framer.frame(scope, self._mirror, now_s, brief.last_resort)
+        self._needed = []
+        return solver.solve(self._framing.problem, catching_up(self._framer.settings.search), solution)
 
     def _conclude(self, plan_id: str, now_s: float) -> Plan | None:
-        scope = Scope.of(self._mirror, self.brief.vehicle_ids, self.brief.loose_job_ids)
-        if scope.differs_from(self._framing.scope) or now_s - self._framing.now_s > _STALE_S:
-            self._start(self.brief, now_s, self._search.best)
-        framing, solution = self._framing, self._search.best
+        solution = self._caught_up(now_s)
+        framing = self._framing
         if wider := self._wider_brief(solution, now_s):
             self._start(wider, now_s)
             return None

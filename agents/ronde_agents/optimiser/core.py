@@ -11,8 +11,9 @@ from typing import NamedTuple
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser import effort, what_if
 from ronde_agents.optimiser.agenda import Agenda, Review
-from ronde_agents.optimiser.attempt import Attempt, Brief
+from ronde_agents.optimiser.attempt import Attempt
 from ronde_agents.optimiser.cover import Cover
+from ronde_agents.optimiser.effort import Brief
 from ronde_agents.optimiser.framing import Framer
 from ronde_agents.runtime.logs import log
 from ronde_agents.settings import Settings

@@ -1,8 +1,10 @@
 """How far and how long each kind of search looks. Counted in iterations, so that a day can be replayed."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.agenda import Review
-from ronde_agents.optimiser.attempt import Brief
 from ronde_agents.optimiser.scope import left_out_near, vehicles_around, vehicles_for
 from ronde_agents.settings import SearchSettings, Settings
 from ronde_protocol import JobView
@@ -14,6 +16,18 @@ _LOAD_ITERATIONS_PER_JOB, _LOAD_ITERATIONS = 30, 20_000
 REVIEW_VEHICLES, _REVIEW_LEFT_OUT = 40, 100
 _REVIEW_ITERATIONS_PER_JOB, _THOROUGH_ITERATIONS_PER_JOB = 25, 400
 _ANT_COST = 300  # an iteration of the ant colonies builds two whole plans
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What to search, how hard, and why."""
+
+    cause: str
+    vehicle_ids: Sequence[str]
+    loose_job_ids: Sequence[str]
+    options: Options
+    last_resort: frozenset[str] = frozenset()
+    widened: bool = False
 
 
 def placing(settings: Settings, mirror: Mirror, jobs: list[JobView], now_s: float) -> Brief:
@@ -38,6 +52,11 @@ def reviewing(settings: Settings, mirror: Mirror, vehicle_id: str, review: Revie
     )
     per_job = _THOROUGH_ITERATIONS_PER_JOB if review.thorough else _REVIEW_ITERATIONS_PER_JOB
     return Brief(review.cause, vehicle_ids, loose, chosen_options(settings.search, per_job * jobs))
+
+
+def catching_up(search: SearchSettings) -> Options:
+    """Enough to mend a finished plan around what changed while it was being made."""
+    return _options(search, _FIRST_ITERATIONS)
 
 
 def chosen_options(search: SearchSettings, default_iterations: int) -> Options:
