@@ -21,7 +21,7 @@ _EVENTS_WITH_FAULTS = 3_000
 _MOST_EVENTS_TO_REST = 2_000
 
 
-def _in_two_bursts(search, step=Search.step):
+def _in_two_bursts(search, seconds=None, *, step=Search.step):
     """Real bursts end by the wall clock. These also let news in mid-search, but alike in every run."""
     if not hasattr(search, "has_paused"):
         search.has_paused = True
