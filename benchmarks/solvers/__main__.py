@@ -85,7 +85,8 @@ def main() -> None:
 
     rendered = tables.render(measured)
     print("\n\n".join(rendered.values()))
-    draw(measured, (given.page or given.results).with_name("quality-against-time.png"))
+    if any(case.task == "distance" for case in measured):
+        draw(measured, (given.page or given.results).with_name("quality-against-time.png"))
     if given.page:
         given.page.write_text(tables.fill_in(given.page.read_text(), rendered))
     if unmeasured := sum(case not in measured for case in cases):
