@@ -17,15 +17,23 @@ from ronde_agents.settings import Settings
 from ronde_agents.travel.addresses import open_geocoder
 from ronde_protocol import Channel, Topics
 
-_TURN_S = 0.005  # what one lane may take before the other is served and the batch is committed
+_TURN_S = 0.005  # what one lane may take before the next is served and the batch is committed
 _FLOOD_REPORT_S = 10.0
 
 
 class _Lane(NamedTuple):
-    """A connection with its own queue at the broker and here. Drivers cannot crowd out an incident."""
+    """A connection with its own queue, at the broker and here, so that no other's flood holds it up."""
 
     link: Link
     inbox: Inbox
+
+
+class _Lanes(NamedTuple):
+    """In the order of serving: what a driver has started goes before a plan that would move it."""
+
+    drivers: _Lane
+    agents: _Lane
+    requests: _Lane
 
 
 def run_coordinator(settings: Settings, take_over: bool = False) -> None:
@@ -49,7 +57,7 @@ class _Service:
         self._control = Link(settings, "claim", [self._fence.topic])
         self._stop = StopRequest(self._control.wake)
         self._locator = Locator(self._topics, open_geocoder(settings), self._control.wake)
-        self._drivers, self._requests = self._lanes = self._new_lanes()
+        self._lanes = self._new_lanes()
         self._ticker, self._flood_ticker = Ticker(clock.tick_s), Ticker(_FLOOD_REPORT_S)
         self._republish = True
 
@@ -80,11 +88,11 @@ class _Service:
         log.info("coordinating", broker=str(self._control.endpoint), data=str(self._settings.fleet_folder))
 
     def _turn(self) -> None:
-        wait([self._control, self._drivers.link, self._requests.link], self._idle_s())
+        wait([self._control, *(lane.link for lane in self._lanes)], self._idle_s())
         for lane in self._lanes:
             for event in lane.link.receive():
                 # A request that someone has retained would come back at every connect, for ever.
-                if isinstance(event, Received) and not (event.retained and lane is self._requests):
+                if isinstance(event, Received) and not (event.retained and lane is self._lanes.requests):
                     lane.inbox.put(event.topic, event.payload)
                 self._republish |= isinstance(event, Connected)
         self._guard()
@@ -97,15 +105,14 @@ class _Service:
         if self._republish:
             self._republish = False
             self._ledger.connected()
-        # What a driver has started goes before a plan that would move it.
-        self._take_from(self._drivers.inbox)
+        for lane in self._lanes:
+            self._take_from(lane.inbox)
         located, refusals = self._locator.finished()
         for topic, payload in located:
             self._ledger.receive(topic, payload)
-        self._take_from(self._requests.inbox)
         if self._ticker.take():
             self._ledger.tick()
-        self._requests.link.publish(self._ledger.commit() + refusals)
+        self._lanes.agents.link.publish(self._ledger.commit() + refusals)
         for link, inbox in self._lanes:
             # Only a sender past its share is acknowledged early, or it would fill the broker's window.
             if inbox.wait_s(time.monotonic()) > 0:
@@ -150,22 +157,27 @@ class _Service:
                 log.warning("dropped a flood", messages=inbox.dropped, topic=inbox.last_dropped_topic[:200])
                 inbox.dropped = 0
 
-    def _new_lanes(self) -> tuple[_Lane, _Lane]:
-        of_drivers = (f"{self._topics.prefix}vehicles/", self._topics.owntracks_filter)
-        drivers = [topic for topic in self._ledger.subscriptions if topic.startswith(of_drivers)]
-        requests = [topic for topic in self._ledger.subscriptions if topic not in drivers]
+    def _new_lanes(self) -> _Lanes:
+        topics = self._topics
+        starts = {
+            "drivers": (f"{topics.prefix}vehicles/", topics.owntracks_filter),
+            "requests": (topics.filter(Channel.INCIDENT), topics.filter(Channel.COMMAND)),
+        }
+        filters: dict[str, list[str]] = {name: [] for name in _Lanes._fields}
+        for topic in self._ledger.subscriptions:
+            filters[next((name for name in starts if topic.startswith(starts[name])), "agents")].append(topic)
 
-        def lane(name: str, subscriptions: list[str]) -> _Lane:
-            link = Link(self._settings, name, subscriptions, session=self._identity.session(name))
-            return _Lane(link, Inbox(unpaced=[self._topics.name(Channel.PLAN)]))
+        def lane(name: str) -> _Lane:
+            link = Link(self._settings, name, filters[name], session=self._identity.session(name))
+            return _Lane(link, Inbox(unpaced=[topics.name(Channel.PLAN)]))
 
-        return lane("drivers", drivers), lane("requests", requests)
+        return _Lanes(*map(lane, _Lanes._fields))
 
     def _record_take_over(self) -> None:
         self._identity.taken_over_s = self._fence.claim.taken_over_s
         save_identity(self._settings.fleet_folder, self._identity)
         self._forget_sessions()
-        self._drivers, self._requests = self._lanes = self._new_lanes()
+        self._lanes = self._new_lanes()
 
     def _forget_sessions(self) -> None:
         """What the broker keeps for us while another serves the fleet must never be served again."""
