@@ -14,7 +14,7 @@ ENV PATH=/opt/ronde/bin:$PATH \
     NUMBA_CACHE_DIR=/opt/ronde/kernels \
     RONDE_DATA=/data \
     RONDE_WEB_HOST=0.0.0.0
-RUN python -c "import ronde_solver; ronde_solver.warm_up()" \
+RUN python -c "from ronde_solver import macs, warm_up; warm_up(); macs.warm_up()" \
  && chmod -R a+rX /opt/ronde/kernels \
  && install -d -o 10001 -g 10001 /data
 USER 10001:10001
