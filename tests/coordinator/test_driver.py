@@ -40,6 +40,21 @@ def test_an_outcome_is_repeated_until_a_route_confirms_its_status(driver):
     assert not status_in(give(driver, version=7, stops=(), status_seq=seq)).finished
 
 
+def test_a_status_of_an_earlier_app_confirms_nothing(driver):
+    """That app's clock was ten seconds ahead, and this one has passed its count since."""
+    seq = status_in(driver.finish("j1", "done", NOW_S)).seq
+    driver.tick(NOW_S + 30)
+    assert status_in(give(driver, version=6, status_seq=seq + 10_000)).finished
+
+
+def test_two_apps_that_go_on_from_the_same_route_do_not_count_alike():
+    """Each would take the other's status for its own."""
+    route = encode(replace(ROUTE, status_seq=2**45))
+    echoes = [Driver(TOPICS, "a").receive(TOPICS.name(Channel.ROUTE, "a"), route, NOW_S + s) for s in (0, 9)]
+    first, second = (status_in(echo).seq for echo in echoes)
+    assert min(first, second) > 2**45 and abs(first - second) > 1_000
+
+
 def test_more_outcomes_than_fit_in_a_status_wait_for_their_turn(driver):
     """A confirmation covers only those that were sent."""
     job_ids = [f"{number:🚒>64}" for number in range(250)]

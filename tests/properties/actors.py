@@ -152,7 +152,7 @@ class Guard:
     def __init__(self, vehicle_id, chance, judge):
         self.id, self.app = vehicle_id, Driver(TOPICS, vehicle_id)
         self.subscriptions = self.app.subscriptions
-        self.clock_error_s = chance.choice([0, 0, 0, 0, -4_000, 40, 4_000_000])
+        self.clock_error_s = chance.choice([0, 0, 0, 0, -4_000.5, 40.25, 4_000_000.75])
         self._chance, self._judge = chance, judge
 
     @property

@@ -154,7 +154,7 @@ class ChaoticDay:
     def _restart_app(self):
         if online := [guard for guard in self.guards.values() if self.network.attached(guard)]:
             guard = self.chance.choice(online)
-            self.network.detach(guard)
+            self.network.end_session(guard)
             guard.restart_app()
             self.now_s += 2
             self._connect(guard.id)

@@ -35,6 +35,12 @@ class Network:
         self._clients.remove(client)
         self._listeners.clear()
 
+    def end_session(self, client):
+        """What was on its way to an app does not reach the next one, which starts from what is retained."""
+        self.detach(client)
+        self.in_flight = deque(parcel for parcel in self.in_flight if parcel[0] is not client)
+        self._delayed = [parcel for parcel in self._delayed if parcel[0] is not client]
+
     def publish(self, messages):
         for message in messages:
             if message.retain:

@@ -18,6 +18,7 @@ from ronde_protocol import (
 from ronde_protocol.driver import DriverState, Outcome
 
 STATUS_EVERY_S = 30.0
+_LEAP = 1_000_003
 _OUTCOMES_AT_ONCE = 100  # these fit in a status however long their ids are
 
 
@@ -34,7 +35,7 @@ class Driver:
         self._topics, self._id = topics, vehicle_id
         self._seq = 0
         self._since_s: float | None = None
-        self._unconfirmed: dict[Finished, int | None] = {}  # with the seq of the first status that had it
+        self._unconfirmed: dict[Finished, set[int]] = {}  # with the seqs of the statuses that had it
 
     @property
     def unconfirmed(self) -> list[str]:
@@ -62,10 +63,9 @@ class Driver:
             return self._status(now_s)  # a coordinator that was restored learns from this how far we are
         self.route = route
         on_route = {stop.job for stop in route.stops}
-        if route.status_seq > self._seq:  # an earlier app had counted further, so we have not been heard
-            self._unconfirmed = dict.fromkeys(self._unconfirmed)
+        # A higher `status_seq` is not enough: it may be that of an earlier app, which had counted further.
         self._unconfirmed = {
-            entry: seq for entry, seq in self._unconfirmed.items() if seq is None or route.status_seq < seq
+            entry: seqs for entry, seqs in self._unconfirmed.items() if route.status_seq not in seqs
         }
         # Work on site is finished and reported whatever the route says; a drive is broken off.
         if self.state == "en_route" and self.job is not None and self.job not in on_route:
@@ -92,7 +92,7 @@ class Driver:
 
     def finish(self, job: str, outcome: Outcome, now_s: float) -> list[Message]:
         """Raises ValueError for what the coordinator could not read, which would spoil every status."""
-        self._unconfirmed[convert({"job": job, "outcome": outcome, "at": moment(now_s)}, Finished)] = None
+        self._unconfirmed[convert({"job": job, "outcome": outcome, "at": moment(now_s)}, Finished)] = set()
         return self._change("idle", None, now_s) if job == self.job else self._status(now_s)
 
     def take_break(self, now_s: float) -> list[Message]:
@@ -114,12 +114,16 @@ class Driver:
 
     def _next_seq(self, now_s: float) -> int:
         """Epoch milliseconds rise across restarts with nothing stored; the route covers a clock set back."""
-        return max(self._seq + 1, int(now_s * 1_000), self.route.status_seq + 1 if self.route else 0)
+        clock_ms = int(now_s * 1_000)
+        if self.route and self.route.status_seq > max(self._seq, clock_ms - 1):
+            return self.route.status_seq + 1 + clock_ms % _LEAP  # so as not to retrace an earlier app's count
+        return max(self._seq + 1, clock_ms)
 
     def _status(self, now_s: float) -> list[Message]:
         self._seq, self.status_due_s = self._next_seq(now_s), now_s + STATUS_EVERY_S
         finished = tuple(self._unconfirmed)[:_OUTCOMES_AT_ONCE]
-        self._unconfirmed |= {entry: self._seq for entry in finished if self._unconfirmed[entry] is None}
+        for entry in finished:
+            self._unconfirmed[entry].add(self._seq)
         status = Status(
             seq=self._seq,
             at=moment(self._since_s or now_s),  # when the state began, so a repeat heals a lost change whole
