@@ -197,8 +197,9 @@ class Judge:
         assert self.ended.isdisjoint(jobs), "an ended job is back"
         assert {key: view.route for key, view in vehicles.items()} == self.routes
         for key, status in self._newest.items():
-            shown = vehicles[key]
-            assert shown.state == status.state or shown.contact == "never", f"old news has overwritten {key}"
+            if vehicles[key].contact == "never":  # a new shift has begun, with a clean slate
+                status = self._newest[key] = replace(status, state="idle")
+            assert vehicles[key].state == status.state, f"old news has overwritten {key}"
         routed = [(stop.job, key, stop.locked) for key, route in self.routes.items() for stop in route.stops]
         assert sorted(routed) == sorted(
             (key, view.vehicle, view.locked) for key, view in jobs.items() if view.vehicle
