@@ -6,10 +6,12 @@ python -m benchmarks.days --data DIR --jams   late minutes in a jam, with and wi
 
 import argparse
 import json
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import ronde_solver
@@ -19,7 +21,7 @@ from ronde_agents.simulation.figures import as_json, figures_of
 from ronde_agents.simulation.trial import POLICIES, Mishaps, Policy, run_trial
 from ronde_protocol import encode
 
-KINDS = ("pilot", "city", "storm")
+KINDS = ("pilot", "mixed", "city", "storm")  # mixed: each pilot's planned day with each pilot's incidents
 JAM_HOURS = (1, 2, 3, 4)
 
 
@@ -70,7 +72,15 @@ def compare_jams(data: Path, kinds: Sequence[str]) -> None:
 
 
 def folders(data: Path, kind: str) -> list[Path]:
-    return sorted((data / "scenarios").glob(f"{kind}-*"))
+    if kind != "mixed":
+        return sorted((data / "scenarios").glob(f"{kind}-*"))
+    mixed = []
+    for planned, sudden in product(folders(data, "pilot"), repeat=2):
+        mixed.append(folder := Path("build", "mixed", f"{planned.name}+{sudden.name}"))
+        folder.mkdir(parents=True, exist_ok=True)
+        for source in (planned / "vehicles.csv", planned / "jobs.csv", sudden / "incidents.csv"):
+            shutil.copyfile(source, folder / source.name)
+    return mixed
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """Every setting, with its default. A TOML file, then RONDE_* variables, then flags override them."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -138,7 +139,11 @@ class Settings(Struct, frozen=True, kw_only=True):
         return Path(self.data) / self.fleet
 
 
-def load_settings(path: Path | None, environment: Mapping[str, str], flags: Mapping[str, object]) -> Settings:
+def load_settings(
+    path: Path | None = None,
+    environment: Mapping[str, str] = os.environ,
+    flags: Mapping[str, object] | None = None,
+) -> Settings:
     """Merge the three sources. Flags are keyed like `fleet` or `search.seed`, and None means not given."""
     if path is None and environment.get("RONDE_SETTINGS"):
         path = Path(environment["RONDE_SETTINGS"])
@@ -150,7 +155,7 @@ def load_settings(path: Path | None, environment: Mapping[str, str], flags: Mapp
         for key, kind in setting_types().items()
         if environment.get(name := variable_name(key))
     }
-    for overrides in (variables, {key: value for key, value in flags.items() if value is not None}):
+    for overrides in (variables, {key: value for key, value in (flags or {}).items() if value is not None}):
         if "search.seconds" in overrides or "search.iterations" in overrides:
             # A budget replaces a weaker source's budget, whichever unit that was in.
             values["search"] = values.get("search", {}) | {"seconds": None, "iterations": None}

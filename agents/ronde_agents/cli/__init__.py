@@ -1,6 +1,7 @@
 """The `ronde` command."""
 
 import sys
+from typing import Annotated
 
 import typer
 
@@ -29,6 +30,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,  # plain help starts several times faster
 )
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("ronde"))
+        raise typer.Exit
+
+
+@app.callback()
+def _ronde(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 app.command()(demo.demo)

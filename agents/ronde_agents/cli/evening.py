@@ -51,18 +51,18 @@ def play_evening(settings: Settings, speed: float, open_browser: bool) -> None:
 def _narrate(
     client: FleetClient, supervisor: Supervisor, clock: Clock, day: Scenario, drivers: list[SimulatedDriver]
 ) -> None:
-    mirror, to_come = client.wait_for(lambda mirror: mirror.jobs and mirror), list(day.incidents)
-    while (
-        to_come
-        or any(view.state != "left_out" for view in mirror.jobs.values())
-        or not all(driver.resting for driver in drivers)
-    ):
+    client.wait_for(lambda mirror: mirror.jobs)
+    mirror, to_come = client.state(), list(day.incidents)
+    while to_come or not _all_done(mirror, drivers):
         supervisor.check()
         if to_come and to_come[0].earliest and to_come[0].earliest.timestamp() <= clock.now_s():
             _report(client, mirror, to_come.pop(0), day.zone)
-        for update in client.updates(_LOOK_S):
-            for verdict in update.verdicts if isinstance(update, Changes) else ():
-                _tell(verdict, day.zone)
+        _tell(_verdicts(client), day.zone)
+
+
+def _all_done(mirror: Mirror, drivers: list[SimulatedDriver]) -> bool:
+    nothing_planned = all(view.state == "left_out" for view in mirror.jobs.values())
+    return nothing_planned and all(driver.resting for driver in drivers)
 
 
 def _report(client: FleetClient, mirror: Mirror, incident: Incident, zone: tzinfo) -> None:
@@ -70,29 +70,22 @@ def _report(client: FleetClient, mirror: Mirror, incident: Incident, zone: tzinf
     sent_s, verdicts = time.perf_counter(), []
     asking.ask(client, incident)
     while not (outcome := fate(mirror, incident.id, zone)) and time.perf_counter() - sent_s < _START_UP_S:
-        verdicts += [
-            verdict
-            for update in client.updates(_LOOK_S)
-            if isinstance(update, Changes)
-            for verdict in update.verdicts
-        ]
+        verdicts += _verdicts(client)
     took_ms = (time.perf_counter() - sent_s) * 1_000
     reported = incident.earliest.astimezone(zone)
     print(f"{reported:%H:%M}  {incident.id}, priority {incident.priority}: {incident.name}")
-    print(f"       {outcome or 'No route yet.'} Planned in {took_ms:.0f} ms.", flush=True)
+    print(f"       {outcome} Planned in {took_ms:.0f} ms." if outcome else "       No route yet.", flush=True)
+    _tell(verdicts, zone)
+
+
+def _verdicts(client: FleetClient) -> list[Verdict]:
+    updates = client.updates(_LOOK_S)
+    return [verdict for update in updates if isinstance(update, Changes) for verdict in update.verdicts]
+
+
+def _tell(verdicts: list[Verdict], zone: tzinfo) -> None:
+    """Jobs that change hands."""
     for verdict in verdicts:
-        _tell(verdict, zone)
-
-
-def _tell(verdict: Verdict, zone: tzinfo) -> None:
-    """Jobs that change hands. The first plan, which hands out all of them, is not news."""
-    moves = [
-        f"{move.job} from {move.source} to {move.target}"
-        for move in verdict.moves
-        if move.source and move.target
-    ]
-    if moves and "to be placed" not in verdict.cause:
-        print(
-            f"{verdict.at.astimezone(zone):%H:%M}  Because of {verdict.cause}: {', '.join(moves)}.",
-            flush=True,
-        )
+        traded = [move for move in verdict.moves if move.source and move.target]
+        if moves := ", ".join(f"{move.job} from {move.source} to {move.target}" for move in traded):
+            print(f"{verdict.at.astimezone(zone):%H:%M}  Because of {verdict.cause}: {moves}.", flush=True)

@@ -1,6 +1,5 @@
 """The flags that several commands share. Like every command module, it imports nothing heavy at the top."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -40,4 +39,4 @@ def settings_from(path: Path | None, **flags: object) -> "Settings":
     from ronde_agents.settings import load_settings, setting_types
 
     keys = {key.rpartition(".")[2]: key for key in setting_types()}
-    return load_settings(path, os.environ, {keys[name]: value for name, value in flags.items()})
+    return load_settings(path, flags={keys[name]: value for name, value in flags.items()})

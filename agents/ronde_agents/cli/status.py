@@ -57,10 +57,13 @@ def _watch(client: "FleetClient", mirror: "Mirror", json: bool) -> None:
 def _as_json(mirror: "Mirror") -> str:
     from ronde_protocol import encode
 
-    parts = {"vehicles": mirror.vehicles, "jobs": mirror.jobs, "alerts": mirror.alerts}
-    return encode(
-        {name: list(part.values()) for name, part in parts.items()} | {"zones": mirror.zones}
-    ).decode()
+    state = {
+        "vehicles": [*mirror.vehicles.values()],
+        "jobs": [*mirror.jobs.values()],
+        "alerts": [*mirror.alerts.values()],
+        "zones": mirror.zones,
+    }
+    return encode(state).decode()
 
 
 def _as_text(mirror: "Mirror") -> str:
