@@ -20,11 +20,11 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# DATA is a folder of instances and scenarios, as docs/benchmarks.md lays it out. Without it, a day is generated.
+# DATA holds scenarios/ and benchmarks/, as docs/benchmarks.md lays them out. Without it, a day is generated.
 bench: .venv/.dev $(if $(DATA),.venv/.bench)
 	$(BIN)/python -m benchmarks.latency $(if $(DATA),--data $(DATA))
 	$(BIN)/python -m benchmarks.footprint $(if $(DATA),--data $(DATA))
-	$(if $(DATA),$(BIN)/python -m benchmarks.solvers --data $(DATA),@echo "To compare solvers too: make bench DATA=FOLDER")
+	$(if $(DATA),$(BIN)/python -m benchmarks.solvers --data $(DATA)/benchmarks,@echo "To compare solvers too: make bench DATA=FOLDER")
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Ronde needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
