@@ -135,9 +135,11 @@ def _macs(results: Results) -> Rows:
     for variant in VARIANTS:
         for percent, theirs in published.VARIANTS[variant].items():
             if runs := select(results, "paper", f"dynamic-{percent}", variant):
-                of_classes = map(fmean, zip(*_by_class(runs).values(), strict=True))
+                classes = _by_class(runs).values()
+                of_classes = _pair(*map(fmean, zip(*classes, strict=True)))
+                comparable = len(classes) == len(published.CLASSES)
                 cpu = f"{fmean(run.cpu_s for run in runs.values()):.1f} s"
-                pairs = _pair(*_means(runs.values())), _pair(*of_classes), _pair(*theirs)
+                pairs = _pair(*_means(runs.values())), of_classes if comparable else "", _pair(*theirs)
                 yield f"`{variant}`", f"{percent} %", len(runs), cpu, _unserved(runs), *pairs
 
 

@@ -107,7 +107,7 @@ def test_the_searches_share_one_budget(tmp_path, rules, algorithm, first):
         read_instance(write_day(tmp_path, 0, 30)), rules, Options(iterations=6000, algorithm=algorithm), idle
     )
     assert given[0] == first
-    assert 5900 < sum(given) <= 6000
+    assert 5500 < sum(given) <= 6000
 
 
 def test_unknown_rules_and_endless_days_are_refused(tmp_path):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 from ronde_solver import macs
@@ -15,6 +16,8 @@ from ronde_solver.options import Options
 from ronde_solver.search import warm_up
 
 Planner = Callable[[Situation, Options], Mapping[str, Sequence[str]]]
+
+_QUIET_WEIGHT = 0.3  # on the road, new jobs have searches of their own, so a slice's search needs less
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,8 +50,8 @@ def replay(instance: Instance, rules: str, options: Options, planner: Planner | 
     return (_by_paper if rules == "paper" else _by_road)(Day(instance), planner, Budget(options))
 
 
-def _plan(day: Day, planner: Planner, budget: Budget, now_s: float) -> list[list[Job]]:
-    routes = planner(day.situation(now_s), budget.take(now_s / day.slice_s)) if day.open_jobs else {}
+def _plan(day: Day, planner: Planner, now_s: float, take_share: Callable[[], Options]) -> list[list[Job]]:
+    routes = planner(day.situation(now_s), take_share()) if day.open_jobs else {}
     return [[day.open_jobs[job] for job in routes.get(vehicle.id, ())] for vehicle in day.vehicles]
 
 
@@ -58,7 +61,7 @@ def _by_paper(day: Day, planner: Planner, budget: Budget) -> Replay:
     for number in range(SLICES + 1):
         now_s = number * day.slice_s
         day.reveal(now_s + TOLERANCE_S)
-        tails = _plan(day, planner, budget, now_s)
+        tails = _plan(day, planner, now_s, partial(budget.for_slice, number))
         plans.append([[*head, *map(day.number, tail)] for head, tail in zip(day.routes, tails, strict=True)])
         for index, tail in enumerate(tails):
             for job in tail:
@@ -73,9 +76,11 @@ def _by_road(day: Day, planner: Planner, budget: Budget) -> Replay:
     now_s = 0.0
     for number in range(SLICES):
         while now_s < (number + 1) * day.slice_s:
+            is_news = 0 < now_s == day.next_reveal_s
             day.reveal(now_s)
             day.wait_until(now_s)
-            tails = _plan(day, planner, budget, now_s)
+            share = budget.for_news if is_news else partial(budget.for_slice, number, _QUIET_WEIGHT)
+            tails = _plan(day, planner, now_s, share)
             now_s = min(day.next_reveal_s, (number + 1) * day.slice_s)
             for index, tail in enumerate(tails):
                 for job in tail:
