@@ -98,7 +98,7 @@ def macs(of: Catalogue) -> Iterator[Case]:
 
 
 def full(of: Catalogue) -> Iterator[Case]:
-    """Every solver on every instance: about 3 hours on one core."""
+    """Every solver on every instance: over 2 hours on one core."""
     yield from standard(of)
     yield from macs(of)
     for rules, name in RULES_AND_SETS:

@@ -4,7 +4,7 @@ from pathlib import Path
 from statistics import fmean
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, NullFormatter
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from benchmarks.solvers.results import Results
 from benchmarks.solvers.tables import NAMES, SET_NAMES, budgets, select
@@ -16,7 +16,7 @@ def draw(results: Results, path: Path) -> None:
     for case, result in results.items():
         if case.task == "distance" and result.complete:
             shortest[case.file] = min(result.distance, shortest.get(case.file, result.distance))
-    figure = Figure(figsize=(11, 3.6), layout="constrained")
+    figure = Figure(figsize=(11, 4), layout="constrained")
     panels = figure.subplots(1, len(SET_NAMES))
     for panel, (name, title) in zip(panels, SET_NAMES.items(), strict=True):
         files = {case.file for case in results if (case.task, case.set) == ("distance", name)}
@@ -29,7 +29,7 @@ def draw(results: Results, path: Path) -> None:
                     gap = 100 * fmean(run.distance / shortest[file] - 1 for (file, _), run in done.items())
                     point = (fmean(run.wall_s for run in done.values()), gap)
                     (whole if {file for file, _ in done} == files else sampled).append(point)
-            style = {"color": f"C{index}", "marker": "os^D"[index], "clip_on": False}
+            style = {"color": f"C{index}", "marker": "os^D"[index], "clip_on": False, "in_layout": False}
             panel.plot([x for x, _ in whole], [y for _, y in whole], label=label, **style)
             panel.plot(
                 [x for x, _ in sampled], [y for _, y in sampled], linestyle="", fillstyle="none", **style
@@ -38,10 +38,13 @@ def draw(results: Results, path: Path) -> None:
         panel.set_yscale("symlog", linthresh=1)
         panel.set_ylim(0, max(panel.get_ylim()[1], 1))
         panel.set_yticks([tick for tick in (0, 0.5, 1, 2, 5, 10, 20, 50, 100) if tick <= panel.get_ylim()[1]])
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         for axis in (panel.xaxis, panel.yaxis):
             axis.set_major_formatter(FormatStrFormatter("%g"))
             axis.set_minor_formatter(NullFormatter())
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("% above the shortest plan found")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(NAMES), frameon=False
+    )
     figure.savefig(path, dpi=120)
