@@ -124,9 +124,8 @@ class Search:
         return self.progress < 1
 
     def _advance(self, iterations: int, progress: float, pace: float) -> None:
-        self._engine = (
-            self._engine or self._start_engine()
-        )  # not before now, so as not to delay the first answer
+        if self._engine is None:  # made only now, so as not to delay the first answer
+            self._engine = self._start_engine()
         self._engine.advance(iterations, progress, pace)
 
     def _start_engine(self) -> Engine:

@@ -185,7 +185,7 @@ def anneal(state: State, first_iteration: int, iterations: int, progress_at_zero
         if state.tables.opening_cost > 0:
             _steer_fleet(state, progress)
         cooled = (progress - state.phase_began) / (1.0 - state.phase_began + _GAIN)
-        temperature = tuning.hottest * (tuning.coldest / tuning.hottest) ** cooled
+        temperature = tuning.coldest + (tuning.hottest - tuning.coldest) * (1.0 - cooled) ** 2
         if state.phase == _SHRINK:
             temperature = tuning.shrink_temperature
         ruin(state)

@@ -3,7 +3,7 @@
 from math import inf
 
 from ronde_solver.kernels.bundle import Floats
-from ronde_solver.kernels.chance import below, uniform
+from ronde_solver.kernels.chance import uniform
 from ronde_solver.kernels.first_plan import rank_of
 from ronde_solver.kernels.insertion import cheapest, worth
 from ronde_solver.kernels.jit import inline, kernel
@@ -17,6 +17,7 @@ from ronde_solver.kernels.tables import NOBODY, PRIORITIES
 from ronde_solver.kernels.urgency import put_incidents_first
 
 _WIDE_LOOKS = 40.0  # vehicles looked at on average, when none nearby can serve a job on time
+_URGENT_FIRST = 0.8  # how often jobs go back in order of priority, when more than cost is at stake
 _SPECULATE = 0.2  # how often optional jobs may go in at a loss, in the hope that they pay off together
 
 
@@ -67,23 +68,24 @@ def measure(state: State) -> int:
 
 
 @inline
-def _sort_key(state: State, job: int, rule: int) -> float:
+def _sort_key(state: State, job: int, rule: float) -> float:
+    """`rule` is a random number, so each order's share of the iterations is the width of its range."""
     tables, task = state.tables, state.tables.jobs[job]
-    if rule < 4:
-        return uniform(state.chance)
-    if rule < 7:
+    if rule < 0.6 and state.touched.count > 0:
+        from_start_s = tables.inbound_s[task.place, tables.vehicles[state.touched.items[0]].start]
+        return -from_start_s if rule < 0.56 else from_start_s
+    if rule < 0.7:
         return -tables.demand[job, 0] if tables.demand.shape[1] > 0 else -task.service_s
-    if rule < 10 and state.touched.count > 0:
-        from_start_s = min(tables.inbound_s[task.place, tables.vehicles[state.touched.items[0]].start], 1e9)
-        return -from_start_s if rule < 9 else from_start_s
-    if rule < 12:
+    if rule < 0.8:
         return task.latest_s - task.earliest_s
-    return task.earliest_s if rule == 12 else -task.latest_s
+    if rule < 0.86:
+        return task.earliest_s if rule < 0.83 else -task.latest_s
+    return uniform(state.chance)
 
 
 @inline
 def _sort(state: State, urgent_first: bool) -> None:
-    jobs, keys, rule = state.in_hand.items, state.keys, below(state.chance, 14)
+    jobs, keys, rule = state.in_hand.items, state.keys, uniform(state.chance)
     for index in range(state.in_hand.count):
         job = jobs[index]
         key = _sort_key(state, job, rule)
@@ -146,10 +148,18 @@ def recreate(state: State, allowance: float) -> bool:
     """Whether the result is to be accepted: no worse but for cost, and on cost by less than the allowance."""
     tables, plan, choice = state.tables, state.plan, state.choice
     used = measure(state)
-    _sort(state, state.mixed_ranks and shortfall_sign(state.change) != 0 and uniform(state.chance) < 0.8)
+    _sort(
+        state,
+        state.mixed_ranks and shortfall_sign(state.change) != 0 and uniform(state.chance) < _URGENT_FIRST,
+    )
     speculate = uniform(state.chance) < _SPECULATE
+    caution, to_come = state.tuning.caution * uniform(state.chance), 0.0
     for index in range(state.in_hand.count):
-        job, margin = state.in_hand.items[index], _margin(state, used, allowance)
+        to_come += state.detours[state.in_hand.items[index]]
+    for index in range(state.in_hand.count):
+        job = state.in_hand.items[index]
+        to_come -= state.detours[job]
+        margin = _margin(state, used, allowance) - caution * to_come
         if margin < 0:
             return False
         choice.opening_cost = 0.0 if used < state.most_vehicles else tables.opening_cost

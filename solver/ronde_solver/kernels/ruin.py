@@ -19,7 +19,7 @@ _AROUND_NEWS = 10  # jobs
 
 
 @inline
-def take_in_hand(state: State, job: int) -> None:
+def _take_in_hand(state: State, job: int) -> None:
     state.plan.route_of[job] = IN_HAND
     add(state.in_hand, job)
 
@@ -42,7 +42,7 @@ def spare_vehicle(state: State, kind: int) -> int:
 def empty_route(state: State, vehicle: int) -> None:
     route, locked = state.plan.routes[vehicle], state.tables.vehicles[vehicle].locked
     for index in range(locked + 1, route.length + 1):
-        take_in_hand(state, state.plan.stops[vehicle, index].job)
+        _take_in_hand(state, state.plan.stops[vehicle, index].job)
     route.length = locked
     add(state.touched, vehicle)
     refresh(state.tables, state.plan, vehicle)
@@ -78,7 +78,10 @@ def _remove_string(state: State, job: int, longest: float) -> int:
     length = start - 1
     for index in range(start, route.length + 1):
         if index < start + span and not spared_from <= index < spared_from + spared:
-            take_in_hand(state, stops[index].job)
+            _take_in_hand(state, stops[index].job)
+            direct_s = drive_s(state.tables, stops[index - 1].place, stops[index + 1].place)
+            detour_s = max(stops[index].leg_s + stops[index + 1].leg_s - direct_s, 0.0)
+            state.detours[stops[index].job] = state.tables.driving_price * detour_s
         else:
             length += 1
             stops[length].job = stops[index].job
@@ -135,8 +138,8 @@ def _hand_over(state: State, seed: int, giver: int, gap: int) -> None:
 
 
 @inline
-def _any_of(state: State, jobs: Set) -> int:
-    return jobs.items[below(state.chance, jobs.count)]
+def _any_of(state: State, members: Set) -> int:
+    return members.items[below(state.chance, members.count)]
 
 
 @inline
@@ -173,7 +176,7 @@ def ruin(state: State) -> None:
             break
         vehicle = plan.route_of[job]
         if vehicle == LEFT_OUT and retried < _MOST_RETRIED:
-            take_in_hand(state, job)
+            _take_in_hand(state, job)
             retried += 1
         elif vehicle >= 0 and not state.touched.has[vehicle] and not tables.jobs[job].locked:
             gap = _remove_string(state, job, longest)
@@ -183,6 +186,10 @@ def ruin(state: State) -> None:
                 _swap_tails(state, state.touched.items[0], first_gap, vehicle, gap)
     if state.touched.count > 0 and tables.opening_cost == 0 and uniform(chance) < tuning.spare_chance:
         _hand_over(state, seed, state.touched.items[0], first_gap)
+    if state.neighbours.kinds[seed, state.neighbours.kinds.shape[1] - 1] != NOBODY:
+        guest = _any_of(state, state.vehicles)  # there may be more kinds of vehicle than the nearest
+        if plan.routes[guest].length == 0:
+            add(state.touched, guest)
     if state.most_vehicles > 0 and state.absent.count <= _MOST_RETRIED:
         for index in range(state.absent.count):
-            take_in_hand(state, state.absent.items[index])
+            _take_in_hand(state, state.absent.items[index])

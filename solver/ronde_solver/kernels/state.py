@@ -25,6 +25,7 @@ class Tuning(Bundle):
     near_kinds: int  # how many vehicles are nominated for starting nearby
     hottest: float  # temperatures, in cost
     coldest: float
+    caution: float  # the jobs still in hand are expected to cost up to this many times their old detours
     shrink_share: float  # of the budget, spent on doing without vehicles
     shrink_temperature: float
     toll_start: float
@@ -48,6 +49,7 @@ class State(Bundle):
     in_hand: Set  # those taken out, or tried again, in this iteration
     touched: Set  # vehicles on which `plan` differs from `kept`
     unsaved: Set  # vehicles on which `kept` differs from `best`
+    detours: Floats  # [job]: the cost of the driving that it added to its route when it was last taken out
     keys: Floats  # scratch: what `in_hand` is sorted by
     spare: Ints  # [kind]: where an unused vehicle of that kind was last seen
     change: Floats  # the score of `plan` less that of `kept`

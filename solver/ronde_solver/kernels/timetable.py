@@ -107,10 +107,8 @@ def _walk(tables: Tables, vehicle: int, table: Timetable) -> Price:
         while table.rests_taken < driver.breaks and position >= driver.locked:
             if not _rest_is_due(tables, vehicle, table, position, place, now_s):
                 break
-            rest, taken = (
-                tables.breaks[driver.first_break + table.rests_taken],
-                table.rests[table.rests_taken],
-            )
+            rest = tables.breaks[driver.first_break + table.rests_taken]
+            taken = table.rests[table.rests_taken]
             taken.position, taken.start_s = position, max(now_s, rest.earliest_s)
             if position == 0 and not driver.on_duty:
                 taken.waited_s, departure_s = inf, taken.start_s + rest.duration_s
