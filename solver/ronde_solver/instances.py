@@ -40,7 +40,7 @@ def read_instance(path: str | Path) -> Instance:
     """Read a Solomon or VRPLIB file, or raise a ProblemError that names it and what is wrong."""
     path = Path(path)
     try:
-        text = _read_text(path)
+        text = read_text(path)
         instance = _vrplib(path.stem, text) if "_SECTION" in text else _solomon(path.stem, text)
         encode(instance.problem)
     except OSError as error:
@@ -50,7 +50,8 @@ def read_instance(path: str | Path) -> Instance:
     return instance
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
+    """Whatever the byte-order mark says, or else UTF-8. Only numbers and headings matter."""
     with path.open("rb") as file:
         data = file.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
@@ -66,7 +67,7 @@ def _number(word: str) -> float | None:
         return None
 
 
-def _solomon_rows(text: str) -> list[tuple[int, list[float]]]:
+def solomon_rows(text: str) -> list[tuple[int, list[float]]]:
     """The lines of numbers after the VEHICLE heading, each with its line number."""
     lines = [(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
     heading = next((index for index, (_, words) in enumerate(lines) if words[0].upper() == "VEHICLE"), None)
@@ -85,7 +86,7 @@ def _solomon_rows(text: str) -> list[tuple[int, list[float]]]:
 
 
 def _solomon(name: str, text: str) -> Instance:
-    rows = _solomon_rows(text)
+    rows = solomon_rows(text)
     if len(rows) < 2 or len(rows[0][1]) != 2:
         raise ProblemError("expected the number of vehicles and their capacity, then a line for each place")
     (_, (vehicles, capacity)), *places = rows

@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 from ronde_solver.errors import ProblemError
-from ronde_solver.instances import _read_text, _solomon_rows, read_instance
+from ronde_solver.instances import read_instance, read_text, solomon_rows
 from ronde_solver.model import Problem
 from ronde_solver.options import Options
 from ronde_solver.search import solve
@@ -25,7 +25,7 @@ def make_dynamic(path: str | Path, share: float, options: Options) -> str:
     """
     if not 0 <= share <= 1:
         raise ProblemError(f"the share of dynamic jobs must be from 0 to 1, not {share}")
-    instance, text = read_instance(path), _read_text(Path(path))
+    instance, text = read_instance(path), read_text(Path(path))
     if "_SECTION" in text:
         raise ProblemError(f"{path}: only a Solomon file has a column for reveal times, and this is VRPLIB")
     best = solve(instance.problem, replace(options, objective="fleet"))
@@ -34,7 +34,7 @@ def make_dynamic(path: str | Path, share: float, options: Options) -> str:
         is_dynamic, moment = chance.random() < share, chance.random()
         whole_times = max(floor(latest_s), 0)
         revealed.append(min(1 + floor(moment * whole_times), whole_times) if is_dynamic else 0)
-    fleet, *places = (values for _, values in _solomon_rows(text))
+    fleet, *places = (values for _, values in solomon_rows(text))
     lines = [_line([*values[:7], moment]) for values, moment in zip(places, revealed, strict=True)]
     head = [instance.name, "", "VEHICLE", "  NUMBER  CAPACITY", _line(fleet), "", "CUSTOMER", _HEADING, ""]
     return "\n".join([*head, *lines, ""])
