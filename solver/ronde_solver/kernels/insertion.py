@@ -113,7 +113,7 @@ def _cheapest_plain(tables: Tables, plan: Plan, choice: Choice, job: int, best: 
 
 @kernel
 def _cost_bound(tables: Tables, plan: Plan, job: int, vehicle: int, gap: int) -> float:
-    """The cost of an insertion in constant time, but for breaks and other jobs' buffers and responses."""
+    """An insertion's cost in constant time, but for breaks, extra windows and what it does to other jobs."""
     task, driver, route = tables.jobs[job], tables.vehicles[vehicle], plan.routes[vehicle]
     stops, margins, end = plan.stops[vehicle], plan.margins[vehicle], route.length + 1
     before, after = stops[gap], stops[gap + 1]
@@ -147,7 +147,7 @@ def _cost_bound(tables: Tables, plan: Plan, job: int, vehicle: int, gap: int) ->
         cost += distance_cost(tables, vehicle, before.place, task.place)
         cost += distance_cost(tables, vehicle, task.place, after.place)
         cost -= distance_cost(tables, vehicle, before.place, after.place) if used else 0.0
-    return cost + timing_cost(tables, job, start_s, window.latest_s)
+    return cost + timing_cost(tables, job, start_s, task.latest_s) - route.refund
 
 
 @inline

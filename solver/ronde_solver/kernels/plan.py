@@ -41,6 +41,7 @@ ROUTE = record(
     late_4_s=np.float64,
     labour_s=np.float64,
     resting_s=np.float64,
+    refund=np.float64,  # the most that pushing jobs into their next windows could save on buffers
 )
 
 
@@ -104,7 +105,7 @@ def _refresh_margins(tables: Tables, plan: Plan, vehicle: int) -> bool:
     )
     if table.fault:
         return False
-    route.labour_s, route.resting_s = table.labour_s, table.resting_s
+    route.labour_s, route.resting_s, route.refund = table.labour_s, table.resting_s, 0.0
     busy_s, set_off_by_s = 0.0, driver.start_s if driver.on_duty else inf
     margins[0].busy_s, margins[0].set_off_by_s = busy_s, set_off_by_s
     for index in range(1, end):
@@ -112,6 +113,7 @@ def _refresh_margins(tables: Tables, plan: Plan, vehicle: int) -> bool:
         task, arrival_s = tables.jobs[stop.job], stops[index - 1].leave_s + stop.leg_s
         start_s = max(arrival_s, tables.windows[window_at(tables, stop.job, arrival_s)].earliest_s)
         stop.leave_s = start_s + task.service_s
+        route.refund += tables.buffer_price * tables.buffer_s if task.windows > 1 else 0.0
         stop.latest_s = max(task.latest_s, table.visits[index - 1].start_s)
         margin.easy_s = max(
             -inf if task.incident else task.latest_s - tables.buffer_s, table.visits[index - 1].start_s
