@@ -13,6 +13,7 @@ from ronde_protocol import (
     SlowZone,
     Snapshot,
     SnapshotRequest,
+    Stop,
     Topics,
     VehicleView,
     Verdict,
@@ -95,17 +96,23 @@ class Mirror:
         return changes
 
     def _check(self, jobs: Iterable[JobView], vehicle_ids: Iterable[str | None]) -> None:
-        """Readers rely on each stop being a job that names its vehicle, and the other way round."""
-        routed = {(view.job.id, view.vehicle) for view in jobs if view.vehicle}
-        keys = {key for key in vehicle_ids if key} | {key for _, key in routed}
+        """Readers rely on each stop being a job that says the same of itself, and the other way round."""
+        routed = {view.job.id: view.vehicle for view in jobs if view.vehicle}
+        keys = {key for key in vehicle_ids if key} | set(routed.values())
         stops = [
-            (stop.job, key) for key in keys & self.vehicles.keys() for stop in self.vehicles[key].route.stops
+            (stop, key) for key in keys & self.vehicles.keys() for stop in self.vehicles[key].route.stops
         ]
+        on_route = {stop.job for stop, _ in stops}
         if not (
             keys <= self.vehicles.keys()
-            and routed <= set(stops)
-            and len(set(stops)) == len(stops)
-            and all(job_id in self.jobs and self.jobs[job_id].vehicle == key for job_id, key in stops)
+            and routed.keys() <= on_route
+            and len(on_route) == len(stops)
+            and all(_agree(stop, key, self.jobs.get(stop.job)) for stop, key in stops)
         ):
             self.synced = False
             raise ProtocolError("invalid", "the routes and the jobs in the state disagree")
+
+
+def _agree(stop: Stop, vehicle_id: str, view: JobView | None) -> bool:
+    said = vehicle_id, stop.locked, stop.location
+    return view is not None and (view.vehicle, view.locked, view.job.location) == said

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from ronde_protocol.driver import DriverState, Position, Route
-from ronde_protocol.values import Counter, Location, Record, Time, TopicId
+from ronde_protocol.values import Amount, Counter, Location, Record, Time, TopicId
 from ronde_protocol.work import Job, SlowZone, Vehicle
 
 JobState = Literal[
@@ -49,8 +49,8 @@ class VehicleView(Record, frozen=True, kw_only=True):
     free_location: Location
     set_off_at: Time | None  # the first departure of this shift
     back_at: Time | None  # since when it stands at its end place with nothing to do
-    worked_s: float
-    load: dict[str, float]
+    worked_s: Amount
+    load: dict[str, Amount]
     breaks_settled: tuple[int, ...]  # taken, or ahead of a locked stop
 
 

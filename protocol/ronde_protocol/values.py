@@ -20,7 +20,7 @@ Label = Annotated[str, Meta(max_length=limits.MAX_ID_LENGTH, pattern=LABEL_PATTE
 Text = Annotated[str, Meta(max_length=limits.MAX_TEXT_LENGTH)]
 Time = Annotated[datetime, Meta(tz=True)]
 Seconds = Annotated[float, Meta(ge=0, le=limits.MAX_DURATION_S)]
-Amount = Annotated[float, Meta(ge=0, le=1e9)]
+Amount = Annotated[float, Meta(ge=0, le=limits.MAX_AMOUNT)]
 Counter = Annotated[int, Meta(ge=0, le=2**53 - 1)]  # the largest integer that JavaScript holds exactly
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
 Longitude = Annotated[float, Meta(ge=-180, le=180)]

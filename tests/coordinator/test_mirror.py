@@ -61,6 +61,15 @@ def test_changes_whose_routes_and_jobs_disagree_are_refused(desk, step, missing)
     assert not mirror.synced
 
 
+@pytest.mark.parametrize("otherwise", [{"state": "planned"}, {"job": job("j1", 5)}])
+def test_a_job_must_have_the_lock_and_the_place_of_its_stop(desk, otherwise):
+    """The optimiser reads some of each from the one and some from the other."""
+    changes = desk.heard(Channel.CHANGES, Changes)[1]
+    spoiled = replace(changes, jobs=(replace(changes.jobs[0], **otherwise), *changes.jobs[1:]))
+    with pytest.raises(ProtocolError, match="disagree"):
+        mirror_after(desk, 0).receive(Channel.CHANGES, encode(spoiled))
+
+
 def test_a_snapshot_is_whole_from_the_coordinators_first_moment(desk):
     """It may be asked for before the coordinator has said anything."""
     coordinator = Coordinator(desk.settings, desk.store, desk.now_s, "new")
@@ -69,3 +78,20 @@ def test_a_snapshot_is_whole_from_the_coordinators_first_moment(desk):
         for message in coordinator.receive(TOPICS.name(Channel.SNAPSHOT_REQUEST), b"{}", desk.now_s)
     )
     assert decode(said[TOPICS.name(Channel.SNAPSHOT)], Snapshot).vehicles == (desk.mirror.vehicles["a"],)
+
+
+@pytest.mark.parametrize("figures", [{"worked_s": -1}, {"worked_s": 1e308}, {"load": {"kg": -1}}])
+def test_figures_that_the_solver_would_refuse_never_enter_a_mirror(desk, figures):
+    """They would stop the optimiser."""
+    changes = desk.heard(Channel.CHANGES, Changes)[0]
+    spoiled = replace(changes, vehicles=(replace(changes.vehicles[0], **figures),))
+    with pytest.raises(ProtocolError, match=next(iter(figures))):
+        mirror_after(desk).receive(Channel.CHANGES, encode(spoiled))
+
+
+def test_a_load_that_adds_up_past_the_limit_is_shown_as_the_limit():
+    """The state stays readable."""
+    desk = Desk(vehicle("a"), *(job(key, demand={"kg": 1e9}) for key in ("j1", "j2")))
+    desk.plan(a=["j1", "j2"])
+    desk.phone("a").serve("j1"), desk.phone("a").serve("j2")
+    assert desk.mirror.vehicles["a"].load == {"kg": 1e9}

@@ -8,7 +8,7 @@ from ronde_agents.coordinator.fleet import Fleet
 from ronde_agents.coordinator.locks import locked_step_count
 from ronde_agents.coordinator.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.timetable import Timetable, Timing, window_for
-from ronde_protocol import Finish, JobView, Rest, Route, Stop, VehicleView, moment
+from ronde_protocol import Finish, JobView, Rest, Route, Stop, VehicleView, limits, moment
 
 _ROUTE_DRIFT_S = 60  # smaller changes of an ETA are not worth a new route
 _VIEW_DRIFT_S, _VIEW_DRIFT_M = 20, 150
@@ -68,8 +68,8 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
         free_location=table.free_location,
         set_off_at=_optional_moment(shift.set_off_s),
         back_at=_optional_moment(shift.end_s if shift.back else None),
-        worked_s=shift.worked_s,
-        load=dict(shift.load),
+        worked_s=min(shift.worked_s, limits.MAX_AMOUNT),
+        load={dimension: min(amount, limits.MAX_AMOUNT) for dimension, amount in shift.load.items()},
         breaks_settled=(*shift.breaks_taken, *(step.rest for step in committed if step.rest is not None)),
     )
 
