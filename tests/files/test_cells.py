@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from ronde_agents.errors import InputError
-from ronde_agents.files import EXAMPLE, FileError, ReadOptions, read_incidents, read_scenario
-from tests.files.samples import JOBS, VEHICLES, job, read, refusal, table, upload, vehicle, warnings_of
+from ronde_agents.files import EXAMPLE, FileError, ReadOptions, read_scenario
+from tests.files.samples import JOBS, VEHICLES, job, read, refusal, table, vehicle, warnings_of
 
 
 @pytest.mark.parametrize(
@@ -204,8 +204,10 @@ def test_a_scenario_needs_its_three_files_and_distinct_ids(tmp_path):
         read_scenario(tmp_path)
 
 
-def test_a_history_is_read_alone():
-    """Oldest first, with an incident's defaults."""
-    history = "id,lat,lon,reported\nB,51.9,4.4,2026-02-01 20:00Z\nA,51.9,4.4,2026-01-01 20:00Z\n"
-    incidents = read_incidents(upload("history", history))
+def test_incidents_come_in_the_order_of_their_reports(tmp_path):
+    """With an incident's defaults."""
+    (tmp_path / "vehicles.csv").write_text(VEHICLES)
+    (tmp_path / "jobs.csv").write_text(JOBS)
+    (tmp_path / "incidents.csv").write_text("id,lat,lon,reported\nB,51.9,4.4,01:00\nA,51.9,4.4,20:00\n")
+    incidents = read_scenario(tmp_path).incidents
     assert [(it.id, it.priority, it.service_s) for it in incidents] == [("A", 2, 990), ("B", 2, 990)]

@@ -177,3 +177,24 @@ def test_a_wrong_option_is_named(option, cause):
     """Before any file is read."""
     with pytest.raises(InputError, match=cause):
         ReadOptions(**option)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        *((text, "06/23:00+01 -") for text in ("After 23:00", "from 2026-03-06 23:00", "23:00-")),
+        *((text, "- 07/01:00+01") for text in ("before 01:00", "by 1am", "until 01:00", "-01:00")),
+        *((text, "- -") for text in ("anytime", "Any time", "all day")),
+        ("from 23:00 until 01:00", "06/23:00+01 07/01:00+01"),
+    ],
+)
+def test_a_window_may_be_open_at_either_end(text, expected):
+    """As planners write it in one column."""
+    assert window(read(jobs=table(job(window=text)))) == expected
+
+
+def test_a_fault_in_a_range_names_the_column_that_the_file_has():
+    """Not the two that it stands for."""
+    problems = refusal("id,lat,lon,Hours\nV1,51.9,4.4,from 19:00\n", table(job(Slot="9-11pm")))
+    assert "column 'Hours': needs both a start and an end" in problems
+    assert "column 'Slot': '9' is not a time" in problems

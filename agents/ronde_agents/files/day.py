@@ -17,7 +17,6 @@ from ronde_agents.files.problems import FileError, Findings, Problem
 from ronde_agents.files.sheet import Sheet
 from ronde_agents.files.source import Source
 from ronde_agents.files.vehicles import Fleet, role
-from ronde_agents.runtime.logs import log
 from ronde_agents.travel.addresses import NO_GEOCODER, Geocoder
 from ronde_protocol import Incident, Job, Vehicle
 
@@ -61,19 +60,6 @@ def read_scenario(
     return _read(
         _find(folder, "vehicles"), _find(folder, "jobs"), _find(folder, "incidents"), options, geocoder
     )
-
-
-def read_incidents(
-    source: Source, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
-) -> tuple[Incident, ...]:
-    """A history of incidents, oldest first. Warnings go to the log."""
-    findings = Findings()
-    sheet = Sheet(source, INCIDENTS, options.encoding, findings)
-    incidents = JobReader(Calendar([sheet], options), geocoder, fleet=None).read(sheet, Incident)
-    findings.raise_errors()
-    for warning in findings.warnings:
-        log.warning("check the history file", problem=str(warning))
-    return _as_reported(incidents)
 
 
 def _read(

@@ -16,9 +16,9 @@ J = TypeVar("J", bound=Job)
 
 
 class JobReader:
-    """Reads the jobs and the incidents of one day, which share their ids. A history has no fleet."""
+    """Reads the jobs and the incidents of one day, which share their ids."""
 
-    def __init__(self, calendar: Calendar, geocoder: Geocoder, fleet: Fleet | None) -> None:
+    def __init__(self, calendar: Calendar, geocoder: Geocoder, fleet: Fleet) -> None:
         self._calendar = calendar
         self._geocoder = geocoder
         self._fleet = fleet
@@ -53,7 +53,7 @@ class JobReader:
         )
 
     def _times(self, row: Row) -> dict[str, Any]:
-        shifts = self._fleet.shifts if self._fleet else []
+        shifts = self._fleet.shifts
         pairs = [(f"earliest{suffix(n)}", f"latest{suffix(n)}") for n in range(1, limits.MAX_WINDOWS + 1)]
         given = [pair for pair in pairs if row.has(pair[0]) or row.has(pair[1])]
         if len(given) < 2:
@@ -69,14 +69,14 @@ class JobReader:
 
     def _skills(self, row: Row) -> list[str]:
         """In the vehicles' spelling."""
-        known = self._fleet.skills if self._fleet else {}
+        known = self._fleet.skills
         return list(
             dict.fromkeys(known.get(skill.lower(), skill) for skill in row.get("skills", values.labels) or ())
         )
 
     def _pin(self, text: str) -> str:
         name = vehicle_id(text)
-        if not self._fleet or not self._fleet.rows or name in self._fleet.rows:
+        if not self._fleet.rows or name in self._fleet.rows:
             return name
         namesakes = [other for other in self._fleet.rows if other.lower() == name.lower()]
         if len(namesakes) != 1:

@@ -20,6 +20,10 @@ T = TypeVar("T")
 _NOTHING = {"", "-", "\u2013", "n/a", "na", "null", "none"}
 _MAX_VALUE_LENGTH = 5 * limits.MAX_META_BYTES
 _RANGES = {"window": ("earliest", "latest"), "shift": ("shift_start", "shift_end")}
+_OPEN_RANGE = re.compile(
+    r"any ?time|all day|(?:after|from|not before) (?P<start>.+)|(?:before|by|until|not after) (?P<end>.+)",
+    re.IGNORECASE,
+)
 
 
 class Sheet:
@@ -68,6 +72,7 @@ class Row:
         self.number = number
         self.cells = cells
         self.is_refused = False
+        self._split_from: dict[str, str] = {}  # the range's column, by each of its ends
 
     def refuse(self, column: str | None, message: str, topic: str | None = None) -> None:
         self.is_refused = True
@@ -82,7 +87,7 @@ class Row:
     def get(self, column: str, parse: Callable[[str], T], required: bool = False) -> T | None:
         if not (self.cells.get(column) if required else self.has(column)):
             if required:
-                self.refuse(column, "is empty" if column in self.sheet.titles else "is needed, but missing")
+                self.refuse(column, self._absence(column))
             return None
         try:
             if len(text := self.cells[column]) > _MAX_VALUE_LENGTH:
@@ -144,10 +149,17 @@ class Row:
                 self.refuse(column, f"give either this or {ends[0]} and {ends[1]}")
             elif times := self.get(column, _two_times):
                 self.cells |= dict(zip(ends, times, strict=True))
+                self._split_from |= dict.fromkeys(ends, column)
+
+    def _absence(self, column: str) -> str:
+        if column in self._split_from:
+            return "needs both a start and an end"
+        return "is empty" if column in self.sheet.titles else "is needed, but the file has no such column"
 
     def _problem(self, column: str | None, message: str) -> Problem:
+        written = column and self._split_from.get(column, column)
         return Problem(
-            self.sheet.file, self.number, column and self.sheet.titles.get(column, column), message
+            self.sheet.file, self.number, written and self.sheet.titles.get(written, written), message
         )
 
 
@@ -182,7 +194,12 @@ def _holds_rows(text: str, width: int) -> bool:
 
 
 def _two_times(text: str) -> list[str]:
-    for separator in (" - ", "\u2013", " to ", "-"):
+    """An open end is empty."""
+    for separator in (" - ", "\u2013", " to ", " until "):
         if len(times := text.split(separator)) == 2:
-            return [time.strip() for time in times]
-    raise ValueError(f"{quoted(text)} is not a range of times, such as 19:00-20:30")
+            return [times[0].strip().removeprefix("from "), times[1].strip()]
+    if words := _OPEN_RANGE.fullmatch(text):
+        return [words["start"] or "", words["end"] or ""]
+    if len(times := text.split("-")) == 2:
+        return [time.strip() for time in times]
+    raise ValueError(f"{quoted(text)} is not a range of times, such as 19:00-20:30 or after 19:00")
