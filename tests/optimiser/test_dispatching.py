@@ -127,6 +127,14 @@ def test_l5_an_incident_goes_to_a_connected_vehicle_if_one_can_serve_it():
     assert (desk.stops("online"), desk.stops("silent")) == (["any"], ["door"])
 
 
+def test_an_incident_for_a_silent_vehicle_still_goes_ahead_of_its_routine_stops():
+    """There is no other vehicle."""
+    desk = Desk(vehicle("a"), timed("later", 1, 120), optimiser=True)
+    desk.phone("a").drop()
+    desk.add(incident("alarm", 2))
+    assert desk.stops("a") == ["alarm", "later"]
+
+
 def test_l5_a_silent_vehicle_keeps_its_stops_for_the_grace_time():
     """After it, all but the locked one go to the other vehicle."""
     desk = Desk(vehicle("a"), job("now", 1, latest=at(5)), timed("later", 1, 60), optimiser=True)

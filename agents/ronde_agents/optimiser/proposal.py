@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import ronde_solver as solver
 from ronde_agents.optimiser.framing import Framing, is_fixed
-from ronde_protocol import LeftOut, Leg, RevisedRoute, VehicleView, limits, moment
+from ronde_protocol import JobView, LeftOut, Leg, RevisedRoute, VehicleView, limits, moment
 
 _LATENESS_MARGIN_S = 30.0
 _TIME_MARGIN_S = 60.0
@@ -39,17 +39,13 @@ def revisions(
 
 def revised_route(framing: Framing, route: solver.Route) -> RevisedRoute:
     view, jobs = framing.scope.vehicles[route.vehicle], framing.scope.jobs
-    fixed = [stop.job for stop in view.route.stops if is_fixed(view, stop.locked)]
     place, legs = view.location, []
-    for subject, is_break in [
-        *((job_id, False) for job_id in fixed),
-        *((visit.id, visit.is_break) for visit in route.visits),
-    ]:
-        if is_break:
-            legs.append(Leg(rest=int(subject)))
+    for step in _steps(view, jobs, route):
+        if isinstance(step, int):
+            legs.append(Leg(rest=step))
         else:
-            target = jobs[subject].job.location
-            legs.append(Leg(job=subject, drive_s=min(framing.drive_s(place, target), limits.MAX_DURATION_S)))
+            target = jobs[step].job.location
+            legs.append(Leg(job=step, drive_s=min(framing.drive_s(place, target), limits.MAX_DURATION_S)))
             place = target
     start_s = _chosen_start_s(framing, route)
     return RevisedRoute(
@@ -61,6 +57,20 @@ def revised_route(framing: Framing, route: solver.Route) -> RevisedRoute:
         not_before=None if start_s is None else moment(start_s // 1),
         seen_online=view.contact == "online",
     )
+
+
+def _steps(view: VehicleView, jobs: dict[str, JobView], route: solver.Route) -> list[str | int]:
+    """Job ids and break indexes. A silent vehicle keeps its stops, but incidents still go ahead."""
+    steps: list[str | int] = [stop.job for stop in view.route.stops if is_fixed(view, stop.locked)]
+    kept = [stop for stop in view.route.stops if is_fixed(view, stop.locked) and not stop.locked]
+    for visit in route.visits:
+        if visit.is_break:
+            steps.append(int(visit.id))
+            continue
+        job = jobs[visit.id]
+        passed = [stop.job for stop in kept if job.incident and stop.priority > job.job.priority]
+        steps.insert(steps.index(passed[0]) if passed else len(steps), visit.id)
+    return steps
 
 
 def _chosen_start_s(framing: Framing, route: solver.Route) -> float | None:
