@@ -52,8 +52,8 @@ CHANNELS = {
         "must rise, also across restarts: take the largest of the epoch time in milliseconds, the last `seq` "
         "plus 1 and the route's `status_seq` plus 1. `at` is when the state began. `route_version` is the "
         "newest route's, or 0. For each stop go `en_route`, then `on_site`, both with `job`; then `idle`, "
-        "with the outcome in `finished`. Repeat an outcome until a route comes whose `status_seq` is at "
-        "least the `seq` that first carried it.",
+        "with the outcome in `finished`. Repeat an outcome until a route comes whose `status_seq` is the "
+        "`seq` of one of your statuses that carried it.",
         "vehicle",
     ),
     Channel.POSITION: Entry("receive", protocol.Position, "A GPS fix. Never queue these.", "vehicle"),

@@ -1,5 +1,6 @@
 // A driver app in its smallest form, which knows Ronde only from docs/api/asyncapi.json.
 // It works each stop of its route, and takes SECONDS for the drive and as long for the work.
+// A real app would also keep its route and unconfirmed outcomes on disk.
 //
 //   npm install
 //   node driver.js mqtt://127.0.0.1:1883 FLEET VEHICLE [SECONDS]
@@ -19,11 +20,12 @@ const OFFLINE = JSON.stringify({ online: false });
 
 let route = { version: 0, status_seq: 0, stops: [] };
 let doing = { state: "idle", job: null, at: now() };
-let unconfirmed = []; // outcomes, each with the seq of the first status that carried it
+let unconfirmed = []; // outcomes, each with the seqs of the statuses that carried it
 let seq = 0;
 
 const client = mqtt.connect(url, {
   queueQoSZero: false, // an old position is worthless
+  reconnectOnConnackError: true, // or one refusal by a restarting broker would be final
   will: { topic: topic("connection"), payload: OFFLINE, ...RETAINED },
 });
 
@@ -41,7 +43,7 @@ client.on("message", (_, payload) => {
   if (next.version < route.version) return sendStatus(); // a restored coordinator must learn of our version
   route = next;
   console.log(`route ${route.version}: ${route.reason}`);
-  unconfirmed = unconfirmed.filter((entry) => entry.seq > route.status_seq);
+  unconfirmed = unconfirmed.filter((entry) => !entry.seqs.has(route.status_seq));
   if (doing.state === "en_route" && !findStop(doing.job)) become("idle");
   else sendStatus(); // this echo lets a job that has moved away start on its new vehicle
 });
@@ -50,7 +52,7 @@ const findStop = (job) => route.stops.find((stop) => stop.job === job);
 
 function sendStatus() {
   seq = Math.max(Date.now(), seq + 1, route.status_seq + 1);
-  for (const entry of unconfirmed) entry.seq ??= seq;
+  for (const entry of unconfirmed) entry.seqs.add(seq);
   const status = {
     seq,
     ...doing,
@@ -68,7 +70,7 @@ function become(state, job = null) {
 /** What the driver's taps would do. */
 function takeNextStep() {
   if (doing.state === "on_site") {
-    unconfirmed.push({ outcome: { job: doing.job, outcome: "done", at: now() } });
+    unconfirmed.push({ outcome: { job: doing.job, outcome: "done", at: now() }, seqs: new Set() });
     become("idle");
   } else if (doing.state === "en_route") {
     client.publish(topic("position"), JSON.stringify({ at: now(), ...findStop(doing.job).location }));

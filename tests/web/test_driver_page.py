@@ -112,6 +112,26 @@ def test_work_done_offline_is_kept_when_another_app_has_spoken_since(room, brows
     expect(phone.get_by_text("Unconfirmed")).to_have_count(0)
 
 
+def test_only_the_seq_of_a_status_that_carried_an_outcome_confirms_it(room, browser):
+    """Two statuses are lost past the web agent, and another app's falls between them or far ahead."""
+    room.staff("M1")
+    confirmed = open_phone(room, browser, "M1").evaluate("""async () => {
+        const { Shift } = await import("./static/driver/shift.js");
+        const [shift, stop] = [new Shift(), { job: "J" }];
+        const confirmsAt = (status_seq, stops) => {
+            shift.receive({ route: { stops, status_seq }, state: "idle", job: null }, { nowMs: 400 });
+            return shift.outcomes.every((entry) => entry.confirmed);
+        };
+        confirmsAt(0, [stop]);
+        shift.finish(stop, "done", 100);
+        shift.markSent(shift.status(300).seq);
+        const byOthers = [confirmsAt(200, [stop]), confirmsAt(200, []), confirmsAt(9000, [])];
+        const { seq } = shift.status(500);
+        return [...byOthers, confirmsAt(9001, []), confirmsAt(seq, [])];
+    }""")
+    assert confirmed == [False, False, False, False, True]
+
+
 def test_no_job_vanishes_without_its_reason(room, browser):
     """A later stop is listed as taken off, and the one under way asks the driver for an answer."""
     room.staff("D1", "D-now", "D-later")

@@ -114,13 +114,12 @@ def test_the_protocol_page_names_every_topic_command_code_and_limit():
     source = "".join(
         file.read_text() for folder in ("protocol", "agents") for file in (ROOT / folder).rglob("*.py")
     )
-    codes = set(re.findall(r'ProtocolError\(\s*"(\w+)"', source)) - {
-        "unknown_topic"
-    }  # that one gets no reply
+    unanswered = {"unknown_topic"}
+    codes = set(re.findall(r'ProtocolError\(\s*"(\w+)"', source)) - unanswered
     commands = [command.__struct_config__.tag for command in get_args(Command)]
     topics = [channel.value.format(f"{{{entry.parameter}}}") for channel, entry in CHANNELS.items()]
     assert [name for name in (*codes, *commands, *topics) if f"`{name}`" not in PAGE] == []
     stated = set(re.findall(r"\d[\d,]*", PAGE.partition("## Limits")[2]))
     assert [
-        name for name, value in vars(limits).items() if "MAX_" in name and f"{value:,}" not in stated
+        name for name, value in vars(limits).items() if "MAX_" in name and f"{value:,.0f}" not in stated
     ] == []

@@ -3,7 +3,7 @@
 import { lateTag, priorityMark, tag } from "../shared/badges.js";
 import { clock, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
-import { ACTIVITIES, age, timeOfDay } from "../shared/words.js";
+import { ACTIVITIES, age, sentence, timeOfDay } from "../shared/words.js";
 import { findJob, fleet, hasEnded, jobTitle, lateSeconds, vehicleHue } from "./fleet.js";
 import { isSelected, select } from "./screen.js";
 
@@ -37,7 +37,8 @@ export function jobProgress(view) {
   if (hasEnded(view))
     return [view.vehicle, view.ended_at && `ended ${timeOfDay(view.ended_at)}`].filter(Boolean).join(" · ");
   if (view.started_at) return `${view.vehicle} · since ${timeOfDay(view.started_at)}`;
-  return stop ? `${view.vehicle} · starts ${timeOfDay(stop.eta)}` : view.reason || "Not on a route yet";
+  if (stop) return `${view.vehicle} · starts ${timeOfDay(stop.eta)}`;
+  return sentence(view.reason || "Not on a route yet");
 }
 
 /** A row of a list, which opens what it stands for. */

@@ -3,6 +3,7 @@
 import { HOUR, toWire } from "../shared/clock.js";
 
 const REMEMBER_MS = 12 * HOUR;
+const LEAP = 1_000_003;
 
 export class Shift {
   route = null;
@@ -12,7 +13,7 @@ export class Shift {
   believed = { state: "idle", job: null }; // what dispatch thinks the driver is doing
   seq = 0;
   queue = []; // statuses that the web agent has not taken yet, each with the time of its tap
-  outcomes = []; // { stop, outcome, atMs, seq, confirmed }
+  outcomes = []; // { stop, outcome, atMs, confirmed, seqs: of the statuses that carried it }
   removed = []; // { stop, reason, started, atMs }: taken off the route by dispatch
   notice = null; // { reason, added }: a change that the driver has not acknowledged
 
@@ -39,13 +40,11 @@ export class Shift {
   }
 
   finish(stop, outcome, nowMs) {
-    const entry = { stop, outcome, atMs: nowMs, confirmed: false };
-    this.outcomes.push(entry);
+    this.outcomes.push({ stop, outcome, atMs: nowMs, confirmed: false, seqs: [] });
     this.forgetRemoved(stop.job);
     if (this.job === stop.job) this.#become("idle", null, nowMs);
     this.notice = null;
     this.queue.push(this.status(nowMs));
-    entry.seq = this.seq;
   }
 
   forgetRemoved(job) {
@@ -53,22 +52,21 @@ export class Shift {
   }
 
   status(nowMs) {
-    this.seq = Math.max(this.seq + 1, this.route.status_seq + 1, Math.floor(nowMs));
+    this.seq = this.#nextSeq(Math.floor(nowMs));
+    const unconfirmed = this.outcomes.filter((entry) => !entry.confirmed);
+    for (const entry of unconfirmed) entry.seqs.push(this.seq);
     return {
       seq: this.seq,
       at: toWire(this.sinceMs || nowMs),
       route_version: this.route.version,
       state: this.activity,
       job: this.job,
-      finished: this.outcomes
-        .filter((entry) => !entry.confirmed)
-        .map(({ stop, outcome, atMs }) => ({ job: stop.job, outcome, at: toWire(atMs) })),
+      finished: unconfirmed.map(({ stop, outcome, atMs }) => ({ job: stop.job, outcome, at: toWire(atMs) })),
     };
   }
 
   markSent(seq) {
     this.queue = this.queue.filter((status) => status.seq > seq);
-    this.#confirmOutcomes();
   }
 
   /** Take dispatch's view of this vehicle. Returns whether the driver must be alerted. */
@@ -79,7 +77,8 @@ export class Shift {
     this.believed = { state, job };
 
     const stillTrue = (entry) => nowMs - entry.atMs < REMEMBER_MS && !onRoute.has(entry.stop.job);
-    this.#confirmOutcomes();
+    // A higher `status_seq` proves nothing: it may be another app's, which had counted further.
+    for (const entry of this.outcomes) entry.confirmed ||= entry.seqs.includes(route.status_seq);
     this.outcomes = this.outcomes.filter((entry) => !entry.confirmed || stillTrue(entry));
     const cameBack = this.removed.some((entry) => entry.started && entry.stop.job === job);
     this.removed = this.removed.filter(stillTrue);
@@ -106,15 +105,10 @@ export class Shift {
     this.removed = [];
   }
 
-  #confirmOutcomes() {
-    const { stops, status_seq: storedSeq } = this.route;
-    for (const entry of this.outcomes.filter(({ confirmed, seq }) => !confirmed && seq <= storedSeq)) {
-      const sent = !this.queue.some(({ seq }) => seq === entry.seq);
-      const ours = sent && storedSeq <= this.seq;
-      // A status from another phone has overtaken this one, which dispatch will ignore: say it again.
-      if (!ours && stops.some(({ job }) => job === entry.stop.job)) entry.seq = storedSeq + 1;
-      else entry.confirmed = sent;
-    }
+  #nextSeq(nowMs) {
+    const own = Math.max(this.seq + 1, nowMs);
+    const stored = this.route.status_seq;
+    return stored < own ? own : stored + 1 + (nowMs % LEAP); // so as not to retrace another app's count
   }
 
   #become(activity, job, sinceMs) {

@@ -2,7 +2,7 @@
 
 import { clock } from "./clock.js";
 
-const SILENCE_MS = 8000; // the server ticks every second
+const SILENCE_MS = 8000; // the server ticks twice a second
 const LONGEST_WAIT_MS = 4000;
 const OPENED_ELSEWHERE = 4409;
 
