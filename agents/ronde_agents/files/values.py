@@ -23,7 +23,6 @@ _WITH_UNITS = re.compile(
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
 
 UNIT_S = {"h": 3_600, "min": 60, "s": 1}
-_MAX_AMOUNT = 1e9
 _PRIORITIES = {"urgent": 1, "high": 2, "normal": 3, "medium": 3, "low": 4}
 _YES, _NO = ("yes", "y", "true", "1", "x", "ja", "oui"), ("no", "n", "false", "0", "nee", "nein", "non")
 
@@ -44,8 +43,8 @@ def number(text: str, decimal_mark: str) -> float:
 
 def amount(text: str, decimal_mark: str) -> float:
     value = number(text.strip("€$£ "), decimal_mark)
-    if not 0 <= value <= _MAX_AMOUNT:
-        raise ValueError(f"{quoted(text)} must lie between 0 and {_MAX_AMOUNT:,.0f}")
+    if not 0 <= value <= limits.MAX_AMOUNT:
+        raise ValueError(f"{quoted(text)} must lie between 0 and {limits.MAX_AMOUNT:,.0f}")
     return value
 
 
