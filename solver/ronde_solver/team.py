@@ -73,10 +73,11 @@ class Team:
         tables, plan, shares = self._whole.state.tables, self._whole.state.kept, len(self._workers)
         lengths = plan.routes["length"]
         busy, idle = np.flatnonzero(lengths), self._random.permutation(np.flatnonzero(lengths == 0))
-        samples = plan.stops["place"][busy, self._random.integers(1, lengths[busy] + 1)]
-        poles = self._random.choice(tables.jobs["place"], (2, 1))
-        from_one_s, from_other_s = np.minimum(tables.durations_s[poles, samples], FOREVER_S)
-        busy = busy[np.argsort(from_one_s - from_other_s, kind="stable")]
+        places, served = tables.jobs["place"], plan.route_of >= 0
+        poles = self._random.choice(places, (2, 1))
+        from_one_s, from_other_s = np.minimum(tables.durations_s[poles, places[served]], FOREVER_S)
+        leaning_s = np.bincount(plan.route_of[served], from_one_s - from_other_s, len(lengths))
+        busy = busy[np.argsort(leaning_s[busy] / lengths[busy], kind="stable")]
         band = (np.cumsum(lengths[busy]) - lengths[busy] / 2) * shares // max(lengths.sum(), 1)
         takes_left_out = self._random.integers(shares)
         for index, worker in enumerate(self._workers):
