@@ -67,7 +67,9 @@ function takeTick(tick) {
 function report() {
   if (!isLive()) return;
   lastStatusMs = clock.now();
-  for (const status of [...shift.queue, shift.status(lastStatusMs)]) send("status", status);
+  const statuses = [...shift.queue, shift.status(lastStatusMs)];
+  save(); // after a reload, the route that answers these must still confirm their outcomes
+  for (const status of statuses) send("status", status);
 }
 
 function save() {
