@@ -86,7 +86,7 @@ class Finished(Record, frozen=True, kw_only=True):
 
 
 class Status(Record, frozen=True, kw_only=True, omit_defaults=True):
-    """A driver's whole state. `finished` repeats an outcome until a route arrives without that job."""
+    """A driver's whole state. `finished` repeats an outcome until a route's `status_seq` confirms it."""
 
     seq: Counter
     at: Time

@@ -75,3 +75,11 @@ def test_an_absent_optimiser_is_noticed_and_planning_resumes_with_the_next():
     assert (len(desk.alerts("optimiser_absent")), desk.job("j").state) == (1, "waiting")
     desk.start_optimiser()
     assert (desk.alerts("optimiser_absent"), desk.stops("a")) == ([], ["j"])
+
+
+def test_an_alert_keeps_its_age_when_its_wording_changes():
+    """The job gets later by the minute."""
+    desk = Desk(vehicle("a"), job("j", 10, latest=at(5)))
+    desk.plan(a=["j"])
+    desk.advance(10)
+    assert [(alert.at, "15 min" in alert.message) for alert in desk.alerts("late")] == [(at(0), True)]

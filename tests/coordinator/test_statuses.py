@@ -192,3 +192,15 @@ def test_a_stop_that_misses_its_first_window_is_timed_for_the_next(desk):
     desk.advance(6)
     stop = desk.route("a").stops[1]
     assert (stop.eta, stop.late_s, stop.latest) == (at(90), 0, at(100))
+
+
+def test_an_outcome_filed_from_an_older_status_is_confirmed_once_when_it_is_repeated():
+    """The first answer names the other app's status. Endless repeats get one more, not many."""
+    desk = Desk(vehicle("a"), job("j"))
+    desk.plan(a=["j"])
+    desk.order("cancel_job", job="j")
+    status = {"at": at(0), "route_version": 0, "state": "idle"}
+    done = {"finished": [{"job": "j", "outcome": "done", "at": at(0)}]}
+    for fields in ({"seq": 10}, {"seq": 5, **done}, {"seq": 11, **done}, {"seq": 12, **done}):
+        desk.send(Channel.STATUS, status | fields, "a")
+    assert (desk.job("j").state, desk.route("a").status_seq) == ("done", 11)

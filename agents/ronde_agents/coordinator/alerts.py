@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from math import ceil
 
+from msgspec.structs import replace
+
 from ronde_agents.coordinator.fleet import Fleet, title
 from ronde_agents.coordinator.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.timetable import Timetable
@@ -28,9 +30,9 @@ class AlertBoard:
             known = old.pop(alert.id, None)
             if known is None:
                 self._raised.append(alert)
-            elif known.message != alert.message:
+            elif known != (alert := replace(alert, at=known.at)):  # it is as old as its cause
                 self._reworded.append(alert)
-            new[alert.id] = known if known and known.message == alert.message else alert
+            new[alert.id] = alert
         self._cleared += old
         if new:
             self._by_subject[subject] = new

@@ -42,7 +42,8 @@ _FROM_AGENTS = (Channel.PLAN, Channel.ANSWER, Channel.SNAPSHOT_REQUEST, Channel.
 
 _RETIME_S = 10  # each vehicle is re-timed this often, and they take turns
 _HEARTBEAT_S = 2
-_SNAPSHOT_S, _SNAPSHOT_GAP_S = 60, 0.5
+_SNAPSHOT_S = 60
+_SNAPSHOT_GAP_S, _SNAPSHOT_GAP_PER_JOB_S = 0.02, 0.00015  # so that requests cannot crowd out real work
 _ABSENT_AFTER_TICKS = 8  # ticks, not seconds, so that a sped-up clock or a pause raises no false alarm
 _MOST_QUESTIONS = 100
 _NOTICES_LAST_S, _REPLIES_LAST_S = 86_400, 30 * 86_400
@@ -110,8 +111,8 @@ class Coordinator:
             fleet.store.forget_replies(now_s - _REPLIES_LAST_S)
             self._snapshot_wanted = True
         if self._snapshot_wanted:
-            messages.append(self._snapshot())
-        if not 0 <= now_s - self._heartbeat_s < _HEARTBEAT_S - 0.5:
+            messages += [self._snapshot(), self._heartbeat()]
+        elif not 0 <= now_s - self._heartbeat_s < _HEARTBEAT_S - 0.5:
             messages.append(self._heartbeat())
         return messages
 
@@ -181,7 +182,8 @@ class Coordinator:
                 self._ticks_without_optimiser = 0
         elif channel is Channel.SNAPSHOT_REQUEST:
             self._snapshot_wanted = True
-            if not 0 <= self.fleet.now_s - self._snapshot_s < _SNAPSHOT_GAP_S:
+            gap_s = _SNAPSHOT_GAP_S + _SNAPSHOT_GAP_PER_JOB_S * len(self.fleet.jobs)
+            if not 0 <= self.fleet.now_s - self._snapshot_s < gap_s:
                 return [*self._publisher.settle(), self._snapshot(), self._heartbeat()]
         return []
 

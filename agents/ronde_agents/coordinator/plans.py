@@ -111,7 +111,12 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
         vehicle.estimated = plan.estimated
         fleet.touch(vehicle)
         if news := _describe(fleet, before[vehicle.id], vehicle.job_ids):
-            fleet.tell(vehicle, f"{news} This is because of {plan.cause}.")
+            speaks_for_itself = any(
+                plan.cause == f"incident {job_id}"
+                for job_id in vehicle.job_ids
+                if job_id not in before[vehicle.id]
+            )
+            fleet.tell(vehicle, news if speaks_for_itself else f"{news} This is because of {plan.cause}.")
     for entry in plan.left_out:
         record = fleet.jobs.get(entry.job)
         if record and record.vehicle is None and (record.state, record.reason) != ("left_out", entry.reason):

@@ -84,6 +84,7 @@ class VehicleRecord(Struct):
     heading: Location | None = None
     break_until_s: float = 0.0
     filed: list[str] = []  # the latest outcomes, so that their repeats are passed over
+    owed_confirmation: bool = False
     position: Position | None = None
     position_trusted: bool = True  # False if it came from a clock that runs ahead
 

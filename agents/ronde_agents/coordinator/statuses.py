@@ -26,18 +26,27 @@ def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
         locks.complete_handovers(fleet, vehicle, status.route_version)
     elif status.route_version < _COUNTER_ROOM:
         _outrun_echo(fleet, vehicle, status.route_version)
+    if vehicle.owed_confirmation and status.finished:
+        vehicle.owed_confirmation = False
+        _reissue(fleet, vehicle)
     take_outcomes(fleet, vehicle, status.finished)
     _take_state(fleet, vehicle, status)
 
 
 def _take_older_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     """The newer status speaks for all that is on the route, but work really done is never lost (L5)."""
-    on_route = set(vehicle.job_ids)
+    on_route, filed = set(vehicle.job_ids), vehicle.filed
     take_outcomes(fleet, vehicle, [entry for entry in status.finished if entry.job not in on_route])
+    # The route that answers these outcomes names another status, so their app will repeat them.
+    vehicle.owed_confirmation |= vehicle.filed != filed
     if vehicle.route.status_seq < status.seq < vehicle.seq:
         # An app that has lost count goes on from its route's `status_seq`, so that must be current.
-        fleet.touched.reissued.add(vehicle.id)
-        fleet.touch(vehicle)
+        _reissue(fleet, vehicle)
+
+
+def _reissue(fleet: Fleet, vehicle: VehicleRecord) -> None:
+    fleet.touched.reissued.add(vehicle.id)
+    fleet.touch(vehicle)
 
 
 def _outrun_echo(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int) -> None:

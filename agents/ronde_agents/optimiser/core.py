@@ -94,7 +94,9 @@ class Optimiser:
                 # Topics keep no order among each other. If the state lags, searching pauses until it is in.
                 self._incident_announced = decode(payload, Accepted).job.id not in self._mirror.jobs
             elif update := self._mirror.receive(channel, payload):
-                return self._follow(update, now_s)
+                self._follow(update)
+            if channel is Channel.SNAPSHOT:  # someone has just joined, and wants to know who is there
+                return [self._heartbeat(now_s)]
         except ProtocolError as error:
             log.warning("message refused", topic=topic[:200], why=str(error))
         return self._mirror.requests(now_s)
@@ -155,25 +157,22 @@ class Optimiser:
             return brief
         jobs = [mirror.jobs[key] for key in agenda.to_place]
         if kind is _Kind.INCIDENTS:
-            jobs = sorted((job for job in jobs if job.incident), key=lambda job: job.job.priority)[
-                : effort.FEW_JOBS
-            ]
+            incidents = sorted((job for job in jobs if job.incident), key=lambda job: job.job.priority)
+            jobs = incidents[: effort.FEW_JOBS]
         for job in jobs:
             del agenda.to_place[job.job.id]
         return effort.placing(self._settings, mirror, jobs, now_s) if jobs else None
 
-    def _follow(self, update: Snapshot | Changes, now_s: float) -> list[Message]:
+    def _follow(self, update: Snapshot | Changes) -> None:
         self._incident_announced = False
         self._cover.notice(update.jobs)
         if isinstance(update, Snapshot):
             self._sent = None
             self._attempts.clear()
-            self._agenda.notice(self._mirror, update)
-            return [self._heartbeat(now_s)]
-        for verdict in update.verdicts:
-            self._take_verdict(verdict)
+        else:
+            for verdict in update.verdicts:
+                self._take_verdict(verdict)
         self._agenda.notice(self._mirror, update)
-        return []
 
     def _take_verdict(self, verdict: Verdict) -> None:
         sent = self._sent if self._sent and self._sent.plan.id == verdict.plan else None
@@ -189,10 +188,9 @@ class Optimiser:
             return
         self._sent, self._refusals = None, 0
         if sent.kind is not _Kind.REVIEW:  # the first answer is out; now look for a better one
+            review = Review(sent.brief.cause, thorough=len(sent.brief.loose_job_ids) > effort.FEW_JOBS)
             for key in verdict.vehicles:
-                self._agenda.review(
-                    key, Review(sent.brief.cause, len(sent.brief.loose_job_ids) > effort.FEW_JOBS)
-                )
+                self._agenda.review(key, review)
         self._retry_loose(sent.brief, only_waiting=True)
 
     def _try_again(self, sent: _Sent) -> None:
