@@ -51,6 +51,15 @@ def test_backup_needs_a_store_and_replaces_nothing(folder, tmp_path):
         back_up(folder, folder / STORE_NAME)
 
 
+def test_backup_restores_only_into_its_own_fleet(folder, tmp_path):
+    """Another fleet's id is refused by name. Another data folder is fine, and can be backed up in turn."""
+    back_up(folder, tmp_path / "backup.sqlite")
+    with pytest.raises(InputError, match="of fleet fleet, not of north"):
+        restore(tmp_path / "north", tmp_path / "backup.sqlite")
+    assert restore(tmp_path / "elsewhere" / "fleet", tmp_path / "backup.sqlite") is None
+    back_up(tmp_path / "elsewhere" / "fleet", tmp_path / "second.sqlite")
+
+
 def test_restore_is_refused_under_a_coordinator(folder, tmp_path):
     """The folder's lock keeps a restore out."""
     back_up(folder, tmp_path / "backup.sqlite")

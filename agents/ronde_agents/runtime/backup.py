@@ -22,6 +22,7 @@ def back_up(folder: Path, target: Path) -> None:
     try:
         with replacing(target) as draft:
             _copy(store, draft)
+            _label(draft, folder.name)
     except (OSError, sqlite3.Error) as error:
         raise ServiceError(f"cannot back up to {target}: {_cause(error)}") from None
 
@@ -35,6 +36,7 @@ def restore(folder: Path, source: Path) -> Path | None:
         with locked(folder), replacing(store) as draft:
             _copy(source, draft)
             _check_is_store(draft, source)
+            _take_label(draft, source, folder.name)
             return _set_aside(store)
     except (OSError, sqlite3.OperationalError) as error:
         raise ServiceError(f"cannot restore into {folder}: {_cause(error)}") from None
@@ -50,6 +52,22 @@ def _copy(source: Path, target: Path) -> None:
         (verdict,) = writing.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
             raise sqlite3.DatabaseError(verdict)
+
+
+def _label(draft: Path, fleet: str) -> None:
+    with closing(sqlite3.connect(draft)) as database, database:
+        database.execute("CREATE TABLE backup_label (fleet TEXT NOT NULL)")
+        database.execute("INSERT INTO backup_label VALUES (?)", (fleet,))
+
+
+def _take_label(draft: Path, source: Path, fleet: str) -> None:
+    """A store that an earlier restore set aside has no label, and is taken too."""
+    with closing(sqlite3.connect(draft)) as database, database:
+        database.execute("CREATE TABLE IF NOT EXISTS backup_label (fleet TEXT NOT NULL)")
+        for (labelled,) in database.execute("SELECT fleet FROM backup_label").fetchall():
+            if labelled != fleet:
+                raise InputError(f"{source} is a backup of fleet {labelled}, not of {fleet}; check --fleet")
+        database.execute("DROP TABLE backup_label")
 
 
 def _check_is_store(draft: Path, source: Path) -> None:
