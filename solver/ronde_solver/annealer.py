@@ -12,7 +12,7 @@ from ronde_solver.kernels.neighbours import Neighbours
 from ronde_solver.kernels.plan import Plan, new_plan
 from ronde_solver.kernels.sets import Set, assign, new_set
 from ronde_solver.kernels.state import COST, State, Tuning
-from ronde_solver.kernels.tables import PRIORITIES, Tables
+from ronde_solver.kernels.tables import PRIORITIES, TOLERANCE, Tables
 
 _BLINK = 0.01
 
@@ -29,9 +29,9 @@ def tune(tables: Tables, plan: Plan, is_warm: bool) -> Tuning:
         news_chance=0.4,
         near_jobs=16,
         near_kinds=6,
-        hottest=leg * (0.2 if is_warm else 0.75),
+        hottest=leg * (0.2 if is_warm else 1.1),
         coldest=leg * 0.02,
-        caution=1.4,
+        caution=0.6,
         shrink_share=0.4,
         shrink_temperature=leg,
         toll_start=leg * 10,
@@ -44,19 +44,17 @@ def find_news(tables: Tables, plan: Plan, added: NDArray[np.bool_]) -> Set:
     """The jobs that were added to a warm start, and those on its routes that run late."""
     is_late = sum(plan.routes[f"late_{priority}_s"] for priority in range(1, PRIORITIES + 1)) > 0
     on_late_route = np.append(is_late, False)[plan.route_of]
+    is_news = (added | on_late_route) & (tables.jobs["prize"] == inf) & (plan.route_of >= 0)
     news = new_set(len(tables.jobs))
-    assign(
-        news, np.flatnonzero((added | on_late_route) & (tables.jobs["prize"] == inf) & (plan.route_of >= 0))
-    )
+    assign(news, np.flatnonzero(is_news))
     return news
 
 
 def _typical_leg_cost(tables: Tables, plan: Plan) -> float:
     vehicles, lengths = tables.vehicles, plan.routes["length"]
-    longest = int(lengths.max(initial=0))
-    legs_s = plan.stops["leg_s"][:, 1 : longest + 2][
-        np.arange(longest + 1) < (lengths + (lengths > 0))[:, None]
-    ]
+    legs = lengths + (lengths > 0)
+    is_driven = np.arange(legs.max(initial=0)) < legs[:, None]
+    legs_s = plan.stops["leg_s"][:, 1 : is_driven.shape[1] + 1][is_driven]
     if not legs_s.any():
         return 1.0
     price = tables.driving_price + vehicles["labour_price"].mean()
@@ -72,9 +70,8 @@ def _fewest_possible(tables: Tables, plan: Plan) -> int:
     """How many of the largest vehicle it takes to carry what the plan must."""
     needed = tables.demand[(plan.route_of >= 0) & (tables.jobs["prize"] == inf)].sum(axis=0)
     largest = tables.room.max(axis=0, initial=0.0)
-    return max(
-        [1, *(ceil(need / room - 1e-9) for need, room in zip(needed, largest, strict=True) if need > 0)]
-    )
+    loads = needed[needed > 0] / largest[needed > 0]
+    return ceil(loads.max(initial=1.0) - TOLERANCE)
 
 
 class Annealer:
@@ -108,8 +105,7 @@ class Annealer:
             shortfall=np.zeros(COST + 1),
             tolls=np.zeros(jobs),
             has_incidents=bool(tables.jobs["incident"].any()),
-            mixed_ranks=len(set(tables.jobs["priority"].tolist())) > 1
-            or bool((tables.jobs["prize"] < inf).any()),
+            mixed_ranks=bool(np.ptp(tables.jobs["priority"]) or np.isfinite(tables.jobs["prize"]).any()),
             fewest_possible=_fewest_possible(tables, plan),
         )
         self._done = 0

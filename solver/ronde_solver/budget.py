@@ -13,6 +13,8 @@ _MOST_GROWTH = 8  # from one burst to the next, as a few iterations say little a
 
 
 class Budget:
+    """Counts only what is spent inside `spend`, so the caller may pause for as long as it likes."""
+
     def __init__(self, options: Options) -> None:
         unstated_s = _DEFAULT_SECONDS if options.iterations is None else inf
         self._seconds = unstated_s if options.seconds is None else options.seconds
@@ -49,6 +51,5 @@ class Budget:
         if self._sample == 0:
             return 1
         affordable = min(left_s, _LONGEST_BURST_S) / self._iteration_s
-        return max(
-            1, int(min(affordable, _MOST_GROWTH * self._sample, self._most_iterations - self.iterations))
-        )
+        allowed = min(_MOST_GROWTH * self._sample, self._most_iterations - self.iterations)
+        return max(1, int(min(affordable, allowed)))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 from ronde_solver.encoding import encode
 from ronde_solver.inspection import time_fault
@@ -39,6 +40,12 @@ def _some(names: Iterable[str]) -> str:
     return ", ".join(listed[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
+class _Rival(NamedTuple):
+    priority: int
+    apart_s: float  # from the window of the job that was left out
+    name: str
+
+
 class _Inquiry:
     def __init__(self, problem: Problem, solution: Solution) -> None:
         self._problem, self._tables = problem, encode(problem)
@@ -70,21 +77,16 @@ class _Inquiry:
 
     def _why_none_may(self, job: Job) -> str:
         vehicles = [vehicle for vehicle in self._problem.vehicles if job.pinned_to in (None, vehicle.id)]
+        if not vehicles and job.pinned_to is None:
+            return "there are no vehicles"
         if not vehicles:
-            return (
-                f"it is pinned to {job.pinned_to}, which is not available"
-                if job.pinned_to
-                else "there are no vehicles"
-            )
-        skilled = [vehicle.id for vehicle in vehicles if set(job.skills) <= set(vehicle.skills)]
-        if skilled:
+            return f"it is pinned to {job.pinned_to}, which is not available"
+        if skilled := [vehicle.id for vehicle in vehicles if set(job.skills) <= set(vehicle.skills)]:
             return f"it is barred from every vehicle that could serve it ({_some(skilled)})"
         skills = f"the skill{'s' * (len(job.skills) > 1)} {', '.join(sorted(job.skills))}"
-        return (
-            f"it is pinned to {job.pinned_to}, which lacks {skills}"
-            if job.pinned_to
-            else f"no vehicle has {skills}"
-        )
+        if job.pinned_to is None:
+            return f"no vehicle has {skills}"
+        return f"it is pinned to {job.pinned_to}, which lacks {skills}"
 
     def _obstacle(self, job: int, vehicle: int) -> int:
         """What keeps a job off a vehicle that has nothing else to do but its locked jobs, or 0."""
@@ -112,20 +114,12 @@ class _Inquiry:
                 if not visit.is_break and visit.id not in vehicle.locked:
                     other = self._problem.jobs[self._numbers[visit.id]]
                     apart_s = max(opens_s - visit.start_s - other.service_s, visit.start_s - closes_s, 0.0)
-                    rivals.append(
-                        (
-                            other.priority > job.priority,
-                            apart_s,
-                            f"{other.id} on {vehicle.id}",
-                            other.priority,
-                        )
-                    )
+                    rivals.append(_Rival(other.priority, apart_s, f"{other.id} on {vehicle.id}"))
         if not rivals:
             return f"nothing: {self._problem.vehicles[able[0]].id} is free to serve it"
-        rivals.sort(key=lambda rival: rival[:2])
-        named = rivals[:_MOST_NAMED]
-        least_urgent = max(priority for *_, priority in named)
+        named = sorted(rivals, key=lambda rival: (rival.priority > job.priority, rival.apart_s))[:_MOST_NAMED]
+        least_urgent = max(rival.priority for rival in named)
         work = "other work"
         if least_urgent <= job.priority:
             work = "more urgent work" if least_urgent < job.priority else "work that is at least as urgent"
-        return f"{work}, such as {', '.join(name for _, _, name, _ in named)}"
+        return f"{work}, such as {', '.join(rival.name for rival in named)}"

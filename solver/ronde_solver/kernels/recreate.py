@@ -71,15 +71,15 @@ def measure(state: State) -> int:
 def _sort_key(state: State, job: int, rule: float) -> float:
     """`rule` is a random number, so each order's share of the iterations is the width of its range."""
     tables, task = state.tables, state.tables.jobs[job]
-    if rule < 0.6 and state.touched.count > 0:
+    if rule < 0.35 and state.touched.count > 0:
         from_start_s = tables.inbound_s[task.place, tables.vehicles[state.touched.items[0]].start]
-        return -from_start_s if rule < 0.56 else from_start_s
-    if rule < 0.7:
+        return -from_start_s if rule < 0.28 else from_start_s
+    if rule < 0.5:
         return -tables.demand[job, 0] if tables.demand.shape[1] > 0 else -task.service_s
-    if rule < 0.8:
+    if rule < 0.62:
         return task.latest_s - task.earliest_s
-    if rule < 0.86:
-        return task.earliest_s if rule < 0.83 else -task.latest_s
+    if rule < 0.74:
+        return task.earliest_s if rule < 0.68 else -task.latest_s
     return uniform(state.chance)
 
 

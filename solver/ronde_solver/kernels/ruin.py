@@ -14,7 +14,7 @@ _SPARE_ANOTHER = 0.9  # the chance that a split string spares one more job
 _WHOLE_ROUTE = 0.04  # the chance that a short route loses all its jobs, and so perhaps its vehicle
 _FITS_IN_CACHE = 400  # jobs
 _DISTRICT = 40  # jobs
-_STAY_IN_DISTRICT = 60  # iterations, on average
+_STAY_IN_DISTRICT = 120  # iterations, on average
 _AROUND_NEWS = 10  # jobs
 
 
