@@ -71,7 +71,7 @@ def _fewest_possible(tables: Tables, plan: Plan) -> int:
     needed = tables.demand[(plan.route_of >= 0) & (tables.jobs["prize"] == inf)].sum(axis=0)
     largest = tables.room.max(axis=0, initial=0.0)
     loads = needed[needed > 0] / largest[needed > 0]
-    return ceil(loads.max(initial=1.0) - TOLERANCE)
+    return ceil(float(loads.max(initial=1.0)) - TOLERANCE)
 
 
 class Annealer:
