@@ -6,7 +6,7 @@ from datetime import datetime
 from ronde_agents.coordinator.fleet import Fleet
 from ronde_protocol import DriverFigures, Report, Timeliness
 
-_ON_TIME_S = 2  # clocks and rounding differ by this much
+ON_TIME_S = 2  # clocks and rounding differ by this much
 
 
 def period_s(since: datetime | None, until: datetime | None) -> tuple[float, float]:
@@ -59,7 +59,7 @@ def _timeliness(fleet: Fleet, incident: bool, since_s: float, until_s: float) ->
     rows = fleet.store.db.execute(
         """SELECT state, count(*), total(late_s > ?4), total(late_s * (late_s > ?4)) FROM history
         WHERE ended_s BETWEEN ?1 AND ?2 AND incident = ?3 GROUP BY state""",
-        (since_s, until_s, incident, _ON_TIME_S),
+        (since_s, until_s, incident, ON_TIME_S),
     ).fetchall()
     counts = Counter({state: count for state, count, _, _ in rows})
     late, late_s = next((row[2:] for row in rows if row[0] == "done"), (0, 0))

@@ -6,12 +6,11 @@ from statistics import fmean
 from typing import Any
 
 from ronde_agents.coordinator.intake import with_defaults
+from ronde_agents.coordinator.report import ON_TIME_S
 from ronde_agents.files import Scenario
 from ronde_agents.simulation.play import PlayedDay
 from ronde_agents.simulation.trial import Policy
 from ronde_protocol import Job, moment
-
-_ON_TIME_S = 2
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def figures_of(scenario: Scenario, policy: Policy, day: PlayedDay) -> Figures:
     def tally(jobs: Sequence[Job]) -> Tally:
         served = [job.id for job in jobs if job.id in started_s]
         late_s = [
-            delay for key in served if key in due_s and (delay := started_s[key] - due_s[key]) > _ON_TIME_S
+            delay for key in served if key in due_s and (delay := started_s[key] - due_s[key]) > ON_TIME_S
         ]
         return Tally(len(jobs), len(jobs) - len(served), len(late_s), sum(late_s) / 60)
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from html import escape
 from math import ceil, cos, radians
 
+from ronde_agents.coordinator.report import ON_TIME_S
 from ronde_agents.files import Scenario
 from ronde_agents.simulation.figures import deadlines_s, figures_of
 from ronde_agents.simulation.play import PlayedDay
@@ -109,6 +110,6 @@ def _timeline(
             yield bar(leg.depart_s, leg.start_s, top, _DRIVE, "driving")
             if leg.job:
                 yield bar(leg.start_s, leg.end_s, top, _INCIDENT if leg.job in incidents else _JOB, leg.job)
-                if round(leg.start_s) > due_s.get(leg.job, leg.start_s + 1) + 2:
+                if round(leg.start_s) > due_s.get(leg.job, leg.start_s + 1) + ON_TIME_S:
                     x = left + (leg.start_s - since_s) * scale + 1
                     yield f'<text x="{x:.1f}" {letters} font-weight="900">!</text>'
