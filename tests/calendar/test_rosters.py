@@ -222,4 +222,4 @@ def test_a_running_shift_starts_after_the_only_one_was_removed():
 def test_a_pin_that_an_assignment_hides_still_keeps_its_vehicle_from_retiring():
     desk = Desk(vehicle("a"), vehicle("b"), job("j", 1, pinned_to="a", earliest=at(100)))
     desk.order("assign_job", job="j", vehicle="b")
-    assert desk.command("retire_vehicle", vehicle="a").error.message.startswith("j is pinned to a")
+    assert desk.command("retire_vehicle", vehicle="a").error.message.startswith("j is tied to a")

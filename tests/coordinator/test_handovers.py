@@ -130,7 +130,7 @@ def test_l5_work_done_offline_ends_a_job_that_is_locked_elsewhere(moved):
     assert (view.state, view.vehicle, view.ended_at) == ("done", "a", at(1))
     assert (moved.stops("b"), moved.phone("b").app.state) == ([], "idle")
     assert [alert.message for alert in moved.alerts("clash")] == [
-        "a reports j as done, and it was locked on b"
+        "a reports j as done, and b had been sent there"
     ]
 
 

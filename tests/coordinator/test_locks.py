@@ -156,7 +156,7 @@ def test_l3_a_plan_cannot_put_a_break_ahead_of_a_locked_stop():
 def test_l6_no_plan_moves_a_pinned_job_but_its_position_is_free(desk):
     """Unpinning frees it again."""
     desk.order("pin_job", job="j2", vehicle="a")
-    assert desk.submit(desk.draft(a=["j1"], b=["j2"])) == "j2 is pinned to a"
+    assert desk.submit(desk.draft(a=["j1"], b=["j2"])) == "j2 is tied to a"
     desk.plan(a=["j2", "j1"])
     desk.order("pin_job", job="j2", vehicle=None)
     desk.plan(a=["j1"], b=["j2"])

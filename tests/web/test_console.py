@@ -70,7 +70,9 @@ def test_a_bulk_action_that_partly_fails_shows_only_what_is_confirmed(room, brow
     assert_accessible(console)
     press(console, "Tie")
 
-    expect(console.get_by_role("row", name="N-locked")).to_contain_text("Refused N-locked is locked on N1")
+    expect(console.get_by_role("row", name="N-locked")).to_contain_text(
+        "Refused N1 has been sent to N-locked"
+    )
     expect(console.get_by_role("row", name="N-free")).to_contain_text("Tied")
     assert_accessible(console)
     press(console, "Close")

@@ -39,7 +39,7 @@ def plan_day(
     by_site = list(visits_during(vehicles, contracts, sites, settings.calendar.apart_s, secret))
     known = {vehicle.id for vehicle in vehicles}
     if stray := [work for work in (*jobs, *contracts) if work.pinned_to and work.pinned_to not in known]:
-        raise InputError(f"{stray[0].id} is pinned to {stray[0].pinned_to}, which has no shift")
+        raise InputError(f"{stray[0].id} is tied to {stray[0].pinned_to}, which has no shift")
     alike: dict[str, list[Part]] = {}
     for part in parts_of(vehicles, jobs, by_site):
         alike.setdefault(part.likeness, []).append(part)

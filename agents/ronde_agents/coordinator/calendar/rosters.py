@@ -79,13 +79,13 @@ def remove_shift(fleet: Fleet, record: VehicleRecord, start: datetime | None) ->
 
 def retire(fleet: Fleet, record: VehicleRecord) -> None:
     if locked := fleet.locked_jobs(record):
-        raise ProtocolError("job_locked", f"{locked[0]} is locked on {record.id}; take it back first")
+        raise ProtocolError("job_locked", f"{record.id} has been sent to {locked[0]}; take it back first")
     pins = [(key, entry.contract.pinned_to) for key, entry in fleet.contracts.items()]
     pins += [
         (key, job.pinned_before if job.assigned else job.job.pinned_to) for key, job in fleet.jobs.items()
     ]
     if pinned := [key for key, vehicle_id in pins if vehicle_id == record.id]:
-        raise ProtocolError("unsuitable", f"{pinned[0]} is pinned to {record.id}; change that first")
+        raise ProtocolError("unsuitable", f"{pinned[0]} is tied to {record.id}; change that first")
     for job in list(fleet.jobs.values()):
         if job.job.pinned_to == record.id:
             fleet.unassign(job)

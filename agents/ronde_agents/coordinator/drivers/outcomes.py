@@ -81,7 +81,7 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
     news = ""
     if record.vehicle != vehicle.id:
         if record.locked or vehicle.id in record.barred:
-            where = f"it was locked on {record.vehicle}" if record.locked else "it was no longer theirs"
+            where = f"{record.vehicle} had been sent there" if record.locked else "it was no longer theirs"
             message = f"{vehicle.id} reports {title(record.job)} as {entry.outcome}, and {where}"
             fleet.notify("clash", message, record.job.id, vehicle.id)
             if entry.outcome == "failed":  # someone else is to try

@@ -157,7 +157,7 @@ def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> Non
 def _check_lock(record: JobRecord, vehicle_id: str) -> None:
     if record.locked and record.vehicle != vehicle_id:
         raise ProtocolError(
-            "job_locked", f"{record.job.id} is locked on {record.vehicle}; take it back first"
+            "job_locked", f"{record.vehicle} has been sent to {record.job.id}; take it back first"
         )
 
 
@@ -220,7 +220,9 @@ def _urgency(record: JobRecord, by_priority: bool) -> tuple[int, float]:
 
 def _take_back(fleet: Fleet, record: JobRecord) -> None:
     if not record.locked or record.vehicle is None:
-        raise ProtocolError("not_locked", f"{record.job.id} is not locked; pin or assign it to move it")
+        raise ProtocolError(
+            "not_locked", f"nobody has been sent to {record.job.id} yet; assign it to move it"
+        )
     record.barred.append(record.vehicle)
     record.job, record.assigned = replace(record.job, pinned_to=None), False
     record.answer.due_off_s = None

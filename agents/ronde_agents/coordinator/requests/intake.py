@@ -39,7 +39,7 @@ def check_room(fleet: Fleet, jobs: Sequence[Job], more_jobs: int) -> None:
 
 def check_pin_is_known(job: Work, vehicle_ids: Collection[str]) -> None:
     if job.pinned_to is not None and job.pinned_to not in vehicle_ids:
-        raise ProtocolError("unknown_vehicle", f"job {job.id} is pinned to {job.pinned_to}, which is unknown")
+        raise ProtocolError("unknown_vehicle", f"job {job.id} is tied to {job.pinned_to}, which is unknown")
 
 
 def at_its_site(job: Job, sites: Mapping[str, Site]) -> Job:

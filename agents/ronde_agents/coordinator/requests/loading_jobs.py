@@ -51,7 +51,7 @@ class JobLoad:
                 "duplicate_id", f"{job.id} is open for a later day; cancel it, or give this another id"
             )
         elif ongoing.locked:
-            self._count.leave(f"{job.id} is left as it is, because it is locked on {ongoing.vehicle}")
+            self._count.leave(f"{job.id} is left as it is, because {ongoing.vehicle} has been sent there")
         elif self._count.compare(job.id, ongoing.job, job):
             self._changed.append((ongoing, record))
 

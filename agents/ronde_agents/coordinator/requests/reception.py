@@ -146,7 +146,7 @@ class Reception:
         else:
             record = fleet.job(what_if.job)
             if record.locked and not what_if.take_back:
-                raise ProtocolError("job_locked", f"{what_if.job} is locked on {record.vehicle}")
+                raise ProtocolError("job_locked", f"{record.vehicle} has been sent to {what_if.job}")
             job, incident = record.job, record.incident
         self._open_questions.append((sender, what_if.id))
         return self._topics.message(

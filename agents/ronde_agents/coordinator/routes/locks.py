@@ -30,7 +30,7 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
     if vehicle.id in record.barred:
         return False
     if record.locked:
-        clash = f"{vehicle.id} has started {title(record.job)}, which is locked on {record.vehicle}"
+        clash = f"{vehicle.id} has started {title(record.job)}, to which {record.vehicle} has been sent"
         # Said once: each new route is echoed by a status, which makes the same claim.
         if fleet.notify("clash", clash, job_id, vehicle.id):
             fleet.tell(vehicle, f"{called(record.job)} is with another vehicle. Leave it to them.")

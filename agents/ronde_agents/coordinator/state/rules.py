@@ -43,7 +43,7 @@ def unsuitability(record: JobRecord, vehicle: VehicleRecord) -> str | None:
     if not vehicle.in_service:
         return f"{vehicle.id} is out of service"
     if job.pinned_to not in (None, vehicle.id):
-        return f"{job.id} is pinned to {job.pinned_to}"
+        return f"{job.id} is tied to {job.pinned_to}"
     if vehicle.id in record.barred:
         return f"{job.id} was declined by {vehicle.id} or taken back from it"
     if missing := set(job.skills) - set(vehicle.vehicle.skills):
