@@ -133,7 +133,7 @@ def test_exports_hold_every_job_and_keep_text_as_text(tmp_path):
     with (tmp_path / "plan.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     assert [row["kind"] for row in rows] == ["job", "break", "job", "finish", "unplanned"]
-    assert [rows[0][name] for name in ("job", "name", "notes")] == ["'=1+1", "'@SUM(A1)\x1b[2J", "'-2,\n+3"]
+    assert [rows[0][name] for name in ("job", "name", "notes")] == ["'=1+1", "'@SUM(A1)\x1b[2J", "'-2,\n'+3"]
     assert (rows[2]["name"], rows[2]["start"], rows[4]["lat"]) == (
         "Café",
         "2026-03-06 23:30:00+01:00",

@@ -8,9 +8,9 @@ from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from ronde_agents.files.day import Day
+from ronde_agents.formulas import defused
 from ronde_protocol import Job, LeftOut, Location, Route, Vehicle, encode
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 _COLUMNS = (
     *("vehicle", "order", "kind", "job", "name", "address", "lat", "lon", "priority"),
     *(
@@ -153,7 +153,7 @@ def _cell(value: object) -> object:
         return value.isoformat(" ", "seconds")
     if isinstance(value, dt.date):
         return value.isoformat()
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS) else value
+    return defused(value) if isinstance(value, str) else value
 
 
 def _feature(shape: str, coordinates: object, **properties: object) -> dict[str, object]:

@@ -6,6 +6,7 @@ import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from ronde_agents.formulas import defused
 from ronde_agents.reports import words
 from ronde_protocol import VisitReport
 
@@ -15,8 +16,6 @@ _COLUMNS = (
     *("driver", "position", "distance_m", "result", "serious", "note"),
 )
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
-# Where lists are parted by semicolons, a spreadsheet starts a new cell after one even inside quotes.
-_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[-+=@\uff0d\uff0b\uff1d\uff20])')
 
 
 def as_csv(report: VisitReport) -> bytes:
@@ -26,7 +25,7 @@ def as_csv(report: VisitReport) -> bytes:
     def cell(value: object) -> object:
         if isinstance(value, datetime):
             return f"{value.astimezone(zone):%Y-%m-%d %H:%M:%S}"
-        return _FORMULA_START.sub(r"\1'", _CONTROLS.sub(" ", value)) if isinstance(value, str) else value
+        return defused(_CONTROLS.sub(" ", value)) if isinstance(value, str) else value
 
     text = io.StringIO()
     writer = csv.writer(text)

@@ -4,6 +4,7 @@ import { lateTag, priorityMark, tag } from "../shared/badges.js";
 import { clock, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
+import { dialled } from "../shared/telephone.js";
 import { ACTIVITIES, age, period, sentence, timeOfDay } from "../shared/words.js";
 import { findJob, fleet, hasEnded, isInPanic, jobTitle, lateSeconds, vehicleHue } from "./fleet.js";
 import { isSelected, select } from "./screen.js";
@@ -127,10 +128,7 @@ export const driverOf = (view) => view.driver || view.vehicle.name;
 
 /** The number in it can be tapped. The rest, such as "after 22:00", is only shown. */
 export function phoneLink(text) {
-  const number = text
-    ?.replace("(0)", "")
-    .match(/\+?\(?\d[\d\s().-]*\d/)?.[0]
-    .replace(/[^+\d]/g, "");
+  const number = dialled(text ?? "");
   return number ? h("a.link.phone", { href: `tel:${number}` }, icon("phone"), text) : text;
 }
 

@@ -1,10 +1,10 @@
 // The lists under the card: what comes later, what dispatch took away, and what is finished.
 
 import { lateTag, priorityMark, tag } from "../shared/badges.js";
-import { clock } from "../shared/clock.js";
+import { clock, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
-import { count, duration, period, sentence, timeOfDay } from "../shared/words.js";
+import { count, duration, hourAndMinute, period, sentence, timeOfDay } from "../shared/words.js";
 import { OUTCOMES } from "./ending.js";
 import { addressOf, contactOf, navigateLink, notesOf, titleOf } from "./site.js";
 
@@ -19,7 +19,13 @@ const section = (name, note, rows) =>
     h("ol.card", rows),
   );
 
-const cells = (time, symbol, ...text) => [h("time", timeOfDay(time)), symbol, h(".text", text)];
+/** The date of another day stands small above the time. */
+function timeCell(time) {
+  const [text, hours] = [timeOfDay(time), hourAndMinute(toMs(time))];
+  return h("time", text !== hours && h("small", text.replace(hours, "")), hours);
+}
+
+const cells = (time, symbol, ...text) => [timeCell(time), symbol, h(".text", text)];
 const row = (key, ...content) => h("li", { key }, cells(...content));
 
 export function laterList({ shift }) {

@@ -2,11 +2,11 @@
 
 import { h } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
+import { dialled, NUMBER } from "../shared/telephone.js";
 import { navigationUrl } from "./phone.js";
 
 /** @typedef {import("./types.js").Stop} Stop */
 
-const NUMBER = /([+(]{0,2}\d(?:[\d ().-]*\d)?(?![\d:]))/;
 const [FEWEST_DIGITS, MOST_DIGITS] = [9, 15]; // so that a gate code or a date is not taken for one
 
 /** @param {Stop} stop */
@@ -14,12 +14,6 @@ export const titleOf = (stop) => stop.name || stop.address || stop.job;
 
 /** @param {Stop} stop */
 export const addressOf = (stop) => (stop.name && stop.address) || "";
-
-/** @param {string} text */
-function dialled(text) {
-  const number = text.match(NUMBER)?.[0] ?? "";
-  return (number.includes("+") ? number.replace("(0)", "") : number).replace(/[^+\d]/g, "");
-}
 
 /**
  * A button that rings a number, or nothing if there is none.
