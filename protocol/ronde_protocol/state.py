@@ -38,6 +38,7 @@ class JobView(Record, frozen=True, kw_only=True, omit_defaults=True):
     sender: str = ""  # of an incident
     evidence: Evidence | None = None  # once a driver has ended it
     closed_as: str = ""  # says more than `state`, from an open set: missed, merged, withdrawn, reopened
+    ignored_by: tuple[TopicId, ...] = ()  # vehicles on which this incident has stood unanswered
 
     @property
     def locked(self) -> bool:

@@ -79,6 +79,20 @@ def test_a_request_stands_while_it_is_open_and_moves_on_once_when_it_is_ignored(
     assert {row.vehicle for row in desk.order("what_if", job="fire").candidates} >= {"a"}
 
 
+def test_a_new_optimiser_does_not_give_an_incident_back_to_the_driver_who_ignored_it():
+    """Two that knew different things would pass it to and fro."""
+    rounds = [job(f"r{key}", 10, service_s=3_600, latest=at(11), pinned_to=key) for key in "ab"]
+    desk = Desk(vehicle("a"), vehicle("b", -3), *rounds, optimiser=True)
+    for key in "ab":
+        desk.phone(key, ["diversion"]).set_off(f"r{key}")
+    desk.add(incident("fire", 5, **FIRE))
+    desk.advance(seconds=80)
+    assert (desk.job("fire").vehicle, desk.job("fire").ignored_by) == ("b", ("a",))
+    desk.stop_optimiser()
+    desk.start_optimiser()
+    assert desk.job("fire").vehicle == "b"
+
+
 def test_an_incident_that_waits_goes_to_a_vehicle_that_comes_free():
     """`b` was to work for an hour and is done after a minute."""
     jobs = [

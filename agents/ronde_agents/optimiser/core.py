@@ -75,7 +75,7 @@ class Optimiser:
         self._cover.record.learn(as_past(one, one.opens.timestamp()) for one in history if one.opens)
         self._past_asked_s: float | None = -inf  # None once they have come
         self._lookout = Lookout(settings.travel.seconds_per_metre)
-        self._framer = Framer(settings, travel, _ROAD_PATIENCE_S, self._cover, self._lookout.ignored_by)
+        self._framer = Framer(settings, travel, _ROAD_PATIENCE_S, self._cover)
         self._posts = Posts(self._framer)
         self._agenda = Agenda(settings.weights.buffer_s)
         self._attempts: dict[_Kind, Attempt] = {}
@@ -212,7 +212,7 @@ class Optimiser:
     def _follow(self, update: Snapshot | Changes) -> None:
         self._incident_announced = False
         self._cover.notice(update.jobs)
-        self._lookout.notice(self._mirror, update)
+        self._lookout.notice(update)
         if isinstance(update, Snapshot):
             self._sent = None
             self._attempts.clear()

@@ -1,7 +1,7 @@
 """A scope put as the solver's problem: each vehicle starts where and when its locked work ends."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from msgspec.structs import asdict
@@ -50,7 +50,6 @@ class Framer:
     travel: TravelTimes
     patience_s: float | None  # how long to wait for road times
     cover: Cover | None = None  # None: no incidents are to be expected
-    ignored_by: Mapping[str, Collection[str]] = field(default_factory=dict)  # vehicles, by incident
 
     def frame(
         self,
@@ -102,7 +101,6 @@ class Framer:
             now_s,
             places,
             last_resort,
-            self.ignored_by,
             reserves=self.cover.reserves if self.cover else {},
             calling_out=any(
                 view.incident and view.job.priority <= 2 for view in map(scope.jobs.get, placing) if view

@@ -13,21 +13,13 @@ _AT_A_TIME = 5  # incidents, in turn, so that a look stays short however many wa
 
 class Lookout:
     def __init__(self, seconds_per_metre: float) -> None:
-        # Remembered, or an incident that moves on would make that vehicle look reliable, and come back.
-        self.ignored_by: dict[str, set[str]] = {}
         self._pace = seconds_per_metre
         self._hopes: dict[str, tuple[str | None, float]] = {}  # the last that was tried: who, and the gain
 
-    def notice(self, mirror: Mirror, update: Snapshot | Changes) -> None:
+    def notice(self, update: Snapshot | Changes) -> None:
         for view in update.jobs:
             if view.incident and view.state == "planned":
                 self._hopes.setdefault(view.job.id, (None, 0.0))
-        for vehicle in update.vehicles:
-            for stop in vehicle.route.stops:
-                if stop.unanswered:
-                    self.ignored_by.setdefault(stop.job, set()).add(vehicle.vehicle.id)
-        for job_id in [key for key in self.ignored_by if key not in mirror.jobs]:
-            del self.ignored_by[job_id]
 
     def worth_another_try(self, mirror: Mirror, now_s: float) -> list[str]:
         hopeful = []

@@ -40,14 +40,13 @@ class Translation:
         now_s: float,
         places: dict[Location, int],
         last_resort: Collection[str],
-        ignored_by: Mapping[str, Collection[str]],
         reserves: Mapping[str, float],
         calling_out: bool,
     ) -> None:
         """While `calling_out`, the reserves are there for incidents alone, and come cheaper."""
         self.kept: set[str] = set()
         self._settings, self._scope, self._now_s = settings, scope, now_s
-        self._places, self._last_resort, self._ignored_by = places, last_resort, ignored_by
+        self._places, self._last_resort = places, last_resort
         self._dimensions = sorted(
             {name for view in scope.vehicles.values() for name in view.vehicle.capacity}
         )
@@ -187,7 +186,7 @@ class Translation:
             # Only priority 1 may wait for a shift to start, since that may be the way to be there first.
             by = view.job.closes if view.job.priority == 1 else view.job.opens
             unstarted = [one.vehicle.id for one in self._unstarted if by and one.vehicle.shift_start > by]
-            avoided = [*avoided, *unstarted, *self._unreliable, *self._ignored_by.get(view.job.id, ())]
+            avoided = [*avoided, *unstarted, *self._unreliable, *view.ignored_by]
         elif view.job.pinned_to is None:
             avoided += self._for_incidents
         if avoided:

@@ -22,8 +22,7 @@ def answer(question: Question, framer: Framer, mirror: Mirror, now_s: float) -> 
     near = vehicles_for(mirror, subject, REVIEW_VEHICLES, now_s, framer.settings.travel.seconds_per_metre)
     scope = Scope.of(mirror, [*near, subject.vehicle or ""], ())
     scope.jobs[subject.job.id] = subject
-    key, ignored_by = subject.job.id, framer.ignored_by.get(question.job.id, ())
-    framer = replace(framer, ignored_by={key: ignored_by})
+    key = subject.job.id
     framing = framer.frame(scope, mirror, now_s, placing=[key], undecided=key)
     candidates = _candidates(framing, key)
     if key in framing.kept_from_unheard and len(candidates) < _MOST_CANDIDATES:

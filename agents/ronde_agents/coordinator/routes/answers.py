@@ -30,6 +30,9 @@ def follow(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> bool:
                 _follow_drive(fleet, vehicle, record, timing)
             else:
                 _follow_wait(fleet, record, _time_to_leave_s(fleet, vehicle, table, record, timing))
+            if answer.overdue_s is not None and vehicle.id not in record.ignored_by:
+                record.ignored_by.append(vehicle.id)
+                fleet.touch(record)
             if before != (answer.due_off_s, answer.drive_left_s, answer.overdue_s):
                 fleet.touched.noted[record.job.id] = None
                 changed |= before[-1] != answer.overdue_s

@@ -120,6 +120,7 @@ def job_view(record: JobRecord) -> JobView:
         later=record.later,
         shifts_until=_optional_moment(record.shifts_until_s),
         sender=record.sender,
+        ignored_by=tuple(record.ignored_by),
         evidence=record.evidence,
         closed_as=record.closed_as,
         delivered_at=_optional_moment(record.answer.delivered_s),

@@ -54,6 +54,7 @@ class JobRecord(Struct):
     vehicle: str | None = None
     reason: str = ""
     barred: list[str] = []
+    ignored_by: list[str] = []  # or an incident that moves on would make that driver look reliable again
     shown_to: list[str] = []  # only these drivers may report on it
     holds: dict[str, Hold] = {}
     started_s: float | None = None
