@@ -111,6 +111,12 @@ class Dispatcher:
         _, kind, fields = chance.choices(weight_kind_fields, [row[0] for row in weight_kind_fields])[0]
         return self.command(kind, **fields)
 
+    def report_fire(self, location, now_s):
+        fire = replace(
+            incident(f"i{next(self._numbers)}", priority=1, earliest=moment(now_s)), location=location
+        )
+        return self._request(Channel.INCIDENT, fire.id, fire)
+
     def command(self, kind, **fields):
         command_id = fields.setdefault("id", f"c{next(self._numbers)}")
         return self._request(Channel.COMMAND, command_id, {"type": kind} | fields)
@@ -125,10 +131,6 @@ class Dispatcher:
     def _incident(self, now_s):
         """It states its time, since a copy that the network holds up for long would else be a new alarm."""
         chance, number = self._chance, next(self._numbers)
-        at_work = [view.job for view in self.mirror.jobs.values() if view.state == "on_site"]
-        if at_work and chance.random() < 0.7:  # where that driver is the first to be there
-            fire = incident(f"i{number}", priority=1, earliest=moment(now_s))
-            return replace(fire, location=chance.choice(at_work).location)
         return incident(
             f"i{number}",
             *chance.choice([self._spot(), self._spot(), (1, 1)]),

@@ -65,6 +65,7 @@ class ChaoticDay:
             self._leap: 1.0 * self._has_calendar,
             self._drive: self.chance.choice([4, 12]),
             self._dispatch: 6,
+            self._fire_at_work: 1.5,
             self._switch_link: self.chance.choice([0.5, 2]),
             self._release_delayed: 2,
             self._crash_coordinator: 0.5,
@@ -123,13 +124,25 @@ class ChaoticDay:
     def _drive(self):
         if self.guards:
             self.now_s += 1
-            guard = self.chance.choice([*self.guards.values()])
+            asked = [one for one in self.guards.values() if one.app.route and one.app.route.divert_to]
+            guard = self.chance.choice([*self.guards.values(), *asked * 3])
             self._say(guard, guard.act(self.now_s))
 
     def _dispatch(self):
         self.network.publish(self.dispatcher.act(self.now_s))
         if newcomers := [key for key in self.judge.routes if key not in self.guards]:
             self._connect(newcomers[0])
+
+    def _fire_at_work(self):
+        """A driver reaches a job that may be left, and a fire breaks out there."""
+        mirror = self.judge.mirror
+        for key, view in mirror.vehicles.items():
+            job = mirror.jobs[view.route.stops[0].job].job if view.divertible else None
+            if job and job.interruptible and (guard := self.guards.get(key)) and job.id in guard.startable:
+                for _ in range(2):
+                    self._say(guard, [] if guard.app.state == "on_site" else guard.carry_on(self.now_s))
+                self.network.publish(self.dispatcher.report_fire(job.location, self.now_s))
+                return
 
     def _connect(self, vehicle_id):
         if vehicle_id not in self.guards:

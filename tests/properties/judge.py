@@ -46,7 +46,7 @@ class Judge:
         self._excused = set()  # jobs for which the rules no longer promise a single driver
         self._outcomes, self._newest = defaultdict(list), {}
         self._alarms, self._calendar = AlarmJudge(rules, self.seen), CalendarJudge(self.seen)
-        self._retired, self._lost = set(), defaultdict(set)
+        self._retired, self._lost = set(), defaultdict(dict)  # when each job left each vehicle
         self._twice = set()  # jobs that have been open more than once
 
     def witness(self, received, published, now_s):
@@ -74,8 +74,12 @@ class Judge:
             self._check_state()
             self._calendar.check_state(self.mirror, now_s)
         for key, van in self.mirror.vehicles.items():  # between shifts, a hand-over expires with no alert
-            if van.contact in ("absent", "never") and van.vehicle.shift_start.timestamp() > now_s:
-                self._excused |= self._lost[key]
+            if van.vehicle.shift_start.timestamp() > now_s:
+                self._excused.update(
+                    job_id
+                    for job_id, since_s in self._lost[key].items()
+                    if van.contact in ("absent", "never") or now_s - since_s > self._rules.grace_s
+                )
         if self.mirror.synced:
             self._alarms.check(self.mirror, now_s, ticked=received is None)
 
@@ -261,7 +265,9 @@ class Judge:
                 if view.assigned and view.job.pinned_to == cause.retired:  # its assignment has ended
                     continue
                 assert view.locked or view.state != "planned" or jobs[job_id].vehicle == view.vehicle
-                assert view.state == "planned" or jobs[job_id] == view, f"a restart has changed {job_id}"
+                assert set(view.ignored_by) <= set(jobs[job_id].ignored_by)
+                aged = replace(view, ignored_by=jobs[job_id].ignored_by)
+                assert view.state == "planned" or jobs[job_id] == aged, f"a restart has changed {job_id}"
             return
         assert jobs == before[0]
         assert [replace(view, position=None) for view in snapshot.vehicles] == [
@@ -295,7 +301,7 @@ class Judge:
                 self._check_release(key, stop, route, now_s)
         self.seen["held stops"] += any(stop.held for stop in route.stops)
         self.seen["jobs kept by a start"] += "You keep" in route.reason and route.revised_in == route.version
-        self._lost[key].update(stop.job for stop in old_stops if stop.job not in job_ids)
+        self._lost[key].update((stop.job, now_s) for stop in old_stops if stop.job not in job_ids)
         if key in never:
             self._excused.update(stop.job for stop in old_stops if stop.job not in job_ids)
 

@@ -41,7 +41,9 @@ _MUST_HAPPEN = {
 def test_the_rules_hold_on_chaotic_days():
     """The judge finds no fault, on days that do reach the hard cases."""
     seen = Counter()
-    for seed in range(16):
+    for seed in range(48):
+        if seed >= 16 and seen.keys() >= _MUST_HAPPEN:
+            break
         print(f"seed {seed}")
         seen += ChaoticDay(seed).play()
     assert seen.keys() >= _MUST_HAPPEN
