@@ -68,6 +68,7 @@ from ronde_protocol.state import (
     SnapshotRequest,
     VehicleView,
     Verdict,
+    Workload,
 )
 from ronde_protocol.topics import Channel, Message, Topics
 from ronde_protocol.values import Location, moment
@@ -163,6 +164,7 @@ __all__ = [
     "WeeklyShift",
     "WhatIf",
     "Window",
+    "Workload",
     "convert",
     "decode",
     "decode_command",

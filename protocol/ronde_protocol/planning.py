@@ -66,11 +66,12 @@ class RevisedRoute(Record, frozen=True, kw_only=True):
     post: Post | None = None
 
 
-class LeftOut(Record, frozen=True, kw_only=True):
+class LeftOut(Record, frozen=True, kw_only=True, omit_defaults=True):
     """A job on no route, and why."""
 
     job: Label
     reason: Annotated[str, Meta(min_length=1, max_length=limits.MAX_TEXT_LENGTH)]
+    by_fault: bool = False  # the search fails on it, so only a dispatcher can see to it
 
 
 class Plan(Record, frozen=True, kw_only=True):

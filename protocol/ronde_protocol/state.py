@@ -143,6 +143,14 @@ class SnapshotRequest(Record, frozen=True, kw_only=True, omit_defaults=True):
     past_incidents: bool = False  # and for those too
 
 
+class Workload(Record, frozen=True, kw_only=True, omit_defaults=True):
+    """What an optimiser has in hand, so that the others choose something else. It binds nobody."""
+
+    placing: tuple[str, ...] = ()  # jobs
+    filling: tuple[TopicId, ...] = ()  # the vehicles that a district of a load is planned on
+    reviewing: tuple[TopicId, ...] = ()
+
+
 class Heartbeat(Record, frozen=True, kw_only=True, omit_defaults=True):
     """Sent by each agent every two seconds. The coordinator's also says how far the state has come."""
 
@@ -153,3 +161,4 @@ class Heartbeat(Record, frozen=True, kw_only=True, omit_defaults=True):
     epoch: str | None = None
     seq: Counter | None = None
     refused_messages: Counter | None = None
+    workload: Workload | None = None  # of an optimiser that has heard of another

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from ronde_agents.travel import road_cache
 from ronde_agents.travel.osrm import MAX_PLACES, Block
 from ronde_agents.travel.road_cache import RoadCache, cover
 from ronde_protocol import Location
@@ -17,8 +18,9 @@ def block(origins, destinations):
     return Block(cells, 2 * cells, {at: at.lat for at in [*origins, *destinations]})
 
 
-def test_the_cache_stays_bounded_and_right_while_places_come_and_go():
+def test_the_cache_stays_bounded_and_right_while_places_come_and_go(monkeypatch):
     """A slot that is used again must not show its former place's times."""
+    monkeypatch.setattr(road_cache, "_KEPT_PLACES", 800)
     chance, cache = random.Random(1), RoadCache()
     pool = [Location(lat, lon) for lat in range(40) for lon in range(40)]
     for step in range(40):
@@ -31,7 +33,7 @@ def test_the_cache_stays_bounded_and_right_while_places_come_and_go():
         assert np.array_equal(cache.durations_s(places), block(places, places).durations_s)
         assert np.array_equal(cache.distances_m(places), block(places, places).distances_m)
         assert list(cache.snaps_m(places)) == [at.lat for at in places]
-    assert np.isnan(cache.snaps_m(pool)).sum() >= len(pool) - 80 - 512
+    assert np.isnan(cache.snaps_m(pool)).sum() >= len(pool) - 800
 
 
 @pytest.mark.parametrize(

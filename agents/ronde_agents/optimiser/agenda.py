@@ -1,6 +1,8 @@
 """What the optimiser has to look at. While nothing is on the agenda, it rests and no route changes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from math import inf
 
 from msgspec.structs import replace
 
@@ -10,12 +12,15 @@ from ronde_protocol import Changes, Job, JobView, SlowZone, Snapshot, VehicleVie
 
 _DRIFT_S = 300  # a route that runs this far from its plan is looked at again ...
 _TIGHT_DRIFT_S = 45  # ... or this far, if it is short of time
+_REST_S = 5  # between two reviews of a vehicle, so that a burst of news changes its route once
 
 
 @dataclass(frozen=True)
 class Review:
     cause: str
     thorough: bool = False
+    can_wait: bool = False  # for a few seconds, since nobody has asked for anything
+    needs_roads: bool = False  # it is pointless while the driving times are estimates
 
 
 @dataclass
@@ -31,7 +36,10 @@ class Agenda:
     def __init__(self, buffer_s: float) -> None:
         self.to_place: dict[str, None] = {}  # jobs on no route that are worth a try
         self.to_review: dict[str, Review] = {}  # vehicles whose surroundings deserve a search
+        self.incidents: set[str] = set()  # all that are open
+        self.tried: set[str] = set()  # waiting jobs that found no room in their district
         self._buffer_s = buffer_s
+        self._reviewed_s: dict[str, float] = {}
         self._baselines: dict[str, _Baseline] = {}
         self._descriptions: dict[str, Job] = {}
         self._zones: set[SlowZone] = set()
@@ -40,10 +48,13 @@ class Agenda:
     def notice(self, mirror: Mirror, update: Snapshot | Changes) -> None:
         if isinstance(update, Snapshot):
             self._baselines, self._descriptions, self.to_place, self.to_review = {}, {}, {}, {}
+            self.incidents, self.tried, self._reviewed_s = set(), set(), {}
         else:
             for view in update.ended:
                 self._descriptions.pop(view.job.id, None)
                 self.to_place.pop(view.job.id, None)
+                self.incidents.discard(view.job.id)
+                self.tried.discard(view.job.id)
                 if view.state == "cancelled" and view.vehicle:
                     self.review(view.vehicle, Review("a cancellation"))
         for view in update.jobs:
@@ -64,11 +75,30 @@ class Agenda:
         self._pressing = set(pressing)
 
     def review(self, vehicle_id: str, review: Review) -> None:
-        if review.thorough or vehicle_id not in self.to_review:
+        known = self.to_review.get(vehicle_id)
+        if (
+            known is None
+            or review.thorough
+            or ((known.can_wait or known.needs_roads) and not review.can_wait)
+        ):
             self.to_review[vehicle_id] = review
 
-    def mark_reviewed(self, view: VehicleView) -> None:
+    def next_review(self, taken: Collection[str], now_s: float) -> tuple[str, Review] | None:
+        due = (
+            (key, review)
+            for key, review in self.to_review.items()
+            if key not in taken
+            and not (review.can_wait and 0 < now_s - self._reviewed_s.get(key, -inf) < _REST_S)
+        )
+        return max(due, key=lambda entry: entry[1].thorough, default=None)
+
+    def put_off_road_reviews(self) -> None:
+        """Until the times that are being fetched have come. Another search would ask for others instead."""
+        self.to_review = {key: review for key, review in self.to_review.items() if not review.needs_roads}
+
+    def mark_reviewed(self, view: VehicleView, now_s: float) -> None:
         self.to_review.pop(view.vehicle.id, None)
+        self._reviewed_s[view.vehicle.id] = now_s
         self.mark_planned(view)
 
     def mark_planned(self, view: VehicleView) -> None:
@@ -77,10 +107,13 @@ class Agenda:
 
     def _notice_job(self, mirror: Mirror, view: JobView) -> None:
         job_id = view.job.id
+        if view.incident:
+            self.incidents.add(job_id)
         if view.state == "waiting" and not view.later:
             self.to_place[job_id] = None
         elif view.vehicle or view.later:  # a verdict of "left out" may be about the job before a change
             self.to_place.pop(job_id, None)
+            self.tried.discard(job_id)
         if view.vehicle and _matters(
             self._descriptions.get(job_id, view.job), view.job, mirror.vehicles[view.vehicle]
         ):
@@ -96,9 +129,9 @@ class Agenda:
             return True
         drifts_s = [eta_s - baseline.etas_s.setdefault(key, eta_s) for key, eta_s in _etas_s(view).items()]
         if max(drifts_s, default=0) >= (_TIGHT_DRIFT_S if self._is_tight(view) else _DRIFT_S):
-            self.review(vehicle_id, Review("a delay"))
+            self.review(vehicle_id, Review("a delay", can_wait=True))
         elif min([*drifts_s, _done_s(view) - baseline.done_s]) <= -_DRIFT_S:
-            self.review(vehicle_id, Review("time gained"))
+            self.review(vehicle_id, Review("time gained", can_wait=True))
         return False
 
     def _is_tight(self, view: VehicleView) -> bool:

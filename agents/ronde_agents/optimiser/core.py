@@ -5,26 +5,28 @@ more urgent work interrupts a search between two bursts, and the search goes on 
 """
 
 from collections import deque
-from collections.abc import Iterable, Sequence
-from enum import IntEnum
+from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser import effort, what_if
+from ronde_agents.optimiser import what_if
 from ronde_agents.optimiser.agenda import Agenda, Review
 from ronde_agents.optimiser.attempt import Attempt
 from ronde_agents.optimiser.cover import Cover
-from ronde_agents.optimiser.effort import Brief
+from ronde_agents.optimiser.effort import FEW_JOBS
 from ronde_agents.optimiser.framing import Framer
 from ronde_agents.optimiser.lookout import Lookout
 from ronde_agents.optimiser.outlook import as_past
+from ronde_agents.optimiser.peers import Peers, overlap, together
 from ronde_agents.optimiser.posts import Posts
+from ronde_agents.optimiser.tasks import Chooser, Kind, Task
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
 from ronde_agents.travel import TravelTimes
 from ronde_protocol import (
     Accepted,
+    Answer,
     Changes,
     Channel,
     Heartbeat,
@@ -38,7 +40,9 @@ from ronde_protocol import (
     SnapshotRequest,
     Topics,
     Verdict,
+    Workload,
     decode,
+    limits,
     moment,
 )
 
@@ -50,16 +54,9 @@ _MOST_QUESTIONS = 20
 _ASK_FOR_PAST_S = 600
 
 
-class _Kind(IntEnum):
-    INCIDENTS = 0
-    JOBS = 1
-    REVIEW = 2
-
-
 class _Sent(NamedTuple):
     plan: Plan
-    kind: _Kind
-    loose_job_ids: Sequence[str]
+    task: Task | None  # None for a post
     tick: int
 
 
@@ -68,7 +65,7 @@ class Optimiser:
         self, settings: Settings, travel: TravelTimes, name: str, history: Iterable[Job] = ()
     ) -> None:
         """`history` has earlier incidents that the fleet's store does not."""
-        self._settings, self._name = settings, name
+        self._name = name
         self._topics = Topics(settings.fleet)
         self._mirror = Mirror(self._topics)
         self._cover = Cover(settings)
@@ -78,30 +75,34 @@ class Optimiser:
         self._framer = Framer(settings, travel, _ROAD_PATIENCE_S, self._cover)
         self._posts = Posts(self._framer)
         self._agenda = Agenda(settings.weights.buffer_s)
-        self._attempts: dict[_Kind, Attempt] = {}
+        self._peers, self._told = Peers(name), Workload()
+        self._chooser = Chooser(settings, self._mirror, self._agenda, self._peers)
+        self._attempts: dict[Kind, tuple[Task, Attempt]] = {}
         self._questions: deque[Question] = deque(maxlen=_MOST_QUESTIONS)
         self._sent: _Sent | None = None
         self._plans = self._ticks = self._refusals = 0
         self._travel_revision = travel.revision
         self._heartbeat_s = self._ticked_s = -inf
         self._incident_announced = False
+        self._must_wait = False  # all that is on the agenda is with others, or is not due yet
 
     @property
     def subscriptions(self) -> list[str]:
         channels = (*Mirror.CHANNELS, Channel.ACCEPTED, Channel.QUESTION, Channel.PAST_INCIDENTS)
-        return [self._topics.filter(channel) for channel in channels]
+        return [self._topics.filter(channel) for channel in (*channels, Channel.OPTIMISER_HEARTBEAT)]
 
     @property
     def busy(self) -> bool:
         """Whether `work` has something to do."""
         if not self._mirror.synced or self._sent or self._refusals >= _REFUSALS_BEFORE_PAUSE:
             return False
-        if self._incident_announced and not self._agenda.to_place:
+        if self._must_wait or (self._incident_announced and not self._agenda.to_place):
             return False
         to_do = (self._agenda.to_place, self._agenda.to_review, self._posts.to_look_at)
         return bool(self._attempts or self._questions or any(to_do))
 
     def receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
+        self._must_wait = False
         try:
             channel, _ = self._topics.parse(topic)
             if channel is Channel.QUESTION:
@@ -112,24 +113,29 @@ class Optimiser:
             elif channel is Channel.ACCEPTED:
                 # Topics keep no order among each other. If the state lags, searching pauses until it is in.
                 self._incident_announced = decode(payload, Accepted).job.id not in self._mirror.jobs
+            elif channel is Channel.OPTIMISER_HEARTBEAT:
+                self._hear(decode(payload, Heartbeat, limits.MAX_MESSAGE_BYTES), now_s)
             elif update := self._mirror.receive(channel, payload):
                 self._follow(update)
             if channel is Channel.SNAPSHOT:  # someone has just joined, and wants to know who is there
                 return [self._heartbeat(now_s)]
         except ProtocolError as error:
             log.warning("message refused", topic=topic[:200], why=str(error))
-        return self._requests(now_s)
+        return self._requests(now_s) + self._news_of_work(now_s)
 
     def tick(self, now_s: float) -> list[Message]:
         self._ticks += 1
-        self._refusals, self._incident_announced = 0, False
+        self._refusals, self._incident_announced, self._must_wait = 0, False, False
+        if self._peers.forget_silent(self._ticks):  # with the reviews that it had taken on
+            for key in self._mirror.vehicles:
+                self._agenda.review(key, Review("a change in the fleet"))
         if self._sent and self._ticks - self._sent.tick >= _VERDICT_TICKS:
             self._try_again(self._sent)
         if self._travel_revision != (revision := self._framer.travel.revision):
             self._travel_revision = revision
             for key, view in self._mirror.vehicles.items():
                 if view.route.estimated:
-                    self._agenda.review(key, Review("better road times"))
+                    self._agenda.review(key, Review("better road times", needs_roads=True))
         if self._mirror.synced:
             self._agenda.to_place |= dict.fromkeys(self._lookout.worth_another_try(self._mirror, now_s))
             self._agenda.notice_time(self._mirror, now_s)
@@ -140,35 +146,58 @@ class Optimiser:
         return self._requests(now_s) + ([self._heartbeat(now_s)] if due else [])
 
     def work(self, now_s: float) -> list[Message]:
-        """One burst of searching, of about five milliseconds."""
-        if not self.busy:
-            return []
-        kind = self._most_urgent_kind(now_s)
-        if self._questions and kind is not _Kind.INCIDENTS:
-            answer = what_if.answer(self._questions.popleft(), self._framer, self._mirror, now_s)
-            return [self._topics.message(Channel.ANSWER, answer)]
-        plan_id = f"{self._name[:40]}-{int(now_s)}-{self._plans}"
-        if kind is None:
-            return self._look_for_post(plan_id, now_s) if self._posts.to_look_at else []
-        attempt = self._attempts[kind]
-        plan = attempt.advance(plan_id, now_s)
-        if plan is None:
-            return []
-        del self._attempts[kind]
-        return self._send(plan, kind, attempt.brief.loose_job_ids) if plan.routes or plan.left_out else []
+        """One step, of a few milliseconds."""
+        return self._step(now_s) + self._news_of_work(now_s) if self.busy else []
 
-    def _look_for_post(self, plan_id: str, now_s: float) -> list[Message]:
+    def _step(self, now_s: float) -> list[Message]:
+        for kind in Kind:
+            if kind is not Kind.INCIDENTS and self._questions:
+                return [self._topics.message(Channel.ANSWER, self._answer(self._questions.popleft(), now_s))]
+            if kind in self._attempts:
+                return self._advance(*self._attempts[kind], now_s)
+            if task := self._chooser.take(kind, now_s):
+                if kind is not Kind.INCIDENTS:
+                    self._cover.refresh(self._mirror, now_s)
+                self._attempts[kind] = task, Attempt(task.brief, self._framer, self._mirror)
+                return []
+        self._must_wait = not self._posts.to_look_at
+        return [] if self._must_wait else self._look_for_post(now_s)
+
+    def _advance(self, task: Task, attempt: Attempt, now_s: float) -> list[Message]:
+        plan = attempt.advance(self._plan_id(now_s), now_s)
+        if task.review and task.review.needs_roads and attempt.is_estimated:
+            del self._attempts[task.kind]
+            self._agenda.put_off_road_reviews()
+        elif plan:
+            del self._attempts[task.kind]
+            if plan.routes or plan.left_out:
+                return self._send(plan, task)
+            if task.brief.provisional:
+                self._chooser.conclude(task)
+        return []
+
+    def _answer(self, question: Question, now_s: float) -> Answer:
+        try:
+            return what_if.answer(question, self._framer, self._mirror, now_s)
+        except Exception:  # a mere question must not cost the fleet its optimiser
+            log.exception("the search fails on a what-if", job=question.job.id)
+            return Answer(id=question.id, sender=question.sender, candidates=())
+
+    def _look_for_post(self, now_s: float) -> list[Message]:
         self._cover.refresh(self._mirror, now_s)
         route = self._posts.look(self._mirror, self._cover.outlook, now_s)
         if route is None:
             return []
         estimated = self._mirror.vehicles[route.vehicle].route.estimated
-        plan = Plan(id=plan_id, cause="expected incidents", routes=(route,), estimated=estimated)
-        return self._send(plan, _Kind.REVIEW, ())
+        plan = Plan(id=self._plan_id(now_s), cause="expected incidents", routes=(route,), estimated=estimated)
+        return self._send(plan, None)
 
-    def _send(self, plan: Plan, kind: _Kind, loose_job_ids: Sequence[str]) -> list[Message]:
+    def _plan_id(self, now_s: float) -> str:
+        return f"{self._name[:40]}-{int(now_s)}-{self._plans}"
+
+    def _send(self, plan: Plan, task: Task | None) -> list[Message]:
         self._plans += 1
-        self._sent = _Sent(plan, kind, loose_job_ids, self._ticks)
+        self._sent = _Sent(plan, task, self._ticks)
         return [self._topics.message(Channel.PLAN, plan)]
 
     def _requests(self, now_s: float) -> list[Message]:
@@ -179,35 +208,30 @@ class Optimiser:
         self._past_asked_s = now_s
         return [self._topics.message(Channel.SNAPSHOT_REQUEST, SnapshotRequest(past_incidents=True))]
 
-    def _most_urgent_kind(self, now_s: float) -> _Kind | None:
-        """The kind to work on now. Its attempt is begun if need be."""
-        for kind in _Kind:
-            if kind not in self._attempts and (brief := self._brief(kind, now_s)):
-                if kind is not _Kind.INCIDENTS:
-                    self._cover.refresh(self._mirror, now_s)
-                self._attempts[kind] = Attempt(brief, self._framer, self._mirror, now_s)
-            if kind in self._attempts:
-                return kind
-        return None
+    def _workload(self) -> Workload:
+        tasks = [task for task, _ in self._attempts.values()]
+        tasks += [self._sent.task] if self._sent and self._sent.task else []
+        return together(task.workload for task in tasks)
 
-    def _brief(self, kind: _Kind, now_s: float) -> Brief | None:
-        """Take the next piece of work of this kind off the agenda."""
-        agenda, mirror = self._agenda, self._mirror
-        if kind is _Kind.REVIEW:
-            if not agenda.to_review:
-                return None
-            vehicle_id, review = max(agenda.to_review.items(), key=lambda entry: entry[1].thorough)
-            brief = effort.reviewing(self._settings, mirror, vehicle_id, review, now_s)
-            for key in brief.vehicle_ids:
-                agenda.mark_reviewed(mirror.vehicles[key])
-            return brief
-        jobs = [mirror.jobs[key] for key in agenda.to_place]
-        if kind is _Kind.INCIDENTS:
-            incidents = sorted((job for job in jobs if job.incident), key=lambda job: job.job.priority)
-            jobs = incidents[: effort.FEW_JOBS]
-        for job in jobs:
-            del agenda.to_place[job.job.id]
-        return effort.placing(self._settings, mirror, jobs, now_s) if jobs else None
+    def _news_of_work(self, now_s: float) -> list[Message]:
+        return [self._heartbeat(now_s)] if self._peers and self._workload() != self._told else []
+
+    def _hear(self, heartbeat: Heartbeat, now_s: float) -> None:
+        """If two have begun the same work, the later name gives way."""
+        theirs = heartbeat.workload or Workload()
+        if not self._peers.hear(heartbeat.name, theirs, self._ticks):
+            return
+        clashing = [task for task, _ in self._attempts.values() if overlap(task.workload, theirs)]
+        if clashing and heartbeat.name > self._name:
+            return
+        for task in clashing:
+            if task.kind is not Kind.INCIDENTS or not self._agenda.incidents.isdisjoint(
+                self._agenda.to_place
+            ):
+                del self._attempts[task.kind]
+                self._chooser.give_back(task)
+        for view in filter(None, map(self._mirror.vehicles.get, theirs.reviewing)):
+            self._agenda.mark_reviewed(view, now_s)
 
     def _follow(self, update: Snapshot | Changes) -> None:
         self._incident_announced = False
@@ -223,41 +247,37 @@ class Optimiser:
 
     def _take_verdict(self, verdict: Verdict) -> None:
         sent = self._sent if self._sent and self._sent.plan.id == verdict.plan else None
-        if verdict.refusal is None:
-            for key in verdict.vehicles:
-                self._agenda.mark_planned(self._mirror.vehicles[key])
-        if sent is None:
-            return
+        task = sent and sent.task
         if verdict.refusal is not None:
-            log.info("plan refused", plan=verdict.plan, why=verdict.refusal)
-            self._refusals += 1
-            self._try_again(sent)
+            if sent:
+                log.info("plan refused", plan=verdict.plan, why=verdict.refusal)
+                self._refusals += 1
+                self._try_again(sent)
             return
-        self._sent, self._refusals = None, 0
-        if sent.kind is not _Kind.REVIEW:  # the first answer is out; now look for a better one
-            review = Review(sent.plan.cause, thorough=len(sent.loose_job_ids) > effort.FEW_JOBS)
-            for key in verdict.vehicles:
-                self._agenda.review(key, review)
-        self._retry_loose(sent, only_waiting=True)
+        placed = sum(move.source is None for move in verdict.moves)
+        for key in verdict.vehicles:
+            self._agenda.mark_planned(self._mirror.vehicles[key])
+            if placed or (task and not task.review):  # a first answer is out; now look for a better one
+                self._agenda.review(
+                    key, Review(verdict.cause, placed > FEW_JOBS, can_wait=placed <= FEW_JOBS)
+                )
+        if sent:
+            self._sent, self._refusals = None, 0
+        if task:
+            self._chooser.conclude(task)
 
     def _try_again(self, sent: _Sent) -> None:
         self._sent = None
-        self._retry_loose(sent, only_waiting=sent.kind is _Kind.REVIEW)
-        if sent.kind is _Kind.REVIEW:
-            for route in sent.plan.routes:
-                self._agenda.review(route.vehicle, Review(sent.plan.cause))
-
-    def _retry_loose(self, sent: _Sent, only_waiting: bool) -> None:
-        for key in sent.loose_job_ids:
-            view = self._mirror.jobs.get(key)
-            if (
-                view
-                and not view.later
-                and (view.state == "waiting" or (view.state == "left_out" and not only_waiting))
-            ):
-                self._agenda.to_place[key] = None
+        if sent.task:
+            self._chooser.give_back(sent.task)
 
     def _heartbeat(self, now_s: float) -> Message:
-        self._heartbeat_s = now_s
-        heartbeat = Heartbeat(role="optimiser", name=self._name, at=moment(now_s), ready=self._mirror.synced)
+        self._heartbeat_s, self._told = now_s, self._workload()
+        heartbeat = Heartbeat(
+            role="optimiser",
+            name=self._name,
+            at=moment(now_s),
+            ready=self._mirror.synced,
+            workload=self._told if self._peers else None,
+        )
         return self._topics.message(Channel.OPTIMISER_HEARTBEAT, heartbeat, self._name)

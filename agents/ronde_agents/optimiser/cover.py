@@ -1,6 +1,7 @@
 """Which free vehicles to keep free, so that no area is without one, and what it costs to tie one up."""
 
 from collections.abc import Iterable, Mapping
+from heapq import heappop, heappush
 
 import numpy as np
 
@@ -84,14 +85,16 @@ def _best_placed(free: list[VehicleView], count: int, outlook: Outlook) -> dict[
     if not queues:
         return {}
     drives_s = outlook.drives_s(list(waiting)[::-1])
-    response_s, taken, reserves = np.full(len(outlook.places), _USUAL_RESPONSE_S), np.zeros(len(queues)), {}
-    for _ in range(min(count, len(free))):
-        gains_s = (1 - BUSY_CHANCE) * np.maximum(response_s - drives_s, 0.0)
-        worth = gains_s @ outlook.worth
-        best = max(
-            (row for row, queue in enumerate(queues) if queue), key=lambda row: (worth[row], -taken[row])
-        )
-        reserves[queues[best].pop()] = float(worth[best]) * _NET_SHARE
-        response_s -= gains_s[best]
-        taken[best] += 1
+    response_s, reserves = np.full(len(outlook.places), _USUAL_RESPONSE_S), dict[str, float]()
+    # A place's worth only falls as others are chosen, so it is worked out again only when it comes first.
+    places = [(-np.inf, 0, row) for row in range(len(queues))]
+    while places and len(reserves) < count:
+        _, taken, row = heappop(places)
+        gains_s = (1 - BUSY_CHANCE) * np.maximum(response_s - drives_s[row], 0.0)
+        worth = float(gains_s @ outlook.worth)
+        if not places or (-worth, taken, row) <= places[0]:
+            reserves[queues[row].pop()] = worth * _NET_SHARE
+            response_s, taken = response_s - gains_s, taken + 1
+        if queues[row]:
+            heappush(places, (-worth, taken, row))
     return reserves

@@ -1,16 +1,17 @@
 """How far and how long each kind of search looks. Counted in iterations, so that a day can be replayed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.agenda import Review
+from ronde_agents.optimiser.districts import vehicles_of
 from ronde_agents.optimiser.scope import left_out_near, vehicles_around, vehicles_for
 from ronde_agents.settings import SearchSettings, Settings
 from ronde_protocol import JobView
 from ronde_solver import Options
 
-FEW_JOBS = 5  # more than this at once is a load, which the whole fleet is searched for
+FEW_JOBS = 5  # more than this at once is a load, which is planned by districts
 _FIRST_VEHICLES, _FIRST_ITERATIONS = 10, 200
 _LOAD_ITERATIONS_PER_JOB, _LOAD_ITERATIONS = 30, 20_000
 REVIEW_VEHICLES, _REVIEW_LEFT_OUT = 40, 100
@@ -29,26 +30,39 @@ class Brief:
     last_resort: frozenset[str] = frozenset()
     widened: bool = False
     placing: Sequence[str] = ()  # the few jobs that a first answer is about
+    provisional: bool = False  # a job that finds no room is not left out yet: other vehicles may have some
 
 
 def placing(settings: Settings, mirror: Mirror, jobs: list[JobView], now_s: float) -> Brief:
     """The first answer. It is quick, because a driver may be waiting for it."""
-    if len(jobs) > FEW_JOBS:
-        vehicle_ids = list(mirror.vehicles)
-        iterations = min(_LOAD_ITERATIONS_PER_JOB * len(jobs), _LOAD_ITERATIONS)
-    else:
-        pace = settings.travel.seconds_per_metre
-        near = [key for job in jobs for key in vehicles_for(mirror, job, _FIRST_VEHICLES, now_s, pace)]
-        near += [job.vehicle for job in jobs if job.vehicle]
-        vehicle_ids, iterations = list(dict.fromkeys(near)), _FIRST_ITERATIONS
-    job_ids, options = [job.job.id for job in jobs], _options(settings.search, iterations)
-    return Brief(
-        _cause(jobs), vehicle_ids, job_ids, options, placing=job_ids if len(jobs) <= FEW_JOBS else ()
-    )
+    pace = settings.travel.seconds_per_metre
+    near = [key for job in jobs for key in vehicles_for(mirror, job, _FIRST_VEHICLES, now_s, pace)]
+    near += [job.vehicle for job in jobs if job.vehicle]
+    job_ids, options = [job.job.id for job in jobs], _options(settings.search, _FIRST_ITERATIONS)
+    return Brief(_cause(jobs), list(dict.fromkeys(near)), job_ids, options, placing=job_ids)
 
 
-def reviewing(settings: Settings, mirror: Mirror, vehicle_id: str, review: Review, now_s: float) -> Brief:
-    vehicle_ids = vehicles_around(mirror, vehicle_id, REVIEW_VEHICLES, now_s)
+def filling(
+    settings: Settings,
+    mirror: Mirror,
+    jobs: list[JobView],
+    taken: Collection[str],
+    first_try: bool,
+    now_s: float,
+) -> Brief:
+    """The first plan for a district of a load, on vehicles that are not `taken`."""
+    vehicle_ids = vehicles_of(mirror, jobs, taken, now_s)
+    options = _options(settings.search, min(_LOAD_ITERATIONS_PER_JOB * len(jobs), _LOAD_ITERATIONS))
+    provisional = first_try and len(vehicle_ids) < len(mirror.vehicles)
+    return Brief(_cause(jobs), vehicle_ids, [job.job.id for job in jobs], options, provisional=provisional)
+
+
+def reviewing(
+    settings: Settings, mirror: Mirror, vehicle_id: str, review: Review, taken: Collection[str], now_s: float
+) -> Brief:
+    vehicle_ids = [
+        key for key in vehicles_around(mirror, vehicle_id, REVIEW_VEHICLES, now_s) if key not in taken
+    ]
     loose = left_out_near(mirror, mirror.vehicles[vehicle_id].free_location, _REVIEW_LEFT_OUT)
     jobs = len(loose) + sum(
         not stop.locked for key in vehicle_ids for stop in mirror.vehicles[key].route.stops

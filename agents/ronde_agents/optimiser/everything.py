@@ -1,6 +1,7 @@
 """One search for all jobs at once, for those who can wait for it."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 import ronde_solver as solver
 from ronde_agents.errors import InputError
@@ -35,7 +36,8 @@ def plan_everything(
     while search.step(_BURST_S):
         if on_progress:
             on_progress(search.progress)
-    routes, left_out = proposal.revisions(framing, search.best, scope.vehicles, 0.0)
+    chosen = [*chain(*proposal.worth_sending(framing, search.best, scope.vehicles, None))]
+    routes, left_out = proposal.revisions(framing, search.best, chosen)
     return Plan(
         id="day", cause="the day's plan", routes=routes, left_out=left_out, estimated=framing.table.estimated
     )

@@ -1,7 +1,7 @@
 """A scope put as the solver's problem: each vehicle starts where and when its locked work ends."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from msgspec.structs import asdict
@@ -17,8 +17,9 @@ from ronde_agents.settings import Settings, WeightSettings
 from ronde_agents.slow_zones import in_force, slowdown
 from ronde_agents.travel import Table, TravelTimes
 from ronde_agents.travel.area import out_of_area
-from ronde_protocol import JobView, Location, SlowZone
+from ronde_protocol import Job, JobView, Location, SlowZone
 
+FAULT = "the search fails on it, which is a fault in Ronde: change the job, or assign it by hand"
 _JAM_BUFFER_FACTOR, _JAM_PRICE_FACTOR = 2, 3
 _ZONE_REACH_S = 900  # a zone counts for a stop if it is in force within this long of the stop's ETA
 
@@ -32,6 +33,7 @@ class Framing:
     problem: solver.Problem
     current: dict[str, list[str]]  # each vehicle's unlocked stops
     set_aside: dict[str, str]  # jobs that no search can help, with the reason
+    by_hand: frozenset[str]  # those of them that stay where a dispatcher has put them
     kept_from_unheard: frozenset[str]  # jobs that only L5 keeps off some vehicle
     table: Table
     places: dict[Location, int]
@@ -50,6 +52,7 @@ class Framer:
     travel: TravelTimes
     patience_s: float | None  # how long to wait for road times
     cover: Cover | None = None  # None: no incidents are to be expected
+    faulty: dict[str, Job] = field(default_factory=dict)  # jobs on which the search fails, as they were then
 
     def frame(
         self,
@@ -78,7 +81,8 @@ class Framer:
             view.job.id: reason
             for view in movable
             if (
-                reason := out_of_area(view.job.location, bases, self.settings.travel)
+                reason := (self.faulty.get(view.job.id) == view.job and FAULT)
+                or out_of_area(view.job.location, bases, self.settings.travel)
                 or _too_late(view, mirror)
             )
         }
@@ -121,8 +125,15 @@ class Framer:
             problem = Race(problem, turns).decide(
                 [job for job in jobs if job.id in urgent and job.id != undecided]
             )
+        by_hand = frozenset(
+            key for key, why in set_aside.items() if why == FAULT and scope.jobs[key].assigned
+        )
         current = {
-            key: [stop.job for stop in view.route.stops if not is_fixed(view, stop.locked)]
+            key: [
+                stop.job
+                for stop in view.route.stops
+                if not (is_fixed(view, stop.locked) or stop.job in by_hand)
+            ]
             for key, view in scope.vehicles.items()
         }
         return Framing(
@@ -131,6 +142,7 @@ class Framer:
             problem,
             current,
             set_aside,
+            by_hand,
             frozenset(translation.kept),
             table,
             places,

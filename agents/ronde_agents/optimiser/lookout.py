@@ -1,7 +1,7 @@
 """Watches incidents that have a route and no driver yet, in case another vehicle can now be there sooner."""
 
 from itertools import islice
-from math import inf
+from math import ceil, inf
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.diversions import SLACK_S
@@ -9,6 +9,7 @@ from ronde_agents.optimiser.scope import may_serve, wait_for_s
 from ronde_protocol import Changes, JobView, Snapshot
 
 _AT_A_TIME = 5  # incidents, in turn, so that a look stays short however many wait
+_VEHICLES_AT_A_TIME = 1_000
 
 
 class Lookout:
@@ -22,8 +23,8 @@ class Lookout:
                 self._hopes.setdefault(view.job.id, (None, 0.0))
 
     def worth_another_try(self, mirror: Mirror, now_s: float) -> list[str]:
-        hopeful = []
-        for job_id in list(islice(self._hopes, _AT_A_TIME)):
+        hopeful, count = [], min(_AT_A_TIME, ceil(_VEHICLES_AT_A_TIME / max(len(mirror.vehicles), 1)))
+        for job_id in list(islice(self._hopes, count)):
             tried, view = self._hopes.pop(job_id), mirror.jobs.get(job_id)
             if view is None or view.state != "planned":
                 continue

@@ -1,10 +1,10 @@
 """From a solution to a plan that holds only the changes worth a driver's attention."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import ronde_solver as solver
-from ronde_agents.optimiser.framing import Framing
+from ronde_agents.optimiser.framing import FAULT, Framing
 from ronde_agents.optimiser.scope import is_fixed
 from ronde_protocol import JobView, LeftOut, Leg, Post, RevisedRoute, VehicleView, limits, moment
 
@@ -16,22 +16,35 @@ def changed_vehicles(framing: Framing, solution: solver.Solution) -> list[str]:
     return [route.vehicle for route in solution.routes if route.jobs != framing.current[route.vehicle]]
 
 
-def revisions(
-    framing: Framing, solution: solver.Solution, needed: Collection[str], threshold: float
-) -> tuple[tuple[RevisedRoute, ...], tuple[LeftOut, ...]]:
-    """The routes to send and the jobs to report as left out. Changes to the `needed` vehicles always go."""
-    routes, changed = {route.vehicle: route for route in solution.routes}, changed_vehicles(framing, solution)
-    chosen = [key for key in routes if key not in changed and _needs_new_times(framing, routes[key])]
-    for group in _linked_groups(framing, routes, changed):
-        if any(key in needed for key in group) or _gains_enough(framing, routes, group, threshold):
-            chosen += group
+def worth_sending(
+    framing: Framing, solution: solver.Solution, needed: Collection[str], threshold: float | None
+) -> Iterator[list[str]]:
+    """The vehicles whose new routes should go out, a few at a time, since weighing them takes a while.
 
+    Changes to the `needed` vehicles always go. With no threshold, no other change of stops does.
+    """
+    routes, changed = {route.vehicle: route for route in solution.routes}, changed_vehicles(framing, solution)
+    yield [key for key in routes if key not in changed and _needs_new_times(framing, routes[key])]
+    for group in _linked_groups(framing, routes, changed):
+        if any(key in needed for key in group):
+            yield group
+        elif threshold is not None:
+            yield group if _gains_enough(framing, routes, group, threshold) else []
+
+
+def revisions(
+    framing: Framing, solution: solver.Solution, chosen: Sequence[str]
+) -> tuple[tuple[RevisedRoute, ...], tuple[LeftOut, ...]]:
+    """The routes of the chosen vehicles, and the jobs to report as left out."""
+    routes = {route.vehicle: route for route in solution.routes}
     placed = {job_id for key in chosen for job_id in routes[key].jobs}
     candidates = [job_id for key in chosen for job_id in framing.current[key]] + framing.scope.loose_job_ids
     unplaced = [job_id for job_id in candidates if job_id not in placed]
     reasons = framing.set_aside | (solver.explain(framing.problem, solution) if unplaced else {})
     left_out = [
-        LeftOut(job=job_id, reason=reasons[job_id][: limits.MAX_TEXT_LENGTH])
+        LeftOut(
+            job=job_id, reason=reasons[job_id][: limits.MAX_TEXT_LENGTH], by_fault=reasons[job_id] == FAULT
+        )
         for job_id in unplaced
         if job_id in reasons and reasons[job_id] != framing.scope.jobs[job_id].reason
     ]
@@ -42,7 +55,11 @@ def revised_route(framing: Framing, route: solver.Route, post: Post | None = Non
     """Without a new post, the one that the vehicle has stands for as long as its next stop does."""
     view, jobs = framing.scope.vehicles[route.vehicle], framing.scope.jobs
     place, legs = view.location, []
-    for step in _steps(view, jobs, route):
+    steps = _steps(view, jobs, route)
+    for index, stop in enumerate(view.route.stops):
+        if stop.job in framing.by_hand:
+            steps.insert(index if jobs[stop.job].incident else len(steps), stop.job)
+    for step in steps:
         if isinstance(step, int):
             legs.append(Leg(rest=step))
         else:

@@ -1,6 +1,6 @@
 """The part of the fleet that one search looks at. Keeping it small keeps an incident's cost flat."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from heapq import nsmallest
 from math import cos, hypot, inf, radians
@@ -8,6 +8,7 @@ from math import cos, hypot, inf, radians
 from ronde_agents.mirror import Mirror
 from ronde_protocol import JobView, Location, Stop, VehicleView
 
+MOST_STOPS = 1_200  # on the routes of one search, so that no step of it grows with the fleet
 _METRES_PER_DEGREE = 111_195
 _RESCUE_S = 1_800  # time enough for another vehicle to take a stop over
 
@@ -127,23 +128,19 @@ def pressing_stops(view: VehicleView, now_s: float) -> list[str]:
 
 
 def vehicles_for(
-    mirror: Mirror, job: JobView, count: int, now_s: float, seconds_per_metre: float
+    mirror: Mirror, job: JobView, count: int, now_s: float, seconds_per_metre: float, stops: int = MOST_STOPS
 ) -> list[str]:
     """The vehicles most likely to suit a job: those that may serve it, and could be there soonest."""
-    if len(mirror.vehicles) <= count:
-        return list(mirror.vehicles)
 
     def unlikeliness(view: VehicleView) -> tuple[bool, bool, float]:
         unheard = view.contact != "online" if job.incident else view.contact in ("silent", "absent")
         return not may_serve(view, job, now_s), unheard, wait_for_s(view, job, now_s, seconds_per_metre)
 
-    return [view.vehicle.id for view in nsmallest(count, mirror.vehicles.values(), key=unlikeliness)]
+    return _first(mirror, unlikeliness, count, stops)
 
 
 def vehicles_around(mirror: Mirror, vehicle_id: str, count: int, now_s: float) -> list[str]:
     """A vehicle and the working ones whose routes pass nearest to its own."""
-    if len(mirror.vehicles) <= count:
-        return list(mirror.vehicles)
     own = mirror.vehicles[vehicle_id]
     centre = own.route.stops[len(own.route.stops) // 2].location if own.route.stops else own.free_location
 
@@ -151,7 +148,27 @@ def vehicles_around(mirror: Mirror, vehicle_id: str, count: int, now_s: float) -
         places = [view.free_location, *(stop.location for stop in view.route.stops)]
         return view is not own, not takes_work(view, now_s), _nearest_m(centre, places)
 
-    return [view.vehicle.id for view in nsmallest(count, mirror.vehicles.values(), key=remoteness)]
+    return _first(mirror, remoteness, count, MOST_STOPS)
+
+
+def up_to_stops(views: Iterable[VehicleView], stops: int) -> list[str]:
+    """The first vehicles that have this many stops between them, and at least two, or none could trade."""
+    taken: list[str] = []
+    for view in views:
+        stops -= len(view.route.stops)
+        if stops < 0 and len(taken) >= 2:
+            break
+        taken.append(view.vehicle.id)
+    return taken
+
+
+def _first(
+    mirror: Mirror, rank: Callable[[VehicleView], tuple[bool, bool, float]], count: int, stops: int
+) -> list[str]:
+    views = mirror.vehicles.values()
+    if len(views) <= count and sum(len(view.route.stops) for view in views) <= stops:
+        return list(mirror.vehicles)
+    return up_to_stops(nsmallest(count, views, key=rank), stops)
 
 
 def left_out_near(mirror: Mirror, place: Location, count: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from datetime import datetime
+from itertools import takewhile
 from math import inf
 
 import ronde_solver as solver
@@ -57,7 +58,7 @@ class Translation:
         self._for_incidents = list(self._reserves) if calling_out else []
         self._call_out_cost = settings.cover.call_out_cost * (_URGENT_CALL_OUT_SHARE if calling_out else 1.0)
         self._idle = [key for key, view in views.items() if not takes_work(view, now_s)]
-        self._of_later_days: dict[datetime | None, list[str]] = {}  # by `shifts_until`, which jobs share
+        self._latest = sorted(views.values(), key=lambda view: view.vehicle.shift_start, reverse=True)
         self._unreliable = [key for key, view in views.items() if is_unreliable(view)]
         self._online = [view for view in views.values() if view.contact == "online"]
         self._unheard = [key for key, view in views.items() if view.contact != "online"]
@@ -159,11 +160,7 @@ class Translation:
         return Turn(self._places[here], work, view.route.divert_to)
 
     def _of_a_later_day(self, view: JobView) -> list[str]:
-        if view.shifts_until not in self._of_later_days:
-            self._of_later_days[view.shifts_until] = [
-                key for key, one in self._scope.vehicles.items() if not is_of_its_day(one, view)
-            ]
-        return self._of_later_days[view.shifts_until]
+        return [one.vehicle.id for one in takewhile(lambda one: not is_of_its_day(one, view), self._latest)]
 
     def _keeper(self, view: JobView) -> str | None:
         """A driver who is out of reach may well be at work, and keeps each stop until that would suffer."""

@@ -1,9 +1,11 @@
 """Spots a place that cannot be meant: far from every vehicle, or with its coordinates swapped."""
 
 from collections.abc import Sequence
+from math import radians
 
 from ronde_agents.settings import TravelSettings
 from ronde_protocol import Location
+from ronde_protocol.values import EARTH_RADIUS_M
 
 
 def out_of_area(location: Location, bases: Sequence[Location], settings: TravelSettings) -> str | None:
@@ -20,4 +22,8 @@ def out_of_area(location: Location, bases: Sequence[Location], settings: TravelS
 
 
 def _is_near(location: Location, bases: Sequence[Location], settings: TravelSettings) -> bool:
-    return any(location.metres_to(base) <= settings.area_km * 1_000 for base in bases)
+    reach_m, first = settings.area_km * 1_000, bases[0]
+    # No way along a meridian and a parallel is shorter than the straight one, and this needs no sines.
+    if radians(abs(location.lat - first.lat) + abs(location.lon - first.lon)) * EARTH_RADIUS_M <= reach_m:
+        return True
+    return any(location.metres_to(base) <= reach_m for base in bases)

@@ -12,6 +12,7 @@ from ronde_protocol import Location
 Indices = NDArray[np.intp]
 
 _SPARE_PLACES = 512  # kept beyond the largest table, for places that come back
+_KEPT_PLACES = 4_096  # 134 MB. A large fleet is searched a part at a time, and comes back to each
 
 
 class RoadCache:
@@ -54,8 +55,9 @@ class RoadCache:
                 newcomers[place] = None
             else:
                 slots[place] = slot
-        if len(places) > len(self._snaps_m) - _SPARE_PLACES // 2:
-            self._grow(len(places) + _SPARE_PLACES)
+        wanted = max(len(places), min(len(slots) + len(newcomers), _KEPT_PLACES - _SPARE_PLACES))
+        if wanted > len(self._snaps_m) - _SPARE_PLACES // 2:
+            self._grow(wanted + _SPARE_PLACES)
         for place in newcomers:
             is_full = len(slots) == len(self._snaps_m)
             slots[place] = slot = slots.pop(next(iter(slots))) if is_full else len(slots)

@@ -16,7 +16,7 @@ _WITHIN_REACH_S = 3_600
 
 def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
     if record and record.state == "left_out":
-        if not record.has_coming_shift:
+        if record.by_fault or not record.has_coming_shift:
             yield _left_out(fleet, record)
     elif record and record.incident and record.started_s is None and (trouble := _trouble(fleet, record)):
         cause, what = trouble
@@ -91,7 +91,7 @@ def _left_out(fleet: Fleet, record: JobRecord) -> Alert:
     job = record.job
     message = f"{title(job)} is left out: {record.reason}"
     if not record.incident:
-        return fleet.alert("left_out", message, job.id, None)
+        return fleet.alert("left_out", message, job.id, None, alarm=record.by_fault)
     drive_s, vehicle_id = min(_short_of_shift(fleet, record), default=(inf, None))
     if vehicle_id:
         message += (

@@ -133,7 +133,7 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
             and not record.later
             and (record.state, record.reason) != ("left_out", entry.reason)
         ):
-            record.state, record.reason = "left_out", entry.reason
+            record.state, record.reason, record.by_fault = "left_out", entry.reason, entry.by_fault
             fleet.touch(record)
 
 

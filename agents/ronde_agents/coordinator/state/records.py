@@ -53,6 +53,7 @@ class JobRecord(Struct):
     state: JobState = "waiting"
     vehicle: str | None = None
     reason: str = ""
+    by_fault: bool = False  # it was last left out because the search fails on it
     barred: list[str] = []
     ignored_by: list[str] = []  # or an incident that moves on would make that driver look reliable again
     shown_to: list[str] = []  # only these drivers may report on it

@@ -1,0 +1,117 @@
+"""Cuts a large load into districts, and finds each the vehicles that it needs.
+
+Nothing is remembered between two districts, so the load may change meanwhile, and optimisers may share it.
+"""
+
+from collections.abc import Collection, Sequence
+from functools import cache
+from math import ceil, cos, inf, radians
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ronde_agents.mirror import Mirror
+from ronde_agents.optimiser.scope import MOST_STOPS, takes_work, up_to_stops
+from ronde_protocol import JobView, Location, VehicleView
+
+DISTRICT_JOBS = 400
+_WHOLE_FLEET = 60  # vehicles: no more than this are all searched
+_NEIGHBOURS = 12  # are searched however full they are, as their stops may be better off elsewhere
+_ROOM_FACTOR = 2.0  # windows and drives take much of a shift, and the search needs a choice
+_DRIVE_S = 300.0  # a guess, for each job
+
+
+def next_district(mirror: Mirror, waiting: Collection[str], turn: int) -> list[JobView]:
+    """Waiting jobs that lie together, with one of the most urgent. Each `turn` begins in another corner.
+
+    Jobs that have a route count too, so that a thin load over a large fleet is also cut up.
+    """
+    jobs = [view for key, view in mirror.jobs.items() if view.vehicle or key in waiting]
+    points = _flat([view.job.location for view in jobs], jobs[0].job.location)
+    inside = np.arange(len(jobs))
+    priorities = np.array([view.job.priority if view.job.id in waiting else inf for view in jobs])
+    most = DISTRICT_JOBS if len(mirror.vehicles) > _WHOLE_FLEET else MOST_STOPS
+    while (parts := ceil(len(inside) / most)) > 1:
+        along = points[inside, points[inside].std(axis=0).argmax()]
+        halves = np.split(inside[along.argsort(kind="stable")], [len(inside) * (parts // 2) // parts])
+        turn, side = divmod(turn, 2)
+        inside = min(halves[side], halves[1 - side], key=lambda half: priorities[half].min())
+    return [jobs[index] for index in np.sort(inside[priorities[inside] < inf]).tolist()]
+
+
+def vehicles_of(mirror: Mirror, jobs: Sequence[JobView], taken: Collection[str], now_s: float) -> list[str]:
+    """For each job, the nearest vehicle that may serve it and still has room. None of those `taken`."""
+    fleet = [view for key, view in mirror.vehicles.items() if key not in taken]
+    if len(mirror.vehicles) <= _WHOLE_FLEET and sum(len(view.route.stops) for view in fleet) <= MOST_STOPS:
+        return [view.vehicle.id for view in fleet]
+    fleet = _nearest_first([view for view in fleet if takes_work(view, now_s)], jobs)
+    named = {job.job.pinned_to for job in jobs} | {job.vehicle for job in jobs}
+    chosen = [view for view in fleet if view.vehicle.id in named]
+    chosen += [*_with_room(mirror, fleet, jobs, now_s), *fleet[:_NEIGHBOURS]]
+    return up_to_stops({view.vehicle.id: view for view in chosen}.values(), MOST_STOPS)
+
+
+def _nearest_first(fleet: list[VehicleView], jobs: Sequence[JobView]) -> list[VehicleView]:
+    origin = jobs[0].job.location
+    centre = _flat([job.job.location for job in jobs], origin).mean(axis=0)
+    middles = [view.route.stops[len(view.route.stops) // 2 :] for view in fleet]
+    places = [
+        one[0].location if one else view.free_location for view, one in zip(fleet, middles, strict=True)
+    ]
+    away = np.linalg.norm(_flat(places, origin) - centre, axis=1)
+    return [fleet[index] for index in away.argsort(kind="stable").tolist()]
+
+
+def _with_room(
+    mirror: Mirror, fleet: list[VehicleView], jobs: Sequence[JobView], now_s: float
+) -> list[VehicleView]:
+    """Room is the share of a vehicle that is free: of its shift or of its hold, whichever is less."""
+    starts_s = np.array([max(now_s, view.vehicle.shift_start.timestamp()) for view in fleet])
+    ends_s = np.array([view.vehicle.shift_end.timestamp() for view in fleet])
+    shifts_s = np.maximum(ends_s - starts_s, 1.0)
+
+    @cache
+    def having(skills: tuple[str, ...]) -> NDArray[np.bool_]:
+        return np.array([set(skills).issubset(view.vehicle.skills) for view in fleet], np.bool_)
+
+    @cache
+    def capacities(name: str) -> NDArray[np.float64]:
+        return np.array([view.vehicle.capacity.get(name, inf) or 1e-9 for view in fleet])
+
+    @cache
+    def room_before(index: int) -> float:
+        view = fleet[index]
+        own = [mirror.jobs[stop.job].job for stop in view.route.stops]
+        held = [
+            sum(job.demand.get(name, 0) for job in own) / capacities(name)[index]
+            for name in view.vehicle.capacity
+        ]
+        return 1 - float(
+            max([_ROOM_FACTOR * sum(job.service_s + _DRIVE_S for job in own) / shifts_s[index], *held])
+        )
+
+    room, chosen = np.ones(len(fleet)), dict[int, None]()
+    for view in jobs:
+        job = view.job
+        shares = (job.service_s + _DRIVE_S) / shifts_s
+        for name, amount in job.demand.items():
+            shares = np.maximum(shares, amount / capacities(name))
+        opens_s, closes_s = (
+            job.opens.timestamp() if job.opens else -inf,
+            job.closes.timestamp() if job.closes else inf,
+        )
+        suits = having(job.skills) & (shares <= 1) & (starts_s <= max(closes_s, now_s)) & (ends_s > opens_s)
+        for index in map(int, np.flatnonzero(suits & (room > 0))):
+            if index not in chosen:
+                room[index] = room_before(index)
+            if room[index] > 0:
+                room[index] -= _ROOM_FACTOR * shares[index]
+                chosen[index] = None
+                break
+    return [fleet[index] for index in chosen]
+
+
+def _flat(places: Sequence[Location], origin: Location) -> NDArray[np.float64]:
+    """On a map whose two axes have one scale near the origin."""
+    lats, lons = np.array([place.lat for place in places]), np.array([place.lon for place in places])
+    return np.column_stack([lats, ((lons - origin.lon + 180) % 360 - 180) * cos(radians(origin.lat))])
