@@ -48,6 +48,13 @@ def test_nobody_is_diverted_who_need_not_or_may_not_be(spare_km, priority, extra
     assert (desk.stops("b"), desk.route("a").divert_to) == (["alarm"], None)
 
 
+@pytest.mark.parametrize(("spare_km", "taker"), [(1.8, "b"), (2.1, "a")])
+def test_a_driver_on_the_way_to_priority_2_is_spared_if_another_is_there_within_the_minute(spare_km, taker):
+    desk = on_a_round(1 + spare_km, priority=2)
+    desk.add(incident("fire", 1, **FIRE))
+    assert desk.job("fire").vehicle == taker
+
+
 @pytest.mark.parametrize(("interruptible", "taker"), [(True, "a"), (False, "b")])
 def test_only_an_interruptible_job_is_left_half_done(interruptible, taker):
     desk = on_a_round(0, interruptible=interruptible)

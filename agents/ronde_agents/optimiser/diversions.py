@@ -12,6 +12,7 @@ from ronde_solver.encoding import may_serve
 from ronde_solver.response import start_of_service
 
 SLACK_S = 30.0  # of the minute that the first vehicle may be ahead by; the rest is for error in positions
+_PRESSED_SLACK_S = 25.0  # more of that minute, if the first would leave a priority-2 stop waiting
 
 
 class Turn(NamedTuple):
@@ -68,11 +69,13 @@ class Race:
             if not runs:
                 continue
             # Within the slack a request stands, and a vehicle that need not turn goes before one that must.
-            first_s = min(run.start_s for run in runs.values())
+            pressed = {key for key, turn in turns.items() if turn.stop.priority == 2}
+            first_s = min(run.start_s + _PRESSED_SLACK_S * (key in pressed) for key, run in runs.items())
             key = min(
                 (key for key, run in runs.items() if run.start_s <= first_s + SLACK_S),
                 key=lambda key: (
                     key not in turns or turns[key].asked_for != job.id,
+                    key in pressed,
                     key in turns,
                     runs[key].start_s,
                 ),
