@@ -1,6 +1,6 @@
 """One search, from framing its scope to its proposal, in steps of a few milliseconds."""
 
-from collections.abc import Generator
+from collections.abc import Collection, Generator
 from dataclasses import replace
 from time import perf_counter
 from typing import TypeVar
@@ -10,6 +10,7 @@ from msgspec.structs import replace as replace_struct
 import ronde_solver as solver
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser import proposal
+from ronde_agents.optimiser.diversions import SLACK_S, Race
 from ronde_agents.optimiser.effort import Brief, catching_up
 from ronde_agents.optimiser.framing import Framer, Framing
 from ronde_agents.optimiser.scope import MOST_STOPS, Scope, vehicles_for
@@ -90,7 +91,8 @@ class Attempt:
         # What the solver changes before it has searched is repair: a job placed, a broken rule mended,
         # an incident put ahead. That goes out whatever it gains.
         needed = proposal.changed_vehicles(framing, search.best)
-        solution = yield from _finished(search)
+        is_settled = needed and _is_first_there(framing, search.best, self.brief.placing)
+        solution = search.best if is_settled else (yield from _finished(search))
         for _ in range(_CATCH_UPS):
             if scope := self._changed_scope(framing):
                 framing, needed = self._frame(framer, scope), []
@@ -166,3 +168,19 @@ def _finished(search: solver.Search) -> _Steps[solver.Solution]:
     while search.step(_BURST_S):
         yield
     return search.best
+
+
+def _is_first_there(framing: Framing, solution: solver.Solution, job_ids: Collection[str]) -> bool:
+    """Whether these are all incidents that nobody could reach much sooner, so that they need no search."""
+    race, starts_s = Race(framing.problem, {}), {v.id: v.start_s for r in solution.routes for v in r.visits}
+    jobs = [job for job in framing.problem.jobs if job.id in job_ids]
+    return bool(jobs) and all(
+        job.id in starts_s
+        and framing.scope.jobs[job.id].incident
+        and all(
+            starts_s[job.id] <= run.start_s + SLACK_S
+            for vehicle in framing.problem.vehicles
+            if (run := race.run(vehicle, job, diverted=False))
+        )
+        for job in jobs
+    )
