@@ -28,8 +28,8 @@ Longitude = Annotated[float, Meta(ge=-180, le=180)]
 Priority = Annotated[int, Meta(ge=1, le=4, description="1 is the most urgent.")]
 
 
-class Record(Struct, frozen=True, kw_only=True):
-    """Base of every message."""
+class Record(Struct, frozen=True, kw_only=True, gc=False):
+    """Base of every message. None can be in a cycle, so the collector need not walk a large fleet's."""
 
 
 class Location(Struct, frozen=True):

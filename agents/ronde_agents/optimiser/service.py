@@ -1,5 +1,6 @@
 """The optimiser as a process: search in short bursts, and read the news between them."""
 
+import gc
 import os
 import secrets
 import time
@@ -24,6 +25,7 @@ def run_optimiser(settings: Settings) -> None:
 
     with closing(open_travel(settings)) as travel:
         _warm_up(settings.search.algorithm)
+        gc.freeze()  # or each full collection would walk all of numba, while an incident waits
         name, clock = f"optimiser-{secrets.token_hex(3)}", Clock.inherited()
         core, ticker = Optimiser(settings, travel, name, history), Ticker(clock.tick_s)
         with closing(Link(settings, name, core.subscriptions)) as link:
