@@ -52,6 +52,7 @@ def read_work(arguments):
 
 @contextmanager
 def new_fleet(mosquitto):
+    allow_many_connections()  # the broker inherits it
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         broker = stack.enter_context(LocalMosquitto(folder)).url if mosquitto else None
@@ -125,7 +126,6 @@ class Traffic:
 
     def __init__(self, stack, fleet, vehicles, incidents):
         self._topics, self._templates, self._chance = fleet.topics, incidents, random.Random(0)
-        allow_many_connections()
         world = World(fleet.settings.travel)
         drivers = [_Driver(fleet.topics, vehicle, world) for vehicle in vehicles]
         self._drivers = {
@@ -137,6 +137,7 @@ class Traffic:
             stack.enter_context(closing(link)).open()
         self._sent_s, self._waits_s, self._incident_count = {}, [], 0
         self.positions_per_s = 0.0  # as sent in the last run
+        self.routed = set()  # the jobs that some driver has been given
 
     def run(self, seconds, incidents_per_s=0.0, positions_per_s=0.0):
         """Returns each incident's time from being published to a driver's receiving a route with it."""
@@ -181,5 +182,6 @@ class Traffic:
                 received_s = time.perf_counter()
                 link.publish(driver.receive(event.topic, event.payload, time.time()))
                 for stop in driver.app.route.stops:
+                    self.routed.add(stop.job)
                     if stop.job in self._sent_s:
                         self._waits_s.append(received_s - self._sent_s.pop(stop.job))
