@@ -32,6 +32,7 @@ from ronde_protocol.commands import (
     Load,
     MergeJobs,
     PinJob,
+    PlaceGoods,
     RemoveContract,
     RemoveShift,
     RemoveSite,
@@ -66,6 +67,7 @@ from ronde_protocol.state import (
     Move,
     Snapshot,
     SnapshotRequest,
+    Usage,
     VehicleView,
     Verdict,
     Workload,
@@ -73,7 +75,7 @@ from ronde_protocol.state import (
 from ronde_protocol.topics import Channel, Message, Topics
 from ronde_protocol.values import Location, moment
 from ronde_protocol.visits import Evidence, LogEntry, Response, SiteFigures, Visit, VisitReport
-from ronde_protocol.work import Break, Incident, Job, SlowZone, Vehicle, Window
+from ronde_protocol.work import Base, Break, Incident, Job, Pickup, SlowZone, Vehicle, Window
 
 __all__ = [
     "Accepted",
@@ -84,6 +86,7 @@ __all__ = [
     "Alert",
     "Answer",
     "AssignJob",
+    "Base",
     "Break",
     "CancelJob",
     "Candidate",
@@ -121,7 +124,9 @@ __all__ = [
     "Move",
     "PastIncident",
     "PastIncidents",
+    "Pickup",
     "PinJob",
+    "PlaceGoods",
     "Plan",
     "Position",
     "Post",
@@ -155,6 +160,7 @@ __all__ = [
     "Tally",
     "Timeliness",
     "Topics",
+    "Usage",
     "Vehicle",
     "VehicleView",
     "Verdict",

@@ -7,7 +7,7 @@ from msgspec import Meta
 from ronde_protocol import limits
 from ronde_protocol.standing import Contract, Site, WeeklyShift
 from ronde_protocol.values import Counter, Label, Record, Text, Time, TopicId, check_period
-from ronde_protocol.work import Incident, Job, SlowZone, Vehicle
+from ronde_protocol.work import Incident, Job, Pickup, SlowZone, Vehicle
 
 Jobs = Annotated[tuple[Job, ...], Meta(max_length=limits.MAX_JOBS)]
 Vehicles = Annotated[tuple[Vehicle, ...], Meta(max_length=limits.MAX_VEHICLES)]
@@ -123,6 +123,18 @@ class TakeBack(_Command, frozen=True, kw_only=True, tag="take_back"):
     """Take a locked job from its driver. It goes to another, unless it is pinned back."""
 
     job: Label
+
+
+class PlaceGoods(_Command, frozen=True, kw_only=True, tag="place_goods"):
+    """Say where these jobs' goods are: on a vehicle, at a place, or with neither, back where they began."""
+
+    jobs: Annotated[tuple[Label, ...], Meta(min_length=1, max_length=limits.MAX_JOBS)]
+    vehicle: TopicId | None = None
+    pickup: Annotated[Pickup | None, Meta(description="Where they are to be fetched.")] = None
+
+    def __post_init__(self) -> None:
+        if self.vehicle and self.pickup:
+            raise ValueError("give either `vehicle` or `pickup`, not both")
 
 
 class SetInService(_Command, frozen=True, kw_only=True, tag="set_in_service"):
@@ -274,6 +286,7 @@ Order = (
     | RetireVehicle
     | ReopenJob
     | Erase
+    | PlaceGoods
 )
 Query = GetReport | GetHistory | GetSites | GetContracts | GetRoster | GetVisits | GetLog
 Command = Order | Query | WhatIf

@@ -24,6 +24,8 @@ Outcome = Literal["done", "failed", "declined"]
 
 # What an app may say that it `understands`. The set is open.
 DIVERSION, POSTS = "diversion", "posts"
+# The `kind` of a stop that Ronde has added to a route. The set is open.
+PICKUP, RELOAD = "pickup", "reload"
 
 
 class Stop(Record, frozen=True, kw_only=True, omit_defaults=True):
@@ -55,6 +57,16 @@ class Stop(Record, frozen=True, kw_only=True, omit_defaults=True):
     unanswered: Annotated[
         bool, Meta(description="An incident that is overdue with no sign of progress: `eta` is a guess.")
     ] = False
+    kind: Annotated[str, Meta(description="`pickup`, `reload`, or empty for a job. An open set.")] = ""
+    loads: Annotated[tuple[Label, ...], Meta(description="The jobs whose goods come on board here.")] = ()
+    delivers: Annotated[dict[str, float], Meta(description="What leaves the vehicle here.")] = {}
+    collects: Annotated[dict[str, float], Meta(description="What comes on board here.")] = {}
+    on_board: Annotated[bool, Meta(description="Its goods are in this vehicle now.")] = False
+    setup_s: Annotated[float, Meta(description="The part of `service_s` that is set-up time.")] = 0.0
+
+    def __hash__(self) -> int:
+        """The amounts have no hash."""
+        return hash((self.job, self.eta))
 
 
 class Rest(Record, frozen=True, kw_only=True):
@@ -111,6 +123,7 @@ class Route(Record, frozen=True, kw_only=True):
         Time | None, Meta(description="The last panic that is stored, as the app gave it.")
     ] = None
     panic_taken_by: Annotated[str | None, Meta(description="Who is dealing with it.")] = None
+    loads: Annotated[tuple[Label, ...], Meta(description="The jobs whose goods to load before leaving.")] = ()
 
 
 class Position(Record, frozen=True, kw_only=True, omit_defaults=True):

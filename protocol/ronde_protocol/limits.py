@@ -22,6 +22,7 @@ MAX_DAYS_AHEAD = 31  # for which one job's id may be loaded
 MAX_SLOW_ZONES = 100
 MAX_WINDOWS = 8
 MAX_BREAKS = 4
+MAX_BASES = 8  # of one vehicle
 MAX_SKILLS = 32
 MAX_DIMENSIONS = 8
 MAX_OUTCOMES = 500  # in one status

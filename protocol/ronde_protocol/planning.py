@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 from ronde_protocol import limits
 from ronde_protocol.driver import Post
 from ronde_protocol.values import (
+    Amount,
     Counter,
     Label,
     Latitude,
@@ -46,11 +47,13 @@ class PastIncidents(Record, frozen=True, kw_only=True):
 
 
 class Leg(Record, frozen=True, kw_only=True, omit_defaults=True):
-    """The drive to a job, outside any slow zone; or the break that has index `rest` on its vehicle."""
+    """The drive to a job or a reload, outside any slow zone; or a break. Indexes are into the vehicle's."""
 
     job: Label | None = None
     drive_s: Seconds = 0.0
     rest: int | None = None
+    base: int | None = None
+    drive_m: Amount | None = None  # only for a vehicle whose distance is limited
 
 
 class RevisedRoute(Record, frozen=True, kw_only=True):
@@ -64,6 +67,7 @@ class RevisedRoute(Record, frozen=True, kw_only=True):
     not_before: Time | None = None  # the chosen start, for a vehicle that has not set off yet
     seen_online: bool = False
     post: Post | None = None
+    finish_drive_m: Amount | None = None
 
 
 class LeftOut(Record, frozen=True, kw_only=True, omit_defaults=True):

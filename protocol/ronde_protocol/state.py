@@ -39,10 +39,21 @@ class JobView(Record, frozen=True, kw_only=True, omit_defaults=True):
     evidence: Evidence | None = None  # once a driver has ended it
     closed_as: str = ""  # says more than `state`, from an open set: missed, merged, withdrawn, reopened
     ignored_by: tuple[TopicId, ...] = ()  # vehicles on which this incident has stood unanswered
+    kind: str = ""  # of a stop that Ronde has added, from an open set: pickup, reload
+    partner: str | None = None  # the pickup of a delivery, until that is done; the delivery of a pickup
+    on_board: TopicId | None = None  # the vehicle that has its goods, or had them when it ended
 
     @property
     def locked(self) -> bool:
         return self.state in ("released", "en_route", "on_site")
+
+
+class Usage(Record, frozen=True, kw_only=True):
+    """How much of its limits a vehicle has used in this shift, up to its `location`."""
+
+    stops: int = 0
+    distance_m: float = 0.0
+    driving_s: float = 0.0
 
 
 class VehicleView(Record, frozen=True, kw_only=True):
@@ -69,6 +80,9 @@ class VehicleView(Record, frozen=True, kw_only=True):
     next_shift: Window | None = None  # its start and end
     driver: str = ""
     tracked: bool = True  # else it is off shift, and no position of it may be shown
+    carrying: dict[str, float] = {}  # all that is on board
+    returning: dict[str, float] = {}  # the part of that which is for the base: collected, or not delivered
+    used: Usage | None = None  # of a vehicle that has limits
 
 
 class Alert(Record, frozen=True, kw_only=True):

@@ -43,6 +43,32 @@ class Break(Window, frozen=True, kw_only=True):
     duration_s: Seconds
 
 
+class Pickup(Record, frozen=True, kw_only=True, omit_defaults=True):
+    """Where a job's goods are fetched. It becomes a stop of its own, earlier on the same route."""
+
+    location: Location
+    earliest: Time | None = None
+    latest: Time | None = None
+    service_s: Seconds = 0.0
+    setup_s: Seconds = 0.0
+    name: Text = ""
+    address: Text = ""
+    notes: Text = ""
+    contact: Text = ""
+    phone: Phone = ""
+
+    def __post_init__(self) -> None:
+        check_period(earliest=self.earliest, latest=self.latest)
+
+
+class Base(Record, frozen=True, kw_only=True, omit_defaults=True):
+    """Where a vehicle may reload during its shift, and leave what it has collected."""
+
+    location: Location
+    service_s: Seconds = 0.0
+    name: Text = ""
+
+
 class Work(Record, frozen=True, kw_only=True, omit_defaults=True):
     """What a job and a contract both say about a visit."""
 
@@ -60,6 +86,8 @@ class Work(Record, frozen=True, kw_only=True, omit_defaults=True):
         bool, Meta(description="Its driver may be asked to leave it half done for a priority-1 incident.")
     ] = False
     carry_over: Annotated[bool, Meta(description="It stays open when its day is over.")] = False
+    collects: Annotated[Amounts, Meta(description="Taken on board here, until a reload or the end.")] = {}
+    setup_s: Annotated[Seconds, Meta(description="Added to the service, unless it is there already.")] = 0.0
 
     def __post_init__(self) -> None:
         _check_meta(self.meta)
@@ -77,6 +105,8 @@ class Job(Work, frozen=True, kw_only=True, omit_defaults=True):
     phone: Phone = ""
     site: Annotated[Label | None, Meta(description="A known site fills in what the job leaves out.")] = None
     contract: Annotated[Label | None, Meta(description="The contract that it is a visit of.")] = None
+    pickup: Annotated[Pickup | None, Meta(description="Else its `demand` is loaded at a base.")] = None
+    ready_at: Annotated[Time | None, Meta(description="From when its goods can be loaded at a base.")] = None
 
     def __post_init__(self) -> None:
         if not self.is_placed and self.site is None:
@@ -84,7 +114,18 @@ class Job(Work, frozen=True, kw_only=True, omit_defaults=True):
         check_period(earliest=self.earliest, latest=self.latest)
         if self.windows and (self.earliest or self.latest):
             raise ValueError("give either `windows` or `earliest` and `latest`, not both")
+        if self.ready_at:
+            check_period(ready_at=self.ready_at, latest=None)
+        if self.pickup and self.ready_at:
+            raise ValueError("a job with a `pickup` has no `ready_at`; give the pickup an `earliest`")
+        if self.pickup and any(self.collects.values()):
+            raise ValueError("a job with a `pickup` cannot have `collects`; make that a job of its own")
         super().__post_init__()
+
+    @property
+    def brings_goods(self) -> bool:
+        """Whether only a vehicle that has its goods on board can serve it."""
+        return bool(self.pickup or self.ready_at or any(self.demand.values()))
 
     @property
     def is_placed(self) -> bool:
@@ -127,11 +168,24 @@ class Crew(Record, frozen=True, kw_only=True, omit_defaults=True):
     meta: Any = None
     paid_by_shift: Annotated[bool, Meta(description="Else it is paid for the time that it is out.")] = False
     phone: Annotated[Phone, Meta(description="The driver's.")] = ""
+    bases: Annotated[tuple[Base, ...], Meta(max_length=limits.MAX_BASES)] = ()
+    max_stops: Annotated[int, Meta(ge=0, le=limits.MAX_JOBS, description="Reloads count too.")] | None = None
+    max_distance_m: Amount | None = None
+    max_driving_s: Seconds | None = None
+    max_duty_s: Annotated[Seconds | None, Meta(description="From first departure to last return.")] = None
+    speed_factor: Annotated[float, Meta(ge=0.1, le=10, description="2 halves its driving times.")] = 1.0
+    profile: Annotated[Label | None, Meta(description="Its own driving times, from `travel.profiles`.")] = (
+        None
+    )
 
     def __post_init__(self) -> None:
         if self.open_end and self.end:
             raise ValueError("give either `end` or `open_end`, not both")
         _check_meta(self.meta)
+
+    @property
+    def is_limited(self) -> bool:
+        return (self.max_stops, self.max_distance_m, self.max_driving_s, self.max_duty_s) != (None,) * 4
 
 
 class Vehicle(Crew, frozen=True, kw_only=True, omit_defaults=True):

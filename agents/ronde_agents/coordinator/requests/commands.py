@@ -62,6 +62,8 @@ def carry_out(fleet: Fleet, order: Order) -> Reply:
             _assign(fleet, fleet.job(order.job), fleet.vehicle(order.vehicle), order.take_back)
         case protocol.TakeBack():
             _take_back(fleet, fleet.job(order.job))
+        case protocol.PlaceGoods():
+            raise ProtocolError("unsuitable", "this coordinator does not follow goods")
         case protocol.SetInService():
             _set_in_service(fleet, fleet.vehicle(order.vehicle), order.in_service)
         case protocol.ChangeShift():
