@@ -9,6 +9,7 @@ import msgspec
 import ronde_protocol as protocol
 from ronde_agents.coordinator.serving.claim import Claim
 from ronde_protocol import Channel, limits
+from ronde_protocol.topics import DIVISIBLE, PARTS_SUFFIX
 from ronde_protocol.values import TOPIC_ID_PATTERN
 
 FOLDER = Path(__file__).parent
@@ -82,9 +83,9 @@ CHANNELS = {
 
 def schemas_under(pointer):
     """A reference to each channel's payload, and the schemas that they refer to."""
-    kinds = [CHANNELS[channel].payload for channel in Channel]
+    kinds = [CHANNELS[channel].payload for channel in Channel] + [protocol.Part]
     payloads, schemas = msgspec.json.schema_components(kinds, ref_template=pointer + "{name}")
-    references = dict(zip(Channel, payloads, strict=True))
+    references = dict(zip([*Channel, PARTS_SUFFIX], payloads, strict=True))
     # msgspec's discriminator is OpenAPI's, which AsyncAPI does not take. Each command's `type` is enough.
     schemas["Command"] = {"title": "Command", "oneOf": references[Channel.COMMAND]["anyOf"]}
     references[Channel.COMMAND] = {"$ref": pointer + "Command"}
@@ -108,6 +109,18 @@ def asyncapi():
             "channel": {"$ref": f"#/channels/{name}"},
             "bindings": {"mqtt": {"qos": channel.qos, "retain": channel.retained}},
         }
+        if channel in DIVISIBLE:
+            parts = f"{name}_parts"
+            channels[parts] = channels[name] | {
+                "address": channels[name]["address"] + PARTS_SUFFIX,
+                "description": "The same, where a message is too large for the broker.",
+                "messages": {parts: {"payload": payloads[PARTS_SUFFIX]}},
+            }
+            operations[f"{entry.action}_{parts}"] = {
+                "action": entry.action,
+                "channel": {"$ref": f"#/channels/{parts}"},
+                "bindings": {"mqtt": {"qos": 1, "retain": False}},
+            }
     id_rule = f"At most {limits.MAX_ID_LENGTH} characters that match {TOPIC_ID_PATTERN}"
     return {
         "asyncapi": "3.0.0",

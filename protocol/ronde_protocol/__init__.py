@@ -45,6 +45,7 @@ from ronde_protocol.commands import (
     WhatIf,
 )
 from ronde_protocol.driver import Connection, Finish, Finished, Position, Post, Rest, Route, Status, Stop
+from ronde_protocol.parts import Part
 from ronde_protocol.planning import (
     Accepted,
     Answer,
@@ -122,6 +123,7 @@ __all__ = [
     "MergeJobs",
     "Message",
     "Move",
+    "Part",
     "PastIncident",
     "PastIncidents",
     "Pickup",

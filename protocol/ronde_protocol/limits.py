@@ -10,6 +10,11 @@ MAX_COMMAND_BYTES = 8 * 1_024**2  # a whole day travels in one command, so that 
 MAX_OPEN_JOB_BYTES = 24 * 1_024**2  # all unfinished jobs together, so that the state fits in one message
 MAX_STATE_BYTES = 64 * 1_024**2
 
+MIN_PACKET_BYTES = 4_096  # that a broker must take, for a message to be sent in parts
+MAX_PARTS = 32_768  # of one message
+MAX_UNFINISHED_MESSAGES, MAX_UNFINISHED_BYTES = 200, 96 * 1_024**2  # whose parts one connection holds ...
+PARTS_PATIENCE_S = 60  # ... each for this long after its latest part
+
 MAX_JOBS = 20_000  # unfinished, in one fleet
 INCIDENT_ROOM = 2_000  # open incidents that are taken however full the fleet is
 MAX_VEHICLES = 2_000

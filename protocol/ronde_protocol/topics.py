@@ -10,6 +10,8 @@ from ronde_protocol import limits
 from ronde_protocol.codec import ProtocolError, encode
 from ronde_protocol.values import TOPIC_ID_PATTERN
 
+PARTS_SUFFIX = "/parts"
+
 _TOPIC_ID = re.compile(TOPIC_ID_PATTERN)
 
 
@@ -48,6 +50,19 @@ class Channel(Enum):
 
 
 _BY_TEMPLATE = {channel.value: channel for channel in Channel}
+# The channels whose messages grow with the fleet, and the most that one may have.
+DIVISIBLE = {
+    Channel.COMMAND: limits.MAX_COMMAND_BYTES,
+    Channel.PLAN: limits.MAX_COMMAND_BYTES,
+    Channel.REPLY: limits.MAX_STATE_BYTES,
+    Channel.ROUTE: limits.MAX_STATE_BYTES,
+    Channel.CHANGES: limits.MAX_STATE_BYTES,
+    Channel.SNAPSHOT: limits.MAX_STATE_BYTES,
+    Channel.PAST_INCIDENTS: limits.MAX_STATE_BYTES,
+}
+_DIVISIBLE_TOPICS = {
+    re.compile("ronde/v1/[^/]+/" + channel.value.format("[^/]+")): most for channel, most in DIVISIBLE.items()
+}
 
 
 class Message(NamedTuple):
@@ -104,6 +119,11 @@ class Topics:
                 if template in _BY_TEMPLATE:
                     return _BY_TEMPLATE[template], check_topic_id(levels[index], "id")
         raise ProtocolError("unknown_topic", f"{topic[:200]!r} is not a topic of fleet {self.fleet}")
+
+
+def most_bytes_in_parts(topic: str) -> int:
+    """How large a message in parts may be on a topic or a filter of any fleet. 0 where there are none."""
+    return next((most for pattern, most in _DIVISIBLE_TOPICS.items() if pattern.fullmatch(topic)), 0)
 
 
 def check_topic_id(text: str, what: str) -> str:

@@ -60,6 +60,13 @@ MATRIX = {
     "agents/web/x": ("web", FOLLOWERS),
     "claim": ("coordinator", "coordinator"),
 }
+# Whoever may send or read a message may do so in parts, and nobody else.
+MATRIX |= {
+    f"{topic}/parts": MATRIX[topic]
+    for topic in MATRIX
+    if topic.startswith(("commands/", "replies/", "routes/", "state/c", "state/s"))
+    or topic.endswith("/route")
+} | {"incidents/report/siren/parts": ("", "")}
 ROLES = {"A": "vehicle", "B": "vehicle", "siren": "alarm", "bell": "alarm", "desk": "dispatcher"} | {
     role: role for role in ("monitor", "coordinator", "optimiser", "web")
 }

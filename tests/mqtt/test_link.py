@@ -53,6 +53,17 @@ def test_session_delivers_again_until_acknowledged(fleet):
         assert next_event(link, Received).payload == b"third"
 
 
+def test_session_outlives_its_connection_without_a_broker_url(broker, fleet):
+    """The link then speaks MQTT 5, where a session ends at once unless it is given an expiry."""
+    settings, topic = Settings(mqtt_port=broker.port), fleet.topics.prefix + "test"
+    with Link(settings, "test", [topic], session=fleet.settings.fleet):
+        pass
+    with Listener(fleet.settings) as sender:
+        sender.say(topic, b"meanwhile")
+    with Link(settings, "test", [topic], session=fleet.settings.fleet) as link:
+        assert next_event(link, Received).payload == b"meanwhile"
+
+
 def test_will_is_sent_on_a_cut_but_not_on_leaving(broker, fleet):
     """Only a connection that breaks sets off its will."""
     topic = fleet.topics.prefix + "will"
@@ -109,3 +120,16 @@ def test_embedded_broker_takes_both_mqtt_versions_and_a_whole_day():
             probe.settimeout(1)
             # A listener on all addresses would answer on this one too.
             assert probe.connect_ex(("127.0.0.2", broker.port)) != 0
+
+
+def test_embedded_broker_takes_any_lawful_client():
+    """rumqttd alone would drop one without a keep-alive, or with a sign of topics in its id."""
+    with EmbeddedBroker() as broker:
+        for level, properties in ((b"\4", b""), (b"\5", b"\5\x11\0\0\0\1")):
+            client_id = b"site/4+#$" * 12
+            body = b"\0\4MQTT" + level + b"\2\0\0" + properties + len(client_id).to_bytes(2) + client_id
+            with socket.create_connection(("127.0.0.1", broker.port), timeout=10) as client:
+                client.sendall(bytes([0x10, len(body)]) + body)
+                kind, _, _, refusal = client.recv(100)[:4]
+                client.sendall(b"\xc0\0")
+                assert (kind, refusal, client.recv(2)) == (0x20, 0, b"\xd0\0")  # CONNACK, then PINGRESP

@@ -12,12 +12,14 @@ from tests.support.waiting import IN_CI, find_tool, free_port, is_listening, wai
 os.environ.setdefault("TESTCONTAINERS_RYUK_DISABLED", "true")
 
 IMAGE = os.environ.get("RONDE_TEST_IMAGE", "eclipse-mosquitto:2.0.22")
+PACKET_LIMIT_BYTES = 131_072  # the lowest among the common brokers
 _OPEN_CONFIGURATION = """
 listener {port} {host}
 allow_anonymous true
 set_tcp_nodelay true
 max_inflight_messages 1000
 max_queued_messages 100000
+max_packet_size {limit}
 """
 
 
@@ -61,11 +63,30 @@ class LocalMosquitto(_ProcessBroker):
 
     def __init__(self, folder, durable=False, host="127.0.0.1"):
         self.port, self.database = free_port(), folder / "mosquitto.db"
-        lines = _OPEN_CONFIGURATION.format(port=self.port, host=host)
+        lines = _OPEN_CONFIGURATION.format(port=self.port, host=host, limit=PACKET_LIMIT_BYTES)
         lines += "user root\n" if os.getuid() == 0 else ""
         lines += f"persistence true\npersistence_location {folder}/\nautosave_interval 1\n" if durable else ""
         (folder / "mosquitto.conf").write_text(lines)
         self.command = [find_tool("mosquitto"), "-c", str(folder / "mosquitto.conf")]
+
+
+class NatsNode(_ProcessBroker):
+    """One of a cluster whose nodes reach each other on `cluster_ports`."""
+
+    def __init__(self, folder, number, cluster_ports):
+        self.port, path = free_port(), folder / f"node-{number}.conf"
+        routes = ", ".join(f'"nats://127.0.0.1:{port}"' for port in cluster_ports)
+        path.write_text(
+            f"""
+            server_name: node-{number}
+            listen: "127.0.0.1:{free_port()}"
+            jetstream {{ store_dir: "{folder}/node-{number}" }}
+            cluster {{ name: test, listen: "127.0.0.1:{cluster_ports[number]}", routes: [{routes}] }}
+            mqtt {{ listen: "127.0.0.1:{self.port}" }}
+            log_file: "{folder}/node-{number}.log"
+            """
+        )
+        self.command = [find_tool("nats-server"), "-c", str(path)]
 
 
 class ContainerMosquitto(_Broker):
@@ -76,7 +97,9 @@ class ContainerMosquitto(_Broker):
         if not (configuration := folder / "mosquitto.conf").exists():
             # On Linux the container shares the host's network, which a podman with no bridge needs.
             host = "127.0.0.1" if sys.platform == "linux" else "0.0.0.0"
-            configuration.write_text(_OPEN_CONFIGURATION.format(port=self.port, host=host))
+            configuration.write_text(
+                _OPEN_CONFIGURATION.format(port=self.port, host=host, limit=PACKET_LIMIT_BYTES)
+            )
         folder.chmod(0o755)
 
     def start(self):

@@ -33,4 +33,4 @@ class Listener(Link):
     def catch_up(self):
         """Wait for all that the broker has sent so far. Its answer to a publication comes after that."""
         self.say("catching/up", b"")
-        wait_until(lambda: not self._unconfirmed)
+        wait_until(lambda: not self._packer.unconfirmed)

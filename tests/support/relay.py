@@ -7,9 +7,10 @@ from contextlib import suppress
 
 
 class Relay:
-    def __init__(self, broker_port):
+    def __init__(self, *broker_ports):
+        """Of several ports, each connection gets the first that answers, as from a load balancer."""
         self.seen = b""  # what clients have sent while held
-        self._broker_port = broker_port
+        self._broker_ports = broker_ports
         self._listener = socket.create_server(("127.0.0.1", 0), backlog=512)
         self._connections = set()
         self._flowing, self._is_cut = threading.Event(), False
@@ -47,7 +48,7 @@ class Relay:
                 threading.Thread(target=self._serve, args=self._listener.accept()[:1], daemon=True).start()
 
     def _serve(self, client):
-        with client, suppress(OSError), socket.create_connection(("127.0.0.1", self._broker_port)) as broker:
+        with client, suppress(OSError), self._reach_broker() as broker:
             self._connections.add(client)
             for connection in (client, broker):
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -57,6 +58,12 @@ class Relay:
                 self._copy_upstream(client, broker)
                 downstream.join()
         self._connections.discard(client)
+
+    def _reach_broker(self):
+        for port in self._broker_ports[:-1]:
+            with suppress(OSError):
+                return socket.create_connection(("127.0.0.1", port))
+        return socket.create_connection(("127.0.0.1", self._broker_ports[-1]))
 
     def _copy_upstream(self, client, broker):
         held = b""

@@ -10,7 +10,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from docs.api.generate import CHANNELS, FOLDER, documents
-from ronde_protocol import Channel, Command, convert, encode, limits
+from ronde_protocol import Channel, Command, Part, convert, encode, limits
 from tests.support import days
 from tests.support.listener import Listener
 from tests.support.waiting import missing, require_tool
@@ -86,11 +86,11 @@ def test_the_schemas_refuse_what_ronde_refuses():
 
 
 def test_every_example_on_the_protocol_page_is_a_valid_message():
-    """Each block is titled with its channel."""
+    """Each block but that of a part is titled with its channel."""
     examples = re.findall(r'```json title="(\w+)"\n(.*?)```', PAGE, re.DOTALL)
     assert len(examples) == PAGE.count("```json") > 0
     for name, text in examples:
-        convert(json.loads(text), CHANNELS[Channel[name.upper()]].payload)
+        convert(json.loads(text), Part if name == "part" else CHANNELS[Channel[name.upper()]].payload)
 
 
 def test_the_alarm_on_the_protocol_page_gets_the_replies_shown_there(room):

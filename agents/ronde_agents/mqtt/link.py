@@ -11,16 +11,21 @@ import socket
 import ssl
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ronde_agents.errors import ServiceError
 from ronde_agents.mqtt.endpoint import endpoint_of
+from ronde_agents.mqtt.packets import Packer, Unpacker
+from ronde_agents.mqtt.sockets import in_words, tune
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
 from ronde_protocol import Message
@@ -33,9 +38,7 @@ _OPEN_TIMEOUT_S = 8.0
 _FLUSH_TIMEOUT_S = 1.0
 _MAX_UNCONFIRMED = 20_000
 _MAX_READ = 100  # messages in one `receive`, so that a flood cannot keep its reader from other work
-# The kernel gives up on a silent peer after four seconds. Left alone it retries ever more slowly, and
-# would not notice for a long time that a broken network has healed.
-_TCP_OPTIONS = {"TCP_NODELAY": 1, "TCP_KEEPIDLE": 2, "TCP_KEEPINTVL": 1, "TCP_USER_TIMEOUT": 4_000}
+_SESSION_NEVER_EXPIRES = 0xFFFF_FFFF  # as under MQTT 3.1.1; in MQTT 5 it else ends with the connection
 
 
 class Connected(NamedTuple):
@@ -64,6 +67,7 @@ class Link:
 
     With a `session`, the broker keeps messages under that client id while the link is down, and delivers
     them again until `acknowledge` is called. Without one the id is random, so that nobody can evict it.
+    A message that is too large for the broker goes in parts, and is received whole.
     """
 
     def __init__(
@@ -82,11 +86,15 @@ class Link:
         # The embedded broker cuts off a 3.1.1 subscriber when a message for it has MQTT 5 properties.
         self._mqtt5 = settings.broker is None
         self._subscriptions, self._will = list(subscriptions), will
+        self._packer, self._unpacker = Packer(settings.mqtt.max_packet_bytes), Unpacker(self._subscriptions)
+        self._must_ask, self._asking = not (self._mqtt5 or settings.mqtt.max_packet_bytes), False
         self._lock = threading.RLock()
         self._client: Client | None = None
         self._events: list[Event] = []
         self._unacknowledged: list[int] = []
-        self._unconfirmed: set[int] = set()
+        self._arrivals = 0
+        self._to_subscribe: deque[str] = deque()
+        self._qos = 1
         self._failure = ""
         self._reported: str | None = None  # the failure that was last logged, while the link is down
         self._retry_s, self._retry_at_s = _FIRST_RETRY_S, 0.0
@@ -130,14 +138,14 @@ class Link:
     def publish(self, messages: Iterable[Message]) -> None:
         """Send without blocking. While the link is down, messages are dropped."""
         with self._lock:
-            for message in messages:
+            for message in (packet for whole in messages for packet in self._packer.pack(whole)):
                 if self._client is None or not self.connected:
                     return
                 sent = self._client.publish(*message)
                 if sent.rc == MQTTErrorCode.MQTT_ERR_QUEUE_SIZE:
                     self._drop("it has stopped confirming messages")
                 elif message.qos and self._client:
-                    self._unconfirmed.add(sent.mid)
+                    self._packer.sent(sent.mid, message)
             if self._client and self._client.want_write():
                 self.wake()
 
@@ -157,7 +165,8 @@ class Link:
 
     def forget_session(self) -> None:
         """Leave, and have the broker discard what it keeps for this session."""
-        self._closed, self._persistent, self._subscriptions = True, False, []
+        self._closed, self._persistent = True, False
+        self._subscriptions, self._unpacker = [], Unpacker(())
         self._hang_up()
         self._connect()
         self.close()
@@ -169,7 +178,7 @@ class Link:
         if self._thread and self._thread is not threading.current_thread():
             self._thread.join()
         deadline_s = time.monotonic() + _FLUSH_TIMEOUT_S
-        while self._client and self._unconfirmed and time.monotonic() < deadline_s:
+        while self._client and self._packer.unconfirmed and time.monotonic() < deadline_s:
             self.receive(0.05)
         self._hang_up()
         self._bell.close()
@@ -191,15 +200,36 @@ class Link:
                 except Exception:
                     log.exception("a message could not be handled")
 
-    def _dial(self) -> None:
-        """Each connection gets a new client, so no stale publication or acknowledgement can outlive one."""
-        self._failure = ""
+    def _dial(self, has_asked: bool = False) -> None:
+        """Each connection gets a new client, so no stale publication or acknowledgement can outlive one.
+
+        Only MQTT 5 tells a broker's packet limit, so a short connection asks for it first. The work is done
+        in 3.1.1, which every broker speaks, and where no window of ten or twenty messages holds up a route.
+        """
+        self._failure, self._asking = "", self._must_ask and not has_asked
+        client, options = self._new_client(anonymous=self._asking)
+        try:
+            client.connect(self.endpoint.host, self.endpoint.port, _KEEPALIVE_S, **options)
+        except OSError as error:
+            self._drop(in_words(error))
+            return
+        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
+        client.on_message = self._on_message
+        client.on_publish = lambda _, __, mid, *___: self._packer.confirmed(mid)
+        if not self._asking:
+            client.on_disconnect = lambda *_: self._drop("it closed the connection")
+        with self._lock:
+            self._client = client
+
+    def _new_client(self, anonymous: bool) -> tuple[Client, dict[str, Any]]:
+        """With the options for its connect. An `anonymous` one has neither the session nor the will."""
+        mqtt5, persistent = self._mqtt5 or anonymous, self._persistent and not anonymous
         client = Client(
             CallbackAPIVersion.VERSION2,
-            self._client_id,
-            clean_session=None if self._mqtt5 else not self._persistent,
-            protocol=MQTTProtocolVersion.MQTTv5 if self._mqtt5 else MQTTProtocolVersion.MQTTv311,
-            manual_ack=self._persistent,
+            f"ronde-limit-{secrets.token_hex(8)}" if anonymous else self._client_id,
+            clean_session=None if mqtt5 else not persistent,
+            protocol=MQTTProtocolVersion.MQTTv5 if mqtt5 else MQTTProtocolVersion.MQTTv311,
+            manual_ack=persistent,
             reconnect_on_failure=False,
         )
         client.connect_timeout = _CONNECT_TIMEOUT_S
@@ -207,64 +237,83 @@ class Link:
         client.username_pw_set(self.endpoint.username, self.endpoint.password)
         if self.endpoint.tls:
             client.tls_set_context(self.endpoint.tls)
-        if self._will:
+        if self._will and not anonymous:
             client.will_set(*self._will)
-        client.on_socket_open = _tune
-        try:
-            start: dict[str, Any] = {"clean_start": not self._persistent} if self._mqtt5 else {}
-            client.connect(self.endpoint.host, self.endpoint.port, _KEEPALIVE_S, **start)
-        except OSError as error:
-            self._drop(_in_words(error))
-            return
-        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
-        client.on_message, client.on_publish = self._on_message, self._on_publish
-        client.on_disconnect = lambda *_: self._drop("it closed the connection")
-        with self._lock:
-            self._client = client
+        client.on_socket_open = lambda _, __, connection: tune(cast(socket.socket, connection))
+        if not (mqtt5 and persistent):
+            return client, {}
+        properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+        properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES
+        return client, {"clean_start": False, "properties": properties}
 
     def _exchange(self) -> None:
         with self._lock:
             if (client := self._client) is None:
                 return
             for _ in range(_MAX_READ):
-                known = len(self._events), len(self._unconfirmed)
+                known = self._arrivals, self.connected, self._packer.unconfirmed
                 client.loop_read()
-                if (len(self._events), len(self._unconfirmed)) == known:
+                if (self._arrivals, self.connected, self._packer.unconfirmed) == known:
                     break
             if client.want_write():
                 client.loop_write()
             client.loop_misc()
-            if self._client and (client.socket() is None or self._failure):
+            self._unpacker.assembler.forget_stale(time.monotonic())
+            if not self._client or (client.socket() and not self._failure):
+                return
+            if not self._asking:
                 self._drop("it closed the connection")
+                return
+            self._client = None
+        self._dial(has_asked=True)  # whatever the answer was
 
-    def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
-        if reason.is_failure:
+    def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, properties: Any) -> None:
+        if not reason.is_failure and (self._asking or self._mqtt5):
+            self._packer.announced_bytes = getattr(properties, "MaximumPacketSize", None)
+        if self._asking:
+            client.disconnect()
+        elif reason.is_failure:
             self._failure = f"it refused the login ({str(reason).lower()})"
-        elif self._subscriptions:
-            client.subscribe([(topic, 1) for topic in self._subscriptions])
+        else:
+            self._to_subscribe = deque((*self._subscriptions, *self._unpacker.subscriptions))
+            self._subscribe_next(client, qos=1)
+
+    def _subscribe_next(self, client: Client, qos: int) -> None:
+        """One at a time, as some brokers take only a few in a packet, and some take seconds for each."""
+        self._qos = qos
+        if self._to_subscribe:
+            client.subscribe(self._to_subscribe[0], qos)
         else:
             self._come_up()
 
-    def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any) -> None:
-        refused = [topic for topic, why in zip(self._subscriptions, reasons, strict=False) if why.is_failure]
-        if refused:
-            self._failure = f"it refused the subscription to {refused[0]}"
+    def _on_subscribe(self, client: Client, _: Any, __: int, reasons: list[ReasonCode], ___: Any) -> None:
+        self._arrivals += 1
+        topic, refused = self._to_subscribe[0], reasons[0].is_failure
+        if refused and self._qos and not self._persistent:
+            # A cluster that has lost a node may be unable to keep a queue. Only a session needs one.
+            self._subscribe_next(client, qos=0)
+        elif refused and topic in self._subscriptions:
+            self._failure = f"it refused the subscription to {topic}"
         else:
-            self._come_up()
+            if refused:  # access rules that were written for 1.0 still do for all that fits in a packet
+                log.warning("the broker keeps out messages in parts", topic=topic)
+            self._to_subscribe.popleft()
+            self._subscribe_next(client, self._qos)
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
+        self._arrivals += 1
         if self._persistent and message.qos:
             self._unacknowledged.append(message.mid)
         with suppress(UnicodeDecodeError):
-            self._events.append(Received(message.topic, bytes(message.payload), bool(message.retain)))
-
-    def _on_publish(self, _: Client, __: Any, mid: int, *___: Any) -> None:
-        self._unconfirmed.discard(mid)
+            payload, retained = bytes(message.payload), bool(message.retain)
+            if whole := self._unpacker.unpack(message.topic, payload, retained, time.monotonic()):
+                self._events.append(Received(*whole, retained))
 
     def _come_up(self) -> None:
         if self._reported and not self._closed:
             log.info("connected to the broker", broker=str(self.endpoint))
         self.connected, self._reported, self._retry_s = True, None, _FIRST_RETRY_S
+        self._packer.reconnected()
         self._events.insert(0, Connected())
 
     def _drop(self, reason: str) -> None:
@@ -277,10 +326,13 @@ class Link:
                 self._reported = self._failure
             if self.connected:
                 self._events.append(Disconnected(self._failure))
-            elif self._client:
-                self._events.clear()
+                self._packer.cut_off()
+            else:
+                self._packer.unreachable()
+                if self._client:
+                    self._events.clear()
             self._client, self.connected = None, False
-            self._unacknowledged, self._unconfirmed = [], set()
+            self._unacknowledged = []
             self._retry_at_s = time.monotonic() + self._retry_s * random.uniform(0.5, 1.0)
             self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
 
@@ -317,18 +369,3 @@ def wait(links: Sequence[Link], timeout_s: float) -> list[Link]:
         if descriptor == link._bell.fileno():
             link._bell.recv(4_096)
     return due
-
-
-def _tune(_: Client, __: Any, connection: Any) -> None:
-    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    for name, value in _TCP_OPTIONS.items():
-        with suppress(AttributeError, OSError):  # not every system has them all
-            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
-
-
-def _in_words(error: OSError) -> str:
-    if isinstance(error, ssl.SSLCertVerificationError):
-        return f"its certificate is not trusted ({error.verify_message.rstrip('.')})"
-    if isinstance(error, ssl.SSLError):
-        return "the TLS handshake failed; is this a TLS port?"
-    return (error.strerror or "it does not answer").lower()

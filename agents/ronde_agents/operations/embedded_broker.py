@@ -16,6 +16,7 @@ from pathlib import Path
 from iotcore.iotcore import IotCoreBroker
 
 from ronde_agents.mqtt.endpoint import LOOPBACK
+from ronde_agents.operations.connect_packet import read_connect
 from ronde_agents.process.lifetime import allow_many_connections, end_with_parent
 from ronde_protocol import limits
 
@@ -39,7 +40,6 @@ max_payload_size = {max_bytes}
 max_inflight_count = 100
 dynamic_filters = true
 """
-_CONNECT_HEAD_BYTES = 12  # the shortest CONNECT is longer, and the longest has named its version by then
 _CONNECT, _ACCEPTED = b"\x10\x17\0\4MQTT\4\2\0\x3c\0\x0bronde-check", b"\x20\2\0\0"
 _CHECK_EVERY_S, _PATIENCE_S = 3.0, 30.0
 _CHUNK_BYTES = 256 * 1_024
@@ -92,10 +92,10 @@ async def _answers(ports: dict[int, int]) -> bool:
 
 
 async def _relay(ports: dict[int, int], reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-    with suppress(OSError, EOFError):
-        head = await asyncio.wait_for(reader.readexactly(_CONNECT_HEAD_BYTES), _PATIENCE_S)
-        from_broker, to_broker = await asyncio.open_connection(LOOPBACK, ports[5 if b"MQTT\5" in head else 4])
-        to_broker.write(head)
+    with suppress(OSError, EOFError, ValueError):
+        connect = await asyncio.wait_for(read_connect(reader), _PATIENCE_S)
+        from_broker, to_broker = await asyncio.open_connection(LOOPBACK, ports[5 if connect.is_mqtt5 else 4])
+        to_broker.write(connect.packet)
         await asyncio.gather(_copy(reader, to_broker, writer), _copy(from_broker, writer, to_broker))
     writer.close()
 

@@ -15,7 +15,7 @@ from typing import NamedTuple, Self
 from ronde_agents.errors import InputError
 from ronde_agents.process.disk import write_whole
 from ronde_protocol import Channel, ProtocolError, Topics
-from ronde_protocol.topics import check_topic_id
+from ronde_protocol.topics import DIVISIBLE, PARTS_SUFFIX, check_topic_id
 
 PASSWORDS_NAME, ACL_NAME = "passwords", "acl"
 
@@ -172,6 +172,8 @@ def _rules(login: Login) -> str:
         for channel, whose in dict.fromkeys(grants):
             who = whose.format(login.name)
             lines.append(f"topic {access} {topics.prefix}{channel.value.format(who)}")
+            if channel in DIVISIBLE:
+                lines.append(lines[-1] + PARTS_SUFFIX)
             if channel is Channel.POSITION:
                 lines.append(f"topic {access} {topics.owntracks_filter.removesuffix(_ANY)}{who}")
     return "\n".join(lines) + "\n\n"

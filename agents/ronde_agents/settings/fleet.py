@@ -1,8 +1,9 @@
 """The settings of one fleet: where it runs, and a section for each subject."""
 
 from pathlib import Path
+from typing import Annotated
 
-from msgspec import Struct, field
+from msgspec import Meta, Struct, field
 
 from ronde_agents.settings.calendar import CalendarSettings
 from ronde_agents.settings.dispatch import DispatchSettings
@@ -11,6 +12,7 @@ from ronde_agents.settings.places import TravelSettings
 from ronde_agents.settings.planning import CoverSettings, SearchSettings, WeightSettings
 from ronde_agents.settings.records import RecordSettings
 from ronde_agents.settings.web import WebSettings
+from ronde_protocol.limits import MIN_PACKET_BYTES
 from ronde_protocol.values import TopicId
 
 
@@ -23,6 +25,7 @@ class MqttSettings(Struct, frozen=True, kw_only=True):
     ca_file: str | None = None
     client_cert_file: str | None = None
     client_key_file: str | None = None
+    max_packet_bytes: Annotated[int, Meta(ge=MIN_PACKET_BYTES)] | None = None  # if the broker does not say
 
     def __repr__(self) -> str:
         return f"MqttSettings(username={self.username!r}, ...)"
