@@ -1,5 +1,6 @@
 """A read-only copy of the coordinator's state, kept by optimisers, the web agent and the command line."""
 
+import re
 from collections.abc import Iterable
 
 from ronde_protocol import (
@@ -21,10 +22,12 @@ from ronde_protocol import (
 )
 
 _ASK_AGAIN_S = 1.0
+_MOST_EARLY = 200  # changes that wait for one that they have overtaken
+_SNAPSHOT_HEAD = re.compile(rb'\{"epoch":"([\w-]*)","seq":(\d{1,16}),')
 
 
 class Mirror:
-    """Follows snapshots and changes. After a gap it stops being `synced` until the next snapshot."""
+    """Follows snapshots and changes. After a gap it stops being `synced` until that is filled."""
 
     CHANNELS = (Channel.SNAPSHOT, Channel.CHANGES, Channel.COORDINATOR_HEARTBEAT)
 
@@ -35,14 +38,19 @@ class Mirror:
         self.zones: tuple[SlowZone, ...] = ()
         self.alerts: dict[str, Alert] = {}
         self.last_verdict: Verdict | None = None
+        self.loading = False  # more of a load is about to come
         self._topics = topics
         self._epoch, self._seq = "", 0
         self._announced: tuple[str | None, int] | None = None
         self._asked_s = float("-inf")
+        self._early: dict[tuple[str, int], Changes] = {}
 
     def receive(self, channel: Channel, payload: bytes) -> Snapshot | Changes | None:
         """Take a message from one of `CHANNELS`, and return it if it changed the copy."""
         if channel is Channel.SNAPSHOT:
+            # Most snapshots are for someone else, and reading a large one would hold up an incident.
+            if (head := _SNAPSHOT_HEAD.match(payload)) and self._has(head[1].decode(), int(head[2])):
+                return None
             return self._replace(decode(payload, Snapshot))
         if channel is Channel.CHANGES:
             return self._advance(decode(payload, Changes))
@@ -60,25 +68,55 @@ class Mirror:
         self._asked_s = now_s
         return [self._topics.message(Channel.SNAPSHOT_REQUEST, SnapshotRequest())]
 
+    def _has(self, epoch: str, seq: int) -> bool:
+        return self.synced and epoch == self._epoch and seq <= self._seq
+
     def _replace(self, snapshot: Snapshot) -> Snapshot | None:
-        if self.synced and snapshot.epoch == self._epoch and snapshot.seq <= self._seq:
+        if self._has(snapshot.epoch, snapshot.seq):
             return None
         self.synced, self._epoch, self._seq, self._announced = True, snapshot.epoch, snapshot.seq, None
         self.jobs = {view.job.id: view for view in snapshot.jobs}
         self.vehicles = {view.vehicle.id: view for view in snapshot.vehicles}
         self.zones = snapshot.zones
         self.alerts = {alert.id: alert for alert in snapshot.alerts}
-        self.last_verdict = snapshot.last_verdict
+        self.last_verdict, self.loading = snapshot.last_verdict, snapshot.loading
         self._check(snapshot.jobs, self.vehicles)
-        return snapshot
+        return self._catch_up()
 
-    def _advance(self, changes: Changes) -> Changes | None:
+    def _advance(self, changes: Changes) -> Snapshot | Changes | None:
         if changes.epoch == self._epoch and changes.seq <= self._seq:
             return None
-        if not self.synced or changes.epoch != self._epoch or changes.seq != self._seq + 1:
-            self.synced = False
+        if self.synced and (changes.epoch, changes.seq) == (self._epoch, self._seq + 1):
+            self._apply(changes)
+            return changes
+        self.synced = False
+        self._early[changes.epoch, changes.seq] = changes
+        if len(self._early) > _MOST_EARLY:
+            del self._early[next(iter(self._early))]
+        return self._catch_up()
+
+    def _catch_up(self) -> Snapshot | None:
+        """Topics keep no order among each other, so changes can overtake a snapshot or others in parts."""
+        seq = self._seq
+        while changes := self._early.pop((self._epoch, self._seq + 1), None):
+            self._apply(changes)
+        if self._seq == seq and not self.synced:
             return None
-        self._seq = changes.seq
+        self.synced = True
+        self._early.clear()
+        return Snapshot(
+            epoch=self._epoch,
+            seq=self._seq,
+            jobs=tuple(self.jobs.values()),
+            vehicles=tuple(self.vehicles.values()),
+            zones=self.zones,
+            alerts=tuple(self.alerts.values()),
+            last_verdict=self.last_verdict,
+            loading=self.loading,
+        )
+
+    def _apply(self, changes: Changes) -> None:
+        self._seq, self.loading = changes.seq, changes.loading
         former = [self.jobs.get(view.job.id, view).vehicle for view in (*changes.jobs, *changes.ended)]
         for view in changes.ended:
             self.jobs.pop(view.job.id, None)
@@ -93,7 +131,6 @@ class Mirror:
         self.last_verdict = taken[-1] if taken else self.last_verdict
         named = [key for verdict in taken for key in verdict.vehicles]
         self._check(changes.jobs, {*(view.vehicle.id for view in changes.vehicles), *former, *named})
-        return changes
 
     def _check(self, jobs: Iterable[JobView], vehicle_ids: Iterable[str | None]) -> None:
         """Readers rely on each stop being a job that says the same of itself, and the other way round."""
@@ -109,7 +146,7 @@ class Mirror:
             and len(on_route) == len(stops)
             and all(_agree(stop, key, self.jobs.get(stop.job)) for stop, key in stops)
         ):
-            self.synced = False
+            self.synced, self._seq = False, -2  # no changes follow on that, so only a snapshot mends it
             raise ProtocolError("invalid", "the routes and the jobs in the state disagree")
 
 

@@ -137,6 +137,7 @@ class Changes(Record, frozen=True, kw_only=True, omit_defaults=True):
     alerts: tuple[Alert, ...] = ()
     cleared_alerts: tuple[str, ...] = ()
     verdicts: tuple[Verdict, ...] = ()
+    loading: bool = False  # a load is shown in part, and more of it follows at once
 
 
 class Snapshot(Record, frozen=True, kw_only=True):
@@ -149,6 +150,7 @@ class Snapshot(Record, frozen=True, kw_only=True):
     zones: tuple[SlowZone, ...]
     alerts: tuple[Alert, ...]
     last_verdict: Verdict | None = None  # of the last plan that was taken
+    loading: bool = False
 
 
 class SnapshotRequest(Record, frozen=True, kw_only=True, omit_defaults=True):

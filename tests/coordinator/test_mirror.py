@@ -39,6 +39,32 @@ def test_after_a_gap_it_asks_for_a_snapshot_once_a_second(desk):
     assert [len(mirror.requests(now_s)) for now_s in (0, 0.5, 1)] == [1, 0, 1]
 
 
+def test_changes_that_overtake_others_wait_for_them(desk):
+    """As a small one may overtake one in parts. The reader is then given the whole state."""
+    mirror = mirror_after(desk, 0, 2)
+    update = mirror.receive(Channel.CHANGES, encode(desk.heard(Channel.CHANGES, Changes)[1]))
+    assert (mirror.synced, mirror.jobs, mirror.vehicles) == (True, desk.mirror.jobs, desk.mirror.vehicles)
+    assert (type(update), update.seq, update.jobs) == (Snapshot, 3, tuple(desk.mirror.jobs.values()))
+
+
+def test_changes_that_overtake_a_snapshot_are_not_lost(desk):
+    """Else a mirror of a busy fleet would never catch up with a snapshot in parts."""
+    mirror = Mirror(TOPICS)
+    for changes in desk.heard(Channel.CHANGES, Changes):
+        mirror.receive(Channel.CHANGES, encode(changes))
+    update = mirror.receive(Channel.SNAPSHOT, encode(desk.heard(Channel.SNAPSHOT, Snapshot)[0]))
+    assert (mirror.synced, mirror.jobs, update.seq) == (True, desk.mirror.jobs, 3)
+
+
+def test_a_snapshot_with_nothing_new_is_not_read(desk):
+    """Past its head, this one is not even JSON."""
+    desk.advance(2)
+    spoiled = encode(desk.heard(Channel.SNAPSHOT, Snapshot)[-1])[:60]
+    assert desk.mirror.receive(Channel.SNAPSHOT, spoiled) is None
+    with pytest.raises(ProtocolError, match="not UTF-8 JSON"):
+        Mirror(TOPICS).receive(Channel.SNAPSHOT, spoiled)
+
+
 def test_heartbeats_reveal_that_the_last_change_was_lost(desk):
     """The first may only have overtaken it."""
     mirror = mirror_after(desk, 0, 1)

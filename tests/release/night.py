@@ -124,6 +124,16 @@ def a_driver_goes_silent_and_the_clock_jumps(desk):
 
 
 @scene
+def part_of_a_load_has_failed_at_every_start(desk):
+    staffed(desk, job("round", 1))
+    desk.plan(a=["round"])
+    desk.store.put("load_page", "000001", {"by": "desk"})
+    desk.store.put("load", "load", 5)
+    desk.restart()
+    desk.advance(seconds=1)
+
+
+@scene
 def only_a_new_app_is_asked_to_divert(desk):
     """And no longer once its driver goes back to an old one."""
     a, _ = staffed(

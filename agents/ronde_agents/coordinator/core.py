@@ -1,9 +1,11 @@
 """The coordinator: a message and the time go in, messages come out.
 
 Each call writes into the store's open transaction. Its messages may be sent only once that is committed.
+Long work is done before the call returns, unless the owner has set `stepwise` and calls `work` while `busy`.
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from zlib import crc32
 
 from ronde_agents.coordinator.alerts.jobs import is_awaited
@@ -20,6 +22,7 @@ from ronde_agents.coordinator.state.clock_steps import follow_step, notice_step
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.log import RONDE
 from ronde_agents.coordinator.state.records import VehicleRecord
+from ronde_agents.coordinator.state.steps import VEHICLES_A_STEP, Steps, finish
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.fixes import FixJudge
 from ronde_agents.process.logs import log
@@ -65,6 +68,10 @@ class Coordinator:
         self._publisher = Publisher(self.fleet, self.topics, epoch)
         self._traffic, self._fix_judge = TrafficWatch(), FixJudge(settings.travel.area_km)
         self.reception = Reception(self.fleet, self.topics)
+        self.stepwise = False
+        self._round: Steps[None] | None = None  # of upkeep, while it is unfinished
+        self._behind: dict[str, None] = {}  # vehicles that are due to be re-timed
+        self._turn = 0
         self._refused_messages = 0
         self._ticks_without_optimiser = 0
         self._tick_s = now_s
@@ -76,14 +83,31 @@ class Coordinator:
         channels = (*REQUESTS, *_FROM_VEHICLES, *_FROM_AGENTS)
         return [*map(self.topics.filter, channels), self.topics.owntracks_filter]
 
+    @property
+    def busy(self) -> bool:
+        return bool(self.reception.busy or self._round or self._behind)
+
+    def work(self, now_s: float) -> list[Message]:
+        """One short step. The kinds of long work take turns."""
+        self._set_time(now_s)
+        kinds = (
+            (self._behind, self._retime_some),
+            (self._round, self._keep_up),
+            (self.reception.busy, self._serve_request),
+        )
+        steps = [step for is_due, step in kinds if is_due]
+        self._turn += 1
+        return steps[self._turn % len(steps)]() if steps else []
+
     def connected(self, now_s: float) -> list[Message]:
         """Say everything again: the broker is not a store, and may have forgotten."""
         fleet = self.fleet
         fleet.now_s = max([fleet.now_s, *(vehicle.heard_s or 0 for vehicle in fleet.vehicles.values())])
         self._set_time(now_s)
         fleet.listening_since_s = now_s
-        self._upkeep.tick()
-        self._settle(fleet.vehicles)
+        finish(self._upkeep.round())
+        self._retime_all()
+        self._settle(self._next_behind())
         fleet.alerts.forget_stale_takings()
         routes = map(self._publisher.route_message, fleet.vehicles.values())
         return [*routes, *self._snapshot()]
@@ -92,6 +116,7 @@ class Coordinator:
         self._set_time(now_s)
         if self.reception.takes(topic):
             replies = self.reception.receive(topic, payload, self._optimiser_alive)
+            replies += self._finish_requests()
             return self._settle() + replies
         try:
             channel, who = self.topics.parse(topic)
@@ -126,14 +151,17 @@ class Coordinator:
         for alert in list(fleet.notices.values()):
             if not alert.alarm and now_s - alert.at.timestamp() > _NOTICES_LAST_S:
                 fleet.dismiss(alert.id)
-        self._upkeep.tick()
+        self._finish_requests()  # a load that an earlier run has left, which has no reply
+        self._round = self._round or self._upkeep.round()
+        self._step_upkeep()
         if keep_days := fleet.settings.records.keep_days:
             fleet.store.forget_history(now_s - keep_days * 86_400)
         self._ticks_without_optimiser += 1
         absent = [] if self._optimiser_alive else [fleet.alert("optimiser_absent", _NO_OPTIMISER, None, None)]
         fleet.alerts.update(("optimiser", ""), absent)
         waiting = [job_id for job_id, record in fleet.incidents.items() if record.state == "waiting"]
-        messages = self._settle(self._due_vehicles(self._tick_s, now_s), waiting)
+        self._behind = dict.fromkeys(self._due_vehicles(self._tick_s, now_s)) | self._behind
+        messages = self._settle(self._next_behind(), waiting)
         paused, self._tick_s = now_s == self._tick_s, now_s  # as a demo's clock may be
         if not 0 <= now_s - self._snapshot_s < _SNAPSHOT_S:
             fleet.store.forget_replies(now_s - _REPLIES_LAST_S)
@@ -148,7 +176,43 @@ class Coordinator:
     def _optimiser_alive(self) -> bool:
         return self._ticks_without_optimiser <= _ABSENT_AFTER_TICKS
 
+    def _serve_request(self) -> list[Message]:
+        replies = self.reception.work(self._optimiser_alive)
+        return self._settle() + replies
+
+    def _finish_requests(self) -> list[Message]:
+        replies = []
+        while self.reception.busy and not self.stepwise:
+            replies += self.reception.work(self._optimiser_alive)
+        return replies
+
+    def _keep_up(self) -> list[Message]:
+        self._step_upkeep()
+        return self._settle()
+
+    def _step_upkeep(self) -> None:
+        for _ in self._round or ():
+            if self.stepwise:
+                return
+        self._round = None
+
+    def _retime_all(self) -> None:
+        self._publisher.forget_timings()
+        self._behind |= dict.fromkeys(self.fleet.vehicles)
+
+    def _retime_some(self) -> list[Message]:
+        return self._settle(self._next_behind())
+
+    def _next_behind(self) -> list[str]:
+        keys = list(islice(self._behind, VEHICLES_A_STEP if self.stepwise else None))
+        for key in keys:
+            del self._behind[key]
+        return keys
+
     def _settle(self, also_vehicles: Iterable[str] = (), also_jobs: Iterable[str] = ()) -> list[Message]:
+        if self.fleet.touched.zones:  # they may slow anyone down
+            self._retime_all()
+            also_vehicles = [*also_vehicles, *self._next_behind()]
         if self.fleet.touched.ended or self.fleet.touched.jobs:
             incidents.drop_outdated_notices(self.fleet)
         keep_gaps(self.fleet)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from msgspec import Raw
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.alerts.jobs import about_job
@@ -12,9 +13,20 @@ from ronde_agents.coordinator.routes import answers, locks, posts, tracking, vie
 from ronde_agents.coordinator.routes.timetable import Timetable, steady_until_s, timetable
 from ronde_agents.coordinator.state import log
 from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import VehicleRecord
+from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
-from ronde_protocol import Changes, Channel, Message, Route, Snapshot, Stop, Topics, VehicleView, Verdict
+from ronde_protocol import (
+    Changes,
+    Channel,
+    Message,
+    Route,
+    Snapshot,
+    Stop,
+    Topics,
+    VehicleView,
+    Verdict,
+    encode,
+)
 
 _ON_ITS_WAY_S = 5
 _REASON_LASTS_S = 300  # a new ETA does not wipe out the reason for a change that the driver has just had
@@ -35,6 +47,10 @@ class Publisher:
         self.epoch, self.seq = epoch, 0
         self._fleet, self._topics = fleet, topics
         self._shown: dict[str, VehicleView] = {}
+        # Kept as they were last published, so that a snapshot of 20,000 jobs is little more than a copy.
+        self._job_json = {key: _job_json(record) for key, record in fleet.jobs.items()}
+        self._route_json: dict[str, Any] = {}
+        self._was_loading = False
         self._steady: dict[str, _Steady] = {}
         self._sent_s: dict[str, float] = {}
         self._last_verdict: Verdict | None = None
@@ -50,10 +66,12 @@ class Publisher:
         fleet = self._fleet
         locks.expire_handovers(fleet)
         farewells = [self._farewell(vehicle) for vehicle in fleet.touched.retired]
-        if fleet.touched.zones or len(self._shown) < len(fleet.vehicles):
-            due = list(fleet.vehicles)
-        else:
-            due = [key for key in (*fleet.touched.heard, *also_vehicles) if not self._is_steady(key)]
+        due = (
+            [key for key in fleet.vehicles if key not in self._shown]
+            if len(self._shown) < len(fleet.vehicles)
+            else []
+        )
+        due += [key for key in (*fleet.touched.heard, *also_vehicles) if not self._is_steady(key)]
         messages, shown, job_ids = [], [], list(also_jobs)
         for vehicle_id in dict.fromkeys([*fleet.touched.vehicles, *due]):
             if (vehicle := fleet.vehicles.get(vehicle_id)) is None:
@@ -65,7 +83,7 @@ class Publisher:
             job_ids += [job_id for job_id in vehicle.job_ids if job_id in fleet.incidents]
             view, old = views.vehicle_view(fleet, vehicle, table), self._shown.get(vehicle_id)
             if old is None or views.worth_showing(old, view, fleet.now_s):
-                self._shown[vehicle_id] = view
+                self._shown[vehicle_id], self._route_json[vehicle_id] = view, Raw(encode(view.route))
                 shown.append(view)
         for job_id in dict.fromkeys([*fleet.touched.jobs, *job_ids]):
             fleet.alerts.update(("job", job_id), about_job(fleet, fleet.jobs.get(job_id)))
@@ -75,6 +93,9 @@ class Publisher:
             changes = self._topics.name(Channel.CHANGES)
             return [*farewells, *(one for one in messages if one.topic != changes), self.snapshot_message()]
         return messages
+
+    def forget_timings(self) -> None:
+        self._steady.clear()
 
     def sent_just_now(self, vehicle: VehicleRecord) -> bool:
         """Whether the last route may still be on its way."""
@@ -89,18 +110,20 @@ class Publisher:
         snapshot = Snapshot(
             epoch=self.epoch,
             seq=self.seq,
-            jobs=tuple(map(views.job_view, fleet.jobs.values())),
+            jobs=tuple(map(self._job_json.__getitem__, fleet.jobs)),
             vehicles=tuple(
-                replace(view, position=fleet.vehicles[key].position) for key, view in self._shown.items()
+                replace(view, position=fleet.vehicles[key].position, route=self._route_json[key])
+                for key, view in self._shown.items()
             ),
             zones=tuple(fleet.zones.values()),
             alerts=tuple(fleet.alerts),
             last_verdict=self._last_verdict,
+            loading=fleet.is_loading,
         )
         return self._topics.message(Channel.SNAPSHOT, snapshot)
 
     def _farewell(self, vehicle: VehicleRecord) -> Message:
-        for known in (self._shown, self._steady, self._sent_s):
+        for known in (self._shown, self._route_json, self._steady, self._sent_s):
             known.pop(vehicle.id, None)
         self._fleet.alerts.update(("vehicle", vehicle.id), [])
         version, reason = vehicle.route.version + 1, "This vehicle is no longer in the fleet."
@@ -126,6 +149,8 @@ class Publisher:
 
     def _is_steady(self, vehicle_id: str) -> bool:
         """Most ticks and statuses change nothing, and re-timing for them would be most of the work."""
+        if vehicle_id not in self._steady or vehicle_id not in self._fleet.vehicles:
+            return False
         since_s, until_s, inputs = self._steady[vehicle_id]
         return since_s <= self._fleet.now_s < until_s and inputs == self._inputs(
             self._fleet.vehicles[vehicle_id]
@@ -184,10 +209,15 @@ class Publisher:
         for verdict in touched.verdicts:
             if verdict.refusal is None:
                 self._last_verdict = verdict
+        for record in touched.ended:
+            if record.job.id not in fleet.jobs:
+                self._job_json.pop(record.job.id, None)
+        jobs = {key: _job_json(fleet.jobs[key]) for key in touched.jobs if key in fleet.jobs}
+        self._job_json |= jobs
         changes = Changes(
             epoch=self.epoch,
             seq=self.seq + 1,
-            jobs=tuple(views.job_view(fleet.jobs[job_id]) for job_id in touched.jobs if job_id in fleet.jobs),
+            jobs=tuple(jobs.values()),
             ended=tuple(
                 views.job_view(record) for record in touched.ended if record.job.id not in fleet.jobs
             ),
@@ -196,14 +226,20 @@ class Publisher:
             alerts=(*board.raised.values(), *board.reworded.values()),
             cleared_alerts=tuple(board.cleared),
             verdicts=tuple(touched.verdicts),
+            loading=fleet.is_loading,
         )
-        if changes == Changes(epoch=self.epoch, seq=self.seq + 1):
+        if changes == Changes(epoch=self.epoch, seq=self.seq + 1, loading=self._was_loading):
             return []
-        self.seq += 1
+        self.seq, self._was_loading = self.seq + 1, changes.loading
         return [
             self._topics.message(Channel.CHANGES, changes),
             *(self._topics.message(Channel.ALERT, alert) for alert in board.raised.values()),
         ]
+
+
+def _job_json(record: JobRecord) -> Any:
+    """It stands in a message where the view would."""
+    return Raw(encode(views.job_view(record)))
 
 
 def _is_past_slot(stop: Stop, old: Route) -> bool:

@@ -1,6 +1,5 @@
 """The optimiser as a process: search in short bursts, and read the news between them."""
 
-import gc
 import os
 import secrets
 import time
@@ -8,6 +7,7 @@ from contextlib import closing
 
 from ronde_agents.mqtt.link import Link, Received
 from ronde_agents.process.clock import Clock, Ticker
+from ronde_agents.process.garbage import keep_collections_short
 from ronde_agents.process.lifetime import StopRequest, on_stop
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
@@ -25,7 +25,7 @@ def run_optimiser(settings: Settings) -> None:
 
     with closing(open_travel(settings)) as travel:
         _warm_up(settings.search.algorithm)
-        gc.freeze()  # or each full collection would walk all of numba, while an incident waits
+        keep_collections_short()
         name, clock = f"optimiser-{secrets.token_hex(3)}", Clock.inherited()
         core, ticker = Optimiser(settings, travel, name, history), Ticker(clock.tick_s)
         with closing(Link(settings, name, core.subscriptions)) as link:

@@ -90,6 +90,8 @@ class Chooser:
         untried = waiting - agenda.tried
         if len(waiting) <= FEW_JOBS:
             jobs = [mirror.jobs[key] for key in agenda.to_place if key in waiting]
+        elif mirror.loading:  # a district is to be drawn from the whole load
+            return None
         else:
             jobs = next_district(mirror, untried or waiting, self.peers.turn)
         if len(jobs) <= FEW_JOBS:

@@ -13,6 +13,7 @@ from starlette.types import ASGIApp
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.mqtt.link import Event
 from ronde_agents.process.clock import Clock
+from ronde_agents.process.garbage import keep_collections_short
 from ronde_agents.process.lifetime import StopRequest
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings, WebSettings
@@ -35,6 +36,7 @@ def serve(settings: Settings, on_listening: Callable[[], None]) -> None:
         server = uvicorn.Server(_configure(build_app(settings, hub, roads), settings.web))
         StopRequest(lambda: setattr(server, "should_exit", True))
         listener = stack.enter_context(_listen(settings.web.host, settings.http_port))
+        keep_collections_short()
         hub.link.open()
         log.info("serving the console and the driver page", url=base_url(settings))
         on_listening()

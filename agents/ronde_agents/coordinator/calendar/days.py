@@ -7,6 +7,7 @@ from ronde_agents.coordinator.calendar.rosters import AHEAD_S, is_still_out
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.coordinator.state.steps import JOBS_A_STEP, Steps, batches
 from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Job, Vehicle, moment
 
@@ -84,6 +85,22 @@ def sort_out(fleet: Fleet, records: Iterable[JobRecord]) -> None:
             record.later, record.has_coming_shift = turns.must_wait(record), turns.comes(record)
         if before != (record.day, record.later, record.has_coming_shift):
             fleet.take_off_route(record) if record.later else fleet.touch(record)
+
+
+def sort_out_these(fleet: Fleet, job_ids: Iterable[str]) -> None:
+    """Those that are still open, and lack a route or a day."""
+    records = filter(None, map(fleet.jobs.get, job_ids))
+    if unsorted := [record for record in records if not (record.vehicle and record.day)]:
+        sort_out(fleet, unsorted)
+
+
+def sort_out_all(fleet: Fleet) -> Steps[None]:
+    """After the shifts have changed."""
+    job_ids = [key for key, record in fleet.jobs.items() if not (record.vehicle and record.day)]
+    for number, batch in enumerate(batches(job_ids, 2 * JOBS_A_STEP)):
+        if number:
+            yield
+        sort_out_these(fleet, batch)
 
 
 def close_the_day(fleet: Fleet) -> None:

@@ -2,20 +2,34 @@
 
 from ronde_agents.coordinator.calendar import contracts, days, rosters
 from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.steps import (
+    JOBS_A_STEP,
+    VEHICLES_A_STEP,
+    VISITS_A_STEP,
+    Pace,
+    Steps,
+    batches,
+)
 
 _EVERY_S = 30
-_SITES_AT_ONCE = 200  # so that an incident never waits long behind the making of a day
+_SITES_A_STEP = VISITS_A_STEP // 3
 
 
 class Upkeep:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._done_s = fleet, float("-inf")
 
-    def tick(self) -> None:
-        fleet = self._fleet
-        turned = self._turn_shifts()
-        if not turned and 0 <= fleet.now_s - self._done_s < _EVERY_S:
+    def round(self) -> Steps[None]:
+        """All that is due. Between two steps, anything may have happened to the fleet."""
+        fleet, pace = self._fleet, Pace()
+        turning = [key for key in fleet.vehicles if self._must_turn(key)]
+        for key in turning:
+            if key in fleet.vehicles:
+                rosters.follow(fleet, fleet.vehicles[key])
+            yield from pace.after(1, VEHICLES_A_STEP)
+        if not turning and 0 <= fleet.now_s - self._done_s < _EVERY_S:
             return
+        self._done_s = fleet.now_s
         for record in fleet.vehicles.values():
             if (
                 record.heard_s is not None
@@ -23,36 +37,37 @@ class Upkeep:
                 and record.shift.given_s
             ):
                 rosters.wipe_slate(fleet, record)
-        self._admit_queued()
+        for job_id in [job_id for job_id in fleet.queued if job_id not in fleet.jobs]:
+            self._admit_queued(job_id)
+            yield from self._end_step(pace.after(1, JOBS_A_STEP))
         due = {
             entry.contract.site: None
             for entry in fleet.contracts.values()
             if entry.next_making_s <= fleet.now_s
         }
-        contracts.arrange(fleet, list(due)[:_SITES_AT_ONCE], changed=False)
-        if len(due) <= _SITES_AT_ONCE:
-            self._done_s = fleet.now_s
-        days.sort_out(
-            fleet, [record for record in fleet.jobs.values() if not (record.vehicle and record.day)]
-        )
+        for site_ids in batches(due, _SITES_A_STEP):
+            contracts.arrange(fleet, site_ids, changed=False)
+            yield from self._end_step(pace.after(len(site_ids), _SITES_A_STEP))
+        days.sort_out_these(fleet, fleet.touched.jobs)
+        yield from days.sort_out_all(fleet)
         days.close_the_day(fleet)
 
-    def _turn_shifts(self) -> bool:
-        fleet = self._fleet
-        due = [
-            record
-            for key, record in fleet.vehicles.items()
-            if (coming := fleet.coming.get(key)) is None
-            or (coming and rosters.has_had_its_turn(fleet, record, coming[0]))
-        ]
-        for record in due:
-            rosters.follow(fleet, record)
-        return bool(due)
+    def _end_step(self, pause: Steps[None]) -> Steps[None]:
+        """No new job is shown before it is known whether it must wait for a later shift."""
+        for _ in pause:
+            days.sort_out_these(self._fleet, self._fleet.touched.jobs)
+            yield
 
-    def _admit_queued(self) -> None:
+    def _must_turn(self, key: str) -> bool:
+        fleet, coming = self._fleet, self._fleet.coming.get(key)
+        return coming is None or bool(
+            coming and rosters.has_had_its_turn(fleet, fleet.vehicles[key], coming[0])
+        )
+
+    def _admit_queued(self, job_id: str) -> None:
         """In a step of its own, since a step that ends a job and opens its namesake shows only the second."""
         fleet = self._fleet
-        for job_id in [job_id for job_id in fleet.queued if job_id not in fleet.jobs]:
+        if job_id in fleet.queued and job_id not in fleet.jobs:
             first, *others = fleet.queued.pop(job_id)
             first.accepted_s = fleet.now_s
             fleet.admit(first)

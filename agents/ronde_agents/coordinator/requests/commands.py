@@ -21,6 +21,7 @@ from ronde_agents.coordinator.state.rules import (
     overload,
     unsuitability,
 )
+from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Alert, Job, ProtocolError, Reply, SlowZone, Vehicle, limits, moment
 from ronde_protocol.commands import Order
@@ -28,16 +29,11 @@ from ronde_protocol.commands import Order
 _LONGEST_NEW_DEADLINE = timedelta(days=1)
 
 
-def carry_out(fleet: Fleet, order: Order) -> Reply:
+def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
+    """A load takes long, so its steps are left to the caller."""
     match order:
-        case protocol.AddVehicles():
-            return Reply(id=order.id, ok=True, loaded=loading.add_day(fleet, order.vehicles, ()))
-        case protocol.AddJobs():
-            return Reply(id=order.id, ok=True, loaded=loading.add_day(fleet, (), order.jobs))
-        case protocol.AddDay():
-            return Reply(id=order.id, ok=True, loaded=loading.add_day(fleet, order.vehicles, order.jobs))
-        case protocol.Load():
-            return Reply(id=order.id, ok=True, loaded=loading.load(fleet, order))
+        case protocol.AddVehicles() | protocol.AddJobs() | protocol.AddDay() | protocol.Load():
+            return loading.check(fleet, order)
         case protocol.RemoveSite():
             loading.remove_site(fleet, order.site)
         case protocol.RemoveContract():

@@ -1,69 +1,126 @@
-"""A load: sites, contracts, shifts and jobs. All is checked, and counted, before anything is changed."""
+"""A load: sites, contracts, shifts and jobs. All is checked, and counted, before anything is changed.
+
+The check ends in pages, each of which is short to carry out and cannot be refused any more.
+"""
 
 from collections import ChainMap, Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
-from msgspec.structs import replace
-
-from ronde_agents.coordinator.calendar import contracts, days, rosters
+from ronde_agents.coordinator.calendar import contracts, days
 from ronde_agents.coordinator.requests import intake
 from ronde_agents.coordinator.requests.loading_jobs import JobLoad
-from ronde_agents.coordinator.requests.loading_shifts import new_rosters
+from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_out
+from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, new_roster
 from ronde_agents.coordinator.requests.tally import Counting
 from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import ContractRecord
+from ronde_agents.coordinator.state.steps import (
+    GLANCES_A_STEP,
+    JOBS_A_STEP,
+    VEHICLES_A_STEP,
+    Pace,
+    Steps,
+    finish,
+)
 from ronde_agents.standing.period import in_zone
-from ronde_agents.standing.sites import following
-from ronde_protocol import Contract, Job, Load, ProtocolError, Site, Tally, Vehicle, limits
+from ronde_protocol import (
+    AddDay,
+    AddJobs,
+    AddVehicles,
+    Contract,
+    Job,
+    Load,
+    ProtocolError,
+    Roster,
+    Site,
+    Tally,
+    Vehicle,
+    limits,
+)
 
 
-def add_day(fleet: Fleet, vehicles: Sequence[Vehicle], jobs: Sequence[Job]) -> tuple[Tally, ...]:
-    """The load of 1.0, which changes no open job and knows none of the fields that came later."""
-    return load(fleet, Load(id="day", vehicles=tuple(vehicles), jobs=tuple(jobs)), only_adds=True)
+class Checked(NamedTuple):
+    tallies: tuple[Tally, ...]
+    pages: list[Page]
 
 
-def load(fleet: Fleet, order: Load, only_adds: bool = False) -> tuple[Tally, ...]:
-    counts = {kind: Counting(kind) for kind in ("vehicles", "shifts", "sites", "contracts", "jobs")}
-    for kind, things in (("site", order.sites), ("contract", order.contracts), ("job", order.jobs)):
-        if repeated := [key for key, count in Counter(thing.id for thing in things).items() if count > 1]:
-            raise ProtocolError("duplicate_id", f"{kind} {repeated[0]} is given twice")
-    # The zone is written down, so that no visit moves when the fleet moves to another machine.
-    zone_name = fleet.settings.calendar.zone_name if order.contracts or order.weekly_shifts else ""
-    weekly = [in_zone(pattern, zone_name) for pattern in order.weekly_shifts]
-    changed_rosters = new_rosters(
-        fleet, order.vehicles, weekly, only_adds, counts["vehicles"], counts["shifts"]
-    )
-    vehicle_ids = fleet.vehicles.keys() | changed_rosters.keys()
-    sites = {
-        site.id: site
-        for site in order.sites
-        if counts["sites"].compare(site.id, fleet.sites.get(site.id), site)
-    }
-    all_sites = ChainMap(sites, fleet.sites)
-    terms = {}
-    for contract in (in_zone(contract, zone_name) for contract in order.contracts):
-        intake.check_pin_is_known(contract, vehicle_ids)
-        if contract.site not in all_sites:
-            raise intake.unknown_site(contract.site, all_sites, f"contract {contract.id}: ")
-        known = fleet.contracts.get(contract.id)
-        if counts["contracts"].compare(contract.id, known and known.contract, contract):
-            terms[contract.id] = contract
-    _check_limits(fleet, len(vehicle_ids), len(all_sites) if sites else 0, terms)
-    jobs = JobLoad(fleet, order.vehicles, only_adds, counts["jobs"])
-    for job in order.jobs:
-        intake.check_pin_is_known(job, vehicle_ids)
-        jobs.take(job, intake.at_its_site(job, all_sites))
-    jobs.check_room()
+def add_day(fleet: Fleet, vehicles: Sequence[Vehicle], jobs: Sequence[Job]) -> None:
+    """In one go, for a fleet that has nothing else to attend to."""
+    for page in finish(check(fleet, AddDay(id="day", vehicles=tuple(vehicles), jobs=tuple(jobs)))).pages:
+        carry_out(fleet, page)
+    finish(days.sort_out_all(fleet))
 
-    if not order.dry_run:
-        for vehicle_id, roster in changed_rosters.items():
-            rosters.put_roster(fleet, vehicle_id, roster)
-        _put_standing(fleet, sites, terms)
-        jobs.carry_out()
-        days.sort_out(
-            fleet, [record for record in fleet.jobs.values() if not (record.vehicle and record.day)]
-        )
-    return tuple(count.tally for count in counts.values() if count.tally != Tally(kind=count.tally.kind))
+
+def check(fleet: Fleet, order: AddVehicles | AddJobs | AddDay | Load) -> Steps[Checked]:
+    """The loads of 1.0 change no open job, and know none of the fields that came later."""
+    if isinstance(order, Load):
+        return _Check(fleet, order, only_adds=False).run()
+    as_load = Load(id=order.id, vehicles=getattr(order, "vehicles", ()), jobs=getattr(order, "jobs", ()))
+    return _Check(fleet, as_load, only_adds=True).run()
+
+
+class _Check:
+    def __init__(self, fleet: Fleet, order: Load, only_adds: bool) -> None:
+        self._fleet, self._order, self._only_adds = fleet, order, only_adds
+        self._counts = {kind: Counting(kind) for kind in ("vehicles", "shifts", "sites", "contracts", "jobs")}
+        self._pace, self._pager = Pace(), Pager(fleet.actor)
+        # The zone is written down, so that no visit moves when the fleet moves to another machine.
+        self._zone_name = fleet.settings.calendar.zone_name if order.contracts or order.weekly_shifts else ""
+
+    def run(self) -> Steps[Checked]:
+        fleet, order = self._fleet, self._order
+        for kind, things in (("site", order.sites), ("contract", order.contracts), ("job", order.jobs)):
+            if repeated := [key for key, count in Counter(thing.id for thing in things).items() if count > 1]:
+                raise ProtocolError("duplicate_id", f"{kind} {repeated[0]} is given twice")
+        rosters = yield from self._rosters()
+        vehicle_ids = fleet.vehicles.keys() | rosters.keys()
+        sites = yield from self._sites()
+        all_sites = ChainMap(sites, fleet.sites)
+        terms = yield from self._terms(vehicle_ids, all_sites)
+        _check_limits(fleet, len(vehicle_ids), len(all_sites) if sites else 0, terms)
+        yield from self._pager.add_standing(rosters, sites, terms, self._pace)
+        yield from self._jobs(vehicle_ids, all_sites)
+        tallies = (count.tally for count in self._counts.values())
+        counted = tuple(tally for tally in tallies if tally != Tally(kind=tally.kind))
+        return Checked(counted, [] if order.dry_run else self._pager.pages)
+
+    def _rosters(self) -> Steps[dict[str, Roster]]:
+        """Those that differ from the fleet's."""
+        changed, counts = {}, (self._counts["vehicles"], self._counts["shifts"])
+        for key, (dated, weekly) in by_vehicle(self._order.vehicles, self._order.weekly_shifts).items():
+            weekly = [in_zone(pattern, self._zone_name) for pattern in weekly]
+            if roster := new_roster(self._fleet, key, dated, weekly, self._only_adds, *counts):
+                changed[key] = roster
+            yield from self._pace.after(len(dated) + 7 * len(weekly), 7 * VEHICLES_A_STEP)
+        return changed
+
+    def _sites(self) -> Steps[dict[str, Site]]:
+        changed = {}
+        for site in self._order.sites:
+            if self._counts["sites"].compare(site.id, self._fleet.sites.get(site.id), site):
+                changed[site.id] = site
+            yield from self._pace.after(1, GLANCES_A_STEP)
+        return changed
+
+    def _terms(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[dict[str, Contract]]:
+        changed = {}
+        for contract in (in_zone(contract, self._zone_name) for contract in self._order.contracts):
+            intake.check_pin_is_known(contract, vehicle_ids)
+            if contract.site not in sites:
+                raise intake.unknown_site(contract.site, sites, f"contract {contract.id}: ")
+            known = self._fleet.contracts.get(contract.id)
+            if self._counts["contracts"].compare(contract.id, known and known.contract, contract):
+                changed[contract.id] = contract
+            yield from self._pace.after(1, JOBS_A_STEP)
+        return changed
+
+    def _jobs(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[None]:
+        jobs = JobLoad(self._fleet, self._order.vehicles, self._only_adds, self._counts["jobs"], self._pager)
+        for job in self._order.jobs:
+            intake.check_pin_is_known(job, vehicle_ids)
+            jobs.take(job, intake.at_its_site(job, sites))
+            yield from self._pace.after(1, JOBS_A_STEP)
+        jobs.check_room()
 
 
 def remove_contract(fleet: Fleet, contract_id: str) -> None:
@@ -90,20 +147,3 @@ def _check_limits(fleet: Fleet, vehicles: int, sites: int, terms: dict[str, Cont
     ):
         if count > limit:
             raise ProtocolError("too_large", f"a fleet has at most {limit:,} {what}")
-
-
-def _put_standing(fleet: Fleet, sites: dict[str, Site], terms: dict[str, Contract]) -> None:
-    before = {key: fleet.sites[key] for key in sites if key in fleet.sites}
-    affected = dict.fromkeys(before)
-    fleet.sites.update(sites)
-    for key, contract in terms.items():
-        entry = fleet.contracts.get(key) or ContractRecord(contract, fleet.now_s, fleet.secret, fleet.now_s)
-        affected |= {entry.contract.site: None, contract.site: None}
-        fleet.contracts[key] = replace(entry, contract=contract)
-    if affected:
-        contracts.arrange(fleet, affected)
-    for record in list(fleet.jobs.values()) if before else ():
-        if old := before.get(record.job.site or ""):
-            job = following(record.job, old, sites[old.id], is_locked=record.locked)
-            if job != record.job:
-                fleet.redescribe(record, job)

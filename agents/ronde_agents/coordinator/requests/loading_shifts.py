@@ -13,36 +13,39 @@ from ronde_agents.standing.shifts import end_of_overtime_s, is_same_shift, shift
 from ronde_protocol import ProtocolError, Roster, Vehicle, WeeklyShift, limits
 
 
-def new_rosters(
-    fleet: Fleet,
-    dated: Sequence[Vehicle],
-    weekly: Sequence[WeeklyShift],
-    from_old_client: bool,
-    vehicles: Counting,
-    shifts: Counting,
-) -> dict[str, Roster]:
-    """Those that differ from the fleet's."""
+def by_vehicle(
+    dated: Sequence[Vehicle], weekly: Sequence[WeeklyShift]
+) -> dict[str, tuple[list[Vehicle], list[WeeklyShift]]]:
     given: dict[str, tuple[list[Vehicle], list[WeeklyShift]]] = {}
     for shift in dated:
         given.setdefault(shift.id, ([], []))[0].append(shift)
     for pattern in weekly:
         given.setdefault(pattern.id, ([], []))[1].append(pattern)
-    changed = {}
-    for key, (its_dated, its_weekly) in given.items():
-        old = roster = roster_of(fleet, key)
-        _check(key, sorted(its_dated, key=lambda shift: shift.shift_start), its_weekly)
-        if its_weekly:
-            roster = _with_weekly(roster, its_weekly, shifts)
-        for shift in its_dated:
-            roster = _with_dated(fleet, roster, shift, from_old_client, shifts)
-        if len(roster.dated) > limits.MAX_DATED_SHIFTS:
-            raise ProtocolError("too_large", f"{key} may have at most {limits.MAX_DATED_SHIFTS} dated shifts")
-        if key not in fleet.vehicles and first_shift(roster, fleet.now_s) is None:
-            raise ProtocolError("invalid", f"{key} has no shift in the coming year")
-        if roster != old:
-            changed[key] = roster
-        vehicles.leave() if key in fleet.vehicles else vehicles.add()
-    return changed
+    return given
+
+
+def new_roster(
+    fleet: Fleet,
+    key: str,
+    dated: list[Vehicle],
+    weekly: list[WeeklyShift],
+    from_old_client: bool,
+    vehicles: Counting,
+    shifts: Counting,
+) -> Roster | None:
+    """None if it stays as it is."""
+    old = roster = roster_of(fleet, key)
+    _check(key, sorted(dated, key=lambda shift: shift.shift_start), weekly)
+    if weekly:
+        roster = _with_weekly(roster, weekly, shifts)
+    for shift in dated:
+        roster = _with_dated(fleet, roster, shift, from_old_client, shifts)
+    if len(roster.dated) > limits.MAX_DATED_SHIFTS:
+        raise ProtocolError("too_large", f"{key} may have at most {limits.MAX_DATED_SHIFTS} dated shifts")
+    if key not in fleet.vehicles and first_shift(roster, fleet.now_s) is None:
+        raise ProtocolError("invalid", f"{key} has no shift in the coming year")
+    vehicles.leave() if key in fleet.vehicles else vehicles.add()
+    return roster if roster != old else None
 
 
 def _check(key: str, dated: list[Vehicle], weekly: list[WeeklyShift]) -> None:

@@ -4,9 +4,12 @@ from collections import deque
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.requests import commands, incidents, intake, queries
+import ronde_protocol as protocol
+from ronde_agents.coordinator.requests import commands, incidents, intake, queries, reading
+from ronde_agents.coordinator.requests.loading_journal import Journal
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.rules import digest_of
+from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.process.logs import log
 from ronde_protocol import (
     Accepted,
@@ -24,6 +27,7 @@ from ronde_protocol import (
     decode_command,
     decode_incident,
     encode,
+    limits,
     moment,
 )
 from ronde_protocol.commands import Command, Order, Query
@@ -31,6 +35,19 @@ from ronde_protocol.commands import Command, Order, Query
 REQUESTS = (Channel.INCIDENT, Channel.COMMAND)
 
 _MOST_QUESTIONS = 100
+_MOST_WAITING, _MOST_WAITING_BYTES = 1_000, 4 * limits.MAX_COMMAND_BYTES
+# These wait for a load that is under way, since they could spoil what it has checked ...
+_AFTER_A_LOAD = (
+    *(protocol.AddVehicles, protocol.AddJobs, protocol.AddDay, Load, protocol.ReopenJob, protocol.Erase),
+    *(protocol.RemoveSite, protocol.RemoveContract),
+    *(protocol.ChangeShift, protocol.RemoveShift, protocol.RetireVehicle),
+)
+# ... and any other command does if it names something that may be in it.
+_MAY_BE_LOADING = ("unknown_job", "unknown_vehicle", "unknown_site", "job_ended")
+
+
+class _NotYetError(Exception):
+    """A command has changed nothing, and is to be taken again after the load."""
 
 
 class Reception:
@@ -42,28 +59,42 @@ class Reception:
         self._fleet, self._topics = fleet, topics
         self._incident_prefix, self._command_prefix = (topics.filter(channel)[:-1] for channel in REQUESTS)
         self._open_questions: deque[tuple[str, str]] = deque(maxlen=_MOST_QUESTIONS)  # sender and id
+        self._journal = Journal(fleet)
+        self._under_way: Steps[list[Message] | None] | None = (
+            self._journal.resume() if self._journal else None
+        )
+        self._in_hand: tuple[str, bytes] | None = None  # its topic and payload
+        self._waiting: deque[tuple[str, bytes]] = deque()
 
     def takes(self, topic: str) -> bool:
         return topic.startswith((self._incident_prefix, self._command_prefix))
 
+    @property
+    def busy(self) -> bool:
+        return self._under_way is not None or bool(self._waiting)
+
     def receive(self, topic: str, payload: bytes, has_optimiser: bool) -> list[Message]:
-        message_id = None
+        """Takes the first step. All requests but large loads need no other."""
+        if self._under_way and topic.startswith(self._command_prefix) and reading.is_large(payload):
+            return self._put_off(topic, payload)
+        steps = self._take(topic, payload, has_optimiser, beside_load=self._under_way is not None)
         try:
-            channel, sender = self._topics.parse(topic)
-            request = _decode(channel, payload)
-            message_id, self._fleet.actor = request.id, request.by or sender
-            if isinstance(request, Incident):
-                return self._take_incident(sender, request)
-            if isinstance(request, Query):
-                return self._answer(sender, request)
-            if isinstance(request, WhatIf):
-                return [self._ask_optimisers(sender, request, has_optimiser)]
-        except ProtocolError as error:
-            error.message_id = message_id or error.message_id
-            return self.refuse(topic, payload, error)
-        ok, reply = self._take_order(sender, request)
-        self.refusals += not ok
-        return [self._reply(sender, reply)]
+            next(steps)
+        except StopIteration as end:
+            return list(end.value)
+        self._under_way, self._in_hand = steps, (topic, payload)
+        return []
+
+    def work(self, has_optimiser: bool) -> list[Message]:
+        """One more step of the load that is under way, or else of a command that has waited for it."""
+        if self._under_way is None:
+            return self.receive(*self._waiting.popleft(), has_optimiser)
+        try:
+            next(self._under_way)
+        except StopIteration as end:
+            self._under_way = self._in_hand = None
+            return list(end.value or ())
+        return []
 
     def refuse(self, topic: str, payload: bytes, error: ProtocolError) -> list[Message]:
         """An incident is an alarm then, even if its sender's id is not one that can be answered."""
@@ -84,6 +115,43 @@ class Reception:
         return [
             self._reply(answer.sender, encode(Reply(id=answer.id, ok=True, candidates=answer.candidates)))
         ]
+
+    def _take(
+        self, topic: str, payload: bytes, has_optimiser: bool, beside_load: bool
+    ) -> Steps[list[Message]]:
+        message_id = None
+        try:
+            channel, sender = self._topics.parse(topic)
+            if channel is Channel.INCIDENT:
+                request: Incident | Command = decode_incident(payload)
+            else:
+                request = yield from reading.read_command(payload)
+            message_id, self._fleet.actor = request.id, request.by or sender
+            if isinstance(request, Incident):
+                return self._take_incident(sender, request)
+            if isinstance(request, Query):
+                return self._answer(sender, request)
+            if isinstance(request, WhatIf):
+                return [self._ask_optimisers(sender, request, has_optimiser)]
+        except ProtocolError as error:
+            error.message_id = message_id or error.message_id
+            return self.refuse(topic, payload, error)
+        try:
+            if beside_load and isinstance(request, _AFTER_A_LOAD):
+                raise _NotYetError
+            ok, reply = yield from self._take_order(sender, request, beside_load)
+        except _NotYetError:
+            return self._put_off(topic, payload)
+        self.refusals += not ok
+        return [self._reply(sender, reply)]
+
+    def _put_off(self, topic: str, payload: bytes) -> list[Message]:
+        """Without room there is no reply, so it is repeated."""
+        waiting_bytes = sum(len(other) for _, other in self._waiting) + len(payload)
+        has_room = len(self._waiting) < _MOST_WAITING and waiting_bytes <= _MOST_WAITING_BYTES
+        if has_room and (topic, payload) not in (self._in_hand, *self._waiting):
+            self._waiting.append((topic, payload))
+        return []
 
     def _reply(self, sender: str, payload: bytes) -> Message:
         return Message(self._topics.name(Channel.REPLY, sender), payload)
@@ -106,24 +174,44 @@ class Reception:
         )
         return [*[accepted] * is_new, self._reply(sender, reply)]
 
-    def _take_order(self, sender: str, order: Order) -> tuple[bool, bytes]:
+    def _take_order(self, sender: str, order: Order, beside_load: bool) -> Steps[tuple[bool, bytes]]:
         """Carry out a command once. Returns whether it stands as accepted, and the reply."""
-        fleet, scope, digest = self._fleet, f"command/{sender}", digest_of(order)
+        fleet, scope = self._fleet, f"command/{sender}"
+        digest = yield from reading.digest_in_steps(order)
         earlier = fleet.store.replies(scope, order.id)
         if digest in earlier:
             return earlier[digest]
-        if order.expires_at and fleet.now_s > order.expires_at.timestamp():
-            late = refusal(order.id, "expired", "the command arrived after its `expires_at`")
-            return False, encode(replace(late, at=moment(fleet.now_s)))
+        if self._has_expired(order):
+            return False, self._too_late(order)
+        is_load = False
         try:
             if any(was_ok for was_ok, _ in earlier.values()):
                 raise ProtocolError("duplicate_id", f"you have used the id {order.id} for another command")
+            fleet.actor = order.by or sender
             reply = commands.carry_out(fleet, order)
+            if not isinstance(reply, Reply):
+                tallies, pages = yield from reply
+                yield from self._journal.write(pages)
+                if self._has_expired(order):  # its sender has given up meanwhile
+                    self._journal.discard()
+                    return False, self._too_late(order)
+                reply, is_load = Reply(id=order.id, ok=True, loaded=tallies), True
         except ProtocolError as error:
+            if beside_load and error.code in _MAY_BE_LOADING:
+                raise _NotYetError from None
             reply = refusal(order.id, error.code, str(error))
         if not (isinstance(order, Load) and order.dry_run):
             fleet.store.put_reply(scope, order.id, digest, reply.ok, encode(reply), fleet.now_s)
+        if is_load:
+            yield from self._journal.carry_out()
         return reply.ok, encode(reply)
+
+    def _has_expired(self, order: Order) -> bool:
+        return order.expires_at is not None and self._fleet.now_s > order.expires_at.timestamp()
+
+    def _too_late(self, order: Order) -> bytes:
+        late = refusal(order.id, "expired", "the command arrived after its `expires_at`")
+        return encode(replace(late, at=moment(self._fleet.now_s)))
 
     def _answer(self, sender: str, query: Query) -> list[Message]:
         answer = queries.answer(self._fleet, query)

@@ -40,6 +40,15 @@ class Ledger:
         self._failure: str | None = None
         self._retry_at_s = 0.0
 
+    @property
+    def busy(self) -> bool:
+        return self._failure is None and self._core.busy
+
+    def work(self) -> None:
+        """One step of what takes long. Commit before the next."""
+        if self.busy:
+            self._step(self._core.work)
+
     def connected(self) -> None:
         self._step(self._core.connected)
 
@@ -80,7 +89,7 @@ class Ledger:
         core = Coordinator(
             self._settings, self._store, self._clock.now_s(), secrets.token_hex(8), secrets.token_hex(16)
         )
-        core.reception.errands = []
+        core.stepwise, core.reception.errands = True, []
         return core
 
     def _step(self, decide: Callable[[float], list[Message]]) -> None:

@@ -13,6 +13,7 @@ from ronde_agents.coordinator.serving.locator import Locator
 from ronde_agents.coordinator.serving.reader import Reader
 from ronde_agents.mqtt.link import LONGEST_RETRY_S, Connected, Disconnected, Link, Received, wait
 from ronde_agents.process.clock import Clock, Ticker
+from ronde_agents.process.garbage import keep_collections_short
 from ronde_agents.process.lifetime import StopRequest
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
@@ -42,6 +43,7 @@ def run_coordinator(settings: Settings, take_over: bool = False) -> None:
     """Serve until asked to stop. Raises RivalError if another coordinator has the fleet."""
     with ExitStack() as stack:
         stack.enter_context(locked(settings.fleet_folder))
+        keep_collections_short()
         clock = Clock.inherited()
         ledger = stack.enter_context(closing(Ledger(settings, clock)))
         stack.enter_context(closing(_Service(settings, ledger, clock, take_over))).run()
@@ -118,6 +120,8 @@ class _Service:
                 self._ledger.refuse(topic, payload, outcome)
         if self._ticker.take():
             self._ledger.tick()
+        else:
+            self._ledger.work()
         self._lanes.agents.link.publish(self._ledger.commit() + self._reader.finished())
         self._reader.take(self._ledger.take_errands())
         for link, inbox in self._lanes:
@@ -155,6 +159,8 @@ class _Service:
         idle_s = min(self._fence.due_s - now_s, 1.0)
         if not self._may_serve():
             return idle_s
+        if self._ledger.busy:
+            return 0.0
         return min(idle_s, self._ticker.remaining_s, *(lane.inbox.wait_s(now_s) for lane in self._lanes))
 
     def _report_floods(self) -> None:

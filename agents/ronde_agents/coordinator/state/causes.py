@@ -17,6 +17,7 @@ KIND_OF: dict[str, AlertKind] = {
     "handover_expired": "handover_expired",
     "late": "late",
     "left_out": "left_out",
+    "load_failed": "left_out",
     "missed": "left_out",
     "optimiser_absent": "optimiser_absent",
     "overrun": "at_risk",

@@ -74,6 +74,7 @@ class Fleet:
         self.coming: dict[str, list[Vehicle]] = {}  # each vehicle's shifts after its present one
         self.visits: dict[str, dict[str, JobRecord]] = {}  # the open ones of contracts, by site
         self.sites_to_space: dict[str, None] = {}
+        self.is_loading = False  # a load is accepted, and not all of it is carried out yet
         for record in self.jobs.values():
             self._index(record)
         self.touched = Touched()

@@ -1,0 +1,74 @@
+"""Keeps a load all or nothing although it takes many commits.
+
+Its pages are stored first, and count for nothing until the load is accepted in the commit that also holds its
+reply. From then on each page is deleted in the commit that carries it out, so a restart can go on.
+"""
+
+from ronde_agents.coordinator.calendar import days
+from ronde_agents.coordinator.requests.loading_pages import Page, carry_out
+from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.steps import Steps
+from ronde_agents.process.logs import log
+
+_PAGE, _ACCEPTED = "load_page", "load"  # kinds in the store. The second counts the starts without progress
+_MOST_STARTS = 5
+_PAGES_WRITTEN_A_STEP = 8
+_GIVEN_UP = "Part of a load could not be carried out, and the coordinator's log says why. Load it again"
+
+
+class Journal:
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._pages = dict(sorted(fleet.store.live(_PAGE, Page).items()))
+
+    def __bool__(self) -> bool:
+        return bool(self._pages)
+
+    def write(self, pages: list[Page]) -> Steps[None]:
+        """A lone page need not be stored: it is carried out in the commit that accepts it."""
+        self._pages = {f"{number:06}": page for number, page in enumerate(pages)}
+        for number, (key, page) in enumerate(self._pages.items() if len(pages) > 1 else (), 1):
+            self._fleet.store.put(_PAGE, key, page)
+            if number % _PAGES_WRITTEN_A_STEP == 0:
+                yield
+
+    def discard(self) -> None:
+        for key in self._pages:
+            self._fleet.store.put(_PAGE, key, None)
+        self._pages = {}
+
+    def carry_out(self) -> Steps[None]:
+        """The first step accepts the load."""
+        fleet, is_stored = self._fleet, len(self._pages) > 1 or self._fleet.is_loading
+        shifts_change = any(page.rosters for page in self._pages.values())
+        for key in list(self._pages):
+            carry_out(fleet, self._pages.pop(key))
+            if is_stored:
+                self._mark_done(key)
+            if self._pages:
+                yield
+        if shifts_change:
+            yield from days.sort_out_all(fleet)
+
+    def resume(self) -> Steps[None]:
+        """What an earlier run has left. A page that fails at every start must not stop dispatch for good."""
+        fleet = self._fleet
+        starts = fleet.store.live(_ACCEPTED, int).get(_ACCEPTED)
+        if starts is None:
+            self.discard()
+            return
+        fleet.is_loading = True
+        fleet.store.put(_ACCEPTED, _ACCEPTED, starts + 1)
+        if starts >= _MOST_STARTS:
+            key = next(iter(self._pages))
+            del self._pages[key]
+            self._mark_done(key)
+            log.error("part of a load is given up", page=key)
+            fleet.notify("load_failed", _GIVEN_UP, None, None, alarm=True)
+        yield
+        yield from self.carry_out()
+
+    def _mark_done(self, key: str) -> None:
+        self._fleet.is_loading = bool(self._pages)
+        self._fleet.store.put(_PAGE, key, None)
+        self._fleet.store.put(_ACCEPTED, _ACCEPTED, 0 if self._pages else None)

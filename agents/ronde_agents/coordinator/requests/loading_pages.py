@@ -1,0 +1,120 @@
+"""What a checked load is going to change, in pages that each take one short step."""
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ronde_agents.coordinator.calendar import contracts, days, rosters
+from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.records import ContractRecord, JobRecord
+from ronde_agents.coordinator.state.steps import (
+    GLANCES_A_STEP,
+    JOBS_A_STEP,
+    VEHICLES_A_STEP,
+    VISITS_A_STEP,
+    Pace,
+    Steps,
+)
+from ronde_agents.standing.sites import following
+from ronde_protocol import Contract, Job, Roster, Site
+
+ANOTHER_DAY_S = 12 * 3_600
+
+
+class Page(Struct, omit_defaults=True):
+    """It is stored as JSON, so a new field needs a default."""
+
+    by: str
+    rosters: dict[str, Roster] = {}
+    sites: dict[str, Site] = {}
+    terms: dict[str, Contract] = {}
+    new: list[JobRecord] = []
+    changed: list[JobRecord] = []  # each with the `accepted_s` of the open job that it describes anew
+    queued: list[JobRecord] = []
+
+
+class Pager:
+    """Fills pages in the order in which they must be carried out."""
+
+    def __init__(self, by: str) -> None:
+        self.pages: list[Page] = []
+        self._by, self._share = by, 1.0
+
+    def page_for(self, count: int = 1, a_step: int = JOBS_A_STEP) -> Page:
+        if self._share >= 1:
+            self.pages.append(Page(self._by))
+            self._share = 0.0
+        self._share += count / a_step
+        return self.pages[-1]
+
+    def add_standing(
+        self, rosters: dict[str, Roster], sites: dict[str, Site], terms: dict[str, Contract], pace: Pace
+    ) -> Steps[None]:
+        """A site and its contracts share a page, since their visits are spaced together."""
+        for key, roster in rosters.items():
+            self.page_for(1, VEHICLES_A_STEP).rosters[key] = roster
+        by_site: dict[str, dict[str, Contract]] = {key: {} for key in sites}
+        for key, contract in terms.items():
+            by_site.setdefault(contract.site, {})[key] = contract
+        for key, its_terms in by_site.items():
+            page = self.page_for(sum(contract.visits for contract in its_terms.values()) or 1, VISITS_A_STEP)
+            page.terms.update(its_terms)
+            if key in sites:
+                page.sites[key] = sites[key]
+            yield from pace.after(1, GLANCES_A_STEP)
+
+
+def carry_out(fleet: Fleet, page: Page) -> None:
+    """Jobs may have ended and incidents come since the check. All else that could spoil it has waited."""
+    fleet.actor = page.by
+    for vehicle_id, roster in page.rosters.items():
+        rosters.put_roster(fleet, vehicle_id, roster)
+    _put_standing(fleet, page.sites, page.terms)
+    for record in page.new:
+        if record.job.id in fleet.jobs:
+            _queue(fleet, record)
+        else:
+            fleet.admit(record)
+    for record in page.changed:
+        if (ongoing := fleet.jobs.get(record.job.id)) and ongoing.accepted_s == record.accepted_s:
+            ongoing.digest, ongoing.day, ongoing.assigned = record.digest, record.day, False
+            fleet.redescribe(ongoing, record.job)
+    for record in page.queued:
+        _queue(fleet, record)
+    days.sort_out_these(fleet, fleet.touched.jobs)
+
+
+def queued_for_that_day(fleet: Fleet, record: JobRecord) -> JobRecord | None:
+    others = fleet.queued.get(record.job.id, ())
+    return next((other for other in others if abs(_order_s(other) - _order_s(record)) < ANOTHER_DAY_S), None)
+
+
+def time_s_of(job: Job) -> float | None:
+    time = job.opens or job.closes
+    return time.timestamp() if time else None
+
+
+def _queue(fleet: Fleet, record: JobRecord) -> None:
+    same = queued_for_that_day(fleet, record)
+    others = [other for other in fleet.queued.get(record.job.id, ()) if other is not same]
+    fleet.queued[record.job.id] = tuple(sorted([*others, record], key=_order_s))
+
+
+def _order_s(record: JobRecord) -> float:
+    return time_s_of(record.job) or (record.day[0] if record.day else record.accepted_s)
+
+
+def _put_standing(fleet: Fleet, sites: dict[str, Site], terms: dict[str, Contract]) -> None:
+    before = {key: fleet.sites[key] for key in sites if key in fleet.sites}
+    affected = dict.fromkeys(before)
+    fleet.sites.update(sites)
+    for key, contract in terms.items():
+        entry = fleet.contracts.get(key) or ContractRecord(contract, fleet.now_s, fleet.secret, fleet.now_s)
+        affected |= {entry.contract.site: None, contract.site: None}
+        fleet.contracts[key] = replace(entry, contract=contract)
+    if affected:
+        contracts.arrange(fleet, affected)
+    for record in list(fleet.jobs.values()) if before else ():
+        if old := before.get(record.job.site or ""):
+            job = following(record.job, old, sites[old.id], is_locked=record.locked)
+            if job != record.job:
+                fleet.redescribe(record, job)
