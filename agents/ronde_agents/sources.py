@@ -2,15 +2,26 @@
 
 from pathlib import Path
 
-from ronde_agents.settings import Settings
+from msgspec.structs import replace
+
+from ronde_agents.settings import Settings, TravelSettings
 from ronde_agents.travel import StraightLine, TravelTimes
 from ronde_agents.travel.addresses import NO_GEOCODER, Geocoder
+from ronde_agents.travel.profiles import WithProfiles
 from ronde_protocol import Incident
 
 
 def open_travel(settings: Settings) -> TravelTimes:
     """The source that the settings name. Only that source's libraries are imported."""
     travel = settings.travel
+    profiles = {}
+    for name, source in travel.profiles.items():
+        osrm, matrix = (source, None) if source.startswith(("http://", "https://")) else (None, source)
+        profiles[name] = _open_times(replace(travel, osrm=osrm, matrix=matrix))
+    return WithProfiles(_open_times(travel), profiles) if profiles else _open_times(travel)
+
+
+def _open_times(travel: TravelSettings) -> TravelTimes:
     if travel.osrm:
         from ronde_agents.travel.osrm import Osrm
         from ronde_agents.travel.roads import Roads

@@ -14,6 +14,8 @@ class AlarmJudge:
             if not view.incident or view.started_at:
                 continue
             assert alarmed.count(key) <= 1, f"{key} has several alarms"
+            if view.partner in alarmed:  # one alarm will do for a pair
+                continue
             van = mirror.vehicles.get(view.vehicle)
             late = van and any(stop.job == key and stop.late_s for stop in van.route.stops)
             if view.state == "left_out" or late:
@@ -48,4 +50,6 @@ def _should_leave(van, view, now_s):
         return view.job.opens.timestamp() <= now_s
     first = route.stops[0]
     free = van.state in ("idle", "off_duty") and not any(rest.before == key for rest in route.breaks)
-    return free and first.job == key and max(first.depart, view.job.opens).timestamp() <= now_s
+    return (
+        free and first.job == key and max(first.depart, view.job.opens or first.depart).timestamp() <= now_s
+    )

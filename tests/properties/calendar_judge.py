@@ -30,6 +30,8 @@ class CalendarJudge:
     def check_missed(self, view, before, vehicles, alerts, now_s):
         """`before` and `vehicles` are as they stand, with this job still open."""
         key, job = view.job.id, view.job
+        if view.kind:  # a pickup has the day of its delivery
+            return
         assert not (view.incident or job.carry_over), f"{key} should have stayed open"
         assert job.opens.timestamp() < now_s or job.contract, f"{key} is missed before it has opened"
         assert job.closes.timestamp() < now_s or job.contract, f"{key} is missed inside its window"

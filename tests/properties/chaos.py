@@ -33,6 +33,8 @@ def _in_two_bursts(search, seconds=None, *, step=Search.step):
 class ChaoticDay:
     """An event is a delivery, a burst of search, a tick of all clocks, someone's action or a failure."""
 
+    JUDGE, DISPATCHER, PLANNER = Judge, Dispatcher, Planner
+
     def __init__(self, seed):
         self.chance = chance = Random(seed)
         self.settings = settings_with(
@@ -45,8 +47,8 @@ class ChaoticDay:
         )
         self._has_calendar = seed % 2 == 1  # such a day begins at 23:00, and its hours fly
         self.now_s, self.events = START.timestamp() + 5 * 3_600 * self._has_calendar, 0
-        self.judge = Judge(self.settings.dispatch)
-        self.dispatcher = (Planner if self._has_calendar else Dispatcher)(chance)
+        self.judge = self.JUDGE(self.settings.dispatch)
+        self.dispatcher = (self.PLANNER if self._has_calendar else self.DISPATCHER)(chance)
         self.network = Network(chance, Faults(*(chance.choice([0, 0.02, 0.15]) for _ in range(4))))
         self.coordinator = CoordinatorProcess(self.settings, self.judge, self.now_s)
         self._names = (f"optimiser-{number}" for number in count())
@@ -260,15 +262,15 @@ class ChaoticDay:
         self.judge.check_history(self.dispatcher.replies["history"].history)
 
 
-def main(events, first_seed=0):
+def main(events, first_seed=0, day=ChaoticDay):
     configure_logs("chaos", "default", "error")
     seen, began_s, seeds = Counter(), time.process_time(), count(first_seed)
     while seen["events"] < events:
         seed = next(seeds)
         try:
-            seen += ChaoticDay(seed).play()
+            seen += day(seed).play()
         except Exception as error:
-            error.add_note(f"To see it again: python -m tests.properties.chaos 1 {seed}")
+            error.add_note(f"To see it again, run this with the arguments 1 {seed}")
             raise
     print(f"passed in {time.process_time() - began_s:.0f} s of CPU time")
     for what, times in seen.most_common():

@@ -6,7 +6,7 @@ in it, and that drivers with its app finish the work that the scene leaves on th
 
 from msgspec.structs import replace
 
-from ronde_protocol import Break, Channel, Contract, Incident, Post, Site, WeeklyShift
+from ronde_protocol import Base, Break, Channel, Contract, Incident, Pickup, Post, Site, WeeklyShift
 from ronde_protocol.driver import DIVERSION, POSTS
 from tests.support.desk import at, incident, job, place, vehicle
 
@@ -226,3 +226,40 @@ def a_new_app_finds_a_break_in_and_panics(desk):
         desk.order("get_visits", customer="Harbour").visits.visits and desk.order("get_log", job="round").log
     )
     assert desk.order("erase", driver="Driver 7").erased
+
+
+@scene
+def couriers_fetch_carry_and_reload(desk):
+    limits = {"max_stops": 20, "max_distance_m": 90_000, "max_driving_s": 9_000, "max_duty_s": 28_000}
+    van = vehicle("a", capacity={"kg": 10}, bases=(Base(location=place()),), speed_factor=1.5, **limits)
+    fetched = Pickup(location=place(2), name="The laboratory")
+    desk.add(van, job("crate", 1, demand={"kg": 8}, setup_s=60), job("empties", 2, collects={"kg": 3}))
+    desk.add(job("bread", 3, demand={"kg": 8}, ready_at=at(1)), job("letter", 4, pickup=fetched))
+    desk.old_phone("a")
+    desk.start_optimiser()
+    desk.add(incident("blood", 3, priority=1, pickup=fetched))
+    assert {stop.kind for stop in desk.route("a").stops} == {"", "pickup", "reload"}
+
+
+@scene
+def a_van_breaks_down_with_goods_on_board(desk):
+    a, _ = staffed(desk, *(job(key, 1, demand={"kg": 1}) for key in ("one", "two", "three")))
+    desk.add(incident("blood", 3, pickup=Pickup(location=place(2))))
+    desk.plan(a=["blood/pickup", "one", "blood", "two", "three"])
+    a.serve("blood/pickup", 1, 1)
+    desk.order("set_in_service", vehicle="a", in_service=False)
+    desk.order("cancel_job", job="three")
+    desk.order("place_goods", jobs=["blood"], vehicle="b")
+    desk.order("place_goods", jobs=["two"], pickup=Pickup(location=place(2)))
+    desk.plan(b=["blood", "two/pickup", "two"])
+
+
+@scene
+def a_base_is_closed(desk):
+    desk.add(
+        vehicle("a", bases=(Base(location=place()),)), job("round", 1), job("crate", 2, demand={"kg": 1})
+    )
+    desk.plan(a=["round"])
+    desk.old_phone("a").set_off("round")
+    desk.order("assign_job", job="crate", vehicle="a")
+    desk.old_phone("a").finish(desk.stops("a")[1], "failed")

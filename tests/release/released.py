@@ -115,8 +115,9 @@ class MixedDesk(Desk):
                 self.advance(1)
                 phone.arrive()
             self.advance(1)
+            is_reload = self.job(job_id).kind == "reload"  # which leaves no history
             phone.finish(job_id, "done")
-            assert (self.job(job_id).state, phone.app.unconfirmed) == ("done", [])
+            assert (is_reload or self.job(job_id).state == "done") and not phone.app.unconfirmed
             served.append(job_id)
         return served
 

@@ -106,8 +106,11 @@ def test_a_repeat_of_any_request_gets_its_old_reply_and_changes_nothing(upgrade,
     orders = [exchange for exchange in upgrade.exchanges if exchange[0] not in QUERIES]
     assert {kind for kind, *_ in orders} == cores.command_types() - QUERIES | {"incident"}
     opened = upgrade.desk.seen_by_release()
-    for _, topic, payload, reply in orders:
-        assert upgrade.repeat(topic, payload) == reply, payload
+    for kind, topic, payload, reply in orders:
+        again = upgrade.repeat(topic, payload)
+        if kind == "incident":  # its refusal is made anew, in today's words
+            again, reply = (one.partition(b',"message"')[0] for one in (again, reply))
+        assert again == reply, payload
     repeated = upgrade.desk.seen_by_release()
     assert repeated | {"alerts": None} == opened | {"alerts": None}
 

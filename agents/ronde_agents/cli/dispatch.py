@@ -125,6 +125,29 @@ def take_back(context: Context, job: JobId) -> None:
 
 
 @dispatch.command()
+def goods(
+    context: Context,
+    jobs: Annotated[list[str] | None, Argument(metavar="JOB")] = None,
+    all_of: Annotated[str | None, Option(metavar="VEHICLE", help="All the jobs whose goods it has.")] = None,
+    on: Annotated[str | None, Option(metavar="VEHICLE", help="They are on board this vehicle.")] = None,
+    at: Annotated[str | None, Option(metavar="LAT,LON", help="They are to be picked up there.")] = None,
+    back: Annotated[bool, Option("--back", help="They are at the base, or at their pickup.")] = False,
+) -> None:
+    """Say where the goods of some jobs are. Until then, only the vehicle that has them can deliver them."""
+    if [bool(on), bool(at), back].count(True) != 1:
+        raise InputError("give one of --on, --at and --back")
+    jobs = list(jobs or ())
+    if all_of:
+        with _client(context, follow=True) as client:
+            jobs += [key for key, view in client.state().jobs.items() if view.on_board == all_of]
+    if not jobs:
+        raise InputError(
+            f"{output.printable(all_of)} has no goods on board" if all_of else "name a job, or give --all-of"
+        )
+    _order(context, "place_goods", jobs=jobs, vehicle=on, pickup={"location": _location(at)} if at else None)
+
+
+@dispatch.command()
 def out_of_service(context: Context, vehicle: VehicleId) -> None:
     """Give a vehicle's unlocked stops to others, and no new ones to it."""
     _order(context, "set_in_service", vehicle=vehicle, in_service=False)
@@ -216,6 +239,13 @@ def what_if(context: Context, job: JobId) -> None:
         print(output.table([[*rows[0]], *([*row.values()] for row in rows)]))
     else:
         print("No vehicle can take it.")
+
+
+def _location(text: str) -> dict[str, float]:
+    try:
+        return dict(zip(("lat", "lon"), map(float, text.split(",")), strict=True))
+    except ValueError:
+        raise InputError("--at: expected a latitude and a longitude, like 51.92,4.48") from None
 
 
 def _consequences(candidate: "Candidate") -> dict[str, object]:

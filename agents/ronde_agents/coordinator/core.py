@@ -17,7 +17,7 @@ from ronde_agents.coordinator.drivers.traffic import TrafficWatch
 from ronde_agents.coordinator.publisher import Publisher
 from ronde_agents.coordinator.requests import incidents
 from ronde_agents.coordinator.requests.reception import REQUESTS, Reception
-from ronde_agents.coordinator.routes import plans
+from ronde_agents.coordinator.routes import goods, plans
 from ronde_agents.coordinator.state.clock_steps import follow_step, notice_step
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.log import RONDE
@@ -107,7 +107,7 @@ class Coordinator:
         fleet.listening_since_s = now_s
         finish(self._upkeep.round())
         self._retime_all()
-        self._settle(self._next_behind())
+        self._settle(self._next_behind(), list(fleet.incidents))
         fleet.alerts.forget_stale_takings()
         routes = map(self._publisher.route_message, fleet.vehicles.values())
         return [*routes, *self._snapshot()]
@@ -213,6 +213,7 @@ class Coordinator:
         if self.fleet.touched.zones:  # they may slow anyone down
             self._retime_all()
             also_vehicles = [*also_vehicles, *self._next_behind()]
+        goods.keep_together(self.fleet)
         if self.fleet.touched.ended or self.fleet.touched.jobs:
             incidents.drop_outdated_notices(self.fleet)
         keep_gaps(self.fleet)

@@ -41,7 +41,10 @@ class Part:
     @property
     def likeness(self) -> str:
         """The same for parts that differ only in their date and their jobs' ids."""
-        things = (*self.shifts.values(), *(replace(job, id="") for job in self.all_jobs))
+        shifts, jobs = self.shifts.values(), self.all_jobs
+        if not (any(shift.bases for shift in shifts) or any(job.pickup for job in jobs)):
+            jobs = [replace(job, id="") for job in jobs]  # else the stops that are added tell of them
+        things = (*shifts, *jobs)
         terms = [
             (one.in_whole_window.earliest, one.in_whole_window.latest, one.terms.gap_s, one.varied)
             for visits in self.by_site
@@ -90,7 +93,8 @@ def _runs(visits: list[Visit]) -> list[list[Visit]]:
 
 
 def _window_s(job: Job) -> _Span:
-    return job.opens.timestamp() if job.opens else -inf, job.closes.timestamp() if job.closes else inf
+    opens = job.opens and min(job.opens, (job.pickup and job.pickup.earliest) or job.opens)
+    return opens.timestamp() if opens else -inf, job.closes.timestamp() if job.closes else inf
 
 
 def _reach(window: _Span, carry_over: bool, spans: list[_Span]) -> _Span | None:

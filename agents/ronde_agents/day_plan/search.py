@@ -51,6 +51,7 @@ class Outcome:
                 replace(
                     route,
                     reason=_REASON,
+                    loads=tuple(ids[key] for key in route.loads),
                     stops=tuple(replace(stop, job=ids[stop.job]) for stop in route.stops),
                     breaks=tuple(replace(rest, before=ids.get(rest.before or "")) for rest in route.breaks),
                 )
@@ -95,7 +96,7 @@ def plan_part(
     unplanned = [
         LeftOut(job=key, reason=stand_ins.in_real_words(view.reason))
         for key, view in mirror.jobs.items()
-        if view.vehicle is None
+        if view.vehicle is None and not view.kind
     ]
     return Outcome(routes, unplanned + unmanned)
 

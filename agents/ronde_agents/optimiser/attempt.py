@@ -11,7 +11,7 @@ import ronde_solver as solver
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser import proposal
 from ronde_agents.optimiser.diversions import SLACK_S, Race
-from ronde_agents.optimiser.effort import Brief, catching_up
+from ronde_agents.optimiser.effort import Brief, catching_up, search_for
 from ronde_agents.optimiser.framing import Framer, Framing
 from ronde_agents.optimiser.scope import MOST_STOPS, Scope, vehicles_for
 from ronde_agents.process.logs import log
@@ -87,7 +87,7 @@ class Attempt:
     def _plan(self, framer: Framer, may_widen: bool = True) -> _Steps[Plan]:
         framing = self._frame(framer, self._scope())
         yield
-        search = solver.Search(framing.problem, self.brief.options, framing.current)
+        search = search_for(framing.problem, self.brief.options, framing.current)
         # What the solver changes before it has searched is repair: a job placed, a broken rule mended,
         # an incident put ahead. That goes out whatever it gains.
         needed = proposal.changed_vehicles(framing, search.best)
@@ -98,7 +98,7 @@ class Attempt:
                 framing, needed = self._frame(framer, scope), []
                 yield
                 options = catching_up(framer.settings.search)
-                solution = yield from _finished(solver.Search(framing.problem, options, solution))
+                solution = yield from _finished(search_for(framing.problem, options, solution))
             if may_widen and (wider := self._wider_brief(framing, solution)):
                 self.brief = wider
                 return (yield from self._plan(framer))

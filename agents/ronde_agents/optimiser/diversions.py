@@ -1,6 +1,6 @@
 """L7: who is to leave a locked stop for a priority-1 incident. Times are the solver's, from now."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
@@ -41,20 +41,25 @@ class Race:
         """None if that breaks a hard rule."""
         turn = self.turns[vehicle.id] if diverted else None
         place, free_s = (turn.here, 0.0) if turn else (vehicle.start, vehicle.shift_start_s)
-        start_s = self._start_s(place, free_s, job)
-        place, free_s = job.place, start_s + job.service_s
+        start_s = self._start_s(vehicle, place, free_s, job)
+        here, place, free_s = place, job.place, start_s + _stay_s(job, place)
         if turn:
-            place, free_s = vehicle.start, self._start_s(place, free_s, turn.stop) + turn.stop.service_s
-        home_s = free_s + (0.0 if vehicle.end is None else self._drive_s(place, vehicle.end))
-        loads = zip(vehicle.load, job.demand, vehicle.capacity, strict=True)
+            place, free_s = (
+                vehicle.start,
+                self._start_s(vehicle, place, free_s, turn.stop) + turn.stop.service_s,
+            )
+        home_s = free_s + (0.0 if vehicle.end is None else self._drive_s(vehicle, place, vehicle.end))
+        loads = zip(vehicle.load, job.demand, vehicle.capacity, strict=False)
+        afterwards = self._having_driven(_free_at(vehicle, free_s), here, job.place, turn)
         if (
             not may_serve(vehicle, job)
             or any(amount and load + amount > capacity for load, amount, capacity in loads)
             or home_s > vehicle.shift_end_s + vehicle.overtime_s
+            or not self._may_end(afterwards)
             or (job.hard and start_s > max(window.latest_s for window in job.windows))
         ):
             return None
-        return Run(start_s, replace(vehicle, start=place, shift_start_s=free_s))
+        return Run(start_s, afterwards)
 
     def decide(self, incidents: list[solver.Job]) -> solver.Problem:
         """The problem after the diversions that are worth asking for.
@@ -82,8 +87,8 @@ class Race:
             )
             vehicles[key] = runs[key].afterwards
             if turns.pop(key, None):
-                given[key] = replace(vehicles[key], locked=[job.id])
-                tokens[job.id] = solver.Job(job.id, vehicles[key].start, demand=job.demand)
+                given[key] = replace(vehicles[key], locked=[job.id], max_stops=given[key].max_stops)
+                tokens[job.id] = solver.Job(job.id, vehicles[key].start)
             else:  # the search chooses among those that need not turn, with what is left of the slack
                 slack_s = min(slack_s, SLACK_S - (runs[key].start_s - first_s))
         return replace(
@@ -97,25 +102,94 @@ class Race:
         """With the overtime that it needs for just these jobs, in this order."""
         free = self._undiverted(vehicle)
         place, end_s = free.start, free.shift_start_s
+        waiting_s = [job.ready_s for job in jobs if job.ready_s is not None]
+        for base in vehicle.bases[:1] if waiting_s else ():
+            end_s = max(end_s + self._drive_s(vehicle, place, base.place), *waiting_s) + base.service_s
+            place = base.place
         for job in jobs:
-            place, end_s = job.place, self._start_s(place, end_s, job) + job.service_s
+            place, end_s = job.place, self._start_s(vehicle, place, end_s, job) + _stay_s(job, place)
         if turn := self.turns.get(vehicle.id):  # going there first, and back, takes at most this much longer
-            end_s += self._drive_s(turn.here, jobs[0].place) + self._drive_s(jobs[0].place, turn.stop.place)
-        end_s += 0.0 if vehicle.end is None else self._drive_s(place, vehicle.end)
+            end_s += self._drive_s(vehicle, turn.here, jobs[0].place) + self._drive_s(
+                vehicle, jobs[0].place, turn.stop.place
+            )
+        end_s += 0.0 if vehicle.end is None else self._drive_s(vehicle, place, vehicle.end)
         end_s += sum(rest.duration_s for rest in vehicle.breaks if rest.window.earliest_s < end_s)
         needed_s = end_s + 1 - vehicle.shift_end_s
         return replace(vehicle, overtime_s=needed_s) if vehicle.overtime_s < needed_s < inf else vehicle
+
+    def before_turning(self, vehicle: solver.Vehicle) -> solver.Vehicle:
+        """Where it is now, with its locked stop still to be reached."""
+        turn = self.turns[vehicle.id]
+        way = vehicle, turn.here, turn.stop.place
+        return replace(
+            _free_at(vehicle, 0.0),
+            start=turn.here,
+            max_stops=None if vehicle.max_stops is None else vehicle.max_stops + 1,
+            max_driving_s=vehicle.max_driving_s + self._drive_s(*way),
+            max_distance_m=vehicle.max_distance_m + self._drive_m(*way)
+            if vehicle.max_distance_m < inf
+            else inf,
+        )
 
     def _undiverted(self, vehicle: solver.Vehicle) -> solver.Vehicle:
         """The coordinator's time for when a vehicle is free includes the diversion that it has asked for."""
         turn = self.turns.get(vehicle.id)
         if turn is None or turn.asked_for is None:
             return vehicle
-        free_s = self._start_s(turn.here, 0.0, turn.stop) + turn.stop.service_s
-        return replace(vehicle, shift_start_s=min(free_s, vehicle.shift_start_s))
+        free_s = self._start_s(vehicle, turn.here, 0.0, turn.stop) + turn.stop.service_s
+        return _free_at(vehicle, min(free_s, vehicle.shift_start_s))
 
-    def _start_s(self, place: int, free_s: float, job: solver.Job) -> float:
-        return start_of_service(job, free_s + self._drive_s(place, job.place))
+    def _having_driven(
+        self, vehicle: solver.Vehicle, here: int, place: int, turn: Turn | None
+    ) -> solver.Vehicle:
+        """With what a run to that place leaves of its limits. The way to a locked stop is counted already."""
 
-    def _drive_s(self, origin: int, target: int) -> float:
-        return float(np.asarray(self.problem.durations_s)[origin, target])
+        def extra(measure: Callable[[solver.Vehicle, int, int], float]) -> float:
+            back = (
+                measure(vehicle, place, turn.stop.place) - measure(vehicle, here, turn.stop.place)
+                if turn
+                else 0.0
+            )
+            return measure(vehicle, here, place) + back
+
+        return replace(
+            vehicle,
+            start=vehicle.start if turn else place,
+            max_stops=None if vehicle.max_stops is None else vehicle.max_stops - 1,
+            max_driving_s=vehicle.max_driving_s - extra(self._drive_s)
+            if vehicle.max_driving_s < inf
+            else inf,
+            max_distance_m=vehicle.max_distance_m - extra(self._drive_m)
+            if vehicle.max_distance_m < inf
+            else inf,
+        )
+
+    def _may_end(self, vehicle: solver.Vehicle) -> bool:
+        """Whether its limits allow for the drive that ends its route."""
+        way = vehicle, vehicle.start, vehicle.start if vehicle.end is None else vehicle.end
+        return (
+            (vehicle.max_stops or 0) >= 0
+            and self._drive_s(*way) <= min(vehicle.max_driving_s, vehicle.max_duty_s)
+            and (vehicle.max_distance_m == inf or self._drive_m(*way) <= vehicle.max_distance_m)
+        )
+
+    def _start_s(self, vehicle: solver.Vehicle, place: int, free_s: float, job: solver.Job) -> float:
+        return start_of_service(job, free_s + self._drive_s(vehicle, place, job.place))
+
+    def _drive_s(self, vehicle: solver.Vehicle, origin: int, target: int) -> float:
+        matrices = self.problem.profiles[vehicle.profile] if vehicle.profile else self.problem
+        return float(np.asarray(matrices.durations_s)[origin, target]) / vehicle.speed_factor
+
+    def _drive_m(self, vehicle: solver.Vehicle, origin: int, target: int) -> float:
+        matrices = self.problem.profiles[vehicle.profile] if vehicle.profile else self.problem
+        return float(np.asarray(matrices.distances_m)[origin, target])
+
+
+def _stay_s(job: solver.Job, coming_from: int) -> float:
+    return job.service_s + job.setup_s * (coming_from != job.place)
+
+
+def _free_at(vehicle: solver.Vehicle, free_s: float) -> solver.Vehicle:
+    """Its duty ends when it did before."""
+    duty_s = vehicle.max_duty_s - (free_s - vehicle.shift_start_s) if vehicle.max_duty_s < inf else inf
+    return replace(vehicle, shift_start_s=free_s, max_duty_s=duty_s)

@@ -1,7 +1,7 @@
 """How far and how long each kind of search looks. Counted in iterations, so that a day can be replayed."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.agenda import Review
@@ -9,7 +9,8 @@ from ronde_agents.optimiser.districts import vehicles_of
 from ronde_agents.optimiser.scope import left_out_near, vehicles_around, vehicles_for
 from ronde_agents.settings import SearchSettings, Settings
 from ronde_protocol import JobView
-from ronde_solver import Options
+from ronde_solver import Options, Problem, ProblemError, Search
+from ronde_solver.plans import Routes
 
 FEW_JOBS = 5  # more than this at once is a load, which is planned by districts
 _FIRST_VEHICLES, _FIRST_ITERATIONS = 10, 200
@@ -81,6 +82,17 @@ def chosen_options(search: SearchSettings, default_iterations: int) -> Options:
     if search.seconds is None and search.iterations is None:
         return _options(search, default_iterations, search.threads)
     return Options(search.seconds, search.iterations, search.seed, search.threads, search.algorithm)
+
+
+def search_for(problem: Problem, options: Options, start: Routes) -> Search:
+    """A live fleet is not left unplanned because the chosen algorithm knows no goods or limits."""
+    try:
+        return Search(problem, options, start)
+    except ProblemError:
+        if options.algorithm == "ruin":
+            raise
+    iterations = options.iterations and options.iterations * _ANT_COST
+    return Search(problem, replace(options, algorithm="ruin", iterations=iterations), start)
 
 
 def _options(search: SearchSettings, iterations: int, threads: int = 1) -> Options:

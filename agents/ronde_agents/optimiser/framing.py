@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import inf
 
 import numpy as np
 from msgspec.structs import asdict
@@ -9,15 +10,18 @@ from numpy.typing import NDArray
 
 import ronde_solver as solver
 from ronde_agents.mirror import Mirror
+from ronde_agents.optimiser.allowance import with_limits
 from ronde_agents.optimiser.cover import Cover
 from ronde_agents.optimiser.diversions import SLACK_S, Race, Turn
-from ronde_agents.optimiser.scope import Scope, is_fixed, is_of_its_day, is_urgent, whereabouts
+from ronde_agents.optimiser.scope import Scope, can_load, is_fixed, is_of_its_day, is_urgent, whereabouts
+from ronde_agents.optimiser.stowage import Stowage, solver_id
 from ronde_agents.optimiser.translation import Translation
 from ronde_agents.settings import Settings, WeightSettings
 from ronde_agents.slow_zones import in_force, slowdown
 from ronde_agents.travel import Table, TravelTimes
 from ronde_agents.travel.area import out_of_area
-from ronde_protocol import Job, JobView, Location, SlowZone
+from ronde_protocol import Job, JobView, Location, SlowZone, Vehicle, limits
+from ronde_protocol.driver import RELOAD
 
 FAULT = "the search fails on it, which is a fault in Ronde: change the job, or assign it by hand"
 _JAM_BUFFER_FACTOR, _JAM_PRICE_FACTOR = 2, 3
@@ -31,7 +35,7 @@ class Framing:
     scope: Scope
     now_s: float
     problem: solver.Problem
-    current: dict[str, list[str]]  # each vehicle's unlocked stops
+    current: dict[str, list[str]]  # each vehicle's unlocked stops, with a base's id for a reload
     set_aside: dict[str, str]  # jobs that no search can help, with the reason
     by_hand: frozenset[str]  # those of them that stay where a dispatcher has put them
     kept_from_unheard: frozenset[str]  # jobs that only L5 keeps off some vehicle
@@ -40,10 +44,19 @@ class Framing:
     slowed: bool  # by any zone
     urgent: frozenset[str]  # the incidents that a driver may be diverted to now
     turns: dict[str, Turn]  # of the vehicles that could still be diverted to one
+    profiles: dict[str | None, Table]  # the times of vehicles that have their own
 
-    def drive_s(self, origin: Location, target: Location) -> float:
+    def drive_s(self, vehicle: Vehicle, origin: Location, target: Location) -> float:
         """Outside any slow zone."""
-        return float(self.table.durations_s[self.places[origin], self.places[target]])
+        table = self.profiles.get(vehicle.profile, self.table)
+        return float(table.durations_s[self.places[origin], self.places[target]]) / vehicle.speed_factor
+
+    def drive_m(self, vehicle: Vehicle, origin: Location, target: Location) -> float | None:
+        """Only where it is limited, as distances may have to be worked out first."""
+        if vehicle.max_distance_m is None:
+            return None
+        table = self.profiles.get(vehicle.profile, self.table)
+        return min(float(table.distances_m[self.places[origin], self.places[target]]), limits.MAX_AMOUNT)
 
 
 @dataclass(frozen=True)
@@ -75,7 +88,8 @@ class Framer:
         movable = [
             view
             for view in scope.jobs.values()
-            if view.vehicle is None or not is_fixed(scope.vehicles[view.vehicle], view.locked)
+            if view.kind != RELOAD
+            and (view.vehicle is None or not is_fixed(scope.vehicles[view.vehicle], view.locked))
         ]
         set_aside = {
             view.job.id: reason
@@ -84,6 +98,7 @@ class Framer:
                 reason := (self.faulty.get(view.job.id) == view.job and FAULT)
                 or out_of_area(view.job.location, bases, self.settings.travel)
                 or _too_late(view, mirror)
+                or _out_of_reach(view, mirror)
             )
         }
         lead_s, pace = self.settings.dispatch.lead_s, self.settings.travel.seconds_per_metre
@@ -98,6 +113,13 @@ class Framer:
         for view in movable:
             if view.job.id not in set_aside and places[view.job.location] in table.unusable:
                 set_aside[view.job.id] = table.unusable[places[view.job.location]]
+        for view in movable:
+            if view.partner in set_aside:
+                set_aside.setdefault(view.job.id, f"{set_aside[view.partner]} (it goes with {view.partner})")
+        profiles = self._profiles(scope, places)
+        if any(one.estimated for one in profiles.values()):
+            table = replace(table, estimated=True)
+        planned = {view.job.id: view for view in movable if view.job.id not in set_aside}
 
         translation = Translation(
             self.settings,
@@ -109,15 +131,29 @@ class Framer:
             calling_out=any(
                 view.incident and view.job.priority <= 2 for view in map(scope.jobs.get, placing) if view
             ),
+            stowage=Stowage(scope, planned, places, now_s),
         )
-        vehicles = [translation.vehicle(view) for view in scope.vehicles.values()]
-        jobs = [translation.job(view) for view in movable if view.job.id not in set_aside]
+        vehicles = []
+        for crew in scope.vehicles.values():
+            vehicle, profile = translation.vehicle(crew), crew.vehicle.profile
+            if crew.vehicle.is_limited:
+                vehicle = with_limits(vehicle, crew, profiles.get(profile, table), places, now_s)
+            vehicles.append(replace(vehicle, profile=profile) if profile in profiles else vehicle)
+        jobs = [translation.job(view) for view in planned.values()]
+        measures = any(one.cost_per_km or one.max_distance_m < inf for one in vehicles)
         problem = solver.Problem(
             jobs=jobs,
             vehicles=vehicles,
             durations_s=_slowed(table, scope, places, mirror.zones, now_s),
-            distances_m=table.distances_m if any(vehicle.cost_per_km for vehicle in vehicles) else None,
+            distances_m=table.distances_m if measures else None,
             weights=_weights(self.settings.weights, mirror.zones),
+            profiles={
+                name: solver.Profile(
+                    _slowed(own, scope, places, mirror.zones, now_s), own.distances_m if measures else None
+                )
+                for name, own in profiles.items()
+                if name
+            },
         )
         turns = {key: translation.turn(scope.vehicles[key], here) for key, here in heres.items()}
         problem = _with_time_for_assigned(problem, scope, turns)
@@ -126,11 +162,11 @@ class Framer:
                 [job for job in jobs if job.id in urgent and job.id != undecided]
             )
         by_hand = frozenset(
-            key for key, why in set_aside.items() if why == FAULT and scope.jobs[key].assigned
+            key for key, why in set_aside.items() if why.startswith(FAULT) and scope.jobs[key].assigned
         )
         current = {
             key: [
-                stop.job
+                solver_id(scope, stop.job)
                 for stop in view.route.stops
                 if not (is_fixed(view, stop.locked) or stop.job in by_hand)
             ]
@@ -149,7 +185,25 @@ class Framer:
             bool(mirror.zones),
             urgent,
             {one.id: turns[one.id] for one in problem.vehicles if one.id in turns and not one.locked},
+            profiles,
         )
+
+    def _profiles(self, scope: Scope, places: dict[Location, int]) -> dict[str | None, Table]:
+        names = dict.fromkeys(view.vehicle.profile for view in scope.vehicles.values())
+        sources = self.travel.profiles
+        return {
+            name: sources[name].table(list(places), self.patience_s)
+            for name in names
+            if name and name in sources
+        }
+
+
+def _out_of_reach(view: JobView, mirror: Mirror) -> str | None:
+    if view.on_board or not view.job.brings_goods or not mirror.vehicles:
+        return None
+    if any(can_load(vehicle, view) for vehicle in mirror.vehicles.values()):
+        return None
+    return "impossible, because every vehicle has left without its goods, and none has a base to reload at"
 
 
 def _too_late(view: JobView, mirror: Mirror) -> str | None:
@@ -185,6 +239,7 @@ def _places(scope: Scope, set_aside: Collection[str], more: Collection[Location]
     wanted = [view.job.location for key, view in scope.jobs.items() if view.vehicle or key not in set_aside]
     for view in scope.vehicles.values():
         wanted += [view.location, view.free_location, view.vehicle.last_place or view.location]
+        wanted += [base.location for base in view.vehicle.bases]
     return {place: index for index, place in enumerate(dict.fromkeys([*wanted, *more]))}
 
 

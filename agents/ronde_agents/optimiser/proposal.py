@@ -5,15 +5,17 @@ from dataclasses import replace
 
 import ronde_solver as solver
 from ronde_agents.optimiser.framing import FAULT, Framing
-from ronde_agents.optimiser.scope import is_fixed
-from ronde_protocol import JobView, LeftOut, Leg, Post, RevisedRoute, VehicleView, limits, moment
+from ronde_agents.optimiser.scope import Scope, has_goods, is_fixed
+from ronde_agents.optimiser.stowage import base_index, solver_id
+from ronde_protocol import LeftOut, Leg, Post, RevisedRoute, VehicleView, limits, moment
+from ronde_protocol.driver import RELOAD
 
 _LATENESS_MARGIN_S = 30.0
 _TIME_MARGIN_S = 60.0
 
 
 def changed_vehicles(framing: Framing, solution: solver.Solution) -> list[str]:
-    return [route.vehicle for route in solution.routes if route.jobs != framing.current[route.vehicle]]
+    return [route.vehicle for route in solution.routes if route.stops != framing.current[route.vehicle]]
 
 
 def worth_sending(
@@ -43,7 +45,9 @@ def revisions(
     reasons = framing.set_aside | (solver.explain(framing.problem, solution) if unplaced else {})
     left_out = [
         LeftOut(
-            job=job_id, reason=reasons[job_id][: limits.MAX_TEXT_LENGTH], by_fault=reasons[job_id] == FAULT
+            job=job_id,
+            reason=reasons[job_id][: limits.MAX_TEXT_LENGTH],
+            by_fault=reasons[job_id].startswith(FAULT),
         )
         for job_id in unplaced
         if job_id in reasons and reasons[job_id] != framing.scope.jobs[job_id].reason
@@ -54,18 +58,21 @@ def revisions(
 def revised_route(framing: Framing, route: solver.Route, post: Post | None = None) -> RevisedRoute:
     """Without a new post, the one that the vehicle has stands for as long as its next stop does."""
     view, jobs = framing.scope.vehicles[route.vehicle], framing.scope.jobs
-    place, legs = view.location, []
-    steps = _steps(view, jobs, route)
+    vehicle, place, legs = view.vehicle, view.location, []
+    steps = _steps(framing.scope, view, route)
     for index, stop in enumerate(view.route.stops):
         if stop.job in framing.by_hand:
             steps.insert(index if jobs[stop.job].incident else len(steps), stop.job)
     for step in steps:
         if isinstance(step, int):
             legs.append(Leg(rest=step))
-        else:
-            target = jobs[step].job.location
-            legs.append(Leg(job=step, drive_s=min(framing.drive_s(place, target), limits.MAX_DURATION_S)))
-            place = target
+            continue
+        job, base = (step, None) if step in jobs else (None, base_index(vehicle, step))
+        target = jobs[step].job.location if base is None else vehicle.bases[base].location
+        drive_s = min(framing.drive_s(vehicle, place, target), limits.MAX_DURATION_S)
+        legs.append(Leg(job=job, base=base, drive_s=drive_s, drive_m=framing.drive_m(vehicle, place, target)))
+        place = target
+    last_place = vehicle.last_place or place
     start_s = _chosen_start_s(framing, route)
     same_next_stop = route.jobs[:1] == [stop.job for stop in view.route.stops[:1]]
     return RevisedRoute(
@@ -73,25 +80,38 @@ def revised_route(framing: Framing, route: solver.Route, post: Post | None = Non
         replaces=tuple(stop.job for stop in view.route.stops),
         origin=view.location,
         legs=tuple(legs),
-        finish_drive_s=min(framing.drive_s(place, view.vehicle.last_place or place), limits.MAX_DURATION_S),
+        finish_drive_s=min(framing.drive_s(vehicle, place, last_place), limits.MAX_DURATION_S),
+        finish_drive_m=framing.drive_m(vehicle, place, last_place),
         not_before=None if start_s is None else moment(start_s // 1),
         seen_online=view.contact == "online",
         post=post or (view.route.post if same_next_stop else None),
     )
 
 
-def _steps(view: VehicleView, jobs: dict[str, JobView], route: solver.Route) -> list[str | int]:
-    """Job ids and break indexes. A silent vehicle keeps its stops, but incidents still go ahead."""
+def _steps(scope: Scope, view: VehicleView, route: solver.Route) -> list[str | int]:
+    """Ids of jobs and bases, and break indexes. A silent vehicle keeps its stops, but incidents go ahead."""
     steps: list[str | int] = [stop.job for stop in view.route.stops if is_fixed(view, stop.locked)]
     kept = [stop for stop in view.route.stops if is_fixed(view, stop.locked) and not stop.locked]
     for visit in route.visits:
         if visit.is_break:
             steps.append(int(visit.id))
             continue
-        job = jobs[visit.id]
-        passed = [stop.job for stop in kept if job.incident and stop.priority > job.job.priority]
+        if visit.is_reload:
+            steps += [] if _is_on_the_way(scope, steps, visit.id) else [visit.id]
+            continue
+        job = scope.jobs[visit.id]
+        may_pass = job.incident and not (has_goods(job) or view.vehicle.is_limited)
+        passed = [stop.job for stop in kept if may_pass and stop.priority > job.job.priority]
         steps.insert(steps.index(passed[0]) if passed else len(steps), visit.id)
     return steps
+
+
+def _is_on_the_way(scope: Scope, steps: list[str | int], base: str) -> bool:
+    """Whether the locked work ends with a reload there that has not begun, which more goods can join."""
+    last = scope.jobs.get(steps[-1]) if steps and isinstance(steps[-1], str) else None
+    return bool(
+        last and last.kind == RELOAD and last.state != "on_site" and solver_id(scope, last.job.id) == base
+    )
 
 
 def _chosen_start_s(framing: Framing, route: solver.Route) -> float | None:
@@ -116,7 +136,11 @@ def _needs_new_times(framing: Framing, route: solver.Route) -> bool:
         for index, visit in enumerate(route.visits)
         if visit.is_break
     ]
-    if planned_before != [rest.before for rest in view.route.breaks if rest.before not in locked]:
+    if planned_before != [
+        rest.before and solver_id(framing.scope, rest.before)
+        for rest in view.route.breaks
+        if rest.before not in locked
+    ]:
         return True
     start_s = _chosen_start_s(framing, route)
     if start_s is None or route.visits[0].is_break:
@@ -128,7 +152,7 @@ def _has_wrong_drive(framing: Framing, view: VehicleView) -> bool:
     """The coordinator has to guess a drive when a job is cancelled, moved or assigned by hand."""
     places = [view.location, *(stop.location for stop in view.route.stops)]
     return any(
-        abs((stop.eta - stop.depart).total_seconds() - framing.drive_s(origin, stop.location))
+        abs((stop.eta - stop.depart).total_seconds() - framing.drive_s(view.vehicle, origin, stop.location))
         > _TIME_MARGIN_S
         for origin, stop in zip(places, view.route.stops, strict=False)
         if not stop.locked
@@ -155,7 +179,7 @@ def _linked_groups(
 def _gains_enough(
     framing: Framing, routes: dict[str, solver.Route], group: list[str], threshold: float
 ) -> bool:
-    before, after = {key: framing.current[key] for key in group}, {key: routes[key].jobs for key in group}
+    before, after = {key: framing.current[key] for key in group}, {key: routes[key].stops for key in group}
     involved = {job_id for jobs in (*before.values(), *after.values()) for job_id in jobs}
     part = replace(
         framing.problem,

@@ -22,10 +22,13 @@ class Scope:
 
     @classmethod
     def of(cls, mirror: Mirror, vehicle_ids: Iterable[str], loose_job_ids: Iterable[str]) -> "Scope":
-        vehicles = {key: mirror.vehicles[key] for key in vehicle_ids if key in mirror.vehicles}
+        """A pair comes whole, and a job with the vehicle that has its goods or has been sent for them."""
+        named = [view for key in loose_job_ids if (view := mirror.jobs.get(key))]
+        loose = [*named, *(mirror.jobs[one.partner] for one in named if one.partner in mirror.jobs)]
+        bound = [view.on_board or (view.kind and view.vehicle) or "" for view in loose]
+        vehicles = {key: mirror.vehicles[key] for key in (*vehicle_ids, *bound) if key in mirror.vehicles}
         jobs = {stop.job: mirror.jobs[stop.job] for view in vehicles.values() for stop in view.route.stops}
-        loose = (mirror.jobs.get(job_id) for job_id in loose_job_ids)
-        due = {view.job.id: view for view in loose if view and view.vehicle is None and not view.later}
+        due = {view.job.id: view for view in loose if view.vehicle is None and not view.later}
         return cls(vehicles, jobs | due)
 
     @property
@@ -38,7 +41,10 @@ class Scope:
 
     def _essentials(self) -> object:
         return (
-            [(view.job, view.vehicle, view.locked, view.barred) for view in self.jobs.values()],
+            [
+                (view.job, view.vehicle, view.locked, view.barred, view.on_board)
+                for view in self.jobs.values()
+            ],
             [(standing(view), view.divertible) for view in self.vehicles.values()],
         )
 
@@ -71,7 +77,25 @@ def takes_work(view: VehicleView, now_s: float) -> bool:
 def is_urgent(view: JobView, by_s: float) -> bool:
     """Whether it is an incident that drivers are diverted to, and opens by then."""
     opens = view.job.opens
-    return view.incident and view.job.priority == 1 and (opens is None or opens.timestamp() <= by_s)
+    return (
+        view.incident
+        and view.job.priority == 1
+        and not has_goods(view)
+        and (opens is None or opens.timestamp() <= by_s)
+    )
+
+
+def has_goods(view: JobView) -> bool:
+    return bool(view.kind or view.job.brings_goods or any(view.job.collects.values()))
+
+
+def can_load(view: VehicleView, job: JobView) -> bool:
+    """One that has left and has no base serves only a demand that came later, from what it has in stock."""
+    if job.on_board:
+        return job.on_board == view.vehicle.id
+    if view.set_off_at is None or view.vehicle.bases or job.job.pickup or not job.job.brings_goods:
+        return True
+    return job.job.ready_at is None and job.accepted_at >= view.set_off_at
 
 
 def whereabouts(view: VehicleView, now_s: float, seconds_per_metre: float) -> Location:
@@ -81,7 +105,7 @@ def whereabouts(view: VehicleView, now_s: float, seconds_per_metre: float) -> Lo
         return view.location
     drive_s = (stop.eta - view.located_at).total_seconds()
     if view.route.divert_to or stop.eta == stop.earliest:  # that ETA is not the time of its arrival
-        drive_s = view.location.metres_to(stop.location) * seconds_per_metre
+        drive_s = view.location.metres_to(stop.location) * seconds_per_metre / view.vehicle.speed_factor
     return view.location.towards(
         stop.location, max(0.0, now_s - view.located_at.timestamp()) / max(drive_s, 1)
     )
@@ -96,7 +120,7 @@ def wait_for_s(view: VehicleView, job: JobView, now_s: float, seconds_per_metre:
     elif view.divertible and job.job.priority == 1 and view.route.divert_to in (None, job.job.id):
         places, wait_s = [whereabouts(view, now_s, seconds_per_metre)], 0.0
     wait_s += max(0.0, opens_s - view.vehicle.shift_end.timestamp())
-    return wait_s + _nearest_m(job.job.location, places) * seconds_per_metre
+    return wait_s + _nearest_m(job.job.location, places) * seconds_per_metre / view.vehicle.speed_factor
 
 
 def may_serve(view: VehicleView, job: JobView, now_s: float) -> bool:
@@ -107,6 +131,7 @@ def may_serve(view: VehicleView, job: JobView, now_s: float) -> bool:
         and all(skill in vehicle.skills for skill in job.job.skills)
         and takes_work(view, now_s)
         and is_of_its_day(view, job)
+        and can_load(view, job)
     )
 
 
@@ -131,6 +156,7 @@ def vehicles_for(
     mirror: Mirror, job: JobView, count: int, now_s: float, seconds_per_metre: float, stops: int = MOST_STOPS
 ) -> list[str]:
     """The vehicles most likely to suit a job: those that may serve it, and could be there soonest."""
+    job = job if job.kind else mirror.jobs.get(job.partner or "", job)  # a pair begins at its pickup
 
     def unlikeliness(view: VehicleView) -> tuple[bool, bool, float]:
         unheard = view.contact != "online" if job.incident else view.contact in ("silent", "absent")

@@ -17,6 +17,7 @@ from ronde_agents.optimiser.scope import (
     pressing_stops,
     takes_work,
 )
+from ronde_agents.optimiser.stowage import Stowage
 from ronde_agents.settings import Settings
 from ronde_protocol import JobView, Location, Vehicle, VehicleView
 
@@ -43,14 +44,12 @@ class Translation:
         last_resort: Collection[str],
         reserves: Mapping[str, float],
         calling_out: bool,
+        stowage: Stowage,
     ) -> None:
         """While `calling_out`, the reserves are there for incidents alone, and come cheaper."""
         self.kept: set[str] = set()
         self._settings, self._scope, self._now_s = settings, scope, now_s
-        self._places, self._last_resort = places, last_resort
-        self._dimensions = sorted(
-            {name for view in scope.vehicles.values() for name in view.vehicle.capacity}
-        )
+        self._places, self._last_resort, self._stowage = places, last_resort, stowage
         views = scope.vehicles
         self._reserves = {
             key: reserves[key] for key in views if key in reserves and not views[key].route.stops
@@ -69,6 +68,7 @@ class Translation:
             or (view.contact == "absent" and self._since(view.vehicle.shift_start) <= 0)
         ]
         self._pressing = {job for key in self._lost for job in pressing_stops(views[key], now_s)}
+        self._pressing |= {other for job in self._pressing if (other := scope.jobs[job].partner)}
         self._unstarted = [view for view in views.values() if self._since(view.vehicle.shift_start) > 0]
         self._informed = {
             key
@@ -89,7 +89,9 @@ class Translation:
         idle = self._idle
         if view.assigned:
             idle = [key for key in idle if not is_at_work(self._scope.vehicles[key], self._now_s)]
-        return solver.Job(
+        # Nobody else can deliver goods that are on board, so their driver is trusted with them, heard or not.
+        is_carried = job.id in self._stowage.carriers
+        bare = solver.Job(
             id=job.id,
             place=self._places[job.location],
             service_s=job.service_s,
@@ -97,12 +99,18 @@ class Translation:
             hard=job.hard,
             priority=job.priority,
             incident=view.incident,
-            demand=[job.demand.get(name, 0.0) for name in self._dimensions],
+            setup_s=job.setup_s,
             skills=job.skills,
-            pinned_to=job.pinned_to or self._keeper(view),
-            barred_from=(*view.barred, *idle, *self._of_a_later_day(view), *self._avoided(view)),
+            pinned_to=job.pinned_to or (None if is_carried else self._keeper(view)),
+            barred_from=(
+                *view.barred,
+                *idle,
+                *self._of_a_later_day(view),
+                *(() if is_carried else self._avoided(view)),
+            ),
             seen_on=view.vehicle if view.vehicle in self._informed else None,
         )
+        return self._stowage.job(view, bare)
 
     def vehicle(self, view: VehicleView) -> solver.Vehicle:
         vehicle, stops = view.vehicle, view.route.stops
@@ -123,11 +131,10 @@ class Translation:
             shift_start_s=max(0.0, free_s),
             shift_end_s=self._since(vehicle.shift_end),
             overtime_s=vehicle.overtime_s,
-            capacity=[vehicle.capacity.get(name, inf) for name in self._dimensions],
-            load=[
-                view.load.get(name, 0.0) + sum(job.demand.get(name, 0.0) for job in fixed)
-                for name in self._dimensions
-            ],
+            capacity=self._stowage.capacity(view),
+            load=self._stowage.load(view),
+            bases=self._stowage.bases(view),
+            speed_factor=vehicle.speed_factor,
             skills=vehicle.skills,
             breaks=[
                 solver.Break(

@@ -10,7 +10,9 @@ from ronde_agents.optimiser.diversions import SLACK_S, Race
 from ronde_agents.optimiser.effort import REVIEW_VEHICLES
 from ronde_agents.optimiser.framing import Framer, Framing
 from ronde_agents.optimiser.scope import Scope, vehicles_for
+from ronde_agents.standing.pickups import pickup_id, pickup_job
 from ronde_protocol import Answer, Candidate, JobView, Question, moment
+from ronde_protocol.driver import PICKUP, RELOAD
 
 _MOST_CANDIDATES = 10
 _IMAGINED = "\0what-if"  # no real job can have this id
@@ -18,10 +20,17 @@ _ANY_OVERTIME_S = 86_400.0
 
 
 def answer(question: Question, framer: Framer, mirror: Mirror, now_s: float) -> Answer:
-    subject = _subject(question, mirror, now_s)
-    near = vehicles_for(mirror, subject, REVIEW_VEHICLES, now_s, framer.settings.travel.seconds_per_metre)
-    scope = Scope.of(mirror, [*near, subject.vehicle or ""], ())
-    scope.jobs[subject.job.id] = subject
+    halves = _subject(question, mirror, now_s)
+    subject, keys = halves[0], [view.job.id for view in halves]
+    near = vehicles_for(
+        mirror,
+        max(halves, key=lambda view: view.kind),
+        REVIEW_VEHICLES,
+        now_s,
+        framer.settings.travel.seconds_per_metre,
+    )
+    scope = Scope.of(mirror, [*near, subject.vehicle or subject.on_board or ""], ())
+    scope.jobs.update(zip(keys, halves, strict=True))
     key = subject.job.id
     framing = framer.frame(scope, mirror, now_s, placing=[key], undecided=key)
     candidates = _candidates(framing, key)
@@ -29,24 +38,42 @@ def answer(question: Question, framer: Framer, mirror: Mirror, now_s: float) -> 
         # Dispatch turns to drivers who may not respond only when no other can go, so they come last.
         listed = {candidate.vehicle for candidate in candidates}
         anyone = _candidates(
-            framer.frame(scope, mirror, now_s, last_resort=[key], placing=[key], undecided=key), key
+            framer.frame(scope, mirror, now_s, last_resort=keys, placing=[key], undecided=key), key
         )
         candidates += [candidate for candidate in anyone if candidate.vehicle not in listed]
     return Answer(id=question.id, sender=question.sender, candidates=tuple(candidates[:_MOST_CANDIDATES]))
 
 
-def _subject(question: Question, mirror: Mirror, now_s: float) -> JobView:
-    """The job as it stands, or an imagined one. One that is locked or ignored is imagined as taken back."""
-    known, imagined = mirror.jobs.get(question.job.id), replace_struct(question.job, id=_IMAGINED)
+def _subject(question: Question, mirror: Mirror, now_s: float) -> list[JobView]:
+    """The job and its other half, as they stand or imagined. One that is locked or ignored is taken back."""
+    known = mirror.jobs.get(question.job.id)
     if known is None or known.job != question.job:
-        return JobView(job=imagined, incident=question.incident, state="waiting", accepted_at=moment(now_s))
-    stops = mirror.vehicles[known.vehicle].route.stops if known.vehicle else ()
-    if known.vehicle and (
-        known.locked or any(stop.unanswered and stop.job == known.job.id for stop in stops)
-    ):
-        free, barred = replace_struct(imagined, pinned_to=None), (*known.barred, known.vehicle)
-        return replace_struct(known, job=free, state="waiting", vehicle=None, barred=barred, assigned=False)
-    return known
+        new = JobView(
+            job=question.job, incident=question.incident, state="waiting", accepted_at=moment(now_s)
+        )
+        return _imagined(new)
+    halves = [known, *filter(None, [mirror.jobs.get(known.partner or "")])]
+    first, whole = halves if len(halves) > 1 and known.kind else (halves[-1], known)
+    stops = mirror.vehicles[first.vehicle].route.stops if first.vehicle else ()
+    is_ignored = any(stop.unanswered and stop.job == first.job.id for stop in stops)
+    if first.vehicle and first.kind != RELOAD and (first.locked or is_ignored):
+        free, barred = replace_struct(whole.job, pinned_to=None), (*whole.barred, first.vehicle)
+        taken_back = replace_struct(
+            whole, job=free, state="waiting", vehicle=None, barred=barred, assigned=False
+        )
+        return _imagined(taken_back)[:: -1 if known.kind else 1]
+    return halves
+
+
+def _imagined(view: JobView) -> list[JobView]:
+    job = replace_struct(view.job, id=_IMAGINED)
+    if job.pickup is None or view.on_board:
+        return [replace_struct(view, job=job)]
+    pickup = pickup_job(job, pickup_id(job.id))
+    return [
+        replace_struct(view, job=job, partner=pickup.id),
+        replace_struct(view, job=pickup, kind=PICKUP, partner=job.id),
+    ]
 
 
 def _candidates(framing: Framing, job_id: str) -> list[Candidate]:
@@ -84,10 +111,7 @@ def _candidates(framing: Framing, job_id: str) -> list[Candidate]:
 def _free_to_turn(race: Race, routes: dict[str, list[str]]) -> tuple[solver.Problem, dict[str, list[str]]]:
     """The vehicles that may be diverted start from where they are, with their locked work as a free stop."""
     turns = race.turns
-    vehicles = [
-        replace(one, start=turns[one.id].here, shift_start_s=0.0) if one.id in turns else one
-        for one in race.problem.vehicles
-    ]
+    vehicles = [race.before_turning(one) if one.id in turns else one for one in race.problem.vehicles]
     jobs = [*race.problem.jobs, *(turn.stop for turn in turns.values())]
     with_stops = routes | {key: [turn.stop.id, *routes[key]] for key, turn in turns.items()}
     return replace(race.problem, jobs=jobs, vehicles=vehicles), with_stops

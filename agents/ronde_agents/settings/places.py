@@ -16,6 +16,7 @@ class TravelSettings(Struct, frozen=True, kw_only=True):
     observe_jams: bool = True  # infer slow zones from the progress of driving vehicles
     matrix: str | None = None
     osrm: str | None = None
+    profiles: dict[str, str] = {}  # for vehicles with their own times: a matrix file, or an OSRM server's URL
     max_snap_m: Positive = 500.0
     geocoder: str | None = None
     geocoder_per_s: Annotated[float, Meta(ge=0.01, le=1e6)] = 1.0

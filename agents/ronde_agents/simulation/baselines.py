@@ -53,7 +53,7 @@ class RuleOfThumb:
         waiting = [
             view
             for view in self._mirror.jobs.values()
-            if view.state == "waiting" and not view.later and view.job.id not in self._tried
+            if view.state == "waiting" and not (view.later or view.kind) and view.job.id not in self._tried
         ]
         if any(
             view.state == "off_duty" and view.contact == "silent" for view in self._mirror.vehicles.values()
@@ -74,6 +74,7 @@ class RuleOfThumb:
 
     def _send_first_there(self, incident: JobView, now_s: float) -> Plan | None:
         pace = self._settings.travel.seconds_per_metre
+        halves = [*filter(None, [self._mirror.jobs.get(incident.partner or "")]), incident]
         able = [
             view for key in self._responders if may_serve(view := self._mirror.vehicles[key], incident, now_s)
         ]
@@ -85,13 +86,13 @@ class RuleOfThumb:
             for stop in view.route.stops:
                 if stop.incident and not stop.locked:
                     place, free_s = stop.location, stop.eta.timestamp() + stop.service_s
-            return free_s + place.metres_to(incident.job.location) * pace
+            return free_s + place.metres_to(halves[0].job.location) * pace / view.vehicle.speed_factor
 
         view = min(able, key=arrival_s)
-        stops = view.route.stops
+        stops, pace = view.route.stops, pace / view.vehicle.speed_factor
         ahead = sum(stop.locked or stop.incident for stop in stops)
         visits = [(stop.job, stop.location) for stop in stops]
-        visits.insert(ahead, (incident.job.id, incident.job.location))
+        visits[ahead:ahead] = [(half.job.id, half.job.location) for half in halves]
         place, legs = view.location, []
         for job_id, location in visits:
             legs.append(Leg(job=job_id, drive_s=place.metres_to(location) * pace))

@@ -11,6 +11,7 @@ from ronde_agents.coordinator.requests.report import ON_TIME_S, by_priority
 from ronde_agents.files import Scenario
 from ronde_agents.simulation.play import PlayedDay
 from ronde_agents.simulation.trial import Policy
+from ronde_agents.standing.pickups import pickup_id
 from ronde_protocol import Job, Response, Vehicle, moment
 
 
@@ -41,9 +42,9 @@ def responses_s(scenario: Scenario, day: PlayedDay) -> list[tuple[int, float]]:
     """The priority and the response time of each incident that was served."""
     started_s = _started_s(day)
     return [
-        (incident.priority, started_s[incident.id] - incident.opens.timestamp())
+        (incident.priority, started_s[key] - incident.opens.timestamp())
         for incident in scenario.incidents
-        if incident.opens and incident.id in started_s
+        if incident.opens and (key := pickup_id(incident.id) if incident.pickup else incident.id) in started_s
     ]
 
 

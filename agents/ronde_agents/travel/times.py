@@ -1,9 +1,10 @@
 """What every source of driving times offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,7 @@ class TravelTimes(ABC):
     """A source of driving times. Any thread may call it."""
 
     revision = 0  # rises when times have arrived that an earlier table had to estimate
+    profiles: Mapping[str, "TravelTimes"] = MappingProxyType({})  # for vehicles that have their own times
 
     @abstractmethod
     def table(self, places: Sequence[Location], patience_s: float | None = None) -> Table:

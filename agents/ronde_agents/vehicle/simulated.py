@@ -27,7 +27,7 @@ class SimulatedDriver:
         self.subscriptions, self.will = self.app.subscriptions, self.app.will
         self.legs: list[DrivenLeg] = []
         self._world = world
-        self._place = vehicle.start
+        self._place, self._speed_factor = vehicle.start, vehicle.speed_factor
         self._trip: Trip | None = None
         self._stop: Stop | None = None
         self._free_s = 0.0
@@ -124,13 +124,13 @@ class SimulatedDriver:
         if stop and stop.locked:
             return self._drive(stop, stop.location, now_s)
         if post := self._post_to_go_to():
-            self._trip = self._world.trip(self._place, post, now_s)
+            self._trip = self._world.trip(self._place, post, now_s, self._speed_factor)
             return self.app.set_off_to_post(now_s) + self._fix(now_s)
         assert route.finish is not None
         return self._drive(None, route.finish.location, now_s)
 
     def _drive(self, stop: Stop | None, target: Location, now_s: float) -> list[Message]:
-        self._stop, self._trip = stop, self._world.trip(self._place, target, now_s)
+        self._stop, self._trip = stop, self._world.trip(self._place, target, now_s, self._speed_factor)
         return self.app.set_off(stop.job if stop else None, now_s) + self._fix(now_s)
 
     def _arrive(self, trip: Trip, now_s: float) -> list[Message]:

@@ -40,9 +40,10 @@ class World:
     understands: tuple[str, ...] = (DIVERSION, POSTS)  # what the drivers' apps can be asked
 
     def service_s(self, stop: Stop) -> float:
-        return self.actual_service_s.get(stop.job, stop.service_s)
+        actual_s = self.actual_service_s.get(stop.job)
+        return stop.service_s if actual_s is None else actual_s + stop.setup_s
 
-    def trip(self, origin: Location, target: Location, depart_s: float) -> Trip:
+    def trip(self, origin: Location, target: Location, depart_s: float, speed_factor: float = 1.0) -> Trip:
         length_m = origin.metres_to(target)
         steps = max(1, ceil(length_m / _JAM_STEP_M)) if self.jams else 1
         times_s = [depart_s]
@@ -52,5 +53,5 @@ class World:
                 jam for jam in in_force(self.jams, now_s, now_s) if jam.centre.metres_to(here) <= jam.radius_m
             ]
             factor = max((jam.factor for jam in around), default=1.0)
-            times_s.append(now_s + length_m / steps * self.travel.seconds_per_metre * factor)
+            times_s.append(now_s + length_m / steps * self.travel.seconds_per_metre * factor / speed_factor)
         return Trip(origin, target, times_s)

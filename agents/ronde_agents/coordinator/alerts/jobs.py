@@ -15,10 +15,24 @@ _WITHIN_REACH_S = 3_600
 
 
 def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
-    if record and record.state == "left_out":
+    if record and record.on_board and (why := _why_stranded(fleet, record)):
+        message = f"The goods of {title(record.job)} are stuck on {record.on_board}: {why}"
+        priority = record.job.priority if record.incident else None
+        yield fleet.alert(
+            "stranded", message, record.job.id, record.on_board, alarm=record.incident, priority=priority
+        )
+    elif record and record.state == "left_out":
+        if record.kind and fleet.halves(record)[-1].state == "left_out":  # one alert for a pair
+            return
         if record.by_fault or not record.has_coming_shift:
             yield _left_out(fleet, record)
     elif record and record.incident and record.started_s is None and (trouble := _trouble(fleet, record)):
+        if (
+            (first := fleet.halves(record)[0]) is not record
+            and first.started_s is None
+            and _trouble(fleet, first)
+        ):
+            return
         cause, what = trouble
         key, priority = record.job.id, record.job.priority
         # It stays one alarm, and taken, while the incident goes from one vehicle to none and to the next.
@@ -35,6 +49,15 @@ def is_awaited(fleet: Fleet, record: JobRecord) -> bool:
         <= fleet.now_s
         <= max(since_s, record.answer.moved_s) + 2 * fleet.settings.dispatch.answer_s + 60
     )
+
+
+def _why_stranded(fleet: Fleet, record: JobRecord) -> str | None:
+    if record.vehicle:
+        return None
+    why = unsuitability(record, fleet.vehicles[record.on_board or ""]) or record.reason
+    if not (why or record.later):
+        return None
+    return f"{why or 'it waits for a later shift'}. Assign it to that vehicle, or say where the goods are"
 
 
 def _waiting_since_s(record: JobRecord) -> float:
@@ -111,8 +134,10 @@ def _short_of_shift(fleet: Fleet, record: JobRecord) -> Iterator[tuple[float, st
         working = fleet.now_s < limit_s or fleet.contact(vehicle) == "online"
         if not working or has_signed_off(vehicle, fleet.now_s) or unsuitability(record, vehicle):
             continue
-        drive_s = free_flow_seconds(fleet, vehicle.place, job.location, None)
-        home_s = free_flow_seconds(fleet, job.location, vehicle.vehicle.last_place or job.location, None)
+        drive_s = free_flow_seconds(fleet, vehicle, vehicle.place, job.location, None)
+        home_s = free_flow_seconds(
+            fleet, vehicle, job.location, vehicle.vehicle.last_place or job.location, None
+        )
         locked = [stop.eta.timestamp() + stop.service_s for stop in vehicle.route.stops if stop.locked]
         if (
             drive_s < _WITHIN_REACH_S

@@ -112,7 +112,8 @@ def close_the_day(fleet: Fleet) -> None:
         if until_s is None or (next_start_s <= until_s and not stale):
             continue
         its_shift = vehicle and (
-            vehicle.vehicle.shift_start.timestamp() <= until_s or vehicle.job == record.job.id
+            vehicle.vehicle.shift_start.timestamp() <= until_s
+            or vehicle.job in (record.job.id, record.partner or "")
         )
         if vehicle and its_shift and is_still_out(fleet, vehicle) and (record.locked or not stale):
             continue

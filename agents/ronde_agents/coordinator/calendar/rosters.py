@@ -80,6 +80,10 @@ def remove_shift(fleet: Fleet, record: VehicleRecord, start: datetime | None) ->
 def retire(fleet: Fleet, record: VehicleRecord) -> None:
     if locked := fleet.locked_jobs(record):
         raise ProtocolError("job_locked", f"{record.id} has been sent to {locked[0]}; take it back first")
+    if goods := fleet.on_board.get(record.id):
+        raise ProtocolError(
+            "unsuitable", f"{record.id} has the goods of {min(goods)}; first say where they are"
+        )
     pins = [(key, entry.contract.pinned_to) for key, entry in fleet.contracts.items()]
     pins += [
         (key, job.pinned_before if job.assigned else job.job.pinned_to) for key, job in fleet.jobs.items()

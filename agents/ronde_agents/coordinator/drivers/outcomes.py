@@ -5,12 +5,14 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.drivers import evidence
+from ronde_agents.coordinator.drivers import evidence, handling
+from ronde_agents.coordinator.routes import reloads
 from ronde_agents.coordinator.routes.timetable import free_flow_seconds, start_of_service
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
 from ronde_protocol import Finished, limits, moment
+from ronde_protocol.driver import RELOAD
 
 _FILED_KEPT = 32
 _NAMESAKES = 10  # a late report is looked for among this many jobs that have had its id
@@ -37,6 +39,11 @@ def when(fleet: Fleet, vehicle: VehicleRecord, reported: datetime) -> float:
 def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None:
     at_s = when(fleet, vehicle, entry.at)
     record = _job_meant(fleet, vehicle, entry.job, at_s)
+    if record is None and entry.job.startswith(reloads.id_prefix(vehicle.id)):  # one that was called off
+        if entry.outcome == "done":
+            handling.take_loading(fleet, vehicle, entry.job, at_s)
+        fleet.tell(vehicle, "Your reload is recorded.", revised=False)
+        return
     if record is None:
         if entry.outcome != "declined":
             message = f"{vehicle.id} reports {entry.job} as {entry.outcome}, but was never given that job"
@@ -68,19 +75,24 @@ def _job_meant(fleet: Fleet, vehicle: VehicleRecord, job_id: str, at_s: float) -
 
 
 def _decline(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
-    if vehicle.id not in record.barred:
-        record.barred.append(vehicle.id)
-    if record.job.pinned_to == vehicle.id:
-        fleet.unassign(record)
-    if record.vehicle == vehicle.id:
-        fleet.take_off_route(record, hand_over=False)
-    fleet.touch(record)
+    """Either half of a pair stands for both. Goods that are on board stay there."""
+    if record.kind == RELOAD:
+        reloads.give_up(fleet, record)
+    for half in fleet.halves(record):
+        if vehicle.id not in half.barred:
+            half.barred.append(vehicle.id)
+        if half.job.pinned_to == vehicle.id:
+            fleet.unassign(half)
+        if half.vehicle == vehicle.id:
+            news = "" if half is record else f"{called(half.job)} is off your route too."
+            fleet.take_off_route(half, news, hand_over=False)
+        fleet.touch(half)
 
 
 def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished, at_s: float) -> None:
     news = ""
     if record.vehicle != vehicle.id:
-        if record.locked or vehicle.id in record.barred:
+        if record.locked or vehicle.id in record.barred or record.on_board not in (None, vehicle.id):
             where = f"{record.vehicle} had been sent there" if record.locked else "it was no longer theirs"
             message = f"{vehicle.id} reports {title(record.job)} as {entry.outcome}, and {where}"
             fleet.notify("clash", message, record.job.id, vehicle.id)
@@ -89,6 +101,7 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
         record.started_s = record.first_started_s = None
         news = f"{called(record.job)} is off your route: another driver has been there."
     ended_s = min(max(at_s, record.started_s or at_s), fleet.now_s)
+    handling.take_outcome(fleet, vehicle, record, entry, ended_s)
     fleet.end_job(record, "done" if entry.outcome == "done" else "failed", ended_s, news)
     _prove(fleet, vehicle, record, entry)
     _credit(fleet, vehicle, record, ended_s)
@@ -115,6 +128,7 @@ def _finish_ended(
             fleet.notify("clash", message, record.job.id, vehicle.id)
         record.reason = f"reported as done after it had ended as {record.state}"
         record.started_s = record.started_s if record.vehicle == vehicle.id else None
+        handling.take_late_done(fleet, vehicle, record, at_s)
         record.state, record.ended_s, record.closed_as = "done", at_s, ""
         for notice in list(fleet.notices.values()):
             if notice.cause in ("failed", "missed") and (notice.jobs or (notice.job,)) == (record.job.id,):
@@ -167,5 +181,5 @@ def _credit(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, ended_s: fl
     if ended_s >= (shift.last_job_s or 0):
         last_place = vehicle.vehicle.last_place or job.location
         shift.last_job_s, shift.back = ended_s, False
-        shift.end_s = ended_s + free_flow_seconds(fleet, job.location, last_place, None)
+        shift.end_s = ended_s + free_flow_seconds(fleet, vehicle, job.location, last_place, None)
     fleet.store.put_shift(vehicle.id, shift)

@@ -36,10 +36,20 @@ def take_position(fleet: Fleet, vehicle: VehicleRecord, position: Position, judg
     evidence.take_fix(fleet, vehicle, position)
     # Times are often whole seconds, so a fix may seem a little older than the status before it.
     is_news = replaces_doubt or at_s >= vehicle.place_s - 1
-    if not (is_news and _can_plan_from(vehicle, position, at_s)):
+    if not (is_news and _can_plan_from(vehicle, position, at_s)) or _is_still_set_up(
+        fleet, vehicle, position
+    ):
         return False
     vehicle.place, vehicle.place_s = position.location, at_s
     return True
+
+
+def _is_still_set_up(fleet: Fleet, vehicle: VehicleRecord, position: Position) -> bool:
+    """Between two jobs at one door, the scatter of fixes is no move that would cost the set-up time again."""
+    following = fleet.jobs[vehicle.job_ids[0]].job if vehicle.state == "idle" and vehicle.job_ids else None
+    if not (following and following.setup_s and following.location == vehicle.place):
+        return False
+    return position.location.metres_to(vehicle.place) <= fleet.settings.records.site_radius_m
 
 
 def _can_plan_from(vehicle: VehicleRecord, position: Position, at_s: float) -> bool:

@@ -2,9 +2,9 @@
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.drivers import clocks, evidence
+from ronde_agents.coordinator.drivers import clocks, evidence, handling
 from ronde_agents.coordinator.drivers.outcomes import take_outcomes, when
-from ronde_agents.coordinator.routes import diversion, locks
+from ronde_agents.coordinator.routes import diversion, locks, usage
 from ronde_agents.coordinator.routes.timetable import start_of_service, whereabouts
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
@@ -30,15 +30,16 @@ def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     if (vehicle.understands, vehicle.driver) != app:
         vehicle.understands, vehicle.driver = app
         fleet.touch(vehicle)
-    if status.route_version <= vehicle.route.version:
-        locks.complete_handovers(fleet, vehicle, status.route_version)
-    elif status.route_version < _COUNTER_ROOM:
+    vehicle.echoed, is_ahead = status.route_version, status.route_version > vehicle.route.version
+    if is_ahead and status.route_version < _COUNTER_ROOM:
         _outrun_echo(fleet, vehicle, status.route_version)
     if vehicle.owed_confirmation and status.finished:
         vehicle.owed_confirmation = False
         _reissue(fleet, vehicle)
     take_outcomes(fleet, vehicle, status.finished)
     _take_state(fleet, vehicle, status)
+    if not is_ahead:  # only now, since the driver may have loaded the goods of a job that they held
+        locks.complete_handovers(fleet, vehicle, status.route_version)
     _take_receipts(fleet, vehicle, status)
 
 
@@ -118,6 +119,8 @@ def _outrun_echo(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int) -> N
 def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     claimed = status.job if status.state in ("en_route", "on_site") else None
     record = fleet.jobs.get(claimed or "")
+    if (record and vehicle.id in record.shown_to) or (status.to_post and status.state == "en_route"):
+        handling.take_departure(fleet, vehicle, when(fleet, vehicle, status.at))
     if record and not (vehicle.id in record.shown_to and locks.lock_started_job(fleet, vehicle, record)):
         record = None
     job_id = claimed if record else None
@@ -133,6 +136,12 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     was_driving_home = vehicle.state == "en_route" and vehicle.claimed is None and not vehicle.to_post
     if at_s >= vehicle.place_s:
         vehicle.place, vehicle.place_s = whereabouts(fleet, vehicle, at_s), at_s
+    if record and record.setup_s is None:
+        record.setup_s = record.job.setup_s * (vehicle.place != record.job.location)
+    if record and status.state == "on_site":
+        usage.drive_on(fleet, vehicle, record.job.location)
+    elif vehicle.heading:
+        usage.drive_on(fleet, vehicle, vehicle.place)
     if (left := fleet.jobs.get(vehicle.job or "")) and left is not record:
         diversion.leave_half_done(left, at_s)
         fleet.touch(left)
@@ -193,5 +202,6 @@ def _start_break(vehicle: VehicleRecord, at_s: float) -> None:
 def _come_back(fleet: Fleet, vehicle: VehicleRecord, at_s: float) -> None:
     if vehicle.shift.set_off_s is not None:
         vehicle.place = vehicle.vehicle.last_place or vehicle.place
+        usage.drive_on(fleet, vehicle, vehicle.place)
         vehicle.shift.back, vehicle.shift.end_s = True, max(at_s, vehicle.shift.set_off_s)
         fleet.store.put_shift(vehicle.id, vehicle.shift)

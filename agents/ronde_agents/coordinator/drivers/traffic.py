@@ -31,7 +31,7 @@ class TrafficWatch:
             road = next(
                 (step.drive for step in vehicle.steps if step.job == vehicle.job), vehicle.finish_drive
             )
-            factor = elapsed_s / max(free_flow_seconds(fleet, origin, vehicle.place, road), 1.0)
+            factor = elapsed_s / max(free_flow_seconds(fleet, vehicle, origin, vehicle.place, road), 1.0)
             _learn(fleet, origin.towards(vehicle.place, 0.5), factor)
         self._marks[vehicle.id] = (vehicle.heading, vehicle.place, vehicle.place_s)
 

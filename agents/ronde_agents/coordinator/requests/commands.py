@@ -2,29 +2,26 @@
 
 import dataclasses
 from datetime import timedelta
-from math import inf
 from typing import Any, assert_never
 
 from msgspec.structs import asdict, replace
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days, rosters
-from ronde_agents.coordinator.requests import erasure, incidents, intake, loading
-from ronde_agents.coordinator.routes.locks import locked_step_count
+from ronde_agents.coordinator.requests import assigning, erasure, incidents, intake, loading, placing_goods
+from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.state import log
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import (
     called,
-    has_signed_off,
     keeping_newer_fields,
-    overload,
-    unsuitability,
 )
 from ronde_agents.coordinator.state.steps import Steps
-from ronde_agents.standing.shifts import end_of_overtime_s
+from ronde_agents.standing.pickups import pickup_id
 from ronde_protocol import Alert, Job, ProtocolError, Reply, SlowZone, Vehicle, limits, moment
 from ronde_protocol.commands import Order
+from ronde_protocol.driver import PICKUP
 
 _LONGEST_NEW_DEADLINE = timedelta(days=1)
 
@@ -52,14 +49,16 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
                 record, "cancelled", fleet.now_s, f"{called(record.job)} is cancelled. Do not go there."
             )
         case protocol.PinJob():
-            record = fleet.job(order.job)
+            record = assigning.whole_job(fleet, order.job)
             _change_job(fleet, record, replace(record.job, pinned_to=order.vehicle), pins=True)
         case protocol.AssignJob():
-            _assign(fleet, fleet.job(order.job), fleet.vehicle(order.vehicle), order.take_back)
+            assigning.assign(
+                fleet, assigning.whole_job(fleet, order.job), fleet.vehicle(order.vehicle), order.take_back
+            )
         case protocol.TakeBack():
-            _take_back(fleet, fleet.job(order.job))
+            assigning.take_back(fleet, fleet.job(order.job))
         case protocol.PlaceGoods():
-            raise ProtocolError("unsuitable", "this coordinator does not follow goods")
+            placing_goods.place_goods(fleet, order)
         case protocol.SetInService():
             _set_in_service(fleet, fleet.vehicle(order.vehicle), order.in_service)
         case protocol.ChangeShift():
@@ -99,9 +98,18 @@ def _note_alarm(fleet: Fleet, alert: Alert, verb: str) -> None:
 
 def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> None:
     old = record.job
+    if record.kind:
+        how = (
+            f"change the `pickup` of {record.partner}"
+            if record.partner
+            else "it goes with its vehicle's bases"
+        )
+        raise ProtocolError("unsuitable", f"{old.id} is a {record.kind}; {how}")
     job = intake.at_its_site(order.job if order.whole else keeping_newer_fields(order.job, old), fleet.sites)
     if record.terms:
         job = replace(job, site=old.site, contract=old.contract)
+    if job.pickup and not old.pickup and (record.on_board or record.locked):
+        raise ProtocolError("job_locked", f"{old.id} is under way; say where its goods are instead")
     if not record.incident or len(fleet.incidents) > limits.INCIDENT_ROOM:
         intake.check_room(fleet, [job], more_jobs=0)
     _change_job(fleet, record, job, pins=job.pinned_to != old.pinned_to)
@@ -120,6 +128,9 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
     ended = fleet.ended_job(job_id)
     if ended is None:
         raise ProtocolError("unknown_job", f"there is no job {job_id}")
+    if ended.kind == PICKUP and ended.partner:
+        _reopen(fleet, ended.partner)
+        return
     if ended.state == "done":
         raise ProtocolError("job_ended", f"{job_id} is done; add a new job for another visit")
     pin = ended.pinned_before if ended.assigned else ended.job.pinned_to
@@ -127,6 +138,9 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
     if ended.incident and job.earliest and job.latest:  # its response still counts from the first report
         allowed = min(job.latest - job.earliest, _LONGEST_NEW_DEADLINE)
         job = replace(job, latest=max(job.latest, now + allowed))
+        if (pickup := job.pickup) and pickup.earliest and pickup.latest:
+            allowed = min(pickup.latest - pickup.earliest, _LONGEST_NEW_DEADLINE)
+            job = replace(job, pickup=replace(pickup, latest=max(pickup.latest, now + allowed)))
     intake.check_room(fleet, [job], more_jobs=not ended.incident)
     ended.closed_as = "reopened"
     fleet.archive(ended)
@@ -135,100 +149,25 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
     record.day = ended.day if (ended.due_s or 0) > fleet.now_s else None
     record.terms = ended.terms if (ended.due_s or 0) > fleet.now_s else None
     record.log, record.logged = list(ended.log), ("waiting", None)
+    record.on_board = ended.on_board if ended.on_board in fleet.vehicles else None
+    goods.forget_return(fleet, ended)
     fleet.admit(record)
     days.sort_out(fleet, [record])
     for notice in list(fleet.notices.values()):
-        if (notice.cause, notice.job) == ("failed", job_id):
+        if notice.cause == "failed" and notice.job in (job_id, job.pickup and pickup_id(job_id)):
             fleet.dismiss(notice.id)
 
 
 def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> None:
     """A dispatcher who pins a job overrules an earlier decline or take-back."""
     if pins and job.pinned_to is not None:
-        _check_lock(record, job.pinned_to)
-        _check_pin(fleet, record, job, fleet.vehicle(job.pinned_to))
+        assigning.check_lock(fleet, record, job.pinned_to)
+        assigning.check_pin(fleet, record, job, fleet.vehicle(job.pinned_to))
         record.barred = [other for other in record.barred if other != job.pinned_to]
     record.assigned = record.assigned and not pins
+    if not job.brings_goods:
+        fleet.put_on_board(record, None)
     fleet.redescribe(record, job)
-
-
-def _check_lock(record: JobRecord, vehicle_id: str) -> None:
-    if record.locked and record.vehicle != vehicle_id:
-        raise ProtocolError(
-            "job_locked", f"{record.vehicle} has been sent to {record.job.id}; take it back first"
-        )
-
-
-def _check_pin(fleet: Fleet, record: JobRecord, job: Job, vehicle: VehicleRecord) -> None:
-    if reason := unsuitability(replace(record, job=job, barred=[]), vehicle):
-        raise ProtocolError("unsuitable", reason)
-    if has_signed_off(vehicle, fleet.now_s):
-        raise ProtocolError("unsuitable", f"the driver of {vehicle.id} has gone off duty")
-    if fleet.now_s >= end_of_overtime_s(vehicle.vehicle) and fleet.contact(vehicle) != "online":
-        raise ProtocolError(
-            "unsuitable", f"the shift of {vehicle.id} is over, and its driver is not connected"
-        )
-
-
-def _assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, take_back: bool) -> None:
-    job = replace(record.job, pinned_to=vehicle.id)
-    if not take_back:
-        _check_lock(record, vehicle.id)
-    _check_pin(fleet, record, job, vehicle)
-    starts_s = vehicle.vehicle.shift_start.timestamp()
-    if record.incident and starts_s > max(record.due_s or inf, fleet.now_s):
-        off_h = (starts_s - fleet.now_s) / 3_600
-        message = f"{vehicle.id} is off shift for another {off_h:.1f} h; give it a shift first"
-        raise ProtocolError("unsuitable", message)
-    others = [fleet.jobs[job_id].job for job_id in vehicle.job_ids if job_id != job.id]
-    if record.vehicle != vehicle.id and job.demand and (reason := overload(vehicle, [*others, job])):
-        raise ProtocolError("unsuitable", reason)
-    if not record.assigned:
-        record.pinned_before = record.job.pinned_to
-    if record.vehicle != vehicle.id and record.locked:
-        _take_back(fleet, record)
-    record.job, record.barred = job, [other for other in record.barred if other != vehicle.id]
-    record.assigned = True
-    fleet.touch(record)
-    if record.vehicle == vehicle.id:
-        return
-    news = f"Dispatch has given {called(job)} to another vehicle."
-    fleet.take_off_route(record, news)
-    record.answer.due_off_s = None  # the new driver gets the whole time to answer
-    fleet.put_on_route(record, vehicle, _turn_of(fleet, record, vehicle))
-    fleet.tell(vehicle, f"Dispatch has given you {called(job)}, priority {job.priority}.")
-
-
-def _turn_of(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> int:
-    """An incident also goes ahead of a break that has not begun."""
-    turn = first = locked_step_count(fleet, vehicle)
-    for index, step in enumerate(vehicle.steps[first:], first):
-        if step.job and _urgency(fleet.jobs[step.job], record.incident) > _urgency(record, record.incident):
-            break
-        if step.job or not record.incident:
-            turn = index + 1
-    return turn
-
-
-def _urgency(record: JobRecord, by_priority: bool) -> tuple[int, float]:
-    """An incident goes ahead of all less urgent work; a planned job takes its turn by its deadline."""
-    closes = record.job.closes
-    return record.job.priority if by_priority else not record.incident, closes.timestamp() if closes else inf
-
-
-def _take_back(fleet: Fleet, record: JobRecord) -> None:
-    if not record.locked or record.vehicle is None:
-        raise ProtocolError(
-            "not_locked", f"nobody has been sent to {record.job.id} yet; assign it to move it"
-        )
-    record.barred.append(record.vehicle)
-    record.job, record.assigned = replace(record.job, pinned_to=None), False
-    record.answer.due_off_s = None
-    fleet.note(record, f"took it back from {record.vehicle}")
-    # No hand-over: a dispatcher takes a job back because its driver cannot be waited for.
-    fleet.take_off_route(
-        record, f"Dispatch has taken {called(record.job)} back. Do not go there.", hand_over=False
-    )
 
 
 def _set_in_service(fleet: Fleet, vehicle: VehicleRecord, in_service: bool) -> None:

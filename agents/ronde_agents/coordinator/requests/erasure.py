@@ -47,7 +47,7 @@ def _erase_driver(fleet: Fleet, name: str) -> int:
 
 def _erase_site(fleet: Fleet, site_id: str) -> int:
     still_open = [record for record in fleet.jobs.values() if record.job.site == site_id]
-    if busy := [record for record in still_open if record.locked or record.incident]:
+    if busy := [record for record in still_open if record.locked or record.incident or record.on_board]:
         raise ProtocolError("job_locked", f"{busy[0].job.id} is going on there; finish or cancel it first")
     contract_ids = [key for key, entry in fleet.contracts.items() if entry.contract.site == site_id]
     ended = fleet.store.ended_jobs("site = ?", site_id)
@@ -81,6 +81,9 @@ def _forget_way(fleet: Fleet, vehicle: VehicleRecord, places: set[Location], nam
     if vehicle.place in places or any(drive and drive.origin in places for drive in drives):
         vehicle.place = coarse(vehicle.place) if vehicle.place in places else vehicle.place
         vehicle.steps, vehicle.finish_drive = [replace(step, drive=None) for step in vehicle.steps], None
+        fleet.touch(vehicle)
+    if (passed := vehicle.shift.used_up_to) and passed in places:
+        vehicle.shift.used_up_to = coarse(passed)
         fleet.touch(vehicle)
     if any(name in news for name in names):
         fleet.touched.news.pop(vehicle.id, None)

@@ -32,7 +32,12 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
             return known, False
     for key in namesakes:
         ongoing = fleet.incidents.get(key)
-        if ongoing and job.priority < ongoing.job.priority and _same_site(ongoing.job, job):
+        if (
+            ongoing
+            and not ongoing.kind
+            and job.priority < ongoing.job.priority
+            and _same_site(ongoing.job, job)
+        ):
             ongoing.also_sent_as.append(digest)
             _raise_priority(fleet, ongoing, job)
             return ongoing, False
@@ -57,6 +62,8 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
     for other in (record, *others):
         if not other.incident:
             raise ProtocolError("unsuitable", f"{other.job.id} is a planned job; only incidents are merged")
+        if _has_goods(other):
+            raise ProtocolError("unsuitable", f"{other.job.id} has goods; cancel the one that is not needed")
     # Whichever was named, the one stays that has a driver nearest to it.
     record, *others = sorted([record, *others], key=lambda one: _arrival_s(fleet, one))
     jobs = [record.job, *(other.job for other in others)]
@@ -115,6 +122,11 @@ def _is_repeat(fleet: Fleet, incident: Incident, known: JobRecord) -> bool:
     return -1 <= fleet.now_s - known.ended_s <= fleet.settings.dispatch.repeat_s
 
 
+def _has_goods(record: JobRecord) -> bool:
+    """Which merging would lose sight of."""
+    return bool(record.kind or record.job.pickup or record.on_board)
+
+
 def _same_site(one: Job, other: Job) -> bool:
     return one.location.metres_to(other.location) <= _SAME_SITE_M
 
@@ -149,7 +161,7 @@ def _point_out_duplicates(fleet: Fleet, record: JobRecord) -> None:
     alike = [
         other
         for other in fleet.incidents.values()
-        if other.accepted_s >= since_s and _same_site(other.job, record.job)
+        if other.accepted_s >= since_s and _same_site(other.job, record.job) and not _has_goods(other)
     ]
     _offer_merge(fleet, alike[:_MOST_DUPLICATES])
 

@@ -1,15 +1,15 @@
 """What every new job goes through: its defaults, its site, and the fleet's limits."""
 
 from collections.abc import Collection, Mapping, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from difflib import get_close_matches
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.standing.sites import filled_in
 from ronde_protocol import Incident, Job, ProtocolError, Site, encode, limits, moment
-from ronde_protocol.work import Work
+from ronde_protocol.work import Crew, Work
 
 _RESPONSE_TIME = {1: timedelta(minutes=30)}
 _USUAL_RESPONSE_TIME = timedelta(minutes=45)
@@ -19,14 +19,27 @@ _MOST_COMPARED = 200  # ids, for a hint
 def with_defaults(incident: Incident, now_s: float) -> Job:
     """The job that an incident stands for."""
     fields = {name: value for name, value in asdict(incident).items() if name != "by"}
-    if not incident.windows:
-        earliest = incident.earliest or min(moment(now_s // 1), incident.latest or moment(now_s))
-        latest = incident.latest or earliest + _RESPONSE_TIME.get(incident.priority, _USUAL_RESPONSE_TIME)
-        fields |= {"earliest": earliest, "latest": latest}
+    allowed, fetched = _RESPONSE_TIME.get(incident.priority, _USUAL_RESPONSE_TIME), None
     try:
+        if pickup := incident.pickup:  # the deadline is the pickup's, and the delivery gets as long again
+            opens, closes = _window(pickup.earliest, pickup.latest, allowed, now_s)
+            fields["pickup"] = replace(pickup, earliest=opens, latest=closes)
+            fetched = closes + timedelta(seconds=pickup.service_s + pickup.setup_s)
+        if not incident.windows:
+            opens, closes = _window(incident.earliest, incident.latest, allowed, now_s)
+            if fetched and not incident.latest:
+                closes = max(closes, fetched + allowed)
+            fields |= {"earliest": opens, "latest": closes}
         return Job(**fields)
     except ValueError as error:
         raise ProtocolError("invalid", str(error)) from None
+
+
+def _window(
+    earliest: datetime | None, latest: datetime | None, allowed: timedelta, now_s: float
+) -> tuple[datetime, datetime]:
+    earliest = earliest or min(moment(now_s // 1), latest or moment(now_s))
+    return earliest, latest or earliest + allowed
 
 
 def check_room(fleet: Fleet, jobs: Sequence[Job], more_jobs: int) -> None:
@@ -40,6 +53,12 @@ def check_room(fleet: Fleet, jobs: Sequence[Job], more_jobs: int) -> None:
 def check_pin_is_known(job: Work, vehicle_ids: Collection[str]) -> None:
     if job.pinned_to is not None and job.pinned_to not in vehicle_ids:
         raise ProtocolError("unknown_vehicle", f"job {job.id} is tied to {job.pinned_to}, which is unknown")
+
+
+def check_profile_is_known(fleet: Fleet, shift: Crew) -> None:
+    if shift.profile is not None and shift.profile not in fleet.settings.travel.profiles:
+        message = f"{shift.id} has the profile {shift.profile}, which is not in the setting travel.profiles"
+        raise ProtocolError("invalid", message)
 
 
 def at_its_site(job: Job, sites: Mapping[str, Site]) -> Job:

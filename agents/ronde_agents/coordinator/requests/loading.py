@@ -88,6 +88,8 @@ class _Check:
         """Those that differ from the fleet's."""
         changed, counts = {}, (self._counts["vehicles"], self._counts["shifts"])
         for key, (dated, weekly) in by_vehicle(self._order.vehicles, self._order.weekly_shifts).items():
+            for shift in (*dated, *weekly):
+                intake.check_profile_is_known(self._fleet, shift)
             weekly = [in_zone(pattern, self._zone_name) for pattern in weekly]
             if roster := new_roster(self._fleet, key, dated, weekly, self._only_adds, *counts):
                 changed[key] = roster

@@ -8,6 +8,7 @@ from ronde_agents.coordinator.requests import intake
 from ronde_agents.coordinator.requests.loading_pages import (
     ANOTHER_DAY_S,
     Pager,
+    changes_goods_on_board,
     queued_for_that_day,
     time_s_of,
 )
@@ -47,7 +48,7 @@ class JobLoad:
             self._pager.page_for().new.append(record)
         elif self._is_for_later(record, ongoing):
             self._queue(record)
-        elif self._only_adds or ongoing.incident or ongoing.terms:
+        elif self._only_adds or ongoing.incident or ongoing.terms or ongoing.kind:
             raise ProtocolError("duplicate_id", f"another job with the id {job.id} is still open")
         elif self._is_for_later(ongoing, record) and time_s_of(job):
             raise ProtocolError(
@@ -55,6 +56,8 @@ class JobLoad:
             )
         elif ongoing.locked:
             self._count.leave(f"{job.id} is left as it is, because {ongoing.vehicle} has been sent there")
+        elif changes_goods_on_board(ongoing, job):
+            self._count.leave(f"{job.id} is left as it is, because {ongoing.on_board} has its goods")
         elif self._count.compare(job.id, ongoing.job, job):
             record.accepted_s = ongoing.accepted_s
             self._pager.page_for().changed.append(record)

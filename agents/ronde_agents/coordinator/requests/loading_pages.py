@@ -76,6 +76,8 @@ def carry_out(fleet: Fleet, page: Page) -> None:
             fleet.admit(record)
     for record in page.changed:
         if (ongoing := fleet.jobs.get(record.job.id)) and ongoing.accepted_s == record.accepted_s:
+            if changes_goods_on_board(ongoing, record.job):
+                continue
             ongoing.digest, ongoing.day, ongoing.assigned = record.digest, record.day, False
             fleet.redescribe(ongoing, record.job)
     for record in page.queued:
@@ -86,6 +88,10 @@ def carry_out(fleet: Fleet, page: Page) -> None:
 def queued_for_that_day(fleet: Fleet, record: JobRecord) -> JobRecord | None:
     others = fleet.queued.get(record.job.id, ())
     return next((other for other in others if abs(_order_s(other) - _order_s(record)) < ANOTHER_DAY_S), None)
+
+
+def changes_goods_on_board(ongoing: JobRecord, job: Job) -> bool:
+    return bool(ongoing.on_board) and (job.pickup, job.demand) != (ongoing.job.pickup, ongoing.job.demand)
 
 
 def time_s_of(job: Job) -> float | None:

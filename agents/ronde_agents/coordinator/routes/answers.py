@@ -42,9 +42,9 @@ def follow(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> bool:
 def _follow_drive(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, timing: Timing) -> None:
     answer = record.answer
     drive = vehicle.place, record.job.location, timing.step.drive
-    left_s = free_flow_seconds(fleet, *drive)
+    left_s = free_flow_seconds(fleet, vehicle, *drive)
     if answer.drive_left_s is None or left_s < answer.drive_left_s - _PROGRESS_S:
-        arrival_s = vehicle.place_s + drive_seconds(fleet, *drive, vehicle.place_s)
+        arrival_s = vehicle.place_s + drive_seconds(fleet, vehicle, *drive, vehicle.place_s)
         answer.drive_left_s, answer.expected_s = left_s, start_of_service(record.job, arrival_s)
     stalled = left_s > _THERE_S and fleet.now_s >= answer.expected_s + max(answer.drive_left_s, _PATIENCE_S)
     answer.due_off_s, answer.overdue_s = None, answer.expected_s if stalled else None
@@ -69,7 +69,9 @@ def _time_to_leave_s(
     if under_way := fleet.jobs.get(vehicle.job or ""):
         start_s = under_way.started_s
         if start_s is None:
-            drive_s = drive_seconds(fleet, vehicle.place, under_way.job.location, None, vehicle.place_s)
+            drive_s = drive_seconds(
+                fleet, vehicle, vehicle.place, under_way.job.location, None, vehicle.place_s
+            )
             start_s = start_of_service(under_way.job, vehicle.place_s + 2 * drive_s)
         move_s = start_s + under_way.remaining_s + _PATIENCE_S
     elif vehicle.state == "on_break":
@@ -79,7 +81,9 @@ def _time_to_leave_s(
     if opens := record.job.opens:
         step, target = timing.step, record.job.location
         drive_s = (
-            step.drive.seconds if step.drive else drive_seconds(fleet, vehicle.place, target, None, move_s)
+            step.drive.seconds
+            if step.drive
+            else drive_seconds(fleet, vehicle, vehicle.place, target, None, move_s)
         )
         return max(move_s, opens.timestamp() - drive_s)
     return move_s

@@ -15,7 +15,10 @@ def is_divertible(fleet: Fleet, vehicle: VehicleRecord) -> bool:
 
 
 def outranks_locks(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> bool:
-    return record.incident and record.job.priority == 1 and is_divertible(fleet, vehicle)
+    """Not an incident with goods: the stop that was left would come between fetching and delivering them."""
+    job = record.job
+    has_goods = record.kind or job.brings_goods or any(job.collects.values())
+    return record.incident and job.priority == 1 and not has_goods and is_divertible(fleet, vehicle)
 
 
 def asked_of(fleet: Fleet, vehicle: VehicleRecord) -> str | None:
@@ -35,6 +38,7 @@ def leave_half_done(record: JobRecord, at_s: float) -> None:
         record.first_started_s = record.begun_s
         record.served_s += at_s - record.started_s
     record.state, record.started_s = "released", None
+    record.setup_s = record.setup_s if record.served_s else None
 
 
 def _may_wait(record: JobRecord) -> bool:

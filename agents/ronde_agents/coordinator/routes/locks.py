@@ -1,6 +1,7 @@
 """The lock rules L1 to L4, each in one function. docs/architecture.md states them in words."""
 
 from ronde_agents.coordinator.routes.diversion import outranks_locks
+from ronde_agents.coordinator.state import cargo
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
@@ -29,11 +30,18 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
         return True
     if vehicle.id in record.barred:
         return False
-    if record.locked:
-        clash = f"{vehicle.id} has started {title(record.job)}, to which {record.vehicle} has been sent"
+    if record.locked or record.on_board not in (None, vehicle.id):
+        where = (
+            f"to which {record.vehicle} has been sent"
+            if record.locked
+            else f"whose goods {record.on_board} has"
+        )
+        clash = f"{vehicle.id} has started {title(record.job)}, {where}"
         # Said once: each new route is echoed by a status, which makes the same claim.
         if fleet.notify("clash", clash, job_id, vehicle.id):
             fleet.tell(vehicle, f"{called(record.job)} is with another vehicle. Leave it to them.")
+        return False
+    if (source := _source(fleet, vehicle, record)) and not lock_started_job(fleet, vehicle, source):
         return False
     answer = record.answer if record.vehicle == vehicle.id else None
     step = next((step for step in vehicle.steps if step.job == job_id), Step(job_id))
@@ -48,6 +56,13 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
     fleet.put_on_route(record, vehicle, index, step)
     record.state, record.answer = "released", answer or record.answer
     return True
+
+
+def _source(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> JobRecord | None:
+    """The pickup or reload that a job needs first. A driver who skips it is still shown it first."""
+    if not record.awaits_goods:
+        return None
+    return fleet.jobs.get(record.partner or cargo.sources(fleet.route_of(vehicle)).get(record.job.id, ""))
 
 
 def locked_step_count(fleet: Fleet, vehicle: VehicleRecord) -> int:

@@ -2,19 +2,27 @@
 
 from collections import Counter
 
-from ronde_agents.coordinator.routes import posts
+from msgspec.structs import replace
+
+from ronde_agents.coordinator.routes import posts, reloads, trial
 from ronde_agents.coordinator.routes.locks import lock_conflict, locked_step_count
+from ronde_agents.coordinator.state import cargo
 from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import Drive, Step, VehicleRecord
-from ronde_agents.coordinator.state.rules import called, overload, unsuitability
+from ronde_agents.coordinator.state.records import Drive, JobRecord, Step, VehicleRecord
+from ronde_agents.coordinator.state.rules import called, unsuitability
 from ronde_protocol import Move, Plan, RevisedRoute, Verdict, moment
+from ronde_protocol.driver import RELOAD
 
 _NAMED_AT_MOST = 3
 
 
 def consider(fleet: Fleet, plan: Plan) -> None:
     """Take a plan whole or refuse it. Either way the verdict goes out with the state."""
-    refusal = _objection(fleet, plan)
+    drafts: dict[str, JobRecord] = {}
+    plan = replace(plan, routes=tuple(reloads.named(fleet, route, drafts) for route in plan.routes))
+    refusal = _objection(trial.with_drafts(fleet, drafts), plan)
+    if not refusal:
+        reloads.admit(fleet, drafts)
     moves = () if refusal else _moves(fleet, plan)
     first_routed = [
         fleet.jobs[move.job] for move in moves if move.target and not fleet.jobs[move.job].shown_to
@@ -29,7 +37,7 @@ def consider(fleet: Fleet, plan: Plan) -> None:
             refusal=refusal,
             solve_s=plan.solve_s,
             vehicles=tuple(route.vehicle for route in plan.routes),
-            moves=moves,
+            moves=tuple(move for move in moves if fleet.jobs[move.job].kind != RELOAD),
             incident_waits_s=tuple(
                 max(0.0, fleet.now_s - job.accepted_s) for job in first_routed if job.incident
             ),
@@ -60,7 +68,9 @@ def _objection(fleet: Fleet, plan: Plan) -> str | None:
             return conflict
         if vehicle.job_ids != [job_id for job_id in route.replaces if job_id in fleet.jobs]:
             return f"the route of {vehicle.id} has changed since"
-        if lost := [job_id for job_id in vehicle.job_ids if job_id not in placed]:
+        if lost := [
+            job_id for job_id in vehicle.job_ids if job_id not in placed and fleet.jobs[job_id].kind != RELOAD
+        ]:
             return f"job {lost[0]} is neither planned nor left out"
         if taken := [job_id for job_id in job_ids if fleet.jobs[job_id].vehicle not in sources]:
             return f"job {taken[0]} has gone to another vehicle since"
@@ -83,10 +93,16 @@ def _objection_to_moves(
             return f"{record.job.id} waits for a later shift"
         if reason := unsuitability(record, vehicle):
             return reason
-    if any(record.job.demand for record in gained):
-        needed = {dimension for record in gained for dimension, amount in record.job.demand.items() if amount}
-        if needed & vehicle.vehicle.capacity.keys():
-            return overload(vehicle, [fleet.jobs[job_id].job for job_id in job_ids])
+        source = fleet.vehicles.get(record.vehicle or "") if record.awaits_goods else None
+        if source and record.job.id in cargo.being_loaded(source, fleet.route_of(source)):
+            return f"{source.id} has been sent for the goods of {record.job.id}"
+    records = [fleet.jobs[job_id] for job_id in job_ids]
+    if vehicle.vehicle.is_limited or any(
+        one.kind or one.job.brings_goods or one.job.collects for one in records
+    ):
+        planned = replace(vehicle)
+        _adopt_order(fleet, planned, route)
+        return trial.breach(fleet, vehicle, planned)
     return None
 
 
@@ -104,7 +120,8 @@ def _moves(fleet: Fleet, plan: Plan) -> tuple[Move, ...]:
 
 def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
     before = {route.vehicle: fleet.vehicles[route.vehicle].job_ids for route in plan.routes}
-    for move in moves:
+    # Reloads go last, so that a hand-over still knows where its driver was to load the goods.
+    for move in sorted(moves, key=lambda move: fleet.jobs[move.job].kind == RELOAD):
         fleet.take_off_route(fleet.jobs[move.job])
         if move.target is not None:
             target = fleet.vehicles[move.target]
@@ -149,14 +166,17 @@ def _adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> N
                 settled.add(leg.rest)
                 steps.append(Step(rest=leg.rest))
         elif record := fleet.known_job(leg.job):
-            step, place = Step(leg.job, Drive(place, record.job.location, leg.drive_s)), record.job.location
+            drive = Drive(place, record.job.location, leg.drive_s, leg.drive_m)
+            step, place = Step(leg.job, drive), drive.target
             if leg.job in locked:
                 steps[locked[leg.job]] = step
             elif leg.job in fleet.jobs:
                 steps.append(step)
     last_place = vehicle.vehicle.last_place
     vehicle.steps = steps
-    vehicle.finish_drive = Drive(place, last_place, route.finish_drive_s) if last_place else None
+    vehicle.finish_drive = (
+        Drive(place, last_place, route.finish_drive_s, route.finish_drive_m) if last_place else None
+    )
     vehicle.not_before_s = route.not_before.timestamp() if route.not_before else 0.0
 
 
@@ -186,13 +206,15 @@ def _describe(fleet: Fleet, before: list[str], after: list[str]) -> str:
     ]
     if planned := [record.job.id for record in added if not record.incident]:
         sentences.append(f"Added: {_listed(fleet, planned)}.")
-    removed = [job_id for job_id in before if job_id not in kept]
+    removed = [job_id for job_id in before if job_id not in kept and fleet.jobs[job_id].kind != RELOAD]
     if moved := [job_id for job_id in removed if fleet.jobs[job_id].vehicle]:
         sentences.append(f"Moved to another vehicle: {_listed(fleet, moved)}.")
     if dropped := [job_id for job_id in removed if not fleet.jobs[job_id].vehicle]:
         sentences.append(f"Back with dispatch: {_listed(fleet, dropped)}.")
     if [job_id for job_id in before if job_id in kept] != [job_id for job_id in after if job_id in kept]:
         sentences.append("The order of your stops has changed.")
+    if not sentences and before != after:
+        sentences.append("A reload is no longer needed.")
     return " ".join(sentences)
 
 

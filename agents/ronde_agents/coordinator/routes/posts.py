@@ -20,6 +20,8 @@ def lapse(fleet: Fleet, vehicle: VehicleRecord) -> None:
     if post is None:
         return
     able = POSTS in vehicle.understands and vehicle.in_service and vehicle.state != "off_duty"
+    # The drive there is in no plan, so it could use up a limit, or leave goods behind.
+    able = able and not (vehicle.vehicle.is_limited or vehicle.route.loads)
     if not able or fleet.now_s >= post.until.timestamp() or fleet.locked_jobs(vehicle):
         vehicle.post = None
         fleet.touch(vehicle)

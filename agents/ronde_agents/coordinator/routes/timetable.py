@@ -4,6 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from ronde_agents.coordinator.routes import diversion
+from ronde_agents.coordinator.state import cargo
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Drive, Step, VehicleRecord
 from ronde_agents.slow_zones import drive_slowdown
@@ -19,6 +20,7 @@ class Timing(NamedTuple):
     start_s: float
     late_s: float
     slack_s: float
+    setup_s: float = 0.0  # that is yet to be added to the job's remaining time
 
 
 class Timetable(NamedTuple):
@@ -38,30 +40,41 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord) -> Timetable:
     if vehicle.state == "on_break":
         time_s = _not_yet_over(vehicle.break_until_s, now_s)
     free_s, free_location = time_s, place
+    ready_s = -inf
     if vehicle.shift.set_off_s is None:
         time_s = max(time_s, vehicle.not_before_s)
+        first_trip = cargo.loads(fleet.route_of(vehicle)).get(cargo.START, ())
+        ready_s = max((one.job.ready_at.timestamp() for one in first_trip if one.job.ready_at), default=-inf)
 
     timings: dict[int, Timing] = {}
     # A driver who has skipped a stop is timed as they really drive, and a diversion as it is asked for.
     divert_to = diversion.asked_of(fleet, vehicle)
     first = divert_to or vehicle.job
     for index, step in sorted(enumerate(vehicle.steps), key=lambda pair: (pair[1].job or "") != first):
+        setup_s = 0.0
         if step.job is None:
             rest = vehicle.vehicle.breaks[step.rest or 0]
             start_s = depart_s = max(time_s, rest.earliest.timestamp())
             slack_s, time_s = rest.latest.timestamp() - start_s, start_s + rest.duration_s
         else:
             record = fleet.jobs[step.job]
-            job, service_s = record.job, record.remaining_s
+            job, time_s = record.job, max(time_s, ready_s)
+            if job.setup_s and record.setup_s is None and place != job.location:
+                setup_s = job.setup_s
+            service_s = record.remaining_s + setup_s
             if step.job != vehicle.job or divert_to:
                 service_s -= min(max(now_s - (record.started_s or now_s), 0.0), service_s)
-                drive_s = drive_seconds(fleet, place, job.location, step.drive, time_s)
+                drive_s = drive_seconds(fleet, vehicle, place, job.location, step.drive, time_s)
                 start_s = start_of_service(job, time_s + drive_s)
                 if fleet.zones and start_s > time_s + drive_s:
-                    drive_s = drive_seconds(fleet, place, job.location, step.drive, start_s - drive_s)
+                    drive_s = drive_seconds(
+                        fleet, vehicle, place, job.location, step.drive, start_s - drive_s
+                    )
                 depart_s = max(time_s, start_s - drive_s)
             elif record.started_s is None:
-                drive_s = drive_seconds(fleet, vehicle.place, job.location, step.drive, vehicle.place_s)
+                drive_s = drive_seconds(
+                    fleet, vehicle, vehicle.place, job.location, step.drive, vehicle.place_s
+                )
                 depart_s, start_s = (
                     vehicle.place_s,
                     start_of_service(job, max(vehicle.place_s + drive_s, now_s)),
@@ -76,12 +89,12 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord) -> Timetable:
                 time_s = _not_yet_over(time_s, now_s)
             if record.locked:
                 free_s, free_location = time_s, place
-        timings[index] = Timing(step, depart_s, start_s, max(0.0, -slack_s), slack_s)
+        timings[index] = Timing(step, depart_s, start_s, max(0.0, -slack_s), slack_s, setup_s)
 
     last_place = vehicle.vehicle.last_place or place
     if vehicle.post and not timings:
         place, time_s = vehicle.post.location, max(time_s, vehicle.post.until.timestamp())
-    finish_s = time_s + drive_seconds(fleet, place, last_place, vehicle.finish_drive, time_s)
+    finish_s = time_s + drive_seconds(fleet, vehicle, place, last_place, vehicle.finish_drive, time_s)
     in_order = [timings[index] for index in range(len(timings))]
     return Timetable(in_order, location, free_s, free_location, time_s, finish_s, divert_to)
 
@@ -114,24 +127,31 @@ def whereabouts(fleet: Fleet, vehicle: VehicleRecord, at_s: float) -> Location:
     """The last known place, carried forward if the vehicle is driving."""
     if vehicle.heading is None:
         return vehicle.place
-    drive_s = drive_seconds(fleet, vehicle.place, vehicle.heading, None, vehicle.place_s)
+    drive_s = drive_seconds(fleet, vehicle, vehicle.place, vehicle.heading, None, vehicle.place_s)
     return vehicle.place.towards(vehicle.heading, max(0.0, at_s - vehicle.place_s) / max(drive_s, 1.0))
 
 
 def drive_seconds(
-    fleet: Fleet, origin: Location, target: Location, known: Drive | None, depart_s: float
+    fleet: Fleet,
+    vehicle: VehicleRecord,
+    origin: Location,
+    target: Location,
+    known: Drive | None,
+    depart_s: float,
 ) -> float:
-    drive_s = free_flow_seconds(fleet, origin, target, known)
+    drive_s = free_flow_seconds(fleet, vehicle, origin, target, known)
     if fleet.zones:
         drive_s *= drive_slowdown(list(fleet.zones.values()), origin, target, depart_s, drive_s)
     return drive_s
 
 
-def free_flow_seconds(fleet: Fleet, origin: Location, target: Location, known: Drive | None) -> float:
+def free_flow_seconds(
+    fleet: Fleet, vehicle: VehicleRecord, origin: Location, target: Location, known: Drive | None
+) -> float:
     """The optimiser's road time if it is for this drive; else the straight line, scaled by that road time."""
     if known and known.origin == origin and known.target == target:
         return known.seconds
-    pace = fleet.settings.travel.seconds_per_metre
+    pace = fleet.settings.travel.seconds_per_metre / vehicle.vehicle.speed_factor
     drive_s = origin.metres_to(target) * pace
     if known and (straight_s := known.origin.metres_to(known.target) * pace) > _TELLING_DRIVE_S:
         drive_s *= min(max(known.seconds / straight_s, 0.25), 4.0)

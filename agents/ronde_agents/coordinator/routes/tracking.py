@@ -24,4 +24,5 @@ def forget_untracked(fleet: Fleet, vehicle: VehicleRecord) -> None:
             is_out = vehicle.shift.set_off_s is not None and not vehicle.shift.back
             vehicle.place = coarse(vehicle.place) if is_out else vehicle.vehicle.start
         vehicle.position = None
+        vehicle.shift.used_up_to = vehicle.shift.used_up_to and coarse(vehicle.shift.used_up_to)
         fleet.touch(vehicle)

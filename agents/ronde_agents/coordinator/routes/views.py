@@ -8,9 +8,13 @@ from ronde_agents.coordinator.routes.diversion import is_divertible
 from ronde_agents.coordinator.routes.locks import locked_step_count
 from ronde_agents.coordinator.routes.timetable import Timetable, Timing, window_for
 from ronde_agents.coordinator.routes.tracking import is_tracked
+from ronde_agents.coordinator.routes.usage import used_at
+from ronde_agents.coordinator.state import cargo
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state.rules import title
 from ronde_protocol import Finish, JobView, Rest, Route, Stop, VehicleView, Window, limits, moment
+from ronde_protocol.driver import RELOAD
 
 _ROUTE_DRIFT_S = 60  # smaller changes of an ETA are not worth a new route
 _VIEW_DRIFT_S, _VIEW_DRIFT_M = 20, 150
@@ -21,9 +25,10 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
     """The vehicle's last route with today's stops and times in it, and its version unchanged."""
     stops: list[Stop] = []
     rests: list[Rest] = []
+    loads = cargo.loads(fleet.route_of(vehicle))
     for index, timing in enumerate(table.timings):
         if timing.step.job is not None:
-            stops.append(_stop(fleet.jobs[timing.step.job], timing))
+            stops.append(_stop(fleet.jobs[timing.step.job], timing, loads.get(timing.step.job, [])))
             continue
         rests.append(
             Rest(
@@ -48,6 +53,7 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
         shift=Window(earliest=vehicle.vehicle.shift_start, latest=vehicle.vehicle.shift_end),
         results=fleet.settings.records.choices,
         dispatch_phone=fleet.settings.dispatch.phone,
+        loads=tuple(one.job.id for one in loads.get(cargo.START, ()) if vehicle.shift.set_off_s is None),
         panic_at=vehicle.panic_at,
         panic_taken_by=taken.taken_by if (taken := fleet.alerts.taken.get(vehicle.panic_id)) else None,
     )
@@ -90,6 +96,9 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
         understands=vehicle.understands,
         divertible=is_divertible(fleet, vehicle),
         unplanned_break=vehicle.unplanned_break,
+        carrying=fleet.carrying(vehicle),
+        returning=shift.returning,
+        used=used_at(fleet, vehicle, table.location) if vehicle.vehicle.is_limited else None,
     )
 
 
@@ -100,7 +109,7 @@ def worth_showing(old: VehicleView, new: VehicleView, now_s: float) -> bool:
         return True
     moving = {
         name: getattr(old, name)
-        for name in ("position", "location", "located_at", "free_at", "free_location")
+        for name in ("position", "location", "located_at", "free_at", "free_location", "used")
     }
     return replace(new, **moving) != old
 
@@ -123,12 +132,15 @@ def job_view(record: JobRecord) -> JobView:
         ignored_by=tuple(record.ignored_by),
         evidence=record.evidence,
         closed_as=record.closed_as,
+        kind=record.kind,
+        partner=record.partner,
+        on_board=record.on_board,
         delivered_at=_optional_moment(record.answer.delivered_s),
         seen_at=_optional_moment(record.answer.seen_s),
     )
 
 
-def _stop(record: JobRecord, timing: Timing) -> Stop:
+def _stop(record: JobRecord, timing: Timing, loads: list[JobRecord]) -> Stop:
     job = record.job
     window = window_for(job, timing.start_s) or job
     return Stop(
@@ -139,14 +151,14 @@ def _stop(record: JobRecord, timing: Timing) -> Stop:
         depart=moment(timing.depart_s),
         eta=moment(timing.start_s),
         late_s=round(timing.late_s),
-        service_s=record.remaining_s,
+        service_s=record.remaining_s + timing.setup_s,
         earliest=window.earliest,
         latest=window.latest,
         incident=record.incident,
         held=bool(record.holds) and not record.locked,
         name=job.name,
         address=job.address,
-        notes=job.notes,
+        notes=_loading_list(loads) if record.kind == RELOAD else job.notes,
         site=job.site,
         contract=job.contract,
         contact=job.contact,
@@ -154,7 +166,19 @@ def _stop(record: JobRecord, timing: Timing) -> Stop:
         unanswered=record.answer.overdue_s is not None,
         interruptible=job.interruptible,
         interrupted=record.first_started_s is not None,
+        kind=record.kind,
+        loads=tuple([one.job.id for one in loads]),
+        delivers=job.demand,
+        collects=cargo.added(*(one.job.demand for one in loads)) if loads else job.collects,
+        on_board=record.on_board is not None,
+        setup_s=record.setup_s or timing.setup_s,
     )
+
+
+def _loading_list(loads: list[JobRecord]) -> str:
+    """For an app that does not read `loads`."""
+    names = ", ".join(title(record.job) for record in loads)
+    return f"Load the goods for {names}." if loads else "Unload what you have collected."
 
 
 def _outline(route: Route) -> object:
@@ -168,6 +192,8 @@ def _outline(route: Route) -> object:
                 stop.service_s,
                 stop.unanswered,
                 stop.earliest,
+                stop.loads,
+                stop.on_board,
             )
             for stop in route.stops
         ],
@@ -176,6 +202,7 @@ def _outline(route: Route) -> object:
         route.estimated,
         route.divert_to,
         route.post,
+        route.loads,
         (route.shift, route.results, route.dispatch_phone, route.panic_at, route.panic_taken_by),
     )
 

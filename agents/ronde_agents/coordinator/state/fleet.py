@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import log
+from ronde_agents.coordinator.state import cargo, log
 from ronde_agents.coordinator.state.board import AlertBoard
 from ronde_agents.coordinator.state.causes import KIND_OF
 from ronde_agents.coordinator.state.records import (
@@ -22,6 +22,7 @@ from ronde_agents.coordinator.state.shelf import Shelf
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.settings import Settings
 from ronde_protocol import Alert, Job, ProtocolError, Roster, Site, SlowZone, Vehicle, Verdict, moment
+from ronde_protocol.driver import RELOAD
 from ronde_protocol.state import Contact, JobState
 
 
@@ -73,6 +74,7 @@ class Fleet:
         self.queued = Shelf(store, "queued", tuple[JobRecord, ...])  # later days' jobs, by an id that is open
         self.coming: dict[str, list[Vehicle]] = {}  # each vehicle's shifts after its present one
         self.visits: dict[str, dict[str, JobRecord]] = {}  # the open ones of contracts, by site
+        self.on_board: dict[str, dict[str, JobRecord]] = {}  # the open jobs whose goods each vehicle has
         self.sites_to_space: dict[str, None] = {}
         self.is_loading = False  # a load is accepted, and not all of it is carried out yet
         for record in self.jobs.values():
@@ -117,6 +119,34 @@ class Fleet:
     def locked_jobs(self, vehicle: VehicleRecord) -> list[str]:
         return [job_id for job_id in vehicle.job_ids if self.jobs[job_id].locked]
 
+    def route_of(self, vehicle: VehicleRecord) -> list[JobRecord]:
+        return [self.jobs[step.job] for step in vehicle.steps if step.job is not None]
+
+    def halves(self, record: JobRecord) -> list[JobRecord]:
+        """A pair's open pickup and its delivery, whichever is given. Else just the job."""
+        other = self.jobs.get(record.partner or "")
+        if other is None or other.partner != record.job.id:
+            return [record]
+        return [record, other] if record.kind else [other, record]
+
+    def carrying(self, vehicle: VehicleRecord) -> dict[str, float]:
+        demands = (record.job.demand for record in self.on_board.get(vehicle.id, {}).values())
+        return cargo.added(vehicle.shift.returning, *demands)
+
+    def put_on_board(self, record: JobRecord, vehicle_id: str | None) -> None:
+        """From then on no other vehicle can serve it (G1). None: the goods are on no vehicle."""
+        self._unload(record)
+        record.on_board = vehicle_id
+        self._index(record)
+        if vehicle_id:
+            self.touch(self.vehicles[vehicle_id])
+        self.touch(record)
+
+    def _unload(self, record: JobRecord) -> None:
+        if record.on_board:
+            del self.on_board[record.on_board][record.job.id]
+            self.touched.vehicles[record.on_board] = None
+
     def touch(self, record: JobRecord | VehicleRecord) -> None:
         if isinstance(record, VehicleRecord):
             self.touched.vehicles[record.id] = None
@@ -124,8 +154,8 @@ class Fleet:
         self.touched.jobs[record.job.id] = None
         if record.terms and record.job.site:
             self.sites_to_space[record.job.site] = None
-        if record.vehicle is not None:
-            self.touched.vehicles[record.vehicle] = None
+        if (vehicle_id := record.vehicle or record.on_board) is not None:
+            self.touched.vehicles[vehicle_id] = None
 
     def note(self, record: JobRecord, what: str, who: str = "") -> None:
         """Write in a job's log what its state does not show."""
@@ -162,6 +192,8 @@ class Fleet:
     def _index(self, record: JobRecord) -> None:
         if record.incident:
             self.incidents[record.job.id] = record
+        if record.on_board:
+            self.on_board.setdefault(record.on_board, {})[record.job.id] = record
         if record.terms and record.job.site:
             self.visits.setdefault(record.job.site, {})[record.job.id] = record
 
@@ -190,17 +222,18 @@ class Fleet:
         self.touch(record)
         if record.vehicle is not None:
             vehicle = self.vehicles[record.vehicle]
+            source = cargo.sources(self.route_of(vehicle))[record.job.id] if record.awaits_goods else None
             vehicle.steps = [step for step in vehicle.steps if step.job != record.job.id]
             if vehicle.job == record.job.id:
                 vehicle.job = None
             if hand_over and vehicle.heard_s is not None:
-                record.holds[vehicle.id] = Hold(vehicle.route.version + 1, self.now_s)
+                record.holds[vehicle.id] = Hold(vehicle.route.version + 1, self.now_s, source)
                 self.handovers[record.job.id] = None
             record.answer = Answering(record.answer.due_off_s, self.now_s)
             if news:
                 self.tell(vehicle, news)
         record.state, record.vehicle, record.reason, record.started_s = "waiting", None, "", None
-        record.served_s, record.first_started_s = 0.0, None
+        record.served_s, record.first_started_s, record.setup_s = 0.0, None, None
 
     def end_job(self, record: JobRecord, state: JobState, at_s: float, news: str = "") -> None:
         """Take a job out of the live state. The caller may still amend the record before it is archived."""
@@ -215,6 +248,7 @@ class Fleet:
         self.incidents.pop(record.job.id, None)
         self.visits.get(record.job.site or "", {}).pop(record.job.id, None)
         del self.jobs[record.job.id]
+        self._unload(record)
         self.handovers.pop(record.job.id, None)
         self.archive(record)
 
@@ -223,7 +257,12 @@ class Fleet:
             if not record.locked and unsuitability(record, vehicle):
                 if record.job.pinned_to == vehicle.id:
                     self.unassign(record)
-                self.take_off_route(record, f"{called(record.job)} is back with dispatch.")
+                self.hand_back(record)
+
+    def hand_back(self, record: JobRecord) -> None:
+        kept = " Keep its goods on board." if record.on_board and record.on_board == record.vehicle else ""
+        news = f"{called(record.job)} is back with dispatch.{kept}"
+        self.take_off_route(record, "" if record.kind == RELOAD else news)
 
     def redescribe(self, record: JobRecord, job: Job) -> None:
         """Give an open job new details, and tell its driver of those that concern them."""
@@ -303,7 +342,8 @@ class Fleet:
         for record in (*touched.ended, *filter(None, map(self.jobs.get, touched.jobs))):
             log.catch_up(record, self.actor, self.now_s)
         for record in touched.ended:
-            self.store.archive(record)
+            if record.kind != RELOAD:  # which is no work for a customer, and counts in no report
+                self.store.archive(record)
         for kind, changed, records in (
             ("job", touched.jobs | touched.noted, self.jobs),
             ("vehicle", touched.vehicles | touched.heard, self.vehicles),

@@ -5,7 +5,7 @@ from datetime import datetime
 from msgspec import Struct, field
 
 from ronde_agents.standing.spacing import Terms
-from ronde_protocol import Contract, Evidence, Job, Location, Position, Post, Route, Vehicle
+from ronde_protocol import Contract, Evidence, Job, Location, Position, Post, Route, Usage, Vehicle
 from ronde_protocol.driver import DriverState
 from ronde_protocol.state import JobState
 
@@ -19,6 +19,7 @@ class Hold(Struct):
 
     version: int
     since_s: float
+    source: str | None = None  # where they were to load its goods
 
 
 class Answering(Struct):
@@ -85,6 +86,11 @@ class JobRecord(Struct):
     customer: str | None = None  # of its site, when it ended
     log: list[tuple[int, str, str]] = []  # epoch seconds, who and what
     logged: tuple[str, str | None] | None = None  # the state and the vehicle that the log has got to
+    kind: str = ""  # of a stop that Ronde has added: a pickup or a reload
+    partner: str | None = None  # the other half of a pair, while the pickup is open
+    on_board: str | None = None  # the vehicle that has its goods
+    is_returning: bool = False  # it has ended, and its goods ride on to the base
+    setup_s: float | None = None  # what this visit takes, once its driver has set off for it
 
     def forget_visit(self, visitor: str) -> None:
         self.visitor, self.arrived_s, self.near_m, self.was_far_on_arrival = visitor, None, None, False
@@ -118,7 +124,8 @@ class JobRecord(Struct):
 
     @property
     def response_s(self) -> float | None:
-        if self.started_s is None or self.start_is_guess or self.job.opens is None:
+        """That of a pair is its pickup's."""
+        if self.started_s is None or self.start_is_guess or self.job.opens is None or self.job.pickup:
             return None
         return max(0.0, self.started_s - self.job.opens.timestamp())
 
@@ -130,7 +137,11 @@ class JobRecord(Struct):
 
     @property
     def remaining_s(self) -> float:
-        return max(self.job.service_s - self.served_s, 0.0)
+        return max(self.job.service_s + (self.setup_s or 0.0) - self.served_s, 0.0)
+
+    @property
+    def awaits_goods(self) -> bool:
+        return self.on_board is None and self.job.brings_goods
 
 
 class ContractRecord(Struct, frozen=True):
@@ -155,6 +166,7 @@ class Drive(Struct, frozen=True):
     origin: Location
     target: Location
     seconds: float
+    metres: float | None = None
 
 
 class Step(Struct, frozen=True):
@@ -175,8 +187,12 @@ class Shift(Struct):
     end_s: float | None = None  # its last arrival, or the expected one if it has not reported that
     back: bool = False
     worked_s: float = 0.0
-    load: dict[str, float] = {}
+    load: dict[str, float] = {}  # delivered since it was last loaded
     breaks_taken: list[int] = []
+    loaded: bool = False  # the goods of its first trip are on board
+    returning: dict[str, float] = {}  # on board for the base: collected, or not delivered
+    used: Usage = Usage()  # of its limits ...
+    used_up_to: Location | None = None  # ... as far as this place, or else its start
 
 
 class VehicleRecord(Struct):
@@ -195,8 +211,10 @@ class VehicleRecord(Struct):
     post: Post | None = None
     behind_since_s: float | None = None  # since when a stop has been late or tight ...
     is_planned_behind: bool = False  # ... and whether a plan has left it so
+    reloads_planned: int = 0  # which numbers their ids
 
     seq: int = -1
+    echoed: int = 0  # the route version in its newest status
     state: DriverState = "idle"
     claimed: str | None = None  # the job that the driver says they are on the way to, or at ...
     job: str | None = None  # ... and the same, as long as it is theirs

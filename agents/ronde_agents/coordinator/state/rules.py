@@ -7,11 +7,16 @@ import msgspec
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_protocol import Job, Location, Vehicle
+from ronde_protocol import Job, Location, ProtocolError, Vehicle
+from ronde_protocol.driver import RELOAD
 
 Described = TypeVar("Described", Job, Vehicle)
 
-_NEWER_FIELDS = ("interruptible", "carry_over", "site", "contract", "contact", "phone", "paid_by_shift")
+_NEWER_FIELDS = (
+    *("interruptible", "carry_over", "site", "contract", "contact", "phone", "paid_by_shift"),
+    *("pickup", "ready_at", "collects", "setup_s", "bases", "speed_factor", "profile"),
+    *("max_stops", "max_distance_m", "max_driving_s", "max_duty_s"),
+)
 
 
 def digest_of(message: object) -> str:
@@ -42,6 +47,10 @@ def unsuitability(record: JobRecord, vehicle: VehicleRecord) -> str | None:
     job = record.job
     if not vehicle.in_service:
         return f"{vehicle.id} is out of service"
+    if record.on_board not in (None, vehicle.id):
+        return f"the goods of {job.id} are on board {record.on_board}; first say where they are"
+    if record.kind == RELOAD and vehicle.id not in record.shown_to:
+        return f"{job.id} is another vehicle's reload"
     if job.pinned_to not in (None, vehicle.id):
         return f"{job.id} is tied to {job.pinned_to}"
     if vehicle.id in record.barred:
@@ -56,22 +65,11 @@ def has_signed_off(vehicle: VehicleRecord, now_s: float) -> bool:
     return vehicle.state == "off_duty" and now_s >= vehicle.vehicle.shift_start.timestamp()
 
 
-def overload(vehicle: VehicleRecord, jobs: list[Job]) -> str | None:
-    """Which capacity these jobs would exceed, on top of the work that the vehicle has done."""
-    for dimension, capacity in vehicle.vehicle.capacity.items():
-        load = vehicle.shift.load.get(dimension, 0) + sum(job.demand.get(dimension, 0) for job in jobs)
-        if load > capacity + 1e-6 * max(capacity, 1):
-            return f"{vehicle.id} would carry {load:g} {dimension}, and has room for {capacity:g}"
-    return None
-
-
 def keeping_newer_fields(new: Described, old: Described) -> Described:
     """A client of 1.0 writes back what it has read without the fields that it does not know."""
-    return replace(
-        new,
-        **{
-            name: getattr(old, name)
-            for name in _NEWER_FIELDS
-            if hasattr(old, name) and not getattr(new, name)
-        },
-    )
+    given = msgspec.to_builtins(new)
+    kept = [name for name in _NEWER_FIELDS if hasattr(old, name) and name not in given]
+    try:
+        return replace(new, **{name: getattr(old, name) for name in kept})
+    except ValueError as error:
+        raise ProtocolError("invalid", str(error)) from None

@@ -1,0 +1,142 @@
+"""A dispatcher gives a job to a vehicle, or takes it back. Either half of a pair stands for both."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ronde_agents.coordinator.routes import reloads, trial
+from ronde_agents.coordinator.routes.locks import locked_step_count
+from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
+from ronde_agents.coordinator.state.rules import called, has_signed_off, unsuitability
+from ronde_agents.standing.shifts import end_of_overtime_s
+from ronde_protocol import Job, ProtocolError
+from ronde_protocol.driver import RELOAD
+
+
+class _Slot(NamedTuple):
+    turn: int  # among the vehicle's steps
+    reload: dict[str, JobRecord]  # the one that has to come just before, if any
+
+
+def whole_job(fleet: Fleet, job_id: str) -> JobRecord:
+    """The job as it was given, also for the id of its pickup."""
+    record = fleet.job(job_id)
+    if record.kind == RELOAD:
+        raise ProtocolError("unsuitable", f"{job_id} is a reload, which goes with the jobs that need it")
+    return fleet.halves(record)[-1]
+
+
+def check_lock(fleet: Fleet, record: JobRecord, vehicle_id: str) -> None:
+    for half in fleet.halves(record):
+        if half.locked and half.vehicle != vehicle_id:
+            raise ProtocolError(
+                "job_locked", f"{half.vehicle} has been sent to {half.job.id}; take it back first"
+            )
+
+
+def check_pin(fleet: Fleet, record: JobRecord, job: Job, vehicle: VehicleRecord) -> None:
+    if reason := unsuitability(replace(record, job=job, barred=[]), vehicle):
+        raise ProtocolError("unsuitable", reason)
+    if has_signed_off(vehicle, fleet.now_s):
+        raise ProtocolError("unsuitable", f"the driver of {vehicle.id} has gone off duty")
+    if fleet.now_s >= end_of_overtime_s(vehicle.vehicle) and fleet.contact(vehicle) != "online":
+        raise ProtocolError(
+            "unsuitable", f"the shift of {vehicle.id} is over, and its driver is not connected"
+        )
+
+
+def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_back: bool) -> None:
+    job = replace(record.job, pinned_to=vehicle.id)
+    if not may_take_back:
+        check_lock(fleet, record, vehicle.id)
+    check_pin(fleet, record, job, vehicle)
+    starts_s = vehicle.vehicle.shift_start.timestamp()
+    if record.incident and starts_s > max(record.due_s or inf, fleet.now_s):
+        off_h = (starts_s - fleet.now_s) / 3_600
+        message = f"{vehicle.id} is off shift for another {off_h:.1f} h; give it a shift first"
+        raise ProtocolError("unsuitable", message)
+    moving = [half for half in fleet.halves(record) if half.vehicle != vehicle.id]
+    slot = _slot_for(fleet, moving, vehicle) if moving else None
+    if not record.assigned:
+        record.pinned_before = record.job.pinned_to
+    if any(half.locked for half in moving):
+        take_back(fleet, record)
+    record.job, record.barred = job, [other for other in record.barred if other != vehicle.id]
+    record.assigned = True
+    fleet.touch(record)
+    if slot is None:
+        return
+    for half in moving:
+        fleet.take_off_route(half, f"Dispatch has given {called(half.job)} to another vehicle.")
+        half.answer.due_off_s = None  # the new driver gets the whole time to answer
+    reloads.admit(fleet, slot.reload)
+    for turn, stop in enumerate((*slot.reload.values(), *moving), slot.turn):
+        fleet.put_on_route(stop, vehicle, turn)
+    fleet.tell(vehicle, f"Dispatch has given you {called(job)}, priority {job.priority}.")
+
+
+def take_back(fleet: Fleet, record: JobRecord) -> None:
+    """Goods that are on board stay there."""
+    halves = fleet.halves(record)
+    vehicle_id = halves[0].vehicle
+    if not halves[0].locked or vehicle_id is None:
+        raise ProtocolError(
+            "not_locked", f"nobody has been sent to {record.job.id} yet; assign it to move it"
+        )
+    if record.kind == RELOAD:
+        reloads.give_up(fleet, record)
+    for half in halves:
+        half.barred.append(vehicle_id)
+        half.job, half.assigned = replace(half.job, pinned_to=None), False
+        half.answer.due_off_s = None
+        fleet.note(half, f"took it back from {vehicle_id}")
+        # No hand-over: a dispatcher takes a job back because its driver cannot be waited for.
+        fleet.take_off_route(
+            half, f"Dispatch has taken {called(half.job)} back. Do not go there.", hand_over=False
+        )
+
+
+def _slot_for(fleet: Fleet, moving: list[JobRecord], vehicle: VehicleRecord) -> _Slot:
+    """The first place at which the goods fit and the vehicle keeps its limits."""
+    # The optimiser is not waited for, so these are tried as they would stand: unlocked, and on no route.
+    loose = {half.job.id: replace(half, state="waiting", vehicle=None) for half in moving}
+    reasons = []
+    for slot in _slots(fleet, moving[0], vehicle):
+        steps = [*vehicle.steps[: slot.turn], *map(Step, slot.reload | loose), *vehicle.steps[slot.turn :]]
+        view = trial.with_drafts(fleet, slot.reload | loose)
+        if (reason := trial.breach(view, vehicle, replace(vehicle, steps=steps))) is None:
+            return slot
+        reasons.append(reason)
+    raise ProtocolError("unsuitable", reasons[-1])
+
+
+def _slots(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> Iterator[_Slot]:
+    """From its turn on: as the route stands, or by way of a base."""
+    for turn in range(_turn_of(fleet, record, vehicle), len(vehicle.steps) + 1):
+        yield _Slot(turn, {})
+        for base in sorted(
+            vehicle.vehicle.bases, key=lambda base: base.location.metres_to(record.job.location)
+        )[:1]:
+            drafts: dict[str, JobRecord] = {}
+            reloads.new_reload(fleet, vehicle, base, drafts)
+            yield _Slot(turn, drafts)
+
+
+def _turn_of(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> int:
+    """An incident also goes ahead of a break that has not begun."""
+    turn = first = locked_step_count(fleet, vehicle)
+    for index, step in enumerate(vehicle.steps[first:], first):
+        if step.job and _urgency(fleet.jobs[step.job], record.incident) > _urgency(record, record.incident):
+            break
+        if step.job or not record.incident:
+            turn = index + 1
+    return turn
+
+
+def _urgency(record: JobRecord, by_priority: bool) -> tuple[int, float]:
+    """An incident goes ahead of all less urgent work; a planned job takes its turn by its deadline."""
+    closes = record.job.closes
+    return record.job.priority if by_priority else not record.incident, closes.timestamp() if closes else inf

@@ -1,0 +1,74 @@
+"""G1: only a dispatcher's word moves goods that are on board."""
+
+from msgspec.structs import replace
+
+from ronde_agents.coordinator.calendar import days
+from ronde_agents.coordinator.requests.assigning import whole_job
+from ronde_agents.coordinator.routes import goods
+from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state.rules import called
+from ronde_protocol import Job, Pickup, PlaceGoods, ProtocolError, moment
+
+
+def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
+    records = list({(one := whole_job(fleet, key)).job.id: one for key in order.jobs}.values())
+    if bare := [record for record in records if not record.job.brings_goods]:
+        raise ProtocolError("unsuitable", f"{bare[0].job.id} has no goods")
+    if order.vehicle:
+        vehicle = fleet.vehicle(order.vehicle)
+        _check_room(fleet, vehicle, [record for record in records if record.on_board != vehicle.id])
+        for record in records:
+            _put_on(fleet, record, vehicle)
+        return
+    jobs = [_waiting(fleet, record.job, order.pickup) for record in records]
+    for record, job in zip(records, jobs, strict=True):
+        _put_down(fleet, record, job)
+    days.sort_out(fleet, records)
+
+
+def _check_room(fleet: Fleet, vehicle: VehicleRecord, records: list[JobRecord]) -> None:
+    more = cargo.added(*(record.job.demand for record in records))
+    load = cargo.added(fleet.carrying(vehicle), more)
+    if excess := cargo.excess(vehicle, load, more):
+        raise ProtocolError("unsuitable", excess)
+
+
+def _put_on(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
+    """This overrules a pin to another vehicle, and an earlier decline or take-back."""
+    fleet.note(record, f"said that its goods are on board {vehicle.id}")
+    if record.job.pinned_to not in (None, vehicle.id):
+        record.job, record.assigned = replace(record.job, pinned_to=None), False
+    record.barred = [other for other in record.barred if other != vehicle.id]
+    goods.drop_pickup(fleet, record, f"its goods are on board {vehicle.id}")
+    fleet.put_on_board(record, vehicle.id)
+    if record.vehicle != vehicle.id:
+        _take_off(fleet, record)
+
+
+def _waiting(fleet: Fleet, job: Job, pickup: Pickup | None) -> Job:
+    """With `ready_at`, no vehicle that is out is taken to have the goods in stock."""
+    now = moment(fleet.now_s // 1)
+    if pickup := pickup or job.pickup:
+        if any(job.collects.values()):
+            raise ProtocolError(
+                "unsuitable", f"{job.id} also collects, so its goods cannot be fetched on the way"
+            )
+        return replace(job, pickup=pickup, ready_at=None)
+    return replace(job, ready_at=max(now, job.ready_at or now))
+
+
+def _put_down(fleet: Fleet, record: JobRecord, job: Job) -> None:
+    fleet.note(record, f"said that its goods are {'to be picked up' if job.pickup else 'at the base'}")
+    for half in fleet.halves(record):
+        _take_off(fleet, half)
+    fleet.put_on_board(record, None)
+    record.job = job
+    fleet.unassign(record)
+
+
+def _take_off(fleet: Fleet, record: JobRecord) -> None:
+    news = f"{called(record.job)} is off your route: dispatch says that its goods are elsewhere."
+    fleet.take_off_route(record, news, hand_over=False)
+    record.holds.clear()

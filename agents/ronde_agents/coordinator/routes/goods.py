@@ -1,0 +1,142 @@
+"""G2 and G3: whatever a step has done to one job, its other half and its reload follow.
+
+This runs at the end of every step, so no command, report or expiry needs to know of pairs or loads.
+"""
+
+from ronde_agents.coordinator.routes import reloads
+from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state.rules import called, title, unsuitability
+from ronde_agents.standing.pickups import in_words, pickup_id, pickup_job
+from ronde_protocol.driver import PICKUP, RELOAD
+
+
+def keep_together(fleet: Fleet) -> None:
+    touched = fleet.touched
+    for record in touched.ended:  # which may grow
+        if record.partner or record.on_board:
+            _follow_end(fleet, record)
+    for record in _touched_jobs(fleet):
+        if record.job.id in fleet.jobs and (record.partner or (record.job.pickup and not record.on_board)):
+            _mend_pair(fleet, fleet.halves(record)[-1])
+    for vehicle in filter(None, map(fleet.vehicles.get, list(touched.vehicles))):
+        _mend_route(fleet, vehicle)
+    for record in _touched_jobs(fleet):
+        if record.kind == RELOAD and record.vehicle is None:
+            fleet.end_job(record, "cancelled", fleet.now_s)
+
+
+def follow_goods(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
+    """A delivery goes where its goods go. It is last there, until an optimiser finds it a better place."""
+    if record.vehicle == vehicle.id:
+        return
+    fleet.take_off_route(
+        record, f"{called(record.job)} is off your route: its goods are with another vehicle."
+    )
+    if not unsuitability(record, vehicle):
+        fleet.put_on_route(record, vehicle, len(vehicle.steps))
+        fleet.tell(vehicle, f"You deliver {called(record.job)}.")
+
+
+def drop_pickup(fleet: Fleet, record: JobRecord, why: str) -> None:
+    """A delivery's open pickup, if it has one."""
+    pickup, record.partner = fleet.halves(record)[0], None
+    if pickup is not record:
+        fleet.end_job(pickup, "cancelled", fleet.now_s, f"{called(pickup.job)} is off. Do not go there.")
+        pickup.reason = why
+
+
+def send_back(fleet: Fleet, record: JobRecord) -> None:
+    """The goods of a job that has ended take up room until the vehicle is next at a base."""
+    vehicle = fleet.vehicles.get(record.on_board or "")
+    if vehicle and not record.is_returning:
+        record.is_returning = True
+        vehicle.shift.returning = cargo.added(vehicle.shift.returning, record.job.demand)
+        what = in_words(record.job.demand) or "the goods"
+        message = f"{vehicle.id} still has {what} of {title(record.job)}, which was not delivered"
+        fleet.notify("goods_left", message, record.job.id, vehicle.id)
+        fleet.tell(vehicle, f"Keep the goods of {called(record.job)} on board.", revised=False)
+
+
+def forget_return(fleet: Fleet, record: JobRecord) -> None:
+    """An ended job is delivered after all, or open again."""
+    vehicle = fleet.vehicles.get(record.on_board or "")
+    if vehicle and record.is_returning and vehicle.is_of_this_shift(record.ended_s or 0):
+        vehicle.shift.returning = cargo.added(vehicle.shift.returning, less=record.job.demand)
+        fleet.touch(vehicle)
+    for notice in list(fleet.notices.values()):
+        if (notice.cause, notice.job) == ("goods_left", record.job.id):
+            fleet.dismiss(notice.id)
+
+
+def _touched_jobs(fleet: Fleet) -> list[JobRecord]:
+    return [*filter(None, map(fleet.jobs.get, fleet.touched.jobs))]
+
+
+def _follow_end(fleet: Fleet, record: JobRecord) -> None:
+    if record.kind == PICKUP and record.job.id not in fleet.jobs and len(halves := fleet.halves(record)) > 1:
+        delivery = halves[1]
+        news = f"{called(delivery.job)} is off, as its goods were not picked up."
+        fleet.end_job(delivery, record.state, record.ended_s or fleet.now_s, news)
+        delivery.closed_as, delivery.reason = record.closed_as, f"its pickup ended as {record.state}"
+        delivery.partner = None
+    elif not record.kind:
+        drop_pickup(fleet, record, f"its delivery ended as {record.state}")
+        if record.state != "done":
+            send_back(fleet, record)
+
+
+def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
+    """The delivery is the job that was given. Its pickup is made from it, and kept in step."""
+    job = delivery.job
+    if job.pickup is None:
+        drop_pickup(fleet, delivery, "its goods are loaded at a base instead")
+        return
+    if delivery.partner is None:
+        made = pickup_job(job, pickup_id(job.id, fleet.jobs))
+        record = JobRecord(made, delivery.incident, "", delivery.accepted_s, kind=PICKUP, partner=job.id)
+        delivery.partner, record.sender = made.id, delivery.sender
+        fleet.admit(record)
+    pickup = fleet.jobs[delivery.partner]
+    if (first := job.pickup.earliest or job.pickup.latest) and delivery.day:
+        day = min(delivery.day[0], first.timestamp()), delivery.day[1]
+        if day != delivery.day:
+            delivery.day, delivery.later = day, delivery.later and day[0] == delivery.day[0]
+            fleet.touch(delivery)
+    for name in ("day", "later", "has_coming_shift", "barred", "assigned", "pinned_before"):
+        if getattr(pickup, name) != (value := getattr(delivery, name)):
+            setattr(pickup, name, list(value) if name == "barred" else value)
+            fleet.touch(pickup)
+    if (made := pickup_job(job, pickup.job.id)) != pickup.job:
+        fleet.redescribe(pickup, made)
+    if pickup.vehicle == delivery.vehicle:
+        return
+    if not pickup.locked:
+        for half in (pickup, delivery):
+            fleet.hand_back(half)
+    elif delivery.vehicle:
+        follow_goods(fleet, delivery, fleet.vehicles[pickup.vehicle or ""])
+
+
+def _mend_route(fleet: Fleet, vehicle: VehicleRecord) -> None:
+    """Take off what can no longer be loaded, or no longer fits."""
+    route = fleet.route_of(vehicle)
+    if not any(record.kind or record.awaits_goods or record.job.collects for record in route):
+        return
+    if vehicle.shift.set_off_s is not None and not vehicle.shift.loaded:  # in a store from before goods
+        vehicle.shift.loaded = True
+        for record in cargo.loads(route).get(cargo.START, ()):
+            fleet.put_on_board(record, vehicle.id)
+    while misfit := _misfit(fleet, vehicle, route):
+        for record in reversed(fleet.halves(misfit)):
+            fleet.hand_back(record)
+        route = fleet.route_of(vehicle)
+    reloads.wait_for_goods(fleet, route)
+
+
+def _misfit(fleet: Fleet, vehicle: VehicleRecord, route: list[JobRecord]) -> JobRecord | None:
+    for record in (*reloads.useless(vehicle, route), *cargo.left_behind(vehicle, route)):
+        return record
+    overload = cargo.overload(vehicle, fleet.carrying(vehicle), route, cargo.settled_jobs(vehicle, route))
+    return overload.culprit if overload else None

@@ -1,0 +1,96 @@
+"""A reload is a stop like any other, so that every driver's app can serve it. It lasts as long as its use."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from msgspec.structs import replace
+
+from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_protocol import Base, Job, RevisedRoute, limits
+from ronde_protocol.driver import RELOAD
+
+_STEM = 40  # of a vehicle's id, which leaves room for what is added
+
+
+def id_prefix(vehicle_id: str) -> str:
+    return f"reload/{vehicle_id[:_STEM]}/"
+
+
+def new_reload(fleet: Fleet, vehicle: VehicleRecord, base: Base, drafts: dict[str, JobRecord]) -> JobRecord:
+    """It is only added to `drafts`, until it is admitted."""
+    ids = (f"{id_prefix(vehicle.id)}{number}" for number in count(vehicle.reloads_planned + 1))
+    job = Job(
+        id=next(key for key in ids if key not in fleet.jobs and key not in drafts),
+        location=base.location,
+        service_s=base.service_s,
+        name=f"Reload at {base.name or 'the base'}"[: limits.MAX_TEXT_LENGTH],
+        carry_over=True,
+    )
+    drafts[job.id] = JobRecord(job, False, "", fleet.now_s, kind=RELOAD, shown_to=[vehicle.id])
+    return drafts[job.id]
+
+
+def admit(fleet: Fleet, drafts: dict[str, JobRecord]) -> None:
+    for key, record in drafts.items():
+        fleet.vehicles[record.shown_to[0]].reloads_planned = int(key.rpartition("/")[2])
+        fleet.admit(record)
+
+
+def named(fleet: Fleet, route: RevisedRoute, drafts: dict[str, JobRecord]) -> RevisedRoute:
+    """With a stop's id for each leg to a base. A reload that the driver knows of keeps its id."""
+    vehicle = fleet.vehicles.get(route.vehicle)
+    if vehicle is None or all(leg.base is None for leg in route.legs):
+        return route
+    kept, legs = {leg.job for leg in route.legs}, []
+    spare = [one for one in fleet.route_of(vehicle) if one.kind == RELOAD and one.job.id not in kept]
+    for leg in route.legs:
+        if leg.base is None:
+            legs.append(leg)
+        elif leg.base in range(len(vehicle.vehicle.bases)):
+            base = vehicle.vehicle.bases[leg.base]
+            record = next((one for one in spare if _is_at(one, base) and not one.locked), None)
+            spare = [one for one in spare if one is not record]
+            legs.append(replace(leg, job=(record or new_reload(fleet, vehicle, base, drafts)).job.id))
+    return replace(route, legs=tuple(legs))
+
+
+def useless(vehicle: VehicleRecord, route: list[JobRecord]) -> Iterator[JobRecord]:
+    """Those with no job after them, or at a base that is gone. A driver who is on the way drives on."""
+    is_last = True
+    for record in reversed(route):
+        is_last &= record.kind == RELOAD
+        if record.kind == RELOAD and vehicle.job != record.job.id:
+            has_base = record.locked or any(_is_at(record, base) for base in vehicle.vehicle.bases)
+            if is_last or not has_base:
+                yield record
+
+
+def wait_for_goods(fleet: Fleet, route: list[JobRecord]) -> None:
+    """A reload opens when the last of its goods is ready."""
+    taken_on = cargo.loads(route)
+    for record in route:
+        if record.kind == RELOAD:
+            times = (one.job.ready_at for one in taken_on.get(record.job.id, ()))
+            if (ready_at := max(filter(None, times), default=None)) != record.job.earliest:
+                record.job = replace(record.job, earliest=ready_at)
+                fleet.touch(record)
+
+
+def give_up(fleet: Fleet, record: JobRecord) -> None:
+    """A driver who does not fetch goods does not deliver them either, or would be sent again at once."""
+    vehicle = fleet.vehicles[record.vehicle or ""]
+    route = fleet.route_of(vehicle)
+    for other in route[route.index(record) + 1 :]:
+        needs_it = (other.awaits_goods and not other.partner) or other.job.collects
+        if other.kind == RELOAD:
+            break
+        if needs_it:
+            other.barred.append(vehicle.id)
+            fleet.unassign(other)
+            fleet.hand_back(other)
+
+
+def _is_at(record: JobRecord, base: Base) -> bool:
+    return (record.job.location, record.job.service_s) == (base.location, base.service_s)

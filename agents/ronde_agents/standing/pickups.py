@@ -1,0 +1,41 @@
+"""The stop at which a pair's goods are fetched, as a job of its own."""
+
+from collections.abc import Container, Mapping
+from itertools import count
+
+from ronde_agents.standing.visits import fitted
+from ronde_protocol import Job, limits
+
+
+def pickup_id(job_id: str, taken: Container[str] = ()) -> str:
+    ids = (fitted(job_id, f"/pickup{number if number > 1 else ''}") for number in count(1))
+    return next(key for key in ids if key not in taken)
+
+
+def pickup_job(job: Job, key: str) -> Job:
+    """Its name and notes tell an app that knows nothing of pairs what the stop is for."""
+    pickup = job.pickup
+    assert pickup is not None
+    task = f"Pick up {in_words(job.demand) or 'the goods'} for {job.id}."
+    return Job(
+        id=key,
+        location=pickup.location,
+        earliest=pickup.earliest,
+        latest=pickup.latest,
+        service_s=pickup.service_s,
+        setup_s=pickup.setup_s,
+        name=f"Pick up: {pickup.name or job.id}"[: limits.MAX_TEXT_LENGTH],
+        notes=f"{pickup.notes}\n{task}".strip()[: limits.MAX_TEXT_LENGTH],
+        address=pickup.address,
+        contact=pickup.contact,
+        phone=pickup.phone,
+        priority=job.priority,
+        hard=job.hard,
+        skills=job.skills,
+        pinned_to=job.pinned_to,
+        carry_over=job.carry_over,
+    )
+
+
+def in_words(amounts: Mapping[str, float]) -> str:
+    return " and ".join(f"{amount:g} {name}" for name, amount in amounts.items() if amount)
