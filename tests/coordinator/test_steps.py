@@ -98,6 +98,17 @@ def test_an_incident_is_answered_between_any_two_steps(in_one_go):
     assert desk.replies("large") == in_one_go.replies("large")
 
 
+def test_incidents_take_no_room_from_a_full_load(monkeypatch):
+    """One planned job more is refused."""
+    monkeypatch.setattr(limits, "MAX_JOBS", len(JOBS))
+    desk = SlowDesk()
+    desk.command("add_jobs", id="full", jobs=JOBS)
+    desk.add(incident("fire"))
+    desk.work()
+    assert desk.replies("full")[0].ok
+    assert desk.command("add_jobs", jobs=[job("more")]).error.code == "too_large"
+
+
 def test_a_crash_after_any_step_leaves_all_or_nothing(in_one_go):
     """The sender's repeat then gets the reply that it would have had."""
     outcomes, was_busy = [], True

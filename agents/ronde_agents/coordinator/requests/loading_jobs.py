@@ -68,7 +68,9 @@ class JobLoad:
         if jobs := [record.job for page in pages for record in (*page.new, *page.queued, *page.changed)]:
             if queued and sum(map(len, self._fleet.queued.values())) + queued > limits.MAX_JOBS:
                 raise ProtocolError("too_large", f"at most {limits.MAX_JOBS:,} jobs may wait for their ids")
-            intake.check_room(self._fleet, jobs, more_jobs=new)
+            # Incidents have room of their own, or one that came during the check would spoil a full load.
+            incidents = min(len(self._fleet.incidents), limits.INCIDENT_ROOM)
+            intake.check_room(self._fleet, jobs, more_jobs=new - incidents)
 
     def _is_known(self, record: JobRecord, known: JobRecord) -> bool:
         """Loading a cancelled job asks for it again. An old file does not bring back a day that is past."""
