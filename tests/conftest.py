@@ -1,11 +1,14 @@
-"""Fixtures for tests that need a broker or running agents."""
+"""Fixtures for tests that need a broker, a database or running agents."""
 
 import secrets
+from collections import defaultdict
 
 import pytest
 
 from tests.support.agents import Fleet
 from tests.support.brokers import best_broker, broker_kind
+from tests.support.database import LocalPostgres
+from tests.support.desk import Desk
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -33,3 +36,32 @@ def running_fleet(fleet):
     """A fleet whose `ronde up` is ready."""
     fleet.up()
     return fleet
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """Tests share it, each under its own fleet id, so none may stop it."""
+    with LocalPostgres() as running:
+        yield running
+
+
+@pytest.fixture
+def fleets_by_path():
+    return defaultdict(lambda: secrets.token_hex(8))
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def either_store(request, monkeypatch, fleets_by_path):
+    """Runs a test twice. The second time each `Desk` is on PostgreSQL, with one fleet for each path."""
+    opened = []
+
+    def open_store(path):
+        opened.append(database.store(fleets_by_path[path or len(opened)]))
+        return opened[-1]
+
+    if request.param == "postgres":
+        database = request.getfixturevalue("postgres")
+        monkeypatch.setattr(Desk, "open_store", staticmethod(open_store))
+    yield request.param
+    for store in opened:
+        store.close()

@@ -7,3 +7,7 @@ class InputError(Exception):
 
 class ServiceError(Exception):
     """Something that Ronde depends on is not there or says no: exit status 1."""
+
+
+class DatabaseError(ServiceError):
+    """PostgreSQL cannot be reached, or has refused."""

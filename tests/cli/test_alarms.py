@@ -45,7 +45,7 @@ def test_an_ignored_alarm_is_taken_merged_and_handed_over(fleet, ronde):
         ]
         (ranked,) = [dict(zip(headings, row, strict=False)) for row in rows]
         assert ranked["Vehicle"] == "far" and int(ranked["Extra driving, min"]) > 10
-        assert "locked on near" in ronde("dispatch", "assign", "fire", "far")
+        assert "near has been sent to fire" in ronde("dispatch", "assign", "fire", "far")
         assert ronde("dispatch", "assign", "fire", "far", "--take-back") == "Stored.\n"
         (view,) = json.loads(ronde("status", "--json"))["jobs"]
         assert (view["job"]["id"], view["vehicle"]) == ("fire", "far")

@@ -10,7 +10,7 @@ class Air:
     def __init__(self):
         self.now_s, self.retained, self.fences, self.stopped = 0.0, b"", [], []
 
-    def start(self, store, take_over=False):
+    def start(self, store, take_over=False, follows="", term=0):
         epoch_s = 1_000 + self.now_s
         claim = Claim(
             store=store,
@@ -19,8 +19,9 @@ class Air:
             created_s=ord(store),
             started_s=epoch_s,
             taken_over_s=epoch_s if take_over else 0,
+            term=term,
         )
-        return self.join(Fence(Topics("test"), claim, patience_s=1.0, take_over=take_over))
+        return self.join(Fence(Topics("test"), claim, patience_s=1.0, take_over=take_over, follows=follows))
 
     def join(self, fence):
         self.fences.append(fence)
@@ -114,12 +115,45 @@ def test_clone_of_a_running_coordinator_is_refused(air):
     assert air.fences == [original]
 
 
-def test_clean_exit_frees_the_fleet(air):
-    """The claim is cleared on leaving."""
+@pytest.mark.parametrize(
+    ("was_empty", "follows", "holders"),
+    [(False, "", []), (False, "an earlier run", []), (False, "a-0.0", ["b"]), (True, "", ["b"])],
+    ids=["an empty store", "an old copy", "a copy", "after an empty store"],
+)
+def test_after_a_clean_exit_the_fleet_goes_only_to_a_copy_of_its_store(air, was_empty, follows, holders):
+    air.publish(air.fences[0].leaving(air.now_s, was_empty))
+    air.leave(air.fences[0])
+    air.start("b", follows=follows)
+    assert air.run(2) == holders
+
+
+def test_the_heir_is_not_deposed_when_the_broker_remembers_the_farewell_again(air):
     air.publish(air.fences[0].leaving(air.now_s))
     air.leave(air.fences[0])
-    air.start("b")
-    assert air.run(2) == ["b"]
+    farewell, heir = air.retained, air.start("b", follows="a-0.0")
+    air.run(2)
+    heir.receive(farewell, True, air.now_s)
+    assert air.run(3) == ["b"]
+
+
+def test_a_holder_that_was_away_for_all_of_its_successors_time_stops(air):
+    air.leave(first := air.fences[0])
+    second = air.start("b", take_over=True)
+    air.run(2)
+    air.publish(second.leaving(air.now_s))
+    air.leave(second)
+    air.join(first)
+    assert (air.run(3), air.stopped) == ([], ["a"])
+
+
+def test_the_last_words_of_an_earlier_term_delay_nobody():
+    air = Air()
+    air.start("a", term=1)
+    air.run(2)
+    air.leave(air.fences[0])
+    last_words, leader = air.retained, air.start("a", term=2)
+    leader.receive(last_words, False, air.now_s)
+    assert air.run(0.3) == ["a"]
 
 
 def test_take_over_stops_the_holder(air):

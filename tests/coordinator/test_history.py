@@ -5,6 +5,8 @@ import pytest
 from ronde_protocol import DriverFigures, Timeliness
 from tests.support.desk import Desk, at, incident, job, place, vehicle
 
+pytestmark = pytest.mark.usefixtures("either_store")
+
 DAY = 1_440
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from ronde_agents.coordinator.serving.folder import STORE_NAME
 from ronde_agents.coordinator.serving.ledger import Ledger
+from ronde_agents.coordinator.serving.seat import folder_seat
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.process.clock import Clock
@@ -22,8 +23,8 @@ def settings(tmp_path):
 
 @pytest.fixture
 def ledger(settings):
-    with closing(Ledger(settings, Clock())) as ledger:
-        yield ledger
+    with folder_seat(settings.fleet_folder) as seat:
+        yield Ledger(settings, Clock(), seat)
 
 
 def stored_jobs(settings):

@@ -9,6 +9,8 @@ import pytest
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.store import MIGRATIONS, Store
 from ronde_agents.errors import InputError
+from ronde_agents.operations import database
+from ronde_agents.settings import Settings
 from ronde_protocol import Accepted, Alert, Channel, SlowZone, decode, encode
 from tests.protocol.version_one import lost_in
 from tests.support.desk import TOPICS, Desk, at, incident
@@ -46,8 +48,12 @@ def test_every_record_of_format_one_is_read_whole(path):
         assert lost_in(decode(record, LIVE_KINDS[kind]), record) == []
 
 
-def test_an_evening_stored_in_format_one_goes_on(path):
+def test_an_evening_stored_in_format_one_goes_on(path, either_store, request):
     """Locks, hand-overs, alerts, figures and replies all hold."""
+    if either_store == "postgres":
+        postgres = request.getfixturevalue("postgres")
+        database.restore(Settings(store=postgres.url, fleet="format-one"), path)
+        request.getfixturevalue("fleets_by_path")[path] = "format-one"
     desk = Desk(path=path, opens=at(5))
     desk.advance(seconds=0)
     assert (desk.stops("a"), desk.locked("a")) == (["j1", "alarm-1", "j3"], ["j1"])
@@ -107,14 +113,26 @@ def test_a_damaged_record_is_an_error_of_the_store(path):
         Desk(path=path)
 
 
-def test_what_is_committed_is_on_disk_and_nothing_else(tmp_path):
+def test_what_is_committed_is_on_disk_and_nothing_else(tmp_path, either_store):
     """A commit waits for the disk, and a batch that is cut off leaves no trace."""
     path = tmp_path / "new" / "store.sqlite"
     desk = Desk(incident("stored"), path=path)
-    assert desk.store.db.execute("PRAGMA synchronous").fetchone() == (2,)
+    waits = {"sqlite": "PRAGMA synchronous", "postgres": "SELECT current_setting('synchronous_commit')"}
+    assert desk.store.first(waits[either_store]) in [(2,), ("on",)]
     desk.coordinator.receive(TOPICS.name(Channel.INCIDENT, "alarms"), encode(incident("cut off")), desk.now_s)
     desk.store.close()
     desk = Desk(path=path)
     assert list(desk.mirror.jobs) == ["stored"]
     desk.add(incident("cut off"))
     assert list(desk.mirror.jobs) == ["stored", "cut off"]
+
+
+@pytest.mark.usefixtures("either_store")
+def test_any_text_is_kept_as_it_is_and_in_the_order_of_its_first_writing():
+    store, keys = Desk().store, ["z", "a\x00b", "a\x010", "a\x01", "'; --", "?1 $1 %s", "\u00e9\U0001f692"]
+    for key in [*keys, "z"]:
+        store.put("note", key, key)
+    store.commit()
+    store.put("note", "undone", "")
+    store.rollback()
+    assert list(store.live("note", str).items()) == [(key, key) for key in keys]

@@ -15,7 +15,7 @@ from ronde_agents.process.clock import Clock
 from ronde_agents.vehicle.client import SimulatedFleet
 from ronde_agents.vehicle.simulated import SimulatedDriver
 from ronde_agents.vehicle.world import World
-from ronde_protocol import AddJobs, AssignJob, GetHistory, Incident, Job, limits, moment
+from ronde_protocol import AddJobs, AssignJob, GetHistory, Incident, Job, moment
 from tests.support.agents import READY_TIMEOUT_S, Fleet
 from tests.support.brokers import LocalMosquitto
 from tests.support.days import day
@@ -74,6 +74,8 @@ class Witness(SimulatedDriver):
 
 
 class FaultRun:
+    faults = FAULTS
+
     def __init__(self, folder, vehicles, jobs, incidents=(), rate=60.0, seed=0):
         self.findings, self._chance = Findings(), random.Random(seed)
         self._folder, self._jobs, self._rate = folder, jobs, rate
@@ -109,7 +111,7 @@ class FaultRun:
         self._fleet = fleet = stack.enter_context(
             Fleet(self._folder, self._broker.url, environment=environment)
         )
-        self._agents = {role: fleet.start(role, "--broker", self._wires[role].url) for role in AGENTS}
+        self._start_agents(stack)
         wait_until(fleet.ready, READY_TIMEOUT_S)
 
         def through(part):
@@ -123,6 +125,9 @@ class FaultRun:
         ]
         stack.enter_context(SimulatedFleet(through("straggler"), self._drivers[:1], self._clock))
         stack.enter_context(SimulatedFleet(through("drivers"), self._drivers[1:], self._clock))
+
+    def _start_agents(self, stack):
+        self._agents = {role: self._fleet.start(role, "--broker", self._wires[role].url) for role in AGENTS}
 
     def _let_a_handover_expire(self):
         """A job is moved away from a driver who stays cut off past the grace time."""
@@ -151,8 +156,10 @@ class FaultRun:
         for fault in faults:
             self._strike(*fault)
         time.sleep(self._chance.uniform(0.1, 1.5))
-        # The broker first: an agent that starts without one exits, as it should.
-        for fault in sorted(faults, key=lambda fault: (fault[1] != "broker", fault[0] == "kill")):
+        # Agents last: one that starts without its broker or its database exits, as it should.
+        for fault in sorted(
+            faults, key=lambda fault: fault[0] == "kill" and fault[1] not in ("broker", "database")
+        ):
             self._mend(*fault)
         mended_s = time.monotonic()
         reporting.join()
@@ -167,7 +174,7 @@ class FaultRun:
 
     def _draw(self):
         """One to four faults on different parts, from a shuffled deck so that every kind has its turn."""
-        self._deck = self._deck or self._chance.sample(FAULTS, len(FAULTS))
+        self._deck = self._deck or self._chance.sample(self.faults, len(self.faults))
         hand = {}
         for fault in self._deck[: self._chance.randint(1, 4)]:
             hand.setdefault(fault[1], fault)
@@ -218,12 +225,14 @@ class FaultRun:
         remaining_s = max(self._day_end_s - self._clock.now_s(), 0) + 6 * 3_600
         with self._fleet.client() as client:
             client.wait_for(lambda state: not state.jobs, remaining_s / self._rate + _PATIENCE_S)
-            history = client.send(GetHistory(id="history", limit=limits.MAX_HISTORY_ROWS)).history
-        assert len(history) < limits.MAX_HISTORY_ROWS, "the day is too large to check in one reply"
-        for job in self.findings.acknowledged | {job.id for job in self._jobs}:
+            histories = {
+                job: client.send(GetHistory(id=f"history-{job}", job=job), _PATIENCE_S).history
+                for job in self.findings.acknowledged | {job.id for job in self._jobs}
+            }
+        for job, history in histories.items():
             served_by = [driver.id for driver in self._drivers for served in driver.served if served == job]
             locked_on = [driver.id for driver in self._drivers if job in driver.ever_locked]
-            stored = [(view.state, view.vehicle) for view in history if view.job.id == job]
+            stored = [(view.state, view.vehicle) for view in history]
             if len(served_by) != 1 or locked_on not in ([], served_by) or stored != [("done", *served_by)]:
                 self.findings.violations.append(
                     f"{job}: served by {served_by}, locked on {locked_on}, stored {stored}"

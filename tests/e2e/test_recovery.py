@@ -1,3 +1,4 @@
+import shutil
 import signal
 import subprocess
 import time
@@ -7,7 +8,7 @@ import pytest
 
 from ronde_agents import ServiceError
 from ronde_agents.vehicle.client import VehicleClient
-from ronde_protocol import AssignJob, CancelJob, Channel, Connection
+from ronde_protocol import AssignJob, CancelJob, Channel, Connection, Message
 from tests.support.days import day, incident, vehicle
 from tests.support.listener import Listener
 from tests.support.waiting import missing, wait_until
@@ -58,10 +59,27 @@ def test_second_coordinator_never_makes_a_second_truth(fleet, tmp_path):
         assert "has taken over" in first.log
 
         assert second.stop() == 0
-        first.start()  # the fleet is free after a clean exit
+        with Listener(fleet.settings) as broker:  # it forgets who has the fleet
+            broker.publish([Message(fleet.topics.name(Channel.CLAIM), b"", retain=True)])
+            broker.catch_up()
+        deposed = fleet.run("coordinator")
+        assert deposed.returncode == RIVAL_STATUS and "only with --take-over" in deposed.stderr
+        fleet.start("coordinator", "--take-over")
         assert client.send(incident("first-again")).ok
         client.wait_for(lambda state: "first-again" in state.jobs)
         assert client.state().jobs.keys() == {"fire", "still-first", "first-again"}
+
+
+def test_a_stopped_fleet_goes_to_a_copy_of_its_folder_and_never_to_an_empty_one(fleet, tmp_path):
+    first = fleet.start("coordinator")
+    with fleet.client() as client:
+        assert client.send(incident("fire")).ok
+        assert first.stop() == 0
+        assert fleet.run("coordinator", "--data", tmp_path / "empty").returncode == RIVAL_STATUS
+        shutil.copytree(fleet.settings.data, tmp_path / "copy")
+        fleet.start("coordinator", "--data", tmp_path / "copy")
+        assert client.send(incident("flood")).ok
+        assert client.wait_for(lambda state: state.jobs.keys() == {"fire", "flood"})
 
 
 @pytest.fixture

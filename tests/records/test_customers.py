@@ -2,8 +2,11 @@
 
 import pytest
 
+from ronde_agents.coordinator.state.postgres_store import PostgresStore
 from ronde_protocol import Channel, Contract, Incident, Position, Site, WeeklyShift, encode
 from tests.support.desk import BASE, Desk, at, job, place, vehicle
+
+pytestmark = pytest.mark.usefixtures("either_store")
 
 DAY = 1_440
 
@@ -45,7 +48,15 @@ def visits(desk, **asked):
 
 
 def on_disk(desk, folder):
+    """In PostgreSQL it is the tables that forget."""
     desk.store.commit()
+    if isinstance(desk.store, PostgresStore):
+        rows = (
+            row
+            for table in ("live", "history", "replies")
+            for row in desk.store.db.execute(f"SELECT * FROM {table}")
+        )
+        return repr(list(rows)).encode()
     return b"".join(path.read_bytes() for path in folder.iterdir())
 
 

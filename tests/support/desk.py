@@ -83,8 +83,10 @@ def new_optimiser(settings, name="optimiser"):
 class Desk:
     """Each call returns once all agents have come to rest. Without an optimiser, use `plan`."""
 
+    open_store = Store
+
     def __init__(self, *day, optimiser=False, flags=None, path=None, opens=START):
-        self.settings, self.store = settings_with(flags), Store(path)
+        self.settings, self.store = settings_with(flags), self.open_store(path)
         self.now_s = opens.timestamp()
         self.bus, self.mirror = Bus(), Mirror(TOPICS)
         self.subscriptions = [TOPICS.filter(channel) for channel in Channel]

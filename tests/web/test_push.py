@@ -115,7 +115,7 @@ def test_bad_keys_and_settings_are_named(settings, service):
 def test_the_key_and_the_subscription_are_private_and_outlive_the_agent(settings, sender, service):
     """A subscription lasts only as long as its service is allowed, and its driver's link holds."""
     key = sender.public_key()
-    assert {file.stat().st_mode & 0o777 for file in sender.phones.folder.iterdir()} == {0o600}
+    assert {file.stat().st_mode & 0o777 for file in settings.fleet_folder.glob("push/*")} == {0o600}
     restarted = PushSender(settings, print)
     assert (restarted.public_key(), restarted.phones.find("V1")) == (key, subscription(service))
     assert Phones(Settings(data=settings.data)).find("V1") is None
@@ -123,7 +123,7 @@ def test_the_key_and_the_subscription_are_private_and_outlive_the_agent(settings
     Token.of_driver(settings, "V1").revoke()
     Token.of_driver(settings, "V1").issue()
     assert restarted.phones.find("V1") is None
-    assert [file.name for file in sender.phones.folder.iterdir()] == ["key"]
+    assert [file.name for file in settings.fleet_folder.glob("push/*")] == ["key"]
 
 
 @pytest.mark.parametrize(

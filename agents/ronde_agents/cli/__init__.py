@@ -67,6 +67,7 @@ app.section(
     ("credentials", credentials.credentials),
     backup.backup,
     backup.restore,
+    backup.move,
     records.erase,
 )
 app.section("For researchers", solve.solve, replay.replay, replay.make_dynamic)

@@ -1,4 +1,4 @@
-"""`ronde backup` and `ronde restore`."""
+"""`ronde backup`, `ronde restore` and `ronde move`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 from ronde_agents.cli import options
+from ronde_agents.errors import InputError
 
 
 def backup(
@@ -15,7 +16,12 @@ def backup(
     from ronde_agents.operations.backup import back_up
 
     settings = options.settings_from(fleet)
-    back_up(settings.fleet_folder, file)
+    if settings.store:
+        from ronde_agents.operations import database
+
+        database.back_up(settings, file)
+    else:
+        back_up(settings.fleet_folder, file)
     print(f"Backed up fleet {settings.fleet} to {file}.")
 
 
@@ -26,7 +32,24 @@ def restore(
     from ronde_agents.operations import backup
 
     settings = options.settings_from(fleet)
-    kept = backup.restore(settings.fleet_folder, file)
+    if settings.store:
+        from ronde_agents.operations import database
+
+        kept = database.restore(settings, file)
+    else:
+        kept = backup.restore(settings.fleet_folder, file)
     print(
         f"Restored fleet {settings.fleet} from {file}." + (f" The old store is now {kept}." if kept else "")
     )
+
+
+def move(fleet: options.StoredFleet) -> None:
+    """Move a fleet from SQLite in --data to PostgreSQL. Stop its agents first."""
+    settings = options.settings_from(fleet)
+    if not settings.store:
+        raise InputError("say where to, with --store postgresql://...")
+    from ronde_agents.operations import database
+    from ronde_agents.postgres import described
+
+    database.move(settings)
+    print(f"Moved fleet {settings.fleet}, with its links, to {described(settings)}.")

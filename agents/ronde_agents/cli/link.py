@@ -43,7 +43,11 @@ def link(
     """Print or revoke the link of a dispatcher or a driver, or an alarm centre's token."""
     settings = options.settings_from(fleet, http_port=http_port)
     # In the wrong folder, revoking would seem to work and end nothing.
-    if not settings.fleet_folder.is_dir():
+    if settings.store:
+        from ronde_agents.coordinator.serving.seat import open_for_reading
+
+        open_for_reading(settings).close()
+    elif not settings.fleet_folder.is_dir():
         raise InputError(
             f"no fleet has run in {settings.fleet_folder}; give the --data and --fleet of the web agent"
         )

@@ -36,6 +36,9 @@ class StoredFleet(Fleet):
     data: Annotated[Path | None, Option(metavar="DIR", help="Folder for the store. Default: ronde-data.")] = (
         None
     )
+    store: Annotated[
+        str | None, Option(metavar="URL", help="A postgresql:// store. Default: SQLite in --data.")
+    ] = None
 
 
 class RunningFleet(Fleet):

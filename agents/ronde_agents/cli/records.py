@@ -29,7 +29,7 @@ def log(
     from ronde_protocol import GetLog, encode
 
     query = asking.build(GetLog, id=asking.new_id("log"), job=job)
-    with answers(options.settings_from(fleet), from_disk=bool(fleet.data)) as ask:
+    with answers(options.settings_from(fleet), from_disk=bool(fleet.data or fleet.store)) as ask:
         entries = ask(query).log or ()
     rows = [(f"{entry.at.astimezone():%Y-%m-%d %H:%M:%S}", entry.who, entry.what) for entry in entries]
     print(encode(entries).decode() if json else output.table([("When", "Who", "What"), *rows]))
@@ -88,12 +88,9 @@ def answers(settings: "Settings", *, from_disk: bool) -> Iterator[Callable[["Que
 @contextmanager
 def _stored_answers(settings: "Settings") -> Iterator[Callable[["Query"], "Reply"]]:
     from ronde_agents.coordinator.requests.queries import answer
-    from ronde_agents.coordinator.serving.folder import STORE_NAME
+    from ronde_agents.coordinator.serving.seat import open_for_reading
     from ronde_agents.coordinator.state.fleet import Fleet
-    from ronde_agents.coordinator.state.store import Store
 
-    if not (path := settings.fleet_folder / STORE_NAME).is_file():
-        raise InputError(f"there is no store at {path}")
-    with closing(Store(path)) as store:
+    with closing(open_for_reading(settings)) as store:
         fleet = Fleet(settings, store, time.time())
         yield lambda query: found(store) if callable(found := answer(fleet, query)) else found

@@ -43,7 +43,7 @@ def report(
     settings, now = options.settings_from(fleet), datetime.now(UTC)
     period = reports.Period(_as_given(since, "--since"), _as_given(until, "--until"), month)
     start, end = period.bounds(None, now)
-    with answers(settings, from_disk=bool(fleet.data)) as ask:
+    with answers(settings, from_disk=bool(fleet.data or fleet.store)) as ask:
         if not is_for_customer:
             figures = ask(asking.build(GetReport, id=asking.new_id("report"), since=start, until=end)).report
             assert figures is not None

@@ -41,10 +41,10 @@ def up(
 def coordinator(
     fleet: options.WholeFleet, lock_first_stop: options.LockFirstStop = None, take_over: TakeOver = False
 ) -> None:
-    """Run the coordinator alone."""
+    """Run the coordinator alone. Of several on one --store, one leads and the others stand by."""
     settings = options.settings_from(fleet, lock_first_stop=lock_first_stop)
     with _as_agent("coordinator", settings):
-        from ronde_agents.coordinator.serving.service import run_coordinator
+        from ronde_agents.coordinator.serving.running import run_coordinator
 
         run_coordinator(settings, take_over)
 

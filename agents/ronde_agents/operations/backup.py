@@ -2,10 +2,13 @@
 
 import sqlite3
 import time
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from ronde_agents.coordinator.serving.folder import STORE_NAME, locked
+from msgspec.structs import replace
+
+from ronde_agents.coordinator.serving.folder import STORE_NAME, identity_of, locked, save_identity
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.process.disk import replacing
@@ -18,12 +21,16 @@ def back_up(folder: Path, target: Path) -> None:
     store = folder / STORE_NAME
     if not store.is_file():
         raise InputError(f"there is no store in {folder}; check --data and --fleet")
+    write_backup(target, folder.name, lambda draft: _copy(store, draft))
+
+
+def write_backup(target: Path, fleet: str, fill: Callable[[Path], None]) -> None:
     if target.exists():
         raise InputError(f"{target} is there already; a backup replaces nothing")
     try:
         with replacing(target) as draft:
-            _copy(store, draft)
-            _label(draft, folder.name)
+            fill(draft)
+            _label(draft, fleet)
     except (OSError, sqlite3.Error) as error:
         raise ServiceError(f"cannot back up to {target}: {_cause(error)}") from None
 
@@ -38,6 +45,7 @@ def restore(folder: Path, source: Path) -> Path | None:
             _copy(source, draft)
             _check_is_store(draft, source)
             _take_label(draft, source, folder.name)
+            save_identity(folder, replace(identity_of(folder), barred=""))
             return _set_aside(store)
     except (OSError, sqlite3.OperationalError) as error:
         raise ServiceError(f"cannot restore into {folder}: {_cause(error)}") from None

@@ -36,6 +36,7 @@ class Settings(Struct, frozen=True, kw_only=True):
 
     fleet: TopicId = "default"
     data: str = "ronde-data"
+    store: str | None = None  # a postgresql:// URL. None: SQLite in `data`
     broker: str | None = None  # None: the embedded broker, on 127.0.0.1 at mqtt_port
     mqtt_port: Port = 1883
     http_port: Port = 8080
@@ -50,8 +51,12 @@ class Settings(Struct, frozen=True, kw_only=True):
     travel: TravelSettings = field(default_factory=TravelSettings)
     web: WebSettings = field(default_factory=WebSettings)
 
+    def __post_init__(self) -> None:
+        if self.store and not self.store.startswith(("postgresql://", "postgres://")):
+            raise ValueError("store: give a URL that begins with postgresql://, or none for SQLite")
+
     def __repr__(self) -> str:
-        return f"Settings(fleet={self.fleet!r}, ...)"  # the broker's URL may hold a password
+        return f"Settings(fleet={self.fleet!r}, ...)"  # a URL may hold a password
 
     @property
     def fleet_folder(self) -> Path:

@@ -2,23 +2,23 @@
 
 from contextlib import suppress
 from hashlib import sha256
-from pathlib import Path
 
 import msgspec
 
+from ronde_agents.errors import ServiceError
 from ronde_agents.files import Preview
-from ronde_agents.process.disk import write_whole
+from ronde_agents.vault import Vault
 
-_MAX_HEADERS = 200
+_NAME, _MAX_HEADERS = "columns.json", 200
 
 Choices = dict[str, str]  # our name by their title
 
 
 class ColumnMemory:
-    """Only a convenience: when the disk fails, the console asks again."""
+    """Only a convenience: when the vault fails, the console asks again."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, vault: Vault) -> None:
+        self._vault = vault
 
     def recall(self, table: Preview) -> Choices:
         return self._read().get(_key(table), {})
@@ -26,14 +26,13 @@ class ColumnMemory:
     def keep(self, table: Preview, choices: Choices) -> None:
         others = [entry for entry in self._read().items() if entry[0] != _key(table)]
         entries = dict([*others, (_key(table), choices)][-_MAX_HEADERS:])
-        with suppress(OSError):
-            self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            write_whole(self._path, msgspec.json.encode(entries))
+        with suppress(ServiceError):
+            self._vault.write(_NAME, msgspec.json.encode(entries))
 
     def _read(self) -> dict[str, Choices]:
         try:
-            return msgspec.json.decode(self._path.read_bytes(), type=dict[str, Choices])
-        except (OSError, ValueError):
+            return msgspec.json.decode(self._vault.read(_NAME), type=dict[str, Choices])
+        except ValueError:
             return {}
 
 

@@ -93,7 +93,7 @@ class ConsoleSite:
     async def _link(self, request: Request) -> Response:
         vehicle = self._known_vehicle(request).vehicle.id
         if request.method == "DELETE":
-            Token.of_driver(self._settings, vehicle).revoke()
+            await run_in_threadpool(Token.of_driver(self._settings, vehicle).revoke)
             return json_response({"ok": True})
         link = await run_in_threadpool(driver_link, self._settings, vehicle)
         return json_response(

@@ -14,6 +14,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse, RedirectRespons
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ronde_agents.settings import Settings
+from ronde_agents.vault import FolderVault
 from ronde_agents.web.bodies import refusal_response
 from ronde_agents.web.links import CENTRE_PATH
 from ronde_agents.web.passes import Pass, Passes, Role
@@ -129,7 +130,8 @@ class Gate:
             return _Area(CENTRE_PATH, f"ronde-centre-{settings.fleet}", (), ("centre",))
         tokens = [Token.of_operator(settings)]
         if path == "/metrics" and settings.web.metrics_token_file:
-            tokens.append(Token(Path(settings.web.metrics_token_file)))
+            file = Path(settings.web.metrics_token_file)
+            tokens.append(Token(FolderVault(file.parent), file.name))
         # Browsers share cookies between the ports of a host.
         cookie = f"ronde-console-{settings.fleet}-{settings.http_port}"
         if path == "/metrics":

@@ -196,7 +196,9 @@ class Hub:
         self._tell_consoles(frames.console_tick(self.overview, now, self._clock))
 
     def _ring_phones(self, now: Now) -> None:
-        if self.push and self.overview.dispatch_up(now):
+        # Of several web agents, the first by name rings.
+        is_first = all(self._name <= other.name for other in self.overview.alive(now)["web"])
+        if self.push and is_first and self.overview.dispatch_up(now):
             for vehicle, call in self._calls.take_due(now.wall_s).items():
                 self.push.ring(vehicle, call)
 

@@ -1,29 +1,25 @@
-"""The secrets that open the console and the driver pages, one private file each."""
+"""The secrets that open the console and the driver pages."""
 
-import os
 import secrets
-import tempfile
 import zlib
-from contextlib import suppress
 from hashlib import sha256
-from pathlib import Path
 
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.settings import Settings
+from ronde_agents.vault import Vault, vault_of
 from ronde_protocol import ProtocolError
 from ronde_protocol.topics import check_topic_id
 
 
 class Token:
-    """One secret. Its file is read at every check, so that any process can revoke it."""
+    """One secret. It is read at every check, so that any process can revoke it."""
 
-    def __init__(self, path: Path, random_bytes: int = 24) -> None:
-        self._path, self._random_bytes = path, random_bytes
-        self.name = path.name
+    def __init__(self, vault: Vault, name: str, random_bytes: int = 24) -> None:
+        self._vault, self.name, self._random_bytes = vault, name, random_bytes
 
     @classmethod
     def of_operator(cls, settings: Settings) -> "Token":
-        return cls(settings.fleet_folder / "tokens" / "operator")
+        return cls(vault_of(settings), "tokens/operator")
 
     @classmethod
     def of_driver(cls, settings: Settings, vehicle: str) -> "Token":
@@ -32,22 +28,18 @@ class Token:
         except ProtocolError as error:
             raise InputError(str(error)) from None
         # The checksum keeps v1 and V1 apart where file names ignore case.
-        return cls(settings.fleet_folder / "tokens" / f"driver-{vehicle}-{zlib.crc32(vehicle.encode()):08x}")
+        return cls(vault_of(settings), f"tokens/driver-{vehicle}-{zlib.crc32(vehicle.encode()):08x}")
 
     def issue(self) -> str:
         """The secret, which is made if there is none."""
-        try:
-            if not self._path.exists():
-                self._create()
-            return self._path.read_text().strip()
-        except OSError as error:
-            raise ServiceError(f"cannot keep a token in {self._path.parent}: {error.strerror}") from None
+        if not self.read():
+            self._vault.write(self.name, secrets.token_urlsafe(self._random_bytes).encode(), replace=False)
+        if not (secret := self.read()):
+            raise ServiceError(f"cannot read {self.name} in the fleet's data")
+        return secret.decode()
 
     def revoke(self) -> None:
-        try:
-            self._path.unlink(missing_ok=True)
-        except OSError as error:
-            raise ServiceError(f"cannot remove {self._path}: {error.strerror}") from None
+        self._vault.remove(self.name)
 
     def matches(self, offered: str) -> bool:
         secret = self.read()
@@ -59,17 +51,4 @@ class Token:
 
     def read(self) -> bytes:
         """Empty if there is none."""
-        try:
-            return self._path.read_bytes().strip()
-        except OSError:
-            return b""
-
-    def _create(self) -> None:
-        """Linked into place when whole: of two processes that start together, both read the first one's."""
-        self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", dir=self._path.parent) as draft:  # has mode 0600
-            draft.write(secrets.token_urlsafe(self._random_bytes))
-            draft.flush()
-            os.fsync(draft.fileno())
-            with suppress(FileExistsError):
-                os.link(draft.name, self._path)
+        return self._vault.read(self.name).strip()

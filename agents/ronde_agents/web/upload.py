@@ -26,6 +26,7 @@ from ronde_agents.files import (
 )
 from ronde_agents.settings import Settings
 from ronde_agents.sources import open_geocoder
+from ronde_agents.vault import vault_of
 from ronde_agents.web.bodies import json_response, read_body
 from ronde_agents.web.column_memory import Choices, ColumnMemory
 from ronde_agents.web.hub import Hub
@@ -74,7 +75,7 @@ class DayLoader:
         self._geocoder = open_geocoder(settings)
         self._standing_columns = tuple(settings.columns.items())
         self._fleet_timezone = settings.calendar.timezone
-        self._memory = ColumnMemory(settings.fleet_folder / "columns.json")
+        self._memory = ColumnMemory(vault_of(settings))
         self._turn = asyncio.Lock()
 
     async def load(self, request: Request) -> Response:

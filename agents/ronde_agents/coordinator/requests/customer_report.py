@@ -10,11 +10,15 @@ from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.store import Store
 from ronde_protocol import GetVisits, ProtocolError, Site, SiteFigures, Visit, VisitReport, moment
 
-_FIGURES = f"""SELECT site, total(contract IS NOT NULL AND closed_as != 'reopened'),
-    total(contract IS NOT NULL AND state = 'done'),
-    total(NOT incident AND state = 'done' AND late_s > {ON_TIME_S}),
-    total(contract IS NULL AND NOT incident AND state = 'done'),
-    total(incident AND closed_as != 'reopened'), total(serious)"""
+_COUNTED = (
+    "contract IS NOT NULL AND closed_as != 'reopened'",
+    "contract IS NOT NULL AND state = 'done'",
+    f"NOT incident AND state = 'done' AND late_s > {ON_TIME_S}",
+    "contract IS NULL AND NOT incident AND state = 'done'",
+    "incident AND closed_as != 'reopened'",
+    "serious",
+)
+_FIGURES = "SELECT site, " + ", ".join(f"count(*) FILTER (WHERE {condition})" for condition in _COUNTED)
 
 
 def prepare(fleet: Fleet, query: GetVisits) -> Callable[[Store], VisitReport]:
@@ -56,7 +60,7 @@ def prepare(fleet: Fleet, query: GetVisits) -> Callable[[Store], VisitReport]:
         rows = {
             site: list(map(int, sums))
             for site, *sums in store.db.execute(
-                f"{_FIGURES} FROM history WHERE {condition} GROUP BY 1", bound
+                f"{_FIGURES} FROM history WHERE {condition} GROUP BY 1 ORDER BY 1", bound
             )
         }
         answered = f"{condition} AND incident AND state = 'done' AND response_s IS NOT NULL"

@@ -46,12 +46,14 @@ def report(fleet: Fleet, since: datetime | None, until: datetime | None) -> Repo
 def work_out(store: Store, present: Present, since: datetime | None, until: datetime | None) -> Report:
     """A job counts where it ended; a shift counts for its part within the period."""
     db, period = store.db, period_s(since, until)
-    responses = db.execute(
-        """SELECT priority, response_s FROM history
+    responses = list(
+        db.execute(
+            """SELECT priority, response_s FROM history
         WHERE ended_s BETWEEN ? AND ? AND incident AND state = 'done' AND response_s IS NOT NULL
         ORDER BY 1, 2""",
-        period,
-    ).fetchall()
+            period,
+        )
+    )
     responses_min = [response_s / 60 for _, response_s in responses]
     done = dict(
         db.execute(
@@ -107,12 +109,15 @@ def by_priority(responses: Iterable[tuple[int, float]]) -> tuple[Response, ...]:
 
 
 def _timeliness(store: Store, present: Present, incident: bool, since_s: float, until_s: float) -> Timeliness:
-    rows = store.db.execute(
-        """SELECT state, count(*), total(late_s > ?4), total(late_s * (late_s > ?4)) FROM history
+    rows = list(
+        store.db.execute(
+            """SELECT state, count(*), count(*) FILTER (WHERE late_s > ?4),
+            coalesce(sum(late_s) FILTER (WHERE late_s > ?4), 0) FROM history
         WHERE ended_s BETWEEN ?1 AND ?2 AND incident = ?3 AND closed_as NOT IN ('withdrawn', 'reopened')
         GROUP BY state""",
-        (since_s, until_s, incident, ON_TIME_S),
-    ).fetchall()
+            (since_s, until_s, incident, ON_TIME_S),
+        )
+    )
     counts = Counter({state: count for state, count, _, _ in rows})
     late, late_s = next((row[2:] for row in rows if row[0] == "done"), (0, 0))
     overdue = sum(kind == incident and since_s <= due_s <= until_s for kind, due_s in present.unstarted)
@@ -132,12 +137,14 @@ def _labour_s(
     until_s, db = min(until_s, present.now_s), store.db
     paid: dict[str, list[tuple[float, float]]] = {}
     for vehicle, start_s, end_s in db.execute(
-        "SELECT * FROM paid_shifts WHERE start_s < ? AND end_s > ?", (until_s, since_s)
+        "SELECT vehicle, start_s, end_s FROM paid_shifts WHERE start_s < ? AND end_s > ?", (until_s, since_s)
     ):
         paid.setdefault(vehicle, []).append((max(start_s, since_s), min(end_s, until_s)))
     periods, between_jobs_s = {vehicle: list(shifts) for vehicle, shifts in paid.items()}, 0.0
     for vehicle, set_off_s, end_s, first_job_s, last_job_s in db.execute(
-        "SELECT * FROM shifts WHERE set_off_s <= ? AND coalesce(end_s, ?1) >= ?", (until_s, since_s - 86_400)
+        """SELECT vehicle, set_off_s, end_s, first_job_s, last_job_s FROM shifts
+        WHERE set_off_s <= ? AND coalesce(end_s, ?1) >= ?""",
+        (until_s, since_s - 86_400),
     ):
         end_s = until_s if (vehicle, set_off_s) in present.still_out else end_s or set_off_s
         if min(end_s, until_s) > max(set_off_s, since_s):

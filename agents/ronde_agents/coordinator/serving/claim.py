@@ -1,8 +1,9 @@
 """The rule that keeps one fleet to one coordinator. It has no I/O; times are on any steady clock.
 
 A coordinator asks before it holds, at every connect. It gives up if another store's claim is there, live or
-retained: that store has the fleet's truth, whether or not its process is running. Should two hold all the
-same, as after a partition, the latest take-over wins, and else the older store.
+retained: that store has the fleet's truth, whether or not its process is running. The claim outlasts a
+clean exit too, and then passes only to a copy of that store. Should two hold all the same, as after a
+partition, the latest take-over wins, and else the older store.
 """
 
 from msgspec.structs import replace
@@ -25,7 +26,9 @@ class Claim(Record, frozen=True, kw_only=True):
     created_s: float  # epoch times: of the store, of this run, and of the store's last take-over
     started_s: float
     taken_over_s: float = 0.0
+    term: int = 0  # among coordinators that share a database
     holding: bool = False
+    parted: bool = False  # it has stopped in good order
     sent_s: float = 0.0  # on the sender's steady clock; only it reads this
 
     @property
@@ -38,15 +41,20 @@ class RivalError(ServiceError):
 
 
 class Fence:
-    """`patience_s` is how long a rival may take to show itself after the broker has lost its memory."""
+    """`patience_s` is how long a rival may take to show itself after the broker has lost its memory.
 
-    def __init__(self, topics: Topics, claim: Claim, patience_s: float, take_over: bool = False) -> None:
+    `follows` is the run that last served from this store, or from the one that it is a copy of.
+    """
+
+    def __init__(
+        self, topics: Topics, claim: Claim, patience_s: float, take_over: bool = False, follows: str = ""
+    ) -> None:
         self.topic = topics.name(Channel.CLAIM)
         self.claim = claim
         self.has_held = False
         self.due_s = float("inf")
         self._fleet, self._patience_s, self._take_over = topics.fleet, patience_s, take_over
-        self._answered = False
+        self._follows, self._answered = follows, False
         self._twins_heard_s: dict[str, float] = {}
         self._lease_end_s = float("-inf")
 
@@ -74,6 +82,8 @@ class Fence:
             self._answered = True
             if seen.holding:
                 self._lease_end_s = seen.sent_s + _LEASE_S
+        elif seen.store == self.claim.store and seen.term < self.claim.term:
+            pass  # the database has deposed it
         elif seen.store == self.claim.store and seen.holding and not self._is_alive(seen, now_s):
             self.due_s = self.due_s if self.has_held else now_s + 2 * _RENEW_S
         else:
@@ -87,8 +97,10 @@ class Fence:
         self.has_held |= self._answered
         return [self._say(now_s, holding=self._answered)]
 
-    def leaving(self, now_s: float) -> list[Message]:
-        return [Message(self.topic, b"", retain=True)] if self.holds(now_s) else []
+    def leaving(self, now_s: float, is_empty: bool = False) -> list[Message]:
+        """A store that has nothing in it leaves the fleet to anyone."""
+        farewell = b"" if is_empty else encode(replace(self.claim, holding=True, parted=True))
+        return [Message(self.topic, farewell, retain=True)] if self.holds(now_s) else []
 
     def _is_alive(self, twin: Claim, now_s: float) -> bool:
         """A cloned machine goes on speaking, and the late last words of our own previous run do not."""
@@ -100,7 +112,7 @@ class Fence:
                 self.disconnected()
                 raise RivalError(f"the coordinator on {rival.host} has taken over fleet {self._fleet}")
             return [self._say(now_s, holding=True)] if self._answered else []
-        if self._take_over:
+        if self._take_over or (rival.parted and rival.run == self._follows):
             latest_s = max(self.claim.taken_over_s, rival.taken_over_s + 1)  # its clock may be ahead
             self.claim = replace(self.claim, taken_over_s=latest_s)
         elif rival.holding or (rival.rank > self.claim.rank and rival.store != self.claim.store):

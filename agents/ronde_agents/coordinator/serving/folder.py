@@ -21,18 +21,23 @@ _ROOM_BYTES = 1_024**2
 
 
 class Identity(msgspec.Struct):
-    """Tells this folder from any other, also from a copy of itself. It is no part of a backup."""
+    """Tells this store from any other, also from a copy of its folder. It is no part of a backup."""
 
     secret: str
     inode: int
     created_s: float
     taken_over_s: float = 0.0
+    barred: str = ""  # why it may not serve again, unless it is told to take over
+
+    @classmethod
+    def new(cls, inode: int = 0) -> "Identity":
+        return cls(secrets.token_hex(16), inode, time.time())
 
     def session(self, lane: str) -> str:
         """A lasting client id. Anyone who knew it could evict the coordinator, so it cannot be guessed."""
         return f"ronde-{lane}-{self.secret}"
 
-    def claim(self) -> Claim:
+    def claim(self, term: int = 0) -> Claim:
         return Claim(
             store=hashlib.sha256(self.secret.encode()).hexdigest()[:16],
             run=secrets.token_hex(8),
@@ -40,6 +45,7 @@ class Identity(msgspec.Struct):
             created_s=self.created_s,
             started_s=time.time(),
             taken_over_s=self.taken_over_s,
+            term=term,
         )
 
 
@@ -65,7 +71,7 @@ def identity_of(folder: Path) -> Identity:
         identity = msgspec.json.decode((folder / "identity.json").read_bytes(), type=Identity)
         if identity.inode == inode:
             return identity
-    identity = Identity(secrets.token_hex(16), inode, time.time())
+    identity = Identity.new(inode)
     save_identity(folder, identity)
     return identity
 

@@ -4,13 +4,14 @@ import secrets
 import sqlite3
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from ronde_agents.coordinator.core import Coordinator
 from ronde_agents.coordinator.requests.queries import Errand
 from ronde_agents.coordinator.requests.reception import unavailable
-from ronde_agents.coordinator.serving.folder import STORE_NAME, has_room
-from ronde_agents.coordinator.state.store import Store
-from ronde_agents.errors import InputError, ServiceError
+from ronde_agents.coordinator.serving.seat import Seat
+from ronde_agents.coordinator.state.store import STORE_ERRORS
+from ronde_agents.errors import ServiceError
 from ronde_agents.process.clock import Clock
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
@@ -22,18 +23,14 @@ _RETRY_S = 1.0
 class Ledger:
     """After a failure it refuses every request, until it can build a new core from the store."""
 
-    def __init__(self, settings: Settings, clock: Clock) -> None:
+    def __init__(self, settings: Settings, clock: Clock, seat: Seat) -> None:
         self._settings, self._clock, self._topics = settings, clock, Topics(settings.fleet)
-        path = settings.fleet_folder / STORE_NAME
+        self._seat, self._store = seat, seat.store
         try:
-            self._store = Store(path)
             self._core = self._new_core()
-        except InputError as error:
-            if has_room(settings.fleet_folder):
-                raise
-            raise ServiceError(f"{error}; its disk is full or cannot be written") from None
+            self.last_run = self._store.live("serving", str).get("run", "")
         except sqlite3.Error as error:
-            raise ServiceError(f"cannot read the store {path}: {error}") from None
+            raise ServiceError(f"cannot read the store {seat.where}: {error}") from None
         self.subscriptions = list(self._core.subscriptions)
         self._taken: list[tuple[str, bytes]] = []
         self._unsent: list[Message] = []
@@ -69,7 +66,7 @@ class Ledger:
         if self._failure is None:
             try:
                 self._store.commit()
-            except sqlite3.Error as error:
+            except STORE_ERRORS as error:
                 self._fail(error)
         messages, taken, self._unsent, self._taken = self._unsent, self._taken, [], []
         for topic, payload in taken if self._failure else ():
@@ -82,8 +79,16 @@ class Ledger:
         errands, reception.errands = reception.errands or [], []
         return errands
 
-    def close(self) -> None:
-        self._store.close()
+    def note_run(self, run: str) -> None:
+        """It shows a copy of the store to be the heir of this run."""
+        with suppress(*STORE_ERRORS):  # the next write fails too, and is dealt with
+            self._store.put("serving", "run", run)
+
+    def is_empty(self) -> bool:
+        try:
+            return self._store.is_empty()
+        except STORE_ERRORS:
+            return False
 
     def _new_core(self) -> Coordinator:
         core = Coordinator(
@@ -104,7 +109,7 @@ class Ledger:
                 self._fail(error)
 
     def _fail(self, error: Exception) -> None:
-        if isinstance(error, sqlite3.Error):
+        if isinstance(error, STORE_ERRORS):
             self._failure = f"the store cannot be written: {error}"
             log.error("refusing work until the store can be written", reason=str(error))
         else:
@@ -117,9 +122,9 @@ class Ledger:
         self._retry_at_s = time.monotonic() + _RETRY_S
         try:
             self._store.rollback()
-            if has_room(self._settings.fleet_folder):
+            if self._seat.has_room():
                 self._core, self._failure = self._new_core(), None
-        except sqlite3.Error as error:
+        except STORE_ERRORS as error:
             log.error("the store cannot be read", reason=str(error))
         if self._failure is None:
             log.info("taking work again")

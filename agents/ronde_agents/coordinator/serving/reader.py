@@ -5,7 +5,6 @@ import sys
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import closing
-from pathlib import Path
 
 from ronde_agents.coordinator.requests.queries import Errand
 from ronde_agents.coordinator.requests.reception import refusal
@@ -18,8 +17,8 @@ _SWITCH_S = 0.0002  # how long the dispatching thread may have to wait for the i
 
 
 class Reader:
-    def __init__(self, topics: Topics, path: Path, wake: Callable[[], None]) -> None:
-        self._topics, self._path, self._wake = topics, path, wake
+    def __init__(self, topics: Topics, open_store: Callable[[], Store], wake: Callable[[], None]) -> None:
+        self._topics, self._open_store, self._wake = topics, open_store, wake
         self._pending: set[tuple[str, str]] = set()
         self._asked: queue.SimpleQueue[Errand] = queue.SimpleQueue()
         self._done: queue.SimpleQueue[tuple[Errand, Message]] = queue.SimpleQueue()
@@ -50,8 +49,7 @@ class Reader:
 
     def _read(self, errand: Errand) -> Reply:
         try:
-            with closing(Store(self._path)) as store:
-                store.db.execute("BEGIN")  # all its figures are of one moment
+            with closing(self._open_store()) as store:
                 return errand.reading(store)
         except Exception as error:
             log.exception("the history could not be read")

@@ -1,19 +1,21 @@
-"""The coordinator as a process: read, decide, commit, and only then publish and acknowledge."""
+"""The coordinator at work: read, decide, commit, and only then publish and acknowledge."""
 
 import time
-from contextlib import ExitStack, closing
+from contextlib import closing
+from functools import partial
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from ronde_agents.coordinator.core import counts_when_retained
 from ronde_agents.coordinator.serving.claim import Fence, RivalError
-from ronde_agents.coordinator.serving.folder import STORE_NAME, identity_of, locked, save_identity
 from ronde_agents.coordinator.serving.inbox import Inbox
 from ronde_agents.coordinator.serving.ledger import Ledger
 from ronde_agents.coordinator.serving.locator import Locator
 from ronde_agents.coordinator.serving.reader import Reader
+from ronde_agents.coordinator.serving.seat import Seat, open_for_reading
 from ronde_agents.mqtt.link import LONGEST_RETRY_S, Connected, Disconnected, Link, Received, wait
 from ronde_agents.process.clock import Clock, Ticker
-from ronde_agents.process.garbage import keep_collections_short
 from ronde_agents.process.lifetime import StopRequest
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
@@ -22,6 +24,7 @@ from ronde_protocol import Channel, Topics
 
 _TURN_S = 0.005  # what one lane may take before the next is served and the batch is committed
 _FLOOD_REPORT_S = 10.0
+_CUT_OFF_S = 3.0
 
 
 class _Lane(NamedTuple):
@@ -39,61 +42,90 @@ class _Lanes(NamedTuple):
     requests: _Lane
 
 
-def run_coordinator(settings: Settings, take_over: bool = False) -> None:
-    """Serve until asked to stop. Raises RivalError if another coordinator has the fleet."""
-    with ExitStack() as stack:
-        stack.enter_context(locked(settings.fleet_folder))
-        keep_collections_short()
-        clock = Clock.inherited()
-        ledger = stack.enter_context(closing(Ledger(settings, clock)))
-        stack.enter_context(closing(_Service(settings, ledger, clock, take_over))).run()
+class Fittings:
+    """What a process has only once, however many terms it serves."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.link: Link | None = None  # the one that is being waited on
+        self.clock, self.stop, topics = Clock.inherited(), StopRequest(self.wake), Topics(settings.fleet)
+        self.locator = Locator(topics, open_geocoder(settings), self.wake)
+        self.reader = Reader(topics, partial(open_for_reading, settings), self.wake)
+
+    def wake(self) -> None:
+        if self.link:
+            self.link.wake()
+
+
+def serve(settings: Settings, seat: Seat, fittings: Fittings, take_over: bool) -> None:
+    """Until asked to stop, or the seat is lost. Raises RivalError if another store has the fleet."""
+    if seat.identity.barred and not take_over:
+        raise RivalError(
+            f"{seat.where} may be out of date, so it serves only with --take-over: {seat.identity.barred}"
+        )
+    with closing(_Service(settings, seat, fittings, take_over)) as service:
+        service.run()
 
 
 class _Service:
-    def __init__(self, settings: Settings, ledger: Ledger, clock: Clock, take_over: bool) -> None:
-        self._settings, self._ledger, self._take_over = settings, ledger, take_over
-        self._topics, self._identity = Topics(settings.fleet), identity_of(settings.fleet_folder)
+    def __init__(self, settings: Settings, seat: Seat, fittings: Fittings, take_over: bool) -> None:
+        self._settings, self._seat, self._ledger = settings, seat, Ledger(settings, fittings.clock, seat)
+        self._topics, self._identity = Topics(settings.fleet), seat.identity
+        claim = self._identity.claim(seat.term)
         if take_over:
-            self._identity.taken_over_s = time.time()
+            claim = replace(claim, taken_over_s=time.time())
         # The embedded broker starts with its coordinator, so no rival can be on its way back to it.
         patience_s = LONGEST_RETRY_S + 0.2 if settings.broker else 0.1
-        self._fence = Fence(self._topics, self._identity.claim(), patience_s, take_over)
-        self._control = Link(settings, "claim", [self._fence.topic])
-        self._stop = StopRequest(self._control.wake)
-        self._locator = Locator(self._topics, open_geocoder(settings), self._control.wake)
-        self._reader = Reader(self._topics, settings.fleet_folder / STORE_NAME, self._control.wake)
+        self._fence = Fence(self._topics, claim, patience_s, take_over, self._ledger.last_run)
+        self._control = fittings.link = Link(settings, "claim", [self._fence.topic])
+        self._stop, self._locator, self._reader = fittings.stop, fittings.locator, fittings.reader
         self._lanes = self._new_lanes()
-        self._ticker, self._flood_ticker = Ticker(clock.tick_s), Ticker(_FLOOD_REPORT_S)
-        self._republish = True
+        self._ticker, self._flood_ticker = Ticker(fittings.clock.tick_s), Ticker(_FLOOD_REPORT_S)
+        self._republish, self._connected_s = True, time.monotonic()
 
     def run(self) -> None:
-        self._control.open()
+        if not self._seat.term:
+            self._control.open()
         try:
             self._win_the_fleet()
-            while not self._stop:
+            while self._goes_on():
                 self._turn()
-        except RivalError:
+        except RivalError as error:
             self._forget_sessions()
+            self._identity.barred = str(error).partition(";")[0]
+            self._seat.save_identity()
             raise
 
     def close(self) -> None:
         for lane in self._lanes:
             lane.link.close()
-        self._control.publish(self._fence.leaving(time.monotonic()))
+        if self._seat.is_held():
+            self._control.publish(self._fence.leaving(time.monotonic(), self._ledger.is_empty()))
         self._control.close()
+
+    def _goes_on(self) -> bool:
+        """Cut off from the broker, a leader makes way for a standby that may not be."""
+        if self._fence.holds(now_s := time.monotonic()):
+            self._connected_s = now_s
+        is_cut_off = self._seat.term and now_s - self._connected_s > _CUT_OFF_S
+        return self._seat.is_held() and not (self._stop or is_cut_off)
 
     def _win_the_fleet(self) -> None:
         while not self._fence.holds(time.monotonic()):
-            if self._stop:
+            if not self._goes_on():
                 return
             wait([self._control], self._idle_s())
             self._guard()
-        if self._take_over:
+        if self._fence.claim.taken_over_s != self._identity.taken_over_s:
             self._record_take_over()
-        log.info("coordinating", broker=str(self._control.endpoint), data=str(self._settings.fleet_folder))
+        self._ledger.note_run(self._fence.claim.run)
+        log.info(
+            "coordinating", broker=str(self._control.endpoint), store=self._seat.where, term=self._seat.term
+        )
 
     def _turn(self) -> None:
         wait([self._control, *(lane.link for lane in self._lanes)], self._idle_s())
+        if not self._seat.is_held():  # the lanes' sessions may be another's by now
+            return
         for lane in self._lanes:
             for event in lane.link.receive():
                 if isinstance(event, Received) and (
@@ -122,7 +154,10 @@ class _Service:
             self._ledger.tick()
         else:
             self._ledger.work()
-        self._lanes.agents.link.publish(self._ledger.commit() + self._reader.finished())
+        messages = self._ledger.commit()
+        if not self._seat.is_held():  # unacknowledged, all of it comes to the next leader
+            return
+        self._lanes.agents.link.publish(messages + self._reader.finished())
         self._reader.take(self._ledger.take_errands())
         for link, inbox in self._lanes:
             # Only a sender past its share is acknowledged early, or it would fill the broker's window.
@@ -187,8 +222,8 @@ class _Service:
         return _Lanes(*map(lane, _Lanes._fields))
 
     def _record_take_over(self) -> None:
-        self._identity.taken_over_s = self._fence.claim.taken_over_s
-        save_identity(self._settings.fleet_folder, self._identity)
+        self._identity.taken_over_s, self._identity.barred = self._fence.claim.taken_over_s, ""
+        self._seat.save_identity()
         self._forget_sessions()
         self._lanes = self._new_lanes()
 

@@ -1,4 +1,4 @@
-"""The formats of the store."""
+"""The formats of the store. A change to one kind of store needs its twin in the other."""
 
 from collections.abc import Sequence
 
@@ -46,5 +46,42 @@ MIGRATIONS: Sequence[Sequence[str]] = (
         "CREATE INDEX history_by_driver ON history (driver) WHERE driver IS NOT NULL",
         "CREATE INDEX shifts_by_time ON shifts (set_off_s)",
         "CREATE INDEX paid_shifts_by_time ON paid_shifts (end_s)",
+    ),
+)
+
+# `rowid` stands in for SQLite's own. Text sorts by its bytes, as there.
+_ROWID, _TEXT = "rowid bigint GENERATED ALWAYS AS IDENTITY", 'text COLLATE "C"'
+POSTGRES_MIGRATIONS: Sequence[Sequence[str]] = (
+    (
+        f"""CREATE TABLE live (
+            kind {_TEXT}, id {_TEXT}, record bytea NOT NULL, {_ROWID}, PRIMARY KEY (kind, id))""",
+        f"""CREATE TABLE history (
+            job {_TEXT}, accepted_s float8, ended_s float8 NOT NULL, incident boolean NOT NULL,
+            state text NOT NULL, vehicle {_TEXT}, late_s float8, response_s float8, record bytea NOT NULL,
+            priority integer, lat float8, lon float8, closed_as text NOT NULL, site {_TEXT},
+            customer {_TEXT}, contract {_TEXT}, driver text, owed_s float8, serious boolean NOT NULL,
+            {_ROWID} UNIQUE, PRIMARY KEY (job, accepted_s))""",
+        "CREATE INDEX ON history (ended_s)",
+        "CREATE INDEX ON history (accepted_s) WHERE incident",
+        "CREATE INDEX ON history (site, owed_s) WHERE site IS NOT NULL",
+        "CREATE INDEX ON history (customer, owed_s) WHERE customer IS NOT NULL",
+        "CREATE INDEX ON history (driver) WHERE driver IS NOT NULL",
+        f"""CREATE TABLE shifts (
+            vehicle {_TEXT}, set_off_s float8, end_s float8, first_job_s float8, last_job_s float8,
+            {_ROWID} UNIQUE, PRIMARY KEY (vehicle, set_off_s))""",
+        "CREATE INDEX ON shifts (set_off_s)",
+        f"""CREATE TABLE paid_shifts (
+            vehicle {_TEXT}, start_s float8, end_s float8 NOT NULL,
+            {_ROWID} UNIQUE, PRIMARY KEY (vehicle, start_s))""",
+        "CREATE INDEX ON paid_shifts (end_s)",
+        f"CREATE TABLE route_changes (vehicle {_TEXT} NOT NULL, at_s float8 NOT NULL, {_ROWID} PRIMARY KEY)",
+        "CREATE INDEX ON route_changes (at_s)",
+        f"""CREATE TABLE replies (
+            topic {_TEXT}, id {_TEXT}, digest {_TEXT}, ok boolean NOT NULL, reply bytea NOT NULL,
+            at_s float8 NOT NULL, {_ROWID} UNIQUE, PRIMARY KEY (topic, id, digest))""",
+        "CREATE INDEX ON replies (at_s)",
+        # One row. `term` is its key, so that a commit can lock that and yet let the lease be renewed.
+        "CREATE TABLE leader (term bigint PRIMARY KEY, holder text, expires_at timestamptz, identity bytea)",
+        "INSERT INTO leader VALUES (0, '', '-infinity', NULL)",
     ),
 )

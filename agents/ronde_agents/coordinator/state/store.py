@@ -1,26 +1,43 @@
-"""The SQLite store. Writes gather in one transaction, which the caller commits before it sends anything."""
+"""The store. Writes gather in one transaction, which the caller commits before it sends anything.
+
+Its queries, and those of reports, are in SQL that both SQLite and PostgreSQL speak.
+"""
 
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, Protocol, TypeVar
 
 import msgspec
 
 from ronde_agents.coordinator.state.migrations import MIGRATIONS
 from ronde_agents.coordinator.state.records import JobRecord, Shift, plain_name
-from ronde_agents.errors import InputError
+from ronde_agents.errors import DatabaseError, InputError
 from ronde_protocol import PastIncident
 
 T = TypeVar("T")
 
 APPLICATION_ID = int.from_bytes(b"Rond")
+STORE_ERRORS = (sqlite3.Error, DatabaseError)
 _DATED_TABLES = {"history": "ended_s", "route_changes": "at_s", "shifts": "set_off_s", "paid_shifts": "end_s"}
 _FORGOTTEN_AT_ONCE = 200
 
 
+class Database(Protocol):
+    def execute(self, sql: str, values: Sequence[Any] = ..., /) -> Iterable[Any]: ...
+
+    def commit(self) -> None: ...
+
+    def rollback(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
 class Store:
-    """One fleet's data. `path` None keeps it in memory."""
+    """One fleet's data, in SQLite. `path` None keeps it in memory."""
+
+    db: Database
 
     def __init__(self, path: Path | None, migrations: Sequence[Sequence[str]] = MIGRATIONS) -> None:
         self._must_scrub = False
@@ -37,33 +54,30 @@ class Store:
             raise InputError(f"cannot open the store {path}: {error}") from None
 
     def _migrate(self, path: Path | None, migrations: Sequence[Sequence[str]]) -> None:
-        (version,) = self.db.execute("PRAGMA user_version").fetchone()
-        (application,) = self.db.execute("PRAGMA application_id").fetchone()
-        blank = not (version or application or self.db.execute("SELECT 1 FROM sqlite_master").fetchone())
+        (version,) = self.first("PRAGMA user_version")
+        (application,) = self.first("PRAGMA application_id")
+        blank = not (version or application or self.first("SELECT 1 FROM sqlite_master"))
         if not blank and (application != APPLICATION_ID or version < 1):
             raise InputError(f"{path} is a database, but not a Ronde store")
-        if version > len(migrations):
-            raise InputError(
-                f"the store {path} has format {version}, from a newer Ronde; "
-                f"this one reads up to format {len(migrations)}"
-            )
+        refuse_newer(f"the store {path}", version, migrations)
         self.db.execute("PRAGMA journal_mode = WAL")
         self.db.execute("PRAGMA synchronous = FULL")
+        self.db.execute("PRAGMA fullfsync = ON")  # nothing less reaches the disk on macOS
         self.db.execute("PRAGMA secure_delete = ON")
         if version < len(migrations):
-            with self.db:
-                self.db.execute("BEGIN")
-                for statements in migrations[version:]:
-                    for statement in statements:
-                        self.db.execute(statement)
-                self.db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-                self.db.execute(f"PRAGMA user_version = {len(migrations)}")
+            self.db.execute("BEGIN")
+            for statements in migrations[version:]:
+                for statement in statements:
+                    self.db.execute(statement)
+            self.db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            self.db.execute(f"PRAGMA user_version = {len(migrations)}")
+            self.db.commit()
 
     def commit(self) -> None:
         self.db.commit()
         if self._must_scrub:  # a report that is being read keeps it busy, and it is then tried again
             self.db.execute("PRAGMA busy_timeout = 0")
-            self._must_scrub = bool(self.db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0])
+            self._must_scrub = bool(self.first("PRAGMA wal_checkpoint(TRUNCATE)")[0])
             self.db.execute("PRAGMA busy_timeout = 5000")
 
     def rollback(self) -> None:
@@ -72,23 +86,33 @@ class Store:
     def close(self) -> None:
         self.db.close()
 
+    def hold_still(self) -> None:
+        """All that is read from here on is of one moment."""
+        self.db.execute("BEGIN")
+
+    def first(self, sql: str, *values: object) -> tuple[Any, ...]:
+        """The first row, which is empty if there is none."""
+        return next(iter(self.db.execute(sql, values)), ())
+
+    def is_empty(self) -> bool:
+        """Whether it has never had work or vehicles."""
+        has_live = self.first("SELECT 1 FROM live WHERE kind != 'serving' LIMIT 1")
+        return not (has_live or self.first("SELECT 1 FROM history LIMIT 1"))
+
     def live(self, kind: str, record_type: type[T]) -> dict[str, T]:
         rows = self.db.execute("SELECT id, record FROM live WHERE kind = ? ORDER BY rowid", (kind,))
         return {record_id: _decoded(record, record_type) for record_id, record in rows}
 
     def live_bytes(self, kind: str) -> int:
-        (size,) = self.db.execute("SELECT total(length(record)) FROM live WHERE kind = ?", (kind,)).fetchone()
-        return int(size)
+        (size,) = self.first("SELECT sum(length(record)) FROM live WHERE kind = ?", kind)
+        return int(size or 0)
 
     def put(self, kind: str, record_id: str, record: object | None) -> None:
         """Write a live record; None deletes it."""
         if record is None:
             self.db.execute("DELETE FROM live WHERE kind = ? AND id = ?", (kind, record_id))
         else:
-            self.db.execute(
-                "INSERT INTO live VALUES (?1, ?2, ?3) ON CONFLICT (kind, id) DO UPDATE SET record = ?3",
-                (kind, record_id, msgspec.json.encode(record)),
-            )
+            self._upsert("live", 2, kind=kind, id=record_id, record=msgspec.json.encode(record))
 
     def archive(self, record: JobRecord) -> None:
         """The columns beside the record are those that reports sum up or search by."""
@@ -114,7 +138,7 @@ class Store:
             "owed_s": record.owed_s,
             "serious": bool(evidence and evidence.serious),
         }
-        self.db.execute(f"INSERT OR REPLACE INTO history ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+        self._upsert("history", 2, **row)
 
     def ended_jobs(self, clauses: str, *values: object) -> list[JobRecord]:
         """`clauses` is SQL of our own, from the condition on."""
@@ -135,7 +159,7 @@ class Store:
         """A little at a time, so that it holds up no incident."""
         for table, column in _DATED_TABLES.items():
             old = f"SELECT rowid FROM {table} WHERE {column} < ? LIMIT {_FORGOTTEN_AT_ONCE}"
-            if self.db.execute(old, (before_s,)).fetchone():
+            if self.first(old, before_s):
                 self.db.execute(f"DELETE FROM {table} WHERE rowid IN ({old})", (before_s,))
 
     def leave_no_trace(self) -> None:
@@ -145,16 +169,23 @@ class Store:
     def past_incidents(self, limit: int) -> tuple[PastIncident, ...]:
         """Newest first, and to about ten metres."""
         rows = self.db.execute(
-            """SELECT CAST(accepted_s AS INTEGER), round(lat, 4), round(lon, 4), priority FROM history
+            """SELECT accepted_s, lat, lon, priority FROM history
             WHERE incident AND lat IS NOT NULL ORDER BY accepted_s DESC LIMIT ?""",
             (limit,),
         )
-        return tuple(PastIncident(*row) for row in rows)
+        return tuple(
+            PastIncident(int(at_s), round(lat, 4), round(lon, 4), rank) for at_s, lat, lon, rank in rows
+        )
 
     def put_shift(self, vehicle: str, shift: Shift) -> None:
-        self.db.execute(
-            "INSERT OR REPLACE INTO shifts VALUES (?, ?, ?, ?, ?)",
-            (vehicle, shift.set_off_s, shift.end_s, shift.first_job_s, shift.last_job_s),
+        self._upsert(
+            "shifts",
+            2,
+            vehicle=vehicle,
+            set_off_s=shift.set_off_s,
+            end_s=shift.end_s,
+            first_job_s=shift.first_job_s,
+            last_job_s=shift.last_job_s,
         )
 
     def put_paid_shift(self, vehicle: str, start_s: float, end_s: float | None) -> None:
@@ -176,15 +207,32 @@ class Store:
     def put_reply(
         self, topic: str, message_id: str, digest: str, ok: bool, reply: bytes, at_s: float
     ) -> None:
-        self.db.execute(
-            "INSERT OR REPLACE INTO replies VALUES (?, ?, ?, ?, ?, ?)",
-            (topic, message_id, digest, ok, reply, at_s),
-        )
+        self._upsert("replies", 3, topic=topic, id=message_id, digest=digest, ok=ok, reply=reply, at_s=at_s)
 
     def forget_replies(self, before_s: float) -> None:
         # Looking first keeps an idle coordinator from opening a write transaction.
-        if self.db.execute("SELECT 1 FROM replies WHERE at_s < ? LIMIT 1", (before_s,)).fetchone():
+        if self.first("SELECT 1 FROM replies WHERE at_s < ? LIMIT 1", before_s):
             self.db.execute("DELETE FROM replies WHERE at_s < ?", (before_s,))
+
+    def _upsert(self, table: str, key_length: int, /, **row: object) -> None:
+        """The key is the first columns."""
+        self.db.execute(_upsert_sql(table, key_length, *row), tuple(row.values()))
+
+
+def refuse_newer(what: str, version: int, migrations: Sequence[Sequence[str]]) -> None:
+    if version > len(migrations):
+        raise InputError(
+            f"{what} has format {version}, from a newer Ronde; this one reads up to format {len(migrations)}"
+        )
+
+
+@cache
+def _upsert_sql(table: str, key_length: int, *columns: str) -> str:
+    updates = ", ".join(f"{name} = excluded.{name}" for name in columns[key_length:])
+    return (
+        f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))}) "
+        f"ON CONFLICT ({', '.join(columns[:key_length])}) DO UPDATE SET {updates}"
+    )
 
 
 def _decoded(record: bytes, record_type: type[T]) -> T:

@@ -1,16 +1,15 @@
-"""The phone that is rung for each vehicle, kept in a private file."""
+"""The phone that is rung for each vehicle."""
 
 import re
-import tempfile
 from base64 import urlsafe_b64decode
-from pathlib import Path
 from typing import Annotated
 
 from cryptography.hazmat.primitives.asymmetric.ec import SECP256R1, EllipticCurvePublicKey
 from msgspec import Meta, Struct
 
-from ronde_agents.errors import InputError, ServiceError
+from ronde_agents.errors import InputError
 from ronde_agents.settings import Settings
+from ronde_agents.vault import vault_of
 from ronde_agents.web.tokens import Token
 from ronde_protocol import ProtocolError, decode, encode
 
@@ -50,7 +49,7 @@ class Phones:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self.folder = settings.fleet_folder / "push"
+        self._vault = vault_of(settings)
         self._own_services = {
             origin.strip().lower().rstrip("/") for origin in settings.web.push_services.split(",")
         } - {""}
@@ -66,18 +65,12 @@ class Phones:
         except ValueError:
             raise ProtocolError("invalid", "keys.p256dh: not a P-256 public key") from None
         entry = _Entry(subscription, Token.of_driver(self._settings, vehicle).fingerprint())
-        try:
-            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=self.folder, delete=False) as draft:  # has mode 0600
-                draft.write(encode(entry))
-            Path(draft.name).replace(self._path(vehicle))
-        except OSError as error:
-            raise ServiceError(f"cannot keep a subscription in {self.folder}: {error.strerror}") from None
+        self._vault.write(self._name(vehicle), encode(entry))
 
     def find(self, vehicle: str) -> Subscription | None:
         try:
-            entry = decode(self._path(vehicle).read_bytes(), _Entry)
-        except (OSError, ProtocolError):  # the page sends it again whenever it connects
+            entry = decode(self._vault.read(self._name(vehicle)), _Entry)
+        except ProtocolError:  # the page sends it again whenever it connects
             return None
         if entry.link != Token.of_driver(self._settings, vehicle).fingerprint():
             self.forget(vehicle)
@@ -85,14 +78,11 @@ class Phones:
         return entry.subscription if self._may_call(entry.subscription) else None
 
     def forget(self, vehicle: str) -> None:
-        try:
-            self._path(vehicle).unlink(missing_ok=True)
-        except OSError as error:
-            raise ServiceError(f"cannot remove {self._path(vehicle)}: {error.strerror}") from None
+        self._vault.remove(self._name(vehicle))
 
     def _may_call(self, subscription: Subscription) -> bool:
         service = subscription.service
         return service in self._own_services or _KNOWN_SERVICE.fullmatch(service) is not None
 
-    def _path(self, vehicle: str) -> Path:
-        return self.folder / f"{Token.of_driver(self._settings, vehicle).name}.json"
+    def _name(self, vehicle: str) -> str:
+        return f"push/{Token.of_driver(self._settings, vehicle).name.removeprefix('tokens/')}.json"

@@ -16,6 +16,7 @@ from pywebpush import WebPusher
 
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
+from ronde_agents.vault import vault_of
 from ronde_agents.web.links import base_url
 from ronde_agents.web.push.calls import Call
 from ronde_agents.web.push.phones import Phones, Subscription
@@ -35,6 +36,7 @@ _HEADERS = {"Urgency": "high", "Topic": "incident"}  # under one topic, a repeat
 class PushSender:
     def __init__(self, settings: Settings, on_outcome: Callable[[Outcome], None]) -> None:
         self.phones = Phones(settings)
+        self._secret = Token(vault_of(settings), "push/key", _KEY_BYTES)
         self._contact = settings.web.push_contact or f"https://{urlsplit(base_url(settings)).hostname}"
         self._on_outcome = on_outcome
         self._threads = ThreadPoolExecutor(_THREADS, "push")
@@ -56,7 +58,7 @@ class PushSender:
 
     @cached_property
     def _key(self) -> Vapid:
-        key = Vapid.from_raw(Token(self.phones.folder / "key", _KEY_BYTES).issue().encode())
+        key = Vapid.from_raw(self._secret.issue().encode())
         key.conf["no-strict"] = True  # its check of the contact refuses a host name with no dot
         return key
 

@@ -1,0 +1,41 @@
+"""The coordinator as a process: it serves from its folder, or takes turns with others on a database."""
+
+from contextlib import closing, suppress
+
+from ronde_agents.coordinator.serving.seat import folder_seat
+from ronde_agents.coordinator.serving.service import Fittings, serve
+from ronde_agents.errors import DatabaseError
+from ronde_agents.mqtt.link import Link
+from ronde_agents.process.garbage import keep_collections_short
+from ronde_agents.process.logs import log
+from ronde_agents.settings import Settings
+from ronde_protocol import Topics
+
+
+def run_coordinator(settings: Settings, take_over: bool = False) -> None:
+    """Serve until asked to stop. Raises RivalError if a coordinator with another store has the fleet."""
+    keep_collections_short()
+    if settings.store:
+        _take_turns(settings, take_over)
+    else:
+        with folder_seat(settings.fleet_folder) as seat:
+            serve(settings, seat, Fittings(settings), take_over)
+
+
+def _take_turns(settings: Settings, take_over: bool) -> None:
+    from ronde_agents.coordinator.serving import standby
+    from ronde_agents.coordinator.serving.lease import Lease
+
+    with Link(settings, "standby"):  # a wrong broker is found out at once
+        pass
+    fittings, topics = Fittings(settings), Topics(settings.fleet)
+    lease = Lease(settings, fittings.wake)
+    while not fittings.stop:
+        log.info("standing by")
+        with closing(Link(settings, "standby", standby.subscriptions(topics))) as link:
+            fittings.link = link
+            term = standby.stand_by(link, lease, topics, fittings.clock, fittings.stop)
+        if term:
+            with closing(term.store), suppress(DatabaseError):
+                serve(settings, term, fittings, take_over)
+            term.is_over, take_over = True, False

@@ -1,0 +1,97 @@
+"""The store in PostgreSQL. Each commit checks, in its own transaction, that its writer still leads."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ronde_agents.coordinator.state.migrations import POSTGRES_MIGRATIONS
+from ronde_agents.coordinator.state.store import Store, refuse_newer
+from ronde_agents.errors import DatabaseError
+from ronde_agents.postgres import Connection, Row, Statement
+
+_FENCE = "SELECT 1 FROM leader WHERE term = ? FOR KEY SHARE"
+_WRITES_AT_ONCE = 2_000
+
+
+class PostgresStore(Store):
+    """It owns the connection, and can write only while `term` is the present one. None is for reading."""
+
+    db: "_Session"
+
+    def __init__(self, connection: Connection, term: int | None = None) -> None:
+        self._must_scrub = False
+        self.db = _Session(connection, term)
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether it can never write again. A commit that was under way may or may not have happened."""
+        return self.db.is_deposed or self.db.connection.is_broken
+
+    def hold_still(self) -> None:
+        self.db.connection.run("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+
+    def leave_no_trace(self) -> None:
+        """Old rows go when the server vacuums, and its log is its own affair."""
+
+
+def migrate(connection: Connection, migrations: Sequence[Sequence[str]] = POSTGRES_MIGRATIONS) -> None:
+    """Bring the fleet's tables up to date, in one transaction."""
+    if format_of(connection, migrations) == len(migrations):
+        return
+    with connection.changing_schema():
+        version = format_of(connection, migrations)
+        if version == 0:
+            connection.run("CREATE TABLE format AS SELECT 0 AS version")
+        else:  # whoever leads is an older Ronde, and must write no more
+            connection.run("UPDATE leader SET term = term + 1, expires_at = '-infinity'")
+        for statements in migrations[version:]:
+            for statement in statements:
+                connection.run(statement)
+        connection.run("UPDATE format SET version = ?", len(migrations))
+
+
+def format_of(connection: Connection, migrations: Sequence[Sequence[str]] = POSTGRES_MIGRATIONS) -> int:
+    """0 if the fleet has no store there."""
+    version: int = connection.run("SELECT version FROM format")[0][0] if connection.has_table("format") else 0
+    refuse_newer(f"the store in {connection.where}", version, migrations)
+    return version
+
+
+class _Session:
+    """Writes wait here until something is read or committed, as a round trip costs more than they do."""
+
+    def __init__(self, connection: Connection, term: int | None) -> None:
+        self.connection, self.is_deposed = connection, False
+        self._term, self._has_begun = term, False
+        self._unsent: list[Statement] = []
+
+    def execute(self, sql: str, values: Sequence[Any] = (), /) -> list[Row]:
+        if sql.startswith("SELECT"):
+            return self._send((sql, values)) if self._unsent else self.connection.run(sql, *values)
+        if len(self._unsent) < _WRITES_AT_ONCE:
+            self._unsent.append((sql, values))
+        else:
+            self._send((sql, values))
+        return []
+
+    def commit(self) -> None:
+        if not (self._unsent or self._has_begun):
+            return
+        if not self._send((_FENCE, (self._term,))):
+            self.is_deposed = True
+            self.rollback()
+            raise DatabaseError("another coordinator leads now")
+        self._has_begun = False
+        self.connection.run("COMMIT")
+
+    def rollback(self) -> None:
+        self._unsent, has_begun, self._has_begun = [], self._has_begun, False
+        if has_begun:
+            self.connection.run("ROLLBACK")
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def _send(self, last: Statement) -> list[Row]:
+        statements = [*([] if self._has_begun else [("BEGIN", ())]), *self._unsent, last]
+        self._unsent, self._has_begun = [], True
+        return self.connection.run_all(statements)
