@@ -73,7 +73,8 @@ def _parameter_rows(command: Any, ctx: Any) -> Iterable[tuple[str, str, str]]:
 
 
 def _heading(member: Any, otherwise: str) -> str:
-    return member.rich_help_panel if isinstance(member.rich_help_panel, str) else otherwise
+    panel = getattr(member, "rich_help_panel", None)  # under an older typer, --help has none
+    return panel if isinstance(panel, str) else otherwise
 
 
 def _placeholder(python_type: re.Match[str]) -> str:
