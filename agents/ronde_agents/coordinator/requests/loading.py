@@ -20,6 +20,7 @@ from ronde_agents.coordinator.state.steps import (
     VEHICLES_A_STEP,
     Pace,
     Steps,
+    batches,
     finish,
 )
 from ronde_agents.standing.period import in_zone
@@ -118,10 +119,12 @@ class _Check:
 
     def _jobs(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[None]:
         jobs = JobLoad(self._fleet, self._order.vehicles, self._only_adds, self._counts["jobs"], self._pager)
-        for job in self._order.jobs:
-            intake.check_pin_is_known(job, vehicle_ids)
-            jobs.take(job, intake.at_its_site(job, sites))
-            yield from self._pace.after(1, JOBS_A_STEP)
+        for batch in batches(self._order.jobs, JOBS_A_STEP):
+            self._fleet.store.look_ahead([job.id for job in batch])
+            for job in batch:
+                intake.check_pin_is_known(job, vehicle_ids)
+                jobs.take(job, intake.at_its_site(job, sites))
+                yield from self._pace.after(1, JOBS_A_STEP)
         jobs.check_room()
 
 

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from ronde_agents.coordinator.state.migrations import POSTGRES_MIGRATIONS
+from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.store import Store, refuse_newer
 from ronde_agents.errors import DatabaseError
 from ronde_agents.postgres import Connection, Row, Statement
 
 _FENCE = "SELECT 1 FROM leader WHERE term = ? FOR KEY SHARE"
-_WRITES_AT_ONCE = 2_000
+_WRITES_AT_ONCE, _MOST_REMEMBERED = 2_000, 50_000
 
 
 class PostgresStore(Store):
@@ -19,6 +20,7 @@ class PostgresStore(Store):
 
     def __init__(self, connection: Connection, term: int | None = None) -> None:
         self._must_scrub = False
+        self._never_ended: set[str] = set()  # it is the only writer, so this stays true until it archives one
         self.db = _Session(connection, term)
 
     @property
@@ -28,6 +30,19 @@ class PostgresStore(Store):
 
     def hold_still(self) -> None:
         self.db.connection.run("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+
+    def look_ahead(self, job_ids: Sequence[str]) -> None:
+        if len(self._never_ended) > _MOST_REMEMBERED:
+            self._never_ended.clear()
+        ended = self.db.execute("SELECT DISTINCT job FROM history WHERE job = ANY (?)", [list(job_ids)])
+        self._never_ended |= set(job_ids) - {job_id for (job_id,) in ended}
+
+    def ended_job(self, job_id: str) -> JobRecord | None:
+        return None if job_id in self._never_ended else super().ended_job(job_id)
+
+    def archive(self, record: JobRecord) -> None:
+        self._never_ended.discard(record.job.id)
+        super().archive(record)
 
     def leave_no_trace(self) -> None:
         """Old rows go when the server vacuums, and its log is its own affair."""

@@ -149,6 +149,9 @@ class Store:
         """The latest job of that id in the history."""
         return next(iter(self.ended_jobs("job = ? ORDER BY accepted_s DESC LIMIT 1", job_id)), None)
 
+    def look_ahead(self, job_ids: Sequence[str]) -> None:
+        """A hint that `ended_job` will be asked for these."""
+
     def history(self, since_s: float, until_s: float, job_id: str | None, limit: int) -> list[JobRecord]:
         newest = "BETWEEN ? AND ? ORDER BY ended_s DESC, accepted_s DESC LIMIT ?"
         if job_id is None:
