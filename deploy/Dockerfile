@@ -4,7 +4,7 @@ ARG BASE=docker.io/library/python:3.13-slim-bookworm
 FROM ${BASE} AS build
 COPY . /source
 RUN python3 -m venv /opt/ronde \
- && /opt/ronde/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
+ && /opt/ronde/bin/pip install --no-cache-dir --constraint /source/constraints.txt "/source[postgres]"
 
 FROM ${BASE}
 COPY --from=build /opt/ronde /opt/ronde

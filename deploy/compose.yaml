@@ -16,7 +16,7 @@ x-agent: &agent
 
 x-settings: &settings
   RONDE_FLEET: ${FLEET:?run deploy/prepare first}
-  RONDE_BROKER: mqtts://mosquitto:8883
+  RONDE_BROKER: ${BROKER_URL:-mqtts://mosquitto:8883}
   RONDE_MQTT_CA_FILE: /run/secrets/ca
   RONDE_MQTT_PASSWORD_FILE: /run/secrets/password
   RONDE_TRAVEL_OSRM: ${OSRM_URL:-}
@@ -61,12 +61,12 @@ services:
       RONDE_MQTT_USERNAME: ${FLEET}.web.main
       RONDE_WEB_PUBLIC_URL: https://${HOST}:8443
       RONDE_WEB_ALLOWED_HOSTS: web
-      RONDE_WEB_CERTIFICATE_FILE: /run/secrets/certificate
-      RONDE_WEB_CERTIFICATE_KEY_FILE: /run/secrets/certificate_key
+      RONDE_WEB_CERTIFICATE_FILE: /certificate/certificate.pem
       RONDE_WEB_METRICS_TOKEN_FILE: /run/secrets/metrics_token
-    secrets: [ca, certificate, certificate_key, metrics_token, { source: web, target: password }]
+    secrets: [ca, metrics_token, { source: web, target: password }]
     ports: ["8443:8080"]
-    volumes: ["tokens:/data"]
+    # A folder, because a secret goes on showing the old file after a renewal has replaced it.
+    volumes: ["tokens:/data", "./secrets/web:/certificate:ro"]
 
   prometheus:
     image: docker.io/prom/prometheus:v3.5.0
@@ -87,8 +87,6 @@ services:
 
 secrets:
   ca: { file: ./secrets/tls/ca.crt }
-  certificate: { file: ./secrets/tls/broker.crt }
-  certificate_key: { file: ./secrets/tls/broker.key }
   coordinator: { file: "./secrets/${FLEET}.coordinator.password" }
   optimiser: { file: "./secrets/${FLEET}.optimiser.password" }
   web: { file: "./secrets/${FLEET}.web.password" }

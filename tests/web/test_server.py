@@ -1,6 +1,7 @@
 """`ronde web` as a process: HTTPS, start-up errors, metrics and road lines."""
 
 import socket
+import ssl
 import subprocess
 
 import requests
@@ -25,12 +26,18 @@ def start_second_web(room, **settings):
     return agent, agent.log.partition("Console: ")[2].split()[0]
 
 
-def test_https_with_a_certificate(room, tmp_path):
-    """The link and the cookie follow, and SIGTERM is a clean exit."""
-    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+def make_certificate(folder):
+    folder.mkdir(exist_ok=True)
+    certificate, key = folder / "certificate.pem", folder / "key.pem"
     making = "req -x509 -newkey ed25519 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
     command = [require_tool("openssl"), *making.split(), "-out", certificate, "-keyout", key]
     subprocess.run(command, check=True, capture_output=True)
+    return certificate, key
+
+
+def test_https_with_a_certificate(room, tmp_path):
+    """The link and the cookie follow, and SIGTERM is a clean exit."""
+    certificate, key = make_certificate(tmp_path)
     agent, link = start_second_web(room, web_certificate_file=certificate, web_certificate_key_file=key)
 
     with requests.Session() as session:
@@ -38,6 +45,33 @@ def test_https_with_a_certificate(room, tmp_path):
         assert "Ronde console" in session.get(link, verify=str(certificate), timeout=30).text
         assert link.startswith("https://") and [cookie.secure for cookie in session.cookies] == [True]
     assert agent.stop() == 0
+
+
+def test_a_renewed_certificate_is_served_once_its_key_has_come_too(fleet):
+    certificate, key = make_certificate(fleet.folder)
+    new_certificate, new_key = make_certificate(fleet.folder / "new")
+    old, new, port = certificate.read_text(), new_certificate.read_text(), fleet.settings.http_port
+    files = {"RONDE_WEB_CERTIFICATE_FILE": str(certificate), "RONDE_WEB_CERTIFICATE_KEY_FILE": str(key)}
+    agent = fleet.start("web", environment=files)
+    wait_until(lambda: is_listening(port))
+
+    def served():
+        return ssl.get_server_certificate(("127.0.0.1", port), timeout=30)
+
+    assert served() == old
+    new_certificate.replace(certificate)
+    assert [served(), served()] == [old, old]
+    assert agent.log.count("keeping the old certificate") == 1
+    key.unlink()
+    assert served() == old
+    new_key.replace(key)
+    assert served() == new
+
+
+def test_the_maps_credit_leads_to_openstreetmaps_copyright_page(room, browser):
+    console = browser.open(room.console_link)
+    credit = console.get_by_role("link", name="© OpenStreetMap contributors")
+    assert credit.get_attribute("href") == "https://www.openstreetmap.org/copyright"
 
 
 def test_a_taken_port_or_a_missing_certificate_gets_one_line(fleet):

@@ -19,6 +19,7 @@ from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings, WebSettings
 from ronde_agents.sources import open_travel
 from ronde_agents.web.app import build_app
+from ronde_agents.web.certificate import Renewals
 from ronde_agents.web.hub import Hub
 from ronde_agents.web.links import base_url
 from ronde_protocol import limits
@@ -89,6 +90,8 @@ def _configure(app: ASGIApp, web: WebSettings) -> uvicorn.Config:
         raise InputError(
             f"cannot read a PEM certificate and its key from {files}: {error.strerror}"
         ) from None
+    if config.ssl and web.certificate_file:
+        Renewals(config.ssl, web.certificate_file, web.certificate_key_file)
     return config
 
 
