@@ -22,7 +22,7 @@ from ronde_protocol import (
 )
 
 _ASK_AGAIN_S = 1.0
-_MOST_EARLY = 200  # changes that wait for one that they have overtaken
+_MOST_EARLY = 1_000  # changes that wait for one that they have overtaken
 _SNAPSHOT_HEAD = re.compile(rb'\{"epoch":"([\w-]*)","seq":(\d{1,16}),')
 
 

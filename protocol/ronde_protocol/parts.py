@@ -2,6 +2,7 @@
 
 import secrets
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Annotated
 
@@ -35,17 +36,16 @@ def packet_bytes(message: Message) -> int:
     return _HEADER_BYTES + 1 + len(message.topic.encode()) + len(message.payload)
 
 
-def split(message: Message, max_packet_bytes: int) -> list[Message]:
+def split(message: Message, max_packet_bytes: int) -> Iterator[Message]:
     """What to publish in the place of a message. Parts are never retained, so an older value is cleared."""
     topic, payload, message_id = message.topic + PARTS_SUFFIX, message.payload, secrets.token_hex(8)
     size = (max_packet_bytes - packet_bytes(Message(topic, b"")) - _ENVELOPE_BYTES) // 4 * 3  # base64
     starts = range(0, len(payload), size)
-    parts = (
-        Part(id=message_id, index=index, count=len(starts), data=payload[start : start + size])
-        for index, start in enumerate(starts)
-    )
-    cleared = [message._replace(payload=b"")] if message.retain else []
-    return cleared + [Message(topic, encode(part)) for part in parts]
+    if message.retain:
+        yield message._replace(payload=b"")
+    for index, start in enumerate(starts):
+        part = Part(id=message_id, index=index, count=len(starts), data=payload[start : start + size])
+        yield Message(topic, encode(part))
 
 
 @dataclass

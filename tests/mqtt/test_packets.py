@@ -13,7 +13,7 @@ from tests.support.brokers import PACKET_LIMIT_BYTES
 from tests.support.listener import Listener
 from tests.support.waiting import require_tool, wait_until
 
-LARGE = Message(Topics("default").name(Channel.SNAPSHOT), bytes(1_000_000))
+LARGE = Message(Topics("default").name(Channel.CHANGES), bytes(1_000_000))
 
 
 @pytest.fixture
@@ -31,7 +31,6 @@ def test_the_limit_is_learnt_and_only_what_passes_it_goes_in_parts(limited):
     topic = limited.topics.name(Channel.CHANGES)
     payloads = [bytes(size) for size in range(PACKET_LIMIT_BYTES - 60, PACKET_LIMIT_BYTES + 3, 4)]
     with Listener(limited.settings, topic) as link, Listener(limited.settings, topic + "/parts") as plain:
-        plain._unpacker.unpack = lambda topic, payload, *_: (topic, payload)
         for payload in payloads:
             link.say(topic, payload)
         wait_until(lambda: len(link.heard) == len(payloads))
@@ -39,6 +38,16 @@ def test_the_limit_is_learnt_and_only_what_passes_it_goes_in_parts(limited):
     assert [message.payload for message in link.heard] == payloads
     too_large = [payload for payload in payloads if len(payload) + len(topic) + 10 > PACKET_LIMIT_BYTES]
     assert 0 < len(plain.heard) == 2 * len(too_large) < 2 * len(payloads)
+
+
+def test_a_route_does_not_wait_behind_a_snapshot_in_parts(fleet):
+    """And of the snapshots that come meanwhile, only the latest follows."""
+    snapshot, route = fleet.topics.name(Channel.SNAPSHOT), fleet.topics.name(Channel.ROUTE, "a")
+    snapshots = [Message(snapshot, letter * 500_000) for letter in (b"a", b"b", b"c")]
+    with Listener(with_limit(fleet.settings, 4_096), snapshot, route) as link:
+        link.publish([*snapshots, Message(route, b"route")])
+        wait_until(lambda: len(link.heard) == 3)
+    assert [message.payload[:5] for message in link.heard] == [b"route", b"aaaaa", b"ccccc"]
 
 
 def test_a_route_in_parts_leaves_no_older_one_retained(fleet):

@@ -21,7 +21,7 @@ def test_parts_fit_and_are_joined_in_any_order(limit):
     """With repeats, as QoS 1 brings them."""
     chance = random.Random(limit)
     payload = chance.randbytes(500_000)
-    parts = split(Message(TOPIC, payload), limit)
+    parts = list(split(Message(TOPIC, payload), limit))
     assert {one.topic for one in parts} == {TOPIC + "/parts"}
     assert 0.97 * limit < max(map(packet_bytes, parts)) <= limit
     *first, last = chance.sample(parts, len(parts))
@@ -40,7 +40,7 @@ def test_parts_are_plain_json_with_base64():
 def test_the_largest_message_has_few_enough_parts_on_the_smallest_broker():
     """On the longest topic."""
     topic = f"ronde/v1/{'f' * 64}/vehicles/{'v' * 64}/route"
-    size = len(json.loads(split(Message(topic, bytes(9_000)), limits.MIN_PACKET_BYTES)[0].payload)["data"])
+    size = len(json.loads(next(split(Message(topic, bytes(9_000)), limits.MIN_PACKET_BYTES)).payload)["data"])
     assert limits.MAX_STATE_BYTES / (size * 3 / 4) < limits.MAX_PARTS
 
 

@@ -14,6 +14,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any, NamedTuple, Self, cast
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -138,14 +139,7 @@ class Link:
     def publish(self, messages: Iterable[Message]) -> None:
         """Send without blocking. While the link is down, messages are dropped."""
         with self._lock:
-            for message in (packet for whole in messages for packet in self._packer.pack(whole)):
-                if self._client is None or not self.connected:
-                    return
-                sent = self._client.publish(*message)
-                if sent.rc == MQTTErrorCode.MQTT_ERR_QUEUE_SIZE:
-                    self._drop("it has stopped confirming messages")
-                elif message.qos and self._client:
-                    self._packer.sent(sent.mid, message)
+            self._send(chain.from_iterable(map(self._packer.pack, messages if self.connected else ())))
             if self._client and self._client.want_write():
                 self.wake()
 
@@ -183,6 +177,17 @@ class Link:
         self._hang_up()
         self._bell.close()
         self._bell_pull.close()
+
+    def _send(self, packets: Iterable[Message]) -> None:
+        """With as much of a snapshot as may follow now."""
+        for packet in chain(packets, self._packer.trickle()):
+            if self._client is None or not self.connected:
+                return
+            sent = self._client.publish(*packet)
+            if sent.rc == MQTTErrorCode.MQTT_ERR_QUEUE_SIZE:
+                self._drop("it has stopped confirming messages")
+            elif packet.qos and self._client:
+                self._packer.sent(sent.mid, packet)
 
     def _connect(self) -> bool:
         deadline_s = time.monotonic() + _OPEN_TIMEOUT_S
@@ -255,6 +260,7 @@ class Link:
                 client.loop_read()
                 if (self._arrivals, self.connected, self._packer.unconfirmed) == known:
                     break
+            self._send(())
             if client.want_write():
                 client.loop_write()
             client.loop_misc()
