@@ -177,3 +177,10 @@ def test_collected_goods_take_the_room_that_deliveries_leave():
 
 def test_a_job_that_is_loaded_later_cannot_take_the_pickup_s_id(desk):
     assert desk.command("load", jobs=[job("p/pickup", 1)]).error.code == "duplicate_id"
+
+
+def test_a_locked_pickup_takes_up_room_although_its_delivery_is_left_out(desk):
+    desk.plan(left_out=["p"], a=["p/pickup"])
+    desk.add(pair("q", 2, 5, kg=7))
+    assert desk.route("a").stops[0].collects == {"kg": 4}
+    assert "would carry 11 kg" in desk.submit(desk.draft(a=["p/pickup", "q/pickup", "q"]))

@@ -176,3 +176,15 @@ def test_what_if_for_a_locked_incident_ranks_the_others():
     desk = Desk(vehicle("a"), vehicle("b", 9), vehicle("c", 5), incident("fire", **FIRE), optimiser=True)
     rows = desk.order("what_if", job="fire", take_back=True).candidates
     assert [(row.vehicle, row.eta) for row in rows] == [("c", at(5)), ("b", at(9))]
+
+
+def test_two_fires_at_one_place_do_not_swap_vehicles_for_ever():
+    """The one that a driver is asked to turn to would be reached sooner by the vehicle that has the other."""
+    desk = on_a_round(spare_km=3, priority=3)
+    desk.add(job("lock-up", 3, service_s=60, priority=1, pinned_to="b"))
+    desk.phone("b").set_off("lock-up")
+    desk.add(incident("fire", 3, **FIRE), incident("smoke", 3, **FIRE))
+    desk.order(
+        "change_job", job=job("round", 10, notes="Anything that has it looked at again", pinned_to="a")
+    )
+    assert (desk.job("fire").vehicle, desk.route("a").divert_to) == ("b", "smoke")

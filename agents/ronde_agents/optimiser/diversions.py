@@ -30,6 +30,12 @@ class Run(NamedTuple):
     afterwards: solver.Vehicle  # from where and when it is free again
 
 
+class _Choice(NamedTuple):
+    vehicle: str
+    run: Run
+    first_s: float  # the soonest that any could start
+
+
 @dataclass(frozen=True)
 class Race:
     """The vehicles of a problem, each going straight to an incident as soon as it may."""
@@ -50,16 +56,20 @@ class Race:
             )
         home_s = free_s + (0.0 if vehicle.end is None else self._drive_s(vehicle, place, vehicle.end))
         loads = zip(vehicle.load, job.demand, vehicle.capacity, strict=False)
-        afterwards = self._having_driven(_free_at(vehicle, free_s), here, job.place, turn)
         if (
             not may_serve(vehicle, job)
             or any(amount and load + amount > capacity for load, amount, capacity in loads)
             or home_s > vehicle.shift_end_s + vehicle.overtime_s
-            or not self._may_end(afterwards)
             or (job.hard and start_s > max(window.latest_s for window in job.windows))
         ):
             return None
-        return Run(start_s, afterwards)
+        if (
+            vehicle.max_stops is None
+            and vehicle.max_driving_s == vehicle.max_distance_m == vehicle.max_duty_s == inf
+        ):
+            return Run(start_s, replace(vehicle, start=place, shift_start_s=free_s))
+        afterwards = self._having_driven(_free_at(vehicle, free_s), here, job.place, turn)
+        return Run(start_s, afterwards) if self._may_end(afterwards) else None
 
     def decide(self, incidents: list[solver.Job]) -> solver.Problem:
         """The problem after the diversions that are worth asking for.
@@ -68,35 +78,52 @@ class Race:
         """
         given = {vehicle.id: self._undiverted(vehicle) for vehicle in self.problem.vehicles}
         vehicles, turns, tokens, slack_s = dict(given), dict(self.turns), {}, SLACK_S
-        asked = {turn.asked_for for turn in turns.values()}
-        for job in sorted(incidents, key=lambda job: (job.id not in asked, min(job.windows))):
-            runs = {key: run for key, one in vehicles.items() if (run := self.run(one, job, key in turns))}
-            if not runs:
+        # A request that would be withdrawn anyway gives no precedence, or two incidents could swap for ever.
+        asked = {turn.asked_for: key for key, turn in turns.items()}
+        standing = {
+            job.id
+            for job in incidents
+            if len(incidents) > 1
+            and job.id in asked
+            and (choice := self._choose(job, vehicles, turns))
+            and choice.vehicle == asked[job.id]
+        }
+        for job in sorted(incidents, key=lambda job: (job.id not in standing, min(job.windows), job.id)):
+            if (choice := self._choose(job, vehicles, turns)) is None:
                 continue
-            # Within the slack a request stands, and a vehicle that need not turn goes before one that must.
-            pressed = {key for key, turn in turns.items() if turn.stop.priority == 2}
-            first_s = min(run.start_s + _PRESSED_SLACK_S * (key in pressed) for key, run in runs.items())
-            key = min(
-                (key for key, run in runs.items() if run.start_s <= first_s + SLACK_S),
-                key=lambda key: (
-                    key not in turns or turns[key].asked_for != job.id,
-                    key in pressed,
-                    key in turns,
-                    runs[key].start_s,
-                ),
-            )
-            vehicles[key] = runs[key].afterwards
+            key, run, first_s = choice
+            vehicles[key] = run.afterwards
             if turns.pop(key, None):
                 given[key] = replace(vehicles[key], locked=[job.id], max_stops=given[key].max_stops)
                 tokens[job.id] = solver.Job(job.id, vehicles[key].start)
             else:  # the search chooses among those that need not turn, with what is left of the slack
-                slack_s = min(slack_s, SLACK_S - (runs[key].start_s - first_s))
+                slack_s = min(slack_s, SLACK_S - (run.start_s - first_s))
         return replace(
             self.problem,
             jobs=[tokens.get(job.id, job) for job in self.problem.jobs],
             vehicles=list(given.values()),
             weights=replace(self.problem.weights, urgent_slack_s=max(slack_s, 0.0)),
         )
+
+    def _choose(
+        self, job: solver.Job, vehicles: Mapping[str, solver.Vehicle], turns: Mapping[str, Turn]
+    ) -> _Choice | None:
+        """Within the slack a request stands, and a vehicle that need not turn goes before one that must."""
+        runs = {key: run for key, one in vehicles.items() if (run := self.run(one, job, key in turns))}
+        if not runs:
+            return None
+        pressed = {key for key, turn in turns.items() if turn.stop.priority == 2}
+        first_s = min(run.start_s + _PRESSED_SLACK_S * (key in pressed) for key, run in runs.items())
+        key = min(
+            (key for key, run in runs.items() if run.start_s <= first_s + SLACK_S),
+            key=lambda key: (
+                key not in turns or turns[key].asked_for != job.id,
+                key in pressed,
+                key in turns,
+                runs[key].start_s,
+            ),
+        )
+        return _Choice(key, runs[key], first_s)
 
     def with_time_for(self, vehicle: solver.Vehicle, jobs: list[solver.Job]) -> solver.Vehicle:
         """With the overtime that it needs for just these jobs, in this order."""

@@ -38,7 +38,8 @@ class Stowage:
         bases = [base for view in views for base in view.vehicle.bases]
         self._base_ids = [*dict.fromkeys(base_id(one.location, one.service_s) for one in bases)][:MOST_BASES]
         self._is_followed = bool(bases) or any(
-            view.job.pickup or view.job.ready_at or view.job.collects for view in scope.jobs.values()
+            view.kind or view.job.pickup or view.job.ready_at or view.job.collects
+            for view in scope.jobs.values()
         )
         self._fixed = {
             key: [stop for stop in view.route.stops if is_fixed(view, stop.locked)]
@@ -46,6 +47,9 @@ class Stowage:
         }
         self._any_has_left = any(view.set_off_at or self._fixed[view.vehicle.id] for view in views)
         self.carriers = {key: view.on_board for key, view in scope.jobs.items() if view.on_board}
+        self._on_board: dict[str, list[str]] = {}
+        for key, carrier in self.carriers.items():
+            self._on_board.setdefault(carrier, []).append(key)
         for key, view in scope.vehicles.items():
             self.carriers |= dict.fromkeys(self._being_loaded(view), key)
 
@@ -74,12 +78,21 @@ class Stowage:
     def capacity(self, view: VehicleView) -> list[float]:
         """Less what stays on board through a reload, and belongs to no job that is planned."""
         capacity = [view.vehicle.capacity.get(name, inf) for name in self._dimensions]
-        if not (self._is_followed and view.carrying):
+        if not self._is_followed:
             return capacity
-        key, jobs = view.vehicle.id, self._scope.jobs
-        leaving = {*self._planned, *(stop.job for stop in self._fixed[key])}
-        known = [one.job.demand for job, one in jobs.items() if one.on_board == key and job in leaving]
-        stuck = zip(self._amounts(view.carrying), self._amounts(view.returning, *known), strict=True)
+        key, jobs, fixed = view.vehicle.id, self._scope.jobs, self._fixed[view.vehicle.id]
+        on_route = {stop.job for stop in fixed}
+
+        def leaves(job_id: str | None) -> bool:
+            return job_id in self._planned or job_id in on_route
+
+        fetched = [
+            stop.collects for stop in fixed if stop.kind == PICKUP and not leaves(jobs[stop.job].partner)
+        ]
+        known = [jobs[job].job.demand for job in self._on_board.get(key, ()) if leaves(job)]
+        stuck = zip(
+            self._amounts(view.carrying, *fetched), self._amounts(view.returning, *known), strict=True
+        )
         return [max(0.0, room - (total - part)) for room, (total, part) in zip(capacity, stuck, strict=True)]
 
     def load(self, view: VehicleView) -> list[float]:

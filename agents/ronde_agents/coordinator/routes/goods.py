@@ -138,5 +138,6 @@ def _mend_route(fleet: Fleet, vehicle: VehicleRecord) -> None:
 def _misfit(fleet: Fleet, vehicle: VehicleRecord, route: list[JobRecord]) -> JobRecord | None:
     for record in (*reloads.useless(vehicle, route), *cargo.left_behind(vehicle, route)):
         return record
+    route = fleet.with_promised(route)
     overload = cargo.overload(vehicle, fleet.carrying(vehicle), route, cargo.settled_jobs(vehicle, route))
     return overload.culprit if overload else None

@@ -31,8 +31,8 @@ def breach(fleet: Fleet, vehicle: VehicleRecord, planned: VehicleRecord) -> str 
     if behind := cargo.left_behind(vehicle, route):
         return f"{vehicle.id} has left without the goods of {behind[0].job.id}"
     if vehicle.vehicle.capacity:
-        settled = cargo.settled_jobs(vehicle, before)
-        if overload := cargo.overload(vehicle, fleet.carrying(vehicle), route, settled):
+        settled = cargo.settled_jobs(vehicle, fleet.with_promised(before))
+        if overload := cargo.overload(vehicle, fleet.carrying(vehicle), fleet.with_promised(route), settled):
             return overload.message
     # A route that has run over a limit may still be put in another order, or lose stops.
     if vehicle.vehicle.is_limited and any(one.vehicle != vehicle.id and not one.kind for one in route):

@@ -25,7 +25,7 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
     """The vehicle's last route with today's stops and times in it, and its version unchanged."""
     stops: list[Stop] = []
     rests: list[Rest] = []
-    loads = cargo.loads(fleet.route_of(vehicle))
+    loads = cargo.loads(fleet.with_promised(fleet.route_of(vehicle)))
     for index, timing in enumerate(table.timings):
         if timing.step.job is not None:
             stops.append(_stop(fleet.jobs[timing.step.job], timing, loads.get(timing.step.job, [])))

@@ -129,6 +129,12 @@ class Fleet:
             return [record]
         return [record, other] if record.kind else [other, record]
 
+    def with_promised(self, route: list[JobRecord]) -> list[JobRecord]:
+        """The route, and then each delivery that it lacks although its goods are going to be picked up."""
+        pickups = [record for record in route if record.partner and record.kind and record.locked]
+        on_route = {record.job.id for record in route} if pickups else set()
+        return [*route, *(self.halves(one)[-1] for one in pickups if one.partner not in on_route)]
+
     def carrying(self, vehicle: VehicleRecord) -> dict[str, float]:
         demands = (record.job.demand for record in self.on_board.get(vehicle.id, {}).values())
         return cargo.added(vehicle.shift.returning, *demands)
