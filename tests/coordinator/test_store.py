@@ -13,7 +13,7 @@ from ronde_agents.operations import database
 from ronde_agents.settings import Settings
 from ronde_protocol import Accepted, Alert, Channel, SlowZone, decode, encode
 from tests.protocol.version_one import lost_in
-from tests.support.desk import TOPICS, Desk, at, incident, job
+from tests.support.desk import TOPICS, Desk, at, incident, job, vehicle
 
 LIVE_KINDS = {"job": JobRecord, "vehicle": VehicleRecord, "zone": SlowZone, "notice": Alert}
 NEXT_FORMAT = ("ALTER TABLE shifts ADD COLUMN note TEXT", "UPDATE shifts SET note = 'migrated'")
@@ -140,8 +140,9 @@ def test_any_text_is_kept_as_it_is_and_in_the_order_of_its_first_writing():
 
 @pytest.mark.usefixtures("either_store")
 def test_a_job_that_was_loaded_and_has_ended_is_not_loaded_again():
-    desk = Desk()
-    for _ in range(2):
-        desk.load(jobs=[job("j", earliest=at(60))])
-        desk.command("cancel_job", job="j")
-    assert len(desk.order("get_history").history) == 1 and desk.store.ended_job("j").state == "cancelled"
+    desk = Desk(vehicle("a"))
+    desk.load(jobs=[job("j", earliest=at(1))])
+    desk.plan(a=["j"])
+    desk.phone("a").serve("j")
+    assert desk.store.ended_job("j").state == "done"
+    assert desk.load(jobs=[job("j", earliest=at(1))]) == {"jobs": (0, 0, 1)}
