@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 from ronde_agents.client import FleetClient
+from ronde_agents.errors import ServiceError
 from ronde_agents.process.clock import Clock
 from ronde_agents.vehicle.client import SimulatedFleet
 from ronde_agents.vehicle.simulated import SimulatedDriver
@@ -32,6 +33,7 @@ FAULTS = (
 _PATIENCE_S = 90
 _SILENT_AFTER_S, _GRACE_S = 4, 6  # in wall seconds, so that most faults end within the grace and some do not
 _ROUNDS_PER_EXPIRY = 10
+_ROUNDS_PER_LONG_FAULT, _LONG_FAULT_S = 8, 4.0  # longer than a leader's lease
 _OVERRUN_S = 48 * 3_600  # shifts last until all work is done, however long the faults take
 
 
@@ -39,12 +41,17 @@ _OVERRUN_S = 48 * 3_600  # shifts last until all work is done, however long the 
 class Findings:
     faults: Counter = field(default_factory=Counter)
     resumptions: list = field(default_factory=list)  # (seconds, faults) of each round
-    acknowledged: set = field(default_factory=set)
+    acknowledged: list = field(default_factory=list)
     faults_during_day: int = 0
     served: int = 0
     locks: int = 0
     expired_handovers: int = 0
+    terms: int = 0  # in which something was committed
+    take_overs: list = field(default_factory=list)  # (seconds, how the leader was struck)
     violations: list = field(default_factory=list)
+
+    def __add__(self, other):
+        return Findings(**{name: value + getattr(other, name) for name, value in vars(self).items()})
 
 
 class Witness(SimulatedDriver):
@@ -89,12 +96,15 @@ class FaultRun:
     def play(self, fault_count):
         with ExitStack() as stack:
             self._set_up(stack)
-            while self.findings.faults.total() < fault_count:
-                if len(self.findings.resumptions) % _ROUNDS_PER_EXPIRY == 0:
-                    self._let_a_handover_expire()
-                self._round()
-            self._report_due(everything=True)
-            self._finish_day()
+            try:
+                while self.findings.faults.total() < fault_count:
+                    if len(self.findings.resumptions) % _ROUNDS_PER_EXPIRY == 0:
+                        self._let_a_handover_expire()
+                    self._round()
+                self._finish_day()
+                self._judge()
+            except (AssertionError, ServiceError) as error:
+                self.findings.violations.append(f"the run in {self._folder} could not go on: {error!r}")
         return self.findings
 
     def _set_up(self, stack):
@@ -139,7 +149,7 @@ class FaultRun:
         job = Job(id=key, location=self._jobs[0].location, earliest=moment(opens_s), pinned_to=away)
         with self._fleet.client() as client:
             assert client.send(AddJobs(id=key, jobs=(job,)), _PATIENCE_S).ok
-            self.findings.acknowledged.add(key)
+            self.findings.acknowledged.append(key)
             wait_until(lambda: key in self._drivers[0].ever_shown, _PATIENCE_S, f"{away} to have {key}")
             self._wires["straggler"].cut()
             assert client.send(AssignJob(id=f"move-{key}", job=key, vehicle=other), _PATIENCE_S).ok
@@ -155,7 +165,8 @@ class FaultRun:
         time.sleep(self._chance.uniform(0, 0.02))
         for fault in faults:
             self._strike(*fault)
-        time.sleep(self._chance.uniform(0.1, 1.5))
+        is_long = (len(self.findings.resumptions) + 1) % _ROUNDS_PER_LONG_FAULT == 0
+        time.sleep(_LONG_FAULT_S if is_long else self._chance.uniform(0.1, 1.5))
         # Agents last: one that starts without its broker or its database exits, as it should.
         for fault in sorted(
             faults, key=lambda fault: fault[0] == "kill" and fault[1] not in ("broker", "database")
@@ -215,19 +226,23 @@ class FaultRun:
     def _report(self, incident):
         reply = self._alarm.send(incident, _PATIENCE_S)
         if reply.ok:
-            self.findings.acknowledged.add(incident.id)
+            self.findings.acknowledged.append(incident.id)
         else:
             self.findings.violations.append(f"{incident.id} was refused: {reply.error}")
         return incident.id
 
     def _finish_day(self):
-        """Wait until all work has ended, and hold the store's history against what the drivers did."""
+        self._report_due(everything=True)
         remaining_s = max(self._day_end_s - self._clock.now_s(), 0) + 6 * 3_600
         with self._fleet.client() as client:
             client.wait_for(lambda state: not state.jobs, remaining_s / self._rate + _PATIENCE_S)
+
+    def _judge(self):
+        """Hold the store's history against what was acknowledged, and against what the drivers did."""
+        with self._fleet.client() as client:
             histories = {
                 job: client.send(GetHistory(id=f"history-{job}", job=job), _PATIENCE_S).history
-                for job in self.findings.acknowledged | {job.id for job in self._jobs}
+                for job in (*self.findings.acknowledged, *(job.id for job in self._jobs))
             }
         for job, history in histories.items():
             served_by = [driver.id for driver in self._drivers for served in driver.served if served == job]
