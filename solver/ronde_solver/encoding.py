@@ -55,7 +55,7 @@ def encode(problem: Problem, fewest_vehicles: bool = False) -> Tables:
         most_stops=most_stops,
         plain=_is_plain(problem, goods, jobs, vehicles),
         follows_load=goods.follows_load,
-        has_setups=bool(jobs["setup_s"].any()),
+        has_setups=bool(jobs["setup_s"].any() or jobs["setup_cost"].any()),
         overtime_price=weights.overtime_per_hour / _HOUR_S,
         response_price=weights.response_per_hour / _HOUR_S,
         minor_response_price=weights.response_per_hour * weights.minor_response_share / _HOUR_S,
@@ -144,6 +144,7 @@ def _jobs(problem: Problem, goods: Goods, groups: list[int]) -> tuple[NDArray[np
             min(closes_s, FOREVER_S),
             job.service_s,
             job.setup_s,
+            job.setup_cost,
             -inf if job.ready_s is None or job.on_board is not None or job.id in locked else job.ready_s,
             inf if job.prize is None else job.prize,
         )
@@ -226,6 +227,6 @@ def _is_plain(problem: Problem, goods: Goods, jobs: NDArray[np.void], vehicles: 
         or any(vehicles[column].any() for column in ("labour_price", "metre_price", "breaks", "is_limited"))
         or goods.carriers
         or goods.bases
-        or ((jobs["setup_s"] > 0) | (jobs["ready_s"] > -inf)).any()
+        or ((jobs["setup_s"] + jobs["setup_cost"] > 0) | (jobs["ready_s"] > -inf)).any()
         or (jobs["incident"] | (jobs["windows"] > 1) | (has_deadline & ~jobs["hard"])).any()
     )

@@ -37,6 +37,7 @@ class Job:
     on_board: str | None = None  # the vehicle that has its demand already, and alone can serve it
     ready_s: float | None = None  # its demand waits at the base, and can be loaded from this time
     setup_s: float = 0.0  # added to the service, unless the vehicle is at this place already
+    setup_cost: float = 0.0  # a price that is due when the set-up time is
 
 
 @dataclass(frozen=True, slots=True)

@@ -162,6 +162,8 @@ def _base_fault(base: Base, places: int) -> str | None:
 def _job_fault(job: Job, places: int) -> str | None:
     if not 0 <= job.setup_s <= _LARGEST:
         return f"setup_s {_AMOUNT}"
+    if not 0 <= job.setup_cost <= _LARGEST:
+        return f"setup_cost {_AMOUNT}"
     if job.ready_s is not None and not -_LARGEST <= job.ready_s <= _LARGEST:
         return "ready_s must be a finite time"
     for amount in job.collects:

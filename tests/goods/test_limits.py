@@ -93,3 +93,21 @@ def test_a_profile_must_be_in_the_settings():
 def test_a_fleet_on_an_algorithm_without_limits_is_planned_all_the_same():
     desk = Desk(vehicle("a", max_stops=1), job("j", 5), optimiser=True, flags={"search.algorithm": "macs"})
     assert desk.stops("a") == ["j"]
+
+
+@pytest.mark.parametrize(("latest", "calls"), [(None, 3), (at(40), 6)])
+def test_one_door_gets_one_visit_although_no_set_up_time_is_given(latest, calls):
+    """Balance would share the middle door out between the two vans. Only a deadline does."""
+    doors = {"a": (0.3, 0), "b": (0, 0.3), "c": (-0.3, 0)}
+    flats = [
+        job(f"{key}{flat}", *spot, service_s=900, latest=latest)
+        for key, spot in doors.items()
+        for flat in range(6)
+    ]
+    fleet, settings = (
+        [vehicle(f"v{n}") for n in range(6 if latest else 2)],
+        settings_with({"search.iterations": 3_000}),
+    )
+    plan = plan_day(fleet, flats, settings, open_travel(settings))
+    assert len({(route.vehicle, stop.location) for route in plan.routes for stop in route.stops}) == calls
+    assert not (plan.unplanned or any(stop.late_s for route in plan.routes for stop in route.stops))

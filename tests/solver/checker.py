@@ -169,6 +169,8 @@ def route_score(problem, vehicle, steps):
     if times is None or not may_carry(problem, vehicle, jobs) or not keeps_limits(problem, vehicle, steps):
         return None
     late, cost, used = [0.0] * 4, 0.0, bool(jobs) or vehicle.on_duty
+    came_from = [vehicle.start, *(job.place for job in jobs)]
+    cost += sum(job.setup_cost for job, place in zip(jobs, came_from, strict=False) if job.place != place)
     for job, start_s in zip(steps, times[0], strict=True):
         if hasattr(job, "place"):
             late[job.priority - 1] += max(lateness(job, start_s), start_s - first_there_by(problem, job))

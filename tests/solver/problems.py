@@ -137,6 +137,7 @@ def _with_goods(problem, random, features):
     if "setups" in features:
         places = max(count // 3, 2)
         jobs = [replace(job, place=job.place % places, setup_s=random.choice([0, 120, 400])) for job in jobs]
+        jobs = [replace(job, setup_cost=number % 3 * 2.5) for number, job in enumerate(jobs)]
     return replace(problem, jobs=jobs)
 
 

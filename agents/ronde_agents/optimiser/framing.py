@@ -13,6 +13,7 @@ from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.allowance import with_limits
 from ronde_agents.optimiser.cover import Cover
 from ronde_agents.optimiser.diversions import SLACK_S, Race, Turn
+from ronde_agents.optimiser.doors import with_shared_doors
 from ronde_agents.optimiser.scope import Scope, can_load, is_fixed, is_of_its_day, is_urgent, whereabouts
 from ronde_agents.optimiser.stowage import Stowage, solver_id
 from ronde_agents.optimiser.translation import Translation
@@ -140,6 +141,7 @@ class Framer:
                 vehicle = with_limits(vehicle, crew, profiles.get(profile, table), places, now_s)
             vehicles.append(replace(vehicle, profile=profile) if profile in profiles else vehicle)
         jobs = [translation.job(view) for view in planned.values()]
+        jobs = with_shared_doors(jobs, scope, self.settings.weights)
         measures = any(one.cost_per_km or one.max_distance_m < inf for one in vehicles)
         problem = solver.Problem(
             jobs=jobs,

@@ -40,7 +40,7 @@ def unplayable_rule(problem: Problem) -> str | None:
     rules = {
         "pickups": any(job.pickup or any(job.collects) or job.on_board for job in jobs),
         "release times": any(job.ready_s is not None for job in jobs),
-        "set-up times": any(job.setup_s for job in jobs),
+        "set-up times": any(job.setup_s or job.setup_cost for job in jobs),
         "reloads": any(van.bases for van in vehicles),
         "several depots": any(job.place != number for number, job in enumerate(jobs, 1)),
         "jobs that only some vehicles may serve": any(job.barred_from for job in jobs),

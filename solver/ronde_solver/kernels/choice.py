@@ -74,7 +74,7 @@ def spares_setup(tables: Tables, plan: Plan, vehicle: int, gap: int, place: int)
     before, after = plan.stops[vehicle, gap], plan.stops[vehicle, gap + 1]
     if place != after.place or place == before.place or gap == plan.routes[vehicle].length:
         return False
-    return tables.jobs[after.job].setup_s > 0
+    return tables.jobs[after.job].setup_s + tables.jobs[after.job].setup_cost > 0
 
 
 @inline

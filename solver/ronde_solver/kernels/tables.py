@@ -27,6 +27,7 @@ JOB = record(
     due_s=np.float64,  # the same, or sooner for a priority-1 incident: any time past it counts as lateness
     service_s=np.float64,
     setup_s=np.float64,
+    setup_cost=np.float64,
     ready_s=np.float64,  # when its goods can be loaded at a base; -inf if they need not be
     prize=np.float64,  # infinite unless the job is optional; a pickup has that of its pair
     place=np.int32,

@@ -133,6 +133,7 @@ def _walk(tables: Tables, vehicle: int, table: Timetable) -> Price:
         delay_s = min(delay_s, waited_s + leeway_s)
         visit.start_s, visit.waited_s, visit.late_s, visit.drive_s = start_s, waited_s, late_s, leg_s
         cost += timing_cost(tables, job, start_s, window.latest_s) + moving_cost(tables, job, vehicle)
+        cost += task.setup_cost if task.place != place else 0.0
         metres += distance_m(tables, vehicle, place, task.place)
         driving_s += leg_s
         there_s = stay_s(tables, job, place)
