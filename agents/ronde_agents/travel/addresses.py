@@ -1,6 +1,9 @@
 """Fills in the location of jobs that arrive with only an address."""
 
-from typing import Any, Protocol
+from contextlib import suppress
+from typing import Any, Literal, Protocol
+
+from msgspec import Struct
 
 from ronde_agents.errors import ServiceError
 from ronde_protocol import Location, ProtocolError, decode, encode, limits
@@ -27,9 +30,25 @@ class _NoGeocoder:
 NO_GEOCODER: Geocoder = _NoGeocoder()
 
 
+class _Skipped(Struct, gc=False):
+    """Any object, none of which is read."""
+
+
+class _PlacedJob(Struct, gc=False):
+    location: _Skipped
+
+
+class _PlacedLoad(Struct):
+    type: Literal["load", "add_day", "add_jobs"]
+    jobs: tuple[_PlacedJob, ...] = ()
+
+
 def needs_locations(payload: bytes) -> bool:
     """Whether an incident or command holds a job with an address and no location."""
     if b'"address"' not in payload:
+        return False
+    with suppress(ProtocolError):  # reading all of a large load would hold up an incident
+        decode(payload, _PlacedLoad, limits.MAX_COMMAND_BYTES)
         return False
     try:
         return bool(_unlocated(_read(payload)))
