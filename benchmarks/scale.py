@@ -85,6 +85,7 @@ def under_incidents(arguments):
         while (elapsed_s := time.monotonic() - began_s) < (
             planned_s + arguments.after if planned_s else _GIVE_UP_S
         ):
+            assert not loader.exitcode, "the load was refused"
             if not planned_s and wanted <= traffic.routed:
                 planned_s = elapsed_s
             waits_s += traffic.run(1, 1)

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from msgspec.structs import replace
-
 from ronde_agents.settings import Settings, TravelSettings
 from ronde_agents.travel import StraightLine, TravelTimes
 from ronde_agents.travel.addresses import NO_GEOCODER, Geocoder
@@ -14,10 +12,7 @@ from ronde_protocol import Incident
 def open_travel(settings: Settings) -> TravelTimes:
     """The source that the settings name. Only that source's libraries are imported."""
     travel = settings.travel
-    profiles = {}
-    for name, source in travel.profiles.items():
-        osrm, matrix = (source, None) if source.startswith(("http://", "https://")) else (None, source)
-        profiles[name] = _open_times(replace(travel, osrm=osrm, matrix=matrix))
+    profiles = {name: _open_times(travel.of_profile(name)) for name in travel.profiles}
     return WithProfiles(_open_times(travel), profiles) if profiles else _open_times(travel)
 
 

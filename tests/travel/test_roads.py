@@ -3,16 +3,20 @@
 import json
 import random
 from contextlib import ExitStack, closing
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 from msgspec.structs import replace
+from typer.testing import CliRunner
 
+from ronde_agents.cli import app
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.optimiser.core import Optimiser
 from ronde_agents.settings import Settings, TravelSettings
 from ronde_agents.sources import open_travel
 from ronde_agents.travel import StraightLine
+from ronde_agents.vroom.response import polyline
 from ronde_protocol import Location
 from tests.files.commands import run_plan
 from tests.support import desk
@@ -53,6 +57,16 @@ def test_a_one_way_street_is_longer_against_the_traffic(osrm, connect):
     assert table.distances_m == pytest.approx(np.array([[0, 275], [720, 0]]), abs=3)
     assert table.durations_s[1, 0] > 2 * table.durations_s[0, 1] > 0
     assert (table.estimated, table.unusable) == (False, {})
+
+
+def test_a_vroom_request_gets_road_times_and_a_line(osrm):
+    """Against the one-way street."""
+    start, end = ([place.lon, place.lat] for place in (corner(ONE_WAY_ROW, 5), corner(ONE_WAY_ROW, 3)))
+    request = {"vehicles": [{"id": 1, "start": start}], "jobs": [{"id": 1, "location": end}]}
+    flags = ["-g", "-a", "car:127.0.0.1", "-p", f"car:{urlsplit(osrm).port}"]
+    (route,) = json.loads(CliRunner().invoke(app, ["vroom", *flags, json.dumps(request)]).stdout)["routes"]
+    assert route["distance"] == pytest.approx(720, abs=3)
+    assert route["geometry"].startswith(polyline([corner(ONE_WAY_ROW, 5)])) and len(route["geometry"]) > 20
 
 
 def test_a_large_table_comes_in_blocks_within_the_default_limit(relay, osrm, connect):

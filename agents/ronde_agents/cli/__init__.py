@@ -23,6 +23,7 @@ from ronde_agents.cli import (
     solve,
     status,
     up,
+    vroom,
     web,
 )
 from ronde_agents.cli.commands import Commands
@@ -70,6 +71,7 @@ app.section(
     backup.move,
     records.erase,
 )
+app.section("For other programs", vroom.vroom)
 app.section("For researchers", solve.solve, replay.replay, replay.make_dynamic)
 
 

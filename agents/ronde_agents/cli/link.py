@@ -1,7 +1,9 @@
 """`ronde link`: who may open the console and the driver pages, and who may report incidents over HTTP."""
 
 import sys
+from collections.abc import Callable
 from enum import StrEnum
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -33,6 +35,7 @@ def link(
     centre: Annotated[
         str | None, Option(metavar="ID", help="The token with which that alarm centre reports over HTTP.")
     ] = None,
+    vroom: Annotated[bool, Option("--vroom", help="The address for programs that speak VROOM.")] = False,
     revoke: Annotated[
         bool, Option("--revoke", help="End the old link at once, and print a new one.")
     ] = False,
@@ -51,8 +54,8 @@ def link(
         raise InputError(
             f"no fleet has run in {settings.fleet_folder}; give the --data and --fleet of the web agent"
         )
-    if sum(whose is not None for whose in (vehicle, person, centre)) + listing > 1:
-        raise InputError("give only one of a vehicle, --person, --centre and --list")
+    if sum(whose is not None for whose in (vehicle, person, centre)) + vroom + listing > 1:
+        raise InputError("give only one of a vehicle, --person, --centre, --vroom and --list")
     if role and person is None:
         raise InputError("--role needs --person")
     if revoke + remove + listing > 1:
@@ -66,17 +69,25 @@ def link(
     elif listing:
         _list(settings)
     else:
-        _nameless(settings, vehicle, revoke=revoke)
+        _nameless(settings, vehicle, vroom=vroom, revoke=revoke)
 
 
-def _nameless(settings: "Settings", vehicle: str | None, *, revoke: bool) -> None:
+def _nameless(settings: "Settings", vehicle: str | None, *, vroom: bool, revoke: bool) -> None:
     from ronde_agents.web import console_link, driver_link
+    from ronde_agents.web.links import vroom_link
     from ronde_agents.web.tokens import Token
 
+    link_of: Callable[[Settings], str]
+    if vehicle is not None:
+        token, link_of = Token.of_driver(settings, vehicle), partial(driver_link, vehicle=vehicle)
+    else:
+        token, link_of = (
+            (Token.of_vroom(settings), vroom_link) if vroom else (Token.of_operator(settings), console_link)
+        )
     if revoke:
-        (Token.of_operator(settings) if vehicle is None else Token.of_driver(settings, vehicle)).revoke()
+        token.revoke()
         print(_RENEWED, file=sys.stderr)
-    print(console_link(settings) if vehicle is None else driver_link(settings, vehicle))
+    print(link_of(settings))
 
 
 def _named(settings: "Settings", name: str, role: "Role | None", *, revoke: bool, remove: bool) -> None:

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from ronde_agents.settings.kinds import Positive
 
@@ -25,6 +26,11 @@ class TravelSettings(Struct, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.matrix and self.osrm:
             raise ValueError("give either `matrix` or `osrm`, not both")
+
+    def of_profile(self, name: str) -> "TravelSettings":
+        source = self.profiles[name]
+        osrm, matrix = (source, None) if source.startswith(("http://", "https://")) else (None, source)
+        return replace(self, osrm=osrm, matrix=matrix)
 
     @property
     def seconds_per_metre(self) -> float:

@@ -17,6 +17,7 @@ from ronde_agents.web.driver_site import DriverSite
 from ronde_agents.web.gate import Gate
 from ronde_agents.web.hub import Hub
 from ronde_agents.web.report_site import ReportSite
+from ronde_agents.web.vroom_site import VroomSite
 from ronde_protocol import ProtocolError
 
 
@@ -38,6 +39,7 @@ def build_app(settings: Settings, hub: Hub, roads: TravelTimes | None) -> ASGIAp
         Route("/metrics", metrics),
         *DriverSite(settings, hub).routes(),
         *CentreSite(hub).routes(),
+        *VroomSite(settings).routes(),
         *ReportSite(settings, hub).routes(),
         *ConsoleSite(settings, hub, roads).routes(),
     ]

@@ -10,13 +10,14 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
-from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
+from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ronde_agents.settings import Settings
 from ronde_agents.vault import FolderVault
+from ronde_agents.vroom.request import VroomError
 from ronde_agents.web.bodies import refusal_response
-from ronde_agents.web.links import CENTRE_PATH
+from ronde_agents.web.links import CENTRE_PATH, VROOM_PATH
 from ronde_agents.web.passes import Pass, Passes, Role
 from ronde_agents.web.people import READ_ONLY
 from ronde_agents.web.policy import policy_headers
@@ -94,6 +95,9 @@ class Gate:
             )
             response.headers["WWW-Authenticate"] = "Bearer"
             return response
+        if not passed and area.root == VROOM_PATH:
+            refusal = VroomError("The token is missing, wrong or revoked.").fields
+            return JSONResponse(refusal, 401, {"WWW-Authenticate": "Bearer"})
         if not passed:
             return HTMLResponse(_NO_ENTRY, 401, {"WWW-Authenticate": "Bearer"})
         if in_link and _PAGE_PATH.fullmatch(request.scope["path"]):
@@ -128,6 +132,8 @@ class Gate:
             return _Area(match[0], f"ronde-driver-{settings.fleet}", (Token.of_driver(settings, match[1]),))
         if f"{path}/".startswith(f"{CENTRE_PATH}/"):
             return _Area(CENTRE_PATH, f"ronde-centre-{settings.fleet}", (), ("centre",))
+        if f"{path}/".startswith(f"{VROOM_PATH}/"):
+            return _Area(VROOM_PATH, f"ronde-vroom-{settings.fleet}", (Token.of_vroom(settings),))
         tokens = [Token.of_operator(settings)]
         if path == "/metrics" and settings.web.metrics_token_file:
             file = Path(settings.web.metrics_token_file)

@@ -4,7 +4,7 @@ from ronde_agents.settings import Settings
 from ronde_agents.web.passes import Pass, Passes
 from ronde_agents.web.tokens import Token
 
-CENTRE_PATH = "/api/incidents"
+CENTRE_PATH, VROOM_PATH = "/api/incidents", "/vroom"
 MAX_CENTRE_LENGTH = 40  # all of it then goes into the id of an incident whose own is in use
 # Each sender has its own queue at the coordinator, so centres' questions never hold up a dispatcher.
 OWN_SENDERS = CONSOLE_SENDER, QUESTION_SENDER = "console", "console-questions"
@@ -13,6 +13,10 @@ _ANY_ADDRESS = ("0.0.0.0", "::", "")
 
 def console_link(settings: Settings) -> str:
     return f"{base_url(settings)}/?token={Token.of_operator(settings).issue()}"
+
+
+def vroom_link(settings: Settings) -> str:
+    return f"{base_url(settings)}{VROOM_PATH}?token={Token.of_vroom(settings).issue()}"
 
 
 def person_link(settings: Settings, held: Pass) -> str:

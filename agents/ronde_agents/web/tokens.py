@@ -22,6 +22,10 @@ class Token:
         return cls(vault_of(settings), "tokens/operator")
 
     @classmethod
+    def of_vroom(cls, settings: Settings) -> "Token":
+        return cls(vault_of(settings), "tokens/vroom")
+
+    @classmethod
     def of_driver(cls, settings: Settings, vehicle: str) -> "Token":
         try:
             check_topic_id(vehicle, "vehicle")

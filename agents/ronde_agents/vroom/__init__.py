@@ -1,0 +1,1 @@
+"""VROOM's requests and responses, on Ronde's solver."""

@@ -1,0 +1,73 @@
+"""From a request's bytes to a response."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from functools import cache
+from itertools import pairwise
+
+from msgspec.structs import replace
+
+import ronde_solver as solver
+from ronde_agents.errors import InputError
+from ronde_agents.settings import Settings, TravelSettings
+from ronde_agents.sources import open_travel
+from ronde_agents.travel import TravelTimes
+from ronde_agents.vroom import response
+from ronde_agents.vroom.network import Network
+from ronde_agents.vroom.request import Break, Options, Request, Task, VroomError, unsupported
+from ronde_agents.vroom.search import search
+from ronde_agents.vroom.tour import Tour
+
+
+def answer(request: Request, options: Options, travel: TravelSettings) -> response.Fields:
+    """Raises VroomError."""
+    if options.c:
+        raise unsupported("plan mode (-c)")
+    with ExitStack() as stack:
+
+        @cache
+        def source(profile: str) -> TravelTimes:
+            return stack.enter_context(closing(_open_source(travel, profile)))
+
+        clock = [time.perf_counter()]
+        network = Network(request, source, options.g)
+        clock.append(time.perf_counter())
+        if options.l is not None:
+            options = replace(options, l=max(0.0, options.l - (clock[1] - clock[0])))
+        try:
+            solution = search(request, network, options)
+        except solver.ProblemError as error:
+            raise VroomError(f"Invalid input: {error}.") from None
+        tours = [tour for tour in _tours(request, solution, network) if tour.tasks]
+        fields = response.of_tours(tours, list(request.tasks()), network.tells_distances)
+        clock.append(time.perf_counter())
+        for tour, route in zip(tours, fields["routes"], strict=True) if options.g else ():
+            places = [place for place in tour.places if place != network.nowhere]
+            route["geometry"] = response.polyline(network.geometry(tour.vehicle.profile, places))
+        clock.append(time.perf_counter())
+    times_ms = [round(1_000 * (end_s - start_s)) for start_s, end_s in pairwise(clock)]
+    fields["summary"]["computing_times"] = dict(zip(("loading", "solving", "routing"), times_ms, strict=True))
+    return fields
+
+
+def _tours(request: Request, solution: solver.Solution, network: Network) -> Iterator[Tour]:
+    """VROOM lists every break, also one that falls after the work is done."""
+    tasks = {task.name: task for task in request.tasks()}
+    for vehicle, route in zip(request.vehicles, solution.routes, strict=True):
+        rests = iter(vehicle.breaks)
+        calls: list[Task | Break] = [next(rests) if one.is_break else tasks[one.id] for one in route.visits]
+        yield Tour(vehicle, [*calls, *rests], network).kept()
+
+
+def _open_source(travel: TravelSettings, profile: str) -> TravelTimes:
+    if profile in travel.profiles:
+        travel = travel.of_profile(profile)
+    elif profile != "car":
+        raise VroomError(
+            f"Invalid profile: {profile}. It needs its matrices, or an entry in travel.profiles."
+        )
+    try:
+        return open_travel(Settings(travel=replace(travel, profiles={})))
+    except InputError as error:
+        raise VroomError(f"{error}.") from None

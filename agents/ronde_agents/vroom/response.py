@@ -1,0 +1,115 @@
+"""A response as VROOM gives it, with the old names that its clients may still read."""
+
+from collections.abc import Iterable, Sequence
+from math import floor
+from typing import Any
+
+from ronde_agents.vroom.request import Amounts, Break, Place, Task
+from ronde_agents.vroom.tour import Arrival, Tour
+from ronde_protocol import Location
+
+Fields = dict[str, Any]
+
+_SUMMED = ("cost", "setup", "service", "duration", "waiting_time", "priority")
+
+
+def of_tours(tours: Sequence[Tour], tasks: Sequence[Task], with_distances: bool) -> Fields:
+    routes = [_route(tour, with_distances) for tour in tours]
+    served = {task.name for tour in tours for task in tour.tasks}
+    unassigned = [
+        {"id": task.call.id, "type": task.kind} | _place(task.place) | _description(task.call.description)
+        for task in tasks
+        if task.name not in served
+    ]
+    summary = {key: sum(route[key] for route in routes) for key in (*_SUMMED, *["distance"] * with_distances)}
+    summary |= {"routes": len(routes), "unassigned": len(unassigned), "violations": []}
+    summary |= _amounts([task for task in tasks if task.name in served], len(tasks[0].loads))
+    return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
+
+
+def polyline(points: Iterable[Location]) -> str:
+    """In the common encoding, to five decimals."""
+    letters, last = [], (0, 0)
+    for point in points:
+        here = round(point.lat * 1e5), round(point.lon * 1e5)
+        for step in (here[0] - last[0], here[1] - last[1]):
+            bits = ~(step << 1) if step < 0 else step << 1
+            while bits >= 32:
+                letters.append(chr(63 + 32 + bits % 32))
+                bits //= 32
+            letters.append(chr(63 + bits))
+        last = here
+    return "".join(letters)
+
+
+def _route(tour: Tour, with_distances: bool) -> Fields:
+    vehicle, tasks, arrivals = tour.vehicle, tour.tasks, tour.timetable()
+    (start, end), size = vehicle.ends, len(vehicle.capacity)
+    load = _total((task.unloads for task in tasks if task.kind == "job"), size)
+    heads = [{"type": "start"} | _place(start or tasks[0].place), *map(_head, tour.calls)]
+    heads.append({"type": "end"} | _place(end or tasks[-1].place))
+    steps = []
+    for head, call, arrival in zip(heads, [None, *tour.calls, None], arrivals, strict=True):
+        if isinstance(call, Task):
+            load = [held + on - off for held, on, off in zip(load, call.loads, call.unloads, strict=True)]
+        steps.append(
+            {"service": 0} | head | _times(arrival, with_distances) | ({"load": load} if size else {})
+        )
+    last, own_costs = arrivals[-1], tour.network.ways[vehicle.profile].costs
+    travel = vehicle.costs.per_hour * last.driven_s / 3_600 + vehicle.costs.per_km * last.driven_m / 1_000
+    return {
+        "vehicle": vehicle.id,
+        "cost": _whole(vehicle.costs.fixed + (travel if own_costs is None else sum(tour.legs(own_costs)))),
+        **_description(vehicle.description),
+        **_amounts(tasks, size),
+        **{key: sum(step[key] for step in steps) for key in ("setup", "service", "waiting_time")},
+        **{key: steps[-1][key] for key in ("duration", *["distance"] * with_distances)},
+        "priority": sum(task.priority for task in tasks),
+        "steps": steps,
+        "violations": [],
+    }
+
+
+def _head(call: Task | Break) -> Fields:
+    if isinstance(call, Break):
+        return {"type": "break", "id": call.id, "service": call.service} | _description(call.description)
+    own = {"type": call.kind, "id": call.call.id, "job": call.call.id, "service": call.call.service}
+    return own | _description(call.call.description) | _place(call.place)
+
+
+def _times(arrival: Arrival, with_distances: bool) -> Fields:
+    """Moments are rounded rather than their differences, so a start stays within its window."""
+    at_s = _whole(arrival.at_s)
+    return {
+        "setup": arrival.setup_s,
+        "waiting_time": _whole(arrival.at_s + arrival.waiting_s) - at_s,
+        "arrival": at_s,
+        "duration": _whole(arrival.driven_s),
+        **({"distance": _whole(arrival.driven_m)} if with_distances else {}),
+        "violations": [],
+    }
+
+
+def _amounts(tasks: Sequence[Task], size: int) -> Fields:
+    delivered, picked_up = (
+        _total((one.unloads for one in tasks), size),
+        _total((one.loads for one in tasks), size),
+    )
+    return {"delivery": delivered, "amount": delivered, "pickup": picked_up} if size else {}
+
+
+def _total(amounts: Iterable[Amounts], size: int) -> list[int]:
+    return [sum(column) for column in zip((0,) * size, *amounts, strict=True)]
+
+
+def _place(place: Place) -> Fields:
+    fields = {"location": place.point, "location_index": place.row}
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _description(text: str | None) -> Fields:
+    return {"description": text} if text else {}
+
+
+def _whole(value: float) -> int:
+    return floor(value + 0.5)

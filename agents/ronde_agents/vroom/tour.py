@@ -1,0 +1,102 @@
+"""One vehicle's tasks and breaks, timed by VROOM's rules, in which a break may fall within a drive."""
+
+from dataclasses import dataclass
+from math import floor, inf
+from typing import NamedTuple
+
+from ronde_agents.vroom.network import Grid, Network
+from ronde_agents.vroom.request import FOREVER_S, Break, Task, Vehicle
+
+_TOLERANCE_S = 1e-4
+
+
+class Arrival(NamedTuple):
+    at_s: float
+    driven_s: float  # since the start
+    driven_m: float
+    waiting_s: float = 0.0
+    setup_s: int = 0
+
+
+@dataclass(frozen=True)
+class Tour:
+    vehicle: Vehicle
+    calls: list[Task | Break]
+    network: Network
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [call for call in self.calls if isinstance(call, Task)]
+
+    @property
+    def places(self) -> list[int]:
+        """With the start and the end, either of which may be nowhere."""
+        start, end = self.vehicle.ends
+        return list(map(self.network.number, [start, *(task.place for task in self.tasks), end]))
+
+    def legs(self, cells: Grid | None) -> list[float]:
+        places = self.places
+        return [0.0] * (len(places) - 1) if cells is None else cells[places[:-1], places[1:]].tolist()
+
+    def kept(self) -> "Tour":
+        """Without its last tasks, for as long as it breaks a rule, as after a search that was cut short."""
+        tour = self
+        while tour.tasks and tour.arrivals(self.vehicle.time_window[0]) is None:
+            last = tour.tasks[-1]
+            calls = [
+                one
+                for one in tour.calls
+                if isinstance(one, Break) or one.name not in (last.name, last.partner)
+            ]
+            tour = Tour(self.vehicle, calls, self.network)
+        return tour
+
+    def timetable(self) -> list[Arrival]:
+        """It ends as early as it can, and starts as late as that allows, so that it waits the least."""
+        early_s = self.vehicle.time_window[0]
+        best = self.arrivals(early_s)
+        assert best is not None
+        end_s = best[-1].at_s
+        late_s = min(floor(end_s), FOREVER_S)
+        while early_s < late_s:
+            middle_s = (early_s + late_s + 1) // 2
+            if (trial := self.arrivals(middle_s)) and trial[-1].at_s <= end_s + _TOLERANCE_S:
+                best, early_s = trial, middle_s
+            else:
+                late_s = middle_s - 1
+        return best
+
+    def arrivals(self, now_s: float) -> list[Arrival] | None:
+        """At the start, each call and the end. None if a window or a limit is missed."""
+        vehicle, ways, places = self.vehicle, self.network.ways[self.vehicle.profile], self.places
+        legs_s, legs_m = (
+            [leg_s / vehicle.speed for leg_s in self.legs(ways.durations_s)],
+            self.legs(ways.distances_m),
+        )
+        arrivals, leg, ahead_s, driven_s, driven_m = [Arrival(now_s, 0.0, 0.0)], 0, legs_s[0], 0.0, 0.0
+        for call in self.calls:
+            if isinstance(call, Break):
+                windows, service_s, setup_s = call.time_windows, call.service, 0
+                drive_s = min(ahead_s, max(windows[0][0] - now_s, 0.0))
+                ahead_s -= drive_s
+                reached_m = driven_m + (legs_m[leg] * (1 - ahead_s / legs_s[leg]) if legs_s[leg] else 0.0)
+            else:
+                windows, service_s = call.call.time_windows, call.call.service
+                setup_s = call.call.setup if places[leg] != places[leg + 1] else 0
+                reached_m = driven_m = driven_m + legs_m[leg]
+                drive_s, ahead_s, leg = ahead_s, legs_s[leg + 1], leg + 1
+            now_s, driven_s = now_s + drive_s, driven_s + drive_s
+            start_s = min(
+                (max(now_s, opens_s) for opens_s, by_s in windows if now_s <= by_s + _TOLERANCE_S),
+                default=inf,
+            )
+            arrivals.append(Arrival(now_s, driven_s, reached_m, start_s - now_s, setup_s))
+            now_s = start_s + setup_s + service_s
+        end = Arrival(now_s + ahead_s, driven_s + ahead_s, driven_m + legs_m[leg])
+        limits = (vehicle.time_window[1], vehicle.max_travel_time, vehicle.max_distance)
+        if any(
+            most is not None and not used <= most + _TOLERANCE_S
+            for used, most in zip(end, limits, strict=False)
+        ):
+            return None
+        return [*arrivals, end]
