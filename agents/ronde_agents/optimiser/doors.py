@@ -17,7 +17,7 @@ def with_shared_doors(jobs: list[solver.Job], scope: Scope, weights: WeightSetti
     for job in jobs:
         if not (job.incident or scope.jobs[job.id].job.contract):
             visits.setdefault((job.place, *job.windows), []).append(job)
-    priced = {}
+    priced: dict[str, solver.Job] = {}
     for visit in (visit for visit in visits.values() if len(visit) > 1):
         work_h = sum(job.service_s for job in visit) / 3_600
         cost = _SECOND_CALL_H * weights.labour_per_hour + weights.balance_per_hour2 * work_h**2 / 2
