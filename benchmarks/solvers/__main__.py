@@ -9,7 +9,7 @@ from pathlib import Path
 from time import monotonic
 
 from benchmarks.solvers import results, tables
-from benchmarks.solvers.cases import PATTERNS, PEERS, PROFILES, Case, Catalogue
+from benchmarks.solvers.cases import PATTERNS, PEER_SECONDS, PEERS, PROFILES, Case, Catalogue
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -22,6 +22,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--data", type=Path, help="folder of instances; without it, nothing is measured")
     parser.add_argument("--profile", choices=PROFILES, default="quick")
+    parser.add_argument(
+        "--sets", nargs="+", choices=PATTERNS, default=PATTERNS, help="of the profile, only these"
+    )
     parser.add_argument(
         "--results", type=Path, default=Path("build/solvers.jsonl"), help="default: %(default)s"
     )
@@ -71,7 +74,11 @@ def main() -> None:
         if not any(catalogue.files.values()):
             parser.error(f"{given.data} has none of {', '.join(dict.fromkeys(PATTERNS.values()))}")
         done = results.load(given.results)
-        cases = [case for case in dict.fromkeys(PROFILES[given.profile](catalogue)) if case not in done]
+        cases = [
+            case
+            for case in dict.fromkeys(PROFILES[given.profile](catalogue))
+            if case.set in given.sets and case not in done
+        ]
     needed = {case.solver for case in cases if case.solver in PEERS} | {"matplotlib"}
     if missing := sorted(name for name in needed if not find_spec(name)):
         parser.error(f"{', '.join(missing)} not installed; run: pip install -c constraints.txt -e '.[bench]'")
@@ -85,7 +92,7 @@ def main() -> None:
 
     rendered = tables.render(measured)
     print("\n\n".join(rendered.values()))
-    if any(case.task == "distance" for case in measured):
+    if any(case.task == "distance" and case.set in PEER_SECONDS for case in measured):
         draw(measured, (given.page or given.results).with_name("quality-against-time.png"))
     if given.page:
         given.page.write_text(tables.fill_in(given.page.read_text(), rendered))

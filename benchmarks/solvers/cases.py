@@ -7,13 +7,19 @@ from typing import NamedTuple
 PEERS = ("pyvrp", "vroom", "ortools")
 VARIANTS = ("macs", "macs-iis", "macs-wpp", "macs-mmas")
 PEER_SECONDS = {"solomon": 1, "ortec": 10, "homberger": 30}
+PAIR_SECONDS = {"li-lim": 5, "li-lim-400": 10, "li-lim-1000": 30}
 RULES_AND_SETS = [(rules, f"dynamic-{percent}") for rules in ("paper", "road") for percent in (10, 50)]
 FLEET_SECONDS, DAY_SECONDS, LONG_SECONDS = 10, 5, 60
+FAMILY_TASKS, FAMILY_SECONDS = ("cost", "tight"), 10
 MACS_ITERATIONS = 4000
 PATTERNS = {
     "solomon": "solomon/*.txt",
     "ortec": "ortec/*.txt",
     "homberger": "homberger/*_10_*.txt",
+    "li-lim": "li-lim/*[0-9][0-9][0-9].txt",
+    "li-lim-400": "li-lim/*_4_*.txt",
+    "li-lim-1000": "li-lim/*_10_*.txt",
+    "families": "families/*/*.vrp",
     "dynamic-0": "solomon/*.txt",
     "dynamic-10": "dynamic-solomon/*-0.1.txt",
     "dynamic-50": "dynamic-solomon/*-0.5.txt",
@@ -21,7 +27,12 @@ PATTERNS = {
 
 
 class Case(NamedTuple):
-    task: str  # "distance" or "fleet" for one plan; "paper" or "road" for a day
+    """The task is "distance" or "fleet" for one plan, and "paper" or "road" for a day.
+
+    In the families it is "cost", or "tight" with only the vehicles that the best known plan uses.
+    """
+
+    task: str
     set: str
     file: str  # within the data folder
     solver: str  # "ronde", a peer or a variant of MACS
@@ -97,9 +108,36 @@ def macs(of: Catalogue) -> Iterator[Case]:
             yield from of.cases("paper", f"dynamic-{percent}", [variant], iterations=MACS_ITERATIONS)
 
 
+def kinds(of: Catalogue) -> Iterator[Case]:
+    """Pairs, the families, very short searches and long routes: about 12 minutes on two cores."""
+    yield from of.cases("fleet", "li-lim", ["ronde"], PAIR_SECONDS["li-lim"])
+    for task in FAMILY_TASKS:
+        yield from of.cases(task, "families", ["ronde"], FAMILY_SECONDS)
+    long = of.cases("distance", "homberger", ["ronde", "pyvrp"], LONG_SECONDS)
+    yield from (case for case in long if Path(case.file).stem == "r2_10_1")
+    yield from of.cases("distance", "ortec", ["ronde"], PEER_SECONDS["ortec"] / 100)
+    yield from of.cases("distance", "ortec", ["pyvrp"], PEER_SECONDS["ortec"])
+    # On 1,000 tasks VROOM can run most of a minute past its limit, so it gets few of them.
+    for name, sample, of_vroom in (("li-lim-1000", None, 2), ("li-lim-400", None, None), ("li-lim", 14, 14)):
+        yield from of.cases("distance", name, ["vroom"], PAIR_SECONDS[name] / 10, sample=of_vroom)
+        yield from of.cases("distance", name, ["pyvrp"], PAIR_SECONDS[name], sample=sample)
+        yield from of.cases("distance", name, ["ronde"], PAIR_SECONDS[name] / 10, sample=sample)
+
+
+def pairs(of: Catalogue) -> Iterator[Case]:
+    """Ronde, PyVRP and VROOM on all of Li and Lim's instances: about 25 minutes on two cores."""
+    for name, seconds in PAIR_SECONDS.items():
+        yield from of.cases("fleet", name, ["ronde"], seconds)
+        yield from of.cases("distance", name, ["ronde", "vroom"], seconds / 10)
+        yield from of.cases("distance", name, ["ronde", "pyvrp", "vroom"], seconds)
+    yield from of.cases("distance", "li-lim", ["pyvrp"], 10 * PAIR_SECONDS["li-lim"], sample=6)
+
+
 def full(of: Catalogue) -> Iterator[Case]:
-    """Every solver on every instance: over 2 hours on one core."""
+    """Every solver on every instance: over 3 hours on one core."""
     yield from standard(of)
+    yield from kinds(of)
+    yield from pairs(of)
     yield from macs(of)
     for rules, name in RULES_AND_SETS:
         yield from of.cases(rules, name, ["pyvrp"], DAY_SECONDS)
@@ -110,5 +148,5 @@ def full(of: Catalogue) -> Iterator[Case]:
 
 
 PROFILES: dict[str, Callable[[Catalogue], Iterator[Case]]] = {
-    profile.__name__: profile for profile in (quick, standard, macs, full)
+    profile.__name__: profile for profile in (quick, standard, kinds, pairs, macs, full)
 }

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 
-from benchmarks.solvers.check import TOLERANCE, BrokenRuleError
+from benchmarks.solvers.check import TOLERANCE, BrokenRuleError, Figures
 
 # How each family's best known results treat distances, and what their costs are multiplied by.
 ROUNDING = {"CVRP": "nearest", "PCVRPTW": "tenths", "MTVRPTWR": "tenths"}
@@ -39,6 +39,13 @@ class Family:
 
     def cost(self, routes: Routes) -> float:
         """Of driving, vehicles and prizes forgone. Every job with no prize must be served."""
+        figures = self.check(routes)
+        if figures.unserved:
+            raise BrokenRuleError(f"{figures.unserved} jobs are left out")
+        return figures.distance
+
+    def check(self, routes: Routes) -> Figures:
+        """With the cost in place of the distance. Only a job with no prize counts as unserved."""
         served = [stop for route in routes.values() for stop in route if stop >= self._depots]
         if len(set(served)) < len(served):
             raise BrokenRuleError("a job is served twice")
@@ -47,9 +54,8 @@ class Family:
         forgone = [
             self._value("PRIZE", job, 0) for job in set(range(self._depots, self._nodes)) - set(served)
         ]
-        if not all(forgone):
-            raise BrokenRuleError(f"{forgone.count(0)} jobs are left out")
-        return sum(forgone) + sum(self._route_cost(number - 1, route) for number, route in routes.items())
+        driven = sum(self._route_cost(number - 1, route) for number, route in routes.items())
+        return Figures(forgone.count(0), len(routes), sum(forgone) + driven)
 
     def _value(self, name: str, index: int, default: float) -> float:
         return (

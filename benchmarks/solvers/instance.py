@@ -19,6 +19,11 @@ class Instance:
     revealed: list[float]
     pickup: list[int] | None = None  # for a delivery the number of its pickup, else 0
 
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        """Each pickup and its delivery. An instance has only pairs, or none."""
+        return [(pickup, delivery) for delivery, pickup in enumerate(self.pickup or ()) if pickup]
+
 
 def read(path: Path) -> Instance:
     text = path.read_text()

@@ -1,41 +1,26 @@
-"""Ronde against the best known results with pairs, fleets, depots, reloads and prizes.
+"""Ronde against the best known results with pairs, fleets, depots, reloads and prizes, file by file.
 
 python -m benchmarks.solvers.kinds DATA "li-lim/l*.txt" "families/*/*.vrp" --seconds 5
 """
 
 import argparse
-import csv
-import time
+import sys
 from pathlib import Path
 from statistics import mean
 
-from benchmarks.solvers import instance
-from benchmarks.solvers.check import BrokenRuleError, check_routes
-from benchmarks.solvers.families import Family
-from ronde_solver import Options, Solution, read_instance, solve, warm_up
+from benchmarks.solvers.cases import Case
+from benchmarks.solvers.measure import measure
+from benchmarks.solvers.results import Result
 
 
-def _routes(solution: Solution) -> dict[int, list[int]]:
-    return {
-        number: [*map(int, route.stops)] for number, route in enumerate(solution.routes, 1) if route.stops
-    }
-
-
-def _of_family(path: Path, options: Options) -> tuple[int, float]:
-    family = Family(path)
-    solution = solve(read_instance(path, family.rounding).problem, options)
-    routes = _routes(solution)
-    return len(routes) - len(family.best_routes), family.cost(routes) / family.best_cost - 1
-
-
-def _of_pairs(path: Path, options: Options) -> tuple[int, float]:
-    with path.with_name("best-known.csv").open() as file:
-        best = next(row for row in csv.DictReader(file) if row["instance"] == path.stem)
-    solution = solve(read_instance(path).problem, options)
-    figures = check_routes(instance.read(path), list(_routes(solution).values()))
-    if figures.unserved:
-        raise BrokenRuleError(f"{figures.unserved} jobs are left out")
-    return figures.vehicles - int(best["vehicles"]), figures.distance / float(best["distance"]) - 1
+def _outcome(result: Result) -> str:
+    if result.fault:
+        return f"invalid: {result.fault}"
+    if result.unserved:
+        return f"{result.unserved} left out"
+    if not result.best_distance:
+        return f"{result.vehicles} vehicles, {result.distance}; no best known result"
+    return f"{result.gap:+7.2%} {result.vehicles - result.best_vehicles:+3} vehicles"
 
 
 def main() -> None:
@@ -45,17 +30,25 @@ def main() -> None:
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--iterations", type=int)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--tight", action="store_true", help="give a .vrp only its best known plan's vehicles"
+    )
     given = parser.parse_args()
-    warm_up()
+    paths = [path for pattern in given.patterns for path in sorted(given.data.glob(pattern))]
+    if not paths:
+        parser.error(f"{given.data} has none of {', '.join(given.patterns)}")
     results = []
-    for path in (path for pattern in given.patterns for path in sorted(given.data.glob(pattern))):
-        measure, objective = (_of_family, "cost") if path.suffix == ".vrp" else (_of_pairs, "fleet")
-        began_s = time.process_time()
-        extra, gap = measure(path, Options(given.seconds, given.iterations, given.seed, objective=objective))
-        print(f"{path.stem:14} {gap:+7.2%} {extra:+3} vehicles {time.process_time() - began_s:5.1f} s of CPU")
-        results.append((extra, gap))
-    extras, gaps = zip(*results, strict=True)
-    print(f"Mean {mean(gaps):+.2%}, worst {max(gaps):+.2%}, {sum(extras):+} vehicles")
+    for path in paths:
+        task = "fleet" if path.suffix != ".vrp" else "tight" if given.tight else "cost"
+        case = Case(task, "", path.name, "ronde", given.seconds, given.iterations, given.seed)
+        results.append(result := measure(path.parent, case))
+        print(f"{path.stem:14} {_outcome(result)} {result.cpu_s:5.1f} s of CPU", flush=True)
+    if compared := [result for result in results if result.complete and result.best_distance]:
+        gaps = [result.gap for result in compared]
+        extra = sum(result.vehicles - result.best_vehicles for result in compared)
+        print(f"Mean {mean(gaps):+.2%}, worst {max(gaps):+.2%}, {extra:+} vehicles")
+    if failed := sum(not result.complete for result in results):
+        sys.exit(f"{failed} of {len(results)} plans are invalid or leave jobs out, and are not in the mean")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from statistics import fmean
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
+from benchmarks.solvers.cases import PEER_SECONDS
 from benchmarks.solvers.results import Results
 from benchmarks.solvers.tables import NAMES, SET_NAMES, budgets, select
 
@@ -17,8 +18,8 @@ def draw(results: Results, path: Path) -> None:
         if case.task == "distance" and result.complete:
             shortest[case.file] = min(result.distance, shortest.get(case.file, result.distance))
     figure = Figure(figsize=(11, 4), layout="constrained")
-    panels = figure.subplots(1, len(SET_NAMES))
-    for panel, (name, title) in zip(panels, SET_NAMES.items(), strict=True):
+    panels = figure.subplots(1, len(PEER_SECONDS))
+    for panel, name in zip(panels, PEER_SECONDS, strict=True):
         files = {case.file for case in results if (case.task, case.set) == ("distance", name)}
         for index, (solver, label) in enumerate(NAMES.items()):
             whole, sampled = [], []
@@ -34,7 +35,9 @@ def draw(results: Results, path: Path) -> None:
             panel.plot(
                 [x for x, _ in sampled], [y for _, y in sampled], linestyle="", fillstyle="none", **style
             )
-        panel.set(title=title, xlabel="Seconds taken, one thread", xscale="log" if files else "linear")
+        panel.set(
+            title=SET_NAMES[name], xlabel="Seconds taken, one thread", xscale="log" if files else "linear"
+        )
         panel.set_yscale("symlog", linthresh=1)
         panel.set_ylim(0, max(panel.get_ylim()[1], 1))
         panel.set_yticks([tick for tick in (0, 0.5, 1, 2, 5, 10, 20, 50, 100) if tick <= panel.get_ylim()[1]])

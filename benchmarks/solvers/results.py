@@ -8,7 +8,10 @@ from benchmarks.solvers.cases import Case
 
 
 class Result(NamedTuple):
-    """The figures come from the checker. `fault` names the rule that an invalid answer broke."""
+    """The figures come from the checker. `fault` names the rule that an invalid answer broke.
+
+    In the families, a distance is the whole cost. The best known figures are 0 where none were read.
+    """
 
     unserved: int
     vehicles: int
@@ -16,10 +19,16 @@ class Result(NamedTuple):
     wall_s: float
     cpu_s: float
     fault: str = ""
+    best_vehicles: int = 0
+    best_distance: float = 0.0
 
     @property
     def complete(self) -> bool:
         return not self.fault and not self.unserved
+
+    @property
+    def gap(self) -> float:
+        return self.distance / self.best_distance - 1
 
 
 Results = dict[Case, Result]
@@ -32,7 +41,7 @@ def load(path: Path) -> Results:
         if line.endswith("}"):
             row = json.loads(line)
             results[Case(*(row[name] for name in Case._fields))] = Result(
-                *(row[name] for name in Result._fields)
+                **{name: row[name] for name in Result._fields if name in row}
             )
     return results
 

@@ -1,16 +1,25 @@
 """Markdown tables from results. Solvers are compared only on instances that both have run."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
 from benchmarks.solvers import published
-from benchmarks.solvers.cases import PEER_SECONDS, PEERS, RULES_AND_SETS, VARIANTS
+from benchmarks.solvers.cases import FAMILY_TASKS, PAIR_SECONDS, PEER_SECONDS, PEERS, RULES_AND_SETS, VARIANTS
 from benchmarks.solvers.results import Result, Results
 
 NAMES = {"ronde": "Ronde", "pyvrp": "PyVRP", "vroom": "VROOM", "ortools": "OR-Tools"}
-SET_NAMES = {"solomon": "Solomon", "ortec": "ORTEC", "homberger": "Homberger 1,000"}
+SET_NAMES = {
+    "solomon": "Solomon",
+    "ortec": "ORTEC",
+    "homberger": "Homberger 1,000",
+    "li-lim": "Li and Lim",
+    "li-lim-400": "Li and Lim 400",
+    "li-lim-1000": "Li and Lim 1,000",
+}
+_SHARES = {1: "same time", 10: "a tenth", 100: "a hundredth"}
 
 Runs = dict[tuple[str, int], Result]  # by file and seed
 Rows = Iterator[Sequence[object]]
@@ -42,13 +51,19 @@ def _against(own: Runs, peer: Runs) -> str:
     return " ".join([f"**{100 * change:+.2f} %** (loss)" if change > 0 else f"{100 * change:+.2f} %", *notes])
 
 
-def _distance(results: Results) -> Rows:
-    yield "Set", "Peer", "Limit", "Took", "Complete", "Its mean", "Ronde, same time", "Ronde, a tenth"
-    for name in PEER_SECONDS:
+def _distance(names: Iterable[str], divisors: Sequence[int], results: Results) -> Rows:
+    yield (
+        "Set",
+        "Peer",
+        "Limit",
+        "Took",
+        "Complete",
+        "Its mean",
+        *(f"Ronde, {_SHARES[by]}" for by in divisors),
+    )
+    for name in names:
         for seconds in budgets(results, name):
-            own, hurried = (
-                select(results, "distance", name, "ronde", limit) for limit in (seconds, seconds / 10)
-            )
+            own = [select(results, "distance", name, "ronde", seconds / by) for by in divisors]
             for solver in PEERS:
                 if peer := select(results, "distance", name, solver, seconds):
                     distances = [run.distance for run in peer.values() if run.complete]
@@ -59,8 +74,7 @@ def _distance(results: Results) -> Rows:
                         f"{fmean(run.wall_s for run in peer.values()):.1f} s",
                         f"{len(distances)} of {len(peer)}",
                         f"{fmean(distances):,.1f}" if distances else "",
-                        _against(own, peer),
-                        _against(hurried, peer),
+                        *(_against(runs, peer) for runs in own),
                     )
 
 
@@ -106,6 +120,45 @@ def _fleet(results: Results) -> Rows:
         )
 
 
+def _pair_fleet(results: Results) -> Rows:
+    yield "Set", "Instances", "Took", "Unserved", "Vehicles in all", "Best known", "Distance above best known"
+    for name in PAIR_SECONDS:
+        if runs := select(results, "fleet", name, "ronde"):
+            valid = [run for run in runs.values() if not run.fault]
+            yield (
+                SET_NAMES[name],
+                len(runs),
+                f"{fmean(run.wall_s for run in runs.values()):.1f} s",
+                _unserved(runs),
+                sum(run.vehicles for run in valid),
+                sum(run.best_vehicles for run in valid) or "",
+                _gaps(runs)[0],
+            )
+
+
+def _gaps(runs: Runs) -> tuple[str, str]:
+    """The mean and the worst against the best known, of the plans that serve every job."""
+    gaps = {key: 100 * run.gap for key, run in runs.items() if run.complete and run.best_distance}
+    if not gaps:
+        return "", ""
+    worst, (file, _) = max((gap, key) for key, gap in gaps.items())
+    note = f" on {len(gaps)}" * (len(gaps) < len(runs))
+    return f"{fmean(gaps.values()):+.2f} %{note}", f"{worst:+.2f} % ({Path(file).stem})"
+
+
+def _families(results: Results) -> Rows:
+    yield "Family", "Instances", "Unserved", "Mean", "Worst", "Unserved with the best known plan's vehicles"
+    free, tight = (select(results, task, "families", "ronde") for task in FAMILY_TASKS)
+    for family in sorted({Path(file).parent.name for file, _ in free}):
+        runs, fewer = (
+            {key: run for key, run in of_task.items() if Path(key[0]).parent.name == family}
+            for of_task in (free, tight)
+        )
+        yield f"`{family}`", len(runs), _unserved(runs), *_gaps(runs), _unserved(fewer) if fewer else ""
+    if free:
+        yield "All", len(free), _unserved(free), *_gaps(free), _unserved(tight) if tight else ""
+
+
 def _days(results: Results) -> Rows:
     yield "Rules", "Dynamic", "Planner", "Days", "Took", "Unserved", "Vehicles / distance"
     for rules, name in RULES_AND_SETS:
@@ -143,10 +196,13 @@ def _macs(results: Results) -> Rows:
                 yield f"`{variant}`", f"{percent} %", len(runs), cpu, _unserved(runs), *pairs
 
 
-TABLES = {
-    "peers": _distance,
+TABLES: dict[str, Callable[[Results], Rows]] = {
+    "peers": partial(_distance, PEER_SECONDS, (1, 10, 100)),
     "distance": _own_distance,
     "fleet": _fleet,
+    "pairs": partial(_distance, PAIR_SECONDS, (1, 10)),
+    "pair_fleet": _pair_fleet,
+    "families": _families,
     "days": _days,
     "classes": _classes,
     "macs": _macs,

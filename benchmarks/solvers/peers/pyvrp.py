@@ -16,18 +16,33 @@ _VEHICLE_COST = 1000 * SCALE  # more than any saving in distance that one more v
 
 
 def solve(instance: Instance, seconds: float, seed: int) -> list[list[int]]:
-    whole = scale(instance)
+    whole, pairs = scale(instance), instance.pairs
     clients = [
         pyvrp.Client(job, [whole.demand[job]], [], whole.service[job], whole.ready[job], whole.due[job])
         for job in range(1, len(whole.due))
+        if not pairs
+    ]
+    terms = list(zip(whole.ready, whole.due, whole.service, strict=True))
+    shipments = [
+        pyvrp.Shipment(pickup, delivery, *terms[pickup], *terms[delivery], [whole.demand[pickup]])
+        for pickup, delivery in pairs
     ]
     fleet = pyvrp.VehicleType(
         instance.vehicles, [whole.capacity], tw_early=whole.ready[0], tw_late=whole.due[0]
     )
     places = [pyvrp.Location(0, 0) for _ in whole.due]  # coordinates serve only its plots
-    data = pyvrp.ProblemData(places, clients, [pyvrp.Depot(0)], [fleet], [whole.distances], [whole.durations])
+    data = pyvrp.ProblemData(
+        places, clients, [pyvrp.Depot(0)], [fleet], [whole.distances], [whole.durations], shipments=shipments
+    )
     best = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).best
-    return [[stop.idx + 1 for stop in route if stop.is_client()] for route in best.routes()]
+    return [
+        [
+            pairs[stop.idx][stop.is_delivery()] if pairs else stop.idx + 1
+            for stop in route
+            if not stop.is_depot()
+        ]
+        for route in best.routes()
+    ]
 
 
 class Replanner:
