@@ -9,7 +9,7 @@ from pathlib import Path
 from time import monotonic
 
 from benchmarks.solvers import results, tables
-from benchmarks.solvers.cases import PATTERNS, PEER_SECONDS, PEERS, PROFILES, Case, Catalogue
+from benchmarks.solvers.cases import PATTERNS, PEERS, PROFILES, Case, Catalogue
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -92,8 +92,7 @@ def main() -> None:
 
     rendered = tables.render(measured)
     print("\n\n".join(rendered.values()))
-    if any(case.task == "distance" and case.set in PEER_SECONDS for case in measured):
-        draw(measured, (given.page or given.results).with_name("quality-against-time.png"))
+    draw(measured, (given.page or given.results).with_name("quality-against-time.png"))
     if given.page:
         given.page.write_text(tables.fill_in(given.page.read_text(), rendered))
     if unmeasured := sum(case not in measured for case in cases):

@@ -12,14 +12,20 @@ from benchmarks.solvers.tables import NAMES, SET_NAMES, budgets, select
 
 
 def draw(results: Results, path: Path) -> None:
-    """Points for a whole set are filled and joined. Points for a sample are hollow."""
+    """Points for a whole set are filled and joined. Points for a sample are hollow.
+
+    Only sets with a complete plan are drawn, since a logarithmic axis cannot be empty.
+    """
     shortest: dict[str, float] = {}
     for case, result in results.items():
         if case.task == "distance" and result.complete:
             shortest[case.file] = min(result.distance, shortest.get(case.file, result.distance))
+    drawn = {case.set for case, result in results.items() if case.task == "distance" and result.complete}
+    if not (names := [name for name in PEER_SECONDS if name in drawn]):
+        return
     figure = Figure(figsize=(11, 4), layout="constrained")
-    panels = figure.subplots(1, len(PEER_SECONDS))
-    for panel, name in zip(panels, PEER_SECONDS, strict=True):
+    panels = figure.subplots(1, len(names), squeeze=False)[0]
+    for panel, name in zip(panels, names, strict=True):
         files = {case.file for case in results if (case.task, case.set) == ("distance", name)}
         for index, (solver, label) in enumerate(NAMES.items()):
             whole, sampled = [], []
@@ -35,9 +41,7 @@ def draw(results: Results, path: Path) -> None:
             panel.plot(
                 [x for x, _ in sampled], [y for _, y in sampled], linestyle="", fillstyle="none", **style
             )
-        panel.set(
-            title=SET_NAMES[name], xlabel="Seconds taken, one thread", xscale="log" if files else "linear"
-        )
+        panel.set(title=SET_NAMES[name], xlabel="Seconds taken, one thread", xscale="log")
         panel.set_yscale("symlog", linthresh=1)
         panel.set_ylim(0, max(panel.get_ylim()[1], 1))
         panel.set_yticks([tick for tick in (0, 0.5, 1, 2, 5, 10, 20, 50, 100) if tick <= panel.get_ylim()[1]])
