@@ -23,6 +23,7 @@ from ronde_agents.sources import open_geocoder
 from ronde_protocol import Channel, Topics
 
 _TURN_S = 0.005  # what one lane may take before the next is served and the batch is committed
+_LONGEST_TURN_S = 0.1
 _FLOOD_REPORT_S = 10.0
 _CUT_OFF_S = 3.0
 
@@ -80,7 +81,7 @@ class _Service:
         self._stop, self._locator, self._reader = fittings.stop, fittings.locator, fittings.reader
         self._lanes = self._new_lanes()
         self._ticker, self._flood_ticker = Ticker(fittings.clock.tick_s), Ticker(_FLOOD_REPORT_S)
-        self._republish, self._connected_s = True, time.monotonic()
+        self._republish, self._connected_s, self._commit_s = True, time.monotonic(), 0.0
 
     def run(self) -> None:
         if not self._seat.term:
@@ -143,8 +144,10 @@ class _Service:
         if self._republish:
             self._republish = False
             self._ledger.connected()
+        # On a slow disk or a distant database, short turns would leave drivers' reports ever further behind.
+        drivers_turn_s = min(max(self._commit_s, _TURN_S), _LONGEST_TURN_S)
         for lane in self._lanes:
-            self._take_from(lane.inbox)
+            self._take_from(lane.inbox, drivers_turn_s if lane is self._lanes.drivers else _TURN_S)
         for topic, payload, outcome in self._locator.finished():
             if isinstance(outcome, bytes):
                 self._ledger.receive(topic, outcome)
@@ -154,7 +157,9 @@ class _Service:
             self._ledger.tick()
         else:
             self._ledger.work()
+        committing_s = time.monotonic()
         messages = self._ledger.commit()
+        self._commit_s = time.monotonic() - committing_s
         if not self._seat.is_held():  # unacknowledged, all of it comes to the next leader
             return
         self._lanes.agents.link.publish(messages + self._reader.finished())
@@ -166,9 +171,9 @@ class _Service:
         if self._flood_ticker.take():
             self._report_floods()
 
-    def _take_from(self, inbox: Inbox) -> None:
+    def _take_from(self, inbox: Inbox, turn_s: float) -> None:
         now_s = time.monotonic()
-        end_s = now_s + _TURN_S
+        end_s = now_s + turn_s
         while now_s < end_s and (message := inbox.take(now_s)):
             started_s = time.thread_time()
             if not self._locator.takes(*message):
