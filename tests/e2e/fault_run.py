@@ -19,7 +19,7 @@ from ronde_agents.vehicle.world import World
 from ronde_protocol import AddJobs, AssignJob, GetHistory, Incident, Job, moment
 from tests.support.agents import READY_TIMEOUT_S, Fleet
 from tests.support.brokers import LocalMosquitto
-from tests.support.days import day
+from tests.support.days import HOUR_S, day
 from tests.support.relay import Relay
 from tests.support.waiting import wait_until
 
@@ -142,18 +142,18 @@ class FaultRun:
     def _let_a_handover_expire(self):
         """A job is moved away from a driver who stays cut off past the grace time."""
         away, other = (driver.id for driver in self._drivers[:2])
-        key, opens_s = (
-            f"moved-{len(self.findings.resumptions)}",
-            self._clock.now_s() + 2 * _GRACE_S * self._rate,
-        )
+        key = f"moved-{len(self.findings.resumptions)}"
+        opens_s = self._clock.now_s() + max(2 * _GRACE_S * self._rate, HOUR_S)  # too far off to be locked
         job = Job(id=key, location=self._jobs[0].location, earliest=moment(opens_s), pinned_to=away)
         with self._fleet.client() as client:
+            # The faults so far have left no backlog: every driver's latest word gets through.
+            client.wait_for(lambda state: not _expiries(state), _PATIENCE_S)
             assert client.send(AddJobs(id=key, jobs=(job,)), _PATIENCE_S).ok
             self.findings.acknowledged.append(key)
             wait_until(lambda: key in self._drivers[0].ever_shown, _PATIENCE_S, f"{away} to have {key}")
             self._wires["straggler"].cut()
             assert client.send(AssignJob(id=f"move-{key}", job=key, vehicle=other), _PATIENCE_S).ok
-            client.wait_for(lambda state: f"handover_expired/{away}/{key}" in state.alerts, _PATIENCE_S)
+            client.wait_for(lambda state: key in _expiries(state).get(away, ()), _PATIENCE_S)
         self._wires["straggler"].mend()
         self.findings.expired_handovers += 1
 
@@ -254,3 +254,8 @@ class FaultRun:
                 )
             self.findings.served += len(served_by)
             self.findings.locks += len(locked_on)
+
+
+def _expiries(state):
+    """The jobs that have left each vehicle's route, and whose driver has not confirmed that yet."""
+    return {alert.vehicle: alert.jobs for alert in state.alerts.values() if alert.cause == "handover_expired"}
