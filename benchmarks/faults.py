@@ -20,8 +20,10 @@ def main():
     parser.add_argument("--minutes", type=float, default=6, help="the wall time that the day takes")
     parser.add_argument("--standby", action="store_true", help="on PostgreSQL, with two coordinators")
     parser.add_argument("--fleets", type=int, default=1, help="side by side, each with its own servers")
+    parser.add_argument("--one-in", type=int, default=1, help="thin the day's vehicles and work, to save CPU")
     arguments = parser.parse_args()
-    work = vehicles, jobs, _ = live.read_work(arguments)
+    work = vehicles, jobs, _ = [part[:: arguments.one_in] for part in live.read_work(arguments)]
+    print(f"each fleet has {len(vehicles)} of those vehicles, and {len(jobs)} of the jobs")
     day_s = (
         max(job.closes for job in jobs) - min(vehicle.shift_start for vehicle in vehicles)
     ).total_seconds()
