@@ -208,9 +208,9 @@ def test_a_guess_gives_way_to_values_and_surer_columns():
 
 
 def test_a_pickup_beside_a_delivery_is_not_taken_for_one_stop():
-    """Neither place is chosen."""
     jobs = "id,Pickup lat,Pickup lon,Delivery lat,Delivery lon\nJ1,51.9,4.4,51.8,4.3\n"
-    assert "column 'Pickup lat'" in refusal(jobs=jobs)
+    (pair,) = read(jobs=jobs).jobs
+    assert (pair.pickup.location.lat, pair.location.lat) == (51.9, 51.8)
 
 
 @pytest.mark.parametrize(

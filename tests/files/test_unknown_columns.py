@@ -49,7 +49,7 @@ def test_a_column_that_may_be_a_missing_constraint_stops_the_run(title, value, l
     [
         (vehicle(Pausenbeginn="23:00"), COMPLETE, "Pausenbeginn"),
         (vehicle(Nutzlast=800), COMPLETE, "Nutzlast"),
-        (vehicle(capacity=9, **{"Max stops": 12}), COMPLETE, "Max stops"),
+        (vehicle(capacity=9, **{"Max height": 12}), COMPLETE, "Max height"),
         (vehicle(), COMPLETE | {"Fenster 2": "01:00-02:00"}, "Fenster 2"),
         (vehicle(), job(earliest="", latest="", Fenster="20:00-21:00"), "Fenster"),
         (vehicle(), job(**{"": "20:00-21:00"}, name="Bakery"), "column E"),

@@ -30,6 +30,13 @@ def build(kind: type[T], **fields: Any) -> T:
         raise InputError(str(error)) from None
 
 
+def location_from(text: str, flag: str) -> dict[str, float]:
+    try:
+        return dict(zip(("lat", "lon"), map(float, text.split(",")), strict=True))
+    except ValueError:
+        raise InputError(f"{flag}: expected a latitude and a longitude, like 51.92,4.48") from None
+
+
 def ask(client: "FleetClient", request: "Command | Incident") -> "Reply":
     """The reply, if it is a yes."""
     reply = client.send(request)

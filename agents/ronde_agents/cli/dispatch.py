@@ -144,7 +144,13 @@ def goods(
         raise InputError(
             f"{output.printable(all_of)} has no goods on board" if all_of else "name a job, or give --all-of"
         )
-    _order(context, "place_goods", jobs=jobs, vehicle=on, pickup={"location": _location(at)} if at else None)
+    _order(
+        context,
+        "place_goods",
+        jobs=jobs,
+        vehicle=on,
+        pickup={"location": asking.location_from(at, "--at")} if at else None,
+    )
 
 
 @dispatch.command()
@@ -239,13 +245,6 @@ def what_if(context: Context, job: JobId) -> None:
         print(output.table([[*rows[0]], *([*row.values()] for row in rows)]))
     else:
         print("No vehicle can take it.")
-
-
-def _location(text: str) -> dict[str, float]:
-    try:
-        return dict(zip(("lat", "lon"), map(float, text.split(",")), strict=True))
-    except ValueError:
-        raise InputError("--at: expected a latitude and a longitude, like 51.92,4.48") from None
 
 
 def _consequences(candidate: "Candidate") -> dict[str, object]:

@@ -31,6 +31,9 @@ def incident(
     site: Annotated[
         str | None, Option(metavar="ID", help="A known site, for its place, name, notes and skills.")
     ] = None,
+    pickup: Annotated[
+        str | None, Option(metavar="LAT,LON", help="Where something is to be fetched first.")
+    ] = None,
 ) -> None:
     """Report an incident to a running fleet."""
     from ronde_agents.client import FleetClient
@@ -61,6 +64,7 @@ def incident(
         service_s=None if service_min is None else service_min * 60,
         name=name,
         skills=skill,
+        pickup={"location": asking.location_from(pickup, "--pickup")} if pickup else None,
     )
     with FleetClient(settings, follow=True) as client:
         job_id = asking.ask(client, report).job or report.id
@@ -88,4 +92,5 @@ def fate(mirror: "Mirror", job_id: str, zone: "tzinfo | None" = None) -> str | N
         return f"{view.vehicle} {has_it}, but shows no sign of getting there."
     late = f", {stop.late_s / 60:.0f} min late" if stop.late_s else ""
     due = f"{stop.eta.astimezone(zone):%H:%M}" if zone else asking.clock(stop.eta)
+    has_it += ", after its pickup" * bool(view.partner)
     return f"{view.vehicle} {has_it}, and is due there at {due}{late}."

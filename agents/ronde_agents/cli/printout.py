@@ -30,18 +30,26 @@ def as_table(day: Day, entries: Sequence[Entry]) -> str:
         name = f"{shift.id} ({shift.name})" if shift.name else shift.id
         jobs = counted(sum(entry.kind == "job" for entry in route), "job")
         rows = [_HEADINGS, *(_cells(entry, first.date()) for entry in route)]
+        if any(entry.goods for entry in route):
+            rows = [
+                (*row, goods)
+                for row, goods in zip(rows, ["Goods", *(one.goods for one in route)], strict=True)
+            ]
         parts.append(_section(f"{name}: {jobs}, {period(first, last)}", rows))
         if untaken := len(shift.breaks) - sum(entry.kind == "break" for entry in route):
             parts[-1] += f"\n  {counted(untaken, 'break')} not planned: the work is over before it is due."
     whole = [shift for shift in day.vehicles if shift.paid_by_shift]
     for shift in whole:
         labour_s[_date(day, shift)] += round(shift.shift_end.timestamp() - shift.shift_start.timestamp())
+    late_pickups = _late([entry for entry in entries if entry.kind == "pickup"])
     planned = [entry for entry in entries if entry.kind == "job"]
     if has_roster(day) and len(labour_s) > 1:
         parts.append(_by_day(planned, labour_s))
     parts.append(
         f"{len(planned):,} of {counted(len(day.jobs), 'job')} planned, {_late(planned):,} late, "
-        f"on {_used(planned):,} of {counted(len(day.vehicles), 'shift' if has_roster(day) else 'vehicle')}; "
+        + (f"{counted(late_pickups, 'pickup')} late, " if late_pickups else "")
+        + f"on {_used(planned):,} of "
+        f"{counted(len(day.vehicles), 'shift' if has_roster(day) else 'vehicle')}; "
         f"{labour_s.total() / 3_600:,.1f} h of labour"
         + (f", with {counted(len(whole), 'shift')} counted whole" if whole else "")
         + f". Times are in {day.zone}."
@@ -73,7 +81,7 @@ def _cells(entry: Entry, first_day: dt.date) -> tuple[str, ...]:
     return (
         *map(clock, (entry.depart, entry.start, entry.end)),
         _job_id(entry),
-        str(job.priority) if job else "",
+        str(job.priority) if job and entry.kind != "reload" else "",
         f"{clock(entry.earliest) or 'up'} to {clock(entry.latest) or 'any time'}"
         if entry.earliest or entry.latest
         else "",
@@ -83,7 +91,7 @@ def _cells(entry: Entry, first_day: dt.date) -> tuple[str, ...]:
 
 
 def _job_id(entry: Entry) -> str:
-    return entry.job.id if entry.job else f"({entry.kind})"
+    return entry.job.id if entry.job and entry.kind != "reload" else f"({entry.kind})"
 
 
 def _by_day(planned: Sequence[Entry], labour_s: Counter[dt.date]) -> str:

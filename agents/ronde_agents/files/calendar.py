@@ -30,6 +30,9 @@ _TIME_COLUMNS = (
     "break_latest",
     "break_start",
     "break_end",
+    "pickup_earliest",
+    "pickup_latest",
+    "ready_at",
 )
 
 

@@ -49,6 +49,10 @@ _SHARED_GUESSES = {
 _ADDRESS_LINES = {"address": 3}
 _PLACE = ("lat", "coordinates", "address"), ("lon", "coordinates", "address")
 
+_RELOAD = "reload", "reload_lat", "reload_lon", "reload_address", "reload_name"
+_PICKUP_TIMES = "pickup_earliest", "pickup_latest", "pickup_window"
+_PICKUP = "lat lon coordinates address house_number postcode city state country name notes contact phone"
+
 _PLACE_OR_SITE = tuple((*group, "site") for group in _PLACE)
 _BREAK_TIMES = "break_earliest", "break_latest", "break_start", "break_end", "break_window"
 
@@ -79,10 +83,25 @@ VEHICLES = Layout(
         "role": "",
         "paid_by_shift": "",
         "pay": "",
+        **dict.fromkeys(_RELOAD[1:], ""),
+        "max_stops": "maximumstops stoplimit",
+        "max_distance_km": "maximumdistancekm maxdistanceinkm maxkm rangekm",
+        "max_distance_mi": "maximumdistancemi maxdistancemiles maxdistanceinmiles maxmiles",
+        "max_distance_m": "",
+        "speed_factor": "",
+        "travel_profile": "",
     },
-    durations={"overtime": "maxovertime", "break": "breakduration breaklength"},
+    durations={
+        "overtime": "maxovertime",
+        "break": "breakduration breaklength",
+        "reload": "reloadduration reloadservice",
+        "max_driving": "maxdrivingtime maxdrivetime maxtraveltime",
+        "max_duty": "maxdutytime maxworkingtime maxrouteduration",
+    },
     required=(*_PLACE, ("shift_start", "shift"), ("shift_end", "shift")),
-    repeats=dict.fromkeys(("break", *_BREAK_TIMES), limits.MAX_BREAKS) | _ADDRESS_LINES,
+    repeats=dict.fromkeys(("break", *_BREAK_TIMES), limits.MAX_BREAKS)
+    | dict.fromkeys(_RELOAD, limits.MAX_BASES)
+    | _ADDRESS_LINES,
     amounts="capacity",
     times=("shift_start", "shift_end", "shift", *_BREAK_TIMES),
     guesses=_SHARED_GUESSES
@@ -132,17 +151,23 @@ JOBS = Layout(
         "customer": "",
         "name": "sitename customername client location",
         "notes": "note comment comments remarks instructions description",
+        "ready_at": "goodsready goodsreadyat",
+        **dict.fromkeys((*_PICKUP_TIMES, *(f"pickup_{name}" for name in _PICKUP.split())), ""),
     },
     durations={
         "service": "servicetime serviceduration duration timeonsite",
         "actual_service": "",
         "min_gap": "minimumgap",
+        "setup": "setuptime setupduration",
+        "pickup_service": "",
+        "pickup_setup": "",
     },
     required=_PLACE_OR_SITE,
     expected=("earliest", "latest", "service", "priority"),
     repeats=dict.fromkeys(("earliest", "latest", "window"), limits.MAX_WINDOWS) | _ADDRESS_LINES,
     amounts="demand",
-    times=("earliest", "latest", "window"),
+    collects=True,
+    times=("earliest", "latest", "window", "ready_at", *_PICKUP_TIMES),
     guesses=_SHARED_GUESSES
     | {
         "id": "externalid number no",

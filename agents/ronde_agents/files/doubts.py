@@ -29,12 +29,15 @@ def warn_of_doubts(fleet: Fleet, reader: JobReader, jobs: Sequence[Job], zone: d
         for skill in (*work.skills, *(site.skills if site else ())):
             if skill.lower() not in fleet.skills:
                 unknown_skills[skill] = row
-        for dimension in work.demand.keys() - dimensions:
-            note = f"no vehicle has a capacity_{dimension}, so this is not limited"
-            row.warn(f"demand_{dimension}", note, topic=f"demand {dimension}")
+        for kind, amounts in (("demand", work.demand), ("collects", work.collects)):
+            for dimension in amounts.keys() - dimensions:
+                note = f"no vehicle has a capacity_{dimension}, so this is not limited"
+                row.warn(f"{kind}_{dimension}", note, topic=f"{kind} {dimension}")
         if isinstance(work, Job) and fleet.shifts:
             last = fleet.shifts[-1][1] + fleet.is_open_ended * _MONTH
             _warn_if_off_duty(work, row, fleet.shifts[0][0], last)
+        if isinstance(work, Job) and _is_fetched_too_late(work):
+            row.warn("latest", "is before the goods can be had, so this job will be late", topic="goods")
     for skill, row in list(unknown_skills.items())[:20]:
         row.warn("skills", f"no vehicle has {quoted(skill)}{did_you_mean(skill, fleet.skills.values())}")
     places = [job.location for job in jobs if job.is_placed] + [
@@ -44,6 +47,11 @@ def warn_of_doubts(fleet: Fleet, reader: JobReader, jobs: Sequence[Job], zone: d
         centre = Location(median(place.lat for place in places), median(place.lon for place in places))
         for crew in {crew.id: crew for crew in reversed(fleet.crews)}.values():
             _warn_if_swapped(crew, fleet.rows[crew.id], centre, zone)
+
+
+def _is_fetched_too_late(job: Job) -> bool:
+    available = job.pickup.earliest if job.pickup else job.ready_at
+    return bool(available and job.closes and job.closes < available)
 
 
 def _warn_if_off_duty(job: Job, row: Row, first: dt.datetime, last: dt.datetime) -> None:

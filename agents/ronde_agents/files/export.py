@@ -5,11 +5,12 @@ import datetime as dt
 import io
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from ronde_agents.files.day import Day
 from ronde_agents.formulas import defused
-from ronde_protocol import Job, LeftOut, Location, Route, Vehicle, encode
+from ronde_agents.standing.pickups import in_words
+from ronde_protocol import Job, LeftOut, Location, Route, Stop, Vehicle, encode
 
 _COLUMNS = (
     *("vehicle", "order", "kind", "job", "name", "address", "lat", "lon", "priority"),
@@ -25,6 +26,7 @@ _COLUMNS = (
         "day",
         "site",
         "contract",
+        "goods",
     ),
 )
 
@@ -32,9 +34,9 @@ _COLUMNS = (
 class Entry(NamedTuple):
     """One line of a plan, with its times in the day's own zone."""
 
-    kind: Literal["job", "break", "finish", "unplanned"]
+    kind: str  # job, pickup, reload, break, finish or unplanned
     vehicle: str | None = None
-    order: int | None = None  # among the vehicle's jobs, from 1
+    order: int | None = None  # among the vehicle's stops, from 1
     job: Job | None = None
     location: Location | None = None
     depart: dt.datetime | None = None
@@ -46,6 +48,7 @@ class Entry(NamedTuple):
     reason: str | None = None
     shift: Vehicle | None = None
     day: dt.date | None = None  # on which its shift starts, or else its window opens
+    goods: str = ""  # what is loaded and handed over, in words
 
 
 def entries_of(day: Day, routes: Sequence[Route], unplanned: Sequence[LeftOut]) -> list[Entry]:
@@ -107,10 +110,11 @@ def _route_entries(route: Route, jobs: dict[str, Job]) -> Iterator[Entry]:
     for order, stop in enumerate(route.stops, 1):
         yield from _breaks(route, before=stop.job)
         yield Entry(
-            "job",
+            stop.kind or "job",
             vehicle=route.vehicle,
             order=order,
-            job=jobs[stop.job],
+            job=_as_job(stop) if stop.kind else jobs[stop.job],
+            goods=_goods(stop),
             location=stop.location,
             depart=stop.depart,
             start=stop.eta,
@@ -125,6 +129,21 @@ def _route_entries(route: Route, jobs: dict[str, Job]) -> Iterator[Entry]:
             yield Entry(
                 "finish", route.vehicle, location=finish.location, depart=finish.depart, start=finish.eta
             )
+
+
+def _as_job(stop: Stop) -> Job:
+    """A stop that is in no file."""
+    texts = {name: getattr(stop, name) for name in ("name", "address", "notes")}
+    return Job(id=stop.job, location=stop.location, priority=stop.priority, **texts)
+
+
+def _goods(stop: Stop) -> str:
+    parts = [f"deliver {amounts}"] if (amounts := in_words(stop.delivers)) else []
+    if stop.loads:
+        parts.append(f"load {in_words(stop.collects) or 'goods'} for {', '.join(stop.loads)}")
+    elif amounts := in_words(stop.collects):
+        parts.append(f"collect {amounts}")
+    return ", ".join(parts)
 
 
 def _breaks(route: Route, before: str | None) -> Iterator[Entry]:

@@ -18,53 +18,59 @@ _INDOORS = re.compile(
 )
 
 
-def place_of(row: Row, geocoder: Geocoder, prefix: str = "") -> Location | None:
+def place_of(row: Row, geocoder: Geocoder, prefix: str = "", number: str = "") -> Location | None:
     """Coordinates if there are any, else the address. Only the first place of a row is required."""
-    if row.has(f"{prefix}lat") or row.has(f"{prefix}lon"):
-        lat = row.get(f"{prefix}lat", values.latitude, required=True)
-        lon = row.get(f"{prefix}lon", values.longitude, required=True)
+    if row.has(f"{prefix}lat{number}") or row.has(f"{prefix}lon{number}"):
+        lat = row.get(f"{prefix}lat{number}", values.latitude, required=True)
+        lon = row.get(f"{prefix}lon{number}", values.longitude, required=True)
         return None if lat is None or lon is None else Location(lat, lon)
     if row.has(f"{prefix}coordinates"):
         pair = row.get(f"{prefix}coordinates", values.coordinates)
         return Location(*pair) if pair else None
-    if row.has(f"{prefix}address"):
+    if row.has(address := f"{prefix}address{number}"):
         try:
-            return geocoder.locate(row.text("end_address") if prefix else _query_of(row))
+            return geocoder.locate(_query_of(row, prefix) if prefix in ("", "pickup_") else row.text(address))
         except AddressError as error:
             is_for_all_rows = geocoder is NO_GEOCODER and "lat" not in row.sheet.titles
-            row.refuse(f"{prefix}address", str(error), topic="geocoder" if is_for_all_rows else None)
+            row.refuse(address, str(error), topic="geocoder" if is_for_all_rows else None)
     elif not prefix:
         row.refuse("lat" if "lat" in row.sheet.titles else None, "there are no coordinates and no address")
     return None
 
 
-def has_place(row: Row) -> bool:
-    return any(map(row.has, ("lat", "lon", "coordinates", "address")))
+def has_place(row: Row, prefix: str = "") -> bool:
+    return any(row.has(prefix + column) for column in ("lat", "lon", "coordinates", "address"))
 
 
-def phone_of(row: Row) -> str:
-    if len(text := row.text("phone")) > limits.MAX_ID_LENGTH:
-        row.warn("phone", f"has more than {limits.MAX_ID_LENGTH} characters, and is ignored")
+def phone_of(row: Row, column: str = "phone") -> str:
+    if len(text := row.text(column)) > limits.MAX_ID_LENGTH:
+        row.warn(column, f"has more than {limits.MAX_ID_LENGTH} characters, and is ignored")
         return ""
-    return text if row.has("phone") else ""
+    return text if row.has(column) else ""
 
 
-def address_of(row: Row) -> str:
+def address_of(row: Row, prefix: str = "") -> str:
     lines = [("address", "house_number"), ("address_2",), ("address_3",), ("postcode", "city")]
-    if row.has("city") or row.has("postcode"):  # without these, a "state" is more likely a status
+    if row.has(f"{prefix}city") or row.has(
+        f"{prefix}postcode"
+    ):  # without these, a "state" is more likely a status
         lines += [("state",), ("country",)]
-    return ", ".join(filter(None, (" ".join(map(row.text, columns)).strip() for columns in lines)))
+    return ", ".join(
+        filter(None, (" ".join(row.text(prefix + it) for it in columns).strip() for columns in lines))
+    )
 
 
-def _query_of(row: Row) -> str:
+def _query_of(row: Row, prefix: str) -> str:
     """The driver needs the flat's number, but a geocoder finds nothing with it."""
-    parts = [part.strip() for part in re.split("[,\n]", address_of(row))]
-    return ", ".join(part for part in parts if part and not _INDOORS.fullmatch(part)) or address_of(row)
+    parts = [part.strip() for part in re.split("[,\n]", address_of(row, prefix))]
+    return ", ".join(part for part in parts if part and not _INDOORS.fullmatch(part)) or address_of(
+        row, prefix
+    )
 
 
-def amounts_of(row: Row) -> dict[str, float]:
+def amounts_of(row: Row, kind: str = "") -> dict[str, float]:
     """The cells under demand_kg, capacity_kg and the like, by dimension."""
-    prefix = f"{row.sheet.layout.amounts}_"
+    prefix = f"{kind or row.sheet.layout.amounts}_"
     given = {name.removeprefix(prefix): row.amount(name) for name in row.cells if name.startswith(prefix)}
     return {dimension: amount for dimension, amount in given.items() if amount is not None}
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
-from ronde_agents.files import values
+from ronde_agents.files import pickup_titles, values
 from ronde_agents.files.contents import NOTHING, Content, content_of
 from ronde_agents.files.grid import Line
 from ronde_agents.files.layout import PLAIN_DIMENSION, unnumbered
@@ -67,6 +67,7 @@ class Header:
             for index, (title, handle) in enumerate(zip(titles.cells, handles_of(titles.cells), strict=True))
         ]
         prefix = _prefix_of_place(titles, known)
+        self._has_pairs = pickup_titles.has_pairs(titles.cells, known)
         for column in self.columns:
             self._name(column, known, prefix)
             self._add_unit(column, lines[0].cell(column.index) if self.has_units_row else "")
@@ -96,6 +97,12 @@ class Header:
         if rule := known.rule_for(column.title, column.index):
             self._findings.rules_used.add(rule)
             column.name, column.trust = rule.name_in(self.layout), Trust.MAPPED
+        elif pickup_titles.is_about_pickup(column.title, self.layout):
+            read = pickup_titles.name_in_pair if self._has_pairs else pickup_titles.name_alone
+            if (name := read(column.title, self.layout)) == "_".join(words_of(column.title)):
+                column.name, column.trust = name, Trust.OWN_NAME
+            elif name and _fits(column, name.removeprefix("pickup_")):
+                column.name = name
         elif name := self.layout.name_for(column.title):
             is_own = "_".join(words_of(column.title)) == name
             column.name, column.trust = name, Trust.OWN_NAME if is_own else Trust.SYNONYM

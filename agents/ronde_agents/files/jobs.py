@@ -17,6 +17,7 @@ from ronde_agents.files.fields import (
     phone_of,
     place_of,
 )
+from ronde_agents.files.goods import source_columns, source_of
 from ronde_agents.files.header import Trust
 from ronde_agents.files.layout import suffix
 from ronde_agents.files.mapping import IGNORED
@@ -62,6 +63,9 @@ class JobReader:
         return tuple(filter(None, (self._job(row, kind) for row in rows)))
 
     def _read_standing(self, rows: list[Row]) -> None:
+        for row in rows:
+            for column in source_columns(row)[:1]:
+                row.refuse(column, "is not for a contract, whose goods come from a base and are always ready")
         self.sites, self.contracts = read_contracts(rows, self._work, self._calendar, self._geocoder)
         self._placed_sites = {row.cells.get("site") or row.cells["id"] for row in rows if has_place(row)}
         for contract in self.contracts:
@@ -102,6 +106,7 @@ class JobReader:
             location=place_of(row, self._geocoder) if is_placed else None,
             **self._work(row),
             **self._times(row, kind),
+            **source_of(row, self._calendar, self._fleet.shifts, self._geocoder),
             site=site,
             name=_name_of(row) if is_placed and site not in self.sites else row.text("name"),
             address=address_of(row),
@@ -120,6 +125,8 @@ class JobReader:
             "interruptible": row.get("interruptible", values.yes_or_no),
             "carry_over": row.get("carry_over", values.yes_or_no),
             "demand": amounts_of(row),
+            "collects": amounts_of(row, "collects"),
+            "setup_s": row.duration_s("setup"),
             "skills": self._skills(row),
             "pinned_to": row.get("pinned_to", self._pin),
             "notes": row.text("notes"),
@@ -130,7 +137,10 @@ class JobReader:
         shifts = self._fleet.shifts
         pairs = [(f"earliest{suffix(n)}", f"latest{suffix(n)}") for n in range(1, limits.MAX_WINDOWS + 1)]
         given = [pair for pair in pairs if row.has(pair[0]) or row.has(pair[1])]
-        if kind is Job and (daily := on_each_day(row, given, self._fleet.shifts_by_day, self._calendar)):
+        is_of_one_day = kind is not Job or not set(row.time_columns).isdisjoint(source_columns(row))
+        if not is_of_one_day and (
+            daily := on_each_day(row, given, self._fleet.shifts_by_day, self._calendar)
+        ):
             if len(daily) == 1:
                 return {"earliest": daily[0][0], "latest": daily[0][1]}
             return {"windows": [Window(earliest=start, latest=end) for start, end in daily]}

@@ -10,8 +10,16 @@ from ronde_agents.files.layout import MAX_COLUMNS, Layout, suffix
 from ronde_agents.files.problems import UnreadableError, quoted
 
 _NOT_A_SPACE = re.compile(r"\S")
-_PREFIXES = {"location": "", "start": "", "end": "end_", "demand": "demand_", "capacity": "capacity_"}
-_LISTS = {"windows": "", "breaks": "break_"}
+_PREFIXES = {
+    "location": "",
+    "start": "",
+    "end": "end_",
+    "demand": "demand_",
+    "capacity": "capacity_",
+    "collects": "collects_",
+    "pickup": "pickup_",
+}
+_LISTS = {"windows": "", "breaks": "break_", "bases": "reload_"}
 
 
 def looks_like_json(text: str) -> bool:
@@ -86,16 +94,22 @@ def _flattened(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
         if value is None:
             continue
         if key in _PREFIXES and isinstance(value, dict):
-            yield from ((_PREFIXES[key] + inner, _text(item)) for inner, item in value.items())
+            yield from ((_PREFIXES[key] + inner, _text(item)) for inner, item in _placed(value))
         elif key in _LISTS and isinstance(value, list) and all(isinstance(part, dict) for part in value):
             for number, part in enumerate(value, 1):
                 yield from (
-                    (_LISTS[key] + inner + suffix(number), _text(item)) for inner, item in part.items()
+                    (_LISTS[key] + inner + suffix(number), _text(item)) for inner, item in _placed(part)
                 )
         elif key in ("skills", "days", "skip_dates") and isinstance(value, list):
             yield name, ";".join(map(_text, value))
         else:
             yield name, json.dumps(value) if key == "meta" else _text(value)
+
+
+def _placed(part: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """With the two halves of its location in that one's place."""
+    for name, value in part.items():
+        yield from value.items() if name == "location" and isinstance(value, dict) else [(name, value)]
 
 
 def _text(value: object) -> str:

@@ -27,6 +27,7 @@ class Layout:
     expected: tuple[str, ...] = ()  # optional, but too important to lose to a typing error
     repeats: dict[str, int] = field(default_factory=dict)  # earliest, earliest_2, ...
     amounts: str | None = None  # the prefix of demand_kg or capacity_kg
+    collects: bool = False  # whether it also has collects_kg and the like
     times: tuple[str, ...] = ()  # times of day, which take a unit if they count from midnight
     guesses: dict[str, str] = field(default_factory=dict)  # synonyms that hold only if the values fit
     prefixes: frozenset[str] = frozenset()  # words that add nothing, as in "Delivery latitude"
@@ -37,7 +38,7 @@ class Layout:
     def name_for(self, title: str) -> str | None:
         """Ronde's name for the column with this title, if the title leaves no doubt."""
         words = words_of(title)
-        return self._named(words, self._names) or self._amount(words)
+        return self._named(words, self._names) or self._amount(words) or self._collected(words)
 
     def guess_for(self, title: str, prefix: str = "") -> str | None:
         """The name that a title probably stands for. `prefix` is one more that adds nothing."""
@@ -95,6 +96,14 @@ class Layout:
             is_amount = self._names.get("".join(words[:length])) == f"{self.amounts}_{PLAIN_DIMENSION}"
             if is_amount and (words[0] == self.amounts or _NO_DIMENSIONS.isdisjoint(words[length:])):
                 return "_".join([str(self.amounts), *words[length:]])[: limits.MAX_ID_LENGTH]
+        return None
+
+    def _collected(self, words: list[str]) -> str | None:
+        """As in "collects_bins" or "Collect (kg)", but not "Collect by"."""
+        verb, rest = "".join(words[:1]), words[1:]
+        has_unit = len(rest) == 1 and (rest[0] in LOAD_UNITS or rest[0] in MEASURES)
+        if self.collects and (verb == "collects" or (verb == "collect" and has_unit)):
+            return "_".join(["collects", *(rest or [PLAIN_DIMENSION])])[: limits.MAX_ID_LENGTH]
         return None
 
     def _guessed_amount(self, words: list[str]) -> str | None:

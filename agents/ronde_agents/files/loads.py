@@ -30,7 +30,8 @@ def pair_loads(vehicles: Sheet, jobs: Sheet, running: Sequence[Vehicle] = ()) ->
         ):
             capacity = capacities.pop(partners[0])
             jobs.header.warn(demands.pop(name), f"counts against the vehicles' {capacity.title!r}", False)
-            jobs.rename(f"demand_{name}", f"demand_{partners[0]}")
+            for kind in ("demand", "collects"):
+                jobs.rename(f"{kind}_{name}", f"{kind}_{partners[0]}")
 
     for demand in demands.values():
         if idle := [name for name, it in capacities.items() if not (_is_ours(demand) and _is_ours(it))]:

@@ -9,6 +9,7 @@ from ronde_agents.files.sheet import Row, Sheet
 from ronde_agents.files.vehicles import vehicle_id
 
 _IDENTITY = ("name", "lat", "lon", "coordinates", "address", "house_number", "postcode", "city", "date")
+_PICKUP = ("pickup_lat", "pickup_lon", "pickup_coordinates", "pickup_address")
 
 
 def make_up_ids(sheet: Sheet) -> None:
@@ -34,7 +35,7 @@ def _for_vehicle(row: Row, position: int) -> str:
 
 def _for_job(row: Row) -> str:
     """From what the row says, not where it stands: another file's third row must not replace this one's."""
-    standing = [row.cells[name] for name in ("site", "customer", "days") if row.cells.get(name)]
+    standing = [row.cells[name] for name in ("site", "customer", "days", *_PICKUP) if row.cells.get(name)]
     facts = [
         *standing,
         row.sheet.layout.kind,

@@ -50,6 +50,7 @@ def preview(source: Source, kind: str, options: ReadOptions) -> Preview | None:
 def _choices(layout: Layout) -> list[str]:
     names = [name for name in layout.synonyms if not layout.is_amount(name)]
     names += [f"{layout.amounts}_{dimension}" for dimension in _USUAL_DIMENSIONS]
+    names += [f"collects_{dimension}" for dimension in _USUAL_DIMENSIONS if layout.collects]
     names += [f"{stem}_{unit}" for stem in layout.durations for unit in UNIT_S]
     names += [f"{name}_2" for name in names if layout.without_unit(name) in layout.repeats]
     return names + [f"{stem}_{unit}" for stem in layout.times for unit in (*UNIT_S, "hhmm")]

@@ -8,6 +8,7 @@ from ronde_agents.files.stamps import parse_stamp
 
 RANGES = {
     "window": ("earliest", "latest"),
+    "pickup_window": ("pickup_earliest", "pickup_latest"),
     "shift": ("shift_start", "shift_end"),
     "break_window": ("break_start", "break_end"),
 }

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from ronde_agents.files import values
 from ronde_agents.files.calendar import Calendar, Period
 from ronde_agents.files.fields import amounts_of, build, meta_of, phone_of, place_of
+from ronde_agents.files.goods import equipment_of
 from ronde_agents.files.layout import suffix
 from ronde_agents.files.problems import Problem, quoted
 from ronde_agents.files.schedules import SCHEDULE_COLUMNS, schedule_of
@@ -128,9 +129,10 @@ class Fleet:
         ]
         if row.has("pay") and row.has("paid_by_shift"):
             row.refuse("pay", "give either this or paid_by_shift")
+        start = place_of(row, self._geocoder)
         return {
             "id": name,
-            "start": place_of(row, self._geocoder),
+            "start": start,
             "end": place_of(row, self._geocoder, "end_"),
             "open_end": row.get("open_end", values.yes_or_no),
             "overtime_s": row.duration_s("overtime"),
@@ -143,6 +145,7 @@ class Fleet:
             "name": row.text("name") or (row.cells["id"] if is_renamed else None),
             "phone": phone_of(row),
             "meta": meta_of(row),
+            **equipment_of(row, start, self._geocoder),
         }
 
     def _break(self, row: Row, number: str, shift: list[Period], calendar: Calendar) -> Break | None:

@@ -8,6 +8,7 @@ import { age, count, sentence } from "../shared/words.js";
 import { withName } from "./dispatcher.js";
 import { action, onSingleClick } from "./fields.js";
 import { fleet, isLocked, isPanic, panics } from "./fleet.js";
+import { goodsButton } from "./inspector/goods.js";
 import { showRanking } from "./inspector/what-if.js";
 import { receiptTag, row, titleOf } from "./labels.js";
 import { demoSummary, mayAct } from "./person.js";
@@ -27,6 +28,7 @@ const TITLES = {
   driver_away: "Driver away",
   stalled: "Not arrived",
   left_out: "Left out",
+  stranded: "Goods stuck",
   unplanned: "Not planned",
   refused: "Incident refused",
   failed: "Incident failed",
@@ -38,6 +40,8 @@ const TITLES = {
   far_ahead: "Far ahead",
   duplicates: "Same place",
   missed: "Missed",
+  goods_left: "Not delivered",
+  reload_failed: "Reload failed",
   gap_broken: "Visits too close",
   handover_expired: "Hand-over expired",
   vehicle_silent: "Vehicle silent",
@@ -161,7 +165,7 @@ export function alertRow(alert) {
   const actions = [
     taken_by && tag("plain", "check", h("span.clip", `Taken by ${taken_by}`)),
     isLoud && action("Take", () => take([alert])),
-    alarm && sendButton(alert),
+    (alarm || causeOf(alert) === "stranded") && sendButton(alert),
     causeOf(alert) === "duplicates" && action("Merge", () => merge(alert)),
     causeOf(alert) === "missed" &&
       h("button.button", { onclick: setter(screen, { tab: "Jobs", jobFilter: "Missed" }) }, "Show them"),
@@ -183,6 +187,7 @@ const detail = ({ detail }) => detail && h("code.detail", { tabindex: 0 }, detai
 function sendButton({ job, cause }) {
   const view = cause !== "refused" && fleet.jobs.get(job); // a refused incident's id may be another job's
   if (!view || view.state === "on_site" || !mayAct()) return null;
+  if (view.on_board) return goodsButton(view);
   return h("button.button", { key: "send", onclick: () => showRanking(job) }, "Find a vehicle");
 }
 

@@ -3,7 +3,7 @@
 import { clock, HOUR, toMs, toWire } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
 import { PRIORITIES, timeOfDay } from "../shared/words.js";
-import { byName, fleet, jobsToDo } from "./fleet.js";
+import { byName, fleet, countToDo } from "./fleet.js";
 import { openDialog } from "./popups.js";
 import { command } from "./requests.js";
 import { redraw } from "./screen.js";
@@ -40,7 +40,7 @@ export function figureStrip() {
   const { report } = fleet;
   const total = (name) => report && report.jobs[name] + report.incidents[name];
   const figures = [
-    ["To do", fleet.loaded ? jobsToDo().length : null],
+    ["To do", fleet.loaded ? countToDo() : null],
     ["Done", total("done")],
     ["Late", total("late")],
     ["Missed", total("missed")],

@@ -60,7 +60,7 @@ export function takeChanges({
 
 /** Oldest first. */
 export function takeEnded(views) {
-  for (const view of views.filter(({ job }) => !fleet.jobs.has(job.id))) {
+  for (const view of views.filter(({ job, kind }) => !fleet.jobs.has(job.id) && kind !== "reload")) {
     fleet.ended.delete(view.job.id);
     fleet.ended.set(view.job.id, withDefaults(view));
   }
@@ -102,6 +102,8 @@ export const placeOf = (view) =>
 export const jobsToDo = derived(() =>
   [...fleet.jobs.values()].filter(({ later }) => !later).sort((a, b) => b.closesMs - a.closesMs),
 );
+
+export const countToDo = derived(() => jobsToDo().filter(({ kind }) => kind !== "reload").length);
 
 export const isPanic = ({ cause }) => cause === "panic";
 export const panics = derived(() => [...fleet.alerts.values()].filter(isPanic));

@@ -1,6 +1,6 @@
 // How jobs and vehicles are named and tagged, the same in every part of the screen.
 
-import { lateTag, priorityMark, tag } from "../shared/badges.js";
+import { lateTag, stopMark, tag } from "../shared/badges.js";
 import { clock, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
@@ -55,6 +55,7 @@ export const jobTags = (view) => [
   diversionTag(view),
   fleet.stops.get(view.job.id)?.held && tag("warn", "clock", "Handing over"),
   view.job.pinned_to && !hasEnded(view) && tag("plain", "pin", `Tied to ${view.job.pinned_to}`),
+  view.on_board && !hasEnded(view) && tag("plain", "box", `On board ${view.on_board}`),
   lateTag(lateSeconds(view)),
 ];
 
@@ -84,12 +85,14 @@ export const row = (kind, id, ...content) =>
 
 export const jobRow = (view, detail, aside) => row("job", view.job.id, jobCells(view, detail, aside));
 
+export const jobMark = ({ job, incident, kind }) => stopMark({ priority: job.priority, incident, kind });
+
 /** A site's name says enough without the job's id. */
 export const jobCells = (view, detail, aside) => [
-  priorityMark(view.job.priority, view.incident),
+  jobMark(view),
   h(
     "span.text",
-    h("strong.clip", jobTitle(view), view.job.name && !view.job.site && h("small", ` ${view.job.id}`)),
+    h("strong.clip", jobTitle(view), view.job.name && !view.job.site && !view.kind && h("small", ` ${view.job.id}`)),
     h("small", detail),
   ),
   h("span.aside", aside),

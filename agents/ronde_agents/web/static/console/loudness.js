@@ -56,7 +56,7 @@ export function makeHeard(calmTitle) {
   if (document.title !== title) document.title = title;
 }
 
-const openIncidents = derived(() => [...fleet.jobs.values()].filter((view) => view.incident));
+const openIncidents = derived(() => [...fleet.jobs.values()].filter((view) => view.incident && !view.kind));
 
 /** Whether an incident has come, or has been raised. Those that the page opened with are no news. */
 function takeNews() {

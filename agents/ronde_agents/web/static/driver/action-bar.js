@@ -2,6 +2,7 @@
 
 import { clock } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
+import { kindOf } from "../shared/goods.js";
 import { icon } from "../shared/icons.js";
 
 // Buttons that have just changed meaning ignore taps, or a double tap would also act on the next stop.
@@ -75,7 +76,7 @@ function choices(shift, stop, post) {
   const decline = ["back", "Decline", end("declined")];
   if (shift.activity === "on_site")
     return [
-      ["check", "Done", end("done")],
+      ["check", kindOf(stop)?.done ?? "Done", end("done")],
       ["close", "Failed", end("failed")],
     ];
   if (shift.job) return [["place", "Arrived", become("on_site", stop.job)], decline];

@@ -6,6 +6,7 @@ import { MINUTE, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
 import { duration, PRIORITIES, timeOfDay } from "../shared/words.js";
+import { goodsAt } from "./goods.js";
 import { addressOf, notesOf, titleOf } from "./site.js";
 
 /**
@@ -61,6 +62,7 @@ export function callCard(call, shift) {
       ".card.next",
       h("h2", titleOf(stop)),
       h("p.address", addressOf(stop)),
+      goodsAt(stop, shift),
       notesOf(stop),
       h(
         "dl",

@@ -33,12 +33,14 @@ export function endingSheet(app, draft) {
   const { stop, outcome, text } = draft;
   /** @param {{ target: HTMLTextAreaElement }} event */
   const oninput = ({ target }) => app.act(() => Object.assign(draft, { text: target.value }));
-  const reader = outcome === "declined" ? "Dispatch reads this." : "The customer can read this.";
+  const reader = outcome === "declined" || stop.kind ? "Dispatch reads this." : "The customer can read this.";
+  const question = stop.kind && outcome === "done" ? "Anything to note?" : QUESTIONS[outcome];
   return h(
     "section.sheet",
-    { key: `${outcome} ${stop.job}`, "aria-label": QUESTIONS[outcome] },
+    { key: `${outcome} ${stop.job}`, "aria-label": question },
     h("p.caption", titleOf(stop)),
-    h("h2", QUESTIONS[outcome]),
+    h("h2", question),
+    stop.on_board && outcome !== "done" && h("p.banner.info", icon("box"), "Keep its goods on board."),
     h(
       "label",
       h("span", "Note ", h("small", `Optional. ${reader}`)),
@@ -52,13 +54,13 @@ export function endingSheet(app, draft) {
  * @param {App} app
  * @param {import("./types.js").Draft} draft
  */
-function choices({ shift, end }, { outcome, text }) {
+function choices({ shift, end }, { stop, outcome, text }) {
   const note = text.trim();
   /** @type {(label: string, finding: Parameters<App["end"]>[0], style?: string) => unknown} */
   const choice = (label, finding, style = "") =>
     h(`button.button${style}`, { key: label, onclick: () => end(finding) }, label);
   if (outcome === "done") {
-    const results = shift.route?.results ?? [];
+    const results = (!stop.kind && shift.route?.results) || [];
     return [
       results.map((result) => choice(result, { result, note })),
       results.length ? choice("None of these", { note }, ".quiet") : choice("Save", { note }),

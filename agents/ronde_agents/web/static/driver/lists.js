@@ -1,11 +1,13 @@
 // The lists under the card: what comes later, what dispatch took away, and what is finished.
 
-import { lateTag, priorityMark, tag } from "../shared/badges.js";
+import { lateTag, stopMark, tag } from "../shared/badges.js";
 import { clock, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
+import { handling } from "../shared/goods.js";
 import { icon } from "../shared/icons.js";
 import { count, duration, hourAndMinute, period, sentence, timeOfDay } from "../shared/words.js";
 import { OUTCOMES } from "./ending.js";
+import { goodsAt } from "./goods.js";
 import { addressOf, contactOf, navigateLink, notesOf, titleOf } from "./site.js";
 
 const heading = (stop) => h("strong", titleOf(stop));
@@ -34,7 +36,7 @@ export function laterList({ shift }) {
   const nextIsOnCard = !shift.resting && shift.postAt(clock.now())?.reached !== false;
   const stops = shift.stops.slice(nextIsOnCard ? 1 : 0);
   const restsBefore = (job) => breaks.filter(({ before }) => before === job).map(restRow);
-  const rows = stops.flatMap((stop) => [...restsBefore(stop.job), stopRow(stop, shift.notice)]);
+  const rows = stops.flatMap((stop) => [...restsBefore(stop.job), stopRow(stop, shift)]);
   rows.push(...restsBefore(null));
   if (finish && shift.stops.length)
     rows.push(row("finish", finish.eta, icon("flag"), h("strong", "Back at base")));
@@ -56,21 +58,22 @@ function resumeTag({ interrupted, locked, service_s }) {
   return locked && tag("plain", "lock", "Still yours");
 }
 
-function stopRow(stop, notice) {
+function stopRow(stop, shift) {
   const tags = [
-    notice?.added.includes(stop.job) && tag("info", "plus", "New"),
+    shift.notice?.added.includes(stop.job) && tag("info", "plus", "New"),
     resumeTag(stop),
     lateTag(stop.late_s),
   ];
   const summary = cells(
     stop.eta,
-    priorityMark(stop.priority, stop.incident),
+    stopMark(stop),
     heading(stop),
-    h("small", [period(stop.earliest, stop.latest), addressOf(stop)].filter(Boolean).join(" · ")),
+    h("small", [period(stop.earliest, stop.latest), addressOf(stop), handling(stop)].filter(Boolean).join(" · ")),
     tags.some(Boolean) && h(".tags", tags),
   );
   const more = h(
     ".next",
+    stop.loads && goodsAt(stop, shift),
     notesOf(stop),
     h("p.muted", `Leave by ${timeOfDay(stop.depart)}. Planned work: ${duration(stop.service_s * 1000)}.`),
     navigateLink(stop.location, "Navigate"),
@@ -108,7 +111,7 @@ export function finishedList({ shift }) {
     row(
       stop.job,
       atMs,
-      priorityMark(stop.priority, stop.incident),
+      stopMark(stop),
       heading(stop),
       h("small", [result, note].filter(Boolean).join(": ")),
       h(".tags", tag(...OUTCOMES[outcome]), !confirmed && tag("warn", "clock", "Unconfirmed")),

@@ -1,11 +1,13 @@
 // The large card: the next stop, or why there is none.
 
-import { fact, lateTag, priorityMark, tag } from "../shared/badges.js";
+import { fact, lateTag, stopMark, tag } from "../shared/badges.js";
 import { clock, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
+import { kindOf } from "../shared/goods.js";
 import { icon } from "../shared/icons.js";
 import { duration, period, PRIORITIES, timeOfDay } from "../shared/words.js";
 import { nextShift } from "./about.js";
+import { goodsAt } from "./goods.js";
 import { addressOf, contactOf, navigateLink, notesOf, titleOf } from "./site.js";
 
 export function nowCard({ shift }) {
@@ -50,15 +52,16 @@ const atPostBanner = ({ until }) =>
 function stopCard(stop, shift) {
   const kind = [
     stop.incident ? "Incident" : shift.job ? "This stop" : "Next stop",
-    h("small", `${PRIORITIES[stop.priority]} priority`),
+    h("small", kindOf(stop)?.word ?? `${PRIORITIES[stop.priority]} priority`),
   ];
   const rest = !shift.job && shift.route.breaks.find(({ before }) => before === stop.job);
   return h(
     `section.card.next.p${stop.priority}`,
     { "aria-label": "Next stop" },
-    h(".kind", priorityMark(stop.priority, stop.incident), h("span.caption", kind), stateTag(stop)),
+    h(".kind", stopMark(stop), h("span.caption", kind), stateTag(stop)),
     h("h2", titleOf(stop)),
     h("p.address", addressOf(stop)),
+    goodsAt(stop, shift),
     notesOf(stop),
     stop.interrupted &&
       shift.activity !== "on_site" &&

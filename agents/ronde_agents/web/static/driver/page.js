@@ -8,6 +8,7 @@ import { aboutSection } from "./about.js";
 import { actionBar } from "./action-bar.js";
 import { callCard } from "./call.js";
 import { endingSheet, heldCard, waitingIncident } from "./ending.js";
+import { loadingCard, onBoardList } from "./goods.js";
 import { finishedList, laterList, removedList } from "./lists.js";
 import { nowCard } from "./now-card.js";
 import { isAskingAboutPanic, panicNotice, panicQuestion, safetyButtons } from "./safety.js";
@@ -41,9 +42,11 @@ export function page(app) {
       "main",
       h(".changes", { role: "alert" }, panicNotice(app), changeNotice(app), removedList(app, { started: true })),
       h(".warnings", { role: "status" }, warnings(app)),
+      loadingCard(app),
       nowCard(app),
       sleepWarning(app),
       dutyButtons(app),
+      onBoardList(app),
       laterList(app),
       removedList(app, { started: false }),
       finishedList(app),
@@ -72,6 +75,7 @@ function takeover(app) {
       { onclick },
       h(".changes", { "aria-live": "assertive" }, panicNotice(app)),
       callCard(call, shift),
+      call.due && loadingCard(app),
       h(".warnings", { role: "status" }, warnings(app)),
     ),
     actionBar(app),
@@ -147,8 +151,9 @@ function dutyButtons({ shift, act, watching }) {
   if (!shift.route || watching || shift.job || shift.resting) return null;
   const become = (activity) => act((nowMs) => shift.setActivity(activity, null, nowMs));
   const goOffDuty = () => {
-    if (!shift.stops.length || confirm("Go off duty? Your remaining stops go to other drivers."))
-      become("off_duty");
+    const hasGoods = shift.stops.some(({ on_board }) => on_board);
+    const then = hasGoods ? "You still have goods on board." : "Your remaining stops go to other drivers.";
+    if (!shift.stops.length || confirm(`Go off duty? ${then}`)) become("off_duty");
   };
   return h(
     ".duty",

@@ -34,8 +34,14 @@ function withNumbersLinked(text) {
   });
 }
 
-/** @param {Stop} stop */
-export const notesOf = ({ notes }) => notes && h("p.notes", withNumbersLinked(notes));
+/**
+ * The last line of a pickup's or a reload's notes is for apps that cannot show goods.
+ * @param {Stop} stop
+ */
+export function notesOf({ notes = "", kind }) {
+  const own = kind === "pickup" || kind === "reload" ? notes.replace(/\n?.*$/, "") : notes;
+  return own && h("p.notes", withNumbersLinked(own));
+}
 
 /** @param {Stop} stop */
 export function contactOf({ contact, phone }) {

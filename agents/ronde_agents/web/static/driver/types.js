@@ -7,6 +7,8 @@
  *
  * @typedef {object} Route
  * @property {Period | null} [shift]
+ * @property {Stop[]} stops
+ * @property {string[]} [loads]
  * @property {string[]} [results]
  * @property {string} [dispatch_phone]
  * @property {string | null} [panic_at]
@@ -29,6 +31,7 @@
  * @typedef {object} Shift The part of shift.js that they use.
  * @property {Route | null} route
  * @property {{ rostered?: string, next_shift?: Period | null, panic_open?: boolean }} about
+ * @property {Stop[]} stops Those that the driver has not ended.
  * @property {string} activity
  * @property {string | null} job
  * @property {Draft | null} draft

@@ -2,6 +2,7 @@
 
 /**
  * @typedef {{ lat: number, lon: number }} Location
+ * @typedef {Record<string, number>} Amounts
  *
  * @typedef {object} Stop
  * @property {string} job
@@ -17,6 +18,11 @@
  * @property {boolean} [incident]
  * @property {boolean} [held]
  * @property {boolean} [interruptible]
+ * @property {string} [kind]
+ * @property {string[]} [loads]
+ * @property {Amounts} [delivers]
+ * @property {Amounts} [collects]
+ * @property {boolean} [on_board]
  *
  * @typedef {object} Alert
  * @property {string} id
@@ -64,13 +70,18 @@
  * @property {boolean} [serious]
  * @property {string} [note]
  *
+ * @typedef {{ demand?: Amounts, collects?: Amounts, pickup?: object, ready_at?: string, setup_s?: number }} Goods
+ *
  * @typedef {object} JobView
- * @property {{ id: string, name?: string }} job
+ * @property {{ id: string, name?: string } & Goods} job
  * @property {boolean} incident
  * @property {string} state
  * @property {string} accepted_at
  * @property {string} [vehicle]
  * @property {Evidence} [evidence]
+ * @property {string} [kind]
+ * @property {string} [partner]
+ * @property {string} [on_board]
  *
  * @typedef {object} Reply
  * @property {boolean} ok

@@ -126,3 +126,23 @@ export const listOf = (noun, most, fields) => (list, editor) => {
       h("button.link.add", { key: list.path, type: "button", onclick: add }, icon("plus"), `Add a ${noun}`),
   ];
 };
+
+/** @type {(noun: string, fields: Field[]) => Control} A small record that may be missing. */
+export const partOf = (noun, fields) => (part, editor) => {
+  /** @param {object} [value] */
+  const set = (value) => () => editor.replace(part.path, value);
+  if (!editor.at(part.path))
+    return h(
+      "button.link.add",
+      { key: part.path, type: "button", onclick: set({}) },
+      icon("plus"),
+      `Add a ${noun}`,
+    );
+  return h(
+    "fieldset.part",
+    { key: part.path },
+    h("legend", sentence(noun)),
+    fields.map((field) => control({ ...field, path: `${part.path}.${field.path}` }, editor)),
+    h("button.link", { type: "button", "aria-label": `Remove ${noun}`, onclick: set() }, "Remove"),
+  );
+};

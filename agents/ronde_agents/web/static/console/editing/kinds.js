@@ -49,6 +49,13 @@ export const MINUTES = {
   read: (text) => Math.round(Number(text) * 60),
 };
 
+/** @type {Kind} */
+export const KILOMETRES = {
+  input: AMOUNT.input,
+  show: (metres) => String(Number((metres / 1000).toFixed(3))),
+  read: (text) => Math.round(Number(text) * 1000),
+};
+
 /** @type {Kind} In the browser's time zone. */
 export const MOMENT = {
   input: { type: "datetime-local", min: "2000-01-01T00:00", max: "2199-12-31T23:59" },

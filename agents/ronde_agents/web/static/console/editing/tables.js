@@ -2,13 +2,13 @@
 
 import { PRIORITIES } from "../../shared/words.js";
 import { vehiclesInOrder } from "../fleet.js";
-import { DAYS, FLAG, listOf, oneOf, SITE } from "./controls.js";
+import { DAYS, FLAG, listOf, oneOf, partOf, SITE } from "./controls.js";
 import * as kinds from "./kinds.js";
 
 /** @typedef {import("./controls.js").Field} Field */
 
 const { AMOUNT, AMOUNTS, COUNT, DATE, DATES, LABEL, MINUTES, MOMENT, NOTE } = kinds;
-const { PHONE, PLACE, TEXT, TIME_OF_DAY, VEHICLE_ID, WORDS } = kinds;
+const { KILOMETRES, PHONE, PLACE, TEXT, TIME_OF_DAY, VEHICLE_ID, WORDS } = kinds;
 const [half, rare, required] = [{ half: true }, { rare: true }, { required: true }];
 
 /** @type {(path: string, label: string, kind: Field["kind"], ...traits: Partial<Field>[]) => Field} */
@@ -33,6 +33,8 @@ const WORK = [
   field("priority", "Priority", PRIORITY, half),
   field("skills", "Skills needed", WORDS, rare),
   field("demand", "Load", AMOUNTS, rare, half),
+  field("collects", "Collects", AMOUNTS, rare, half),
+  field("setup_s", "Set-up (min)", MINUTES, rare, half),
   field("pinned_to", "Tied to vehicle", VEHICLE, rare, half),
   field("hard", "Leave it out rather than start late", FLAG, rare),
   field("interruptible", "May be broken off for an urgent incident", FLAG, rare),
@@ -47,6 +49,16 @@ const SEASON = [
   field("schedule.timezone", "Time zone", LABEL, rare),
 ];
 
+const PICKUP = [
+  field("location", "Fetch at", PLACE, required),
+  field("name", "From whom", TEXT),
+  field("address", "Street", TEXT),
+  field("earliest", "Fetch from", MOMENT),
+  field("latest", "Fetch by", MOMENT),
+  field("service_s", "Minutes", MINUTES, half),
+  field("notes", "Instructions", NOTE),
+];
+
 export const JOB = [
   field("name", "Name", TEXT),
   field("location", "Place", PLACE, required, { when: ({ at }) => !at }),
@@ -57,6 +69,10 @@ export const JOB = [
   }),
   ...WORK,
   field("notes", "Notes for the driver", NOTE),
+  field("pickup", "Pickup", partOf("pickup", PICKUP)),
+  field("ready_at", "Goods ready at the base from", MOMENT, rare, {
+    when: (job) => !job.pickup || Boolean(job.ready_at),
+  }),
   ...CONTACT.map((part) => ({ ...part, ...rare })),
 ];
 
@@ -66,6 +82,25 @@ function hasOneWindow({ windows }) {
 }
 
 export const NEW_JOB = [field("at", "Site", SITE), ...JOB];
+
+const WHERE = oneOf(() => [
+  [undefined, "Back at the base, or at their pickup"],
+  ["place", "Somewhere to be fetched"],
+  ...vehiclesInOrder().map((/** @type {any} */ { vehicle }) => [
+    `on ${vehicle.id}`,
+    `On board ${vehicle.id}`,
+  ]),
+]);
+
+/** @param {string} others The words for the other goods on that vehicle, if it has any. */
+export const whereabouts = (others) => [
+  field("where", "They are", WHERE),
+  ...PICKUP.slice(0, 3).map((part) => ({ ...part, path: `pickup.${part.path}`, when: isAtPlace })),
+  field("all", others, FLAG, { when: () => Boolean(others) }),
+];
+
+/** @param {Record<string, any>} draft */
+const isAtPlace = ({ where }) => where === "place";
 
 export const SITE_ID = field("id", "Id, as alarm centres give it", LABEL, required);
 
@@ -93,6 +128,12 @@ export const CONTRACT = [
 
 export const NEW_VEHICLE = field("id", "Vehicle", VEHICLE_ID, required);
 
+const BASE = [
+  field("location", "Reload at", PLACE, required),
+  field("name", "Called", TEXT, half),
+  field("service_s", "Takes (min)", MINUTES, half),
+];
+
 /** @param {Field["kind"]} time */
 const shift = (time) => [
   field("shift_start", "Shift starts", time, required, { half: time !== MOMENT }),
@@ -114,6 +155,13 @@ const shift = (time) => [
   field("cost_per_hour", "Cost an hour", AMOUNT, rare, half),
   field("cost_per_km", "Cost a kilometre", AMOUNT, rare, half),
   field("fixed_cost", "Cost of going out at all", AMOUNT, rare, half),
+  field("max_stops", "Most stops", COUNT, rare, half),
+  field("max_distance_m", "Most kilometres", KILOMETRES, rare, half),
+  field("max_driving_s", "Most driving (min)", MINUTES, rare, half),
+  field("max_duty_s", "Longest duty (min)", MINUTES, rare, half),
+  field("speed_factor", "Times as fast", AMOUNT, rare, half),
+  field("profile", "Travel profile", LABEL, rare, half),
+  field("bases", "Bases", listOf("base", 8, BASE), rare),
 ];
 
 export const DATED_SHIFT = shift(MOMENT);

@@ -5,6 +5,7 @@ import { clock, MINUTE, toWire } from "../../shared/clock.js";
 import { h } from "../../shared/dom.js";
 import { icon } from "../../shared/icons.js";
 import { hourAndMinute, PRIORITIES } from "../../shared/words.js";
+import { PLACE } from "../editing/kinds.js";
 import { field, numberField, onSubmit } from "../fields.js";
 import { dispatcherName } from "../person.js";
 import { toast } from "../popups.js";
@@ -119,7 +120,22 @@ function incidentFields({ helps, site, location }) {
       ),
       numberField("Work (min)", "service_min", 16.5, 0, 10_080),
     ),
+    !helps &&
+      h(
+        "details",
+        h("summary.link", "Fetch something first"),
+        field("Fetch it at", h("input", { name: "pickup", placeholder: "51.92, 4.48", autocomplete: "off", oninput: checkPlace })),
+      ),
   ];
+}
+
+function checkPlace({ target }) {
+  try {
+    if (target.value.trim()) PLACE.read(target.value.trim());
+    target.setCustomValidity("");
+  } catch (error) {
+    target.setCustomValidity(error.message);
+  }
 }
 
 const zoneFields = (draft) => [
@@ -133,14 +149,15 @@ const zoneFields = (draft) => [
 ];
 
 /** `action` is WHAT_IF, the vehicle to send, or nothing. */
-function sendIncident(draft, { name, notes, priority, within_min, service_min }, action) {
+function sendIncident(draft, { name, notes, priority, within_min, service_min, pickup }, action) {
   if (action !== WHAT_IF) draft.sentMs ??= clock.now(); // a repeat must be the same message
   const described = { name, notes, priority: Number(priority), service_s: service_min * 60 };
   const incident = atSite(
     { id: `I-${draft.id}`, by: dispatcherName(), location: draft.location, ...described },
     draft.site,
   );
-  if (within_min) incident.latest = toWire((draft.sentMs ?? clock.now()) + within_min * MINUTE);
+  if (pickup?.trim()) incident.pickup = { location: PLACE.read(pickup.trim()) };
+  if (within_min) (incident.pickup ?? incident).latest = toWire((draft.sentMs ?? clock.now()) + within_min * MINUTE);
   if (action === WHAT_IF) return askWhatIf(draft, incident);
   return settle(
     draft,

@@ -1,17 +1,18 @@
 // One job, and what can be done with it.
 
-import { fact, priorityMark } from "../../shared/badges.js";
+import { fact } from "../../shared/badges.js";
 import { h } from "../../shared/dom.js";
 import { duration, period, PRIORITIES, sentence, timeOfDay } from "../../shared/words.js";
 import { editJob } from "../editing/work.js";
 import { action, onSubmit, vehicleChoice } from "../fields.js";
 import { findJob, fleet, hasEnded, isLocked, jobTitle, withDefaults } from "../fleet.js";
-import { jobTags, link, phoneLink, startOf } from "../labels.js";
+import { jobMark, jobTags, link, phoneLink, startOf } from "../labels.js";
 import { LookUp } from "../look-up.js";
 import { demoSummary, mayAct } from "../person.js";
 import { confirmFirst } from "../popups.js";
 import { order } from "../requests.js";
 import { findSite, reportButton } from "../sites/site.js";
+import { goodsButton, goodsFacts } from "./goods.js";
 import { evidenceSection, logSection, whoIsGoing } from "./proof.js";
 import { askWhatIf, needsTakingBack, ranking } from "./what-if.js";
 
@@ -34,7 +35,7 @@ export function jobDetails(selected) {
       selected.recalled = null;
   };
   return [
-    [priorityMark(job.priority, view.incident), jobTitle(view)],
+    [jobMark(view), jobTitle(view)],
     h(".tags", jobTags(view)),
     whoIsGoing(view),
     view.reason && h("p.note", sentence(view.reason)),
@@ -56,6 +57,7 @@ export function jobDetails(selected) {
       fact("Ended", !view.evidence && view.ended_at && timeOfDay(view.ended_at)),
       fact("Site", site && link("site", site.id, site.name || site.id)),
       fact("Vehicle", view.vehicle && link("vehicle", view.vehicle)),
+      goodsFacts(view),
       fact("Address", job.address),
       fact("Planned work", duration(job.service_s * 1000)),
       fact("Work left", stop?.interrupted && duration(stop.service_s * 1000)),
@@ -94,22 +96,26 @@ function actions(view, selected) {
   const takeBack = () =>
     confirmFirst(
       `Take ${title} back?`,
-      `${view.vehicle} is told to drop it, and another vehicle gets it.`,
+      view.on_board
+        ? `${view.vehicle} is told to drop it. No other vehicle gets it until you say where its goods are.`
+        : `${view.vehicle} is told to drop it, and another vehicle gets it.`,
       "Take back",
       () => order("take_back", { job }, `${title} is taken back.`),
     );
   const cancel = () =>
-    confirmFirst(`Cancel ${title}?`, "Its driver is told at once. It can be reopened.", "Cancel job", () =>
+    confirmFirst(`Cancel ${title}?`, `${view.partner ? "Both its pickup and its delivery go. " : ""}Its driver is told at once. It can be reopened.`, "Cancel job", () =>
       order("cancel_job", { job }, `${title} is cancelled.`),
     );
+  if (view.kind === "reload") return h(".buttons", isLocked(view) && action("Take back", takeBack));
   return [
     h(
       ".buttons",
+      goodsButton(view),
       view.state !== "on_site" &&
         !view.later &&
         !demoSummary() &&
         h("button.button", { key: "ask", onclick: () => askWhatIf(selected, job) }, "What if"),
-      action("Edit", () => editJob(view)),
+      action("Edit", () => editJob((view.kind && fleet.jobs.get(view.partner)) || view)),
       isLocked(view) && action("Take back", takeBack),
       view.job.pinned_to && action("Untie", () => tie(null)),
       action("Cancel job", cancel, "danger"),

@@ -2,6 +2,7 @@
 
 import { fact, lateTag, tag } from "../../shared/badges.js";
 import { h } from "../../shared/dom.js";
+import { handling } from "../../shared/goods.js";
 import { period, sentence, timeOfDay } from "../../shared/words.js";
 import { editDated } from "../editing/shifts.js";
 import { action } from "../fields.js";
@@ -22,6 +23,7 @@ import { confirmFirst } from "../popups.js";
 import { order } from "../requests.js";
 import { select } from "../screen.js";
 import { openDriverLink } from "./driver-link.js";
+import { cargoFacts, carriedBy } from "./goods.js";
 
 export function vehicleDetails(view) {
   const { vehicle, route, in_service, next_shift: next } = view;
@@ -34,7 +36,9 @@ export function vehicleDetails(view) {
   const takeOut = () =>
     confirmFirst(
       `Take ${vehicle.id} out of service?`,
-      "It keeps the stop that its driver has been sent to. The others go to other vehicles.",
+      carriedBy(vehicle.id).length
+        ? "It keeps the stop that its driver has been sent to. Goods on board wait until you say where they are."
+        : "It keeps the stop that its driver has been sent to. The others go to other vehicles.",
       "Take out of service",
       setInService,
     );
@@ -48,6 +52,7 @@ export function vehicleDetails(view) {
       fact("Next shift", next && period(next.earliest, next.latest)),
       fact("Driver's phone", phoneLink(vehicle.phone)),
       fact("Post", route.post && `${route.post.name || "On the map"}, until ${timeOfDay(route.post.until)}`),
+      cargoFacts(view),
       fact("Skills", vehicle.skills?.join(", ")),
     ),
     h(
@@ -78,7 +83,8 @@ export function vehicleDetails(view) {
 
 function stopRow(stop) {
   const view = fleet.jobs.get(stop.job);
-  const detail = `${startOf(stop)} · window ${period(stop.earliest, stop.latest)}`;
+  const window = stop.kind !== "reload" && `window ${period(stop.earliest, stop.latest)}`;
+  const detail = [startOf(stop), window, handling(stop)].filter(Boolean).join(" · ");
   return (
     view &&
     jobRow(view, detail, [diversionTag(view) || (stop.locked && stateTag(view)), lateTag(stop.late_s)])

@@ -12,7 +12,8 @@ import { command, problemOf } from "../requests.js";
 import { redraw, select } from "../screen.js";
 
 /** A driver who has not answered is not waited for, even if the job is not locked on them yet. */
-export const needsTakingBack = (view) => isLocked(view) || Boolean(fleet.stops.get(view.job.id)?.unanswered);
+export const needsTakingBack = (view) =>
+  [view, fleet.jobs.get(view.partner)].some((half) => half && (isLocked(half) || fleet.stops.get(half.job.id)?.unanswered));
 
 /** `job` is an id, or an imagined incident. For a job to be taken back, the other vehicles are ranked. */
 export async function askWhatIf(selected, job) {

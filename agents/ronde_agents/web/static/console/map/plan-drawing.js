@@ -1,6 +1,7 @@
 // Draws zones, routes and stops. The busier the view, the less is drawn of what is routine.
 
 import { toMs } from "../../shared/clock.js";
+import { kindOf } from "../../shared/goods.js";
 import { dayStartMs } from "../figures.js";
 import { fleet, hasEnded, isLocked, jobsToDo, jobTitle, lateSeconds, placeOf, vehicleHue } from "../fleet.js";
 import { stateWord } from "../labels.js";
@@ -97,7 +98,9 @@ function drawStop(pen, ink, { view, at }) {
   if (view.incident) diamond(pen, at, 12);
   else disc(pen, at, 7.5);
   paint(pen, filled ? colour : ink.surface, filled ? ink.surface : colour, 1.5);
-  write(pen, view.job.priority, at, filled ? ink["on-solid"] : colour, view.incident ? 11 : 9.5);
+  const inside = filled ? ink["on-solid"] : colour;
+  if (kindOf(view)) glyph(pen, kindOf(view).icon, at, inside, 10);
+  else write(pen, view.job.priority, at, inside, view.incident ? 11 : 9.5);
   const trouble = view.state === "left_out" ? "alert" : lateSeconds(view) > 0 && "clock";
   if (trouble) drawBadge(pen, ink, trouble, at.add([-10, -9]), ink.bad);
   if (isLocked(view)) drawBadge(pen, ink, "lock", at.add([10, -9]), ink.text);

@@ -37,7 +37,7 @@ const ticked = new Set();
 
 const turnMs = ({ job, closesMs }) => toMs(fleet.stops.get(job.id)?.eta ?? closesMs);
 const allJobs = derived(() => [
-  ...[...fleet.jobs.values()].sort((a, b) => turnMs(a) - turnMs(b)),
+  ...[...fleet.jobs.values()].filter(({ kind }) => kind !== "reload").sort((a, b) => turnMs(a) - turnMs(b)),
   ...[...fleet.ended.values()].reverse(),
 ]);
 

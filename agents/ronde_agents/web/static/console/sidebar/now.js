@@ -21,7 +21,7 @@ const jobsWhere = (test) => [...fleet.jobs.values()].filter(test).sort(byUrgency
 const incidents = derived(() =>
   jobsWhere((view) => view.incident).sort((a, b) => (a.state === "on_site") - (b.state === "on_site")),
 );
-const leftOut = derived(() => jobsWhere((view) => view.state === "left_out"));
+const leftOut = derived(() => jobsWhere((view) => view.state === "left_out" && !view.kind && !view.on_board));
 
 export function nowTab() {
   const justEnded = [...fleet.ended.values()].filter(

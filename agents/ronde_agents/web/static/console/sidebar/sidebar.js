@@ -2,7 +2,7 @@
 
 import { h } from "../../shared/dom.js";
 import { unsavedForms } from "../editing/editor.js";
-import { fleet, jobsToDo } from "../fleet.js";
+import { fleet, countToDo } from "../fleet.js";
 import { hint } from "../labels.js";
 import { screen, setter } from "../screen.js";
 import { sitesTab } from "../sites/list.js";
@@ -13,7 +13,7 @@ import { vehiclesTab } from "./vehicles.js";
 const TABS = { Now: nowTab, Jobs: jobsTab, Vehicles: vehiclesTab, Sites: sitesTab };
 
 export function sidebar() {
-  const counts = { Now: fleet.alerts.size, Jobs: jobsToDo().length, Vehicles: fleet.vehicles.size };
+  const counts = { Now: fleet.alerts.size, Jobs: countToDo(), Vehicles: fleet.vehicles.size };
   const tabButton = (tab) =>
     h(
       "button",

@@ -2,6 +2,7 @@
 
 import { clock, toMs } from "../../shared/clock.js";
 import { h } from "../../shared/dom.js";
+import { kindOf } from "../../shared/goods.js";
 import { icon } from "../../shared/icons.js";
 import { duration, hourAndMinute, timeOfDay } from "../../shared/words.js";
 import { derived, fleet, isLocked, jobTitle, lateSeconds, vehicleHue } from "../fleet.js";
@@ -135,7 +136,7 @@ function work(scale, view, start, end) {
       onclick: () => select({ kind: "job", id }),
     },
     symbol && icon(symbol),
-    h("b", view.incident && "◆", priority),
+    kindOf(view) && !view.incident ? icon(kindOf(view).icon) : h("b", view.incident && "◆", priority),
     " ",
     h("span", jobTitle(view)),
   );

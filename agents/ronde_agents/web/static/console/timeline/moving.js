@@ -24,7 +24,11 @@ function show(next) {
 }
 
 /** @param {string} job */
-export const canMove = (job) => mayAct() && fleet.stops.has(job) && fleet.jobs.get(job)?.state !== "on_site";
+export function canMove(job) {
+  const stop = fleet.stops.get(job);
+  const isFree = stop && !stop.on_board && stop.kind !== "reload";
+  return mayAct() && isFree && fleet.jobs.get(job)?.state !== "on_site";
+}
 
 export function moveAdvice() {
   const view = move && fleet.jobs.get(move.job);

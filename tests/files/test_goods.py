@@ -1,0 +1,128 @@
+"""The columns for pickups, reloads and limits, and how a plan with goods is written out."""
+
+import csv
+import json
+
+import pytest
+from msgspec import to_builtins
+
+from ronde_protocol import Base, Location
+from tests.files.commands import invoke_plan
+from tests.files.samples import VEHICLES, job, read, refusal, table, vehicle, warnings_of
+
+PAIR = job(pickup_lat=51.95, pickup_lon=4.5, pickup_window="23:30-00:30", pickup_service_min=2, demand_kg=3)
+
+
+def test_a_pair_is_one_row():
+    day = read(
+        jobs=table(PAIR | {"pickup_name": "Surgery", "pickup_address": "Kade 1", "pickup_city": "Delft"})
+    )
+    pickup = day.jobs[0].pickup
+    assert (pickup.location, pickup.service_s, pickup.name) == (Location(51.95, 4.5), 120, "Surgery")
+    assert (f"{pickup.earliest:%d %H:%M} {pickup.latest:%d %H:%M}", pickup.address) == (
+        "06 23:30 07 00:30",
+        "Kade 1, Delft",
+    )
+    assert (day.jobs[0].address, day.jobs[0].earliest) == ("", None)
+
+
+def test_an_export_s_titles_keep_the_pickup_and_the_delivery_apart():
+    theirs = (
+        "Order no,Pick-up latitude,Pick-up longitude,Pickup window start,Pickup duration (min),"
+        "Pickup weight (kg),Delivery latitude,Delivery longitude,Delivery window end,Service (min)\n"
+        "A,51.95,4.5,20:00,2,3,51.93,4.47,22:00,10\n"
+    )
+    (found,) = read(jobs=theirs).jobs
+    assert (found.location, found.earliest, found.latest.hour, found.service_s) == (
+        Location(51.93, 4.47),
+        None,
+        22,
+        600,
+    )
+    assert (found.pickup.location.lat, found.pickup.earliest.hour, found.pickup.service_s) == (51.95, 20, 120)
+    assert found.demand == {"kg": 3}
+
+
+def test_where_a_file_has_only_pickups_they_are_the_jobs():
+    (found,) = read(jobs="id,pickup_lat,pickup_lon,pickup_earliest,service_min\nA,51.95,4.5,20:00,5\n").jobs
+    assert (found.location, found.earliest.hour, found.pickup) == (Location(51.95, 4.5), 20, None)
+
+
+def test_a_row_without_a_pickup_comes_from_the_base():
+    other = job(id="J2", ready_at="01:00", collects_kg=2, setup_min=4)
+    day = read(table(vehicle(capacity_kg=9)), table(PAIR, other))
+    found = day.jobs[1]
+    assert (found.pickup, f"{found.ready_at:%d %H:%M}", found.collects, found.setup_s) == (
+        None,
+        "07 01:00",
+        {"kg": 2},
+        240,
+    )
+
+
+def test_a_vehicle_s_bases_limits_and_speed():
+    theirs = {"Max stops": 20, "Max distance (mi)": 10, "Max driving time (h)": 4.5, "max_duty_min": 480}
+    bases = {"reload_min": 15, "reload_lat_2": 51.9, "reload_lon_2": 4.4, "reload_name_2": "Hub"}
+    (van,) = read(table(vehicle(**theirs, **bases, speed_factor="0.8", travel_profile="bike"))).vehicles
+    assert van.bases == (
+        Base(location=van.start, service_s=900),
+        Base(location=Location(51.9, 4.4), name="Hub"),
+    )
+    assert (van.max_stops, van.max_driving_s, van.max_duty_s) == (20, 16_200, 28_800)
+    assert (van.max_distance_m, van.speed_factor, van.profile) == (pytest.approx(16_093.44), 0.8, "bike")
+
+
+def test_json_in_the_protocol_s_form_is_read_back():
+    bases = {
+        "reload_min": 15,
+        "reload_lat_2": 51.9,
+        "reload_lon_2": 4.4,
+        "max_distance_km": 90,
+        "capacity_kg": 9,
+    }
+    day = read(table(vehicle(**bases)), table(PAIR, job(id="J2", ready_at="01:00", collects_kg=2)))
+    again = read(*(json.dumps(to_builtins(part)) for part in (day.vehicles, day.jobs)))
+    assert (again.vehicles, again.jobs) == (day.vehicles, day.jobs)
+
+
+@pytest.mark.parametrize(
+    ("vehicles", "jobs", "words"),
+    [
+        ({"max_stops": 2.5}, {}, "'2.5' is not a whole number"),
+        ({"speed_factor": 50}, {}, "speed_factor: expected `float` <= 10"),
+        ({"max_distance_km": 9, "max_distance_mi": 9}, {}, "fill in only one"),
+        ({"Max distance": 90}, {}, "is not a known column"),
+        ({}, PAIR | {"pickup_lon": ""}, "column 'pickup_lon': is empty"),
+        ({}, PAIR | {"pickup_lat": "", "pickup_lon": ""}, "this row has no place for one"),
+        ({}, PAIR | {"ready_at": "20:00"}, "give the pickup an `earliest`"),
+        ({}, {"ready_at": "20:00", "visits": 2}, "is not for a contract"),
+    ],
+)
+def test_what_cannot_be_meant_is_refused(vehicles, jobs, words):
+    assert words in refusal(table(vehicle(**vehicles)), table(job(**jobs)))
+
+
+def test_doubts_are_pointed_out():
+    told = warnings_of(read(VEHICLES, table(job(collects_kg=2, ready_at="22:00", latest="21:00"))))
+    assert "no vehicle has a capacity_kg" in told and "is before the goods can be had" in told
+
+
+def test_a_plan_shows_pickups_and_reloads(tmp_path):
+    crates = [job(id=key, demand_kg=8, latest=latest) for key, latest in (("A", "19:10"), ("B", "20:00"))]
+    result = invoke_plan(
+        tmp_path,
+        table(vehicle(capacity_kg=10, reload_min=5)),
+        table(*crates, PAIR),
+        "--csv",
+        tmp_path / "plan.csv",
+    )
+    assert "3 of 3 jobs planned, 0 late" in result.stdout and "Reload at the base" in result.stdout
+    rows = csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
+    assert [(row["kind"], row["goods"]) for row in rows] == [
+        ("job", "deliver 8 kg"),
+        ("reload", "load 8 kg for B"),
+        ("job", "deliver 8 kg"),
+        ("pickup", "load 3 kg for J1"),
+        ("job", "deliver 3 kg"),
+        ("finish", ""),
+    ]
