@@ -117,6 +117,7 @@ def test_a_plan_shows_pickups_and_reloads(tmp_path):
         tmp_path / "plan.csv",
     )
     assert "3 of 3 jobs planned, 0 late" in result.stdout and "Reload at the base" in result.stdout
+    assert "Load before leaving: A." in result.stdout
     rows = csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
     assert [(row["kind"], row["goods"]) for row in rows] == [
         ("job", "deliver 8 kg"),

@@ -3,9 +3,12 @@
 import pytest
 from msgspec.structs import replace
 
+from ronde_agents.simulation.baselines import RuleOfThumb
+from ronde_agents.simulation.play import Stage
+from ronde_agents.vehicle.world import World
 from ronde_protocol import Channel, Pickup
 from tests.goods.firm import minutes, pair, refusal, van
-from tests.support.desk import Desk, at, incident, job, place
+from tests.support.desk import Desk, at, incident, job, place, settings_with
 
 BOTH = ["p/pickup", "p"]
 
@@ -184,3 +187,18 @@ def test_a_locked_pickup_takes_up_room_although_its_delivery_is_left_out(desk):
     desk.add(pair("q", 2, 5, kg=7))
     assert desk.route("a").stops[0].collects == {"kg": 4}
     assert "would carry 11 kg" in desk.submit(desk.draft(a=["p/pickup", "q/pickup", "q"]))
+
+
+def test_the_pickup_of_an_incident_opens_with_it():
+    desk = Desk(van("a"), incident("p", 2, earliest=at(20), pickup=Pickup(location=place(1))))
+    assert (desk.job("p/pickup").job.earliest, desk.job("p/pickup").job.latest) == (at(20), at(65))
+
+
+def test_the_rule_of_thumb_takes_a_pair_as_soon_as_there_is_room():
+    settings = settings_with({"search.iterations": 50})
+    day = [job(key, km, demand={"kg": 5}, latest=at(60)) for key, km in (("one", 1), ("two", 2))]
+    blood = incident("p", 2, earliest=at(0.5), demand={"kg": 8}, pickup=Pickup(location=place(1)))
+    played = Stage(settings, RuleOfThumb(settings, ["a"], ["a"])).play(
+        [van("a")], day, [blood], World(settings.travel)
+    )
+    assert [leg.job for leg in played.legs["a"]][2:] == [*BOTH, None]

@@ -36,6 +36,8 @@ def as_table(day: Day, entries: Sequence[Entry]) -> str:
                 for row, goods in zip(rows, ["Goods", *(one.goods for one in route)], strict=True)
             ]
         parts.append(_section(f"{name}: {jobs}, {period(first, last)}", rows))
+        if loaded := [_job_id(entry) for entry in route if entry.is_loaded_first]:
+            parts[-1] += f"\n  Load before leaving: {printable(', '.join(loaded))}."
         if untaken := len(shift.breaks) - sum(entry.kind == "break" for entry in route):
             parts[-1] += f"\n  {counted(untaken, 'break')} not planned: the work is over before it is due."
     whole = [shift for shift in day.vehicles if shift.paid_by_shift]

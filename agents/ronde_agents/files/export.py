@@ -49,6 +49,7 @@ class Entry(NamedTuple):
     shift: Vehicle | None = None
     day: dt.date | None = None  # on which its shift starts, or else its window opens
     goods: str = ""  # what is loaded and handed over, in words
+    is_loaded_first: bool = False  # its goods come on board before the vehicle sets off
 
 
 def entries_of(day: Day, routes: Sequence[Route], unplanned: Sequence[LeftOut]) -> list[Entry]:
@@ -115,6 +116,7 @@ def _route_entries(route: Route, jobs: dict[str, Job]) -> Iterator[Entry]:
             order=order,
             job=_as_job(stop) if stop.kind else jobs[stop.job],
             goods=_goods(stop),
+            is_loaded_first=stop.job in route.loads,
             location=stop.location,
             depart=stop.depart,
             start=stop.eta,

@@ -102,6 +102,7 @@ def _options(search: SearchSettings, iterations: int, threads: int = 1) -> Optio
 
 
 def _cause(jobs: list[JobView]) -> str:
+    jobs = [job for job in jobs if not job.kind] or jobs  # a pair is one
     first = jobs[0]
     if len(jobs) > 1:
         return f"{len(jobs)} {'incidents' if first.incident else 'jobs to be placed'}"

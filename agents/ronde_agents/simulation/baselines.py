@@ -1,11 +1,12 @@
 """What a control room does without an optimiser: a morning plan, and a rule of thumb for each incident."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.everything import plan_everything
 from ronde_agents.optimiser.framing import Framer
-from ronde_agents.optimiser.scope import may_serve
+from ronde_agents.optimiser.scope import has_goods, may_serve
 from ronde_agents.settings import Settings
 from ronde_agents.travel import StraightLine
 from ronde_protocol import (
@@ -34,6 +35,7 @@ class RuleOfThumb:
         self._topics = Topics(settings.fleet)
         self._mirror = Mirror(self._topics)
         self._tried: set[str] = set()
+        self._attempts = Counter[str]()
         self.subscriptions = [self._topics.filter(channel) for channel in Mirror.CHANNELS]
         self.busy = False
 
@@ -68,29 +70,24 @@ class RuleOfThumb:
             framer = Framer(self._settings, StraightLine(self._settings.travel), None)
             plan: Plan | None = plan_everything(self._mirror, framer, now_s, vehicle_ids=self._planners)
         else:
-            self._tried.add(waiting[0].job.id)
             plan = self._send_first_there(waiting[0], now_s)
         return [self._topics.message(Channel.PLAN, plan)] if plan else []
 
     def _send_first_there(self, incident: JobView, now_s: float) -> Plan | None:
-        pace = self._settings.travel.seconds_per_metre
+        """If the coordinator finds no room for its goods there, the next soonest place is tried."""
+        key = incident.job.id
         halves = [*filter(None, [self._mirror.jobs.get(incident.partner or "")]), incident]
         able = [
-            view for key in self._responders if may_serve(view := self._mirror.vehicles[key], incident, now_s)
+            view for one in self._responders if may_serve(view := self._mirror.vehicles[one], incident, now_s)
         ]
-        if not able:
+        slots = [slot for view in able for slot in self._slots(view, halves[0], now_s)]
+        self._attempts[key] += 1
+        if self._attempts[key] >= len(slots):
+            self._tried.add(key)
+        if self._attempts[key] > len(slots):
             return None
-
-        def arrival_s(view: VehicleView) -> float:
-            place, free_s = view.free_location, max(now_s, view.free_at.timestamp())
-            for stop in view.route.stops:
-                if stop.incident and not stop.locked:
-                    place, free_s = stop.location, stop.eta.timestamp() + stop.service_s
-            return free_s + place.metres_to(halves[0].job.location) * pace / view.vehicle.speed_factor
-
-        view = min(able, key=arrival_s)
-        stops, pace = view.route.stops, pace / view.vehicle.speed_factor
-        ahead = sum(stop.locked or stop.incident for stop in stops)
+        _, view, ahead = sorted(slots, key=lambda slot: slot[0])[self._attempts[key] - 1]
+        stops, pace = view.route.stops, self._pace(view)
         visits = [(stop.job, stop.location) for stop in stops]
         visits[ahead:ahead] = [(half.job.id, half.job.location) for half in halves]
         place, legs = view.location, []
@@ -105,3 +102,21 @@ class RuleOfThumb:
             finish_drive_s=place.metres_to(view.vehicle.last_place or place) * pace,
         )
         return Plan(id=incident.job.id, cause=f"incident {incident.job.id}", routes=(route,))
+
+    def _slots(
+        self, view: VehicleView, first: JobView, now_s: float
+    ) -> Iterator[tuple[float, VehicleView, int]]:
+        """When the vehicle would be there, and how many of its stops come first."""
+        stops, pace = view.route.stops, self._pace(view)
+        place, free_s = view.free_location, max(now_s, view.free_at.timestamp())
+        for stop in stops:
+            if stop.incident and not stop.locked:
+                place, free_s = stop.location, stop.eta.timestamp() + stop.service_s
+        ahead = sum(stop.locked or stop.incident for stop in stops)
+        yield free_s + place.metres_to(first.job.location) * pace, view, ahead
+        for count, stop in enumerate(stops[ahead:] if has_goods(first) else (), ahead + 1):
+            drive_s = stop.location.metres_to(first.job.location) * pace
+            yield stop.eta.timestamp() + stop.service_s + drive_s, view, count
+
+    def _pace(self, view: VehicleView) -> float:
+        return self._settings.travel.seconds_per_metre / view.vehicle.speed_factor

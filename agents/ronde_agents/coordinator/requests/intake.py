@@ -22,7 +22,10 @@ def with_defaults(incident: Incident, now_s: float) -> Job:
     allowed, fetched = _RESPONSE_TIME.get(incident.priority, _USUAL_RESPONSE_TIME), None
     try:
         if pickup := incident.pickup:  # the deadline is the pickup's, and the delivery gets as long again
-            opens, closes = _window(pickup.earliest, pickup.latest, allowed, now_s)
+            opens = pickup.earliest or (
+                incident.opens and min(incident.opens, pickup.latest or incident.opens)
+            )
+            opens, closes = _window(opens, pickup.latest, allowed, now_s)
             fields["pickup"] = replace(pickup, earliest=opens, latest=closes)
             fetched = closes + timedelta(seconds=pickup.service_s + pickup.setup_s)
         if not incident.windows:
