@@ -125,7 +125,7 @@ class Job(Work, frozen=True, kw_only=True, omit_defaults=True):
     @property
     def brings_goods(self) -> bool:
         """Whether only a vehicle that has its goods on board can serve it."""
-        return bool(self.pickup or self.ready_at or any(self.demand.values()))
+        return bool(self.pickup or self.ready_at or (self.demand and any(self.demand.values())))
 
     @property
     def is_placed(self) -> bool:

@@ -167,7 +167,7 @@ def _stop(record: JobRecord, timing: Timing, loads: list[JobRecord]) -> Stop:
         interruptible=job.interruptible,
         interrupted=record.first_started_s is not None,
         kind=record.kind,
-        loads=tuple([one.job.id for one in loads]),
+        loads=tuple(one.job.id for one in loads) if loads else (),
         delivers=job.demand,
         collects=cargo.added(*(one.job.demand for one in loads)) if loads else job.collects,
         on_board=record.on_board is not None,
