@@ -36,9 +36,7 @@ def main():
         if ours[:2] == theirs[:2] and theirs[2]:
             ratios.append(ours[2] / theirs[2] - 1)
     print("Ronde serves", ", ".join(f"{verdict} in {count}" for verdict, count in verdicts.items()))
-    print(
-        f"Where they serve as much, its cost is {mean(ratios):+.1%} on average, and {max(ratios):+.1%} at worst"
-    )
+    print(f"Where as much, its cost is {mean(ratios):+.1%} on average, and {max(ratios):+.1%} at worst")
     print("CPU time:", ", ".join(f"{name} {seconds:.0f} s" for name, seconds in cpu_s.items()))
 
 
