@@ -41,6 +41,12 @@ def tune(tables: Tables, plan: Plan, is_warm: bool) -> Tuning:
         toll_start=leg * 10,
         toll_step=leg * 0.01,
         toll_decay=0.9,
+        crossing_from=0.02 if not is_warm and _may_all_fit(tables) else inf,
+        crossing_until=0.4,
+        leeway=0.5,
+        overload_price=leg * 4,
+        overload_rise=10.0,
+        overload_fall=30.0,
     )
 
 
@@ -58,6 +64,13 @@ def _has_sizes_to_choose(tables: Tables) -> bool:
     """Whether the vehicles differ both in room and in price."""
     prices = tables.vehicles[["fixed_cost", "driving_price", "metre_price"]]
     return bool((tables.room != tables.room[0]).any() and (prices != prices[0]).any())
+
+
+def _may_all_fit(tables: Tables) -> bool:
+    """Whether capacities are a plain sum for each route, and the fleet has enough for its work."""
+    needed = tables.demand[tables.jobs["prize"] == inf].sum(axis=0)
+    is_simple = not (tables.follows_load or tables.opening_cost)
+    return is_simple and bool(needed.any() and (needed <= tables.room.sum(axis=0)).all())
 
 
 def _is_mostly_optional(tables: Tables) -> bool:
@@ -121,6 +134,7 @@ class Annealer:
             excess=np.zeros(COST + 1),
             shortfall=np.zeros(COST + 1),
             tolls=np.zeros(jobs),
+            mean_demand=tables.demand.sum(axis=0) / max(jobs, 1),
             has_incidents=bool(tables.jobs["incident"].any()),
             mixed_ranks=bool(np.ptp(tasks["priority"]) or np.isfinite(tasks["prize"]).any()),
             fewest_possible=_fewest_possible(tables, plan),

@@ -25,7 +25,8 @@ class Team:
         self._random = np.random.default_rng(abs(seed))
         self._pool = ThreadPoolExecutor(len(workers) - 1, "ronde-search")
         has_districts = np.count_nonzero(whole.best.routes["length"]) >= _ROUTES_PER_THREAD * len(workers)
-        self._by_district = has_districts and not whole.state.tables.opening_cost
+        will_cross = whole.state.tuning.crossing_from < 1 and whole.state.shortfall[::2].any()
+        self._by_district = has_districts and not (whole.state.tables.opening_cost or will_cross)
         self._left_in_round = _ROUND_ITERATIONS
         if self._by_district:
             self._deal()

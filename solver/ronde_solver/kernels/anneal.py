@@ -3,9 +3,12 @@
 When fewest vehicles come first, the loop also passes through plans that leave jobs out for a toll, which
 rises for as long as a job stays out. It first empties one route after another and tries to absorb its
 jobs, and then shortens the routes of the smallest fleet that it found.
+
+When a fleet is so full that jobs stay out, it passes through plans with routes over capacity, at a price that
+rises for as long as any is.
 """
 
-from math import inf, log
+from math import exp, inf, log
 
 from ronde_solver.kernels.chance import below, uniform
 from ronde_solver.kernels.jit import inline, kernel
@@ -18,13 +21,15 @@ from ronde_solver.kernels.tables import DELIVERY, NOBODY, PRIORITIES
 
 _SERVE, _SHRINK, _POLISH = 0, 1, 2  # State.phase
 _SERVE_SHARE = 0.15  # of the budget at most, spent on shortfall before the fleet is shrunk
+_PRICE_RANGE = 1e3
+_HASTE = 3.0  # on the rise of the price of overloads, until a plan has every job
 _GAIN = 1e-6  # less than this may be rounding error
 
 
 @inline
 def _save_if_best(state: State) -> None:
     sign = shortfall_sign(state.excess)
-    if sign > 0 or (sign == 0 and state.excess[COST] > -_GAIN):
+    if state.overloaded > 0 or sign > 0 or (sign == 0 and state.excess[COST] > -_GAIN):
         return
     for index in range(state.unsaved.count):
         copy_route(state.tables, state.kept, state.best, state.unsaved.items[index])
@@ -43,6 +48,7 @@ def accept(state: State) -> None:
     """Make `plan` the one to go on from."""
     plan, absent = state.plan, state.absent
     state.used = measure(state)
+    state.overloaded += state.overloaded_change
     for index in range(COST + 1):
         state.excess[index] += state.change[index]
     for index in range(state.touched.count):
@@ -93,7 +99,7 @@ def begin(state: State, source: Plan, with_left_out: bool) -> None:
     clear(state.movable)
     clear(state.absent)
     clear(state.unsaved)
-    state.used = 0
+    state.used = state.overloaded = 0
     for index in range(COST + 1):
         state.excess[index] = state.shortfall[index] = 0.0
     for job in range(len(tables.jobs)):
@@ -180,6 +186,37 @@ def _steer_fleet(state: State, progress: float) -> None:
             state.tolls[state.absent.items[index]] += tuning.toll_step
 
 
+@inline
+def _set_leeway(state: State, price: float) -> None:
+    state.choice.overload_price = price
+    for dimension in range(len(state.mean_demand)):
+        state.plan.leeway[dimension] = (
+            state.tuning.leeway * state.mean_demand[dimension] if price > 0 else 0.0
+        )
+
+
+@inline
+def _steer_overload(state: State, progress: float, pace: float) -> None:
+    tuning, choice, left_out = state.tuning, state.choice, 0.0
+    for rank in range(PRIORITIES):
+        left_out += state.shortfall[2 * rank]
+    if choice.overload_price == 0:
+        if left_out > 0 and not state.has_crossed:
+            state.has_crossed = True
+            _set_leeway(state, tuning.overload_price)
+    elif left_out > 0 and progress >= tuning.crossing_until:
+        stage(state, state.best, state)
+        accept(state)
+        _set_leeway(state, 0.0)
+    else:
+        rise = tuning.overload_rise * (_HASTE if left_out > 0 else 1.0)
+        rate = rise if state.overloaded > 0 else -tuning.overload_fall
+        price = choice.overload_price * exp(rate * pace)
+        choice.overload_price = min(
+            max(price, tuning.overload_price / _PRICE_RANGE), tuning.overload_price * _PRICE_RANGE
+        )
+
+
 @kernel
 def anneal(state: State, first_iteration: int, iterations: int, progress_at_zero: float, pace: float) -> None:
     """Run iterations. Progress, from 0 to 1, is a straight line in the iteration's number."""
@@ -190,6 +227,8 @@ def anneal(state: State, first_iteration: int, iterations: int, progress_at_zero
         progress = min(progress_at_zero + pace * iteration, 1.0)
         if state.tables.opening_cost > 0:
             _steer_fleet(state, progress)
+        elif progress >= tuning.crossing_from:
+            _steer_overload(state, progress, pace)
         cooled = (progress - state.phase_began) / (1.0 - state.phase_began + _GAIN)
         temperature = tuning.coldest + (tuning.hottest - tuning.coldest) * (1.0 - cooled) ** 2
         if state.phase == _SHRINK:

@@ -35,6 +35,7 @@ class Choice(Bundle):
     chance: Chance
     blink: float = 0.0  # the chance of overlooking a gap
     opening_cost: float = 0.0  # added for a vehicle that is not in use
+    overload_price: float = 0.0  # for each leeway; zero unless the plan has some
     vehicle: int = 0
     gap: int = 0
     last_gap: int = 0  # of a pickup's delivery, counted on the route as it is
@@ -53,8 +54,17 @@ def new_choice(tables: Tables, chance: Chance, blink: float = 0.0) -> Choice:
 
 
 @inline
+def overload_cost(tables: Tables, plan: Plan, choice: Choice, job: int, vehicle: int) -> float:
+    added = 0.0
+    for dimension in range(len(plan.leeway) if choice.overload_price > 0 else 0):
+        over = tables.demand[job, dimension] - max(plan.room[vehicle, dimension], 0.0)
+        added += over / plan.leeway[dimension] if over > TOLERANCE else 0.0
+    return choice.overload_price * added
+
+
+@inline
 def joining_cost(tables: Tables, plan: Plan, choice: Choice, job: int, vehicle: int) -> float:
-    cost = moving_cost(tables, job, vehicle)
+    cost = moving_cost(tables, job, vehicle) + overload_cost(tables, plan, choice, job, vehicle)
     if tables.jobs[job].partner != NOBODY:
         cost += moving_cost(tables, tables.jobs[job].partner, vehicle)
     if plan.routes[vehicle].length == 0:

@@ -9,6 +9,7 @@ from ronde_solver.kernels.choice import (
     blinks,
     detour_bound,
     joining_cost,
+    overload_cost,
     spares_setup,
 )
 from ronde_solver.kernels.errands import add_errand, cheapest_errand
@@ -168,6 +169,7 @@ def cheapest(tables: Tables, plan: Plan, choice: Choice, job: int, limit: Price)
             if index == 0 or cheaper(_bound_of(choice, index), best):
                 vehicle, gap = choice.candidates[index].vehicle, choice.candidates[index].gap
                 price = price_gap(tables, plan, job, vehicle, gap)
+                price = with_cost(price, overload_cost(tables, plan, choice, job, vehicle))
                 price = with_cost(price, 0.0 if is_used(tables, plan, vehicle) else choice.opening_cost)
                 if not plan.timetable.fault and cheaper(price, best):
                     best, choice.vehicle, choice.gap = price, vehicle, gap

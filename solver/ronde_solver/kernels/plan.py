@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ronde_solver.kernels.bundle import Bundle, FloatGrid, Ints, record, records
+from ronde_solver.kernels.bundle import Bundle, FloatGrid, Floats, Ints, record, records
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.load import follow_load
 from ronde_solver.kernels.price import Price
@@ -63,6 +63,7 @@ class Plan(Bundle):
     stops: Annotated[NDArray[Any], records(STOP, 2)]
     margins: Annotated[NDArray[Any], records(MARGIN, 2)]
     room: FloatGrid  # [vehicle, dimension]: what more it could set off with
+    leeway: Floats  # [dimension]: how far below zero that may go, in the plan that a search is changing
     rooms: FloatGrid  # [vehicle, gap * dimensions + dimension]: kept only where the load is followed
     route_of: Ints  # [job]: its vehicle, or LEFT_OUT; for a base, anything but that
     timetable: Timetable  # scratch space
@@ -78,6 +79,7 @@ def new_plan(tables: Tables) -> Plan:
         stops=np.empty(shape, STOP),
         margins=np.empty((0, 0) if tables.plain else shape, MARGIN),
         room=tables.room.copy(),
+        leeway=np.zeros(tables.room.shape[1]),
         rooms=np.empty((shape[0], shape[1] * tables.room.shape[1] * tables.follows_load)),
         route_of=route_of,
         timetable=new_timetable(tables),
@@ -107,10 +109,20 @@ def assign_job(tables: Tables, plan: Plan, job: int, vehicle: int) -> None:
 def can_take(tables: Tables, plan: Plan, job: int, vehicle: int) -> bool:
     """Whether the vehicle may serve the job and has room for it."""
     for dimension in range(plan.room.shape[1]):
-        if tables.demand[job, dimension] > plan.room[vehicle, dimension] + TOLERANCE:
+        if tables.demand[job, dimension] > plan.room[vehicle, dimension] + plan.leeway[dimension] + TOLERANCE:
             return False
     is_full = plan.routes[vehicle].length >= tables.vehicles[vehicle].most_stops
     return tables.allowed[tables.jobs[job].group, vehicle] and not is_full
+
+
+@inline
+def overload(plan: Plan, leeway: Floats, vehicle: int) -> float:
+    """How far a route is over capacity, in leeways."""
+    total = 0.0
+    for dimension in range(len(leeway)):
+        if plan.room[vehicle, dimension] < -TOLERANCE:
+            total -= plan.room[vehicle, dimension] / leeway[dimension]
+    return total
 
 
 @inline
@@ -182,7 +194,7 @@ def _refresh_room(tables: Tables, plan: Plan, vehicle: int) -> bool:
         for index in range(1, plan.routes[vehicle].length + 1):
             room -= tables.demand[plan.stops[vehicle, index].job, dimension]
         plan.room[vehicle, dimension] = room
-        if room < -TOLERANCE:
+        if room < -plan.leeway[dimension] - TOLERANCE:
             return False
     return True
 

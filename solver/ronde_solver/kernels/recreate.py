@@ -8,7 +8,7 @@ from ronde_solver.kernels.first_plan import rank_of
 from ronde_solver.kernels.insertion import cheapest, take, worth
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.neighbours import need_neighbours
-from ronde_solver.kernels.plan import LEFT_OUT, assign_job, is_used, route_price
+from ronde_solver.kernels.plan import LEFT_OUT, assign_job, is_used, overload, route_price
 from ronde_solver.kernels.price import Price, is_late, minus, on_time
 from ronde_solver.kernels.reloads import drop_needless_reloads
 from ronde_solver.kernels.ruin import spare_vehicle
@@ -57,7 +57,12 @@ def measure(state: State) -> int:
         vehicle = state.touched.items[index]
         _count_price(state, minus(route_price(plan, vehicle), route_price(state.kept, vehicle)))
         opened += int(is_used(tables, plan, vehicle)) - int(is_used(tables, state.kept, vehicle))
-    state.toll_change = 0.0
+    state.toll_change, state.overloaded_change = 0.0, 0
+    for index in range(state.touched.count if state.choice.overload_price > 0 else 0):
+        now = overload(plan, plan.leeway, state.touched.items[index])
+        before = overload(state.kept, plan.leeway, state.touched.items[index])
+        state.toll_change += state.choice.overload_price * (now - before)
+        state.overloaded_change += int(now > 0) - int(before > 0)
     for index in range(state.in_hand.count):
         job = state.in_hand.items[index]
         sign = int(plan.route_of[job] == LEFT_OUT) - int(state.absent.has[job])
@@ -135,7 +140,7 @@ def _margin(state: State, used: int, allowance: float) -> float:
         opening = (used - state.used) * state.tables.opening_cost
         return allowance - (state.change[COST] - opening + state.toll_change)
     sign = shortfall_sign(state.change)
-    return allowance - state.change[COST] if sign == 0 else -sign * inf
+    return allowance - state.change[COST] - state.toll_change if sign == 0 else -sign * inf
 
 
 @inline

@@ -34,6 +34,12 @@ class Tuning(Bundle):
     toll_start: float
     toll_step: float  # added for each iteration that a job is left out
     toll_decay: float  # applied to one job for each iteration that none is
+    crossing_from: float  # the progress from which routes may be over capacity, if a job is still left out
+    crossing_until: float  # ... and at which that is given up, if no such plan has been made whole
+    leeway: float  # how far over, in mean demands
+    overload_price: float  # at first, for a route that is over by all its leeway
+    overload_rise: float  # the price's logarithm changes this fast with progress, while any route is over ...
+    overload_fall: float  # ... and this fast while none is
 
 
 class State(Bundle):
@@ -59,6 +65,7 @@ class State(Bundle):
     excess: Floats  # the score of `kept` less that of `best`
     shortfall: Floats  # the score of `best`, without its cost
     tolls: Floats  # [job]: when fewest vehicles come first, what leaving it out for now costs
+    mean_demand: Floats  # [dimension]
     has_incidents: bool
     mixed_ranks: bool
     fewest_possible: int = 0  # a lower bound on vehicles
@@ -67,7 +74,10 @@ class State(Bundle):
     best_used: int = 0
     improvements: int = 0
     venturing: bool = False  # in this iteration
-    toll_change: float = 0.0  # the tolls of `plan` less those of `kept`
+    toll_change: float = 0.0  # the tolls and the price of overloads in `plan`, less those in `kept`
+    overloaded: int = 0  # routes of `kept`
+    overloaded_change: int = 0
+    has_crossed: bool = False
     anchor: int = 0  # the job around which a large problem is being ruined for now
     phase: int = 0
     phase_began: float = 0.0  # as progress
