@@ -183,3 +183,19 @@ def test_a_line_is_encoded_as_in_the_formats_own_example():
 def test_a_request_may_be_saved_as_windows_does(encoding):
     content = json.dumps(simple(job={"description": "Caf\u00e9"}), ensure_ascii=False).encode(encoding)
     assert read(content).jobs[0].description == "Caf\u00e9"
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        simple(job={"location": [5_000, 7_000, 12]}),
+        simple(options=None),
+        simple(options=[]),
+        simple(options={"g": "true"}),
+        simple(
+            {"breaks": [{"id": n, "time_windows": [[opens, opens + 50]]} for n, opens in enumerate([900, 0])]}
+        ),
+    ],
+)
+def test_what_vroom_lets_pass_is_taken(request_):
+    assert command(request_, "--seed", 1, "--iterations", 10)[1]["summary"]["unassigned"] == 0

@@ -26,7 +26,8 @@ def vroom(
         Path | None, Option("-o", "--output", metavar="FILE", help="Default: standard output.")
     ] = None,
     limit_s: Annotated[
-        float | None, Option("-l", "--limit", metavar="SECONDS", help="Search at most this long.")
+        float | None,
+        Option("-l", "--limit", "--seconds", metavar="SECONDS", help="Search at most this long."),
     ] = None,
     threads: Annotated[int, Option("-t", "--threads", help="Threads that search.")] = 1,
     explore: Annotated[int, Option("-x", "--explore", help="How hard to search, from 0 to 5.")] = 5,
@@ -39,6 +40,9 @@ def vroom(
     ] = None,
     router: Annotated[str, Option("-r", "--router", metavar="osrm", help="The only one.")] = "osrm",
     plan_mode: Annotated[bool, Option("-c", "--choose-eta", help="Not supported.")] = False,
+    seed: Annotated[int, Option(min=0, help="Seed of the search.")] = 0,
+    iterations: Annotated[int | None, Option(min=1, help="Search at most this many iterations.")] = None,
+    algorithm: Annotated[str, Option(metavar="NAME", help="As for `ronde solve`.")] = "ruin",
     settings_file: options.SettingsFile = None,
 ) -> None:
     """Answer a request in VROOM's format."""
@@ -61,7 +65,7 @@ def vroom(
         from ronde_agents.vroom.answer import answer
 
         warm_up_solver()
-        fields = answer(asked, how, travel)
+        fields = answer(asked, how, travel, request.Effort(seed, iterations, algorithm))
     except msgspec.ValidationError as error:
         fields = request.VroomError(f"Invalid flag: {str(error).replace('$.', '-')}.").fields
     except InputError as error:

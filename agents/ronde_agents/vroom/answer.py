@@ -15,12 +15,14 @@ from ronde_agents.sources import open_travel
 from ronde_agents.travel import TravelTimes
 from ronde_agents.vroom import response
 from ronde_agents.vroom.network import Network
-from ronde_agents.vroom.request import Break, Options, Request, Task, VroomError, unsupported
+from ronde_agents.vroom.request import Break, Effort, Options, Request, Task, VroomError, unsupported
 from ronde_agents.vroom.search import search
 from ronde_agents.vroom.tour import Tour
 
 
-def answer(request: Request, options: Options, travel: TravelSettings) -> response.Fields:
+def answer(
+    request: Request, options: Options, travel: TravelSettings, effort: Effort | None = None
+) -> response.Fields:
     """Raises VroomError."""
     if options.c:
         raise unsupported("plan mode (-c)")
@@ -31,12 +33,12 @@ def answer(request: Request, options: Options, travel: TravelSettings) -> respon
             return stack.enter_context(closing(_open_source(travel, profile)))
 
         clock = [time.perf_counter()]
-        network = Network(request, source, options.g)
+        network = Network(request, source, bool(options.g))
         clock.append(time.perf_counter())
         if options.l is not None:
             options = replace(options, l=max(0.0, options.l - (clock[1] - clock[0])))
         try:
-            solution = search(request, network, options)
+            solution = search(request, network, options, effort or Effort())
         except solver.ProblemError as error:
             raise VroomError(f"Invalid input: {error}.") from None
         tours = [tour for tour in _tours(request, solution, network) if tour.tasks]

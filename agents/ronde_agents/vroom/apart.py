@@ -8,7 +8,7 @@ from contextlib import suppress
 import msgspec
 
 from ronde_agents.settings import TravelSettings
-from ronde_agents.vroom.request import INTERNAL_ERROR, VroomError, read
+from ronde_agents.vroom.request import INTERNAL_ERROR, Options, VroomError, read
 
 LONGEST_SEARCH_S = 240.0
 _PATIENCE_S = 300.0
@@ -40,7 +40,7 @@ def _main() -> int:
         request = read(sys.stdin.buffer.read())
         from ronde_agents.vroom.answer import answer
 
-        asked = request.options
+        asked = request.options or Options()
         options = msgspec.structs.replace(asked, t=1, l=asked.l and min(asked.l, LONGEST_SEARCH_S))
         fields = answer(request, options, travel)
     except VroomError as error:

@@ -105,6 +105,8 @@ class Network:
         for name, (point, _) in (self._places[number] for number in numbers):
             if point is None:
                 raise VroomError(f"Missing coordinates for {name}, which are needed for want of a matrix.")
+            if abs(point[0]) > 180 or abs(point[1]) > 90:
+                raise VroomError(f"Invalid coordinates for {name}: they must be [lon, lat].")
             locations.append(Location(point[1], point[0]))
         return locations
 

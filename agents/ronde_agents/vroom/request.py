@@ -20,7 +20,7 @@ Whole = Annotated[int, Meta(ge=0, le=FOREVER_S)]
 Amounts = Annotated[tuple[Annotated[int, Meta(ge=0, le=10**12)], ...], Meta(max_length=32)]
 Span = tuple[Whole, Whole]
 Spans = Annotated[tuple[Span, ...], Meta(min_length=1, max_length=100)]
-Point = tuple[Annotated[float, Meta(ge=-180, le=180)], Annotated[float, Meta(ge=-90, le=90)]]
+Point = Annotated[tuple[float, ...], Meta(min_length=2, max_length=4)]  # an altitude is passed over
 Priority = Annotated[int, Meta(ge=0, le=100)]
 Kind = Literal["job", "pickup", "delivery"]
 
@@ -113,12 +113,11 @@ class Vehicle(Struct):
 
     @property
     def ends(self) -> tuple[Place | None, Place | None]:
-        first, last = Place(self.start, self.start_index), Place(self.end, self.end_index)
+        first, last = (
+            Place(self.start and self.start[:2], self.start_index),
+            Place(self.end and self.end[:2], self.end_index),
+        )
         return None if first == (None, None) else first, None if last == (None, None) else last
-
-    @property
-    def speed(self) -> float:
-        return round(self.speed_factor, 2)
 
 
 class Matrices(Struct):
@@ -132,11 +131,19 @@ class Matrices(Struct):
 class Options(Struct):
     """The command's flags, which a request over HTTP may carry."""
 
-    g: bool = False
-    c: bool = False
+    g: bool | int | str | None = False  # vroom-express goes by whether it is truthy
+    c: bool | int | str | None = False
     l: Annotated[float, Meta(ge=0, le=FOREVER_S)] | None = None  # noqa: E741 (VROOM's name)
     t: Annotated[int, Meta(ge=1)] = 1
     x: Annotated[int, Meta(ge=0, le=5)] = 5
+
+
+class Effort(Struct):
+    """The flags of Ronde's other searches, which only the command takes."""
+
+    seed: int = 0
+    iterations: int | None = None
+    algorithm: str = "ruin"
 
 
 class Task(NamedTuple):
@@ -156,7 +163,7 @@ class Task(NamedTuple):
 
     @property
     def place(self) -> Place:
-        return Place(self.call.location, self.call.location_index)
+        return Place(self.call.location and self.call.location[:2], self.call.location_index)
 
 
 class Request(Struct):
@@ -165,7 +172,7 @@ class Request(Struct):
     shipments: list[Shipment] = []
     matrices: dict[str, Matrices] = {}
     matrix: list[Raw] | None = None  # the old name of the car's durations
-    options: Options = msgspec.field(default_factory=Options)
+    options: Options | tuple[()] | None = None  # PHP writes an empty object as []
 
     def tasks(self) -> Iterator[Task]:
         nothing = (0,) * len(self.vehicles[0].capacity)
@@ -199,6 +206,7 @@ def read(content: bytes) -> Request:
     for task in tasks:
         _check_task(task, dimensions)
     for vehicle in request.vehicles:
+        vehicle.breaks = tuple(sorted(vehicle.breaks, key=lambda rest: rest.time_windows[0][::-1]))
         _check_vehicle(vehicle, dimensions)
     return request
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import ronde_solver as solver
 from ronde_agents.vroom.network import Network
-from ronde_agents.vroom.request import FOREVER_S, Options, Request, Task, Vehicle, VroomError
+from ronde_agents.vroom.request import FOREVER_S, Effort, Options, Request, Task, Vehicle, VroomError
 from ronde_solver.plans import Routes
 
 _ITERATIONS_A_TASK = (10, 30, 100, 200, 400, 800)  # by exploration level
@@ -19,7 +19,7 @@ _TASKS_A_POINT = 50  # more would cost the sums their precision
 _NO_PRICES = solver.Weights(labour_per_hour=0, driving_per_hour=0, overtime_per_hour=0, balance_per_hour2=0)
 
 
-def search(request: Request, network: Network, options: Options) -> solver.Solution:
+def search(request: Request, network: Network, options: Options, effort: Effort) -> solver.Solution:
     """Vehicles are named by their place in the request, and so are breaks."""
     tasks = list(request.tasks())
     problem = _problem(request, tasks, network)
@@ -29,8 +29,10 @@ def search(request: Request, network: Network, options: Options) -> solver.Solut
         iterations = _ITERATIONS_A_TASK[options.x] * min(len(tasks), _FULL_EFFORT_TASKS) * share
         seconds = None if options.l is None else options.l * share
         iterations *= 1 if seconds is None else _WITH_TIME_GIVEN
+        iterations = iterations if effort.iterations is None else effort.iterations * share
         threads = min(options.t, os.cpu_count() or 1)
-        return solver.solve(problem, solver.Options(seconds, round(iterations), threads=threads), start)
+        how = solver.Options(seconds, round(iterations), effort.seed, threads, effort.algorithm)
+        return solver.solve(problem, how, start)
 
     def needs_prizes(solution: solver.Solution) -> bool:
         """Compulsory jobs search best. But they have only four priorities, and let a break be late."""
@@ -102,7 +104,7 @@ def _vehicle(name: str, vehicle: Vehicle, network: Network) -> solver.Vehicle:
         max_stops=vehicle.max_tasks,
         max_driving_s=inf if vehicle.max_travel_time is None else vehicle.max_travel_time,
         max_distance_m=inf if vehicle.max_distance is None else vehicle.max_distance,
-        speed_factor=vehicle.speed,
+        speed_factor=vehicle.speed_factor,
     )
 
 

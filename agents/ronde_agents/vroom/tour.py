@@ -70,7 +70,7 @@ class Tour:
         """At the start, each call and the end. None if a window or a limit is missed."""
         vehicle, ways, places = self.vehicle, self.network.ways[self.vehicle.profile], self.places
         legs_s, legs_m = (
-            [leg_s / vehicle.speed for leg_s in self.legs(ways.durations_s)],
+            [leg_s / vehicle.speed_factor for leg_s in self.legs(ways.durations_s)],
             self.legs(ways.distances_m),
         )
         arrivals, leg, ahead_s, driven_s, driven_m = [Arrival(now_s, 0.0, 0.0)], 0, legs_s[0], 0.0, 0.0

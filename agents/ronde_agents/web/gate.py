@@ -25,7 +25,7 @@ from ronde_agents.web.throttle import Throttle
 from ronde_agents.web.tokens import Token
 from ronde_protocol import ProtocolError
 
-_OPEN_PATHS = ("/healthz", "/readyz")
+_OPEN_PATHS = ("/healthz", "/readyz", f"{VROOM_PATH}/health")
 _ASKING_PATHS = ("/commands", "/road")  # all that a viewer may post to; each command is then judged
 _DRIVER_PATH = re.compile(r"/driver/([A-Za-z0-9_-]{1,64})/")
 _PAGE_PATH = re.compile(r"/|/(driver|watch)/[A-Za-z0-9_-]+/")
@@ -83,7 +83,12 @@ class Gate:
         area = self._area_of(request.scope["path"])
         in_link = request.query_params.get("token")
         bearer = request.headers.get("authorization", "").partition(" ")[2]
-        offered = in_link or bearer or request.cookies.get(area.cookie, "")
+        in_path = (
+            request.scope["path"].removeprefix(VROOM_PATH)[1:].partition("/")[0]
+            if area.root == VROOM_PATH
+            else ""
+        )
+        offered = in_link or in_path or bearer or request.cookies.get(area.cookie, "")
         passed, held = self._check(area, offered)
         # Strangers are counted apart, so that behind one proxy they cannot use up what a token may do.
         sender = (area.root if passed else None, held, request.client and request.client.host)

@@ -16,7 +16,8 @@ def console_link(settings: Settings) -> str:
 
 
 def vroom_link(settings: Settings) -> str:
-    return f"{base_url(settings)}{VROOM_PATH}?token={Token.of_vroom(settings).issue()}"
+    """The token is in the path, since clients append to the address that they are given."""
+    return f"{base_url(settings)}{VROOM_PATH}/{Token.of_vroom(settings).issue()}"
 
 
 def person_link(settings: Settings, held: Pass) -> str:

@@ -24,8 +24,11 @@ class VroomSite:
 
     def routes(self) -> list[BaseRoute]:
         return [
-            *(Route(VROOM_PATH + end, self._solve, methods=["POST"]) for end in ("", "/")),
-            Route(f"{VROOM_PATH}/health", lambda _: Response()),
+            *(Route(f"{VROOM_PATH}{end}/health", lambda _: Response()) for end in ("", "/{token}")),
+            *(
+                Route(VROOM_PATH + end, self._solve, methods=["POST"])
+                for end in ("", "/", "/{token}", "/{token}/")
+            ),
         ]
 
     async def _solve(self, request: Request) -> Response:
