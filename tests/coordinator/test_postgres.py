@@ -22,6 +22,7 @@ from ronde_agents.postgres import Connection
 from ronde_agents.settings import Settings, load_settings
 from ronde_agents.vault.database import DatabaseVault
 from ronde_agents.web.tokens import Token
+from tests.support.agents import ronde
 from tests.support.database import PASSWORD
 from tests.support.waiting import free_port, wait_until
 
@@ -127,6 +128,8 @@ def test_a_fleet_moves_with_its_links_and_comes_back_whole_in_a_backup(settings,
     database.move(settings)
     assert Token.of_operator(settings).matches(secret)
     assert "has moved" in identity_of(settings.fleet_folder).barred
+    revoking = ronde("link", "--revoke", "--data", settings.data, "--fleet", settings.fleet)
+    assert revoking.returncode == 2 and "give --store" in revoking.stderr
     with pytest.raises(InputError, match="a move replaces nothing"):
         database.move(settings)
     database.back_up(settings, tmp_path / "backup.sqlite")

@@ -54,6 +54,13 @@ def link(
         raise InputError(
             f"no fleet has run in {settings.fleet_folder}; give the --data and --fleet of the web agent"
         )
+    else:
+        from ronde_agents.coordinator.serving.folder import MOVED, barring
+
+        if (why := barring(settings.fleet_folder)).startswith(MOVED):
+            raise InputError(
+                f"the links in {settings.fleet_folder} are not in use; give --store, because {why}"
+            )
     if sum(whose is not None for whose in (vehicle, person, centre)) + vroom + listing > 1:
         raise InputError("give only one of a vehicle, --person, --centre, --vroom and --list")
     if role and person is None:

@@ -11,7 +11,14 @@ from typing import Any
 import msgspec
 
 from ronde_agents.coordinator.serving.claim import RivalError
-from ronde_agents.coordinator.serving.folder import STORE_NAME, Identity, identity_of, locked, save_identity
+from ronde_agents.coordinator.serving.folder import (
+    MOVED,
+    STORE_NAME,
+    Identity,
+    identity_of,
+    locked,
+    save_identity,
+)
 from ronde_agents.coordinator.serving.lease import IS_FREE
 from ronde_agents.coordinator.serving.seat import open_for_reading
 from ronde_agents.coordinator.state.postgres_store import PostgresStore, migrate
@@ -77,7 +84,7 @@ def move(settings: Settings) -> None:
     with locked(folder):
         restore(settings, folder / STORE_NAME, only_if_empty=True)
         identity = identity_of(folder)
-        identity.barred = f"the fleet has moved to {described(settings)}"
+        identity.barred = f"{MOVED} {described(settings)}"
         save_identity(folder, identity)
     files, vault = FolderVault(folder), vault_of(settings)
     for name in (name for prefix in _SHARED for name in files.names(prefix)):

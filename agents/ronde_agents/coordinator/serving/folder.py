@@ -17,6 +17,7 @@ from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.process.disk import write_whole
 
 STORE_NAME = "store.sqlite"
+MOVED = "the fleet has moved to"
 _ROOM_BYTES = 1_024**2
 
 
@@ -74,6 +75,13 @@ def identity_of(folder: Path) -> Identity:
     identity = Identity.new(inode)
     save_identity(folder, identity)
     return identity
+
+
+def barring(folder: Path) -> str:
+    """Why the folder may not serve, if so. Unlike `identity_of`, this writes nothing."""
+    with suppress(OSError, msgspec.DecodeError):
+        return msgspec.json.decode((folder / "identity.json").read_bytes(), type=Identity).barred
+    return ""
 
 
 def save_identity(folder: Path, identity: Identity) -> None:
