@@ -10,12 +10,11 @@ from ronde_solver import Job, Options, Problem, Vehicle, Weights, evaluate, solv
 ONLY_DRIVING = Weights(labour_per_hour=0, balance_per_hour2=0)
 
 
-def packed(seed, weights, vehicles=30, spare=2):
-    """Each vehicle's hold is cut into three jobs at random, and these are scattered."""
+def packed(seed, weights, vehicles=40):
+    """Three or four jobs fill a vehicle, and all together fill 99 % of the fleet."""
     chance, demands = Random(seed), []
-    for _ in range(vehicles):
-        first, second = chance.randint(25, 40), chance.randint(25, 40)
-        demands += [first, second, 100 - spare - first - second]
+    while sum(demands) + (amount := chance.randint(20, 40)) <= 99 * vehicles:
+        demands.append(amount)
     points = [(0, 0), *((chance.uniform(0, 900), chance.uniform(0, 900)) for _ in demands)]
     return Problem(
         [Job(f"j{n}", n, demand=[amount]) for n, amount in enumerate(demands, 1)],
@@ -28,8 +27,8 @@ def packed(seed, weights, vehicles=30, spare=2):
 @pytest.mark.parametrize("weights", [ONLY_DRIVING, Weights()], ids=["plain", "with labour"])
 @pytest.mark.parametrize("seed", range(3))
 def test_every_job_finds_room_and_no_route_is_over(seed, weights):
-    problem = packed(seed, weights, spare=1)
-    solution = solve(problem, Options(iterations=30_000))
+    problem = packed(seed, weights)
+    solution = solve(problem, Options(iterations=20_000))
     assert solution.left_out == ()
     assert evaluate(problem, solution).score.cost == pytest.approx(solution.score.cost)
 
