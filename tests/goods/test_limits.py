@@ -111,3 +111,10 @@ def test_one_door_gets_one_visit_although_no_set_up_time_is_given(latest, calls)
     plan = plan_day(fleet, flats, settings, open_travel(settings))
     assert len({(route.vehicle, stop.location) for route in plan.routes for stop in route.stops}) == calls
     assert not (plan.unplanned or any(stop.late_s for route in plan.routes for stop in route.stops))
+
+
+def test_a_small_delay_that_would_pass_the_duty_limit_is_planned_for():
+    desk = Desk(vehicle("a", max_duty_s=1_860), job("one", 2, latest=at(3)), job("two", 5), optimiser=True)
+    desk.phone("a").serve("one", 2, 12)
+    desk.advance(seconds=10)
+    assert desk.job("two").state == "left_out"

@@ -2,8 +2,9 @@
 
 import pytest
 from msgspec import json
+from msgspec.structs import replace
 
-from ronde_protocol import Pickup
+from ronde_protocol import Contract, Pickup, Site
 from tests.goods.firm import DEPOT, kinds, parcel, refusal, van
 from tests.support.desk import Desk, at, incident, job, place
 
@@ -186,3 +187,30 @@ def test_a_file_that_is_loaded_again_does_not_change_what_is_on_board(desk):
     assert desk.load(jobs=[job("second", 6, latest=at(60))]) == {"jobs": (0, 0, 1)}
     assert desk.load(jobs=[parcel("second", 7, latest=at(60))]) == {"jobs": (0, 1, 0)}
     assert desk.job("second").on_board == "a"
+
+
+def test_a_dispatcher_says_where_the_goods_of_an_ended_job_are(desk):
+    for key in ("first", "second"):
+        desk.order("cancel_job", job=key)
+    assert "has the goods of first" in refusal(desk.command("retire_vehicle", vehicle="a"))
+    desk.order("place_goods", jobs=["first"])
+    desk.order("place_goods", jobs=["second"], vehicle="b")
+    assert [desk.mirror.vehicles[key].carrying for key in "ab"] == [{}, {"kg": 4}]
+    assert [(alert.job, alert.vehicle) for alert in desk.caused_by("goods_left")] == [("second", "b")]
+    desk.order("retire_vehicle", vehicle="a")
+    for key in ("first", "second"):
+        desk.order("reopen_job", job=key)
+    assert [desk.job(key).on_board for key in ("first", "second")] == [None, "b"]
+
+
+def test_goods_stay_on_board_when_their_contract_no_longer_has_any():
+    site = Site(id="S", location=place(5))
+    rounds = Contract(id="c", site="S", earliest="20:00", latest="21:00", demand={"kg": 1})
+    desk = Desk(van("a"), job("first", 1))
+    desk.load(sites=[site], contracts=[rounds])
+    desk.plan(a=["first", visit := "c/2026-03-06/1"])
+    desk.phone("a").set_off("first")
+    desk.load(contracts=[replace(rounds, demand={})], vehicles=[van("b", 5)])
+    desk.order("set_in_service", vehicle="a", in_service=False)
+    desk.start_optimiser()
+    assert (desk.job(visit).state, desk.job(visit).on_board) == ("left_out", "a")

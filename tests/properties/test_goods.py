@@ -1,6 +1,7 @@
 """Every rule for goods and limits, alone and mixed, on synthetic days that are planned and then driven."""
 
 from collections import Counter
+from dataclasses import replace
 from math import inf
 from random import Random
 
@@ -135,10 +136,12 @@ def test_the_coordinator_s_times_are_the_solver_s(rules):
     """At the start, and again after each of a few stops."""
     vans, jobs, _ = random_day(rules, 2)
     desk, compared = Desk(*vans, *jobs, optimiser=True, flags={"search.iterations": 300}), 0
-    for _ in range(4):
+    for served in range(4):
         mirror = desk.mirror
         framing = desk.optimiser._framer.frame(Scope.of(mirror, mirror.vehicles, ()), mirror, desk.now_s)
-        for route in solver.evaluate(framing.problem, framing.current).routes:
+        # Only one driver moves at a time here, so the others may run over their duty while they stand.
+        fleet = [replace(one, max_duty_s=inf) if served else one for one in framing.problem.vehicles]
+        for route in solver.evaluate(replace(framing.problem, vehicles=fleet), framing.current).routes:
             etas_s = [
                 stop.eta.timestamp() - desk.now_s
                 for stop in desk.route(route.vehicle).stops

@@ -95,11 +95,11 @@ class ControlRoom:
         state = self.client.state()
         for job in list(state.jobs):
             self.client.send(CancelJob(id=secrets.token_hex(8), job=job))
-        for vehicle in list(state.vehicles):
-            self.client.send(RetireVehicle(id=secrets.token_hex(8), vehicle=vehicle))
         left = [f"goods_left/{view.on_board}/{key}" for key, view in state.jobs.items() if view.on_board]
         for alert in [*left, *(key for key, alert in state.alerts.items() if alert.dismissible)]:
             self.client.send(DismissAlert(id=secrets.token_hex(8), alert=alert))
+        for vehicle in list(state.vehicles):
+            self.client.send(RetireVehicle(id=secrets.token_hex(8), vehicle=vehicle))
 
     @contextmanager
     def second_web(self, environment):

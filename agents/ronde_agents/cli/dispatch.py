@@ -139,7 +139,10 @@ def goods(
     jobs = list(jobs or ())
     if all_of:
         with _client(context, follow=True) as client:
-            jobs += [key for key, view in client.state().jobs.items() if view.on_board == all_of]
+            state = client.state()
+        jobs += [key for key, view in state.jobs.items() if view.on_board == all_of]
+        left = (alert for alert in state.alerts.values() if alert.cause == "goods_left")
+        jobs += [alert.job for alert in left if alert.job and alert.vehicle == all_of]
     if not jobs:
         raise InputError(
             f"{output.printable(all_of)} has no goods on board" if all_of else "name a job, or give --all-of"

@@ -94,11 +94,12 @@ def _fleet_lines(mirror: "Mirror") -> list[str]:
         "for a later shift" if view.later else view.state.replace("_", " ") for view in mirror.jobs.values()
     )
     vehicles = [mirror.vehicles[key] for key in sorted(mirror.vehicles, key=output.in_natural_order)]
-    incidents = sum(view.incident for view in mirror.jobs.values())
+    jobs = [view for view in mirror.jobs.values() if not view.kind]  # without pickups and reloads
+    incidents = sum(view.incident for view in jobs)
     return [
         output.table([headings, *map(_row, vehicles)]),
         "",
-        f"Open jobs: {len(mirror.jobs)}, of which incidents: {incidents}. "
+        f"Open jobs: {len(jobs)}, of which incidents: {incidents}. "
         + ", ".join(f"{count} {state}" for state, count in states.most_common()),
     ]
 

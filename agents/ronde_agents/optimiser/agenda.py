@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import timedelta
 from math import inf
 
 from msgspec.structs import replace
@@ -139,6 +140,8 @@ class Agenda:
         deadlines = [(stop.eta, stop.latest) for stop in route.stops if stop.latest and not stop.locked]
         if route.finish and any(not stop.locked for stop in route.stops):
             deadlines.append((route.finish.eta, vehicle.shift_end))
+            if view.set_off_at and vehicle.max_duty_s is not None:
+                deadlines.append((route.finish.eta, view.set_off_at + timedelta(seconds=vehicle.max_duty_s)))
         short_of_time = any((due - eta).total_seconds() < self._buffer_s for eta, due in deadlines)
         return short_of_time or any(rest.late_s for rest in route.breaks)
 

@@ -56,7 +56,7 @@ class Stowage:
     def job(self, view: JobView, job: solver.Job) -> solver.Job:
         """The job with its goods."""
         own, carrier = view.job, self.carriers.get(job.id)
-        if not (own.brings_goods or own.collects):
+        if not (own.brings_goods or own.collects or carrier):
             return job
         demand = self._amounts(own.demand)
         if not self._is_followed:

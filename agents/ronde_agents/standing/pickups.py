@@ -38,4 +38,8 @@ def pickup_job(job: Job, key: str) -> Job:
 
 
 def in_words(amounts: Mapping[str, float]) -> str:
-    return " and ".join(f"{amount:g} {name}" for name, amount in amounts.items() if amount)
+    """`load` is what files call an amount that names no unit."""
+    parts = (
+        f"{amount:g} {'units' if name == 'load' else name}" for name, amount in amounts.items() if amount
+    )
+    return " and ".join(parts)

@@ -80,7 +80,12 @@ def remove_shift(fleet: Fleet, record: VehicleRecord, start: datetime | None) ->
 def retire(fleet: Fleet, record: VehicleRecord) -> None:
     if locked := fleet.locked_jobs(record):
         raise ProtocolError("job_locked", f"{record.id} has been sent to {locked[0]}; take it back first")
-    if goods := fleet.on_board.get(record.id):
+    left = [
+        one.job or ""
+        for one in fleet.notices.values()
+        if (one.cause, one.vehicle) == ("goods_left", record.id)
+    ]
+    if goods := [*fleet.on_board.get(record.id, ()), *left]:
         raise ProtocolError(
             "unsuitable", f"{record.id} has the goods of {min(goods)}; first say where they are"
         )

@@ -13,19 +13,37 @@ from ronde_protocol import Job, Pickup, PlaceGoods, ProtocolError, moment
 
 
 def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
-    records = list({(one := whole_job(fleet, key)).job.id: one for key in order.jobs}.values())
-    if bare := [record for record in records if not record.job.brings_goods]:
+    records = list({(one := _job_with_goods(fleet, key)).job.id: one for key in order.jobs}.values())
+    if bare := [record for record in records if not (record.job.brings_goods or record.on_board)]:
         raise ProtocolError("unsuitable", f"{bare[0].job.id} has no goods")
     if order.vehicle:
         vehicle = fleet.vehicle(order.vehicle)
         _check_room(fleet, vehicle, [record for record in records if record.on_board != vehicle.id])
         for record in records:
-            _put_on(fleet, record, vehicle)
+            _move_leftover(fleet, record, vehicle.id) if record.ended_s else _put_on(fleet, record, vehicle)
         return
     jobs = [_waiting(fleet, record.job, order.pickup) for record in records]
     for record, job in zip(records, jobs, strict=True):
-        _put_down(fleet, record, job)
-    days.sort_out(fleet, records)
+        if record.ended_s:
+            _move_leftover(fleet, record, None)
+            record.job = job
+        else:
+            _put_down(fleet, record, job)
+    days.sort_out(fleet, [record for record in records if not record.ended_s])
+
+
+def _job_with_goods(fleet: Fleet, job_id: str) -> JobRecord:
+    """An open one, or one that has ended with its goods still on board."""
+    ended = None if job_id in fleet.jobs else fleet.ended_job(job_id)
+    return ended if ended and ended.on_board and ended.state != "done" else whole_job(fleet, job_id)
+
+
+def _move_leftover(fleet: Fleet, record: JobRecord, vehicle_id: str | None) -> None:
+    """If the job is reopened, its goods are looked for there. On a vehicle they ride back to the base."""
+    goods.forget_return(fleet, record)
+    record.on_board, record.is_returning = vehicle_id, False
+    fleet.archive(record)
+    fleet.note(record, f"said that its goods are {f'on board {vehicle_id}' if vehicle_id else 'unloaded'}")
 
 
 def _check_room(fleet: Fleet, vehicle: VehicleRecord, records: list[JobRecord]) -> None:

@@ -166,6 +166,7 @@ export function alertRow(alert) {
     taken_by && tag("plain", "check", h("span.clip", `Taken by ${taken_by}`)),
     isLoud && action("Take", () => take([alert])),
     (alarm || causeOf(alert) === "stranded") && sendButton(alert),
+    causeOf(alert) === "goods_left" && goodsButton(fleet.ended.get(job)),
     causeOf(alert) === "duplicates" && action("Merge", () => merge(alert)),
     causeOf(alert) === "missed" &&
       h("button.button", { onclick: setter(screen, { tab: "Jobs", jobFilter: "Missed" }) }, "Show them"),

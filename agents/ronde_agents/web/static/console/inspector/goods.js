@@ -60,7 +60,7 @@ export const goodsButton = (view) => view?.on_board && action("Where are the goo
 
 /** @param {JobView} view */
 function placeGoods(view) {
-  const others = carriedBy(view.on_board).length - 1;
+  const others = carriedBy(view.on_board).filter(({ job }) => job.id !== view.job.id).length;
   edit({
     title: `Goods of ${jobTitle(view)}`,
     fields: whereabouts(
@@ -70,7 +70,7 @@ function placeGoods(view) {
     intro: () =>
       h("p.muted", `They count as on board ${view.on_board}, so no other vehicle can deliver them.`),
     save({ where, all, pickup }) {
-      const jobs = (all ? carriedBy(view.on_board) : [view]).map(({ job }) => job.id);
+      const jobs = [view, ...(all ? carriedBy(view.on_board) : [])].map(({ job }) => job.id);
       const vehicle = where?.startsWith("on ") ? where.slice(3) : undefined;
       return command("place_goods", { jobs, vehicle, pickup: where === "place" ? pickup : undefined });
     },
