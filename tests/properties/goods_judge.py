@@ -140,6 +140,7 @@ class GoodsJudge(Judge):
         cause.ends |= self._reloads | self._other_halves(cause.ends)
         if cause.changes_contracts:  # a visit that is made anew at once shows no end
             cause.ends |= self._pickups.keys()
+            cause.unlocks |= self._pickups.keys()
         cause.unlocks |= self._other_halves(cause.unlocks)
         self.seen["reloads"] += sum((view.kind, view.state) == ("reload", "done") for view in changes.ended)
         for verdict in changes.verdicts:
