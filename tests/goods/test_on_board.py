@@ -4,7 +4,7 @@ import pytest
 from msgspec import json
 from msgspec.structs import replace
 
-from ronde_protocol import Contract, Pickup, Site
+from ronde_protocol import Channel, Contract, Pickup, Site
 from tests.goods.firm import DEPOT, kinds, parcel, refusal, van
 from tests.support.desk import Desk, at, incident, job, place
 
@@ -214,3 +214,36 @@ def test_goods_stay_on_board_when_their_contract_no_longer_has_any():
     desk.order("set_in_service", vehicle="a", in_service=False)
     desk.start_optimiser()
     assert (desk.job(visit).state, desk.job(visit).on_board) == ("left_out", "a")
+
+
+@pytest.fixture
+def moved():
+    """A parcel has gone from van a to van b, and a has not heard."""
+    desk = Desk(van("a"), van("b"), parcel("first", 5, earliest=at(30)), parcel("second", 6, earliest=at(60)))
+    desk.plan(a=["first", "second"])
+    desk.phone("a").drop(will=False)
+    desk.phone("b")
+    desk.plan(a=["first"], b=["second"])
+    return desk
+
+
+def leave_on_the_old_route(desk):
+    desk.publish(desk.phone("a").app.set_off("first", desk.now_s))
+
+
+def test_goods_loaded_by_an_old_route_never_pull_a_locked_stop_after_them(moved):
+    record = moved.coordinator.fleet.jobs["second"]
+    moved.send(
+        Channel.STATUS,
+        {"seq": 2**50, "at": moved.now, "route_version": 1, "state": "on_site", "job": "second"},
+        "b",
+    )
+    assert (moved.locked("b"), record.on_board) == (["second"], None)
+    leave_on_the_old_route(moved)
+    assert moved.locked("b") == ["second"] and moved.caused_by("clash")
+
+
+def test_a_job_that_has_lost_its_goods_is_not_loaded_by_an_old_route(moved):
+    moved.order("change_job", job=replace(moved.job("second").job, demand={}))
+    leave_on_the_old_route(moved)
+    assert (moved.job("second").vehicle, moved.job("second").on_board) == ("b", None)

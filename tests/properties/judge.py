@@ -234,7 +234,12 @@ class Judge:
             self.seen[alert.cause] += 1
             if alert.kind == "handover_expired":
                 self._excused.update((alert.job, *alert.jobs))
-            assert alert.cause != "clash" or alert.job in self._excused, alert.message
+            # A driver who left the base on an older route may have loaded for a job that has moved since.
+            view = self.mirror.jobs.get(alert.job)
+            loaded_twice = (
+                view and (view.on_board or view.job.brings_goods) and alert.job in self._lost[alert.vehicle]
+            )
+            assert alert.cause != "clash" or alert.job in self._excused or loaded_twice, alert.message
         for verdict in changes.verdicts:
             self.seen["plans refused" if verdict.refusal else "plans taken"] += 1
             for move in verdict.moves:

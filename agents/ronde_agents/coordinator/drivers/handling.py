@@ -27,7 +27,7 @@ def take_loading(fleet: Fleet, vehicle: VehicleRecord, source: str, at_s: float)
         if record.locked or not (unseen or too_soon):
             fleet.put_on_board(record, vehicle.id)
     for record in [fleet.jobs[job_id] for job_id in fleet.handovers]:
-        hold = record.holds.get(vehicle.id)
+        hold = record.holds.get(vehicle.id) if record.job.brings_goods else None
         if hold and hold.source == source and (vehicle.echoed < hold.version or at_s < hold.since_s):
             _take_on_board(fleet, vehicle, record)
 
@@ -70,8 +70,9 @@ def _take_done(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: fl
 
 
 def _take_on_board(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
-    if record.on_board not in (None, vehicle.id):
-        message = f"{vehicle.id} may have the goods of {title(record.job)}, and not {record.on_board}"
+    """A stop that is locked elsewhere stays there (L2), so only a dispatcher can sort that out."""
+    if (other := record.on_board or (record.vehicle if record.locked else None)) not in (None, vehicle.id):
+        message = f"{vehicle.id} may have the goods of {title(record.job)}, and not {other}"
         fleet.notify("clash", message, record.job.id, vehicle.id)
         return
     goods.drop_pickup(fleet, record, f"its goods are on board {vehicle.id}")
