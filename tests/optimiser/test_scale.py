@@ -180,6 +180,6 @@ def test_a_job_that_turns_bad_on_a_route_does_not_keep_an_incident_from_its_vehi
 def test_a_fault_that_no_job_explains_ends_the_optimiser(monkeypatch):
     """Its supervisor starts it again, and the coordinator raises an alarm if that does not help."""
     desk = Desk(vehicle("a"), optimiser=True)
-    monkeypatch.setattr(ronde_solver, "Search", lambda *_: 1 / 0)
+    monkeypatch.setattr(ronde_solver.Search, "__init__", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         desk.add(job("j"))

@@ -52,7 +52,8 @@ def test_the_official_parser_accepts_the_asyncapi_document(node):
     result = subprocess.run(
         [node, "--input-type=module", "-e", PARSE], input=text, cwd=EXAMPLE, capture_output=True
     )
-    assert json.loads(result.stdout) == {"channels": len(Channel), "faults": []}, result.stderr
+    in_parts = sum(entry["address"].endswith("/parts") for entry in json.loads(text)["channels"].values())
+    assert json.loads(result.stdout) == {"channels": len(Channel) + in_parts, "faults": []}, result.stderr
 
 
 def test_the_example_driver_completes_a_job(room, node):
