@@ -1,5 +1,6 @@
 """Checks an installed `ronde`: its example, its agents and its pages. .ci/check-wheel runs it."""
 
+import os
 import re
 import subprocess
 import sys
@@ -16,9 +17,10 @@ def check(command, home):
     ours = subprocess.check_output(["git", "ls-files", "agents", "protocol", "solver"], text=True).split()
     (packages,) = home.glob("venv/lib/python*/site-packages")
     absent = [name for name in ours if not (packages / name.partition("/")[2]).exists()]
-    assert not absent, f"not in the wheel: {absent}"
+    assert not absent, f"not installed: {absent}"
 
-    with Fleet(home, command=[command]) as fleet:
+    os.chdir(home)
+    with Fleet(home, environment={"PYTHONPATH": ""}, command=[command]) as fleet:
         up, example = fleet.up(), packages / "ronde_agents/example"
         loaded = fleet.run("load", example / "vehicles.csv", example / "jobs.csv", "--start-now")
         assert loaded.returncode == 0, loaded.stderr
@@ -32,7 +34,6 @@ def check(command, home):
             assert assets
             assert all(browser.open(urljoin(page.url, asset)).read() for asset in assets)
         assert up.stop() == 0
-    print("the wheel works")
 
 
 if __name__ == "__main__":
