@@ -34,7 +34,7 @@ services:
   # Run once, for a fleet that was on SQLite. `ronde move` wants the store and the links in one folder.
   move:
     <<: *store
-    image: ronde:1.0.0
+    image: ronde:1.1.0
     pull_policy: never
     profiles: [move]
     depends_on: *database

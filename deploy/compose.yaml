@@ -2,7 +2,7 @@
 name: ronde
 
 x-agent: &agent
-  image: ronde:1.0.0
+  image: ronde:1.1.0
   pull_policy: never
   restart: unless-stopped
   init: true

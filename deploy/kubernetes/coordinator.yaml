@@ -20,7 +20,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: coordinator
-          image: ronde:1.0.0
+          image: ronde:1.1.0
           args: [coordinator]
           envFrom:
             - configMapRef: { name: ronde }

@@ -19,7 +19,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: optimiser
-          image: ronde:1.0.0
+          image: ronde:1.1.0
           args: [optimiser]
           envFrom:
             - configMapRef: { name: ronde }

@@ -28,7 +28,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: web
-          image: ronde:1.0.0
+          image: ronde:1.1.0
           args: [web]
           envFrom:
             - configMapRef: { name: ronde }
