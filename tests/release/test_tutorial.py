@@ -15,7 +15,7 @@ from tests.support.waiting import wait_until
 
 ROOT = Path(__file__).parents[2]
 
-# Every Python process that the reader starts runs this first. time_machine would import pytest, which is slow.
+# Each Python process of the reader runs this first. time_machine would import pytest, which is slow.
 SITECUSTOMIZE = """
 import os, sys, time
 sys.modules["pytest"] = None
