@@ -3,8 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 NPM := PATH="$$PATH:$(CURDIR)/$(BIN)" npm
+SETS := $(wildcard $(or $(DATA),build/data)/benchmarks)
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint data bench
 
 install: .venv/.runtime
 
@@ -22,11 +23,15 @@ lint: .venv/.dev node_modules/.installed
 	$(BIN)/lint-imports --no-cache
 	$(NPM) run --silent lint
 
-# DATA holds scenarios/ and benchmarks/, as docs/benchmarks.md lays them out. Without it, a day is generated.
-bench: .venv/.dev $(if $(DATA),.venv/.bench)
+data: .venv/.dev
+	$(BIN)/python -m benchmarks.data --data $(or $(DATA),build/data)
+
+# Days that DATA lacks are generated. The solvers are compared once `make data` has fetched their instances.
+bench: .venv/.dev $(if $(SETS),.venv/.bench)
 	$(BIN)/python -m benchmarks.latency $(if $(DATA),--data $(DATA))
 	$(BIN)/python -m benchmarks.footprint $(if $(DATA),--data $(DATA))
-	$(if $(DATA),$(BIN)/python -m benchmarks.solvers --data $(DATA)/benchmarks,@echo "To compare solvers too: make bench DATA=FOLDER")
+	$(BIN)/python -m benchmarks.days --kinds pilot --workers 2 $(if $(DATA),--data $(DATA))
+	$(if $(SETS),$(BIN)/python -m benchmarks.solvers --data $(SETS),@echo "To compare solvers too, run first: make data")
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Ronde needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'

@@ -3,13 +3,12 @@
 import argparse
 import time
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import NamedTuple
 
 from msgspec.structs import replace
 from websockets.sync.client import connect
 
-from benchmarks import live
+from benchmarks import live, scenarios
 from ronde_agents.web import console_link, driver_link
 from ronde_protocol import CancelJob
 from tests.web.browser import PHONE, Browser, chromium
@@ -128,7 +127,7 @@ def report(what, times_ms):
 def main():
     measures = {"city-1": measure_city, "region-1": measure_region}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="a folder with scenarios/; without it, days are generated")
+    scenarios.add_data_option(parser)
     parser.add_argument("--only", choices=measures)
     arguments = parser.parse_args()
     with chromium() as program:

@@ -1,8 +1,8 @@
-"""Whole simulated days with default settings, scored by the data folder's independent referee.
+"""Whole simulated days with default settings, scored by an independent referee.
 
-python -m benchmarks.days --data DIR          the optimiser beside the two rules of thumb
-python -m benchmarks.days --data DIR --gains  what diversion, interruption and history each bring
-python -m benchmarks.days --data DIR --jams   late minutes in a jam, with and without GPS
+python -m benchmarks.days          the optimiser beside the two rules of thumb
+python -m benchmarks.days --gains  what diversion, interruption and history each bring
+python -m benchmarks.days --jams   late minutes in a jam, with and without GPS
 """
 
 import argparse
@@ -10,12 +10,16 @@ import json
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import fmean
+from typing import Any
 
 import ronde_solver
-from benchmarks.scenarios import folders, interruptible
+from benchmarks import referee, scenarios
+from benchmarks.data.folders import not_downloaded
 from ronde_agents.coordinator.requests.report import by_priority
 from ronde_agents.files import read_scenario
 from ronde_agents.settings import load_settings
@@ -23,9 +27,11 @@ from ronde_agents.simulation.figures import as_json, figures_of, responses_s
 from ronde_agents.simulation.trial import POLICIES, Mishaps, Policy, run_trial
 from ronde_protocol import encode
 
-KINDS = ("sf", "afternoon", "morning", "pilot", "mixed", "city", "storm", "rural")
+KINDS = ("sf", "afternoon", "morning", "pilot", "mixed", "city", "storm")
+ON_REQUEST = ("rural", "region")
 JAM_HOURS = (1, 3)
 COLUMNS = ("Missed", "Jobs late", "Incidents late", "Priority 1", "Priority 2", "All", "Labour, h", "Moves")
+JAM_COLUMNS = ("Driving", "Late", "Late minutes", *COLUMNS[-2:])
 
 
 @dataclass(frozen=True)
@@ -58,17 +64,9 @@ class Totals:
     sums: Counter[str] = field(default_factory=Counter)
     responses: list[tuple[int, float]] = field(default_factory=list)
 
-    def play(self, data: Path, folder: Path, setup: Setup) -> None:
-        folder = interruptible(folder) if setup.interruptible else folder
-        scenario = read_scenario(folder)
-        scenario = scenario if setup.history else replace(scenario, history=())
-        day = run_trial(scenario, setup.policy, load_settings(None, {}, setup.flags), setup.mishaps)
-        referee = [sys.executable, str(data / "referee.py"), "day", str(folder), "-"]
-        result = encode(as_json(setup.policy, day))
-        self.sums.update(json.loads(subprocess.check_output(referee, input=result)))
-        moves = figures_of(scenario, setup.policy, day).moves_per_incident * len(scenario.incidents)
-        self.sums.update(jobs=len(scenario.jobs), incidents=len(scenario.incidents), moves=round(moves))
-        self.responses += responses_s(scenario, day)
+    def add(self, other: "Totals") -> None:
+        self.sums.update(other.sums)
+        self.responses += other.responses
 
     def cells(self) -> list[object]:
         sums, responses = self.sums, {row.priority: row for row in by_priority(self.responses)}
@@ -76,66 +74,122 @@ class Totals:
             sums["jobs_missed"] + sums["incidents_missed"],
             *(f"{sums[f'{work}_late']} of {sums[work]}" for work in ("jobs", "incidents")),
             *(f"{row.mean_min} / {row.p90_min}" if (row := responses.get(rank)) else "" for rank in (1, 2)),
-            f"{sum(wait_s for _, wait_s in self.responses) / len(self.responses) / 60:.1f}",
+            f"{fmean([wait_s for _, wait_s in self.responses] or [0]) / 60:.1f}",
             f"{sums['labour_h']:.1f}",
-            f"{sums['moves'] / sums['incidents']:.1f}",
+            f"{sums['moves'] / max(sums['incidents'], 1):.1f}",
         ]
+
+    def jam_cells(self) -> list[object]:
+        sums = self.sums
+        return [
+            f"{sums['driving_h'] / sums['labour_h']:.0%}",
+            sums["jobs_late"] + sums["incidents_late"],
+            round(sums["jobs_late_min"] + sums["incidents_late_min"]),
+            *self.cells()[-2:],
+        ]
+
+
+def play(folder: Path, setup: Setup, program: Path | None) -> Totals:
+    scenario = read_scenario(folder)
+    scenario = scenario if setup.history else replace(scenario, history=())
+    day = run_trial(scenario, setup.policy, load_settings(None, {}, setup.flags), setup.mishaps)
+    try:
+        figures = judge(folder, encode(as_json(setup.policy, day)), program)
+    except referee.BrokenRuleError as error:
+        raise referee.BrokenRuleError(f"{folder} under {setup.policy}: {error}") from None
+    # An outside referee need not tell the responses apart.
+    responses = figures.pop("responses_s", None) or responses_s(scenario, day)
+    moves = figures_of(scenario, setup.policy, day).moves_per_incident * len(scenario.incidents)
+    counts = {"jobs": len(scenario.jobs), "incidents": len(scenario.incidents), "moves": round(moves)}
+    return Totals(Counter(figures | counts), responses)
+
+
+def judge(folder: Path, result: bytes, program: Path | None) -> dict[str, Any]:
+    if program is None:
+        return referee.score(folder, json.loads(result))
+    interpreter = [sys.executable] if program.suffix == ".py" else []
+    command = [*interpreter, program.resolve(), "day", folder, "-"]
+    verdict = subprocess.run(command, input=result, capture_output=True)
+    if verdict.returncode:
+        raise referee.BrokenRuleError((verdict.stdout + verdict.stderr).decode().strip())
+    return json.loads(verdict.stdout)
+
+
+def runs_of(days: Sequence[Path], setup: Setup, jams: bool) -> list[tuple[Path, Setup]]:
+    days = [scenarios.interruptible(day) for day in days] if setup.interruptible else days
+    hours = JAM_HOURS if jams else [None]
+    return [
+        (day, replace(setup, mishaps=replace(setup.mishaps, jam_hour=hour))) for day in days for hour in hours
+    ]
+
+
+def compare(
+    days: dict[str, list[Path]], setups: dict[str, Setup], given: argparse.Namespace
+) -> Iterator[list[object]]:
+    """A row for each kind and set-up, as soon as its days are played."""
+    pool = ProcessPoolExecutor(given.workers)
+    try:
+        rows = {
+            (kind, name): [
+                pool.submit(play, *run, given.referee) for run in runs_of(folders, setup, given.jams)
+            ]
+            for kind, folders in days.items()
+            for name, setup in setups.items()
+        }
+        for (kind, name), runs in rows.items():
+            totals = Totals()
+            for run in runs:
+                totals.add(run.result())
+            yield [f"{len(runs)} {kind}", name, *(totals.jam_cells() if given.jams else totals.cells())]
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def print_row(cells: Iterable[object]) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def print_heading(columns: Sequence[str]) -> None:
-    print_row(["Days", "Played with", *columns])
-    print("|---|---|" + "--:|" * len(columns))
-
-
-def compare(data: Path, kinds: Sequence[str], setups: dict[str, Setup]) -> None:
-    print_heading(COLUMNS)
-    for kind in kinds:
-        for name, setup in setups.items():
-            totals, days = Totals(), folders(data, kind)
-            for folder in days:
-                totals.play(data, folder, setup)
-            print_row([f"{len(days)} {kind}", name, *totals.cells()])
-
-
-def compare_jams(data: Path, kinds: Sequence[str]) -> None:
-    print_heading(["Driving", "Late", "Late minutes", "Labour, h", "Moves"])
-    for kind in kinds:
-        runs = [(folder, hour) for folder in folders(data, kind) for hour in JAM_HOURS]
-        for name, setup in JAMS.items():
-            totals = Totals()
-            for folder, hour in runs:
-                totals.play(data, folder, replace(setup, mishaps=replace(setup.mishaps, jam_hour=hour)))
-            sums = totals.sums
-            driving, late = (
-                f"{sums['driving_h'] / sums['labour_h']:.0%}",
-                sums["jobs_late"] + sums["incidents_late"],
-            )
-            late_min = round(sums["jobs_late_min"] + sums["incidents_late_min"])
-            print_row([f"{len(runs)} {kind}", name, driving, late, late_min, *totals.cells()[-2:]])
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    scenarios.add_data_option(parser)
+    table = parser.add_mutually_exclusive_group()
+    table.add_argument("--gains", action="store_true")
+    table.add_argument("--jams", action="store_true")
+    table.add_argument("--policies", nargs="+", choices=POLICIES, default=POLICIES)
+    parser.add_argument("--kinds", nargs="+", choices=(*KINDS, *ON_REQUEST))
+    parser.add_argument("--workers", type=int, default=1, help="days at once")
+    parser.add_argument("--referee", type=Path, help="a program in place of benchmarks/referee.py")
+    return parser
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--data", type=Path, required=True, help="holds scenarios/ and referee.py")
-    parser.add_argument("--gains", action="store_true")
-    parser.add_argument("--jams", action="store_true")
-    parser.add_argument("--kinds", nargs="+", choices=KINDS)
-    parser.add_argument("--policies", nargs="+", choices=POLICIES, default=POLICIES)
-    arguments = parser.parse_args()
-    data, kinds = arguments.data, arguments.kinds
+    parser = _parser()
+    given = parser.parse_args()
+    if given.workers < 1:
+        parser.error("--workers must be at least 1")
+    if given.referee and not given.referee.is_file():
+        parser.error(f"{given.referee} is not a file")
+    if given.jams:
+        kinds, setups, columns = ["rural"], JAMS, JAM_COLUMNS
+    elif given.gains:
+        kinds, setups, columns = ["sf"], GAINS, COLUMNS
+    else:
+        kinds, setups, columns = KINDS, {policy: Setup(policy) for policy in given.policies}, COLUMNS
+    kinds = given.kinds or kinds
+    days = {kind: folders for kind in kinds if (folders := scenarios.folders(given.data, kind))}
+    if absent := ", ".join(kind for kind in kinds if kind not in days):
+        note = f"No {absent} days: {not_downloaded(given.data / 'scenarios' / 'sf-*', 'sf')}"
+        if given.kinds or not days:
+            parser.error(note)
+        print(note, file=sys.stderr)
     ronde_solver.warm_up()
-    if arguments.jams:
-        compare_jams(data, kinds or ["rural"])
-    elif arguments.gains:
-        compare(data, kinds or ["sf"], GAINS)
-    else:  # rural days have no stand-by vehicle
-        compare(data, kinds or KINDS[:-1], {policy: Setup(policy) for policy in arguments.policies})
+    print_row(["Days", "Played with", *columns])
+    print("|---|---|" + "--:|" * len(columns))
+    try:
+        for row in compare(days, setups, given):
+            print_row(row)
+    except referee.BrokenRuleError as error:
+        sys.exit(f"Rejected: {error}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Wall time and peak memory of `ronde plan` on a large day, with the plan checked against its files.
 
-python -m benchmarks.large_plan --data DATA [--scenario region-1] [flags of ronde plan]
+python -m benchmarks.large_plan [--data DATA] [--scenario region-1] [flags of ronde plan]
 """
 
 import argparse
@@ -10,8 +10,8 @@ import subprocess
 import sys
 import time
 from datetime import datetime
-from pathlib import Path
 
+from benchmarks import scenarios
 from ronde_agents.files import EXAMPLE, read_day
 from ronde_agents.settings import TravelSettings
 
@@ -65,13 +65,13 @@ def _seconds(text):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("--data", type=Path, required=True, help="a folder that holds scenarios/")
+    scenarios.add_data_option(parser)
     parser.add_argument("--scenario", default="region-1")
     arguments, flags = parser.parse_known_args()
-    folder = arguments.data / "scenarios" / arguments.scenario
+    folder = scenarios.folder(arguments.data, arguments.scenario)
     plan, effort = timed_plan(folder, flags)
     day, pace = read_day(folder / "vehicles.csv", folder / "jobs.csv"), TravelSettings().seconds_per_metre
-    print(f"{arguments.scenario}: {verdict(day, plan, lambda a, b: a.metres_to(b) * pace)}; {effort}")
+    print(f"{folder}: {verdict(day, plan, lambda a, b: a.metres_to(b) * pace)}; {effort}")
 
 
 if __name__ == "__main__":

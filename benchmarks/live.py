@@ -11,43 +11,34 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from benchmarks import scenarios
 from ronde_agents.files import ReadOptions, read_scenario
 from ronde_agents.mqtt.link import Connected, Link, Received, wait
 from ronde_agents.process.lifetime import allow_many_connections
 from ronde_agents.vehicle.simulated import SimulatedDriver
 from ronde_agents.vehicle.world import World
-from ronde_protocol import Channel, Incident
+from ronde_protocol import Channel
 from tests.support.agents import Fleet
 from tests.support.brokers import LocalMosquitto
-from tests.support.days import day, random_day
+from tests.support.days import day
 
-_GENERATED = {"city": (34, 348), "region": (340, 3_480)}
 _STEP_S = 0.005
 _LAST_ROUTE_S = 10.0
 
 
 def parser_for(description, scenario):
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--data", type=Path, help="a folder with scenarios/; without it, a day is generated")
+    scenarios.add_data_option(parser)
     parser.add_argument("--scenario", default=scenario)
     return parser
 
 
 def read_work(arguments):
-    """The vehicles, jobs and incidents of a synthetic day whose first shift starts now."""
-    if arguments.data:
-        folder = arguments.data / "scenarios" / arguments.scenario
-        scenario = read_scenario(folder, ReadOptions(start_at=datetime.now(UTC)))
-        print(f"{arguments.scenario}: {len(scenario.vehicles)} vehicles, {len(scenario.jobs)} jobs")
-        return scenario.vehicles, scenario.jobs, scenario.incidents
-    vehicles, jobs = _GENERATED[arguments.scenario.partition("-")[0]]
-    generated = random_day(vehicles, jobs, hours=6)
-    print(f"generated day: {vehicles} vehicles, {jobs} jobs")
-    incidents = [
-        Incident(id=f"I-{job.id}", location=job.location, earliest=job.earliest)
-        for job in generated.jobs[::8]
-    ]
-    return generated.vehicles, generated.jobs, sorted(incidents, key=lambda incident: incident.earliest)
+    """The vehicles, jobs and incidents of a day whose first shift starts now."""
+    folder = scenarios.folder(arguments.data, arguments.scenario)
+    scenario = read_scenario(folder, ReadOptions(start_at=datetime.now(UTC)))
+    print(f"{folder}: {len(scenario.vehicles)} vehicles, {len(scenario.jobs)} jobs")
+    return scenario.vehicles, scenario.jobs, scenario.incidents
 
 
 @contextmanager

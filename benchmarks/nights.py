@@ -1,6 +1,6 @@
 """Thirty nights of a patrol firm that is loaded once: is every visit accounted for, and does anything grow?
 
-python -m benchmarks.nights [--data FOLDER | --sites 45 --vehicles 10] [--nights 30] [--seed 1]
+python -m benchmarks.nights [--data DATA] [--scenario contracts-1] [--nights 30] [--seed 1]
 """
 
 import argparse
@@ -17,10 +17,11 @@ from tempfile import TemporaryDirectory
 from msgspec.structs import replace
 
 import ronde_solver
+from benchmarks import scenarios
 from ronde_agents.files import ReadOptions, read_day
 from ronde_agents.settings import Settings
 from ronde_protocol import Load, Schedule, WeeklyShift
-from tests.calendar.firm import WEEK, ZONE, synthetic_firm
+from tests.calendar.firm import WEEK, ZONE
 from tests.calendar.nights import Firm, Night
 
 FIRST_DAY = date(2026, 3, 9)  # the clocks change in the twentieth night
@@ -69,18 +70,14 @@ def resident_mb() -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="vehicles.csv and jobs.csv, in place of a synthetic firm")
-    parser.add_argument("--sites", type=int, default=45, help="of the synthetic firm")
-    parser.add_argument("--vehicles", type=int, default=10, help="of the synthetic firm")
+    scenarios.add_data_option(parser)
+    parser.add_argument("--scenario", default="contracts-1", help="unless --data is itself a firm's folder")
     parser.add_argument("--nights", type=int, default=30)
     parser.add_argument("--incidents", type=int, default=10, help="a night")
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
-    load = (
-        firm_from(given.data)
-        if given.data
-        else synthetic_firm(given.sites, given.vehicles, given.seed, varying=0.1)
-    )
+    is_firm = (given.data / "jobs.csv").exists()
+    load = firm_from(given.data if is_firm else scenarios.folder(given.data, given.scenario))
     ronde_solver.warm_up()
     nights = []
     with TemporaryDirectory() as scratch:

@@ -1,6 +1,6 @@
 """Plans 300 synthetic jobs on the streets of Monaco, against a real OSRM with its default table limit.
 
-python tests/travel/install_osrm.py && python -m benchmarks.roads --data DATA [flags of ronde plan]
+python tests/travel/install_osrm.py && python -m benchmarks.roads [--data DATA] [flags of ronde plan]
 
 The map is (c) OpenStreetMap contributors, ODbL.
 """
@@ -16,6 +16,8 @@ from tempfile import TemporaryDirectory
 
 import requests
 
+from benchmarks import scenarios
+from benchmarks.data.folders import not_downloaded
 from benchmarks.large_plan import timed_plan, verdict
 from ronde_agents.files import read_day
 from ronde_agents.settings import Settings, TravelSettings
@@ -85,11 +87,13 @@ def measure(url, folder, flags):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("--data", type=Path, required=True, help="a folder that holds maps/monaco.osm.pbf")
+    scenarios.add_data_option(parser)
     arguments, flags = parser.parse_known_args()
+    if not (monaco := arguments.data / "maps" / "monaco.osm.pbf").exists():
+        parser.error(not_downloaded(monaco, "monaco"))
     with TemporaryDirectory() as name:
         folder = Path(name)
-        streets = shutil.copyfile(arguments.data / "maps" / "monaco.osm.pbf", folder / "monaco.osm.pbf")
+        streets = shutil.copyfile(monaco, folder / monaco.name)
         with osrm_routed(prepare_map(streets, contract=True)) as url:
             measure(url, folder, flags)
 

@@ -1,15 +1,17 @@
 """How the search scales: an iteration's cost against the problem's size, and two threads against one.
 
-python -m benchmarks.scaling --data DATA [--seconds 2] [--seeds 3]
+python -m benchmarks.scaling [--data DATA] [--seconds 2] [--seeds 3]
 """
 
 import argparse
-from pathlib import Path
+import sys
 from statistics import mean, median
 from time import perf_counter
 
 import numpy as np
 
+from benchmarks import scenarios
+from benchmarks.data.folders import not_downloaded
 from ronde_agents.files import read_day
 from ronde_agents.settings import TravelSettings
 from ronde_agents.travel import StraightLine
@@ -59,22 +61,24 @@ def mean_cost(problem, seconds, threads, seeds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True)
+    scenarios.add_data_option(parser)
     parser.add_argument("--seconds", type=float, default=2.0, help="for one thread")
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     seeds = range(arguments.seeds)
     warm_up()
 
-    problems = {name: day_problem(arguments.data / "scenarios" / name) for name in ("city-1", "region-1")}
+    problems = {name: day_problem(scenarios.folder(arguments.data, name)) for name in ("city-1", "region-1")}
     costs_us = [median(iteration_us(problem, seed) for seed in seeds) for problem in problems.values()]
     for (name, problem), cost_us in zip(problems.items(), costs_us, strict=True):
         print(f"{name}: {len(problem.jobs):,} jobs, {cost_us:.1f} µs an iteration")
     print(f"ratio: {costs_us[1] / costs_us[0]:.2f}\n")
 
-    problems |= {
-        Path(name).stem: read_instance(arguments.data / "benchmarks" / name).problem for name in INSTANCES
-    }
+    for path in (arguments.data / "benchmarks" / name for name in INSTANCES):
+        if path.exists():
+            problems[path.stem] = read_instance(path).problem
+        else:
+            print(f"Left out: {not_downloaded(path, path.parent.name)}", file=sys.stderr)
     print(f"Cost with two threads, over that with one thread for {arguments.seconds:g} s")
     print(f"{'time':10}", *(f"{share:7.0%}" for share in TWO_THREAD_SHARES))
     ratios = []

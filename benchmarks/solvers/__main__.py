@@ -9,7 +9,7 @@ from pathlib import Path
 from time import monotonic
 
 from benchmarks.solvers import results, tables
-from benchmarks.solvers.cases import PATTERNS, PEERS, PROFILES, Case, Catalogue
+from benchmarks.solvers.cases import PATTERNS, PEERS, PROFILES, Case, Catalogue, instances_in
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -20,7 +20,9 @@ def _parser() -> argparse.ArgumentParser:
         epilog=f"profiles:\n{profiles}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--data", type=Path, help="folder of instances; without it, nothing is measured")
+    parser.add_argument(
+        "--data", type=instances_in, help="such as build/data; without it, nothing is measured"
+    )
     parser.add_argument("--profile", choices=PROFILES, default="quick")
     parser.add_argument(
         "--sets", nargs="+", choices=PATTERNS, default=PATTERNS, help="of the profile, only these"
@@ -72,7 +74,9 @@ def main() -> None:
     if given.data:
         catalogue = Catalogue(given.data, given.seed)
         if not any(catalogue.files.values()):
-            parser.error(f"{given.data} has none of {', '.join(dict.fromkeys(PATTERNS.values()))}")
+            parser.error(
+                f"{given.data} has none of {', '.join(dict.fromkeys(PATTERNS.values()))}; see benchmarks.data"
+            )
         done = results.load(given.results)
         cases = [
             case

@@ -26,6 +26,11 @@ PATTERNS = {
 }
 
 
+def instances_in(data: str) -> Path:
+    """The folder of the sets, given that one or the data folder that holds it."""
+    return sets if (sets := Path(data, "benchmarks")).is_dir() else Path(data)
+
+
 class Case(NamedTuple):
     """The task is "distance" or "fleet" for one plan, and "paper" or "road" for a day.
 

@@ -5,10 +5,9 @@ python -m benchmarks.solvers.kinds DATA "li-lim/l*.txt" "families/*/*.vrp" --sec
 
 import argparse
 import sys
-from pathlib import Path
 from statistics import mean
 
-from benchmarks.solvers.cases import Case
+from benchmarks.solvers.cases import Case, instances_in
 from benchmarks.solvers.measure import measure
 from benchmarks.solvers.results import Result
 
@@ -25,7 +24,7 @@ def _outcome(result: Result) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of benchmarks")
+    parser.add_argument("data", type=instances_in, help="such as build/data")
     parser.add_argument("patterns", nargs="+", help="files in it: .vrp by cost, any other fleet first")
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--iterations", type=int)
