@@ -8,7 +8,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.serving.folder import STORE_NAME, identity_of, locked, save_identity
+from ronde_agents.coordinator.serving.folder import STORE_NAME, identity_of, locked, save_identity, store_in
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.process.disk import replacing
@@ -18,9 +18,7 @@ _SIDE_FILES = ("-wal", "-shm")
 
 def back_up(folder: Path, target: Path) -> None:
     """Write one consistent moment of the store to a single file. The coordinator need not stop."""
-    store = folder / STORE_NAME
-    if not store.is_file():
-        raise InputError(f"there is no store in {folder}; check --data and --fleet")
+    store = store_in(folder)
     write_backup(target, folder.name, lambda draft: _copy(store, draft))
 
 

@@ -18,6 +18,7 @@ from ronde_agents.coordinator.serving.folder import (
     identity_of,
     locked,
     save_identity,
+    store_in,
 )
 from ronde_agents.coordinator.serving.lease import IS_FREE
 from ronde_agents.coordinator.serving.seat import open_for_reading
@@ -79,10 +80,9 @@ def restore(settings: Settings, source: Path, only_if_empty: bool = False) -> Pa
 def move(settings: Settings) -> None:
     """With its links. The folder keeps its data, but no coordinator starts on it again by itself."""
     folder = settings.fleet_folder
-    if not (folder / STORE_NAME).is_file():
-        raise InputError(f"there is no store in {folder}; check --data and --fleet")
+    store = store_in(folder)
     with locked(folder):
-        restore(settings, folder / STORE_NAME, only_if_empty=True)
+        restore(settings, store, only_if_empty=True)
         identity = identity_of(folder)
         identity.barred = f"{MOVED} {described(settings)}"
         save_identity(folder, identity)

@@ -1,7 +1,7 @@
 """The report of a site or a customer. It is built from named fields, so no note or stranger can slip in."""
 
 from collections import Counter
-from collections.abc import Callable
+from typing import NamedTuple
 
 from ronde_agents.coordinator.requests.intake import unknown_site
 from ronde_agents.coordinator.requests.report import ON_TIME_S, by_priority, period_s
@@ -21,8 +21,19 @@ _COUNTED = (
 _FIGURES = "SELECT site, " + ", ".join(f"count(*) FILTER (WHERE {condition})" for condition in _COUNTED)
 
 
-def prepare(fleet: Fleet, query: GetVisits) -> Callable[[Store], VisitReport]:
-    """Takes what it needs of the live state now. The rest may run on another thread."""
+class Brief(NamedTuple):
+    """What a report needs of the live state, so that it can be worked out in another process."""
+
+    query: GetVisits
+    customer: str | None
+    sites: dict[str, Site]
+    still_open: Counter[str]  # visits, by site
+    timezone: str
+    condition: str  # SQL that picks its rows of the history ...
+    values: tuple[object, ...]  # ... and the values in that
+
+
+def prepare(fleet: Fleet, query: GetVisits) -> Brief:
     sites = {
         key: site
         for key, site in fleet.sites.items()
@@ -54,39 +65,31 @@ def prepare(fleet: Fleet, query: GetVisits) -> Callable[[Store], VisitReport]:
     ]
     timezone = next(filter(None, zones), None) or fleet.settings.calendar.zone_name
     condition = f"{whose} AND owed_s >= ? AND owed_s < ? AND closed_as NOT IN ('withdrawn', 'merged')"
-    bound = (*values, since_s, until_s)
+    return Brief(query, customer, sites, still_open, timezone, condition, (*values, since_s, until_s))
 
-    def work_out(store: Store) -> VisitReport:
-        rows = {
-            site: list(map(int, sums))
-            for site, *sums in store.db.execute(
-                f"{_FIGURES} FROM history WHERE {condition} GROUP BY 1 ORDER BY 1", bound
-            )
-        }
-        answered = f"{condition} AND incident AND state = 'done' AND response_s IS NOT NULL"
-        responses = store.db.execute(
-            f"SELECT priority, response_s FROM history WHERE {answered} ORDER BY 1, 2", bound
-        )
-        page = store.ended_jobs(
-            f"{condition} ORDER BY ended_s, job LIMIT ? OFFSET ?",
-            *bound,
-            query.limit + 1,
-            query.offset,
-        )
-        return VisitReport(
-            customer=customer,
-            since=query.since,
-            until=query.until,
-            timezone=timezone,
-            sites=tuple(
-                _figures(key, sites.get(key), rows.get(key, [0] * 6), still_open[key]) for key in sites | rows
-            ),
-            responses=by_priority(responses),
-            visits=tuple(map(_visit, page[: query.limit])),
-            more=len(page) > query.limit,
-        )
 
-    return work_out
+def work_out(store: Store, brief: Brief) -> VisitReport:
+    query, sites, condition, values = brief.query, brief.sites, brief.condition, brief.values
+    rows = store.db.execute(f"{_FIGURES} FROM history WHERE {condition} GROUP BY 1 ORDER BY 1", values)
+    sums = {site: list(map(int, counts)) for site, *counts in rows}
+    answered = f"{condition} AND incident AND state = 'done' AND response_s IS NOT NULL"
+    responses = store.db.execute(f"SELECT priority, response_s FROM history WHERE {answered}", values)
+    page = store.ended_jobs(
+        f"{condition} ORDER BY ended_s, job LIMIT ? OFFSET ?", *values, query.limit + 1, query.offset
+    )
+    return VisitReport(
+        customer=brief.customer,
+        since=query.since,
+        until=query.until,
+        timezone=brief.timezone,
+        sites=tuple(
+            _figures(key, sites.get(key), sums.get(key, [0] * len(_COUNTED)), brief.still_open[key])
+            for key in sites | sums
+        ),
+        responses=by_priority(responses),
+        visits=tuple(map(_visit, page[: query.limit])),
+        more=len(page) > query.limit,
+    )
 
 
 def _figures(site_id: str, site: Site | None, sums: list[int], still_open: int) -> SiteFigures:

@@ -1,6 +1,7 @@
 """Commands that only ask."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, assert_never
 from unicodedata import combining, normalize
 
@@ -24,7 +25,7 @@ from ronde_protocol import (
 )
 from ronde_protocol.commands import Query
 
-Reading = Callable[[Store], Reply]  # it touches nothing but the store that it is given
+Reading = Callable[[Store], Reply]  # it can be pickled, and touches nothing but the store that it is given
 
 
 class Errand(NamedTuple):
@@ -36,19 +37,12 @@ class Errand(NamedTuple):
 def answer(fleet: Fleet, query: Query) -> Reply | Reading:
     """What has to go through the history is left to the caller to run."""
     match query:
-        case GetReport(since=since, until=until):
-            present = report.Present.of(fleet)
-            return lambda store: Reply(
-                id=query.id, ok=True, report=report.work_out(store, present, since, until)
-            )
+        case GetReport():
+            return partial(_report, query, report.Present.of(fleet))
         case GetVisits():
-            work_out = customer_report.prepare(fleet, query)
-            return lambda store: Reply(id=query.id, ok=True, visits=work_out(store))
+            return partial(_visits, customer_report.prepare(fleet, query))
         case GetHistory():
-            asked = *report.period_s(query.since, query.until), query.job, query.limit
-            return lambda store: Reply(
-                id=query.id, ok=True, history=tuple(map(views.job_view, store.history(*asked)))
-            )
+            return partial(_history, query)
         case GetLog():
             record = fleet.known_job(query.job) or fleet.job(query.job)
             log = tuple(LogEntry(at=moment(at_s), who=who, what=what) for at_s, who, what in record.log)
@@ -68,6 +62,19 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
             return Reply(id=query.id, ok=True, roster=roster_of(fleet, fleet.vehicle(query.vehicle).id))
         case _:
             assert_never(query)
+
+
+def _report(query: GetReport, present: report.Present, store: Store) -> Reply:
+    return Reply(id=query.id, ok=True, report=report.work_out(store, present, query.since, query.until))
+
+
+def _visits(brief: customer_report.Brief, store: Store) -> Reply:
+    return Reply(id=brief.query.id, ok=True, visits=customer_report.work_out(store, brief))
+
+
+def _history(query: GetHistory, store: Store) -> Reply:
+    records = store.history(*report.period_s(query.since, query.until), query.job, query.limit)
+    return Reply(id=query.id, ok=True, history=tuple(map(views.job_view, records)))
 
 
 def _sites(fleet: Fleet, search: str) -> list[Site]:

@@ -19,7 +19,7 @@ def period_s(since: datetime | None, until: datetime | None) -> tuple[float, flo
 
 
 class Present(NamedTuple):
-    """What a report needs of the live state, so that it can be worked out on another thread."""
+    """What a report needs of the live state, so that it can be worked out in another process."""
 
     now_s: float
     unstarted: list[tuple[bool, float]]  # whether each is an incident, and when it is due

@@ -39,6 +39,10 @@ class Claim(Record, frozen=True, kw_only=True):
 class RivalError(ServiceError):
     """Another coordinator has this fleet. Starting again will not help."""
 
+    def __init__(self, finding: str, advice: str = "") -> None:
+        super().__init__(f"{finding}; {advice}" if advice else finding)
+        self.finding = finding
+
 
 class Fence:
     """`patience_s` is how long a rival may take to show itself after the broker has lost its memory.
@@ -117,8 +121,8 @@ class Fence:
             self.claim = replace(self.claim, taken_over_s=latest_s)
         elif rival.holding or (rival.rank > self.claim.rank and rival.store != self.claim.store):
             raise RivalError(
-                f"fleet {self._fleet} is held by a coordinator with another store, on {rival.host}; "
-                "if that one is gone for good, start with --take-over"
+                f"fleet {self._fleet} is held by a coordinator with another store, on {rival.host}",
+                "if that one is gone for good, start with --take-over",
             )
         return []
 

@@ -18,6 +18,7 @@ from ronde_agents.process.disk import write_whole
 
 STORE_NAME = "store.sqlite"
 MOVED = "the fleet has moved to"
+_IDENTITY_NAME = "identity.json"
 _ROOM_BYTES = 1_024**2
 
 
@@ -66,12 +67,17 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
+def store_in(folder: Path) -> Path:
+    """For a command that needs a fleet to be there already."""
+    if not (path := folder / STORE_NAME).is_file():
+        raise InputError(f"there is no store in {folder}; check --data and --fleet")
+    return path
+
+
 def identity_of(folder: Path) -> Identity:
     inode = folder.stat().st_ino
-    with suppress(FileNotFoundError, msgspec.DecodeError):
-        identity = msgspec.json.decode((folder / "identity.json").read_bytes(), type=Identity)
-        if identity.inode == inode:
-            return identity
+    if (identity := _stored_identity(folder)) and identity.inode == inode:
+        return identity
     identity = Identity.new(inode)
     save_identity(folder, identity)
     return identity
@@ -79,14 +85,21 @@ def identity_of(folder: Path) -> Identity:
 
 def barring(folder: Path) -> str:
     """Why the folder may not serve, if so. Unlike `identity_of`, this writes nothing."""
-    with suppress(OSError, msgspec.DecodeError):
-        return msgspec.json.decode((folder / "identity.json").read_bytes(), type=Identity).barred
+    with suppress(OSError):
+        if identity := _stored_identity(folder):
+            return identity.barred
     return ""
+
+
+def _stored_identity(folder: Path) -> Identity | None:
+    with suppress(FileNotFoundError, msgspec.DecodeError):
+        return msgspec.json.decode((folder / _IDENTITY_NAME).read_bytes(), type=Identity)
+    return None
 
 
 def save_identity(folder: Path, identity: Identity) -> None:
     try:
-        write_whole(folder / "identity.json", msgspec.json.encode(identity))
+        write_whole(folder / _IDENTITY_NAME, msgspec.json.encode(identity))
     except OSError as error:
         raise ServiceError(f"cannot write to {folder}: {error.strerror}") from None
 

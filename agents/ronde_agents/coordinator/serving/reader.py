@@ -1,29 +1,33 @@
-"""Reads the history on a thread and a connection of its own, so that a year's report holds up no incident."""
+"""Has the history read by a process of low priority, so that a year's report holds up no incident."""
 
 import queue
+import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import closing
+from multiprocessing import Pipe
 
 from ronde_agents.coordinator.requests.queries import Errand
 from ronde_agents.coordinator.requests.reception import refusal
-from ronde_agents.coordinator.state.store import Store
 from ronde_agents.process.logs import log
-from ronde_protocol import Channel, Message, Reply, Topics
+from ronde_agents.settings import Settings
+from ronde_protocol import Channel, Message, Topics, encode
 
 _MOST_PENDING = 50
-_SWITCH_S = 0.0002  # how long the dispatching thread may have to wait for the interpreter, each time
+_PROGRAM = "ronde_agents.coordinator.serving.reader_process"
+_STOPPED = "the history could not be read, because the process that reads it has stopped; ask again"
 
 
 class Reader:
-    def __init__(self, topics: Topics, open_store: Callable[[], Store], wake: Callable[[], None]) -> None:
-        self._topics, self._open_store, self._wake = topics, open_store, wake
+    """Its thread only waits for the process, which is started when it is first needed."""
+
+    def __init__(self, settings: Settings, wake: Callable[[], None]) -> None:
+        self._settings, self._topics, self._wake = settings, Topics(settings.fleet), wake
         self._pending: set[tuple[str, str]] = set()
         self._asked: queue.SimpleQueue[Errand] = queue.SimpleQueue()
-        self._done: queue.SimpleQueue[tuple[Errand, Message]] = queue.SimpleQueue()
-        sys.setswitchinterval(_SWITCH_S)
-        threading.Thread(target=self._work, daemon=True).start()
+        self._done: queue.SimpleQueue[tuple[Errand, bytes]] = queue.SimpleQueue()
+        self._child: _Child | None = None
+        threading.Thread(target=self._work, name="reader", daemon=True).start()
 
     def take(self, errands: Iterable[Errand]) -> None:
         """A repeat is not read twice. Without room there is no reply, so it is repeated."""
@@ -38,19 +42,48 @@ class Reader:
         while not self._done.empty():
             errand, reply = self._done.get()
             self._pending.discard((errand.sender, errand.query_id))
-            replies.append(reply)
+            replies.append(Message(self._topics.name(Channel.REPLY, errand.sender), reply))
         return replies
+
+    def close(self) -> None:
+        """Ends the process now. Else it ends with this one."""
+        child, self._child = self._child, None
+        if child:
+            child.close()
 
     def _work(self) -> None:
         while True:
             errand = self._asked.get()
-            self._done.put((errand, self._topics.message(Channel.REPLY, self._read(errand), errand.sender)))
+            self._done.put((errand, self._read(errand)))
             self._wake()
 
-    def _read(self, errand: Errand) -> Reply:
+    def _read(self, errand: Errand) -> bytes:
+        if self._child and self._child.has_ended():
+            self.close()
         try:
-            with closing(self._open_store()) as store:
-                return errand.reading(store)
-        except Exception as error:
-            log.exception("the history could not be read")
-            return refusal(errand.query_id, "unavailable", f"the history could not be read: {error}")
+            child = self._child = self._child or _Child()
+            child.pipe.send((self._settings, errand))
+            return child.pipe.recv_bytes()
+        except (EOFError, OSError) as error:
+            log.error("the process that reads the history has stopped", why=repr(error))
+            self.close()
+            return encode(refusal(errand.query_id, "unavailable", _STOPPED))
+
+
+class _Child:
+    def __init__(self) -> None:
+        self.pipe, its_end = Pipe()
+        with its_end:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", _PROGRAM, str(its_end.fileno())],
+                stdin=subprocess.PIPE,  # closes when this process ends, however it ends
+                pass_fds=[its_end.fileno()],
+                process_group=0,  # Ctrl-C is for the coordinator
+            )
+
+    def has_ended(self) -> bool:
+        return self.process.poll() is not None
+
+    def close(self) -> None:
+        with self.pipe, self.process:
+            self.process.kill()

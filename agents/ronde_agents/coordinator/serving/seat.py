@@ -12,6 +12,7 @@ from ronde_agents.coordinator.serving.folder import (
     identity_of,
     locked,
     save_identity,
+    store_in,
 )
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import InputError, ServiceError
@@ -73,9 +74,7 @@ def open_for_reading(settings: Settings) -> Store:
         if not format_of(connection):
             store.close()
             raise InputError(f"fleet {settings.fleet} has no store in {connection.where}; check --fleet")
-    elif (path := settings.fleet_folder / STORE_NAME).is_file():
-        store = Store(path)
     else:
-        raise InputError(f"there is no store at {path}")
+        store = Store(store_in(settings.fleet_folder))
     store.hold_still()
     return store

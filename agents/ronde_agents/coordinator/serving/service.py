@@ -2,7 +2,6 @@
 
 import time
 from contextlib import closing
-from functools import partial
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -13,7 +12,7 @@ from ronde_agents.coordinator.serving.inbox import Inbox
 from ronde_agents.coordinator.serving.ledger import Ledger
 from ronde_agents.coordinator.serving.locator import Locator
 from ronde_agents.coordinator.serving.reader import Reader
-from ronde_agents.coordinator.serving.seat import Seat, open_for_reading
+from ronde_agents.coordinator.serving.seat import Seat
 from ronde_agents.mqtt.link import LONGEST_RETRY_S, Connected, Disconnected, Link, Received, wait
 from ronde_agents.process.clock import Clock, Ticker
 from ronde_agents.process.lifetime import StopRequest
@@ -50,7 +49,7 @@ class Fittings:
         self.link: Link | None = None  # the one that is being waited on
         self.clock, self.stop, topics = Clock.inherited(), StopRequest(self.wake), Topics(settings.fleet)
         self.locator = Locator(topics, open_geocoder(settings), self.wake)
-        self.reader = Reader(topics, partial(open_for_reading, settings), self.wake)
+        self.reader = Reader(settings, self.wake)
 
     def wake(self) -> None:
         if self.link:
@@ -92,7 +91,7 @@ class _Service:
                 self._turn()
         except RivalError as error:
             self._forget_sessions()
-            self._identity.barred = str(error).partition(";")[0]
+            self._identity.barred = error.finding
             self._seat.save_identity()
             raise
 

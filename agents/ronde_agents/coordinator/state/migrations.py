@@ -46,6 +46,10 @@ MIGRATIONS: Sequence[Sequence[str]] = (
         "CREATE INDEX history_by_driver ON history (driver) WHERE driver IS NOT NULL",
         "CREATE INDEX shifts_by_time ON shifts (set_off_s)",
         "CREATE INDEX paid_shifts_by_time ON paid_shifts (end_s)",
+        # With all that the fleet's report sums up, so that it need not go through the records.
+        "DROP INDEX history_by_end",
+        """CREATE INDEX history_by_end
+            ON history (ended_s, incident, state, closed_as, vehicle, late_s, priority, response_s)""",
     ),
 )
 

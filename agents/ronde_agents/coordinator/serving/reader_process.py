@@ -1,0 +1,38 @@
+"""The process that reads the history for a coordinator. Its argument is the descriptor of their pipe."""
+
+import os
+import sys
+from contextlib import closing, suppress
+from multiprocessing.connection import Connection
+
+from ronde_agents.coordinator.requests.queries import Errand
+from ronde_agents.coordinator.requests.reception import refusal
+from ronde_agents.coordinator.serving.seat import open_for_reading
+from ronde_agents.process.lifetime import end_with_parent
+from ronde_agents.process.logs import configure_logs, log
+from ronde_agents.settings import Settings
+from ronde_protocol import Reply, encode
+
+_NICENESS = 10  # it still gets a tenth of a core that a search keeps busy
+
+
+def main() -> None:
+    end_with_parent()
+    os.nice(_NICENESS)
+    with Connection(int(sys.argv[1])) as pipe, suppress(EOFError, ConnectionError):
+        while True:
+            pipe.send_bytes(encode(_read(*pipe.recv())))
+
+
+def _read(settings: Settings, errand: Errand) -> Reply:
+    try:
+        with closing(open_for_reading(settings)) as store:
+            return errand.reading(store)
+    except Exception as error:
+        configure_logs("coordinator", settings.fleet)
+        log.exception("the history could not be read")
+        return refusal(errand.query_id, "unavailable", f"the history could not be read: {error}")
+
+
+if __name__ == "__main__":
+    main()
