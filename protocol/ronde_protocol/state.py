@@ -42,6 +42,7 @@ class JobView(Record, frozen=True, kw_only=True, omit_defaults=True):
     kind: str = ""  # of a stop that Ronde has added, from an open set: pickup, reload
     partner: str | None = None  # the pickup of a delivery, until that is done; the delivery of a pickup
     on_board: TopicId | None = None  # the vehicle that has its goods, or had them when it ended
+    demand_added_at: Time | None = None  # when a change gave it goods, which it had none of
 
     @property
     def locked(self) -> bool:
@@ -178,3 +179,4 @@ class Heartbeat(Record, frozen=True, kw_only=True, omit_defaults=True):
     seq: Counter | None = None
     refused_messages: Counter | None = None
     workload: Workload | None = None  # of an optimiser that has heard of another
+    has_standby: bool | None = None  # of a coordinator on a database: whether another is ready to take over

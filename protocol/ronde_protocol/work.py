@@ -128,6 +128,11 @@ class Job(Work, frozen=True, kw_only=True, omit_defaults=True):
         return bool(self.pickup or self.ready_at or (self.demand and any(self.demand.values())))
 
     @property
+    def moves_goods(self) -> bool:
+        """Whether it brings any, or collects any."""
+        return self.brings_goods or bool(self.collects and any(self.collects.values()))
+
+    @property
     def is_placed(self) -> bool:
         """False for a job that names only its site, until the coordinator has filled that in."""
         return self.location is not _AT_SITE

@@ -28,6 +28,13 @@ def test_one_message_waits_for_one_of_a_flood():
     assert drain(inbox)[:3] == [("flood", b"0"), ("alarm", b"fire"), ("flood", b"1")]
 
 
+def test_some_topics_can_be_taken_ahead_of_the_rest():
+    inbox = filled(2)
+    inbox.put("incidents/alarm", b"fire")
+    assert [inbox.take(0.0, "incidents/") for _ in range(2)] == [("incidents/alarm", b"fire"), None]
+    assert drain(inbox) == [("flood", b"0"), ("flood", b"1")]
+
+
 def test_flood_is_paced_after_its_burst():
     """Two seconds' worth passes at once, and the rest at the stated rate."""
     inbox = filled(1_000)

@@ -10,8 +10,8 @@ from ronde_agents.coordinator.serving.seat import folder_seat
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.process.clock import Clock
-from ronde_protocol import Channel, Reply, decode, encode
-from tests.support.desk import TOPICS, incident, settings_with
+from ronde_protocol import AddVehicles, Channel, Reply, decode, encode
+from tests.support.desk import TOPICS, incident, settings_with, vehicle
 
 REPORTS, REPLIES = TOPICS.name(Channel.INCIDENT, "alarms"), TOPICS.name(Channel.REPLY, "alarms")
 
@@ -37,6 +37,16 @@ def test_an_incident_is_on_disk_by_the_time_its_reply_may_go(ledger, settings):
     ledger.receive(REPORTS, encode(incident("i")))
     assert (REPLIES, encode(Reply(id="i", ok=True))) in [message[:2] for message in ledger.commit()]
     assert stored_jobs(settings) == ["i"]
+
+
+def test_drivers_routes_are_the_first_of_a_batch_to_go(ledger):
+    ledger.receive(REPORTS, encode(incident("i")))
+    ledger.receive(
+        TOPICS.name(Channel.COMMAND, "desk"), encode(AddVehicles(id="a", vehicles=(vehicle("a"),)))
+    )
+    ledger.connected()
+    routes = [message.topic == TOPICS.name(Channel.ROUTE, "a") for message in ledger.commit()]
+    assert routes[0] and routes == sorted(routes, reverse=True)
 
 
 def test_a_batch_that_cannot_be_stored_whole_acknowledges_nothing(ledger, settings):

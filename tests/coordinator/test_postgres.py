@@ -118,7 +118,7 @@ def test_both_stores_have_the_same_tables_and_columns(store):
     columns = store.db.execute(
         """SELECT table_name, column_name FROM information_schema.columns
         WHERE table_schema = current_schema() AND column_name != 'rowid'
-        AND table_name NOT IN ('leader', 'format')"""
+        AND table_name NOT IN ('leader', 'standby', 'format')"""
     )
     assert set(columns) == expected and {table for table, _ in expected} == set(database._TABLES)
 

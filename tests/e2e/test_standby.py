@@ -26,6 +26,17 @@ def start_pair(fleet, *leader_flags):
     return leader, standby
 
 
+def test_the_leader_says_whether_it_has_a_standby(fleet, postgres):
+    fleet.environment["RONDE_STORE"] = postgres.url
+    _, standby = start_pair(fleet)
+    topic = fleet.topics.name(Channel.COORDINATOR_HEARTBEAT, "coordinator")
+    with Listener(fleet.settings, topic) as monitor:
+        monitor.wait_for(topic, has_standby=True)
+    standby.stop(signal.SIGKILL)
+    with Listener(fleet.settings, topic) as monitor:
+        monitor.wait_for(topic, has_standby=False)
+
+
 def test_the_lead_passes_at_a_kill_a_freeze_and_a_stop_and_nothing_is_lost(fleet, postgres):
     fleet.environment["RONDE_STORE"], topics = postgres.url, fleet.topics
     first, second = start_pair(fleet)

@@ -69,6 +69,7 @@ class Coordinator:
         self._traffic, self._fix_judge = TrafficWatch(), FixJudge(settings.travel.area_km)
         self.reception = Reception(self.fleet, self.topics)
         self.stepwise = False
+        self.has_standby: bool | None = None  # for the heartbeat, from an owner that knows
         self._round: Steps[None] | None = None  # of upkeep, while it is unfinished
         self._behind: dict[str, None] = {}  # vehicles that are due to be re-timed
         self._turn = 0
@@ -304,6 +305,7 @@ class Coordinator:
             epoch=self._publisher.epoch,
             seq=self._publisher.seq,
             refused_messages=self._refused_messages + self.reception.refusals,
+            has_standby=self.has_standby,
         )
         return self.topics.message(Channel.COORDINATOR_HEARTBEAT, heartbeat, heartbeat.name)
 

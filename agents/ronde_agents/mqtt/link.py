@@ -111,6 +111,12 @@ class Link:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def is_writing(self) -> bool:
+        """Whether the socket has yet to take all that was published. `wait` ends when it can take more."""
+        with self._lock:
+            return bool(self._client and self._client.want_write())
+
     def open(self) -> None:
         """Connect now, or raise ServiceError. A link that is never opened keeps trying in silence instead."""
         if not self._connect():
@@ -140,7 +146,7 @@ class Link:
         """Send without blocking. While the link is down, messages are dropped."""
         with self._lock:
             self._send(chain.from_iterable(map(self._packer.pack, messages if self.connected else ())))
-            if self._client and self._client.want_write():
+            if self.is_writing:
                 self.wake()
 
     def acknowledge(self) -> None:

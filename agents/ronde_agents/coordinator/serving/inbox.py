@@ -36,9 +36,10 @@ class Inbox:
         if self._total_bytes > MAX_WAITING_BYTES:
             self._make_room()
 
-    def take(self, now_s: float) -> tuple[str, bytes] | None:
-        """The next message whose turn it is."""
-        topic = next((topic for topic in self._waiting if self._free_at_s.get(topic, now_s) <= now_s), None)
+    def take(self, now_s: float, prefix: str = "") -> tuple[str, bytes] | None:
+        """The next message whose turn it is, among the topics that begin so."""
+        topics = (topic for topic in self._waiting if topic.startswith(prefix))
+        topic = next((topic for topic in topics if self._free_at_s.get(topic, now_s) <= now_s), None)
         if topic is None:
             return None
         self._waiting[topic] = self._waiting.pop(topic)

@@ -18,11 +18,13 @@ from ronde_agents.coordinator.state.postgres_store import PostgresStore, format_
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import DatabaseError, InputError
 from ronde_agents.postgres import Connection
+from ronde_agents.process.clock import Ticker
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
 
 LEASE_S = 3.0
 _RENEW_S, _LOOK_S = 0.5, 0.2
+_REPORT_S, _STANDBY_LASTS_S = 2.0, 7.0  # a standby says this often that it is there
 _STUCK_S = 20.0  # a leader whose loop stands still for this long stops renewing
 _MIGRATION_PATIENCE_S = 3_600.0
 
@@ -35,6 +37,8 @@ _END_WRITER = (
 )
 _TAKE = f"""UPDATE leader SET term = term + 1, holder = ?, identity = coalesce(identity, ?), {_RENEWED}
     WHERE term = ? AND {IS_FREE} RETURNING term, identity"""
+_RENEW = f"""UPDATE leader SET {_RENEWED} WHERE term = ?
+    RETURNING (SELECT seen_at > clock_timestamp() - interval '{_STANDBY_LASTS_S} seconds' FROM standby)"""
 
 
 class Term:
@@ -45,6 +49,7 @@ class Term:
         self.store: Store = self._store
         self.term, self.identity, self.where = term, identity, connection.where
         self.until_s, self.asked_s, self.is_over = until_s, time.monotonic(), False
+        self.has_standby: bool | None = False
 
     def is_held(self) -> bool:
         """A process that was frozen finds out here, before it says anything."""
@@ -94,17 +99,18 @@ class Lease:
 
     def _bid_and_hold(self, name: str) -> None:
         with closing(Connection(self._settings, name, LEASE_S)) as connection:
+            reports = Ticker(_REPORT_S)
             while not (term := self._bid(connection, name)):
+                if self.is_wanted and reports.take():
+                    connection.run("UPDATE standby SET seen_at = clock_timestamp()")
                 time.sleep(_LOOK_S)
             self._won.append(term)
             self._wake()
             try:
                 while not term.is_over and (sent_s := time.monotonic()) - term.asked_s < _STUCK_S:
-                    if not connection.run(
-                        f"UPDATE leader SET {_RENEWED} WHERE term = ? RETURNING 1", term.term
-                    ):
+                    if not (renewed := connection.run(_RENEW, term.term)):
                         return
-                    term.until_s = sent_s + LEASE_S
+                    term.until_s, term.has_standby = sent_s + LEASE_S, renewed[0][0]
                     time.sleep(_RENEW_S)
             finally:
                 term.is_over = True
@@ -117,9 +123,8 @@ class Lease:
         format_of(connection)
         with ExitStack() as stack:
             writing = stack.enter_context(closing(Connection(self._settings, f"{name} writing")))
-            with suppress(
-                DatabaseError
-            ):  # under another role it may not, and waits for the server's time-out
+            # Under another role it may not, and waits for the server's time-out.
+            with suppress(DatabaseError):
                 connection.run(_END_WRITER, holder)
             sent_s = time.monotonic()
             for term, identity in connection.run(_TAKE, name, msgspec.json.encode(Identity.new()), last_term):

@@ -59,10 +59,14 @@ class Ledger:
     def tick(self) -> None:
         if self._failure and time.monotonic() >= self._retry_at_s:
             self._recover()
+        self._core.has_standby = self._seat.has_standby
         self._step(self._core.tick)
 
     def commit(self) -> list[Message]:
-        """Store all that was taken since the last commit, and return what may now be published."""
+        """Store all that was taken since the last commit, and return what may now be published.
+
+        Drivers' routes, which are all that is retained, come first.
+        """
         if self._failure is None:
             try:
                 self._store.commit()
@@ -71,7 +75,7 @@ class Ledger:
         messages, taken, self._unsent, self._taken = self._unsent, self._taken, [], []
         for topic, payload in taken if self._failure else ():
             messages += unavailable(self._topics, topic, payload, self._failure or "")
-        return messages
+        return sorted(messages, key=lambda message: not message.retain)
 
     def take_errands(self) -> list[Errand]:
         """After a commit, so that they find all that was done before they were asked for."""
@@ -130,7 +134,10 @@ class Ledger:
             log.info("taking work again")
             self.connected()
             return
-        unwell = Heartbeat(
-            role="coordinator", name="coordinator", at=moment(self._clock.now_s()), ready=False
-        )
-        self._unsent.append(self._topics.message(Channel.COORDINATOR_HEARTBEAT, unwell, unwell.name))
+        self._unsent.append(unwell(self._topics, self._clock.now_s()))
+
+
+def unwell(topics: Topics, now_s: float) -> Message:
+    """The heartbeat of a coordinator that is there, but can store nothing."""
+    heartbeat = Heartbeat(role="coordinator", name="coordinator", at=moment(now_s), ready=False)
+    return topics.message(Channel.COORDINATOR_HEARTBEAT, heartbeat, heartbeat.name)

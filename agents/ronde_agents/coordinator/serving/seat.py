@@ -25,6 +25,7 @@ class Seat(Protocol):
     store: Store
     identity: Identity
     term: int  # 0 where there can be no standby
+    has_standby: bool | None  # None where there can be none
     where: str
 
     def is_held(self) -> bool: ...
@@ -36,6 +37,7 @@ class Seat(Protocol):
 
 class FolderSeat:
     term = 0
+    has_standby: bool | None = None
 
     def __init__(self, folder: Path) -> None:
         self._folder, self.where = folder, str(folder / STORE_NAME)

@@ -35,7 +35,7 @@ class _Lane(NamedTuple):
 
 
 class _Lanes(NamedTuple):
-    """In the order of serving: what a driver has started goes before a plan that would move it."""
+    """Served in this order, after incidents: what a driver has started goes before a plan to move it."""
 
     drivers: _Lane
     agents: _Lane
@@ -70,6 +70,8 @@ class _Service:
     def __init__(self, settings: Settings, seat: Seat, fittings: Fittings, take_over: bool) -> None:
         self._settings, self._seat, self._ledger = settings, seat, Ledger(settings, fittings.clock, seat)
         self._topics, self._identity = Topics(settings.fleet), seat.identity
+        self._incident_prefix = self._topics.filter(Channel.INCIDENT).removesuffix("+")
+        self._plan_topic = self._topics.name(Channel.PLAN)
         claim = self._identity.claim(seat.term)
         if take_over:
             claim = replace(claim, taken_over_s=time.time())
@@ -140,29 +142,21 @@ class _Service:
             self._republish = True
 
     def _serve(self) -> None:
+        """Incidents, and then plans, are stored and sent before anything that can wait is begun."""
         if self._republish:
             self._republish = False
             self._ledger.connected()
         # On a slow disk or a distant database, short turns would leave drivers' reports ever further behind.
-        drivers_turn_s = min(max(self._commit_s, _TURN_S), _LONGEST_TURN_S)
-        for lane in self._lanes:
-            self._take_from(lane.inbox, drivers_turn_s if lane is self._lanes.drivers else _TURN_S)
-        for topic, payload, outcome in self._locator.finished():
-            if isinstance(outcome, bytes):
-                self._ledger.receive(topic, outcome)
-            else:
-                self._ledger.refuse(topic, payload, outcome)
-        if self._ticker.take():
-            self._ledger.tick()
-        else:
-            self._ledger.work()
-        committing_s = time.monotonic()
-        messages = self._ledger.commit()
-        self._commit_s = time.monotonic() - committing_s
-        if not self._seat.is_held():  # unacknowledged, all of it comes to the next leader
+        drivers_turn_s, self._commit_s = min(max(self._commit_s, _TURN_S), _LONGEST_TURN_S), 0.0
+        drivers, agents, requests = self._lanes
+        if self._take_from(requests.inbox, _TURN_S, self._incident_prefix) and not self._deliver():
             return
-        self._lanes.agents.link.publish(messages + self._reader.finished())
-        self._reader.take(self._ledger.take_errands())
+        self._take_from(drivers.inbox, drivers_turn_s)
+        if self._take_from(agents.inbox, _TURN_S, self._plan_topic) and not self._deliver():
+            return
+        self._serve_the_rest()
+        if not self._deliver():
+            return
         for link, inbox in self._lanes:
             # Only a sender past its share is acknowledged early, or it would fill the broker's window.
             if inbox.wait_s(time.monotonic()) > 0:
@@ -170,15 +164,45 @@ class _Service:
         if self._flood_ticker.take():
             self._report_floods()
 
-    def _take_from(self, inbox: Inbox, turn_s: float) -> None:
-        now_s = time.monotonic()
+    def _serve_the_rest(self) -> None:
+        self._take_from(self._lanes.agents.inbox, _TURN_S)
+        self._take_from(self._lanes.requests.inbox, _TURN_S)
+        for topic, payload, outcome in self._locator.finished():
+            if isinstance(outcome, bytes):
+                self._ledger.receive(topic, outcome)
+            else:
+                self._ledger.refuse(topic, payload, outcome)
+        if self._ticker.take():
+            self._ledger.tick()
+        elif self._may_work():
+            self._ledger.work()
+
+    def _may_work(self) -> bool:
+        """Long work waits while a large message is being written, as all routes queue behind that."""
+        return self._ledger.busy and not self._lanes.agents.link.is_writing
+
+    def _deliver(self) -> bool:
+        """Commit, and publish. False if the seat is lost: what is unacknowledged goes to the next leader."""
+        committing_s = time.monotonic()
+        messages = self._ledger.commit()
+        self._commit_s += time.monotonic() - committing_s
+        if not self._seat.is_held():
+            return False
+        self._lanes.agents.link.publish(messages + self._reader.finished())
+        self._reader.take(self._ledger.take_errands())
+        return True
+
+    def _take_from(self, inbox: Inbox, turn_s: float, prefix: str = "") -> bool:
+        """Whether there was anything."""
+        now_s, took = time.monotonic(), False
         end_s = now_s + turn_s
-        while now_s < end_s and (message := inbox.take(now_s)):
+        while now_s < end_s and (message := inbox.take(now_s, prefix)):
             started_s = time.thread_time()
             if not self._locator.takes(*message):
                 self._ledger.receive(*message)
-            now_s = time.monotonic()
+            now_s, took = time.monotonic(), True
             inbox.charge(message[0], time.thread_time() - started_s, now_s)
+        return took
 
     def _guard(self) -> None:
         for event in self._control.receive():
@@ -198,7 +222,7 @@ class _Service:
         idle_s = min(self._fence.due_s - now_s, 1.0)
         if not self._may_serve():
             return idle_s
-        if self._ledger.busy:
+        if self._may_work():
             return 0.0
         return min(idle_s, self._ticker.remaining_s, *(lane.inbox.wait_s(now_s) for lane in self._lanes))
 
@@ -221,7 +245,7 @@ class _Service:
 
         def lane(name: str) -> _Lane:
             link = Link(self._settings, name, filters[name], session=self._identity.session(name))
-            return _Lane(link, Inbox(unpaced=[topics.name(Channel.PLAN)]))
+            return _Lane(link, Inbox(unpaced=[self._plan_topic]))
 
         return _Lanes(*map(lane, _Lanes._fields))
 

@@ -5,10 +5,11 @@ from math import inf
 
 from ronde_agents.coordinator.requests.reception import REQUESTS, unavailable
 from ronde_agents.coordinator.serving.lease import Lease, Term
+from ronde_agents.coordinator.serving.ledger import unwell
 from ronde_agents.mqtt.link import Link, Received
 from ronde_agents.process.clock import Clock, Ticker
 from ronde_agents.process.lifetime import StopRequest
-from ronde_protocol import Channel, Heartbeat, Topics, moment
+from ronde_protocol import Channel, Topics
 
 _LEADER_HEARD_S = 3.0  # it renews its claim every two
 _WHY = "the database cannot be reached; repeat the request, which may yet be carried out when it is back"
@@ -33,8 +34,5 @@ def stand_by(link: Link, lease: Lease, topics: Topics, clock: Clock, stop: StopR
             for request in fresh:
                 link.publish(unavailable(topics, request.topic, request.payload, _WHY))
             if ticker.take():
-                unwell = Heartbeat(
-                    role="coordinator", name="coordinator", at=moment(clock.now_s()), ready=False
-                )
-                link.publish([topics.message(Channel.COORDINATOR_HEARTBEAT, unwell, unwell.name)])
+                link.publish([unwell(topics, clock.now_s())])
     return None

@@ -87,5 +87,6 @@ POSTGRES_MIGRATIONS: Sequence[Sequence[str]] = (
         # One row. `term` is its key, so that a commit can lock that and yet let the lease be renewed.
         "CREATE TABLE leader (term bigint PRIMARY KEY, holder text, expires_at timestamptz, identity bytea)",
         "INSERT INTO leader VALUES (0, '', '-infinity', NULL)",
+        "CREATE TABLE standby AS SELECT timestamptz '-infinity' AS seen_at",  # one row
     ),
 )
