@@ -81,7 +81,7 @@ class Mirror:
         self.alerts = {alert.id: alert for alert in snapshot.alerts}
         self.last_verdict, self.loading = snapshot.last_verdict, snapshot.loading
         self._check(snapshot.jobs, self.vehicles)
-        return self._catch_up()
+        return self._catch_up() or snapshot
 
     def _advance(self, changes: Changes) -> Snapshot | Changes | None:
         if changes.epoch == self._epoch and changes.seq <= self._seq:
@@ -96,14 +96,18 @@ class Mirror:
         return self._catch_up()
 
     def _catch_up(self) -> Snapshot | None:
-        """Topics keep no order among each other, so changes can overtake a snapshot or others in parts."""
+        """Topics keep no order among each other, so changes can overtake a snapshot or others in parts.
+
+        Returns the whole state, if any changes have been waiting for this moment.
+        """
         seq = self._seq
         while changes := self._early.pop((self._epoch, self._seq + 1), None):
             self._apply(changes)
-        if self._seq == seq and not self.synced:
+        self.synced |= self._seq != seq
+        if self.synced:
+            self._early.clear()
+        if self._seq == seq:
             return None
-        self.synced = True
-        self._early.clear()
         return Snapshot(
             epoch=self._epoch,
             seq=self._seq,

@@ -262,6 +262,17 @@ class ChaoticDay:
         self.judge.check_history(self.dispatcher.replies["history"].history)
 
 
+def play_until_seen(day, must_happen, least_days, most_days):
+    """Plays seeded days until all the hard cases have come up, and fails if they do not."""
+    seen = Counter()
+    for seed in range(most_days):
+        if seed >= least_days and seen.keys() >= must_happen:
+            break
+        print(f"seed {seed}")
+        seen += day(seed).play()
+    assert seen.keys() >= must_happen, f"never happened: {must_happen - seen.keys()}"
+
+
 def main(events, first_seed=0, day=ChaoticDay):
     configure_logs("chaos", "default", "error")
     seen, began_s, seeds = Counter(), time.process_time(), count(first_seed)

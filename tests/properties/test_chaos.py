@@ -1,11 +1,9 @@
 """Drivers, a dispatcher and two optimisers on a network that fails, with every part restarting."""
 
-from collections import Counter
-
 import pytest
 
 from ronde_agents.coordinator import publisher
-from tests.properties.chaos import ChaoticDay
+from tests.properties.chaos import ChaoticDay, play_until_seen
 
 _MUST_HAPPEN = {
     "cancelled",
@@ -40,13 +38,7 @@ _MUST_HAPPEN = {
 
 def test_the_rules_hold_on_chaotic_days():
     """The judge finds no fault, on days that do reach the hard cases."""
-    seen = Counter()
-    for seed in range(48):
-        if seed >= 16 and seen.keys() >= _MUST_HAPPEN:
-            break
-        print(f"seed {seed}")
-        seen += ChaoticDay(seed).play()
-    assert seen.keys() >= _MUST_HAPPEN
+    play_until_seen(ChaoticDay, _MUST_HAPPEN, least_days=16, most_days=48)
 
 
 @pytest.mark.parametrize("seed", [100, 101])

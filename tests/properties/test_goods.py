@@ -1,6 +1,5 @@
 """Every rule for goods and limits, alone and mixed, on synthetic days that are planned and then driven."""
 
-from collections import Counter
 from dataclasses import replace
 from math import inf
 from random import Random
@@ -14,6 +13,7 @@ from ronde_agents.simulation.play import Stage
 from ronde_agents.travel import StraightLine
 from ronde_agents.vehicle.world import World
 from ronde_protocol import Base, Pickup, Vehicle
+from tests.properties.chaos import play_until_seen
 from tests.properties.couriers import CourierDay
 from tests.support.desk import Desk, at, incident, job, new_optimiser, place, settings_with, vehicle
 
@@ -168,10 +168,4 @@ _MUST_HAPPEN = {
 
 
 def test_goods_on_board_never_change_vehicle_on_chaotic_days():
-    seen = Counter()
-    for seed in range(24):
-        if seed >= 6 and seen.keys() >= _MUST_HAPPEN:
-            break
-        print(f"seed {seed}")
-        seen += CourierDay(seed).play()
-    assert seen.keys() >= _MUST_HAPPEN
+    play_until_seen(CourierDay, _MUST_HAPPEN, least_days=6, most_days=24)

@@ -151,10 +151,8 @@ class Publisher:
         """Most ticks and statuses change nothing, and re-timing for them would be most of the work."""
         if vehicle_id not in self._steady or vehicle_id not in self._fleet.vehicles:
             return False
-        since_s, until_s, inputs = self._steady[vehicle_id]
-        return since_s <= self._fleet.now_s < until_s and inputs == self._inputs(
-            self._fleet.vehicles[vehicle_id]
-        )
+        (since_s, until_s, inputs), vehicle = self._steady[vehicle_id], self._fleet.vehicles[vehicle_id]
+        return since_s <= self._fleet.now_s < until_s and inputs == self._inputs(vehicle)
 
     def _inputs(self, vehicle: VehicleRecord) -> object:
         """All that may change without the vehicle being touched."""

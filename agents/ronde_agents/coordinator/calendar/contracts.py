@@ -15,9 +15,7 @@ from ronde_agents.standing.visits import Visit, slotted, visits_on, window_s
 
 _DAY_S = 86_400
 _LEAST_NOTICE_S = 4 * 3_600
-_CATCH_UP_S = (
-    31 * _DAY_S
-)  # the visits of an outage are made up for this long, so that they are reported missed
+_CATCH_UP_S = 31 * _DAY_S  # the visits of an outage are made for this long back, to be reported as missed
 
 
 def arrange(fleet: Fleet, site_ids: Collection[str], changed: bool = True) -> list[JobRecord]:

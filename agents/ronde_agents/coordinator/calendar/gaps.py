@@ -85,8 +85,9 @@ def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
     for (record, _, old, _), new in zip(rows, slots[len(visited) :], strict=True):
         if new != old:
             record.job = replace(record.job, earliest=moment(new[0]), latest=moment(new[1]), windows=())
-            worth_a_new_try = record.vehicle is None and new[0] < old[0]
-            fleet.take_off_route(record) if worth_a_new_try else fleet.touch(record)
+            fleet.touch(record)
+            if record.vehicle is None and new[0] < old[0]:
+                fleet.take_off_route(record)  # if it was left out, it is tried anew
 
 
 def _eta_s(fleet: Fleet, record: JobRecord) -> float | None:

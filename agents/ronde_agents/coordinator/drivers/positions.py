@@ -36,9 +36,8 @@ def take_position(fleet: Fleet, vehicle: VehicleRecord, position: Position, judg
     evidence.take_fix(fleet, vehicle, position)
     # Times are often whole seconds, so a fix may seem a little older than the status before it.
     is_news = replaces_doubt or at_s >= vehicle.place_s - 1
-    if not (is_news and _can_plan_from(vehicle, position, at_s)) or _is_still_set_up(
-        fleet, vehicle, position
-    ):
+    is_usable = is_news and _can_plan_from(vehicle, position, at_s)
+    if not is_usable or _is_still_set_up(fleet, vehicle, position):
         return False
     vehicle.place, vehicle.place_s = position.location, at_s
     return True

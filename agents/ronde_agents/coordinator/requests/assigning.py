@@ -117,9 +117,8 @@ def _slots(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> Iterator[
     """From its turn on: as the route stands, or by way of a base."""
     for turn in range(_turn_of(fleet, record, vehicle), len(vehicle.steps) + 1):
         yield _Slot(turn, {})
-        for base in sorted(
-            vehicle.vehicle.bases, key=lambda base: base.location.metres_to(record.job.location)
-        )[:1]:
+        if bases := vehicle.vehicle.bases:
+            base = min(bases, key=lambda base: base.location.metres_to(record.job.location))
             drafts: dict[str, JobRecord] = {}
             reloads.new_reload(fleet, vehicle, base, drafts)
             yield _Slot(turn, drafts)

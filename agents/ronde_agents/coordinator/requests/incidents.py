@@ -21,10 +21,8 @@ _ALIAS_LENGTH = 40
 
 def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool]:
     """The incident's job, and whether that is new."""
-    digest, job = (
-        digest_of(incident),
-        intake.at_its_site(intake.with_defaults(incident, fleet.now_s), fleet.sites),
-    )
+    digest = digest_of(incident)
+    job = intake.at_its_site(intake.with_defaults(incident, fleet.now_s), fleet.sites)
     alias = fitted(incident.id, f"@{sender[:_ALIAS_LENGTH]}")  # for when its own id is in use by someone else
     namesakes = {key: fleet.known_job(key) for key in (incident.id, alias)}
     for known in filter(None, namesakes.values()):
@@ -62,7 +60,7 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
     for other in (record, *others):
         if not other.incident:
             raise ProtocolError("unsuitable", f"{other.job.id} is a planned job; only incidents are merged")
-        if _has_goods(other):
+        if _is_tied_to_goods(other):
             raise ProtocolError("unsuitable", f"{other.job.id} has goods; cancel the one that is not needed")
     # Whichever was named, the one stays that has a driver nearest to it.
     record, *others = sorted([record, *others], key=lambda one: _arrival_s(fleet, one))
@@ -122,8 +120,8 @@ def _is_repeat(fleet: Fleet, incident: Incident, known: JobRecord) -> bool:
     return -1 <= fleet.now_s - known.ended_s <= fleet.settings.dispatch.repeat_s
 
 
-def _has_goods(record: JobRecord) -> bool:
-    """Which merging would lose sight of."""
+def _is_tied_to_goods(record: JobRecord) -> bool:
+    """To goods at a pickup or on board, which merging would lose sight of."""
     return bool(record.kind or record.job.pickup or record.on_board)
 
 
@@ -161,7 +159,7 @@ def _point_out_duplicates(fleet: Fleet, record: JobRecord) -> None:
     alike = [
         other
         for other in fleet.incidents.values()
-        if other.accepted_s >= since_s and _same_site(other.job, record.job) and not _has_goods(other)
+        if other.accepted_s >= since_s and _same_site(other.job, record.job) and not _is_tied_to_goods(other)
     ]
     _offer_merge(fleet, alike[:_MOST_DUPLICATES])
 

@@ -33,10 +33,8 @@ class JobLoad:
     def take(self, as_sent: Job, job: Job) -> None:
         fleet = self._fleet
         day = days.day_of(job, self._shifts, fleet.now_s, whole_roster=True)
-        record, ongoing = (
-            JobRecord(job, False, digest_of(as_sent), fleet.now_s, day=day),
-            fleet.jobs.get(job.id),
-        )
+        record = JobRecord(job, False, digest_of(as_sent), fleet.now_s, day=day)
+        ongoing = fleet.jobs.get(job.id)
         known = ongoing or fleet.ended_job(job.id)
         earlier = fleet.ended_job(job.id) if ongoing else None
         if any(self._is_known(record, other) for other in (known, earlier) if other):

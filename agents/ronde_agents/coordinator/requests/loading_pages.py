@@ -37,13 +37,12 @@ class Pager:
 
     def __init__(self, by: str) -> None:
         self.pages: list[Page] = []
-        self._by, self._share = by, 1.0
+        self._by, self._pace, self._is_full = by, Pace(), True
 
     def page_for(self, count: int = 1, a_step: int = JOBS_A_STEP) -> Page:
-        if self._share >= 1:
+        if self._is_full:
             self.pages.append(Page(self._by))
-            self._share = 0.0
-        self._share += count / a_step
+        self._is_full = self._pace.fills_step(count, a_step)
         return self.pages[-1]
 
     def add_standing(

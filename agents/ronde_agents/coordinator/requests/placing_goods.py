@@ -20,7 +20,10 @@ def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
         vehicle = fleet.vehicle(order.vehicle)
         _check_room(fleet, vehicle, [record for record in records if record.on_board != vehicle.id])
         for record in records:
-            _move_leftover(fleet, record, vehicle.id) if record.ended_s else _put_on(fleet, record, vehicle)
+            if record.ended_s:
+                _move_leftover(fleet, record, vehicle.id)
+            else:
+                _put_on(fleet, record, vehicle)
         return
     jobs = [_waiting(fleet, record.job, order.pickup) for record in records]
     for record, job in zip(records, jobs, strict=True):

@@ -1,14 +1,13 @@
 """Reads a large load a slice at a time, with the same result and the same errors as in one go."""
 
 import re
-from hashlib import blake2b
 from typing import Any
 
 import msgspec
 from msgspec import Raw
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state.rules import digest_of
+from ronde_agents.coordinator.state.rules import digest_of, digest_of_fields
 from ronde_agents.coordinator.state.steps import JOBS_A_STEP, Steps, batches
 from ronde_protocol import ProtocolError, decode, decode_command, encode, limits
 from ronde_protocol.commands import Command, Order
@@ -54,7 +53,7 @@ def digest_in_steps(order: Order) -> Steps[str]:
             slices.append(msgspec.json.encode(msgspec.to_builtins(batch), order="sorted")[1:-1])
         fields[name] = Raw(b"[%s]" % b",".join(slices))
     yield
-    return blake2b(msgspec.json.encode(fields, order="sorted"), digest_size=16).hexdigest()
+    return digest_of_fields(fields)
 
 
 def _check_length(frame: dict[str, Any], name: str, length: int) -> None:

@@ -172,7 +172,7 @@ class Reception:
         accepted = self._topics.message(
             Channel.ACCEPTED, Accepted(job=job, sender=sender, at=moment(fleet.now_s))
         )
-        return [*[accepted] * is_new, self._reply(sender, reply)]
+        return [accepted, self._reply(sender, reply)] if is_new else [self._reply(sender, reply)]
 
     def _take_order(self, sender: str, order: Order, beside_load: bool) -> Steps[tuple[bool, bytes]]:
         """Carry out a command once. Returns whether it stands as accepted, and the reply."""
@@ -227,10 +227,8 @@ class Reception:
         if not has_optimiser:
             raise ProtocolError("unavailable", "no optimiser is running")
         if isinstance(what_if.job, Incident):
-            job, incident = (
-                intake.at_its_site(intake.with_defaults(what_if.job, fleet.now_s), fleet.sites),
-                True,
-            )
+            job = intake.at_its_site(intake.with_defaults(what_if.job, fleet.now_s), fleet.sites)
+            incident = True
         else:
             record = fleet.job(what_if.job)
             if record.locked and not what_if.take_back:

@@ -16,9 +16,8 @@ def is_divertible(fleet: Fleet, vehicle: VehicleRecord) -> bool:
 
 def outranks_locks(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> bool:
     """Not an incident with goods: the stop that was left would come between fetching and delivering them."""
-    job = record.job
-    has_goods = record.kind or job.brings_goods or any(job.collects.values())
-    return record.incident and job.priority == 1 and not has_goods and is_divertible(fleet, vehicle)
+    is_urgent = record.incident and record.job.priority == 1
+    return is_urgent and not record.has_goods and is_divertible(fleet, vehicle)
 
 
 def asked_of(fleet: Fleet, vehicle: VehicleRecord) -> str | None:

@@ -96,10 +96,7 @@ def _objection_to_moves(
         source = fleet.vehicles.get(record.vehicle or "") if record.awaits_goods else None
         if source and record.job.id in cargo.being_loaded(source, fleet.route_of(source)):
             return f"{source.id} has been sent for the goods of {record.job.id}"
-    records = [fleet.jobs[job_id] for job_id in job_ids]
-    if vehicle.vehicle.is_limited or any(
-        one.kind or one.job.brings_goods or one.job.collects for one in records
-    ):
+    if vehicle.vehicle.is_limited or any(fleet.jobs[job_id].has_goods for job_id in job_ids):
         planned = replace(vehicle)
         _adopt_order(fleet, planned, route)
         return trial.breach(fleet, vehicle, planned)

@@ -135,6 +135,7 @@ def job_view(record: JobRecord) -> JobView:
         kind=record.kind,
         partner=record.partner,
         on_board=record.on_board,
+        demand_added_at=_optional_moment(record.demand_added_s),
         delivered_at=_optional_moment(record.answer.delivered_s),
         seen_at=_optional_moment(record.answer.seen_s),
     )

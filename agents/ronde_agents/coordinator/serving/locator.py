@@ -30,9 +30,8 @@ class Locator:
             return False
         of_sender = sum(other == topic for other, _ in self._pending)
         room = len(self._pending) < _MAX_PENDING and of_sender < _MAX_PENDING_PER_TOPIC
-        if (
-            room and (topic, payload) not in self._pending
-        ):  # Without room it gets no reply, so it is repeated.
+        # Without room it gets no reply, so it is repeated.
+        if room and (topic, payload) not in self._pending:
             self._pending.add((topic, payload))
             self._asked.put((topic, payload))
         return True

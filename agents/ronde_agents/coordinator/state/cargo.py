@@ -60,7 +60,7 @@ def is_from_stock(record: JobRecord, vehicle: VehicleRecord) -> bool:
     job, left_s = record.job, vehicle.shift.set_off_s
     if job.pickup or job.ready_at or vehicle.vehicle.bases or left_s is None:
         return False
-    return round(record.accepted_s) >= round(left_s)
+    return round(record.demand_added_s or record.accepted_s) >= round(left_s)
 
 
 def left_behind(vehicle: VehicleRecord, route: Sequence[JobRecord]) -> list[JobRecord]:

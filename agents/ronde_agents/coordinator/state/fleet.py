@@ -31,9 +31,7 @@ class Touched:
     """What one message or tick has changed. Dicts serve as ordered sets, which keeps runs reproducible."""
 
     jobs: dict[str, None] = field(default_factory=dict)
-    noted: dict[str, None] = field(
-        default_factory=dict
-    )  # jobs to be stored, which look the same from outside
+    noted: dict[str, None] = field(default_factory=dict)  # jobs to be stored, which look the same outside
     ended: list[JobRecord] = field(default_factory=list)
     vehicles: dict[str, None] = field(default_factory=dict)
     heard: dict[str, None] = field(default_factory=dict)  # vehicles to be stored, whose timing is unchanged
@@ -187,9 +185,8 @@ class Fleet:
         self.touch(vehicle)
 
     def admit(self, record: JobRecord) -> None:
-        if namesake := self.ended_job(
-            record.job.id
-        ):  # the history tells them apart by when they were accepted
+        # The history tells namesakes apart by when they were accepted.
+        if namesake := self.ended_job(record.job.id):
             record.accepted_s = max(record.accepted_s, namesake.accepted_s + 0.001)
         self.jobs[record.job.id] = record
         self._index(record)
@@ -275,6 +272,8 @@ class Fleet:
         old = record.job
         self.visits.get(old.site or "", {}).pop(old.id, None)
         record.job = job
+        if job.brings_goods and not old.brings_goods:
+            record.demand_added_s = self.now_s
         self._index(record)
         self.note(record, log.of_change(old, job))
         if record.vehicle is None:

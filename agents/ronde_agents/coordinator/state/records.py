@@ -30,9 +30,7 @@ class Answering(Struct):
     shown_in: int = 0  # the first version of its present route that has it
     delivered_s: float | None = None
     seen_s: float | None = None
-    overdue_s: float | None = (
-        None  # since when its present driver has shown no progress, once that is too long
-    )
+    overdue_s: float | None = None  # since when its driver has shown no progress, once that is too long
     drive_left_s: float | None = None  # the least that has remained of the drive ...
     expected_s: float = 0.0  # ... and the arrival that this promised
 
@@ -61,9 +59,7 @@ class JobRecord(Struct):
     holds: dict[str, Hold] = {}
     started_s: float | None = None
     ended_s: float | None = None
-    served_s: float = (
-        0.0  # before it was interrupted, which makes `started_s` the start of the last stint ...
-    )
+    served_s: float = 0.0  # before it was interrupted; `started_s` is then that of the last stint ...
     first_started_s: float | None = None  # ... and this the start that counts
     assigned: bool = False  # by hand, which is why it is pinned ...
     pinned_before: str | None = None  # ... and where it was pinned until then
@@ -76,9 +72,7 @@ class JobRecord(Struct):
     has_coming_shift: bool = False  # so that being left out now is no cause for an alert
     terms: Terms | None = None  # of a contract's visit, whose own window is only its slot
     closed_as: str = ""
-    start_is_guess: bool = (
-        False  # no arrival was reported, so it counts towards nothing but the balance of work
-    )
+    start_is_guess: bool = False  # no arrival was reported, so it counts only towards the balance of work
     visitor: str | None = None  # the vehicle that `arrived_s` and the next two are of
     near_m: float | None = None  # the nearest fix that puts its driver at the site
     was_far_on_arrival: bool = False
@@ -91,6 +85,7 @@ class JobRecord(Struct):
     on_board: str | None = None  # the vehicle that has its goods
     is_returning: bool = False  # it has ended, and its goods ride on to the base
     setup_s: float | None = None  # what this visit takes, once its driver has set off for it
+    demand_added_s: float | None = None  # when a change gave it goods, which it had none of
 
     def forget_visit(self, visitor: str) -> None:
         self.visitor, self.arrived_s, self.near_m, self.was_far_on_arrival = visitor, None, None, False
@@ -142,6 +137,11 @@ class JobRecord(Struct):
     @property
     def awaits_goods(self) -> bool:
         return self.on_board is None and self.job.brings_goods
+
+    @property
+    def has_goods(self) -> bool:
+        """Whether anything comes on board or leaves it at this stop."""
+        return bool(self.kind) or self.job.moves_goods
 
 
 class ContractRecord(Struct, frozen=True):

@@ -24,6 +24,10 @@ def digest_of(message: object) -> str:
     fields = msgspec.to_builtins(message)
     for name in ("expires_at", "by"):
         fields.pop(name, None)
+    return digest_of_fields(fields)
+
+
+def digest_of_fields(fields: dict[str, object]) -> str:
     return blake2b(msgspec.json.encode(fields, order="sorted"), digest_size=16).hexdigest()
 
 

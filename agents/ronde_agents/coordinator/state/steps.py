@@ -37,8 +37,14 @@ class Pace:
     def __init__(self) -> None:
         self._share = 0.0
 
-    def after(self, count: int, a_step: int) -> Steps[None]:
+    def fills_step(self, count: int, a_step: int) -> bool:
+        """Count some things, of which `a_step` make a step. After a full one, the next begins."""
         self._share += count / a_step
-        if self._share >= 1:
-            self._share = 0.0
+        if self._share < 1:
+            return False
+        self._share = 0.0
+        return True
+
+    def after(self, count: int, a_step: int) -> Steps[None]:
+        if self.fills_step(count, a_step):
             yield
