@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from ronde_agents.coordinator.serving.seat import open_for_reading
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.store import MIGRATIONS, Store
 from ronde_agents.errors import InputError
@@ -63,6 +64,17 @@ def test_an_evening_stored_in_format_one_goes_on(path, either_store, request):
     alarm = {"id": "alarm-1", "location": {"lat": 51.91, "lon": 4.49}, "priority": 1, "name": "Fire alarm"}
     assert desk.send(Channel.INCIDENT, alarm, "alarms").ok
     assert desk.heard(Channel.ACCEPTED, Accepted) == []
+
+
+def test_reading_an_older_store_leaves_it_as_it_is(path):
+    """Its own coordinator may still be running, and would refuse a newer format at its next start."""
+    settings = Settings(data=str(path.parent), fleet="north")
+    settings.fleet_folder.mkdir()
+    path = path.rename(settings.fleet_folder / path.name)
+    before = path.read_bytes()
+    with closing(open_for_reading(settings)) as store:
+        assert store.first("SELECT job, priority FROM history") == ("j4", 3)
+    assert path.read_bytes() == before
 
 
 def test_a_migration_is_applied_once_and_keeps_the_data(path):

@@ -54,7 +54,11 @@ def is_awaited(fleet: Fleet, record: JobRecord) -> bool:
 def _why_stranded(fleet: Fleet, record: JobRecord) -> str | None:
     if record.vehicle:
         return None
-    why = unsuitability(record, fleet.vehicles[record.on_board or ""]) or record.reason
+    carrier = fleet.vehicles[record.on_board or ""]
+    if carrier.id in record.barred:
+        why = "its driver has declined it, or it was taken back"
+    else:
+        why = unsuitability(record, carrier) or record.reason
     if not (why or record.later):
         return None
     return f"{why or 'it waits for a later shift'}. Assign it to that vehicle, or say where the goods are"

@@ -77,6 +77,6 @@ def open_for_reading(settings: Settings) -> Store:
             store.close()
             raise InputError(f"fleet {settings.fleet} has no store in {connection.where}; check --fleet")
     else:
-        store = Store(store_in(settings.fleet_folder))
+        store = Store(store_in(settings.fleet_folder), keep_format=True)  # an older Ronde may be serving it
     store.hold_still()
     return store

@@ -5,6 +5,7 @@ Its queries, and those of reports, are in SQL that both SQLite and PostgreSQL sp
 
 import sqlite3
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -35,17 +36,30 @@ class Database(Protocol):
 
 
 class Store:
-    """One fleet's data, in SQLite. `path` None keeps it in memory."""
+    """One fleet's data, in SQLite. `path` None keeps it in memory.
+
+    An older format is brought up to date. With `keep_format` that is done to a temporary copy, for reading.
+    """
 
     db: Database
 
-    def __init__(self, path: Path | None, migrations: Sequence[Sequence[str]] = MIGRATIONS) -> None:
+    def __init__(
+        self,
+        path: Path | None,
+        migrations: Sequence[Sequence[str]] = MIGRATIONS,
+        *,
+        keep_format: bool = False,
+    ) -> None:
         self._must_scrub = False
         try:
             if path is not None:
                 path.parent.mkdir(parents=True, exist_ok=True)
-            self.db = sqlite3.connect(path or ":memory:")
+            self.db = file = sqlite3.connect(path or ":memory:")
             try:
+                if keep_format and self.first("PRAGMA user_version")[0] < len(migrations):
+                    self.db = copy = sqlite3.connect("")  # SQLite deletes it when it is closed
+                    with closing(file):
+                        file.backup(copy)
                 self._migrate(path, migrations)
             except BaseException:
                 self.db.close()
