@@ -1,11 +1,18 @@
 """The web agent serves the solver as vroom-express does."""
 
+import asyncio
+import json
+
+import pytest
 import requests
 
+from ronde_agents.settings import TravelSettings
+from ronde_agents.vroom.apart import Solvers
 from tests.support.agents import http_status
 from tests.support.waiting import wait_until
 from tests.vroom.check import check
 from tests.vroom.drawn import drawn
+from tests.web.browser import run_apart
 
 
 def test_only_the_vroom_token_opens_it_and_each_code_has_its_status(fleet):
@@ -32,3 +39,31 @@ def test_only_the_vroom_token_opens_it_and_each_code_has_its_status(fleet):
     assert http_status(fleet.settings.http_port, f"/?token={token}") == 401
     fleet.run("link", "--vroom", "--revoke")
     assert post(f"?token={token}", json=request) == (401, 2)
+
+
+def test_a_process_is_kept_until_it_dies_is_cancelled_or_is_not_needed(monkeypatch):
+    started, start = [], asyncio.create_subprocess_exec
+
+    async def noting(*command, **options):
+        started.append(await start(*command, **options))
+        return started[-1]
+
+    async def refused(solvers, content):
+        code, response = await solvers.answer(content)
+        return code == json.loads(response)["code"] == 2
+
+    async def play():
+        solvers = Solvers(TravelSettings(), kept_s=0.05)
+        assert await refused(solvers, b"") and await refused(solvers, b"[\n" * 100_000)
+        assert len(started) == 1
+        started[0].kill()
+        await started[0].wait()
+        assert await refused(solvers, b"{")
+        with pytest.raises(TimeoutError):
+            async with asyncio.timeout(0):
+                await solvers.answer(json.dumps(drawn(3)).encode())
+        assert await refused(solvers, b"{")
+        return await asyncio.wait_for(asyncio.gather(*(process.wait() for process in started)), 30)
+
+    monkeypatch.setattr(asyncio, "create_subprocess_exec", noting)
+    assert run_apart(play()) == [-9, -9, -9]

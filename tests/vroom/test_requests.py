@@ -1,6 +1,7 @@
 """Requests in VROOM's format, against an independent check and against VROOM itself."""
 
 import json
+from math import inf
 
 import msgspec
 import pytest
@@ -9,8 +10,11 @@ from typer.testing import CliRunner
 from ronde_agents.cli import app
 from ronde_agents.settings import TravelSettings
 from ronde_agents.vroom.answer import answer
+from ronde_agents.vroom.filling import filled
+from ronde_agents.vroom.network import Network
 from ronde_agents.vroom.request import MOST_TASKS, Options, read
 from ronde_agents.vroom.response import polyline
+from ronde_agents.vroom.tour import Tour
 from ronde_protocol import Location
 from tests.support.waiting import free_port
 from tests.vroom.check import check
@@ -106,6 +110,35 @@ def test_it_is_the_sum_of_priorities_that_counts():
     ]
 
 
+def long_haul(rests, **more):
+    """Each drive takes five hours, and a break of 45 minutes must begin within a quarter of an hour."""
+    breaks = [
+        {"id": n, "service": 2_700, "time_windows": [[at_s, at_s + 900]]} for n, at_s in enumerate(rests)
+    ]
+    vehicle = {"time_window": [0, 42_000], "capacity": [5], "breaks": breaks}
+    return simple(vehicle, matrices={"car": {"durations": [[0, 18_000], [18_000, 0]]}}, **more)
+
+
+@pytest.mark.parametrize("rests", [[14_400], [14_400, 30_000], [3_600, 14_400]])
+def test_a_break_may_fall_within_a_drive(rests):
+    request = long_haul(rests)
+    ours, theirs = solved(request), solved_by_vroom(request)
+    check(request, ours)
+    assert rank(ours) == rank(theirs) == (0, 0, 36_000)
+
+
+def test_what_is_added_around_such_a_break_keeps_to_capacity_skills_and_pairs():
+    there, home = {"location_index": 1}, {"location_index": 0}
+    jobs = [{"id": 1, "delivery": [4], "priority": 9}, {"id": 2, "delivery": [2]}, {"id": 3, "skills": [1]}]
+    pair = {"pickup": {"id": 4} | there, "delivery": {"id": 4} | home, "amount": [5]}
+    fields = long_haul([14_400], jobs=[job | there for job in jobs], shipments=[pair])
+    request = read(json.dumps(fields).encode())
+    empty = Tour(request.vehicles[0], [], Network(request, None, False))
+    (tour,) = filled([empty], list(request.tasks()), inf)
+    assert [task.name for task in tour.tasks] == ["job 1", "pickup 4", "delivery 4"]
+    check(fields, solved(fields))
+
+
 def test_coordinates_are_longitude_first_and_follow_the_travel_settings(tmp_path):
     """A hundredth of a degree east, at 60 degrees north, is 556 m."""
     (tmp_path / "s.toml").write_text("[travel]\nspeed_kmh = 36\ndetour = 1")
@@ -158,7 +191,7 @@ POINTS = {"vehicles": [{"id": 1, "start": [4, 52]}], "jobs": [{"id": 1, "locatio
         (simple(), ("-c",), 2, "not support plan mode"),
         (simple(), ("-r", "ors"), 2, "not support the router ors"),
         (simple(), ("-x", 9), 2, "`-x`"),
-        (simple(), ("-i", "nowhere.json"), 2, "Cannot read nowhere.json"),
+        (simple(), ("-i", "nowhere.json"), 2, "nowhere.json cannot be read"),
         (POINTS, ("-g",), 3, "Geometry needs an OSRM"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",

@@ -21,7 +21,9 @@ _NO_PUSH_SERVICE = """if (window.PushManager)
 """
 
 NOTE_NOISE = """
-window.noise = { buzzes: 0, notes: 0, shown: [], open: 0 };
+window.noise = { buzzes: 0, notes: 0, shown: [], open: 0, aheadMs: 0 };
+const sinceLoadMs = performance.now.bind(performance);
+performance.now = () => sinceLoadMs() + noise.aheadMs;
 navigator.vibrate = () => (noise.buzzes += 1);
 const start = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function (when) { noise.notes += 1; start.call(this, when); };
@@ -103,9 +105,13 @@ def open_phone(room, browser, vehicle, **options):
     return phone
 
 
-def wait_for_more_notes(page):
-    """On a page that was opened with NOTE_NOISE."""
-    page.wait_for_function("(before) => noise.notes > before", arg=page.evaluate("noise.notes"))
+def skip_ahead(page, seconds):
+    """Moves the clock that times the siren, on a page with NOTE_NOISE. Gives the notes played so far."""
+    return page.evaluate("(seconds) => { noise.aheadMs += 1000 * seconds; return noise.notes; }", seconds)
+
+
+def wait_for_more_notes(page, after_s=3):
+    page.wait_for_function("(before) => noise.notes > before", arg=skip_ahead(page, after_s))
 
 
 def button(scope, name):

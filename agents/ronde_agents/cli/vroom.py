@@ -81,14 +81,14 @@ def vroom(
 
 
 def _content(source: Path | None) -> bytes:
+    from ronde_agents.files.problems import UnreadableError
+    from ronde_agents.files.source import Upload, content_of, name_of
+
+    given = source or Upload("The request", sys.stdin.buffer.read(_MAX_INPUT_BYTES + 1))
     try:
-        with sys.stdin.buffer if source is None else source.open("rb") as file:
-            content = file.read(_MAX_INPUT_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {source}: {error.strerror}") from None
-    if len(content) > _MAX_INPUT_BYTES:
-        raise InputError(f"Too large: a request has at most {_MAX_INPUT_BYTES // 1_024**2} MiB")
-    return content
+        return content_of(given, _MAX_INPUT_BYTES)
+    except UnreadableError as error:
+        raise InputError(f"{name_of(given)} {error}") from None
 
 
 def _write(content: bytes, target: Path | None) -> None:

@@ -1,7 +1,6 @@
-"""From a request's bytes to a response."""
+"""From a request to its response."""
 
 import time
-from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from functools import cache
 from itertools import pairwise
@@ -15,9 +14,8 @@ from ronde_agents.sources import open_travel
 from ronde_agents.travel import TravelTimes
 from ronde_agents.vroom import response
 from ronde_agents.vroom.network import Network
-from ronde_agents.vroom.request import Break, Effort, Options, Request, Task, VroomError, unsupported
-from ronde_agents.vroom.search import search
-from ronde_agents.vroom.tour import Tour
+from ronde_agents.vroom.planning import best_tours
+from ronde_agents.vroom.request import Effort, Options, Request, VroomError, unsupported
 
 
 def answer(
@@ -38,10 +36,9 @@ def answer(
         if options.l is not None:
             options = replace(options, l=max(0.0, options.l - (clock[1] - clock[0])))
         try:
-            solution = search(request, network, options, effort or Effort())
+            tours = best_tours(request, network, options, effort or Effort())
         except solver.ProblemError as error:
             raise VroomError(f"Invalid input: {error}.") from None
-        tours = [tour for tour in _tours(request, solution, network) if tour.tasks]
         fields = response.of_tours(tours, list(request.tasks()), network.tells_distances)
         clock.append(time.perf_counter())
         for tour, route in zip(tours, fields["routes"], strict=True) if options.g else ():
@@ -51,15 +48,6 @@ def answer(
     times_ms = [round(1_000 * (end_s - start_s)) for start_s, end_s in pairwise(clock)]
     fields["summary"]["computing_times"] = dict(zip(("loading", "solving", "routing"), times_ms, strict=True))
     return fields
-
-
-def _tours(request: Request, solution: solver.Solution, network: Network) -> Iterator[Tour]:
-    """VROOM lists every break, also one that falls after the work is done."""
-    tasks = {task.name: task for task in request.tasks()}
-    for vehicle, route in zip(request.vehicles, solution.routes, strict=True):
-        rests = iter(vehicle.breaks)
-        calls: list[Task | Break] = [next(rests) if one.is_break else tasks[one.id] for one in route.visits]
-        yield Tour(vehicle, [*calls, *rests], network).kept()
 
 
 def _open_source(travel: TravelSettings, profile: str) -> TravelTimes:

@@ -55,11 +55,9 @@ def _route(tour: Tour, with_distances: bool) -> Fields:
         steps.append(
             {"service": 0} | head | _times(arrival, with_distances) | ({"load": load} if size else {})
         )
-    last, own_costs = arrivals[-1], tour.network.ways[vehicle.profile].costs
-    travel = vehicle.costs.per_hour * last.driven_s / 3_600 + vehicle.costs.per_km * last.driven_m / 1_000
     return {
         "vehicle": vehicle.id,
-        "cost": _whole(vehicle.costs.fixed + (travel if own_costs is None else sum(tour.legs(own_costs)))),
+        "cost": _whole(tour.cost),
         **_description(vehicle.description),
         **_amounts(tasks, size),
         **{key: sum(step[key] for step in steps) for key in ("setup", "service", "waiting_time")},

@@ -19,10 +19,12 @@ _TASKS_A_POINT = 50  # more would cost the sums their precision
 _NO_PRICES = solver.Weights(labour_per_hour=0, driving_per_hour=0, overtime_per_hour=0, balance_per_hour2=0)
 
 
-def search(request: Request, network: Network, options: Options, effort: Effort) -> solver.Solution:
+def search(
+    request: Request, network: Network, options: Options, effort: Effort, breaks_sooner_s: float = 0.0
+) -> solver.Solution:
     """Vehicles are named by their place in the request, and so are breaks."""
     tasks = list(request.tasks())
-    problem = _problem(request, tasks, network)
+    problem = _problem(request, tasks, network, breaks_sooner_s)
     start = _given_routes(request, problem)
 
     def run(problem: solver.Problem, share: float, start: Routes | None) -> solver.Solution:
@@ -47,7 +49,7 @@ def search(request: Request, network: Network, options: Options, effort: Effort)
     return run(_with_prizes(problem, tasks), 1 - _PROBE_SHARE - share, best) if needs_prizes(best) else best
 
 
-def _problem(request: Request, tasks: list[Task], network: Network) -> solver.Problem:
+def _problem(request: Request, tasks: list[Task], network: Network, breaks_sooner_s: float) -> solver.Problem:
     profiles = {
         name: solver.Profile(ways.durations_s, ways.distances_m if ways.costs is None else ways.costs)
         for name, ways in network.ways.items()
@@ -58,7 +60,9 @@ def _problem(request: Request, tasks: list[Task], network: Network) -> solver.Pr
         jobs=[_job(task, network, 1 + 4 * ranks.index(task.priority) // len(ranks)) for task in tasks],
         vehicles=[
             replace(
-                _vehicle(str(number), one, network), profile=None if one.profile == first else one.profile
+                _vehicle(str(number), one, network),
+                breaks=_breaks(one, breaks_sooner_s),
+                profile=None if one.profile == first else one.profile,
             )
             for number, one in enumerate(request.vehicles)
         ],
@@ -97,7 +101,6 @@ def _vehicle(name: str, vehicle: Vehicle, network: Network) -> solver.Vehicle:
         shift_end_s=shift.latest_s,
         capacity=vehicle.capacity,
         skills=list(map(str, vehicle.skills)),
-        breaks=_breaks(vehicle),
         fixed_cost=vehicle.costs.fixed,
         cost_per_driving_hour=0 if has_own_costs else vehicle.costs.per_hour,
         cost_per_km=1_000 if has_own_costs else vehicle.costs.per_km,
@@ -108,7 +111,7 @@ def _vehicle(name: str, vehicle: Vehicle, network: Network) -> solver.Vehicle:
     )
 
 
-def _breaks(vehicle: Vehicle) -> list[solver.Break]:
+def _breaks(vehicle: Vehicle, sooner_s: float) -> list[solver.Break]:
     """Each window is narrowed to what leaves room for the others, in their order, and for the shift's end."""
     free_s, by_s = vehicle.time_window
     opens_s, breaks = [], []
@@ -119,7 +122,8 @@ def _breaks(vehicle: Vehicle) -> list[solver.Break]:
         by_s = min(by_s - rest.service, rest.time_windows[0][1])
         if by_s < opens_s[number]:
             raise VroomError(f"Inconsistent breaks for vehicle {vehicle.id}.")
-        breaks.append(solver.Break(str(number), rest.service, solver.Window(opens_s[number], by_s)))
+        window = solver.Window(max(opens_s[number] - sooner_s, 0.0), by_s)
+        breaks.append(solver.Break(str(number), rest.service, window))
     return breaks[::-1]
 
 

@@ -1,11 +1,12 @@
 """One vehicle's tasks and breaks, timed by VROOM's rules, in which a break may fall within a drive."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import floor, inf
 from typing import NamedTuple
 
 from ronde_agents.vroom.network import Grid, Network
-from ronde_agents.vroom.request import FOREVER_S, Break, Task, Vehicle
+from ronde_agents.vroom.request import FOREVER_S, Break, Spans, Task, Vehicle
 
 _TOLERANCE_S = 1e-4
 
@@ -24,11 +25,11 @@ class Tour:
     calls: list[Task | Break]
     network: Network
 
-    @property
+    @cached_property
     def tasks(self) -> list[Task]:
         return [call for call in self.calls if isinstance(call, Task)]
 
-    @property
+    @cached_property
     def places(self) -> list[int]:
         """With the start and the end, either of which may be nowhere."""
         start, end = self.vehicle.ends
@@ -38,10 +39,50 @@ class Tour:
         places = self.places
         return [0.0] * (len(places) - 1) if cells is None else cells[places[:-1], places[1:]].tolist()
 
+    @property
+    def legs_s(self) -> list[float]:
+        durations_s = self.network.ways[self.vehicle.profile].durations_s
+        return [leg_s / self.vehicle.speed_factor for leg_s in self.legs(durations_s)]
+
+    @property
+    def cost(self) -> float:
+        prices, ways = self.vehicle.costs, self.network.ways[self.vehicle.profile]
+        if ways.costs is not None:
+            return prices.fixed + sum(self.legs(ways.costs))
+        driving = prices.per_hour * sum(self.legs_s) / 3_600
+        return prices.fixed + (driving + prices.per_km * sum(self.legs(ways.distances_m)) / 1_000)
+
+    def with_breaks(self) -> "Tour | None":
+        """Its tasks, with the breaks where it ends soonest. None if that misses a window or a limit."""
+        rests, places = self.vehicle.breaks, self.places
+        # By the number of breaks taken: the soonest that the tasks so far are done, and the calls for that.
+        soonest: dict[int, tuple[float, list[Task | Break]]] = {0: (self.vehicle.time_window[0], [])}
+        for leg, (task, leg_s) in enumerate(zip([*self.tasks, None], self.legs_s, strict=True)):
+            before, soonest = soonest, {}
+            for first, (now_s, calls) in before.items():
+                ahead_s = leg_s
+                for taken in range(first, len(rests) + 1):
+                    done_s = now_s + ahead_s
+                    if task:
+                        setup_s = task.call.setup if places[leg] != places[leg + 1] else 0
+                        done_s = _start_s(task.call.time_windows, done_s) + setup_s + task.call.service
+                    if done_s < soonest.get(taken, (inf,))[0]:
+                        soonest[taken] = done_s, [*calls, *rests[first:taken], *([task] if task else [])]
+                    if taken < len(rests):
+                        drive_s = _drive_before_s(rests[taken], now_s, ahead_s)
+                        now_s = _start_s(rests[taken].time_windows, now_s + drive_s) + rests[taken].service
+                        ahead_s -= drive_s
+        if len(rests) not in soonest:
+            return None
+        tour = Tour(self.vehicle, soonest[len(rests)][1], self.network)
+        return tour if tour.arrivals(self.vehicle.time_window[0]) else None
+
     def kept(self) -> "Tour":
         """Without its last tasks, for as long as it breaks a rule, as after a search that was cut short."""
         tour = self
         while tour.tasks and tour.arrivals(self.vehicle.time_window[0]) is None:
+            if mended := tour.with_breaks():
+                return mended
             last = tour.tasks[-1]
             calls = [
                 one
@@ -69,15 +110,12 @@ class Tour:
     def arrivals(self, now_s: float) -> list[Arrival] | None:
         """At the start, each call and the end. None if a window or a limit is missed."""
         vehicle, ways, places = self.vehicle, self.network.ways[self.vehicle.profile], self.places
-        legs_s, legs_m = (
-            [leg_s / vehicle.speed_factor for leg_s in self.legs(ways.durations_s)],
-            self.legs(ways.distances_m),
-        )
+        legs_s, legs_m = self.legs_s, self.legs(ways.distances_m)
         arrivals, leg, ahead_s, driven_s, driven_m = [Arrival(now_s, 0.0, 0.0)], 0, legs_s[0], 0.0, 0.0
         for call in self.calls:
             if isinstance(call, Break):
                 windows, service_s, setup_s = call.time_windows, call.service, 0
-                drive_s = min(ahead_s, max(windows[0][0] - now_s, 0.0))
+                drive_s = _drive_before_s(call, now_s, ahead_s)
                 ahead_s -= drive_s
                 reached_m = driven_m + (legs_m[leg] * (1 - ahead_s / legs_s[leg]) if legs_s[leg] else 0.0)
             else:
@@ -86,10 +124,7 @@ class Tour:
                 reached_m = driven_m = driven_m + legs_m[leg]
                 drive_s, ahead_s, leg = ahead_s, legs_s[leg + 1], leg + 1
             now_s, driven_s = now_s + drive_s, driven_s + drive_s
-            start_s = min(
-                (max(now_s, opens_s) for opens_s, by_s in windows if now_s <= by_s + _TOLERANCE_S),
-                default=inf,
-            )
+            start_s = _start_s(windows, now_s)
             arrivals.append(Arrival(now_s, driven_s, reached_m, start_s - now_s, setup_s))
             now_s = start_s + setup_s + service_s
         end = Arrival(now_s + ahead_s, driven_s + ahead_s, driven_m + legs_m[leg])
@@ -100,3 +135,15 @@ class Tour:
         ):
             return None
         return [*arrivals, end]
+
+
+def _drive_before_s(rest: Break, now_s: float, ahead_s: float) -> float:
+    """A driver goes on until the break may begin, or the drive is over."""
+    return min(ahead_s, max(rest.time_windows[0][0] - now_s, 0.0))
+
+
+def _start_s(windows: Spans, now_s: float) -> float:
+    """Infinite if every window has closed."""
+    return min(
+        (max(now_s, opens_s) for opens_s, by_s in windows if now_s <= by_s + _TOLERANCE_S), default=inf
+    )

@@ -7,7 +7,7 @@ from starlette.responses import Response
 from starlette.routing import BaseRoute, Route
 
 from ronde_agents.settings import Settings
-from ronde_agents.vroom.apart import answered
+from ronde_agents.vroom.apart import Solvers
 from ronde_agents.vroom.request import INPUT_ERROR, INTERNAL_ERROR, TOO_LARGE, VroomError
 from ronde_agents.web.bodies import json_response, read_body
 from ronde_agents.web.links import VROOM_PATH
@@ -20,7 +20,8 @@ _STATUS_BY_CODE = {0: 200, INPUT_ERROR: 400, TOO_LARGE: 413}
 
 class VroomSite:
     def __init__(self, settings: Settings) -> None:
-        self._travel, self._turns, self._pending = settings.travel, asyncio.Semaphore(_AT_ONCE), 0
+        self._solvers = Solvers(settings.travel)
+        self._turns, self._pending = asyncio.Semaphore(_AT_ONCE), 0
 
     def routes(self) -> list[BaseRoute]:
         return [
@@ -53,7 +54,7 @@ class VroomSite:
 
         async def in_turn() -> tuple[int, bytes]:
             async with self._turns:
-                return await answered(content, self._travel)
+                return await self._solvers.answer(content)
 
         solving, leaving = asyncio.ensure_future(in_turn()), asyncio.ensure_future(request.receive())
         try:

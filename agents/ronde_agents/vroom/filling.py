@@ -1,0 +1,64 @@
+"""Adds the tasks that fit only if a break falls within a drive, which the solver does not try."""
+
+import time
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, combinations_with_replacement
+
+from ronde_agents.vroom.request import Task, Vehicle
+from ronde_agents.vroom.tour import Tour
+
+_MOST_CALLS_TRIED = 200_000  # about a second. Long drives make short routes, which need far fewer
+
+
+def filled(tours: Sequence[Tour], tasks: Sequence[Task], deadline_s: float) -> list[Tour]:
+    """The highest priority first, each where it costs least. `deadline_s` is by `time.perf_counter`."""
+    tours, tried = list(tours), 0
+    for wanted in _left_out(tours, tasks):
+        offers = []
+        for number, tour in enumerate(tours):
+            cost = tour.cost if tour.tasks else 0.0
+            for order in _orders(tour, wanted):
+                tried += len(order) + len(tour.vehicle.breaks)
+                if tried > _MOST_CALLS_TRIED or time.perf_counter() > deadline_s:
+                    return tours
+                if _can_carry(tour.vehicle, order) and (
+                    longer := Tour(tour.vehicle, [*order], tour.network).with_breaks()
+                ):
+                    offers.append((longer.cost - cost, number, longer))
+        if offers:
+            _, number, longer = min(offers, key=lambda offer: offer[0])
+            tours[number] = longer
+    return tours
+
+
+def _left_out(tours: Sequence[Tour], tasks: Sequence[Task]) -> list[list[Task]]:
+    """Each is a job, or a pickup and its delivery."""
+    served = {task.name for tour in tours for task in tour.tasks}
+    left = {task.name: task for task in tasks if task.name not in served}
+    wholes = [
+        [task, left[task.partner]] if task.partner else [task]
+        for task in left.values()
+        if task.kind != "delivery"
+    ]
+    return sorted(wholes, key=lambda whole: -whole[0].priority)
+
+
+def _orders(tour: Tour, wanted: list[Task]) -> Iterator[list[Task]]:
+    """Every way to put these among its tasks, if the vehicle has breaks and may take them."""
+    vehicle, tasks = tour.vehicle, tour.tasks
+    has_room = vehicle.max_tasks is None or len(tasks) + len(wanted) <= vehicle.max_tasks
+    if vehicle.breaks and has_room and wanted[0].skills <= vehicle.skills:
+        for positions in combinations_with_replacement(range(len(tasks) + 1), len(wanted)):
+            order = list(tasks)
+            for position, task in reversed(list(zip(positions, wanted, strict=True))):
+                order.insert(position, task)
+            yield order
+
+
+def _can_carry(vehicle: Vehicle, tasks: list[Task]) -> bool:
+    for axis, most in enumerate(vehicle.capacity):
+        at_start = sum(task.unloads[axis] for task in tasks if task.kind == "job")
+        changes = (task.loads[axis] - task.unloads[axis] for task in tasks)
+        if max(accumulate(changes, initial=at_start)) > most:
+            return False
+    return True
