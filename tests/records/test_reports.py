@@ -169,3 +169,15 @@ def test_the_fleets_report_says_which_hours_are_whole_shifts(desk):
     text = as_text(replace(figures, paid_by_shift_h=8.0, drivers=(paid,)))
     assert "8.0 h are whole paid shifts" in text and text.split()[-5:] == ["b", "1", "9.0", "0", "8.0"]
     assert "whole" not in as_text(figures)
+
+
+def test_visits_are_listed_by_when_they_were_owed_whenever_they_ended(desk):
+    visit = gathered(desk).visits[0]
+    ended = tuple(replace(visit, owed_at=NOW.replace(hour=hour)) for hour in (20, 18, 19))
+
+    def ask(query):
+        reply = desk.send(Channel.COMMAND, query)
+        return replace(reply, visits=replace(reply.visits, visits=ended))
+
+    visits = reports.gather(ask, None, "Harbour", Period(), NOW).visits
+    assert [visit.owed_at.hour for visit in visits] == [18, 19, 20]

@@ -5,7 +5,16 @@ from playwright.sync_api import expect
 from ronde_protocol import CancelJob, Channel, encode
 from tests.support import days
 from tests.support.listener import Listener
-from tests.web.browser import NOTE_NOISE, PHONE, button, open_phone, press, region, wait_for_more_notes
+from tests.web.browser import (
+    NOTE_NOISE,
+    PHONE,
+    button,
+    open_phone,
+    press,
+    region,
+    skip_ahead,
+    wait_for_more_notes,
+)
 from tests.web.phone import end_stop
 
 
@@ -19,12 +28,8 @@ def open_console(room, browser, **options):
 
 def assert_silent(page):
     """The page's time is moved past the siren's next round, and the page is given a tick of its timer."""
-    assert page.evaluate("""async () => {
-        const [notes, now] = [noise.notes, performance.now.bind(performance)];
-        performance.now = () => now() + 10_000;
-        await new Promise((resolve) => setTimeout(resolve, 1000));
-        return noise.notes === notes;
-    }""")
+    notes = skip_ahead(page, 10)
+    assert page.evaluate("new Promise((resolve) => setTimeout(() => resolve(noise.notes), 1000))") == notes
 
 
 def test_an_ignored_alarm_from_report_to_hand_over(room, browser):
@@ -72,6 +77,21 @@ def test_an_ignored_alarm_from_report_to_hand_over(room, browser):
         assert_silent(page)
 
 
+def test_an_incident_that_a_driver_has_is_given_to_any_other_vehicle(room, browser):
+    """In one step, and with no need of the optimiser's ranking."""
+    room.staff("ATa")
+    room.client.send(days.day([days.vehicle("ATb", days.place(0, 9))]))
+    room.client.send(days.incident("AT-fire", priority=1))
+    room.wait_for(lambda state: "AT-fire" in state.jobs and state.jobs["AT-fire"].locked)
+    console = open_console(room, browser)
+    region(console, "Incidents").get_by_role("button", name="AT-fire").click()
+    choice = region(console, "Details").get_by_role("combobox", name="Vehicle")
+    expect(choice).not_to_contain_text("ATa")
+    choice.select_option("ATb")
+    press(console, "Assign", "Give to ATb")
+    room.wait_for(lambda state: state.jobs["AT-fire"].vehicle == "ATb")
+
+
 def test_a_refused_incident_is_shown_as_it_came_and_the_name_is_asked_once(room, browser):
     console = open_console(room, browser)
     console.evaluate("localStorage.setItem('ronde-dispatcher', 'Day desk')")
@@ -113,7 +133,8 @@ def test_what_if_sends_the_chosen_vehicle_to_a_new_incident(room, browser):
 def test_a_console_that_loses_dispatch_is_loud_until_it_is_silenced(room, browser):
     console = open_console(room, browser, permissions=["notifications"])
     console.context.set_offline(True)
-    wait_for_more_notes(console)
+    expect(console.get_by_text("No connection to the server")).to_be_visible()
+    wait_for_more_notes(console, after_s=5)
     assert console.title().startswith("⚠ No dispatch")
     assert console.evaluate("noise.shown") == ["No dispatch"]
     press(console, "Silence")

@@ -62,12 +62,19 @@ def test_a_refusal_is_the_coordinators_and_sounds_its_alarm(room):
         ("{", 400, None, "unreadable"),
         ("", 400, None, "unreadable"),
         (" " * (limits.MAX_MESSAGE_BYTES + 1), 413, None, "too_large"),
-        (" " * (5 * limits.MAX_MESSAGE_BYTES), 413, None, "too_large"),
     ):
         answer = room.http("POST", PATH, centre, data=body)
         reply = answer.json()
         assert (answer.status_code, reply["id"], reply["error"]["code"]) == (status, reply_id, code)
     assert room.wait_for(lambda state: state.alerts.get("refused/sloppy/typo")).alarm
+
+
+def test_a_body_too_long_to_be_read_whole_still_sounds_the_alarm(room):
+    incident = {"id": "with a photo", "location": PLACE, "meta": "x" * 8 * limits.MAX_MESSAGE_BYTES}
+    answer = room.http("POST", PATH, bearer(room.settings, "--centre", "wordy"), json=incident)
+    assert (answer.status_code, answer.json()["error"]["code"]) == (413, "too_large")
+    alert = room.wait_for(lambda state: state.alerts.get("refused/wordy/"))
+    assert alert.alarm and "with a photo" in alert.detail
 
 
 def test_a_centres_token_opens_nothing_else_and_can_be_revoked(room):

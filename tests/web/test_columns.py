@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from playwright.sync_api import expect
 
-from tests.web.browser import press, region
+from tests.web.browser import button, press, region
 
 VEHICLES = "id,lat,lon,shift_start,shift_end\nK1,51.92,4.48,18:00,02:00\n"
 JOBS = "id,Breite,Länge,Ab,<b>Bis</b>,Dauer,Etage,Kunde\n{},51.93,4.47,19:00,20:00,15,3,Bäckerei\n"
@@ -40,6 +40,8 @@ def test_columns_are_chosen_once_for_all_files_with_that_header(room, browser):
     dialog = choose_files(room, browser, JOBS.format("K-b").encode())
     press(dialog, "Preview")
     expect(dialog.get_by_label("Read Dauer as")).to_have_value("service_min")
+    dialog.evaluate("dialog => dialog.scrollTo(0, 0)")
+    expect(button(dialog, "Load")).to_be_in_viewport(ratio=0.99)
     assert "K-b" not in room.client.state().jobs
     press(dialog, "Load")
     expect(dialog).to_contain_text("read as chosen for an earlier file")

@@ -2,12 +2,14 @@
 
 import json
 import time
-from datetime import datetime
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
+from msgspec.structs import replace
 from playwright.sync_api import expect
 
 from ronde_agents.vehicle.client import VehicleClient
-from ronde_protocol import AssignJob, CancelJob, Channel, GetReport, decode_position
+from ronde_protocol import AssignJob, CancelJob, Channel, GetReport, Job, decode_position
 from tests.support import days
 from tests.support.listener import Listener
 from tests.support.waiting import wait_until
@@ -138,6 +140,32 @@ def test_no_job_vanishes_without_its_reason(room, browser):
     expect(region(phone, "Finished")).to_contain_text("Done")
     expect(phone.get_by_text("Unconfirmed")).to_have_count(0)
     assert room.ended("D-now").state == "done"
+
+
+def test_later_news_does_not_hide_that_a_driver_is_recalled(room, browser):
+    room.staff("RCa", "RC-now", "RC-soon", "RC-late")
+    room.wait_for(lambda state: state.jobs["RC-now"].locked)
+    phone = open_phone(room, browser, "RCa")
+    notice = phone.get_by_role("alert")
+    expect(region(phone, "Next stop")).to_contain_text("Stays yours")
+    for job in ("RC-now", "RC-late"):
+        room.order(CancelJob, job=job)
+        expect(notice).to_contain_text(f"{job} is cancelled")
+    expect(notice).to_contain_text("RC-now is cancelled")
+    press(phone, "Got it")
+    expect(notice).to_be_empty()
+
+
+def test_the_times_of_a_stop_after_midnight_take_one_line_each(room, browser):
+    start = datetime.now(ZoneInfo("Europe/Amsterdam")).replace(hour=4, minute=15) + timedelta(days=1)
+    job = Job(id="MN-job", location=days.place(1), earliest=start, latest=start + timedelta(minutes=75))
+    assert room.client.send(
+        days.day([replace(days.vehicle("MNa"), shift_end=job.latest + timedelta(hours=1))], [job])
+    ).ok
+    window = region(open_phone(room, browser, "MNa"), "Next stop").get_by_role("definition").last
+    expect(window).to_contain_text(f"{start.day} {start:%b}")
+    assert window.inner_text().splitlines()[0] == "04:15 \N{EN DASH} 05:30"
+    assert window.bounding_box()["height"] < 80  # the hours, the date and when it opens
 
 
 def test_breaks_declining_and_failing_reach_the_coordinator(room, browser):

@@ -35,7 +35,8 @@ def gather(ask: Ask, site: str | None, customer: str | None, period: Period, now
         visits += latest.visits
         _check_size(len(visits))
     # A visit that ends meanwhile can push one that has been read onto the next page.
-    return replace(report, visits=tuple(dict.fromkeys(visits)), more=False)
+    in_order = sorted(dict.fromkeys(visits), key=lambda visit: visit.owed_at)
+    return replace(report, visits=tuple(in_order), more=False)
 
 
 def _check_size(visits: int) -> None:

@@ -21,12 +21,18 @@ async def read_body(request: Request, max_bytes: int) -> bytes:
     too_large = ProtocolError("too_large", f"the request is larger than the limit of {max_bytes:,} bytes")
     if int(request.headers.get("content-length", 0)) > max_bytes:
         raise too_large
+    if len(body := await read_beginning(request, max_bytes + 1)) > max_bytes:
+        raise too_large
+    return body
+
+
+async def read_beginning(request: Request, max_bytes: int) -> bytes:
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
-        if len(body) > max_bytes:
-            raise too_large
-    return bytes(body)
+        if len(body) >= max_bytes:
+            break
+    return bytes(body[:max_bytes])
 
 
 def json_response(body: object, status: int = 200) -> Response:

@@ -12,7 +12,7 @@ from starlette.routing import BaseRoute, Route
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.standing.visits import fitted
-from ronde_agents.web.bodies import json_response, read_body, reply_response
+from ronde_agents.web.bodies import json_response, read_beginning, reply_response
 from ronde_agents.web.hub import Hub
 from ronde_agents.web.links import CENTRE_PATH
 from ronde_agents.web.people import holder_of
@@ -20,8 +20,8 @@ from ronde_agents.web.throttle import Throttle
 from ronde_protocol import GetHistory, JobView, ProtocolError, convert, limits
 from ronde_protocol.values import Record
 
-# More than an incident may have, so that the coordinator refuses one that is too large, and sounds its alarm.
-_MAX_BODY_BYTES = 4 * limits.MAX_MESSAGE_BYTES
+# A longer body is cut to fit a packet. It is still too large, so the coordinator refuses it with an alarm.
+_MAX_BODY_BYTES = limits.MAX_MESSAGE_BYTES + 1
 _QUESTIONS_PER_S, _QUESTION_BURST = 5, 50
 
 
@@ -52,7 +52,7 @@ class CentreSite:
         ]
 
     async def _report(self, request: Request) -> Response:
-        body = await read_body(request, _MAX_BODY_BYTES)
+        body = await read_beginning(request, _MAX_BODY_BYTES)
         return reply_response(await self._hub.relay.report(_centre(request), body))
 
     async def _progress(self, request: Request) -> Response:

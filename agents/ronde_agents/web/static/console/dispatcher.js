@@ -25,7 +25,7 @@ export function withName(action) {
  * @param {string} verb
  * @param {(name: string) => void} [action]
  */
-export function askName(verb, action) {
+function askName(verb, action) {
   /** @param {{ name: string }} values */
   const save = ({ name }) => {
     rememberName(name.trim());

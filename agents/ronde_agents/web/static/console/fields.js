@@ -20,12 +20,12 @@ export const onSubmit = (action) => (event) => {
 /** For a button that may slide under the pointer between the two clicks of a double click. */
 export const onSingleClick = (action) => (event) => (event.detail > 1 ? event.preventDefault() : action?.());
 
-export const vehicleChoice = () =>
+export const vehicleChoice = (except) =>
   h(
     "select",
     { name: "vehicle", required: true, "aria-label": "Vehicle" },
     h("option", { value: "" }, "Vehicle…"),
-    vehiclesInOrder().map(({ vehicle }) => h("option", { key: vehicle.id }, vehicle.id)),
+    vehiclesInOrder().map(({ vehicle }) => vehicle.id !== except && h("option", { key: vehicle.id }, vehicle.id)),
   );
 
 /** A button that changes something, and so is not there for those who may only look. */

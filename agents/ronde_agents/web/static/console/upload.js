@@ -2,6 +2,7 @@
 
 import { h } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
+import { OWN_ZONE } from "../shared/words.js";
 import { columnStep, isAboutColumns } from "./columns.js";
 import { field, onSubmit } from "./fields.js";
 import { closeDialog, openDialog } from "./popups.js";
@@ -12,8 +13,6 @@ const MAX_FILE_BYTES = 16 * 1024 ** 2;
 
 export function openUpload() {
   const fill = openDialog("Load the day's files");
-  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-
   const choices = { vehicles: new Map(), jobs: new Map() };
   let showsColumns = false;
 
@@ -70,7 +69,7 @@ export function openUpload() {
         h(
           ".fields",
           field("Move to date", h("input", { type: "date", name: "date" })),
-          field("Time zone", h("input", { name: "timezone", value: zone, required: true })),
+          field("Time zone", h("input", { name: "timezone", value: OWN_ZONE, required: true })),
           field(
             "Dates like 03/04",
             h(
@@ -87,7 +86,7 @@ export function openUpload() {
         problemTable(problems.filter((problem) => !isShown(problem))),
         shown.map((table) => columnStep(table, problems, choices[table.kind])),
         h(
-          ".buttons.end",
+          ".buttons.end.in-sight",
           h("button.button", { type: "button", disabled: busy, onclick: check }, "Preview"),
           h("button.button.primary", { disabled: busy }, busy ? "Loading…" : "Load"),
         ),

@@ -5,9 +5,10 @@ import { fact, priorityMark } from "../shared/badges.js";
 import { MINUTE, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
-import { duration, PRIORITIES, timeOfDay } from "../shared/words.js";
+import { duration, PRIORITIES } from "../shared/words.js";
 import { goodsAt } from "./goods.js";
 import { addressOf, notesOf, titleOf } from "./site.js";
+import { timeFact } from "./times.js";
 
 /**
  * @typedef {import("../shared/messages.js").Stop} Stop
@@ -66,9 +67,9 @@ export function callCard(call, shift) {
       notesOf(stop),
       h(
         "dl",
-        !due && fact("Leave at", timeOfDay(stop.depart)),
+        !due && timeFact("Leave at", stop.depart),
         driveMs > 0 && fact("Drive", duration(Math.max(driveMs, MINUTE))),
-        stop.latest && fact("Start by", timeOfDay(stop.latest)),
+        stop.latest && timeFact("Start by", stop.latest),
       ),
       advice(call, shift),
     ),

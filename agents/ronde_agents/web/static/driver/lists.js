@@ -5,7 +5,7 @@ import { clock, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
 import { handling } from "../shared/goods.js";
 import { icon } from "../shared/icons.js";
-import { count, duration, hourAndMinute, period, sentence, timeOfDay } from "../shared/words.js";
+import { count, duration, hourAndMinute, otherDay, period, sentence, timeOfDay } from "../shared/words.js";
 import { OUTCOMES } from "./ending.js";
 import { goodsAt } from "./goods.js";
 import { addressOf, contactOf, navigateLink, notesOf, titleOf } from "./site.js";
@@ -22,10 +22,7 @@ const section = (name, note, rows) =>
   );
 
 /** The date of another day stands small above the time. */
-function timeCell(time) {
-  const [text, hours] = [timeOfDay(time), hourAndMinute(toMs(time))];
-  return h("time", text !== hours && h("small", text.replace(hours, "")), hours);
-}
+const timeCell = (time) => h("time", otherDay(time) && h("small", otherDay(time)), hourAndMinute(toMs(time)));
 
 const cells = (time, symbol, ...text) => [timeCell(time), symbol, h(".text", text)];
 const row = (key, ...content) => h("li", { key }, cells(...content));
@@ -82,14 +79,21 @@ function stopRow(stop, shift) {
   return h("li.stop", { key: `job ${stop.job}` }, h("details", h("summary", summary, icon("right")), more));
 }
 
-/** A stop that the driver had started needs an answer; the others are only told. */
-export function removedList({ shift, act }, { started }) {
-  const entries = shift.removed.filter((entry) => entry.started === started);
-  if (!started) {
-    const told = ({ stop, reason, atMs }) =>
-      row(stop.job, atMs, icon("back"), heading(stop), h("small", sentence(reason)));
-    return section("Taken off your route", null, entries.map(told));
-  }
+/** One row for each change. The window tells a stop from another visit to its site, which may be staying. */
+export function removedList({ shift }) {
+  const entries = shift.removed.filter(({ started }) => !started);
+  const named = ({ stop }) => h("p", heading(stop), " ", h("small", period(stop.earliest, stop.latest)));
+  const rows = [...new Set(entries.map(({ atMs }) => atMs))].map((atMs) => {
+    const together = entries.filter((entry) => entry.atMs === atMs);
+    const reasons = new Set(together.map(({ reason }) => sentence(reason)));
+    return row(atMs, atMs, icon("back"), together.map(named), h("small", [...reasons].join(" ")));
+  });
+  return section("Taken off your route", null, rows);
+}
+
+/** A stop that the driver had started needs an answer when it is taken away. */
+export function withdrawnCards({ shift, act }) {
+  const entries = shift.removed.filter(({ started }) => started);
   return entries.map(({ stop, reason }) =>
     h(
       "section.card.withdrawn",

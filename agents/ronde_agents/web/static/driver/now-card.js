@@ -5,10 +5,11 @@ import { clock, toMs } from "../shared/clock.js";
 import { h } from "../shared/dom.js";
 import { kindOf } from "../shared/goods.js";
 import { icon } from "../shared/icons.js";
-import { duration, period, PRIORITIES, timeOfDay } from "../shared/words.js";
+import { duration, PRIORITIES, timeOfDay } from "../shared/words.js";
 import { nextShift } from "./about.js";
 import { goodsAt } from "./goods.js";
 import { addressOf, contactOf, navigateLink, notesOf, titleOf } from "./site.js";
+import { timeFact, windowFact } from "./times.js";
 
 export function nowCard({ shift }) {
   const { route, activity } = shift;
@@ -72,11 +73,7 @@ function stopCard(stop, shift) {
         icon("cup"),
         `First a break of ${duration(rest.duration_s * 1000)} at ${timeOfDay(rest.start)}`,
       ),
-    h(
-      "dl",
-      leadingFact(stop, shift),
-      fact("Window", [period(stop.earliest, stop.latest), windowNote(stop, shift)]),
-    ),
+    h("dl", leadingFact(stop, shift), windowFact(stop, windowNote(stop, shift))),
     h(
       "p.rule",
       "On time means starting within the window.",
@@ -97,7 +94,7 @@ function leadingFact(stop, { activity, job }) {
     return fact(stop.interrupted ? "Work left" : "Planned work", duration(stop.service_s * 1000));
   const [name, time] = job ? ["Start at", stop.eta] : ["Leave by", stop.depart];
   const leftMs = toMs(time) - clock.now();
-  return fact(name, [timeOfDay(time), h("small", leftMs > 30_000 ? `in ${duration(leftMs)}` : "now")]);
+  return timeFact(name, time, h("small", leftMs > 30_000 ? `in ${duration(leftMs)}` : "now"));
 }
 
 function windowNote(stop, { activity }) {

@@ -9,7 +9,7 @@ import { actionBar } from "./action-bar.js";
 import { callCard } from "./call.js";
 import { endingSheet, heldCard, waitingIncident } from "./ending.js";
 import { loadingCard, onBoardList } from "./goods.js";
-import { finishedList, laterList, removedList } from "./lists.js";
+import { finishedList, laterList, removedList, withdrawnCards } from "./lists.js";
 import { nowCard } from "./now-card.js";
 import { isAskingAboutPanic, panicNotice, panicQuestion, safetyButtons } from "./safety.js";
 import { callLink } from "./site.js";
@@ -40,7 +40,7 @@ export function page(app) {
     header(app),
     h(
       "main",
-      h(".changes", { role: "alert" }, panicNotice(app), changeNotice(app), removedList(app, { started: true })),
+      h(".changes", { role: "alert" }, panicNotice(app), changeNotice(app), withdrawnCards(app)),
       h(".warnings", { role: "status" }, warnings(app)),
       loadingCard(app),
       nowCard(app),
@@ -48,7 +48,7 @@ export function page(app) {
       dutyButtons(app),
       onBoardList(app),
       laterList(app),
-      removedList(app, { started: false }),
+      removedList(app),
       finishedList(app),
       aboutSection(app),
       h("button.theme-switch.button.quiet", icon("theme"), "Light or dark"),
@@ -106,7 +106,7 @@ function changeNotice({ shift, act }) {
     icon("bell"),
     h("strong", "Your route changed"),
     h("button.button", { onclick: () => act(() => (shift.notice = null)) }, "Got it"),
-    h("p", sentence(shift.notice.reason)),
+    h("p", [...new Set([...shift.unreadRecalls, shift.notice.reason])].map(sentence).join(" ")),
   );
 }
 

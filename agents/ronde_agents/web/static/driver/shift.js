@@ -29,7 +29,7 @@ export class Shift {
   panic = null; // { atMs, stored }
   driver = null; // { name, atMs }
   removed = []; // { stop, reason, started, atMs }: taken off the route by dispatch
-  notice = null; // { reason, added }: a change that the driver has not acknowledged
+  notice = null; // { reason, added, recalled }: a change that the driver has not acknowledged
   seen = []; // incidents on the route
   left = null; // { job, service_s, servedS }: broken off on site, until a route says what remains
   settledPost = null; // { place, reached }: the post that the driver has reached, or passed over
@@ -46,6 +46,12 @@ export class Shift {
   get driverName() {
     const isCurrent = this.driver?.atMs + NAME_AHEAD_MS >= toMs(this.route?.shift?.earliest ?? 0);
     return isCurrent ? this.driver.name : "";
+  }
+
+  /** Why the driver is no longer to go where they were sent. Later news must not replace that unread. */
+  get unreadRecalls() {
+    const isUnread = ({ stop, started }) => !started && this.notice?.recalled?.includes(stop.job);
+    return this.removed.filter(isUnread).map(({ reason }) => reason);
   }
 
   get divertTo() {
@@ -93,7 +99,7 @@ export class Shift {
     this.#noteSeen(job);
     const called = this.stops.find((stop) => stop.job === job)?.name?.slice(0, 60) || job;
     const noticeSaysTheSame = this.notice?.added.join() === job && this.notice.reason.includes(called);
-    if (noticeSaysTheSame) this.notice = null;
+    if (noticeSaysTheSame && !this.unreadRecalls.length) this.notice = null;
     this.queue.push(this.status(nowMs));
   }
 
@@ -211,7 +217,12 @@ export class Shift {
     }
     const known = new Set(before.stops.map((stop) => stop.job));
     const added = [...onRoute].filter((id) => !known.has(id));
-    this.notice = { reason: route.reason, added: [...(this.notice?.added ?? []), ...added] };
+    const recalled = open.filter((stop) => (stop.locked || stop.incident) && !onRoute.has(stop.job));
+    this.notice = {
+      reason: route.reason,
+      added: [...(this.notice?.added ?? []), ...added],
+      recalled: [...(this.notice?.recalled ?? []), ...recalled.map((stop) => stop.job)],
+    };
     return true;
   }
 

@@ -1,6 +1,7 @@
 // What a driver needs of a site: its name, its notes, whom to call there and the way to it.
 
 import { h } from "../shared/dom.js";
+import { kindOf } from "../shared/goods.js";
 import { icon } from "../shared/icons.js";
 import { dialled, NUMBER } from "../shared/telephone.js";
 import { navigationUrl } from "./phone.js";
@@ -39,7 +40,7 @@ function withNumbersLinked(text) {
  * @param {Stop} stop
  */
 export function notesOf({ notes = "", kind }) {
-  const own = kind === "pickup" || kind === "reload" ? notes.replace(/\n?.*$/, "") : notes;
+  const own = kindOf({ kind }) ? notes.replace(/\n?.*$/, "") : notes;
   return own && h("p.notes", withNumbersLinked(own));
 }
 

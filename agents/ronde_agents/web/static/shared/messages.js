@@ -11,6 +11,7 @@
  * @property {boolean} locked
  * @property {string} depart
  * @property {string} eta
+ * @property {string} [earliest]
  * @property {string} [latest]
  * @property {string} [name]
  * @property {string} [address]

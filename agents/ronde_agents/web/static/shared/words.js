@@ -8,20 +8,23 @@ export const dayAndMonth = format({ weekday: "short", day: "numeric", month: "sh
 const withYear = format({ day: "numeric", month: "short", year: "numeric" });
 const dayOf = (ms) => new Date(ms).toDateString();
 
-/** "19:05" on the day of `besideMs`, else "Sat 7 Mar 01:30", and from half a year away with the year. */
-export function timeOfDay(time, besideMs = clock.now()) {
+/** Nothing on the day of `besideMs`, else "Sat 7 Mar", and from half a year away with the year. */
+export function otherDay(time, besideMs = clock.now()) {
   const ms = toMs(time);
-  if (dayOf(ms) === dayOf(besideMs)) return hourAndMinute(ms);
-  const day = Math.abs(ms - besideMs) < 180 * 24 * HOUR ? dayAndMonth(ms) : withYear(ms);
-  return `${day} ${hourAndMinute(ms)}`;
+  if (dayOf(ms) === dayOf(besideMs)) return "";
+  return Math.abs(ms - besideMs) < 180 * 24 * HOUR ? dayAndMonth(ms) : withYear(ms);
 }
 
+/** "19:05", or on another day "Sat 7 Mar 01:30". */
+export const timeOfDay = (time, besideMs = clock.now()) =>
+  `${otherDay(time, besideMs)} ${hourAndMinute(toMs(time))}`.trim();
+
 /** An end within the same night needs no date of its own. */
-export function period(start, end) {
+export function period(start, end, besideMs = clock.now()) {
   const isShort = toMs(end) - toMs(start) <= 12 * HOUR;
-  if (start && end) return `${timeOfDay(start)} – ${timeOfDay(end, toMs(isShort ? end : start))}`;
-  if (start) return `from ${timeOfDay(start)}`;
-  return end ? `by ${timeOfDay(end)}` : "any time";
+  if (start && end) return `${timeOfDay(start, besideMs)} – ${timeOfDay(end, toMs(isShort ? end : start))}`;
+  if (start) return `from ${timeOfDay(start, besideMs)}`;
+  return end ? `by ${timeOfDay(end, besideMs)}` : "any time";
 }
 
 export function duration(ms) {

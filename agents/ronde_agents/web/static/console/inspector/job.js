@@ -74,9 +74,16 @@ export function jobDetails(selected) {
   ];
 }
 
-export function assign(view, vehicle) {
+function assign(view, vehicle) {
   const fields = { job: view.job.id, vehicle, take_back: needsTakingBack(view) };
   return order("assign_job", fields, `${jobTitle(view)} is assigned to ${vehicle}.`);
+}
+
+/** It asks first if that recalls a driver. */
+export function giveTo(view, vehicle) {
+  if (!needsTakingBack(view)) return assign(view, vehicle);
+  const warning = `The driver of ${view.vehicle} already has it, and is told to drop it.`;
+  confirmFirst(`Give ${jobTitle(view)} to ${vehicle}?`, warning, `Give to ${vehicle}`, () => assign(view, vehicle));
 }
 
 async function send(view, vehicle, selected) {
@@ -92,7 +99,7 @@ function actions(view, selected) {
       { job, vehicle },
       vehicle ? `${title} is tied to ${vehicle}.` : `Any vehicle may do ${title}.`,
     );
-  const choose = ({ vehicle }, verb) => (verb === "tie" ? tie(vehicle) : assign(view, vehicle));
+  const choose = ({ vehicle }, verb) => (verb === "tie" ? tie(vehicle) : giveTo(view, vehicle));
   const takeBack = () =>
     confirmFirst(
       `Take ${title} back?`,
@@ -121,13 +128,13 @@ function actions(view, selected) {
       action("Cancel job", cancel, "danger"),
     ),
     mayAct() &&
-      !isLocked(view) &&
+      (!isLocked(view) || (view.state !== "on_site" && !view.on_board)) &&
       h(
         "form.buttons",
         { onsubmit: onSubmit(choose) },
-        vehicleChoice(),
+        vehicleChoice(isLocked(view) && view.vehicle),
         !view.later && h("button.button", { title: "Put it on this vehicle's route at once" }, "Assign"),
-        h("button.button", { value: "tie", title: "No plan gives it to another vehicle" }, "Tie"),
+        !isLocked(view) && h("button.button", { value: "tie", title: "No plan gives it to another vehicle" }, "Tie"),
       ),
   ];
 }

@@ -2,7 +2,7 @@
 
 import { clock, toMs } from "../../shared/clock.js";
 import { h } from "../../shared/dom.js";
-import { hourAndMinute, period, timeOfDay } from "../../shared/words.js";
+import { otherDay, period } from "../../shared/words.js";
 import { addShift, editDated, editWeekly, replaceWeekly } from "../editing/shifts.js";
 import { action } from "../fields.js";
 import { hint, link, swatch } from "../labels.js";
@@ -65,8 +65,7 @@ function weeklyRow(shift) {
 
 /** @type {(vehicle: string, start: string, end: string, shift: Shift | null) => unknown} */
 function datedRow(vehicle, start, end, shift) {
-  const isToday = timeOfDay(start) === hourAndMinute(toMs(start));
-  const title = `${isToday ? "Today " : ""}${period(start, end)}`;
+  const title = `${otherDay(start) ? "" : "Today "}${period(start, end)}`;
   const hasBegun = toMs(start) <= clock.now();
   const remove = () =>
     confirmFirst(`Remove the shift ${title}?`, `The other shifts of ${vehicle} stay.`, "Remove shift", () =>

@@ -22,6 +22,7 @@ const incidents = derived(() =>
   jobsWhere((view) => view.incident).sort((a, b) => (a.state === "on_site") - (b.state === "on_site")),
 );
 const leftOut = derived(() => jobsWhere((view) => view.state === "left_out" && !view.kind && !view.on_board));
+const hasStuckGoods = derived(() => jobsWhere((view) => view.state === "left_out" && view.on_board).length > 0);
 
 export function nowTab() {
   const justEnded = [...fleet.ended.values()].filter(
@@ -35,7 +36,12 @@ export function nowTab() {
       alertRow,
       loudAlarms().length || panics().length ? "No other alerts." : "No alerts.",
     ),
-    group("Left out", leftOut(), (view) => jobRow(view, sentence(view.reason ?? "")), "No job is left out."),
+    group(
+      "Left out",
+      leftOut(),
+      (view) => jobRow(view, sentence(view.reason ?? "")),
+      hasStuckGoods() ? "Only jobs whose goods are stuck: see Alerts." : "No job is left out.",
+    ),
     fleet.zones.length > 0 && group("Slow zones", fleet.zones, zoneRow),
   ];
 }
@@ -100,7 +106,7 @@ export function lastReplan() {
     "section.replan",
     { "aria-label": "Last re-plan" },
     h("h2.caption", "Last re-plan", h("small", `${age(at)} ago`)),
-    h("p", `Because of ${cause.replace(/(?:^incident |(?<=^a change to ))(.+)/, named)}`),
+    h("p", `Because of ${cause.replace(/(?:^incident |^job |(?<=^a change to ))(.+)/, named)}`),
     h(
       "small",
       `${count(vehicles.length, "route")} changed · ${count(moves.length, "job")} moved · ${solve_s < 1 ? `${Math.ceil(solve_s * 1000)} ms` : duration(solve_s * 1000)}`,

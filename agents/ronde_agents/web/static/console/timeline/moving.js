@@ -2,10 +2,8 @@
 
 import { byId } from "../../shared/dom.js";
 import { fleet, jobTitle, vehiclesInOrder } from "../fleet.js";
-import { assign } from "../inspector/job.js";
-import { needsTakingBack } from "../inspector/what-if.js";
+import { giveTo } from "../inspector/job.js";
 import { mayAct } from "../person.js";
-import { confirmFirst } from "../popups.js";
 import { redraw } from "../screen.js";
 
 /** @typedef {{ job: string, from: string, to: string, byKeys: boolean }} Move */
@@ -40,10 +38,7 @@ export function moveAdvice() {
 function drop() {
   const [view, to] = [fleet.jobs.get(move?.job), move?.to];
   show(null);
-  if (!view || !to || to === view.vehicle) return;
-  if (!needsTakingBack(view)) return assign(view, to);
-  const warning = `The driver of ${view.vehicle} already has it, and is told to drop it.`;
-  confirmFirst(`Give ${jobTitle(view)} to ${to}?`, warning, `Give to ${to}`, () => assign(view, to));
+  if (view && to && to !== view.vehicle) giveTo(view, to);
 }
 
 /** @type {(job: string, down: PointerEvent) => void} */
