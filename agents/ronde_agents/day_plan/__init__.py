@@ -6,8 +6,9 @@ from functools import partial
 
 from msgspec.structs import replace
 
+from ronde_agents.day_plan.desk import share_of
 from ronde_agents.day_plan.parts import Part, parts_of
-from ronde_agents.day_plan.search import plan_part, share_of
+from ronde_agents.day_plan.search import plan_part
 from ronde_agents.errors import InputError
 from ronde_agents.optimiser.effort import chosen_options
 from ronde_agents.settings import Settings
@@ -53,7 +54,7 @@ def plan_day(
         report = partial(_report, on_progress, done, share)
         outcome = plan_part(first, replace(settings, search=share_of(budget, share)), travel, report)
         for part in (first, *others):
-            own = outcome.carried_over(first, part)
+            own = outcome.copied_to(first, part)
             routes |= dict(zip(part.shifts, own.routes, strict=True))
             unplanned += own.unplanned
         done += share

@@ -14,20 +14,18 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.core import Coordinator
 from ronde_agents.coordinator.requests import loading
-from ronde_agents.coordinator.routes import plans
 from ronde_agents.coordinator.state.store import Store
+from ronde_agents.day_plan.desk import Desk
 from ronde_agents.day_plan.parts import Part
 from ronde_agents.day_plan.stand_ins import StandIns
 from ronde_agents.errors import InputError
 from ronde_agents.files.day import later
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser.everything import plan_everything
-from ronde_agents.optimiser.framing import Framer
-from ronde_agents.settings import SearchSettings, Settings
+from ronde_agents.settings import Settings
 from ronde_agents.standing.spacing import feasible
 from ronde_agents.standing.visits import Visit, recut
 from ronde_agents.travel import TravelTimes
-from ronde_protocol import Channel, Job, LeftOut, ProtocolError, Route, Stop, moment
+from ronde_protocol import LeftOut, ProtocolError, Route, Stop, moment
 
 # For each search after the first: how much of the slack between two visits goes to the earlier.
 _SLACK_SHARES = (*(0.75, 0.25) * 5, 1.0)
@@ -40,7 +38,7 @@ class Outcome:
     routes: list[Route]  # in the order of the part's shifts
     unplanned: list[LeftOut]
 
-    def carried_over(self, source: Part, target: Part) -> "Outcome":
+    def copied_to(self, source: Part, target: Part) -> "Outcome":
         """The same plan, for a part that is alike."""
         if target is source:
             return self
@@ -78,7 +76,7 @@ def plan_part(
     now_s = part.start_s - settings.dispatch.lead_s - 1
     try:
         with closing(Store(None)) as store:
-            desk = _Desk(Coordinator(settings, store, now_s, "plan"), travel, on_progress)
+            desk = Desk(Coordinator(settings, store, now_s, "plan"), travel, on_progress)
             loading.add_day(desk.fleet, stand_ins.vehicles, jobs)
             by_site = [[one for one in visits if one.job.id in desk.fleet.jobs] for visits in part.by_site]
             mirror = _search(desk, by_site)
@@ -91,7 +89,8 @@ def plan_part(
         )
         for shift, view in zip(part.shifts.values(), mirror.vehicles.values(), strict=True)
     ]
-    if visits:  # the last search's news would tell of changes to a plan that nobody has seen
+    # The last search's news would tell of changes to a plan that nobody has seen.
+    if visits or desk.is_divided:
         routes = [replace(route, reason=_REASON) for route in routes]
     unplanned = [
         LeftOut(job=key, reason=stand_ins.in_real_words(view.reason))
@@ -101,50 +100,7 @@ def plan_part(
     return Outcome(routes, unplanned + unmanned)
 
 
-class _Desk:
-    def __init__(
-        self, coordinator: Coordinator, travel: TravelTimes, on_progress: Callable[[float], None]
-    ) -> None:
-        self.fleet, self._coordinator = coordinator.fleet, coordinator
-        self._travel, self._on_progress, self._spent = travel, on_progress, 0.0
-
-    def search(self, share: float, buffers: bool = True) -> Mirror:
-        """With this share of the budget, from the routes as they stand."""
-        settings, spent = self.fleet.settings, self._spent
-        weights = settings.weights if buffers else replace(settings.weights, buffer_per_hour=0.0)
-        settings = replace(settings, search=share_of(settings.search, share), weights=weights)
-        framer = Framer(settings, self._travel, None)
-        plan = plan_everything(
-            self._mirror(),
-            framer,
-            self.fleet.now_s,
-            lambda done: self._on_progress(min(spent + share * done, 1)),
-        )
-        plans.consider(self.fleet, plan)
-        self._spent += share
-        return self._mirror()
-
-    def give_slot(self, job: Job, hard: bool) -> None:
-        record = self.fleet.jobs[job.id]
-        record.job = replace(record.job, earliest=job.earliest, latest=job.latest, hard=job.hard or hard)
-        self.fleet.touch(record) if record.vehicle else self.fleet.take_off_route(record)
-
-    def _mirror(self) -> Mirror:
-        topics = self._coordinator.topics
-        mirror = Mirror(topics)
-        for message in self._coordinator.connected(self.fleet.now_s):
-            if message.topic == topics.name(Channel.SNAPSHOT):
-                mirror.receive(Channel.SNAPSHOT, message.payload)
-        return mirror
-
-
-def share_of(search: SearchSettings, share: float) -> SearchSettings:
-    if search.seconds is not None:
-        return replace(search, seconds=search.seconds * share)
-    return replace(search, iterations=round((search.iterations or 0) * share))
-
-
-def _search(desk: _Desk, by_site: list[list[Visit]]) -> Mirror:
+def _search(desk: Desk, by_site: list[list[Visit]]) -> Mirror:
     by_site = [visits for visits in by_site if len(visits) > 1]
     if not by_site:
         return desk.search(1.0)
@@ -161,7 +117,7 @@ def _search(desk: _Desk, by_site: list[list[Visit]]) -> Mirror:
 
 
 def _recut(
-    desk: _Desk, by_site: list[list[Visit]], starts_s: dict[str, float], share: float, hard: bool
+    desk: Desk, by_site: list[list[Visit]], starts_s: dict[str, float], share: float, hard: bool
 ) -> None:
     """With `hard`, a visit that would come too near the next is left out instead."""
     for visits in by_site:

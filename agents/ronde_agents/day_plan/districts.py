@@ -1,0 +1,88 @@
+"""A day too large for one search, as a series of searches that each look at one district.
+
+The table of driving times grows with the square of the places, and would take gigabytes for a whole fleet.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from heapq import nsmallest
+from typing import NamedTuple
+
+from ronde_agents.mirror import Mirror
+from ronde_agents.optimiser.districts import next_district, vehicles_of
+from ronde_agents.optimiser.scope import (
+    MOST_STOPS,
+    Scope,
+    may_serve,
+    up_to_stops,
+    vehicles_around,
+    vehicles_for,
+)
+from ronde_protocol import JobView
+
+MOST_UNDIVIDED_JOBS = 5_000
+
+_FILLING_SHARE, _RETRY_SHARE = 0.4, 0.05  # of the budget; mending the borders gets the rest
+_RETRIES = 2  # the second is for the jobs that made way in the first
+_BORDER_VEHICLES = 120
+_ABLE_VEHICLES = 10  # for each set of skills
+
+
+class District(NamedTuple):
+    scope: Scope
+    share: float  # of the budget
+
+
+def districts_of(mirror: Mirror, now_s: float, seconds_per_metre: float) -> Iterator[District]:
+    """Each is drawn from the mirror as it then is, so the last one's plan must be in it."""
+    waiting = [key for key, view in mirror.jobs.items() if view.vehicle is None]
+    filling_share = _FILLING_SHARE * len(waiting) / len(mirror.jobs)
+    for jobs in _by_district(mirror, waiting):
+        scope = Scope.of(mirror, vehicles_of(mirror, jobs, (), now_s), (view.job.id for view in jobs))
+        yield District(scope, filling_share * len(jobs) / len(waiting))
+    yield from _across_borders(mirror, 1 - filling_share - _RETRIES * _RETRY_SHARE, now_s)
+    for _ in range(_RETRIES):
+        failing = _late_or_left_out(mirror)
+        for jobs in _by_district(mirror, failing):
+            vehicle_ids = _wider_choice(mirror, jobs, now_s, seconds_per_metre)
+            scope = Scope.of(mirror, vehicle_ids, (view.job.id for view in jobs))
+            yield District(scope, _RETRY_SHARE * len(jobs) / len(failing))
+
+
+def _by_district(mirror: Mirror, job_ids: Collection[str]) -> Iterator[list[JobView]]:
+    remaining = set(job_ids)
+    while remaining := remaining & mirror.jobs.keys():  # a reload may have gone with the last plan
+        jobs = next_district(mirror, remaining, turn=0)
+        remaining -= {view.job.id for view in jobs}
+        yield jobs
+
+
+def _across_borders(mirror: Mirror, share: float, now_s: float) -> Iterator[District]:
+    """Every route is searched again, together with those around it."""
+    stop_counts = {key: len(view.route.stops) for key, view in mirror.vehicles.items() if view.route.stops}
+    total = sum(stop_counts.values())
+    while stop_counts:
+        vehicle_ids = vehicles_around(mirror, next(iter(stop_counts)), _BORDER_VEHICLES, now_s)
+        new_stops = sum(stop_counts.pop(key, 0) for key in vehicle_ids)
+        yield District(Scope.of(mirror, vehicle_ids, ()), share * new_stops / total)
+
+
+def _late_or_left_out(mirror: Mirror) -> set[str]:
+    stops = (stop for view in mirror.vehicles.values() for stop in view.route.stops)
+    return {stop.job for stop in stops if stop.late_s} | {
+        key for key, view in mirror.jobs.items() if view.vehicle is None
+    }
+
+
+def _wider_choice(
+    mirror: Mirror, jobs: Sequence[JobView], now_s: float, seconds_per_metre: float
+) -> list[str]:
+    """`vehicles_of` only estimates who has room. This adds those who have the skills, and idle ones."""
+    keys = [key for view in jobs for key in (view.vehicle, view.job.pinned_to) if key]
+    for job in {view.job.skills: view for view in jobs if not view.job.pinned_to}.values():
+        likeliest = vehicles_for(mirror, job, _ABLE_VEHICLES, now_s, seconds_per_metre)
+        keys += [key for key in likeliest if may_serve(mirror.vehicles[key], job, now_s)]
+    keys += vehicles_of(mirror, jobs, (), now_s)
+    idle = (view for view in mirror.vehicles.values() if not view.route.stops)
+    nearest_idle = nsmallest(len(jobs), idle, key=lambda view: view.location.metres_to(jobs[0].job.location))
+    chosen = up_to_stops((mirror.vehicles[key] for key in dict.fromkeys(keys)), 3 * MOST_STOPS)
+    return [*chosen, *(view.vehicle.id for view in nearest_idle)]
