@@ -127,3 +127,60 @@ def test_a_plan_shows_pickups_and_reloads(tmp_path):
         ("job", "deliver 3 kg"),
         ("finish", ""),
     ]
+
+
+@pytest.mark.parametrize(
+    ("capacity", "cells"),
+    [
+        ("capacity_kg", {"collects": "5 kg"}),
+        ("capacity_kg", {"Collect (kgs)": 5}),
+        ("Max load (kg)", {"Collect weight": 5}),
+        ("capacity_kg", {"Weight": 2, "Collect weight": 5}),
+    ],
+)
+def test_what_is_collected_counts_against_its_capacity_as_a_demand_does(capacity, cells):
+    assert read(table(vehicle(**{capacity: 9})), table(job(**cells))).jobs[0].collects == {"kg": 5}
+
+
+def test_pounds_that_are_collected_do_not_pass_for_kilograms():
+    day = read(table(vehicle(capacity_kg=9)), table(job(collects_lb=5)))
+    assert day.jobs[0].collects == {"lb": 5} and "not limited" in warnings_of(day)
+
+
+@pytest.mark.parametrize("cells", [{"Max distance": "120 km"}, {"Max distance": 120}, {"Bereik": "80 mi"}])
+def test_a_distance_limit_under_an_unknown_title_stops_the_run(cells):
+    assert "may be max_distance_km or max_distance_mi" in refusal(table(vehicle(**cells)))
+
+
+def test_other_distances_are_ignored():
+    day = read(table(vehicle(max_distance_km=90, Commute="12 km")), table(job(Away="3 km")))
+    assert warnings_of(day).count("is ignored") == 2
+
+
+def test_reloads_and_limits_as_a_firm_writes_them():
+    theirs = {"Reload latitude": 51.9, "Reload lng": 4.4, "Reload time (min)": 15}
+    (van,) = read(table(vehicle(**theirs, max_distance_mi="10 miles"))).vehicles
+    assert van.bases == (Base(location=Location(51.9, 4.4), service_s=900),)
+    assert van.max_distance_m == pytest.approx(16_093.44)
+
+
+def test_a_base_with_only_a_name_is_pointed_out():
+    assert "there is no reloading" in warnings_of(read(table(vehicle(reload_name="Depot"))))
+
+
+def test_a_thousand_stops_are_not_read_as_one():
+    assert "is ambiguous" in refusal(table(vehicle(max_stops="1.000")).replace(",", ";"))
+
+
+@pytest.mark.parametrize(
+    ("column", "date"),
+    [("pickup_latest", "2026-03-02"), ("pickup_earliest", "2026-03-09"), ("ready_at", "2026-03-09")],
+)
+def test_goods_on_a_day_without_shifts_are_pointed_out(column, date):
+    cells = job() if column == "ready_at" else job(pickup_lat=51.95, pickup_lon=4.5)
+    told = warnings_of(read(jobs=table(cells | {column: f"{date} 20:00"})))
+    assert f"'{column}': {date} is not a day on which a vehicle works" in told
+
+
+def test_a_large_amount_is_written_in_full(tmp_path):
+    assert "deliver 1234567 g" in invoke_plan(tmp_path, VEHICLES, table(job(demand_g=1_234_567))).stdout

@@ -230,3 +230,9 @@ def test_a_lone_file_is_told_by_its_columns():
     assert found == [("vehicles",), ("jobs",), ("jobs",), ("vehicles", "jobs")]
     with pytest.raises(InputError, match="--only vehicles or --only jobs"):
         kinds_in(upload("file", "id,lat,lon,start,end\nA,51.9,4.4,08:00,17:00\n"), ReadOptions())
+
+
+@pytest.mark.parametrize("title", ["Contract", "Contract no", "Contract ID"])
+def test_a_column_of_contracts_gives_their_ids(title):
+    day = read(jobs=f"{title},Site,Latitude,Longitude,Days,Visits\nround,depot,51.9,4.44,daily,2\n")
+    assert [contract.id for contract in day.contracts] == ["round"]

@@ -198,3 +198,22 @@ def test_a_fault_in_a_range_names_the_column_that_the_file_has():
     problems = refusal("id,lat,lon,Hours\nV1,51.9,4.4,from 19:00\n", table(job(Slot="9-noon")))
     assert "column 'Hours': needs both a start and an end" in problems
     assert "column 'Slot': '9' is not a time" in problems
+
+
+@pytest.mark.parametrize(
+    ("shift", "cells", "words"),
+    [
+        ("19:00-04:00", {"window": "20:00-21:00"}, "on 2026-03-05, so they were read as on 2026-03-06"),
+        ("08:00-17:00", {"earliest": "09:00"}, "on 2026-03-05, so they were read as on 2026-03-06"),
+        ("08:00-17:00", {}, "2026-03-05 is not a day on which a vehicle works"),
+        ("19:00-04:00", {"window": "2026-03-06 01:00 - 02:00"}, "2026-03-06 01:00 is many hours from any"),
+    ],
+)
+def test_a_job_of_the_day_before_the_shifts_is_pointed_out(shift, cells, words):
+    vehicles = f"id,lat,lon,shift\nV1,51.92,4.48,{shift}\n"
+    assert words in warnings_of(read(vehicles, table(job(date="2026-03-05", **cells))))
+
+
+def test_the_small_hours_of_a_dated_night_need_no_warning():
+    day = read(jobs=table(job(date="2026-03-06", window="01:00-02:00")))
+    assert (day.jobs[0].earliest.day, day.warnings) == (7, ())

@@ -189,3 +189,8 @@ def test_two_swapped_files_are_warned_of_in_any_zone_and_season(zone, lat, lon, 
 def test_a_change_of_the_clocks_is_warned_of_in_any_zone(zone, date, time):
     """Also from an offset of zero, at midnight, and by half an hour."""
     assert "the clocks change" in warnings_of(read(jobs=table(job(latest=time)), timezone=zone, date=date))
+
+
+def test_one_stray_byte_among_many_accents_is_not_taken_for_another_script():
+    jobs = table(job(name="Çéçîlé Hôtél"), job(id="J2", name="School")).encode()
+    assert "mixes UTF-8" in refusal(jobs=jobs.replace(b"School", b"\xc9cole"))

@@ -77,6 +77,7 @@ def _warn_of_far_places(day: "Day", running: Sequence["Vehicle"], settings: "Set
 
     bases = list({shift.start for shift in (*day.vehicles, *day.weekly_shifts, *running)})
     places = [(job.id, job.location) for job in day.jobs if job.is_placed]
+    places += [(job.id, job.pickup.location) for job in day.jobs if job.pickup]
     places += [(site.id, site.location) for site in day.sites]
     file_options.warn(
         [

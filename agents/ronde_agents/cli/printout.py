@@ -9,6 +9,7 @@ from textwrap import indent
 from ronde_agents.cli.output import printable, table
 from ronde_agents.files.day import Day
 from ronde_agents.files.export import Entry, by_shift, has_roster
+from ronde_agents.files.wording import counted
 from ronde_protocol import Vehicle
 
 _HEADINGS = ("Leave", "Start", "End", "Job", "Priority", "Window", "Late", "Site")
@@ -57,10 +58,6 @@ def as_table(day: Day, entries: Sequence[Entry]) -> str:
         + f". Times are in {day.zone}."
     )
     return "\n\n".join(parts)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def period(start: dt.datetime, end: dt.datetime) -> str:

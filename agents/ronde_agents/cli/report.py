@@ -63,6 +63,8 @@ def _as_given(text: str | None, flag: str) -> datetime | None:
 
 
 def as_text(figures: "Report") -> str:
+    from ronde_agents.cli.visit_text import RESPONSE_HEADINGS, response_rows
+
     kinds = (figures.jobs, figures.incidents)
     timeliness = [
         ("", "Jobs", "Incidents"),
@@ -83,9 +85,7 @@ def as_text(figures: "Report") -> str:
     if figures.paid_by_shift_h:
         lines.append(f"Of the labour, {figures.paid_by_shift_h} h are whole paid shifts, idle time included.")
     if figures.responses:
-        responses = [(row.priority, row.count, row.mean_min, row.p90_min) for row in figures.responses]
-        headings = ("Priority", "Incidents", "Mean response, min", "90th percentile, min")
-        lines += ["", output.table([headings, *responses])]
+        lines += ["", output.table([RESPONSE_HEADINGS, *response_rows(figures.responses)])]
     if figures.drivers:
         rows: list[tuple[object, ...]] = [
             ("Vehicle", "Done", "Hours", "Route changes", "Hours in whole shifts")

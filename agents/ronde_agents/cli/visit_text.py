@@ -6,7 +6,13 @@ from zoneinfo import ZoneInfo
 
 from ronde_agents.cli import output
 from ronde_agents.reports import words
-from ronde_protocol import VisitReport
+from ronde_protocol import Response, VisitReport
+
+RESPONSE_HEADINGS = ("Priority", "Incidents", "Mean response, min", "90th percentile, min")
+
+
+def response_rows(responses: Sequence[Response]) -> list[tuple[object, ...]]:
+    return [(it.priority, it.count, it.mean_min, it.p90_min) for it in responses]
 
 
 def as_text(report: VisitReport) -> str:
@@ -30,9 +36,7 @@ def as_text(report: VisitReport) -> str:
     ]
     tables: dict[tuple[str, ...], Sequence[Sequence[object]]] = {
         ("Site", "Contracted", "Done", "Not done", "Open", "Late", "Incidents"): sites,
-        ("Priority", "Incidents", "Mean response, min", "90th percentile, min"): [
-            (it.priority, it.count, it.mean_min, it.p90_min) for it in report.responses
-        ],
+        RESPONSE_HEADINGS: response_rows(report.responses),
         ("Owed", "Site", "Visit", "Outcome", "Arrived", "Left", "Position", "Driver", "Finding"): visits,
     }
     title = output.printable(f"{words.subject(report)}: {words.period(report)} ({report.timezone})")

@@ -91,6 +91,10 @@ class Calendar:
             days = [day, day + _DAY] if own_day else [day, day + _DAY, day - _DAY]
             gaps = [_gap(self._span(start or first, end or first, day), shifts) for day in days]
             day = days[gaps.index(min(gaps))] if end or not min(gaps) else day
+            if own_day and day != own_day:
+                self._warn_unless_overnight(
+                    row, own_day, self._span(start or first, end or first, day), shifts
+                )
         opens, closes = self._span(start or first, end or first, day, is_shift=columns[0] == "shift_start")
         self._review(row, columns, (start, end), (opens, closes))
         return start and opens, end and closes
@@ -131,6 +135,15 @@ class Calendar:
     def own_day(self, row: Row) -> dt.date | None:
         day = row.get("date", self.parse_date)
         return day and day + self._move
+
+    def _warn_unless_overnight(
+        self, row: Row, own_day: dt.date, span: Period, shifts: Sequence[Period]
+    ) -> None:
+        """Times on the day after the row's date are meant only in a night that begins on that date."""
+        shift_start, _ = min(shifts, key=lambda shift: _gap(span, [shift]))
+        if shift_start.astimezone(self.zone).date() > own_day:
+            note = f"no vehicle works at these times on {own_day}, so they were read as on {own_day + _DAY}"
+            row.warn("date", note, topic=f"date {own_day}")
 
     def _stamps(self, row: Row) -> Iterator[tuple[str, Stamp]]:
         return ((it, stamp) for it in row.time_columns if (stamp := row.get(it, self._parse_stamp)))

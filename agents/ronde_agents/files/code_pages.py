@@ -16,19 +16,20 @@ _PUNCTUATION = "€£°«»“”„…\xa0\u2013\u2014\u2018\u2019"
 _SAMPLE_WORDS = 2_000
 _ENOUGH_BYTES = 40  # a few words fit nearly any code page
 _CLEAR_LEAD = 0.25
+_MOST_STRAY_SHARE = 0.2  # of the letters beyond ASCII: other code pages are UTF-8 only by chance
 
 
 def guess_code_page(content: bytes) -> str:
     """Windows-1252 for Latin letters. In other scripts a wrong guess garbles every name: it must be sure."""
     found = (word[0] for word in _WORD.finditer(content) if not word[0].isascii())
     words = list(dict.fromkeys(islice(found, _SAMPLE_WORDS)))
-    if _is_latin(words):
-        if _UTF_8_IN_A_WORD.search(b" ".join(words)):
-            raise UnreadableError("mixes UTF-8 with another encoding: mend its accents, and save it as UTF-8")
+    is_latin, sample = _is_latin(words), b" ".join(words)
+    if _is_mostly_utf_8(sample) or (is_latin and _UTF_8_IN_A_WORD.search(sample)):
+        raise UnreadableError("mixes UTF-8 with another encoding: mend its accents, and save it as UTF-8")
+    if is_latin:
         return "cp1252"
     from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
-    sample = b" ".join(words)
     fitting = [name for name in _OTHER_SCRIPTS if decodes(content, name)]
     matches = list(from_bytes(sample, cp_isolation=fitting, preemptive_behaviour=False)) if fitting else []
     scores = {match.encoding: match.coherence - match.chaos for match in matches if match.encoding in fitting}
@@ -43,6 +44,11 @@ def guess_code_page(content: bytes) -> str:
         "is not UTF-8, and its code page is unclear: save it as UTF-8, or give its --encoding"
         + (f". One word reads {readings}" if readings else "")
     )
+
+
+def _is_mostly_utf_8(sample: bytes) -> bool:
+    letters = [letter for letter in sample.decode(errors="replace") if not letter.isascii()]
+    return 0 < letters.count("\ufffd") < _MOST_STRAY_SHARE * len(letters)
 
 
 def _is_latin(words: list[bytes]) -> bool:

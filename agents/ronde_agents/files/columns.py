@@ -83,7 +83,10 @@ VEHICLES = Layout(
         "role": "",
         "paid_by_shift": "",
         "pay": "",
-        **dict.fromkeys(_RELOAD[1:], ""),
+        "reload_lat": "reloadlatitude",
+        "reload_lon": "reloadlongitude reloadlng reloadlong",
+        "reload_address": "",
+        "reload_name": "",
         "max_stops": "maximumstops stoplimit",
         "max_distance_km": "maximumdistancekm maxdistanceinkm maxkm rangekm",
         "max_distance_mi": "maximumdistancemi maxdistancemiles maxdistanceinmiles maxmiles",
@@ -94,7 +97,7 @@ VEHICLES = Layout(
     durations={
         "overtime": "maxovertime",
         "break": "breakduration breaklength",
-        "reload": "reloadduration reloadservice",
+        "reload": "reloadduration reloadservice reloadtime",
         "max_driving": "maxdrivingtime maxdrivetime maxtraveltime",
         "max_duty": "maxdutytime maxworkingtime maxrouteduration",
     },
@@ -121,6 +124,7 @@ VEHICLES = Layout(
         "times": ("shift_start", "shift_end", "break_start", "break_end"),
         "durations": ("break_min",),
         "amounts": ("capacity",),
+        "distances": ("max_distance_km", "max_distance_mi"),
         "numbers": ("shift_start", "shift_end", "capacity", "break_min", "break_start", "break_end"),
         "dates": ("date",),
     },
@@ -170,7 +174,7 @@ JOBS = Layout(
     times=("earliest", "latest", "window", "ready_at", *_PICKUP_TIMES),
     guesses=_SHARED_GUESSES
     | {
-        "id": "externalid number no",
+        "id": "externalid number no " + _joined("contract", "- id no number"),
         "earliest": _joined(_WINDOW, _OPENS, "- time arrival arrivaltime delivery deliverytime")
         + " after completeafter deliverafter fromtime",
         "latest": _joined(_WINDOW, _CLOSES, "- time arrival arrivaltime delivery deliverytime")
@@ -192,6 +196,7 @@ JOBS = Layout(
         "times": ("earliest", "latest", "window"),
         "durations": ("service_min",),
         "amounts": ("demand",),
+        "distances": (),
         "numbers": ("service_min", "demand", "priority", "earliest", "latest"),
         "dates": ("date",),
     },

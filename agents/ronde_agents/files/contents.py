@@ -8,12 +8,19 @@ from itertools import islice
 from typing import Literal
 
 from ronde_agents.files.stamps import epoch_stamp, parse_date
-from ronde_agents.files.units import LOAD_UNITS, TIME_UNITS, words_of
+from ronde_agents.files.units import DISTANCE_UNITS, LOAD_UNITS, TIME_UNITS, words_of
 
-Content = Literal["nothing", "text", "codes", "dates", "times", "durations", "amounts", "numbers"]
+Content = Literal[
+    "nothing", "text", "codes", "dates", "times", "durations", "amounts", "distances", "numbers"
+]
 
 NOTHING = {"", "-", "\u2013", "n/a", "na", "null", "none"}
 
+_CONTENT_BY_UNIT: dict[str, Content] = {
+    **dict.fromkeys(TIME_UNITS, "durations"),
+    **dict.fromkeys(LOAD_UNITS, "amounts"),
+    **dict.fromkeys(DISTANCE_UNITS, "distances"),
+}
 _SAMPLE_SIZE = 500
 _MAX_LETTERS_BESIDE_A_TIME = 12  # room for "Mo-Fr" or "not before", but not for a sentence
 _TIME = re.compile(
@@ -55,8 +62,8 @@ def _content(cell: str) -> Content:
     if not (parts := _NUMBER.fullmatch(text)):
         return "numbers" if _NUMBERS.fullmatch(text) else "text"
     if unit := "".join(words_of(parts["unit"] or "")):
-        if unit in TIME_UNITS or unit in LOAD_UNITS:
-            return "durations" if unit in TIME_UNITS else "amounts"
+        if content := _CONTENT_BY_UNIT.get(unit):
+            return content
         return "text" if re.fullmatch(r"[a-z]{1,2}", unit) else "numbers"  # 12a, 3rd and 1234 AB
     return _bare_number(parts["number"])
 

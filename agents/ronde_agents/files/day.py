@@ -25,6 +25,7 @@ from ronde_agents.files.schedules import moved
 from ronde_agents.files.sheet import Sheet
 from ronde_agents.files.source import Source
 from ronde_agents.files.vehicles import Fleet, role
+from ronde_agents.files.wording import counted, listed
 from ronde_agents.travel.addresses import NO_GEOCODER, Geocoder
 from ronde_protocol import Contract, Incident, Job, Load, Location, Site, Vehicle, WeeklyShift
 
@@ -58,10 +59,7 @@ class Day:
             "contract": len(self.contracts),
             "job": len(self.jobs),
         }
-        parts = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count] or [
-            "0 jobs"
-        ]
-        return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        return listed([counted(count, noun) for noun, count in counts.items() if count], "and") or "0 jobs"
 
     def as_load(self, command_id: str, dry_run: bool = False) -> Load:
         parts = {
@@ -138,20 +136,21 @@ def _read(
     findings, present = Findings(), running or ()
     sheets = _sheets(files, options, findings, present)
     calendar = Calendar(sheets, options, min((shift.shift_start for shift in present), default=None))
-    fleet = Fleet(sheets[0], calendar, geocoder, present)
+    vehicle_sheet, job_sheet, incident_sheet, history_sheet = sheets
+    fleet = Fleet(vehicle_sheet, calendar, geocoder, present)
     reader = JobReader(calendar, geocoder, fleet, is_for_running_fleet=running is not None)
-    jobs = reader.read(sheets[1], Job)
-    incidents = _as_reported(reader.read(sheets[2], Incident))
+    jobs = reader.read(job_sheet, Job)
+    incidents = _as_reported(reader.read(incident_sheet, Incident))
     roles, actual_service_s = {}, {}
     if files.incidents:
         roles = {name: row.get("role", role) or "regular" for name, row in fleet.rows.items()}
         for work in (*jobs, *incidents, *reader.contracts):
             actual_s = reader.rows[work.id].duration_s("actual_service")
             actual_service_s[work.id] = work.service_s if actual_s is None else actual_s
-    history = _as_reported(past_incidents(sheets[3], calendar, geocoder))
+    history = _as_reported(past_incidents(history_sheet, calendar, geocoder))
     findings.raise_errors()
     if files.vehicles and not fleet.crews:
-        raise FileError(Problem(sheets[0].file, None, None, "has no vehicles"))
+        raise FileError(Problem(vehicle_sheet.file, None, None, "has no vehicles"))
     warn_of_doubts(fleet, reader, (*jobs, *incidents), calendar.zone)
     whole = Scenario(
         fleet.vehicles,
@@ -176,25 +175,28 @@ def _read(
     try:
         return _starting_at(whole, fleet.shifts[0][0], options.start_at.replace(microsecond=0))
     except ValueError as error:
-        raise FileError(Problem(sheets[1].file, None, None, f"cannot be moved: {error}")) from None
+        raise FileError(Problem(job_sheet.file, None, None, f"cannot be moved: {error}")) from None
 
 
 def _sheets(
     files: _Files, options: ReadOptions, findings: Findings, running: Sequence[Vehicle]
 ) -> list[Sheet]:
-    """One for each kind of file, with all settled that takes a look at whole columns or at two files."""
+    """One for each kind of file, after the steps that need whole columns, or two files side by side."""
     layouts = VEHICLES, JOBS, INCIDENTS, HISTORY
     sheets = [Sheet(source, layout, options, findings) for source, layout in zip(files, layouts, strict=True)]
     zone = options.zone() or (ZoneInfo(options.fleet_timezone) if options.fleet_timezone else None)
     hours = [(shift.shift_start.astimezone(zone), shift.shift_end) for shift in running]
     rewrite_bare_numbers(sheets, _about_when(options), hours)
-    for sheet in sheets[:3]:
+    vehicles, jobs, incidents, _ = sheets
+    for sheet in (vehicles, jobs, incidents):
         make_up_ids(sheet)
-    for sheet in sheets[1:3]:
-        pair_loads(sheets[0], sheet, running)
+    for sheet in (jobs, incidents):
+        pair_loads(vehicles, sheet, running)
     for pair in options.columns:
         if Rule.of(*pair) not in findings.rules_used:
-            sheets[bool(files.jobs)].warn(f"no file has a column {quoted(pair[0])} to map or ignore")
+            (jobs if files.jobs else vehicles).warn(
+                f"no file has a column {quoted(pair[0])} to map or ignore"
+            )
     return sheets
 
 

@@ -55,10 +55,18 @@ def _is_fetched_too_late(job: Job) -> bool:
 
 
 def _warn_if_off_duty(job: Job, row: Row, first: dt.datetime, last: dt.datetime) -> None:
-    if (job.closes and job.closes < first - _FAR_TIME) or (job.opens and job.opens > last + _FAR_TIME):
-        note = f"{job.opens or job.closes:%Y-%m-%d} is not a day on which a vehicle works"
-        row.warn("earliest" if job.opens else "latest", note)
-        return
+    too_early = max(first - _FAR_TIME, first.replace(hour=0, minute=0, second=1))  # midnight ends a day
+    windows = [("earliest", job.opens, "latest", job.closes), ("ready_at", job.ready_at, "", None)]
+    if job.pickup:
+        windows.append(("pickup_earliest", job.pickup.earliest, "pickup_latest", job.pickup.latest))
+    for opens_column, opens, closes_column, closes in windows:
+        if (closes and closes < min(too_early, first)) or (opens and opens > last + _FAR_TIME):
+            column, named = (opens_column, opens) if opens else (closes_column, closes)
+            if named and first.date() <= named.date() <= last.date():
+                row.warn(column, f"{named:%Y-%m-%d %H:%M} is many hours from any shift")
+            else:
+                row.warn(column, f"{named:%Y-%m-%d} is not a day on which a vehicle works")
+            return
     for column, time in (("earliest", job.opens), ("latest", job.closes)):
         if time and not first - _YEAR < time < last + _YEAR:
             row.warn(

@@ -14,20 +14,8 @@ from ronde_protocol import Job, LeftOut, Location, Route, Stop, Vehicle, encode
 
 _COLUMNS = (
     *("vehicle", "order", "kind", "job", "name", "address", "lat", "lon", "priority"),
-    *(
-        "depart",
-        "start",
-        "end",
-        "earliest",
-        "latest",
-        "late_min",
-        "reason",
-        "notes",
-        "day",
-        "site",
-        "contract",
-        "goods",
-    ),
+    *("depart", "start", "end", "earliest", "latest", "late_min"),
+    *("reason", "notes", "day", "site", "contract", "goods"),
 )
 
 

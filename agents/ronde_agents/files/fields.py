@@ -51,9 +51,8 @@ def phone_of(row: Row, column: str = "phone") -> str:
 
 def address_of(row: Row, prefix: str = "") -> str:
     lines = [("address", "house_number"), ("address_2",), ("address_3",), ("postcode", "city")]
-    if row.has(f"{prefix}city") or row.has(
-        f"{prefix}postcode"
-    ):  # without these, a "state" is more likely a status
+    # Without a city or a postcode, a "state" is more likely a status.
+    if row.has(f"{prefix}city") or row.has(f"{prefix}postcode"):
         lines += [("state",), ("country",)]
     return ", ".join(
         filter(None, (" ".join(row.text(prefix + it) for it in columns).strip() for columns in lines))
@@ -63,9 +62,8 @@ def address_of(row: Row, prefix: str = "") -> str:
 def _query_of(row: Row, prefix: str) -> str:
     """The driver needs the flat's number, but a geocoder finds nothing with it."""
     parts = [part.strip() for part in re.split("[,\n]", address_of(row, prefix))]
-    return ", ".join(part for part in parts if part and not _INDOORS.fullmatch(part)) or address_of(
-        row, prefix
-    )
+    outdoors = ", ".join(part for part in parts if part and not _INDOORS.fullmatch(part))
+    return outdoors or address_of(row, prefix)
 
 
 def amounts_of(row: Row, kind: str = "") -> dict[str, float]:

@@ -56,7 +56,7 @@ def equipment_of(row: Row, start: Location | None, geocoder: Geocoder) -> dict[s
     distance = row.amount(distances[0]) if distances else None
     return {
         "bases": [base for number in numbers if (base := _base(row, suffix(number), start, geocoder))],
-        "max_stops": row.get("max_stops", _whole_number),
+        "max_stops": row.get("max_stops", lambda text: _whole_number(text, row.sheet.decimal_mark)),
         "max_distance_m": None if distance is None else distance * _METRES[distances[0]],
         "max_driving_s": row.duration_s("max_driving"),
         "max_duty_s": row.duration_s("max_duty"),
@@ -69,14 +69,16 @@ def _base(row: Row, number: str, start: Location | None, geocoder: Geocoder) -> 
     """A time for reloading is enough: with no place of its own, the base is where the shift starts."""
     place, service_s = place_of(row, geocoder, "reload_", number), row.duration_s("reload", number)
     if place is None and service_s is None:
+        if row.has(name := f"reload_name{number}") and not row.is_refused:
+            row.warn(name, f"is no place, so there is no reloading: give reload_min{number}", topic=name)
         return None
     return build(
         row, Base, location=place or start, service_s=service_s, name=row.text(f"reload_name{number}")
     )
 
 
-def _whole_number(text: str) -> int:
-    count = values.amount(text, ".")
+def _whole_number(text: str, decimal_mark: str) -> int:
+    count = values.amount(text, decimal_mark)
     if count != int(count):
         raise ValueError(f"{quoted(text)} is not a whole number")
     return int(count)

@@ -114,8 +114,8 @@ class Header:
         if not (name := column.name):
             return
         unit = "".join(NOTATION.sub("", " ".join(words_of(written))).split())
-        if self.layout.is_amount(name):
-            dimension = name.partition("_")[2]
+        kind, _, dimension = name.partition("_")
+        if kind in (self.layout.amounts, "collects"):
             unit = unit or _unit_in_cells(column.cells)
             if (
                 dimension in LOAD_UNITS
@@ -123,7 +123,7 @@ class Header:
             ):
                 self.refuse(column, f"its title says {dimension}, but its values are in {unit}")
             elif unit in LOAD_UNITS and (dimension == PLAIN_DIMENSION or dimension in MEASURES.values()):
-                column.name = f"{self.layout.amounts}_{LOAD_UNITS[unit]}"
+                column.name = f"{kind}_{LOAD_UNITS[unit]}"
         elif unit and unnumbered(stem := self.layout.without_unit(name)) in (
             *self.layout.durations,
             *self.layout.times,

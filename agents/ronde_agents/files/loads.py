@@ -15,23 +15,22 @@ def pair_loads(vehicles: Sheet, jobs: Sheet, running: Sequence[Vehicle] = ()) ->
     if not (jobs.header and jobs.rows and (vehicles.rows or running)):
         return
     known = {name: f"capacity_{name}" for shift in running for name in shift.capacity}
-    all_capacities = _dimensions(vehicles) | {
+    all_capacities = _dimensions(vehicles, "capacity") | {
         it: Column(0, ours, ours, [], ours, Trust.OWN_NAME) for it, ours in known.items()
     }
-    all_demands = _dimensions(jobs)
+    all_demands = _dimensions(jobs, "demand")
     capacities = {name: it for name, it in all_capacities.items() if name not in all_demands}
     demands = {name: it for name, it in all_demands.items() if name not in all_capacities}
     is_only_pair = len(all_capacities) == len(all_demands) == 1
-    for name, demand in list(demands.items()):
-        partners = [other for other, it in capacities.items() if _agree(demand, it, is_only_pair)]
-        if (
-            len(partners) == 1
-            and sum(_agree(it, capacities[partners[0]], is_only_pair) for it in demands.values()) == 1
-        ):
-            capacity = capacities.pop(partners[0])
-            jobs.header.warn(demands.pop(name), f"counts against the vehicles' {capacity.title!r}", False)
-            for kind in ("demand", "collects"):
-                jobs.rename(f"{kind}_{name}", f"{kind}_{partners[0]}")
+    for name, partner in _pairs(demands, capacities, is_only_pair):
+        _count_against(jobs, demands.pop(name), partner, capacities.pop(partner))
+        jobs.rename(f"collects_{name}", f"collects_{partner}")
+    collected = {name: it for name, it in _dimensions(jobs, "collects").items() if it.name in jobs.titles}
+    unlimited = {name: it for name, it in collected.items() if name not in all_capacities}
+    unclaimed = {name: it for name, it in all_capacities.items() if f"collects_{name}" not in jobs.titles}
+    is_only_pair = len(all_capacities) == len(collected) == 1 and not all_demands
+    for name, partner in _pairs(unlimited, unclaimed, is_only_pair):
+        _count_against(jobs, unlimited[name], partner, unclaimed[partner])
 
     for demand in demands.values():
         if idle := [name for name, it in capacities.items() if not (_is_ours(demand) and _is_ours(it))]:
@@ -47,12 +46,33 @@ def pair_loads(vehicles: Sheet, jobs: Sheet, running: Sequence[Vehicle] = ()) ->
             refuse_unread(vehicles.header, column, [f"capacity_{name}" for name in demands] or ["NAME"])
 
 
-def _dimensions(sheet: Sheet) -> dict[str, Column]:
-    named = sheet.header.named if sheet.header else {}
+def _pairs(
+    loads: dict[str, Column], capacities: dict[str, Column], is_only_pair: bool
+) -> list[tuple[str, str]]:
+    """The dimensions of each load and capacity that agree with each other and with no other that is left."""
+    loads, capacities, pairs = dict(loads), dict(capacities), []
+    for name, load in list(loads.items()):
+        partners = [other for other, it in capacities.items() if _agree(load, it, is_only_pair)]
+        if len(partners) != 1:
+            continue
+        if sum(_agree(it, capacities[partners[0]], is_only_pair) for it in loads.values()) == 1:
+            pairs.append((name, partners[0]))
+            del loads[name], capacities[partners[0]]
+    return pairs
+
+
+def _count_against(jobs: Sheet, load: Column, dimension: str, capacity: Column) -> None:
+    assert jobs.header and load.name
+    jobs.header.warn(load, f"counts against the vehicles' {capacity.title!r}", is_minor=False)
+    jobs.rename(load.name, f"{load.name.partition('_')[0]}_{dimension}")
+
+
+def _dimensions(sheet: Sheet, kind: str) -> dict[str, Column]:
+    named, prefix = sheet.header.named if sheet.header else {}, f"{kind}_"
     return {
-        name.partition("_")[2]: it
+        name.removeprefix(prefix): it
         for name, it in named.items()
-        if sheet.layout.is_amount(name) and it.is_filled
+        if name.startswith(prefix) and it.is_filled
     }
 
 
@@ -78,7 +98,5 @@ def _meaning(column: Column) -> tuple[str | None, str | None]:
 
 def _is_ours(column: Column) -> bool:
     """Whoever writes demand_kg and capacity knows that these differ, and gets only a warning."""
-    return (column.trust is Trust.OWN_NAME and column.title == column.name) or column.title in (
-        "demand",
-        "capacity",
-    )
+    is_spelt_out = column.trust is Trust.OWN_NAME and column.title == column.name
+    return is_spelt_out or column.title in ("demand", "collects", "capacity")

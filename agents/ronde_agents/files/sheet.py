@@ -18,13 +18,14 @@ from ronde_agents.files.problems import Findings, NeedsOptionError, Problem, Unr
 from ronde_agents.files.ranges import RANGES, ends_of, periods_in
 from ronde_agents.files.remarks import is_remark
 from ronde_agents.files.source import MAX_FILE_BYTES, Source, Warn, any_encoding, content_of, name_of, text_of
-from ronde_agents.files.units import LOAD_UNITS, words_of
+from ronde_agents.files.units import DISTANCE_UNITS, LOAD_UNITS, words_of
 from ronde_agents.files.unknown import judge_unknown
 from ronde_protocol import limits
 
 T = TypeVar("T")
 
 _MAX_VALUE_LENGTH = 5 * limits.MAX_META_BYTES
+_UNITS = LOAD_UNITS | DISTANCE_UNITS
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord(","), ord(";"))}  # digits and their punctuation
 
 
@@ -173,7 +174,7 @@ class Row:
         def parse(text: str) -> float:
             if written := re.fullmatch(r"([\d.,' ]+)([^\W\d]+\d?)", unicodedata.normalize("NFKC", text)):
                 unit = written[2].lower()
-                if LOAD_UNITS.get(unit, unit) in {LOAD_UNITS.get(word, word) for word in own}:
+                if _UNITS.get(unit, unit) in {_UNITS.get(word, word) for word in own}:
                     text = written[1]
             return values.amount(text, self.sheet.decimal_mark)
 

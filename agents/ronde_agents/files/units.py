@@ -41,6 +41,7 @@ LOAD_UNITS = by_spelling(
         "seats": "seats passengers",
     }
 )
+DISTANCE_UNITS = by_spelling({"km": "km kms kilometres kilometers", "mi": "mi mile miles"})
 MEASURES = by_spelling(
     {"weight": "weight kg g t lb", "volume": "volume cube m3 ft3 l", "quantity": "quantity quantities qty"}
 )

@@ -1,12 +1,14 @@
 """Decides which unknown columns can be ignored, and which may be a constraint that the plan would break."""
 
 import re
+from itertools import product
 
 from ronde_agents.files.header import Column, Header, Trust
 from ronde_agents.files.layout import unnumbered
 from ronde_agents.files.problems import quoted
 from ronde_agents.files.ranges import ends_of
 from ronde_agents.files.units import LOAD_UNITS, MEASURES, TIME_UNITS, words_of
+from ronde_agents.files.wording import listed
 
 # Titles over numbers that identify, or cost, or tell of the past. Any other title is judged by its values.
 _BOOKKEEPING = re.compile(
@@ -17,7 +19,12 @@ _BOOKKEEPING = re.compile(
     r"|\b(?P<past>created|updated|modified|imported|exported|ordered|placed|invoiced?|order date|birth)\b"
 )
 _LIMIT = re.compile(r"\b(?:max|maximum|limit)\b|\D[2-9]$")  # or a second of something, as in "Fenster 2"
-_IMPLIED = (("break_earliest", "break_start"), ("break_latest", "break_end"), ("break_end", "break"))
+_IMPLIED = (  # a file that has the first does not lack the second
+    ("break_earliest", "break_start"),
+    ("break_latest", "break_end"),
+    ("break_end", "break"),
+    *product(("max_distance_km", "max_distance_mi", "max_distance_m"), repeat=2),
+)
 
 
 def judge_unknown(header: Header) -> None:
@@ -58,8 +65,7 @@ def unread_numbers(header: Header) -> list[Column]:
 def refuse_unread(header: Header, column: Column, candidates: list[str]) -> None:
     sample = next(text for text in column.cells if re.search(r"\d", text) or text == column.cells[-1])
     message = f"is not a known column, and its {column.content} such as {quoted(sample)} may be "
-    names = " or ".join(filter(None, [", ".join(candidates[:-1]), candidates[-1]]))
-    message += "a constraint" if candidates == ["NAME"] else names
+    message += "a constraint" if candidates == ["NAME"] else listed(candidates, "or")
     header.refuse(column, message, candidates[0] if len(candidates) == 1 else "NAME")
 
 
@@ -77,6 +83,8 @@ def _might_be(column: Column, header: Header) -> list[str]:
     content = column.content
     if content == "numbers" and words and words[-1] in LOAD_UNITS:
         content = "amounts"
+    elif content == "numbers" and "distance" in words and layout.constraints["distances"]:
+        content = "distances"
     candidates = list(layout.constraints[content])
     if content == "durations" and any(re.search(r"\d ?[:h]", text.lower()) for text in column.cells):
         candidates += layout.constraints["times"]  # 2:30 and 14h may be either

@@ -57,14 +57,15 @@ class Fleet:
         for ahead in range(_DAYS_SEARCHED if self.weekly_shifts else 0):
             day = self._calendar.first_day + dt.timedelta(ahead)
             if patterns := [it for it in self.weekly_shifts if it.schedule.has(day)]:
-                return [self._on_the_wall(shift_on(replace(it, schedule=Schedule()), day)) for it in patterns]
+                return [
+                    self._in_local_zone(shift_on(replace(it, schedule=Schedule()), day)) for it in patterns
+                ]
         return []
 
-    def _on_the_wall(self, shift: Vehicle) -> Period:
-        """A schedule without a zone counts in UTC."""
-        return shift.shift_start.replace(tzinfo=self._calendar.zone), shift.shift_end.replace(
-            tzinfo=self._calendar.zone
-        )
+    def _in_local_zone(self, shift: Vehicle) -> Period:
+        """The same times of day, since a schedule without a zone gives them in UTC."""
+        zone = self._calendar.zone
+        return shift.shift_start.replace(tzinfo=zone), shift.shift_end.replace(tzinfo=zone)
 
     def _on_first_day(self, running: Sequence[Vehicle]) -> list[Period]:
         """On another day the fleet is taken to work the same hours."""

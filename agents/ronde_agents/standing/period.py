@@ -55,7 +55,7 @@ def visits_during(
     for contract in contracts if spans else ():
         for day in _dates(contract, min(spans)[0], max(end_s for _, end_s in spans)):
             visits = visits_on(contract, places[contract.site], day, apart_s, secret)
-            by_site.setdefault(contract.site, []).extend(_drawn_into(spans, visits))
+            by_site.setdefault(contract.site, []).extend(_spread_over_shifts(spans, visits))
     return (slotted(visits) for visits in by_site.values() if visits)
 
 
@@ -68,7 +68,7 @@ def _dates(contract: Contract, since_s: float, until_s: float) -> Iterator[date]
             yield day
 
 
-def _drawn_into(spans: Iterable[tuple[float, float]], visits: list[Visit]) -> list[Visit]:
+def _spread_over_shifts(spans: Iterable[tuple[float, float]], visits: list[Visit]) -> list[Visit]:
     """A window may be wider than the shifts. Its visits are then spread over the part that is worked."""
     if not visits:
         return []

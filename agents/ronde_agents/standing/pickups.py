@@ -40,6 +40,6 @@ def pickup_job(job: Job, key: str) -> Job:
 def in_words(amounts: Mapping[str, float]) -> str:
     """`load` is what files call an amount that names no unit."""
     parts = (
-        f"{amount:g} {'units' if name == 'load' else name}" for name, amount in amounts.items() if amount
+        f"{amount:.10g} {'units' if name == 'load' else name}" for name, amount in amounts.items() if amount
     )
     return " and ".join(parts)

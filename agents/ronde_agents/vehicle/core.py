@@ -28,7 +28,7 @@ from ronde_protocol import (
 from ronde_protocol.driver import DIVERSION, POSTS, DriverState, Outcome
 
 STATUS_EVERY_S = 30.0
-_LEAP = 1_000_003
+_MOST_SEQ_LEAP = 1_000_003
 _PANIC_EVERY_S, _PANIC_LASTS_S = 2.0, 7_200.0
 _OUTCOMES_AT_ONCE, _SEEN_AT_ONCE = 100, 10
 _OUTCOME_BYTES = limits.MAX_MESSAGE_BYTES - 8_192  # the rest of a status always fits in what is left
@@ -198,7 +198,8 @@ class Driver:
         """Epoch milliseconds rise across restarts with nothing stored; the route covers a clock set back."""
         clock_ms = int(now_s * 1_000)
         if self.route and self.route.status_seq > max(self._seq, clock_ms - 1):
-            return self.route.status_seq + 1 + clock_ms % _LEAP  # so as not to retrace an earlier app's count
+            # A leap of arbitrary length, so as not to retrace an earlier app's count.
+            return self.route.status_seq + 1 + clock_ms % _MOST_SEQ_LEAP
         return max(self._seq + 1, clock_ms)
 
     def _status(self, now_s: float) -> list[Message]:
