@@ -81,7 +81,7 @@ def _close_ranks(state: State, vehicle: int, start: int) -> int:
 
 
 @inline
-def _remove_string(state: State, job: int, longest: float) -> int:
+def _remove_string(state: State, job: int, longest: float, split_chance: float) -> int:
     """Remove a string that holds the job, or spans it. Returns the gap that this leaves."""
     vehicle, chance = state.plan.route_of[job], state.chance
     route, stops = state.plan.routes[vehicle], state.plan.stops[vehicle]
@@ -90,7 +90,7 @@ def _remove_string(state: State, job: int, longest: float) -> int:
     while stops[centre].job != job:
         centre += 1
     removed, spared = min(1 + int(uniform(chance) * min(free, longest)), free), 0
-    if 1 < removed < free and uniform(chance) < state.tuning.split_chance:
+    if 1 < removed < free and uniform(chance) < split_chance:
         spared = 1
         while removed + spared < free and uniform(chance) < _SPARE_ANOTHER:
             spared += 1
@@ -145,6 +145,34 @@ def _swap_tails(state: State, a: int, gap_a: int, b: int, gap_b: int) -> None:
 
 
 @inline
+def _gap_of(state: State, vehicle: int) -> int:
+    """The route may have lost stops since it was ruined."""
+    return min(state.gaps[vehicle], state.plan.routes[vehicle].length)
+
+
+@inline
+def _best_splice(state: State, vehicle: int) -> int:
+    """The route ruined before this one whose tail fits best in exchange for its own, or NOBODY."""
+    tables, stops, gap = state.tables, state.plan.stops, _gap_of(state, vehicle)
+    head, tail = stops[vehicle, gap], stops[vehicle, gap + 1]
+    best, most_spare_s = NOBODY, 0.0
+    for index in range(state.touched.count - 1):
+        other = state.touched.items[index]
+        gap = _gap_of(state, other)
+        other_head, other_tail = stops[other, gap], stops[other, gap + 1]
+        own_s = drive_s(tables, vehicle, head.place, other_tail.place)
+        other_s = drive_s(tables, other, other_head.place, tail.place)
+        spare_s = state.tuning.splice_stretch * (tail.leg_s + other_tail.leg_s) - own_s - other_s
+        if (
+            spare_s > most_spare_s
+            and head.leave_s + own_s <= other_tail.latest_s
+            and other_head.leave_s + other_s <= tail.latest_s
+        ):
+            best, most_spare_s = other, spare_s
+    return best
+
+
+@inline
 def _hand_over(state: State, seed: int, giver: int, gap: int) -> None:
     """Give a route's tail to an unused vehicle, or all of it if that vehicle differs."""
     vehicles, kinds = state.tables.vehicles, state.neighbours.kinds[seed]
@@ -155,7 +183,7 @@ def _hand_over(state: State, seed: int, giver: int, gap: int) -> None:
     spare = spare_vehicle(state, kind)
     if state.plan.routes[spare].length == 0 and spare != giver and state.vehicles.has[spare]:
         whole = kind != vehicles[giver].kind and uniform(state.chance) < 0.5
-        cut = vehicles[giver].locked if whole else min(gap, state.plan.routes[giver].length)
+        cut = vehicles[giver].locked if whole else gap
         _swap_tails(state, giver, cut, spare, 0)
 
 
@@ -189,7 +217,9 @@ def ruin(state: State) -> None:
     tables, plan, tuning, chance = state.tables, state.plan, state.tuning, state.chance
     seed = _pick_seed(state)
     need_neighbours(tables, state.neighbours, seed)
-    longest = min(tuning.longest_string, max(state.movable.count / max(state.used, 1), 3.0))
+    splices = uniform(chance) < tuning.splice_chance
+    longest = tuning.splice_string if splices else tuning.longest_string
+    longest = min(longest, max(state.movable.count / max(state.used, 1), 3.0))
     strings = 1 + int(uniform(chance) * (4 * tuning.mean_removed / (1 + longest) - 1))
     state.venturing = (
         tuning.venture_chance > 0
@@ -197,7 +227,7 @@ def ruin(state: State) -> None:
         and uniform(chance) < tuning.venture_chance
     )
     most_retried = tuning.venture_jobs if state.venturing else _MOST_RETRIED
-    retried, first_gap, near = 0, 0, state.neighbours.jobs[seed]
+    retried, near = 0, state.neighbours.jobs[seed]
     for index in range(len(near)):
         job = near[index]
         if state.touched.count >= strings and not state.venturing:
@@ -209,20 +239,23 @@ def ruin(state: State) -> None:
         elif state.touched.count >= strings:
             continue
         elif vehicle >= 0 and not state.touched.has[vehicle] and not tables.jobs[job].locked:
-            gap = _remove_string(state, job, longest)
-            if state.touched.count == 1:
-                first_gap = gap
+            state.gaps[vehicle] = _remove_string(state, job, longest, 0.0 if splices else tuning.split_chance)
+            other = NOBODY
+            if splices:
+                other = _best_splice(state, vehicle)
             elif state.touched.count == 2 and uniform(chance) < tuning.swap_chance:
-                _swap_tails(state, state.touched.items[0], first_gap, vehicle, gap)
+                other = state.touched.items[0]
+            if other != NOBODY:
+                _swap_tails(state, other, _gap_of(state, other), vehicle, _gap_of(state, vehicle))
     if state.touched.count > 0 and tables.opening_cost == 0:
         draw, giver = uniform(chance), state.touched.items[0]
-        refits = draw >= 1 - tuning.refit_chance
+        refits, gap = draw >= 1 - tuning.refit_chance, _gap_of(state, giver)
         if refits:  # a larger vehicle pays only if it replaces several
-            first_gap = tables.vehicles[giver].locked
+            gap = tables.vehicles[giver].locked
             for index in range(1, min(state.touched.count, 1 + below(chance, _MOST_MERGED))):
                 empty_route(state, state.touched.items[index])
         if refits or draw < tuning.spare_chance:
-            _hand_over(state, seed, giver, first_gap)
+            _hand_over(state, seed, giver, gap)
     if state.neighbours.kinds[seed, state.neighbours.kinds.shape[1] - 1] != NOBODY:
         guest = _any_of(state, state.vehicles)  # there may be more kinds of vehicle than the nearest
         if plan.routes[guest].length == 0:

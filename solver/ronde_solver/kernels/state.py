@@ -18,7 +18,10 @@ class Tuning(Bundle):
     mean_removed: float  # jobs in one iteration
     longest_string: float
     split_chance: float  # of a string that spares some jobs in its middle
-    swap_chance: float  # of swapping the tails of two ruined routes
+    swap_chance: float  # of swapping the tails of the first two ruined routes, whatever that costs
+    splice_chance: float  # of an iteration that takes short strings instead, and swaps tails that fit well
+    splice_string: float  # its longest
+    splice_stretch: float  # tails fit well if their new drives take at most this many times the old
     spare_chance: float  # of handing a tail, or a whole route, to an unused vehicle
     refit_chance: float  # of moving a route to another kind of vehicle, and emptying its neighbours
     venture_chance: float  # of trying many left-out jobs at once, the first of them at a loss
@@ -59,6 +62,7 @@ class State(Bundle):
     touched: Set  # vehicles on which `plan` differs from `kept`
     unsaved: Set  # vehicles on which `kept` differs from `best`
     detours: Floats  # [job]: the cost of the driving that it added to its route when it was last taken out
+    gaps: Ints  # for each ruined route, where its string was
     keys: Floats  # scratch: what `in_hand` is sorted by
     spare: Ints  # [kind]: where an unused vehicle of that kind was last seen
     change: Floats  # the score of `plan` less that of `kept`
