@@ -6,6 +6,7 @@ import tempfile
 import time
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
+from itertools import cycle
 from math import ceil, inf
 from pathlib import Path
 
@@ -127,6 +128,7 @@ class Traffic:
         for link in self._links:
             stack.enter_context(closing(link)).open()
         self._sent_s, self._waits_s, self._incident_count = {}, [], 0
+        self._in_turn = cycle(self._drivers.items())  # across runs, so that short ones skip no driver
         self.positions_per_s = 0.0  # as sent in the last run
         self.routed = set()  # the jobs that some driver has been given
 
@@ -140,7 +142,7 @@ class Traffic:
                 link, driver = fleet[(positions := positions + 1) % len(fleet)]
                 link.publish(driver.fix(time.time()))
             while ticks < elapsed_s * len(fleet):
-                link, driver = fleet[(ticks := ticks + 1) % len(fleet)]
+                (link, driver), ticks = next(self._in_turn), ticks + 1
                 self._read(link)
                 link.publish(driver.tick(time.time()))
             while incidents < round(sending_s * incidents_per_s):

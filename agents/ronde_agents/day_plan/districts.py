@@ -8,7 +8,7 @@ from heapq import nsmallest
 from typing import NamedTuple
 
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser.districts import next_district, vehicles_of
+from ronde_agents.optimiser.districts import Districts, vehicles_of
 from ronde_agents.optimiser.scope import (
     MOST_STOPS,
     Scope,
@@ -49,9 +49,9 @@ def districts_of(mirror: Mirror, now_s: float, seconds_per_metre: float) -> Iter
 
 
 def _by_district(mirror: Mirror, job_ids: Collection[str]) -> Iterator[list[JobView]]:
-    remaining = set(job_ids)
+    districts, remaining = Districts(), set(job_ids)
     while remaining := remaining & mirror.jobs.keys():  # a reload may have gone with the last plan
-        jobs = next_district(mirror, remaining, turn=0)
+        jobs = districts.next(mirror, remaining, turn=0)
         remaining -= {view.job.id for view in jobs}
         yield jobs
 

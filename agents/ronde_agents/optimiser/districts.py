@@ -1,11 +1,9 @@
-"""Cuts a large load into districts, and finds each the vehicles that it needs.
+"""Cuts a large load into districts, and finds each the vehicles that it needs."""
 
-Nothing is remembered between two districts, so the load may change meanwhile, and optimisers may share it.
-"""
-
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence, Set
 from functools import cache
 from math import ceil, cos, inf, radians
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,22 +19,50 @@ _ROOM_FACTOR = 2.0  # windows and drives take much of a shift, and the search ne
 _DRIVE_S = 300.0  # a guess, for each job
 
 
-def next_district(mirror: Mirror, waiting: Collection[str], turn: int) -> list[JobView]:
-    """Waiting jobs that lie together, with one of the most urgent. Each `turn` begins in another corner.
+class _District(NamedTuple):
+    sides: tuple[int, ...]  # on which it lies of each cut, 0 or 1
+    job_ids: list[str]
 
-    Jobs that have a route count too, so that a thin load over a large fleet is also cut up.
-    """
-    jobs = [view for key, view in mirror.jobs.items() if view.vehicle or key in waiting]
-    points = _flat([view.job.location for view in jobs], jobs[0].job.location)
-    inside = np.arange(len(jobs))
-    priorities = np.array([view.job.priority if view.job.id in waiting else inf for view in jobs])
-    most = DISTRICT_JOBS if len(mirror.vehicles) > _WHOLE_FLEET else MOST_STOPS
-    while (parts := ceil(len(inside) / most)) > 1:
-        along = points[inside, points[inside].std(axis=0).argmax()]
-        halves = np.split(inside[along.argsort(kind="stable")], [len(inside) * (parts // 2) // parts])
-        turn, side = divmod(turn, 2)
-        inside = min(halves[side], halves[1 - side], key=lambda half: priorities[half].min())
-    return [jobs[index] for index in np.sort(inside[priorities[inside] < inf]).tolist()]
+
+class Districts:
+    """The map is cut once for a load, and again only when a job comes that is not on it."""
+
+    def __init__(self) -> None:
+        self._districts: list[_District] = []
+        self._priorities: dict[str, int] = {}
+
+    def next(self, mirror: Mirror, waiting: Set[str], turn: int) -> list[JobView]:
+        """Waiting jobs that lie together, one of them most urgent. Each `turn` begins in another corner."""
+        if not waiting <= self._priorities.keys():
+            self._draw(mirror, waiting)
+        most_urgent = min(map(self._priorities.__getitem__, waiting), default=0)
+
+        def order(district: _District) -> list[int]:
+            return [side ^ (turn >> depth & 1) for depth, side in enumerate(district.sides)]
+
+        for district in sorted(self._districts, key=order):
+            job_ids = [key for key in district.job_ids if key in waiting]
+            if any(self._priorities[key] == most_urgent for key in job_ids):
+                return [mirror.jobs[key] for key in job_ids]
+        return []
+
+    def _draw(self, mirror: Mirror, waiting: Set[str]) -> None:
+        """Jobs that have a route count too, so that a thin load over a large fleet is also cut up."""
+        jobs = [view.job for key, view in mirror.jobs.items() if view.vehicle or key in waiting]
+        points = _flat([job.location for job in jobs], jobs[0].location)
+        most = DISTRICT_JOBS if len(mirror.vehicles) > _WHOLE_FLEET else MOST_STOPS
+
+        def cut(inside: NDArray[np.intp], sides: tuple[int, ...]) -> Iterator[_District]:
+            if (parts := ceil(len(inside) / most)) == 1:
+                yield _District(sides, [jobs[index].id for index in np.sort(inside).tolist()])
+                return
+            along = points[inside, points[inside].std(axis=0).argmax()]
+            halves = np.split(inside[along.argsort(kind="stable")], [len(inside) * (parts // 2) // parts])
+            for side, half in enumerate(halves):
+                yield from cut(half, (*sides, side))
+
+        self._districts = list(cut(np.arange(len(jobs)), ()))
+        self._priorities = {job.id: job.priority for job in jobs if job.id in waiting}
 
 
 def vehicles_of(mirror: Mirror, jobs: Sequence[JobView], taken: Collection[str], now_s: float) -> list[str]:

@@ -24,7 +24,7 @@ from ronde_agents.travel.area import out_of_area
 from ronde_protocol import Job, JobView, Location, SlowZone, Vehicle, limits
 from ronde_protocol.driver import RELOAD
 
-FAULT = "the search fails on it, which is a fault in Ronde: change the job, or assign it by hand"
+_FAULT = "the search fails on it, which is a fault in Ronde: change the job, or assign it by hand"
 _JAM_BUFFER_FACTOR, _JAM_PRICE_FACTOR = 2, 3
 _ZONE_REACH_S = 900  # a zone counts for a stop if it is in force within this long of the stop's ETA
 
@@ -38,7 +38,8 @@ class Framing:
     problem: solver.Problem
     current: dict[str, list[str]]  # each vehicle's unlocked stops, with a base's id for a reload
     set_aside: dict[str, str]  # jobs that no search can help, with the reason
-    by_hand: frozenset[str]  # those of them that stay where a dispatcher has put them
+    faulty: frozenset[str]  # those of them on which the search fails
+    by_hand: frozenset[str]  # those of these that stay where a dispatcher has put them
     kept_from_unheard: frozenset[str]  # jobs that only L5 keeps off some vehicle
     table: Table
     places: dict[Location, int]
@@ -92,11 +93,12 @@ class Framer:
             if view.kind != RELOAD
             and (view.vehicle is None or not is_fixed(scope.vehicles[view.vehicle], view.locked))
         ]
+        faulty = {view.job.id for view in movable if self.faulty.get(view.job.id) == view.job}
         set_aside = {
             view.job.id: reason
             for view in movable
             if (
-                reason := (self.faulty.get(view.job.id) == view.job and FAULT)
+                reason := (view.job.id in faulty and _FAULT)
                 or out_of_area(view.job.location, bases, self.settings.travel)
                 or _too_late(view, mirror)
                 or _out_of_reach(view, mirror)
@@ -117,6 +119,7 @@ class Framer:
         for view in movable:
             if view.partner in set_aside:
                 set_aside.setdefault(view.job.id, f"{set_aside[view.partner]} (it goes with {view.partner})")
+        faulty |= {view.job.id for view in movable if view.partner in faulty}
         profiles = self._profiles(scope, places)
         if any(one.estimated for one in profiles.values()):
             table = replace(table, estimated=True)
@@ -163,9 +166,7 @@ class Framer:
             problem = Race(problem, turns).decide(
                 [job for job in jobs if job.id in urgent and job.id != undecided]
             )
-        by_hand = frozenset(
-            key for key, why in set_aside.items() if why.startswith(FAULT) and scope.jobs[key].assigned
-        )
+        by_hand = frozenset(key for key in faulty if scope.jobs[key].assigned)
         current = {
             key: [
                 solver_id(scope, stop.job)
@@ -180,6 +181,7 @@ class Framer:
             problem,
             current,
             set_aside,
+            frozenset(faulty),
             by_hand,
             frozenset(translation.kept),
             table,

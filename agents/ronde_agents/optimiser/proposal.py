@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import ronde_solver as solver
-from ronde_agents.optimiser.framing import FAULT, Framing
+from ronde_agents.optimiser.framing import Framing
 from ronde_agents.optimiser.scope import Scope, has_goods, is_fixed
 from ronde_agents.optimiser.stowage import base_index, solver_id
 from ronde_protocol import LeftOut, Leg, Post, RevisedRoute, VehicleView, limits, moment
@@ -45,9 +45,7 @@ def revisions(
     reasons = framing.set_aside | (solver.explain(framing.problem, solution) if unplaced else {})
     left_out = [
         LeftOut(
-            job=job_id,
-            reason=reasons[job_id][: limits.MAX_TEXT_LENGTH],
-            by_fault=reasons[job_id].startswith(FAULT),
+            job=job_id, reason=reasons[job_id][: limits.MAX_TEXT_LENGTH], by_fault=job_id in framing.faulty
         )
         for job_id in unplaced
         if job_id in reasons and reasons[job_id] != framing.scope.jobs[job_id].reason

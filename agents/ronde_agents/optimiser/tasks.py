@@ -1,16 +1,19 @@
 """Which piece of the agenda comes next, given what other optimisers have in hand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
+from math import ceil
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser import effort
 from ronde_agents.optimiser.agenda import Agenda, Review
-from ronde_agents.optimiser.districts import next_district
+from ronde_agents.optimiser.districts import Districts
 from ronde_agents.optimiser.effort import FEW_JOBS, Brief
 from ronde_agents.optimiser.peers import Peers
 from ronde_agents.settings import Settings
 from ronde_protocol import Workload
+
+_VEHICLES_RANKED_A_STEP = 1_000  # each job ranks the whole fleet, and an incident may be waiting
 
 
 class Kind(IntEnum):
@@ -42,6 +45,7 @@ class Chooser:
     mirror: Mirror
     agenda: Agenda
     peers: Peers
+    districts: Districts = field(default_factory=Districts)
 
     def take(self, kind: Kind, now_s: float) -> Task | None:
         """Take the next piece of work of this kind off the agenda."""
@@ -93,9 +97,10 @@ class Chooser:
         elif mirror.loading:  # a district is to be drawn from the whole load
             return None
         else:
-            jobs = next_district(mirror, untried or waiting, self.peers.turn)
+            jobs = self.districts.next(mirror, untried or waiting, self.peers.turn)
         if len(jobs) <= FEW_JOBS:
-            return effort.placing(self.settings, mirror, jobs, now_s) if jobs else None
+            at_once = ceil(_VEHICLES_RANKED_A_STEP / max(len(mirror.vehicles), 1))
+            return effort.placing(self.settings, mirror, jobs[:at_once], now_s) if jobs else None
         # A second try may end in leaving a job out, so it has the choice of all vehicles.
         taken = self.peers.vehicles if untried else set()
         brief = effort.filling(self.settings, mirror, jobs, taken, bool(untried), now_s)
