@@ -169,6 +169,15 @@ def test_without_bases_a_later_demand_is_served_from_stock(algorithm):
     assert desk.job("leak").state == "left_out"
 
 
+def test_a_demand_that_a_change_adds_on_the_road_is_served_from_stock_too():
+    desk = Desk(van("a"), parcel("first", 5), job("visit", 6), optimiser=True)
+    desk.advance(1)
+    desk.phone("a").set_off("first")
+    desk.advance(1)
+    desk.order("change_job", job=job("visit", 6, demand={"kg": 5}))
+    assert desk.stops("a") == ["first", "visit"]
+
+
 def test_a_store_from_before_goods_takes_a_route_that_is_under_way_as_loaded(desk):
     fleet = desk.coordinator.fleet
     for kind, records in (("job", fleet.jobs), ("vehicle", fleet.vehicles)):

@@ -86,7 +86,7 @@ def is_urgent(view: JobView, by_s: float) -> bool:
 
 
 def has_goods(view: JobView) -> bool:
-    return bool(view.kind or view.job.brings_goods or any(view.job.collects.values()))
+    return bool(view.kind) or view.job.moves_goods
 
 
 def can_load(view: VehicleView, job: JobView) -> bool:
@@ -95,7 +95,7 @@ def can_load(view: VehicleView, job: JobView) -> bool:
         return job.on_board == view.vehicle.id
     if view.set_off_at is None or view.vehicle.bases or job.job.pickup or not job.job.brings_goods:
         return True
-    return job.job.ready_at is None and job.accepted_at >= view.set_off_at
+    return job.job.ready_at is None and (job.demand_added_at or job.accepted_at) >= view.set_off_at
 
 
 def whereabouts(view: VehicleView, now_s: float, seconds_per_metre: float) -> Location:
