@@ -73,6 +73,13 @@ groups:
         labels: { severity: page }
         annotations: { summary: "An alarm has sounded for five minutes. The control room may be empty." }
 
+      # A fleet that is meant to have one coordinator has never had a standby, and is left in peace.
+      - alert: RondeStandbyLost
+        expr: ronde_standby_ready == 0 and max_over_time(ronde_standby_ready[7d]) == 1
+        for: 5m
+        labels: { severity: ticket }
+        annotations: { summary: "No standby coordinator: if the leader fails, nobody takes over." }
+
       - alert: RondePushesFailing
         expr: increase(ronde_pushes_total{outcome="failed"}[30m]) > 3
         labels: { severity: ticket }

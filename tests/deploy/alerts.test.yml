@@ -67,3 +67,11 @@ tests:
     promql_expr_test:
       - { expr: *firing, eval_time: 3m, exp_samples: [] }
       - { expr: *firing, eval_time: 5m, exp_samples: [{ labels: '{alertname="RondePushesFailing"}', value: 1 }] }
+
+  - name: a standby is missed only once there has been one
+    interval: 1m
+    input_series:
+      - { series: "ronde_standby_ready", values: "0x6 1 0x6" }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 6m, exp_samples: [] }
+      - { expr: *firing, eval_time: 13m, exp_samples: [{ labels: '{alertname="RondeStandbyLost"}', value: 1 }] }

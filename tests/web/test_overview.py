@@ -3,6 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
+from ronde_agents.web.metrics import Metrics
 from ronde_agents.web.outbox import Outbox
 from ronde_agents.web.overview import Now, Overview
 from ronde_protocol import Changes, Channel, Heartbeat, Location, Position, Snapshot, Topics, encode, moment
@@ -20,9 +21,17 @@ def synced_overview():
     return overview
 
 
-def beat(overview, role, now, ready=True):
-    heartbeat = Heartbeat(role=role, name=role, at=moment(now.fleet_s), ready=ready, epoch="e", seq=0)
+def beat(overview, role, now, ready=True, **more):
+    heartbeat = Heartbeat(role=role, name=role, at=moment(now.fleet_s), ready=ready, epoch="e", seq=0, **more)
     overview.receive(Channel[f"{role.upper()}_HEARTBEAT"], role, encode(heartbeat), now)
+
+
+@pytest.mark.parametrize(("has_standby", "samples"), [(True, ["1.0"]), (False, ["0.0"]), (None, [])])
+def test_the_metrics_say_whether_there_is_a_standby(has_standby, samples):
+    overview, now = synced_overview(), Now(START_S, 0)
+    beat(overview, "coordinator", now, has_standby=has_standby)
+    lines = Metrics(overview, lambda: now).exposition().decode().splitlines()
+    assert [line.split()[1] for line in lines if line.startswith("ronde_standby_ready")] == samples
 
 
 def test_ready_needs_the_broker_the_state_and_fresh_ready_agents():

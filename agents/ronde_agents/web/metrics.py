@@ -73,6 +73,10 @@ class Metrics(Collector):
         yield _by_label("ronde_alerts", "Open alerts.", "kind", get_args(AlertKind), kinds)
         yield _alarms(mirror.alerts.values())
         yield _by_label("ronde_agents_alive", "Agents with a fresh heartbeat.", "role", roles, roles)
+        for leader in overview.alive(now)["coordinator"]:
+            if leader.has_standby is not None:
+                meaning = "1 while a standby coordinator could take over."
+                yield GaugeMetricFamily("ronde_standby_ready", meaning, leader.has_standby)
         yield CounterMetricFamily(
             "ronde_refused_messages", "Messages that the coordinator refused.", overview.refused_messages
         )
