@@ -167,7 +167,7 @@ class Store:
         """A hint that `ended_job` will be asked for these."""
 
     def history(self, since_s: float, until_s: float, job_id: str | None, limit: int) -> list[JobRecord]:
-        newest = "BETWEEN ? AND ? ORDER BY ended_s DESC, accepted_s DESC LIMIT ?"
+        newest = "BETWEEN ? AND ? ORDER BY ended_s DESC, rowid DESC LIMIT ?"
         if job_id is None:
             return self.ended_jobs(f"ended_s {newest}", since_s, until_s, limit)
         return self.ended_jobs(f"job = ? AND +ended_s {newest}", job_id, since_s, until_s, limit)
