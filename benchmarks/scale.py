@@ -1,7 +1,7 @@
 """A very large load on a running fleet. The days are synthetic, and as dense as a region.
 
 python -m benchmarks.scale load --vehicles 2000     with drivers connected and an incident every second
-python -m benchmarks.scale sharing --vehicles 300   one optimiser against two, until they rest
+python -m benchmarks.scale sharing --vehicles 300   one optimiser against two, until all is planned
 python -m benchmarks.scale quality --vehicles 300   districts against one undivided search of equal time
 """
 
@@ -31,7 +31,6 @@ from tests.support.days import HOUR_S, day, place
 
 _JOBS_A_VEHICLE, _VEHICLES_A_BASE, _KM2_A_VEHICLE = 10, 10, 6
 _GIVE_UP_S = 600
-_IDLE_SHARE = 0.05
 
 
 def large_day(vehicles, starts_s, seed):
@@ -99,12 +98,12 @@ def under_incidents(arguments):
 
 
 def sharing(arguments):
+    """The reviews that follow are not timed, since two optimisers do fewer of them."""
     vehicles, jobs, _ = large_day(arguments.vehicles, time.time() + 2 * HOUR_S, arguments.seed)
     for count in (1, 2):
         with live.new_fleet(mosquitto=True) as fleet:
             fleet.start("coordinator")
             agents = [fleet.start("optimiser") for _ in range(count)]
-            pids = {agent: agent.process.pid for agent in agents}
             while not all("optimising" in agent.log for agent in agents):
                 time.sleep(0.5)
             time.sleep(4)  # until they have heard of each other
@@ -113,15 +112,8 @@ def sharing(arguments):
             with fleet.client() as client:
                 client.wait_for(lambda state: state.jobs and all(j.vehicle for j in state.jobs.values()), 300)
                 planned_s = time.monotonic() - began_s
-            while max(live.cpu_shares(pids, 1.0).values()) > _IDLE_SHARE:
-                pass
-            rest_s = time.monotonic() - began_s - 1
-            with fleet.client() as client:
                 cost = _described(_score(client.state(), fleet.settings, time.time()))
-            print(
-                f"{count}: all planned after {planned_s:.1f} s, at rest after {rest_s:.0f} s; {cost}",
-                flush=True,
-            )
+            print(f"{count}: all planned after {planned_s:.1f} s; {cost}", flush=True)
 
 
 class _Watcher:
