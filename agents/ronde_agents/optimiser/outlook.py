@@ -17,7 +17,7 @@ _MOST_KEPT = 5_000
 _DAY_S, _HOUR_S = 86_400, 3_600
 _SAME_TIME_S = 2 * _HOUR_S  # either way, on any day
 _OTHER_TIME_WEIGHT = 0.3  # on where incidents come; how often is told by the same time of day alone
-_PRIORITY_1_WEIGHT = 5.0  # it has no price once it has come, but being ready for it must have one
+_PRIORITY_1_WEIGHT = 3.0  # it has no price once it has come, but being ready for it must have one
 _LONGEST_LULL_S = 14 * _DAY_S  # a longer one is a hole in the record
 # Until the record says otherwise: an hour's worth of incidents at this rate, and this many at planned sites.
 _GUESSED_PER_VEHICLE_HOUR, _GUESSED_INCIDENTS = 0.15, 10

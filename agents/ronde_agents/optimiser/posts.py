@@ -20,6 +20,7 @@ _LOOK_EVERY_S = 300
 _SHORTEST_STAY_S, _LONGEST_STAY_S = 600, 3_600
 _SHORTEST_MOVE_S = 90  # from where the vehicle would be anyway
 _REST_S = 7_200  # from one post to the next, unless the driver has served a stop in between
+_LABOUR_MARGIN = 3.0  # wages are certain and the gain is a guess
 _NEIGHBOURS, _SAMPLES = 20, 3
 _NOBODY_S = 3_600.0  # the response with no other vehicle around
 
@@ -137,7 +138,7 @@ def _costs(
         labour_s = stops[0].depart.timestamp() - now_s
     call_out_cost = 0.0 if vehicle.paid_by_shift else settings.cover.call_out_cost
     fixed = 0.0 if stops or view.set_off_at else vehicle.fixed_cost + call_out_cost
-    hourly = labour_per_hour(vehicle, settings)
+    hourly = _LABOUR_MARGIN * labour_per_hour(vehicle, settings)
     return fixed + (per_hour * driving_s + hourly * (labour_s + longer_s * (not stops))) / 3_600
 
 
