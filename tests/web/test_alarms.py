@@ -45,6 +45,7 @@ def test_an_ignored_alarm_from_report_to_hand_over(room, browser):
     expect(alarms).to_contain_text("No answer")
     expect(console).to_have_title(f"⚠ 1 alarm · {room.settings.fleet} · Ronde console")
     expect(region(console, "Incidents")).to_contain_text("ALa · no ETA")
+    expect(ignoring.get_by_role("alert", name="Incident")).not_to_contain_text("Drive")
     assert console.evaluate("noise.shown") == ["New incident: Urgent", "Alarm: No answer"]
     assert (
         'ronde_alarms{cause="unanswered",priority="1",taken="false"} 1' in room.http("GET", "/metrics").text

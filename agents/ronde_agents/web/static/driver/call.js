@@ -49,7 +49,8 @@ export function callOf(shift, nowMs) {
  */
 export function callCard(call, shift) {
   const { stop, due } = call;
-  const driveMs = toMs(stop.eta) - toMs(stop.depart);
+  // Once a driver is overdue, the ETA moves on while the departure stays.
+  const driveMs = stop.unanswered ? 0 : toMs(stop.eta) - toMs(stop.depart);
   return h(
     "section.call",
     { role: "alert", "aria-label": "Incident" },

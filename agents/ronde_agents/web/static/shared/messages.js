@@ -9,6 +9,7 @@
  * @property {Location} location
  * @property {1 | 2 | 3 | 4} priority
  * @property {boolean} locked
+ * @property {boolean} [unanswered]
  * @property {string} depart
  * @property {string} eta
  * @property {string} [earliest]
