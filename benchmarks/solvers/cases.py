@@ -114,7 +114,7 @@ def macs(of: Catalogue) -> Iterator[Case]:
 
 
 def kinds(of: Catalogue) -> Iterator[Case]:
-    """Pairs, the families, very short searches and long routes: about 12 minutes on two cores."""
+    """Pairs, the families, very short searches and long routes: about 13 minutes on two cores."""
     yield from of.cases("fleet", "li-lim", ["ronde"], PAIR_SECONDS["li-lim"])
     for task in FAMILY_TASKS:
         yield from of.cases(task, "families", ["ronde"], FAMILY_SECONDS)
@@ -123,10 +123,10 @@ def kinds(of: Catalogue) -> Iterator[Case]:
     yield from of.cases("distance", "ortec", ["ronde"], PEER_SECONDS["ortec"] / 100)
     yield from of.cases("distance", "ortec", ["pyvrp"], PEER_SECONDS["ortec"])
     # On 1,000 tasks VROOM can run most of a minute past its limit, so it gets few of them.
-    for name, sample, of_vroom in (("li-lim-1000", None, 2), ("li-lim-400", None, None), ("li-lim", 14, 14)):
+    for name, of_vroom in (("li-lim-1000", 2), ("li-lim-400", None), ("li-lim", None)):
         yield from of.cases("distance", name, ["vroom"], PAIR_SECONDS[name] / 10, sample=of_vroom)
-        yield from of.cases("distance", name, ["pyvrp"], PAIR_SECONDS[name], sample=sample)
-        yield from of.cases("distance", name, ["ronde"], PAIR_SECONDS[name] / 10, sample=sample)
+        yield from of.cases("distance", name, ["pyvrp"], PAIR_SECONDS[name])
+        yield from of.cases("distance", name, ["ronde"], PAIR_SECONDS[name] / 10)
 
 
 def pairs(of: Catalogue) -> Iterator[Case]:

@@ -107,6 +107,12 @@ def _fewest_possible(tables: Tables, plan: Plan) -> int:
     return ceil(float(loads.max(initial=1.0)) - TOLERANCE)
 
 
+def _reach(tables: Tables, near_jobs: int) -> NDArray[np.int32]:
+    """A neighbour on a vehicle that may not serve a job nominates in vain, so more are asked."""
+    permitted = np.maximum(tables.allowed.sum(axis=1), 1)
+    return np.asarray(near_jobs * len(tables.vehicles) // permitted, np.int32)
+
+
 class Annealer:
     """Ruin and recreate, from a given plan."""
 
@@ -138,6 +144,7 @@ class Annealer:
             excess=np.zeros(COST + 1),
             shortfall=np.zeros(COST + 1),
             tolls=np.zeros(jobs),
+            reach=_reach(tables, tuning.near_jobs),
             mean_demand=tables.demand.sum(axis=0) / max(jobs, 1),
             has_incidents=bool(tables.jobs["incident"].any()),
             mixed_ranks=bool(np.ptp(tasks["priority"]) or np.isfinite(tasks["prize"]).any()),

@@ -114,12 +114,12 @@ def _shortlist(state: State, job: int) -> None:
     """The vehicles of the job's neighbours, those just changed, and some that start nearby."""
     near, listed = state.neighbours, state.choice.shortlist
     need_neighbours(state.tables, near, job)
-    jobs = near.jobs[job]
+    jobs, reach = near.jobs[job], state.reach[state.tables.jobs[job].group]
     clear(listed)
     for index in range(state.touched.count):
         add(listed, state.touched.items[index])
     count, route_of = listed.count, state.plan.route_of
-    for index in range(1, min(state.tuning.near_jobs, len(jobs))):  # without branches, for speed
+    for index in range(1, min(reach, len(jobs))):  # without branches, for speed
         vehicle = route_of[jobs[index]]
         is_new = (vehicle >= 0) & ~listed.has[max(vehicle, 0)]
         listed.has[max(vehicle, 0)] |= is_new

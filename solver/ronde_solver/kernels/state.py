@@ -69,6 +69,7 @@ class State(Bundle):
     excess: Floats  # the score of `kept` less that of `best`
     shortfall: Floats  # the score of `best`, without its cost
     tolls: Floats  # [job]: when fewest vehicles come first, what leaving it out for now costs
+    reach: Ints  # [job.group]: `near_jobs`, or more if only some vehicles may serve it
     mean_demand: Floats  # [dimension]
     has_incidents: bool
     mixed_ranks: bool
