@@ -68,6 +68,15 @@ def test_what_fits_nowhere_is_left_out_in_the_end_and_the_least_urgent_first():
     assert all(view.vehicle or (view.state == "left_out" and view.reason) for view in states)
 
 
+def test_a_job_made_urgent_in_mid_load_brings_its_district_forward():
+    mirror, cut = Desk(*towns()).mirror, districts.Districts()
+    waiting = set(mirror.jobs)
+    first = {view.job.id for view in cut.next(mirror, waiting, turn=0)}
+    view = mirror.jobs[min(waiting - first)]
+    mirror.jobs[view.job.id] = urgent = replace(view, job=replace(view.job, priority=1))
+    assert urgent in cut.next(mirror, waiting, turn=0)
+
+
 class Team:
     """Optimisers that take a step each in turn."""
 

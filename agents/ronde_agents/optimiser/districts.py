@@ -29,21 +29,21 @@ class Districts:
 
     def __init__(self) -> None:
         self._districts: list[_District] = []
-        self._priorities: dict[str, int] = {}
+        self._mapped: set[str] = set()
 
     def next(self, mirror: Mirror, waiting: Set[str], turn: int) -> list[JobView]:
         """Waiting jobs that lie together, one of them most urgent. Each `turn` begins in another corner."""
-        if not waiting <= self._priorities.keys():
+        if not waiting <= self._mapped:
             self._draw(mirror, waiting)
-        most_urgent = min(map(self._priorities.__getitem__, waiting), default=0)
+        most_urgent = min((mirror.jobs[key].job.priority for key in waiting), default=0)
 
         def order(district: _District) -> list[int]:
             return [side ^ (turn >> depth & 1) for depth, side in enumerate(district.sides)]
 
         for district in sorted(self._districts, key=order):
-            job_ids = [key for key in district.job_ids if key in waiting]
-            if any(self._priorities[key] == most_urgent for key in job_ids):
-                return [mirror.jobs[key] for key in job_ids]
+            jobs = [mirror.jobs[key] for key in district.job_ids if key in waiting]
+            if any(view.job.priority == most_urgent for view in jobs):
+                return jobs
         return []
 
     def _draw(self, mirror: Mirror, waiting: Set[str]) -> None:
@@ -62,7 +62,7 @@ class Districts:
                 yield from cut(half, (*sides, side))
 
         self._districts = list(cut(np.arange(len(jobs)), ()))
-        self._priorities = {job.id: job.priority for job in jobs if job.id in waiting}
+        self._mapped = set(waiting)
 
 
 def vehicles_of(mirror: Mirror, jobs: Sequence[JobView], taken: Collection[str], now_s: float) -> list[str]:
