@@ -182,6 +182,6 @@ KINDS: dict[str, tuple[int, Callable[[Random], Tables]]] = {
     "city": (2, partial(_town_day, _CITY)),
     "storm": (1, partial(_town_day, replace(_CITY, incidents=110))),
     "region": (1, partial(_town_day, _REGION)),
-    "rural": (6, _rural_day),
+    "rural": (14, _rural_day),
     "contracts": (1, _contracts_week),
 }

@@ -16,7 +16,7 @@ from ronde_agents.files import read_scenario
         ("pilot", 5, [5, 48, 9]),
         ("city", 2, [34, 348, 45]),
         ("storm", 1, [34, 348, 110]),
-        ("rural", 6, [10, 120, 10]),
+        ("rural", 14, [10, 120, 10]),
     ],
 )
 def test_each_kind_has_its_size_and_days_that_differ(tmp_path, kind, count, sizes):
