@@ -50,7 +50,7 @@ def desk_with_history(history, *day, understands=("posts",), flags=None):
     [
         (3, 600, {}, False),
         (3, 3_600, {}, True),  # or it would be late
-        (2, 30, {}, False),
+        (2, 30, {"cover.call_out_cost": 100}, False),
         (2, 600, {}, True),
         (2, 600, {"cover.call_out_cost": 1_000}, False),
         (2, 600, {"weights.response_per_hour": 20}, False),
@@ -65,7 +65,7 @@ def test_the_reserve_goes_if_the_wait_is_worth_it_and_always_at_priority_1(prior
 
 def test_reserves_are_spread_over_the_bases_unless_incidents_are_not():
     """Not both from the base that is listed last; but both where all incidents come."""
-    desk = Desk(*(vehicle(f"v{n}", n // 5 * 10) for n in range(10)))
+    desk = Desk(*(vehicle(f"v{n}", n // 5 * 10) for n in range(10)), flags={"cover.share": 0.2})
     assert list(cover_of(desk).reserves) == ["v9", "v4"]
     assert list(cover_of(desk, nightly(0)).reserves) == ["v4", "v3"]
 
@@ -89,7 +89,7 @@ def test_a_busy_start_to_the_day_frees_the_reserves():
         desk.add(*(incident(f"i{n}") for n in range(incidents)))
         return list(cover_of(desk).reserves)
 
-    assert (reserves_after(1), reserves_after(60)) == (["v9", "v8"], [])
+    assert (reserves_after(1), reserves_after(60)) == (["v9", "v8", "v7"], [])
 
 
 def test_the_rate_is_that_of_the_time_of_day_and_ignores_holes_repeats_and_the_future():

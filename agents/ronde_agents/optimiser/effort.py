@@ -13,7 +13,9 @@ from ronde_solver import Options, Problem, ProblemError, Search
 from ronde_solver.plans import Routes
 
 FEW_JOBS = 5  # more than this at once is a load, which is planned by districts
-_FIRST_VEHICLES, _FIRST_ITERATIONS = 10, 200
+_FIRST_VEHICLES = 6
+_FIRST_VEHICLES_BY_ROAD = 10  # they are ranked by the straight line, which a river can belie
+_FIRST_ITERATIONS, _CATCH_UP_ITERATIONS = 80, 200
 _LOAD_ITERATIONS_PER_JOB, _LOAD_ITERATIONS = 30, 20_000
 REVIEW_VEHICLES, _REVIEW_LEFT_OUT = 40, 100
 _REVIEW_ITERATIONS_PER_JOB, _THOROUGH_ITERATIONS_PER_JOB = 25, 400
@@ -36,8 +38,10 @@ class Brief:
 
 def placing(settings: Settings, mirror: Mirror, jobs: list[JobView], now_s: float) -> Brief:
     """The first answer. It is quick, because a driver may be waiting for it."""
-    pace = settings.travel.seconds_per_metre
-    near = [key for job in jobs for key in vehicles_for(mirror, job, _FIRST_VEHICLES, now_s, pace)]
+    travel = settings.travel
+    is_straight = not (travel.osrm or travel.matrix or travel.profiles or mirror.zones)
+    count = _FIRST_VEHICLES if is_straight else _FIRST_VEHICLES_BY_ROAD
+    near = [key for job in jobs for key in vehicles_for(mirror, job, count, now_s, travel.seconds_per_metre)]
     near += [job.vehicle for job in jobs if job.vehicle]
     job_ids, options = [job.job.id for job in jobs], _options(settings.search, _FIRST_ITERATIONS)
     return Brief(_cause(jobs), list(dict.fromkeys(near)), job_ids, options, placing=job_ids)
@@ -74,7 +78,7 @@ def reviewing(
 
 def catching_up(search: SearchSettings) -> Options:
     """Enough to mend a finished plan around what changed while it was being made."""
-    return _options(search, _FIRST_ITERATIONS)
+    return _options(search, _CATCH_UP_ITERATIONS)
 
 
 def chosen_options(search: SearchSettings, default_iterations: int) -> Options:

@@ -22,7 +22,7 @@ from ronde_agents.settings import Settings
 from ronde_protocol import JobView, Location, Vehicle, VehicleView
 
 _READS_ROUTE_S = 900  # this long before a shift its driver is taken to know the route, so changes cost
-_URGENT_CALL_OUT_SHARE = 0.25  # of `cover.call_out_cost`: such incidents are what a reserve is kept for
+_URGENT_CALL_OUT_SHARE = 0.1  # of `cover.call_out_cost`: such incidents are what a reserve is kept for
 
 
 def labour_per_hour(vehicle: Vehicle, settings: Settings) -> float:

@@ -27,7 +27,7 @@ class WeightSettings(Struct, frozen=True, kw_only=True):
 class CoverSettings(Struct, frozen=True, kw_only=True):
     """How live dispatch keeps vehicles free for incidents, and where."""
 
-    share: Annotated[float, Meta(ge=0, le=1)] = 0.2
+    share: Annotated[float, Meta(ge=0, le=1)] = 0.3
     call_out_cost: Amount = 40.0
     posts: bool = True
     history: str | None = None  # a file of earlier incidents
