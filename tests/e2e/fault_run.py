@@ -181,7 +181,8 @@ class FaultRun:
         self.findings.resumptions.append((time.monotonic() - mended_s, faults))
         self.findings.faults.update(faults)
         self.findings.faults_during_day += len(faults) * (self._clock.now_s() < self._day_end_s)
-        assert all(agent.running for agent in self._agents.values()), f"an agent died after {faults}"
+        statuses = {name: one.process.returncode for name, one in self._agents.items() if not one.running}
+        assert not statuses, f"agents ended with {statuses} after {faults}"
 
     def _draw(self):
         """One to four faults on different parts, from a shuffled deck so that every kind has its turn."""
