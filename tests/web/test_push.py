@@ -2,6 +2,7 @@
 
 import json
 import queue
+import re
 from base64 import urlsafe_b64decode
 
 import msgspec
@@ -174,6 +175,8 @@ def test_an_incident_wakes_a_phone_whose_page_is_closed(room, browser):
     assert json.loads(urlsafe_b64decode(signature.split(".")[1] + "=="))["aud"] == service.origin
 
     phone.goto(room.driver_link("PUa"))
+    expect(phone).to_have_title(re.compile("Incident"))
+    phone.evaluate("navigator.serviceWorker.ready.then(() => null)")
     deliver(phone, room.url, message)
     titles = (
         "async () => (await (await navigator.serviceWorker.ready).getNotifications()).map((n) => n.title)"
