@@ -54,9 +54,7 @@ def iteration_us(problem, seed):
 
 def mean_cost(problem, seconds, threads, seeds):
     scores = [solve(problem, Options(seconds, seed=seed, threads=threads)).score for seed in seeds]
-    if any(any(score.shortfall) for score in scores):
-        raise SystemExit("a plan has late or unserved jobs, so costs cannot be compared")
-    return mean(score.cost for score in scores)
+    return None if any(any(score.shortfall) for score in scores) else mean(score.cost for score in scores)
 
 
 def main():
@@ -84,10 +82,14 @@ def main():
     ratios = []
     for name, problem in problems.items():
         alone = mean_cost(problem, arguments.seconds, 1, seeds)
-        ratios.append(
-            [mean_cost(problem, share * arguments.seconds, 2, seeds) / alone for share in TWO_THREAD_SHARES]
-        )
+        shared = [mean_cost(problem, share * arguments.seconds, 2, seeds) for share in TWO_THREAD_SHARES]
+        if None in (alone, *shared):
+            print(f"{name:10} not compared, as a plan has late or unserved jobs: give it more --seconds")
+            continue
+        ratios.append([cost / alone for cost in shared])
         print(f"{name:10}", *(f"{ratio:7.4f}" for ratio in ratios[-1]), flush=True)
+    if not ratios:
+        sys.exit("Nothing could be compared")
     print(f"{'mean':10}", *(f"{ratio:7.4f}" for ratio in np.mean(ratios, axis=0)))
 
 
