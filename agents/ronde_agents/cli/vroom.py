@@ -60,7 +60,7 @@ def vroom(
             options.settings_from(settings_file=settings_file).travel, hosts or [], ports or []
         )
         asked = request.read(_content(source) if text is None else text.encode(errors="surrogateescape"))
-        if not (asked.matrices or travel.osrm or travel.matrix or travel.profiles):
+        if not (asked.matrices or travel.has_road_times):
             print("With no matrix and no OSRM server, times follow the straight line.", file=sys.stderr)
         from ronde_agents.vroom.answer import answer
 

@@ -39,8 +39,7 @@ class Brief:
 def placing(settings: Settings, mirror: Mirror, jobs: list[JobView], now_s: float) -> Brief:
     """The first answer. It is quick, because a driver may be waiting for it."""
     travel = settings.travel
-    is_straight = not (travel.osrm or travel.matrix or travel.profiles or mirror.zones)
-    count = _FIRST_VEHICLES if is_straight else _FIRST_VEHICLES_BY_ROAD
+    count = _FIRST_VEHICLES_BY_ROAD if travel.has_road_times or mirror.zones else _FIRST_VEHICLES
     near = [key for job in jobs for key in vehicles_for(mirror, job, count, now_s, travel.seconds_per_metre)]
     near += [job.vehicle for job in jobs if job.vehicle]
     job_ids, options = [job.job.id for job in jobs], _options(settings.search, _FIRST_ITERATIONS)

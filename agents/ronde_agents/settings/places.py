@@ -27,6 +27,11 @@ class TravelSettings(Struct, frozen=True, kw_only=True):
         if self.matrix and self.osrm:
             raise ValueError("give either `matrix` or `osrm`, not both")
 
+    @property
+    def has_road_times(self) -> bool:
+        """For any vehicle. Without them, every drive follows the straight line."""
+        return bool(self.osrm or self.matrix or self.profiles)
+
     def of_profile(self, name: str) -> "TravelSettings":
         source = self.profiles[name]
         osrm, matrix = (source, None) if source.startswith(("http://", "https://")) else (None, source)
