@@ -79,6 +79,20 @@ def test_the_last_free_vehicle_where_incidents_come_is_spared():
         assert desk.job("alarm").vehicle == taker
 
 
+@pytest.mark.parametrize(
+    ("history", "stays_free"), [(nightly(0, each_night=12), True), (nightly(0, 600), False)]
+)
+def test_a_reserve_that_is_called_out_gets_no_round_while_more_incidents_are_expected(history, stays_free):
+    """It is out anyway and has worked least, so with none to expect it relieves the others."""
+    rounds = [job(f"j{n}", 0, n / 100, service_s=3_600) for n in range(18)]
+    desk = desk_with_history(history, *map(vehicle, "abcd"), *rounds, understands=())
+    (reserve,) = [key for key in "abcd" if not desk.stops(key)]
+    desk.add(incident("fire", priority=1, pinned_to=reserve))
+    desk.phone(reserve).set_off("fire")
+    desk.advance(seconds=30)
+    assert (desk.stops(reserve) == ["fire"]) == stays_free
+
+
 def test_a_busy_start_to_the_day_frees_the_reserves():
     """After sixty incidents in an hour they will be needed anyway. After one, they will not."""
 

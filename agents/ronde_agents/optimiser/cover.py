@@ -7,14 +7,13 @@ import numpy as np
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.outlook import Outlook, Record, as_past
-from ronde_agents.optimiser.scope import takes_work
+from ronde_agents.optimiser.scope import has_no_round, takes_work
 from ronde_agents.settings import Settings
 from ronde_protocol import Job, JobView, Location, VehicleView
 from ronde_solver.dynamic import Sighting, needed_fleet
 
 BUSY_CHANCE = 0.25  # that a free vehicle has gone to another incident by the time that it is wanted
 _USUAL_RESPONSE_S = 480.0  # of the vehicles that have work: a reserve gains only where it beats that
-_NET_SHARE = 0.2  # of that gain, as work which a reserve is spared ties up another vehicle instead
 _OUTLOOK_LASTS_S, _RESERVES_LAST_S = 600, 60
 _MEMORY_S = 86_400
 
@@ -58,7 +57,8 @@ class Cover:
             self.outlook, self._outlook_s = self.record.outlook(sites, len(fleet), start_s, now_s), now_s
         count = int(len(fleet) * self._share + 1e-9)
         count -= self._needed_for_work(len(fleet) - count, start_s, now_s)
-        free = [view for view in fleet.values() if not view.route.stops]
+        # Waiting is unpaid until a vehicle first sets off, so those that have not are the first choice.
+        free = sorted(filter(has_no_round, fleet.values()), key=lambda view: view.set_off_at is None)
         self.reserves = _best_placed(free, count, self.outlook)
         self._fleet, self._reserves_s = list(fleet), now_s
 
@@ -93,7 +93,7 @@ def _best_placed(free: list[VehicleView], count: int, outlook: Outlook) -> dict[
         gains_s = (1 - BUSY_CHANCE) * np.maximum(response_s - drives_s[row], 0.0)
         worth = float(gains_s @ outlook.worth)
         if not places or (-worth, taken, row) <= places[0]:
-            reserves[queues[row].pop()] = worth * _NET_SHARE
+            reserves[queues[row].pop()] = worth * outlook.trust
             response_s, taken = response_s - gains_s, taken + 1
         if queues[row]:
             heappush(places, (-worth, taken, row))

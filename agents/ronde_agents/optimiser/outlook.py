@@ -21,6 +21,7 @@ _PRIORITY_1_WEIGHT = 3.0  # it has no price once it has come, but being ready fo
 _LONGEST_LULL_S = 14 * _DAY_S  # a longer one is a hole in the record
 # Until the record says otherwise: an hour's worth of incidents at this rate, and this many at planned sites.
 _GUESSED_PER_VEHICLE_HOUR, _GUESSED_INCIDENTS = 0.15, 10
+_TRUST_IN_GUESS = 0.2
 _CELL_DEGREES, _MOST_CELLS = 0.003, 400  # cells of about 300 m, or as much larger as it takes
 
 
@@ -31,6 +32,7 @@ class Outlook:
     places: list[Location]  # each a planned site or that of an incident, so a vehicle can get there
     names: list[str]
     worth: Floats  # of being a second nearer to that place for an hour
+    trust: float  # up to 1: how far it rests on incidents that have been, rather than on the guess
     seconds_per_metre: float
     _points: Floats
 
@@ -86,6 +88,7 @@ class Record:
             places,
             [sites[first].name if first < len(sites) else "" for first in firsts.tolist()],
             np.bincount(cells, worth, len(places)) * per_hour * weights.response_per_hour / _HOUR_S,
+            max(_TRUST_IN_GUESS, len(past) / (len(past) + _GUESSED_INCIDENTS)),
             self._settings.travel.seconds_per_metre,
             on_sphere(places),
         )

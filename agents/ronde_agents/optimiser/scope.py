@@ -64,6 +64,11 @@ def is_unreliable(view: VehicleView) -> bool:
     return view.unplanned_break or any(stop.unanswered for stop in view.route.stops)
 
 
+def has_no_round(view: VehicleView) -> bool:
+    """Whether it is free, or will be once its incidents are done."""
+    return all(stop.incident for stop in view.route.stops)
+
+
 def is_at_work(view: VehicleView, now_s: float) -> bool:
     return view.in_service and not (
         view.state == "off_duty" and now_s >= view.vehicle.shift_start.timestamp()

@@ -9,6 +9,7 @@ import ronde_solver as solver
 from ronde_agents.optimiser.diversions import Turn
 from ronde_agents.optimiser.scope import (
     Scope,
+    has_no_round,
     is_at_work,
     is_fixed,
     is_of_its_day,
@@ -23,6 +24,7 @@ from ronde_protocol import JobView, Location, Vehicle, VehicleView
 
 _READS_ROUTE_S = 900  # this long before a shift its driver is taken to know the route, so changes cost
 _URGENT_CALL_OUT_SHARE = 0.1  # of `cover.call_out_cost`: such incidents are what a reserve is kept for
+_URGENT_COVER_SHARE = 0.2  # of a reserve's worth: if it is spared, another vehicle is tied up instead
 
 
 def labour_per_hour(vehicle: Vehicle, settings: Settings) -> float:
@@ -51,10 +53,8 @@ class Translation:
         self._settings, self._scope, self._now_s = settings, scope, now_s
         self._places, self._last_resort, self._stowage = places, last_resort, stowage
         views = scope.vehicles
-        self._reserves = {
-            key: reserves[key] for key in views if key in reserves and not views[key].route.stops
-        }
-        self._for_incidents = list(self._reserves) if calling_out else []
+        self._reserves = {key: reserves[key] for key in views if key in reserves and has_no_round(views[key])}
+        self._calling_out = calling_out
         self._call_out_cost = settings.cover.call_out_cost * (_URGENT_CALL_OUT_SHARE if calling_out else 1.0)
         self._idle = [key for key, view in views.items() if not takes_work(view, now_s)]
         self._latest = sorted(views.values(), key=lambda view: view.vehicle.shift_start, reverse=True)
@@ -146,7 +146,7 @@ class Translation:
                 if index not in view.breaks_settled
             ],
             fixed_cost=fixed_cost,
-            cost_per_hour=hourly + self._reserves.get(vehicle.id, 0.0),  # cover is lost while it works
+            cost_per_hour=hourly + self._cover_per_hour(view, hourly),
             cost_per_km=vehicle.cost_per_km,
             on_duty=on_duty,
             worked_s=view.worked_s + sum(job.service_s for job in fixed),
@@ -165,6 +165,13 @@ class Translation:
             priority=stop.priority,
         )
         return Turn(self._places[here], work, view.route.divert_to)
+
+    def _cover_per_hour(self, view: VehicleView, wage_per_hour: float) -> float:
+        """What is lost while a reserve works, less the wages that it would draw for waiting."""
+        worth = self._reserves.get(view.vehicle.id, 0.0)
+        if view.set_off_at or view.route.stops:
+            worth = max(0.0, worth - wage_per_hour)
+        return worth * (_URGENT_COVER_SHARE if self._calling_out else 1.0)
 
     def _of_a_later_day(self, view: JobView) -> list[str]:
         return [one.vehicle.id for one in takewhile(lambda one: not is_of_its_day(one, view), self._latest)]
@@ -191,8 +198,8 @@ class Translation:
             by = view.job.closes if view.job.priority == 1 else view.job.opens
             unstarted = [one.vehicle.id for one in self._unstarted if by and one.vehicle.shift_start > by]
             avoided = [*avoided, *unstarted, *self._unreliable, *view.ignored_by]
-        elif view.job.pinned_to is None:
-            avoided += self._for_incidents
+        elif view.job.pinned_to is None and self._calling_out:
+            avoided += self._reserves
         if avoided:
             self.kept.add(view.job.id)
         return avoided
