@@ -92,3 +92,21 @@ def test_a_post_is_passed_on_to_an_app_that_understands_it_until_its_time_is_up(
         assert (desk.mirror.vehicles["a"].free_location, desk.route("a").finish.eta) == (place(3), at(63))
         desk.advance(58)
         assert desk.route("a").post is None
+
+
+@pytest.mark.parametrize(("priority", "alarms"), [(2, [("diverted", "leak")]), (3, [])])
+def test_an_urgent_incident_whose_driver_is_diverted_has_an_alarm_until_it_has_another(priority, alarms):
+    """Its lock keeps the optimiser from helping, though it will not be late."""
+    desk = Desk(vehicle("a"), vehicle("b"), incident("leak", 4, priority=priority, latest=at(60)))
+    desk.phone("a", ["diversion"]), desk.phone("b")
+    desk.plan(a=["leak"])
+    desk.phone("a").set_off("leak")
+    desk.add(incident("fire", 3, priority=1, service_s=600))
+    desk.plan(a=["leak", "fire"])
+    assert desk.alarms() == []
+    desk.phone("a").set_off("fire")
+    assert desk.alarms() == alarms
+    desk.advance(3), desk.phone("a").arrive(), desk.advance(5)
+    assert desk.alarms() == alarms
+    desk.order("assign_job", job="leak", vehicle="b", take_back=True)
+    assert (desk.alarms(), desk.locked("b")) == ([], ["leak"])

@@ -89,11 +89,20 @@ def _trouble(fleet: Fleet, record: JobRecord) -> tuple[str, str] | None:
         overdue_s = fleet.now_s - record.answer.overdue_s
         return "stalled", f"is still not reached: {vehicle.id} was expected {minutes(overdue_s)} ago"
     late_s = next((stop.late_s for stop in vehicle.route.stops if stop.job == record.job.id), 0)
-    return (
-        ("late", f"will start {minutes(late_s)} late on {vehicle.id}")
-        if late_s and record.begun_s is None
-        else None
-    )
+    if record.begun_s is not None:
+        return None
+    if late_s:
+        return "late", f"will start {minutes(late_s)} late on {vehicle.id}"
+    if other := _left_for(fleet, vehicle, record):
+        return "diverted", f"waits for {vehicle.id}, which is diverted to {title(other.job)}"
+    return None
+
+
+def _left_for(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> JobRecord | None:
+    """What its driver has left an urgent incident for. L7 keeps that locked, so only a person can help."""
+    other = fleet.incidents.get(vehicle.job or "")
+    is_left = record.locked and record.job.priority <= 2 and other is not record
+    return other if is_left and other and other.job.priority == 1 else None
 
 
 def _elapsed(seconds: float) -> str:

@@ -8,6 +8,7 @@ KIND_OF: dict[str, AlertKind] = {
     "break_late": "late",
     "clash": "clash",
     "clock_step": "clash",
+    "diverted": "at_risk",
     "driver_away": "at_risk",
     "duplicates": "clash",
     "failed": "left_out",

@@ -36,6 +36,7 @@ const TITLES = {
   optimiser_absent: "No optimiser",
   clash: "Clash",
   late: "Late",
+  diverted: "Driver diverted",
   overrun: "Long on site",
   far_ahead: "Far ahead",
   duplicates: "Same place",
