@@ -10,9 +10,10 @@ import json
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -28,7 +29,7 @@ from ronde_agents.simulation.trial import POLICIES, Mishaps, Policy, run_trial
 from ronde_protocol import encode
 
 KINDS = ("sf", "afternoon", "morning", "pilot", "mixed", "city", "storm")
-ON_REQUEST = ("rural", "region")
+ON_REQUEST = ("calls", "rural", "region")
 JAM_HOURS = (1, 3)
 COLUMNS = ("Missed", "Jobs late", "Incidents late", "Priority 1", "Priority 2", "All", "Labour, h", "Moves")
 JAM_COLUMNS = ("Driving", "Late", "Late minutes", *COLUMNS[-2:])
@@ -40,15 +41,18 @@ class Setup:
     mishaps: Mishaps = field(default_factory=Mishaps)
     flags: dict[str, object] = field(default_factory=dict)
     history: bool = True
-    interruptible: bool = False
+    variant: Callable[[Path], Path] | None = None
 
 
 _NO_DIVERSION = Mishaps(diversion=False)
+_NO_HISTORY = Setup(history=False, flags={"cover.posts": False})
 GAINS = {
-    "None of the three": Setup(mishaps=_NO_DIVERSION, history=False, flags={"cover.posts": False}),
+    "None of the three": replace(_NO_HISTORY, mishaps=_NO_DIVERSION),
     "History and posts": Setup(mishaps=_NO_DIVERSION),
-    "Diversion": Setup(history=False, flags={"cover.posts": False}),
-    "All three": Setup(interruptible=True),
+    "Diversion": _NO_HISTORY,
+    "Diversion and interruption": replace(_NO_HISTORY, variant=scenarios.interruptible),
+    "Paid by the shift: none": replace(_NO_HISTORY, mishaps=_NO_DIVERSION, variant=scenarios.paid_by_shift),
+    "Paid by the shift: history and posts": Setup(mishaps=_NO_DIVERSION, variant=scenarios.paid_by_shift),
 }
 JAMS = {
     "No GPS": Setup(mishaps=Mishaps(gps=False)),
@@ -115,12 +119,15 @@ def judge(folder: Path, result: bytes, program: Path | None) -> dict[str, Any]:
     return json.loads(verdict.stdout)
 
 
-def runs_of(days: Sequence[Path], setup: Setup, jams: bool) -> list[tuple[Path, Setup]]:
-    days = [scenarios.interruptible(day) for day in days] if setup.interruptible else days
-    hours = JAM_HOURS if jams else [None]
-    return [
-        (day, replace(setup, mishaps=replace(setup.mishaps, jam_hour=hour))) for day in days for hour in hours
+def runs_of(days: Sequence[Path], setup: Setup, given: argparse.Namespace) -> list[tuple[Path, Setup]]:
+    setups = [
+        replace(
+            setup, mishaps=replace(setup.mishaps, jam_hour=hour), flags=setup.flags | {"search.seed": seed}
+        )
+        for hour in (JAM_HOURS if given.jams else [None])
+        for seed in range(given.seeds)
     ]
+    return list(product(map(setup.variant, days) if setup.variant else days, setups))
 
 
 def compare(
@@ -130,9 +137,7 @@ def compare(
     pool = ProcessPoolExecutor(given.workers)
     try:
         rows = {
-            (kind, name): [
-                pool.submit(play, *run, given.referee) for run in runs_of(folders, setup, given.jams)
-            ]
+            (kind, name): [pool.submit(play, *run, given.referee) for run in runs_of(folders, setup, given)]
             for kind, folders in days.items()
             for name, setup in setups.items()
         }
@@ -140,7 +145,9 @@ def compare(
             totals = Totals()
             for run in runs:
                 totals.add(run.result())
-            yield [f"{len(runs)} {kind}", name, *(totals.jam_cells() if given.jams else totals.cells())]
+            cells = totals.jam_cells() if given.jams else totals.cells()
+            driving_h = [f"{totals.sums['driving_h']:.1f}"] if given.gains else []
+            yield [f"{len(runs)} {kind}", name, *cells, *driving_h]
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -157,6 +164,7 @@ def _parser() -> argparse.ArgumentParser:
     table.add_argument("--jams", action="store_true")
     table.add_argument("--policies", nargs="+", choices=POLICIES, default=POLICIES)
     parser.add_argument("--kinds", nargs="+", choices=(*KINDS, *ON_REQUEST))
+    parser.add_argument("--seeds", type=int, default=1, help="play each day with this many")
     parser.add_argument("--workers", type=int, default=1, help="days at once")
     parser.add_argument("--referee", type=Path, help="a program in place of benchmarks/referee.py")
     return parser
@@ -165,14 +173,14 @@ def _parser() -> argparse.ArgumentParser:
 def main() -> None:
     parser = _parser()
     given = parser.parse_args()
-    if given.workers < 1:
-        parser.error("--workers must be at least 1")
+    if min(given.workers, given.seeds) < 1:
+        parser.error("--workers and --seeds must be at least 1")
     if given.referee and not given.referee.is_file():
         parser.error(f"{given.referee} is not a file")
     if given.jams:
         kinds, setups, columns = ["rural"], JAMS, JAM_COLUMNS
     elif given.gains:
-        kinds, setups, columns = ["sf"], GAINS, COLUMNS
+        kinds, setups, columns = ["calls"], GAINS, (*COLUMNS, "Driving, h")
     else:
         kinds, setups, columns = KINDS, {policy: Setup(policy) for policy in given.policies}, COLUMNS
     kinds = given.kinds or kinds

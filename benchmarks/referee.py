@@ -20,7 +20,7 @@ SLACK_S = 2  # two times are compared, and each is rounded to a second
 _EARTH_M, _DETOUR, _METRES_A_SECOND = 6_371_000, 1.3, 30 / 3.6
 _POLICIES = ("optimiser", "standby", "nearest")
 # Any other column could carry a rule, and a day must not pass because its rule went unread.
-_VEHICLE_COLUMNS = {"id", "lat", "lon", "shift_start", "shift_end", "role", "name"}
+_VEHICLE_COLUMNS = {"id", "lat", "lon", "shift_start", "shift_end", "role", "name", "paid_by_shift"}
 _WORK_COLUMNS = {"id", "lat", "lon", "earliest", "latest", "service_min", "priority", "name", "notes"}
 _WORK_COLUMNS |= {"site", "actual_service_min", "interruptible"}
 
@@ -36,6 +36,7 @@ class Vehicle:
     start_s: float
     end_s: float
     standby: bool
+    paid_by_shift: bool
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,8 @@ class Shift:
         self._require(drive_s(self.place, self.vehicle.base) <= SLACK_S, "does not return to its base")
 
     def labour_s(self, last_report_s: float) -> float:
+        if self.vehicle.paid_by_shift:
+            return max(self.free_s, self.vehicle.end_s) - self.vehicle.start_s
         if self.policy == "standby" and self.vehicle.standby:
             return max(self.free_s, last_report_s) - self.vehicle.start_s
         return 0.0 if self.left_s is None else self.free_s - self.left_s
@@ -179,6 +182,7 @@ def _read_scenario(folder: Path) -> tuple[dict[str, Vehicle], dict[str, Work]]:
                 _seconds(row["shift_start"]),
                 _seconds(row["shift_end"]),
                 row.get("role") == "standby",
+                row.get("paid_by_shift") == "yes",
             )
             for row in _rows(folder / "vehicles.csv", _VEHICLE_COLUMNS)
         ]

@@ -56,6 +56,12 @@ def interruptible(day: Path) -> Path:
     return _variant(day, f"interruptible-{day.name}", {"jobs": jobs})
 
 
+def paid_by_shift(day: Path) -> Path:
+    """The same day, on which waiting costs nothing more."""
+    vehicles = [row | {"paid_by_shift": "yes"} for row in read_rows(day / "vehicles.csv")]
+    return _variant(day, f"paid-{day.name}", {"vehicles": vehicles})
+
+
 def _mixed(data: Path) -> list[Path]:
     """Each pilot's planned day with each pilot's incidents."""
     return [
@@ -104,6 +110,7 @@ _VARIANTS: dict[str, Callable[[Path], list[Path]]] = {
     "mixed": _mixed,
     "afternoon": lambda data: _earlier_calls(data, "afternoon", _EVENING),
     "morning": lambda data: _earlier_calls(data, "morning", 2 * _EVENING),
+    "calls": lambda data: [day for kind in ("sf", "afternoon", "morning") for day in folders(data, kind)],
 }
 
 

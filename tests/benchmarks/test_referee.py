@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from benchmarks import referee
+from benchmarks import referee, scenarios
 from benchmarks.data.folders import as_files, write_files
 from benchmarks.referee import BrokenRuleError, score
 
@@ -69,6 +69,11 @@ def test_a_vehicle_on_standby_is_paid_to_wait(folder):
     assert (waiting["jobs_missed"], waiting["incidents_late_min"]) == (2, 9)
     unanswered = score(folder, day("standby"))
     assert (unanswered["labour_h"], unanswered["incidents_missed"]) == (0.5, 1)
+
+
+def test_a_shift_is_paid_whole_and_its_overtime_too(folder):
+    legs = [job("lock", 56, 66), drive(0, 140, 150)]
+    assert score(scenarios.paid_by_shift(folder), day(A=legs))["labour_h"] == 2.5 + 2
 
 
 def test_a_rule_of_thumb_may_call_a_vehicle_that_is_on_its_way_home(folder):
