@@ -159,6 +159,18 @@ def only_a_new_app_is_asked_to_divert(desk):
 
 
 @scene
+def a_driver_is_diverted_from_an_urgent_incident(desk):
+    staffed(desk, vehicle("new"), incident("leak", 4, latest=at(60)))
+    desk.plan(new=["leak"])
+    say_as_new_app(desk, "new", state="en_route", job="leak")
+    desk.advance(seconds=10)
+    desk.add(incident("fire", 3, priority=1))
+    desk.plan(new=["leak", "fire"])
+    say_as_new_app(desk, "new", state="en_route", job="fire")
+    desk.order("assign_job", job=alert_for(desk, "diverted").job, vehicle="b", take_back=True)
+
+
+@scene
 def only_a_new_app_is_sent_to_a_post(desk):
     staffed(desk, vehicle("new"), job("round", 1, earliest=at(60)))
     say_as_new_app(desk, "new")
