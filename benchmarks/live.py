@@ -150,7 +150,7 @@ class Traffic:
                 self._report()
             for link in wait(self._links, _STEP_S):
                 self._read(link)
-        self._alarm.receive()
+            self._alarm.receive()  # or the broker drops it in a long lull
         self.positions_per_s = positions / seconds
         unrouted, self._sent_s = len(self._sent_s), {}
         return self._waits_s + [inf] * unrouted
