@@ -11,6 +11,7 @@ from ronde_agents.settings import MqttSettings
 from ronde_protocol import Channel, Message, Topics
 from tests.support.brokers import PACKET_LIMIT_BYTES
 from tests.support.listener import Listener
+from tests.support.relay import Relay
 from tests.support.waiting import require_tool, wait_until
 
 LARGE = Message(Topics("default").name(Channel.CHANGES), bytes(1_000_000))
@@ -76,6 +77,21 @@ def test_what_costs_the_connection_is_logged_and_then_sent_in_parts(limited):
         wait_until(arrived)
     assert sum(isinstance(event, Disconnected) for event in events) == 2
     assert [line["bytes"] // 1_000 for line in logs if "hung up" in line["event"]] == [1_000, 1_000]
+
+
+def test_a_hang_up_counts_also_while_the_packet_is_being_written(fleet, broker):
+    """Or a broker that hangs up quickly would do so for ever."""
+    with (
+        Relay(broker.port) as relay,
+        capture_logs() as logs,
+        Link(with_limit(replace(fleet.settings, broker=relay.url), 2**24), "test") as link,
+    ):
+        link.receive()
+        relay.cut()
+        link.publish([LARGE._replace(payload=bytes(8_000_000))])  # more than a socket takes at once
+        relay.mend()
+        wait_until(lambda: any(isinstance(event, Connected) for event in link.receive(0.1)))
+    assert [line["bytes"] // 1_000 for line in logs if "hung up" in line["event"]] == [8_000]
 
 
 @pytest.mark.parametrize(

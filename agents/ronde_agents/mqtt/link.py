@@ -33,6 +33,7 @@ from ronde_protocol import Message
 
 LONGEST_RETRY_S = 1.0
 _FIRST_RETRY_S = 0.05
+_HUNG_UP = "it closed the connection"
 _KEEPALIVE_S = 10
 _CONNECT_TIMEOUT_S = 2.0
 _OPEN_TIMEOUT_S = 8.0
@@ -187,13 +188,16 @@ class Link:
     def _send(self, packets: Iterable[Message]) -> None:
         """With as much of a snapshot as may follow now."""
         for packet in chain(packets, self._packer.trickle()):
-            if self._client is None or not self.connected:
+            if not (self.connected and self._client and self._client.socket()):
                 return
             sent = self._client.publish(*packet)
             if sent.rc == MQTTErrorCode.MQTT_ERR_QUEUE_SIZE:
                 self._drop("it has stopped confirming messages")
-            elif packet.qos and self._client:
+                return
+            if packet.qos:
                 self._packer.sent(sent.mid, packet)
+            if not self._client.socket():  # only now, so that the packer knows what was being written
+                self._drop(_HUNG_UP)
 
     def _connect(self) -> bool:
         deadline_s = time.monotonic() + _OPEN_TIMEOUT_S
@@ -227,8 +231,6 @@ class Link:
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_message = self._on_message
         client.on_publish = lambda _, __, mid, *___: self._packer.confirmed(mid)
-        if not self._asking:
-            client.on_disconnect = lambda *_: self._drop("it closed the connection")
         with self._lock:
             self._client = client
 
@@ -274,7 +276,7 @@ class Link:
             if not self._client or (client.socket() and not self._failure):
                 return
             if not self._asking:
-                self._drop("it closed the connection")
+                self._drop(_HUNG_UP)
                 return
             self._client = None
         self._dial(has_asked=True)  # whatever the answer was
