@@ -126,7 +126,7 @@ def test_embedded_broker_takes_any_lawful_client():
     """rumqttd alone would drop one without a keep-alive, or with a sign of topics in its id."""
     with EmbeddedBroker() as broker:
         for level, properties in ((b"\4", b""), (b"\5", b"\5\x11\0\0\0\1")):
-            client_id = b"site/4+#$" * 12
+            client_id = b"site/%d+#$" % level[0] * 12
             body = b"\0\4MQTT" + level + b"\2\0\0" + properties + len(client_id).to_bytes(2) + client_id
             with socket.create_connection(("127.0.0.1", broker.port), timeout=10) as client:
                 client.sendall(bytes([0x10, len(body)]) + body)
