@@ -116,6 +116,16 @@ class Weights:
 
 
 @dataclass(frozen=True, slots=True)
+class SlowZone:
+    """A circle in which driving takes `factor` times as long, from `from_s` until just before `until_s`."""
+
+    offsets: ArrayLike  # [place, 2]: where each place lies from the zone's centre on a flat map, in radii
+    factor: float  # 1 or more
+    from_s: float = -inf
+    until_s: float = inf
+
+
+@dataclass(frozen=True, slots=True)
 class Problem:
     """Jobs, vehicles and the square, possibly asymmetric, matrices between their places (inf: no way)."""
 
@@ -125,3 +135,4 @@ class Problem:
     distances_m: ArrayLike | None = None  # needed only with cost_per_km or max_distance_m
     weights: Weights = field(default_factory=Weights)
     profiles: Mapping[str, Profile] = field(default_factory=dict, hash=False)
+    slow_zones: Sequence[SlowZone] = ()
