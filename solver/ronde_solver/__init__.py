@@ -3,7 +3,18 @@
 from ronde_solver.errors import InfeasibleError, ProblemError
 from ronde_solver.inspection import evaluate, offers
 from ronde_solver.instances import Instance, read_instance
-from ronde_solver.model import Base, Break, Job, Problem, Profile, SlowZone, Vehicle, Weights, Window
+from ronde_solver.model import (
+    Base,
+    Break,
+    FirstStop,
+    Job,
+    Problem,
+    Profile,
+    SlowZone,
+    Vehicle,
+    Weights,
+    Window,
+)
 from ronde_solver.options import ALGORITHMS, Options
 from ronde_solver.reasons import explain
 from ronde_solver.search import Search, is_compiled, solve, warm_up
@@ -13,6 +24,7 @@ __all__ = [
     "ALGORITHMS",
     "Base",
     "Break",
+    "FirstStop",
     "InfeasibleError",
     "Instance",
     "Job",

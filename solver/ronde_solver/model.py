@@ -38,6 +38,10 @@ class Job:
     ready_s: float | None = None  # its demand waits at the base, and can be loaded from this time
     setup_s: float = 0.0  # added to the service, unless the vehicle is at this place already
     setup_cost: float = 0.0  # a price that is due when the set-up time is
+    diverts: bool = False  # a priority-1 incident for which a driver may leave a first stop
+    prices: Mapping[str, float] = field(default_factory=dict, hash=False)  # of serving it, by vehicle
+    overrides_shift: bool = False  # the vehicle it is pinned to may end as late as such jobs need
+    from_stock: bool = False  # a vehicle that has left may hand its demand over from its stock
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +69,19 @@ class Break:
     id: str
     duration_s: float
     window: Window
+
+
+@dataclass(frozen=True, slots=True)
+class FirstStop:
+    """Locked work at a vehicle's `start`, which its driver may leave for an incident and then resume."""
+
+    here: int  # the place where the vehicle is at now_s
+    now_s: float = 0.0
+    service_s: float = 0.0  # what is left of it
+    window: Window = Window()  # noqa: RUF009
+    priority: int = 3
+    left_for: str | None = None  # the incident that its driver has been asked to go to already
+    reluctance_s: float = 0.0  # in the choice of who goes, it counts as arriving this much later
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,6 +114,10 @@ class Vehicle:
     speed_factor: float = 1.0  # 2 halves its driving times
     profile: str | None = None  # a key of Problem.profiles; None: the problem's own matrices
     cost_per_driving_hour: float | None = None  # None: Weights.driving_per_hour
+    first_stop: FirstStop | None = None  # what it does until shift_start_s, unless it is diverted
+    cover_per_hour: float = 0.0  # the value of the cover that is lost while it works; priced like labour
+    has_left: bool | None = None  # its base, with its goods; None: if it is on duty or has locked jobs
+    stock: Sequence[float] | None = None  # what it can still hand over, once it has left, without a reload
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,6 +24,7 @@ class Route:
     visits: tuple[Visit, ...]
     end_s: float
     driving_s: float
+    diverted_to: str | None = None  # its first visit, if the vehicle leaves its first stop for that
 
     @property
     def jobs(self) -> list[str]:
@@ -63,3 +64,4 @@ class Offer:
     stops_made_late: int = 0  # that were on time
     extra_driving_s: float = 0.0
     end_s: float = 0.0  # of the route
+    diverts: bool = False  # the vehicle would leave its first stop for the job
