@@ -6,10 +6,10 @@ import pytest
 
 from ronde_agents.optimiser.core import Optimiser
 from ronde_agents.optimiser.cover import Cover
-from ronde_agents.optimiser.outlook import Record, as_past
+from ronde_agents.optimiser.cover.forecast import History, as_past
 from ronde_agents.sources import open_history
 from ronde_agents.travel import StraightLine
-from ronde_protocol import Channel, Plan
+from ronde_protocol import Channel, Plan, decode
 from tests.support.desk import Desk, at, incident, job, place, settings_with, vehicle
 
 DAY_MIN = 1_440
@@ -28,8 +28,7 @@ def nightly(north_km, minute=30, each_night=4):
 
 
 def cover_of(desk, history=()):
-    cover = Cover(desk.settings)
-    cover.record.learn(as_past(one, one.earliest.timestamp()) for one in history)
+    cover = Cover(desk.settings, history)
     cover.notice(desk.mirror.jobs.values())
     cover.refresh(desk.mirror, desk.now_s)
     return cover
@@ -110,9 +109,9 @@ def test_the_rate_is_that_of_the_time_of_day_and_ignores_holes_repeats_and_the_f
     """Four incidents a night fall in the four hours around now: one an hour, at 3,600 an hour of waiting."""
 
     def per_hour(history):
-        record, now_s = Record(settings_with({"weights.response_per_hour": 3_600})), at(0).timestamp()
+        record, now_s = History(settings_with({"weights.response_per_hour": 3_600})), at(0).timestamp()
         record.learn(as_past(one, one.earliest.timestamp()) for one in history)
-        return record.outlook([], 1, now_s, now_s).worth.sum()
+        return record.forecast([], 1, now_s, now_s).worth.sum()
 
     usual, last_year = nightly(0), nightly(0, 30 - 365 * DAY_MIN)
     assert per_hour(usual) == pytest.approx(1, abs=0.1) == per_hour(usual + last_year)
@@ -159,6 +158,30 @@ def test_a_post_ends_in_time_for_the_next_stop():
     desk = desk_with_history(nightly(10), paid("a"), job("round", 2, earliest=at(90), latest=at(95)))
     assert abs((desk.route("a").post.until - at(90 - 8 - 2)).total_seconds()) <= 3
     assert desk.stops("a") == ["round"]
+
+
+@pytest.mark.parametrize("fate", ["refused", "lost"])
+def test_a_post_that_does_not_reach_the_route_is_tried_again(fate):
+    desk = Desk(paid("a"), job("round", 2, earliest=at(90), latest=at(95)))
+    desk.phone("a", ["posts"])
+    desk.plan(a=["round"])
+    optimiser = Optimiser(desk.settings, StraightLine(desk.settings.travel), "optimiser", nightly(10))
+    desk.bus.attach(optimiser)
+    held = []
+    for _ in range(3):
+        desk.advance(seconds=10)
+        desk.publish(optimiser.tick(desk.now_s))
+        while optimiser.busy:
+            held += optimiser.work(desk.now_s)
+    (plan,) = [decode(message.payload, Plan) for message in held]
+    assert plan.routes[0].post
+    if fate == "refused":
+        desk.add(job("later", 2, earliest=at(120)))
+        desk.plan(a=["round", "later"])
+        assert desk.submit(plan) is not None
+    desk.optimiser = optimiser
+    desk.advance(seconds=40)
+    assert desk.route("a").post.location.metres_to(place(10)) < 20
 
 
 def test_with_no_history_the_planned_sites_are_the_guess():

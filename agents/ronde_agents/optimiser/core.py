@@ -9,17 +9,17 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
+import ronde_solver as solver
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser import what_if
+from ronde_agents.optimiser import proposal, what_if
 from ronde_agents.optimiser.agenda import Agenda, Review
 from ronde_agents.optimiser.attempt import Attempt
-from ronde_agents.optimiser.cover import Cover
+from ronde_agents.optimiser.cover import Cover, Posts
 from ronde_agents.optimiser.effort import FEW_JOBS
 from ronde_agents.optimiser.framing import Framer
 from ronde_agents.optimiser.lookout import Lookout
-from ronde_agents.optimiser.outlook import as_past
 from ronde_agents.optimiser.peers import Peers, overlap, together
-from ronde_agents.optimiser.posts import Posts
+from ronde_agents.optimiser.scope import Scope
 from ronde_agents.optimiser.tasks import Chooser, Kind, Task
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
@@ -68,12 +68,11 @@ class Optimiser:
         self._name = name
         self._topics = Topics(settings.fleet)
         self._mirror = Mirror(self._topics)
-        self._cover = Cover(settings)
-        self._cover.record.learn(as_past(one, one.opens.timestamp()) for one in history if one.opens)
+        self._cover = Cover(settings, history)
         self._past_asked_s: float | None = -inf  # None once they have come
         self._lookout = Lookout(settings.travel.seconds_per_metre)
         self._framer = Framer(settings, travel, _ROAD_PATIENCE_S, self._cover)
-        self._posts = Posts(self._framer)
+        self._posts = Posts(settings, travel, _ROAD_PATIENCE_S)
         self._agenda = Agenda(settings.weights.buffer_s)
         self._peers, self._told = Peers(name), Workload()
         self._chooser = Chooser(settings, self._mirror, self._agenda, self._peers)
@@ -108,7 +107,7 @@ class Optimiser:
             if channel is Channel.QUESTION:
                 self._questions.append(decode(payload, Question))
             elif channel is Channel.PAST_INCIDENTS:
-                self._cover.record.learn(decode(payload, PastIncidents).incidents)
+                self._cover.history.learn(decode(payload, PastIncidents).incidents)
                 self._past_asked_s = None
             elif channel is Channel.ACCEPTED:
                 # Topics keep no order among each other. If the state lags, searching pauses until it is in.
@@ -116,7 +115,7 @@ class Optimiser:
             elif channel is Channel.OPTIMISER_HEARTBEAT:
                 self._hear(decode(payload, Heartbeat, limits.MAX_MESSAGE_BYTES), now_s)
             elif update := self._mirror.receive(channel, payload):
-                self._follow(update)
+                self._follow(update, now_s)
             if channel is Channel.SNAPSHOT:  # someone has just joined, and wants to know who is there
                 return [self._heartbeat(now_s)]
         except ProtocolError as error:
@@ -185,10 +184,17 @@ class Optimiser:
 
     def _look_for_post(self, now_s: float) -> list[Message]:
         self._cover.refresh(self._mirror, now_s)
-        route = self._posts.look(self._mirror, self._cover.outlook, now_s)
-        if route is None:
+        choice = self._posts.look(self._mirror, self._cover.forecast, now_s)
+        if choice is None:
             return []
-        estimated = self._mirror.vehicles[route.vehicle].route.estimated
+        key, post = choice
+        framing = self._framer.frame(Scope.of(self._mirror, [key], ()), self._mirror, now_s)
+        try:
+            (unchanged,) = solver.evaluate(framing.problem, framing.current).routes
+        except solver.InfeasibleError:
+            return []
+        route = proposal.revised_route(framing, unchanged, post)
+        estimated = self._mirror.vehicles[key].route.estimated
         plan = Plan(id=self._plan_id(now_s), cause="expected incidents", routes=(route,), estimated=estimated)
         return self._send(plan, None)
 
@@ -233,9 +239,10 @@ class Optimiser:
         for view in filter(None, map(self._mirror.vehicles.get, theirs.reviewing)):
             self._agenda.mark_reviewed(view, now_s)
 
-    def _follow(self, update: Snapshot | Changes) -> None:
+    def _follow(self, update: Snapshot | Changes, now_s: float) -> None:
         self._incident_announced = False
         self._cover.notice(update.jobs)
+        self._posts.notice(update.vehicles, now_s)
         self._lookout.notice(update)
         if isinstance(update, Snapshot):
             self._sent = None
@@ -270,6 +277,8 @@ class Optimiser:
         self._sent = None
         if sent.task:
             self._chooser.give_back(sent.task)
+        else:
+            self._posts.try_again(sent.plan.routes[0].vehicle)
 
     def _heartbeat(self, now_s: float) -> Message:
         self._heartbeat_s, self._told = now_s, self._workload()

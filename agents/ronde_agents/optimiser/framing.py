@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 import ronde_solver as solver
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.allowance import with_limits
-from ronde_agents.optimiser.cover import Cover
+from ronde_agents.optimiser.cover import Cover, CoverPrices
 from ronde_agents.optimiser.diversions import SLACK_S, Race, Turn
 from ronde_agents.optimiser.doors import with_shared_doors
 from ronde_agents.optimiser.scope import Scope, can_load, is_fixed, is_of_its_day, is_urgent, whereabouts
@@ -125,16 +125,14 @@ class Framer:
             table = replace(table, estimated=True)
         planned = {view.job.id: view for view in movable if view.job.id not in set_aside}
 
+        about = [scope.jobs[key] for key in placing if key in scope.jobs]
         translation = Translation(
             self.settings,
             scope,
             now_s,
             places,
             last_resort,
-            reserves=self.cover.reserves if self.cover else {},
-            calling_out=any(
-                view.incident and view.job.priority <= 2 for view in map(scope.jobs.get, placing) if view
-            ),
+            cover=self.cover.prices(scope.vehicles.values(), about) if self.cover else CoverPrices(),
             stowage=Stowage(scope, planned, places, now_s),
         )
         vehicles = []

@@ -1,15 +1,15 @@
 """The fleet's jobs and vehicles in the solver's terms."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from datetime import datetime
 from itertools import takewhile
 from math import inf
 
 import ronde_solver as solver
+from ronde_agents.optimiser.cover import CoverPrices, labour_per_hour
 from ronde_agents.optimiser.diversions import Turn
 from ronde_agents.optimiser.scope import (
     Scope,
-    has_no_round,
     is_at_work,
     is_fixed,
     is_of_its_day,
@@ -20,18 +20,9 @@ from ronde_agents.optimiser.scope import (
 )
 from ronde_agents.optimiser.stowage import Stowage
 from ronde_agents.settings import Settings
-from ronde_protocol import JobView, Location, Vehicle, VehicleView
+from ronde_protocol import JobView, Location, VehicleView
 
 _READS_ROUTE_S = 900  # this long before a shift its driver is taken to know the route, so changes cost
-_URGENT_CALL_OUT_SHARE = 0.1  # of `cover.call_out_cost`: such incidents are what a reserve is kept for
-_URGENT_COVER_SHARE = 0.2  # of a reserve's worth: if it is spared, another vehicle is tied up instead
-
-
-def labour_per_hour(vehicle: Vehicle, settings: Settings) -> float:
-    """What another hour out costs, within the shift."""
-    if vehicle.paid_by_shift:
-        return 0.0
-    return settings.weights.labour_per_hour if vehicle.cost_per_hour is None else vehicle.cost_per_hour
 
 
 class Translation:
@@ -44,18 +35,14 @@ class Translation:
         now_s: float,
         places: dict[Location, int],
         last_resort: Collection[str],
-        reserves: Mapping[str, float],
-        calling_out: bool,
+        cover: CoverPrices,
         stowage: Stowage,
     ) -> None:
-        """While `calling_out`, the reserves are there for incidents alone, and come cheaper."""
         self.kept: set[str] = set()
         self._settings, self._scope, self._now_s = settings, scope, now_s
         self._places, self._last_resort, self._stowage = places, last_resort, stowage
         views = scope.vehicles
-        self._reserves = {key: reserves[key] for key in views if key in reserves and has_no_round(views[key])}
-        self._calling_out = calling_out
-        self._call_out_cost = settings.cover.call_out_cost * (_URGENT_CALL_OUT_SHARE if calling_out else 1.0)
+        self._cover = cover
         self._idle = [key for key, view in views.items() if not takes_work(view, now_s)]
         self._latest = sorted(views.values(), key=lambda view: view.vehicle.shift_start, reverse=True)
         self._unreliable = [key for key, view in views.items() if is_unreliable(view)]
@@ -119,8 +106,7 @@ class Translation:
         if fixed and view.contact == "silent":
             place, free_s = stops[-1].location, max(free_s, self._since(stops[-1].eta) + stops[-1].service_s)
         on_duty = view.set_off_at is not None or bool(fixed)
-        is_called_out = vehicle.id in self._reserves and not vehicle.paid_by_shift
-        fixed_cost = 0.0 if on_duty else vehicle.fixed_cost + is_called_out * self._call_out_cost
+        fixed_cost = 0.0 if on_duty else vehicle.fixed_cost + self._cover.call_out.get(vehicle.id, 0.0)
         hourly = labour_per_hour(vehicle, self._settings)
         if view.back_at and not fixed:  # calling a vehicle out again pays for all the time since it came back
             fixed_cost = hourly * max(0.0, -self._since(view.back_at)) / 3_600
@@ -146,7 +132,7 @@ class Translation:
                 if index not in view.breaks_settled
             ],
             fixed_cost=fixed_cost,
-            cost_per_hour=hourly + self._cover_per_hour(view, hourly),
+            cost_per_hour=hourly + self._cover.per_hour.get(vehicle.id, 0.0),
             cost_per_km=vehicle.cost_per_km,
             on_duty=on_duty,
             worked_s=view.worked_s + sum(job.service_s for job in fixed),
@@ -165,13 +151,6 @@ class Translation:
             priority=stop.priority,
         )
         return Turn(self._places[here], work, view.route.divert_to)
-
-    def _cover_per_hour(self, view: VehicleView, wage_per_hour: float) -> float:
-        """What is lost while a reserve works, less the wages that it would draw for waiting."""
-        worth = self._reserves.get(view.vehicle.id, 0.0)
-        if view.set_off_at or view.route.stops:
-            worth = max(0.0, worth - wage_per_hour)
-        return worth * (_URGENT_COVER_SHARE if self._calling_out else 1.0)
 
     def _of_a_later_day(self, view: JobView) -> list[str]:
         return [one.vehicle.id for one in takewhile(lambda one: not is_of_its_day(one, view), self._latest)]
@@ -198,8 +177,7 @@ class Translation:
             by = view.job.closes if view.job.priority == 1 else view.job.opens
             unstarted = [one.vehicle.id for one in self._unstarted if by and one.vehicle.shift_start > by]
             avoided = [*avoided, *unstarted, *self._unreliable, *view.ignored_by]
-        elif view.job.pinned_to is None and self._calling_out:
-            avoided += self._reserves
+        avoided = [*avoided, *(key for key, price in self._cover.of_job(view).items() if price == inf)]
         if avoided:
             self.kept.add(view.job.id)
         return avoided

@@ -1,19 +1,18 @@
 """Where a free vehicle had best wait. It is sent only if the response that this saves pays for it."""
 
+from collections.abc import Iterable
 from math import inf
 
 import numpy as np
 
-import ronde_solver as solver
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser import proposal
-from ronde_agents.optimiser.cover import BUSY_CHANCE
-from ronde_agents.optimiser.framing import Framer
-from ronde_agents.optimiser.outlook import Floats, Outlook
-from ronde_agents.optimiser.scope import Scope, is_unreliable, takes_work, vehicles_around
-from ronde_agents.optimiser.translation import labour_per_hour
+from ronde_agents.optimiser.cover.forecast import Floats, Forecast
+from ronde_agents.optimiser.cover.prices import labour_per_hour
+from ronde_agents.optimiser.cover.reserves import BUSY_CHANCE
+from ronde_agents.optimiser.scope import is_unreliable, takes_work, vehicles_around
 from ronde_agents.settings import Settings
-from ronde_protocol import Location, Post, RevisedRoute, VehicleView, moment
+from ronde_agents.travel import TravelTimes
+from ronde_protocol import Location, Post, VehicleView, moment
 from ronde_protocol.driver import POSTS
 
 _LOOK_EVERY_S = 300
@@ -28,49 +27,53 @@ _NOBODY_S = 3_600.0  # the response with no other vehicle around
 class Posts:
     """Looks at each free vehicle as it comes free, and then every few minutes."""
 
-    def __init__(self, framer: Framer) -> None:
+    def __init__(self, settings: Settings, travel: TravelTimes, patience_s: float) -> None:
         self.to_look_at: list[str] = []
-        self._framer = framer
+        self._settings, self._travel, self._patience_s = settings, travel, patience_s
         self._looked: dict[str, tuple[float, float]] = {}  # when, and how much the vehicle had worked by then
         self._sent: dict[str, tuple[float, float]] = {}
 
-    def notice_free(self, mirror: Mirror, now_s: float) -> None:
-        def is_recent(note: tuple[float, float] | None, view: VehicleView, within_s: float) -> bool:
-            return note is not None and note[1] == view.worked_s and 0 <= now_s - note[0] < within_s
+    def notice(self, views: Iterable[VehicleView], now_s: float) -> None:
+        """A vehicle counts as sent once its route has a post, whoever proposed that."""
+        for view in views:
+            if view.route.post and not _is_recent(self._sent.get(view.vehicle.id), view, now_s, _REST_S):
+                self._sent[view.vehicle.id] = (now_s, view.worked_s)
 
+    def try_again(self, vehicle_id: str) -> None:
+        """For a post that was refused or lost."""
+        self._looked.pop(vehicle_id, None)
+
+    def notice_free(self, mirror: Mirror, now_s: float) -> None:
         self.to_look_at = [
             key
             for key, view in mirror.vehicles.items()
-            if self._framer.settings.cover.posts
-            and not is_recent(self._looked.get(key), view, _LOOK_EVERY_S)
-            and not is_recent(self._sent.get(key), view, _REST_S)
+            if self._settings.cover.posts
+            and not _is_recent(self._looked.get(key), view, now_s, _LOOK_EVERY_S)
+            and not _is_recent(self._sent.get(key), view, now_s, _REST_S)
             and _is_free(view, now_s)
         ]
 
-    def look(self, mirror: Mirror, outlook: Outlook, now_s: float) -> RevisedRoute | None:
-        """The next vehicle's route as it is, with a post; or None if none is worth it."""
-        view, framer = mirror.vehicles.get(key := self.to_look_at.pop()), self._framer
-        if view is None or not _is_free(view, now_s) or not outlook.places:
+    def look(self, mirror: Mirror, forecast: Forecast, now_s: float) -> tuple[str, Post] | None:
+        """The next vehicle's id and its post, or None if no post is worth it."""
+        view = mirror.vehicles.get(key := self.to_look_at.pop())
+        if view is None or not _is_free(view, now_s) or not forecast.places:
             return None
         self._looked[key] = (now_s, view.worked_s)
         around = [mirror.vehicles[other] for other in vehicles_around(mirror, key, _NEIGHBOURS, now_s)]
         others = [other for other in around if other is not view and _can_respond(other, now_s)]
-        best = _best_place(view, others, outlook, framer.settings, now_s)
+        best = _best_place(view, others, forecast, self._settings, now_s)
         if best is None:
             return None
-        place, (onward, by_s) = outlook.places[best], _next_call(view, framer.settings)
-        table = framer.travel.table([view.location, place, onward or place], framer.patience_s)
+        place, (onward, by_s) = forecast.places[best], _next_call(view, self._settings)
+        table = self._travel.table([view.location, place, onward or place], self._patience_s)
         until_s = min(by_s - float(table.durations_s[1, 2]), now_s + _longest_stay_s(view))
         if table.unusable or until_s - now_s - table.durations_s[0, 1] < _SHORTEST_STAY_S:
             return None
-        framing = framer.frame(Scope.of(mirror, [key], ()), mirror, now_s)
-        try:
-            (route,) = solver.evaluate(framing.problem, framing.current).routes
-        except solver.InfeasibleError:
-            return None
-        self._sent[key] = (now_s, view.worked_s)
-        post = Post(location=place, until=moment(until_s // 1), name=outlook.names[best])
-        return proposal.revised_route(framing, route, post)
+        return key, Post(location=place, until=moment(until_s // 1), name=forecast.names[best])
+
+
+def _is_recent(note: tuple[float, float] | None, view: VehicleView, now_s: float, within_s: float) -> bool:
+    return note is not None and note[1] == view.worked_s and 0 <= now_s - note[0] < within_s
 
 
 def _can_respond(view: VehicleView, now_s: float) -> bool:
@@ -104,25 +107,25 @@ def _next_call(view: VehicleView, settings: Settings) -> tuple[Location | None, 
 
 
 def _best_place(
-    view: VehicleView, others: list[VehicleView], outlook: Outlook, settings: Settings, now_s: float
+    view: VehicleView, others: list[VehicleView], forecast: Forecast, settings: Settings, now_s: float
 ) -> int | None:
     onward, by_s = _next_call(view, settings)
     otherwise = view.location if view.route.stops else onward or view.location
-    there_s, onward_s, otherwise_s = outlook.drives_s([view.location, onward or view.location, otherwise])
+    there_s, onward_s, otherwise_s = forecast.drives_s([view.location, onward or view.location, otherwise])
     onward_s *= onward is not None
     away_s = np.minimum(by_s - now_s - onward_s, _longest_stay_s(view))
-    direct_s = view.location.metres_to(onward or view.location) * outlook.seconds_per_metre
+    direct_s = view.location.metres_to(onward or view.location) * forecast.seconds_per_metre
     costs = _costs(view, settings, there_s + onward_s - direct_s, away_s + onward_s - direct_s, now_s)
     (near,) = np.nonzero((away_s - there_s >= _SHORTEST_STAY_S) & (otherwise_s >= _SHORTEST_MOVE_S))
     if not near.size:
         return None
-    from_post_s, gains = outlook.drives_s([outlook.places[index] for index in near]), np.zeros(len(near))
+    from_post_s, gains = forecast.drives_s([forecast.places[index] for index in near]), np.zeros(len(near))
     for sample in range(_SAMPLES):
         first_s, second_s = _two_soonest_s(
-            others, outlook, now_s + away_s[near].max() * (sample + 0.5) / _SAMPLES
+            others, forecast, now_s + away_s[near].max() * (sample + 0.5) / _SAMPLES
         )
         saved_s = _expected_s(otherwise_s, first_s, second_s) - _expected_s(from_post_s, first_s, second_s)
-        gains += saved_s @ outlook.worth / _SAMPLES
+        gains += saved_s @ forecast.worth / _SAMPLES
     profits = gains * (away_s - there_s)[near] / 3_600 - costs[near]
     return int(near[profits.argmax()]) if profits.max() > settings.search.threshold else None
 
@@ -142,12 +145,12 @@ def _costs(
     return fixed + (per_hour * driving_s + hourly * (labour_s + longer_s * (not stops))) / 3_600
 
 
-def _two_soonest_s(others: list[VehicleView], outlook: Outlook, time_s: float) -> tuple[Floats, Floats]:
+def _two_soonest_s(others: list[VehicleView], forecast: Forecast, time_s: float) -> tuple[Floats, Floats]:
     """How soon two other vehicles could be at each place, if they keep to their routes until then."""
-    responses_s = np.full((len(others) + 2, len(outlook.places)), _NOBODY_S)
+    responses_s = np.full((len(others) + 2, len(forecast.places)), _NOBODY_S)
     if others:
         places, waits_s = zip(*(_free_from(view, time_s) for view in others), strict=True)
-        responses_s[2:] = np.array(waits_s)[:, None] + outlook.drives_s(places)
+        responses_s[2:] = np.array(waits_s)[:, None] + forecast.drives_s(places)
     first_s, second_s = np.partition(responses_s, 1, axis=0)[:2]
     return first_s, second_s
 

@@ -6,7 +6,8 @@ from heapq import heappop, heappush
 import numpy as np
 
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser.outlook import Outlook, Record, as_past
+from ronde_agents.optimiser.cover.forecast import Forecast, History, as_past
+from ronde_agents.optimiser.cover.prices import CoverPrices, prices_of
 from ronde_agents.optimiser.scope import has_no_round, takes_work
 from ronde_agents.settings import Settings
 from ronde_protocol import Job, JobView, Location, VehicleView
@@ -14,31 +15,34 @@ from ronde_solver.dynamic import Sighting, needed_fleet
 
 BUSY_CHANCE = 0.25  # that a free vehicle has gone to another incident by the time that it is wanted
 _USUAL_RESPONSE_S = 480.0  # of the vehicles that have work: a reserve gains only where it beats that
-_OUTLOOK_LASTS_S, _RESERVES_LAST_S = 600, 60
+_FORECAST_LASTS_S, _RESERVES_LAST_S = 600, 60
 _MEMORY_S = 86_400
 
 
 class Cover:
     """A share of the fleet is in reserve, less those that the work still to come will need anyway."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.record = Record(settings)
-        self.outlook = self.record.outlook([], 0, 1.0, 0.0)
+    def __init__(self, settings: Settings, earlier: Iterable[Job] = ()) -> None:
+        """`earlier` has incidents that the fleet's store does not."""
+        self._settings = settings
+        self.history = History(settings)
+        self.history.learn(as_past(one, one.opens.timestamp()) for one in earlier if one.opens)
+        self.forecast = self.history.forecast([], 0, 1.0, 0.0)
         self.reserves: Mapping[str, float] = {}  # with what each is worth an hour while it is free
         self._share = settings.cover.share
         self._seen: dict[str, tuple[float, float]] = {}  # when each job opens, and when it was accepted
         self._sites: dict[str, Job] = {}  # those of them that are planned, also once they are done
         self._fleet: list[str] = []
-        self._outlook_s = self._reserves_s = -np.inf
+        self._forecast_s = self._reserves_s = -np.inf
 
     def notice(self, jobs: Iterable[JobView]) -> None:
         for view in jobs:
             accepted_s = view.accepted_at.timestamp()
             if view.incident:
-                self.record.learn([as_past(view.job, accepted_s)])
+                self.history.learn([as_past(view.job, accepted_s)])
             elif view.job.id not in self._sites:
                 self._sites[view.job.id] = view.job
-                self._outlook_s = min(self._outlook_s, accepted_s - _OUTLOOK_LASTS_S + _RESERVES_LAST_S)
+                self._forecast_s = min(self._forecast_s, accepted_s - _FORECAST_LASTS_S + _RESERVES_LAST_S)
             self._seen[view.job.id] = (
                 view.job.opens.timestamp() if view.job.opens else accepted_s,
                 accepted_s,
@@ -51,16 +55,20 @@ class Cover:
         if not is_new and 0 <= now_s - self._reserves_s < _RESERVES_LAST_S:
             return
         start_s = min((view.vehicle.shift_start.timestamp() for view in fleet.values()), default=np.inf)
-        if fleet and (is_new or not 0 <= now_s - self._outlook_s < _OUTLOOK_LASTS_S):
+        if fleet and (is_new or not 0 <= now_s - self._forecast_s < _FORECAST_LASTS_S):
             self._sites = {key: job for key, job in self._sites.items() if key in self._seen}
             sites = list(self._sites.values())
-            self.outlook, self._outlook_s = self.record.outlook(sites, len(fleet), start_s, now_s), now_s
+            self.forecast, self._forecast_s = self.history.forecast(sites, len(fleet), start_s, now_s), now_s
         count = int(len(fleet) * self._share + 1e-9)
         count -= self._needed_for_work(len(fleet) - count, start_s, now_s)
         # Waiting is unpaid until a vehicle first sets off, so those that have not are the first choice.
         free = sorted(filter(has_no_round, fleet.values()), key=lambda view: view.set_off_at is None)
-        self.reserves = _best_placed(free, count, self.outlook)
+        self.reserves = _best_placed(free, count, self.forecast)
         self._fleet, self._reserves_s = list(fleet), now_s
+
+    def prices(self, vehicles: Iterable[VehicleView], placing: Iterable[JobView] = ()) -> CoverPrices:
+        """The prices for a search of these vehicles. `placing` are the few jobs that it is about, if any."""
+        return prices_of(self.reserves, vehicles, placing, self._settings)
 
     def _needed_for_work(self, regular: int, start_s: float, now_s: float) -> int:
         self._seen = {key: times for key, times in self._seen.items() if now_s - times[0] < _MEMORY_S}
@@ -74,7 +82,7 @@ class Cover:
         return max(0, needed_fleet(sightings, now_s - start_s, regular) - regular)
 
 
-def _best_placed(free: list[VehicleView], count: int, outlook: Outlook) -> dict[str, float]:
+def _best_placed(free: list[VehicleView], count: int, forecast: Forecast) -> dict[str, float]:
     """One by one, where another vehicle adds most. At each place, and in a tie, the last-listed go first."""
     waiting: dict[Location, list[str]] = {}
     for view in free:
@@ -84,16 +92,16 @@ def _best_placed(free: list[VehicleView], count: int, outlook: Outlook) -> dict[
     queues = list(waiting.values())[::-1]
     if not queues:
         return {}
-    drives_s = outlook.drives_s(list(waiting)[::-1])
-    response_s, reserves = np.full(len(outlook.places), _USUAL_RESPONSE_S), dict[str, float]()
+    drives_s = forecast.drives_s(list(waiting)[::-1])
+    response_s, reserves = np.full(len(forecast.places), _USUAL_RESPONSE_S), dict[str, float]()
     # A place's worth only falls as others are chosen, so it is worked out again only when it comes first.
     places = [(-np.inf, 0, row) for row in range(len(queues))]
     while places and len(reserves) < count:
         _, taken, row = heappop(places)
         gains_s = (1 - BUSY_CHANCE) * np.maximum(response_s - drives_s[row], 0.0)
-        worth = float(gains_s @ outlook.worth)
+        worth = float(gains_s @ forecast.worth)
         if not places or (-worth, taken, row) <= places[0]:
-            reserves[queues[row].pop()] = worth * outlook.trust
+            reserves[queues[row].pop()] = worth * forecast.trust
             response_s, taken = response_s - gains_s, taken + 1
         if queues[row]:
             heappush(places, (-worth, taken, row))

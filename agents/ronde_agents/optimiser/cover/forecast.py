@@ -26,7 +26,7 @@ _CELL_DEGREES, _MOST_CELLS = 0.003, 400  # cells of about 300 m, or as much larg
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Forecast:
     """The coming hours' incidents, gathered at a few hundred places."""
 
     places: list[Location]  # each a planned site or that of an incident, so a vehicle can get there
@@ -41,7 +41,7 @@ class Outlook:
         return great_circles(on_sphere(origins), self._points, self.seconds_per_metre).astype(np.float64)
 
 
-class Record:
+class History:
     """The latest incidents. One that is heard of twice, live and from the store, counts once."""
 
     def __init__(self, settings: Settings) -> None:
@@ -53,7 +53,7 @@ class Record:
         for one in incidents:
             self._priorities[one.at_s, round(one.lat, 4), round(one.lon, 4)] = one.priority
 
-    def outlook(self, sites: Sequence[Job], vehicles: int, shifts_start_s: float, now_s: float) -> Outlook:
+    def forecast(self, sites: Sequence[Job], vehicles: int, shifts_start_s: float, now_s: float) -> Forecast:
         """For the hour from now, or from when the shifts start. Rows dated later are not used."""
         if self._watching_since_s is None and shifts_start_s <= now_s:
             self._watching_since_s = now_s
@@ -84,7 +84,7 @@ class Record:
         )
         firsts, cells = _cells(spots)
         places = [Location(*spot) for spot in spots[firsts].tolist()]
-        return Outlook(
+        return Forecast(
             places,
             [sites[first].name if first < len(sites) else "" for first in firsts.tolist()],
             np.bincount(cells, worth, len(places)) * per_hour * weights.response_per_hour / _HOUR_S,
