@@ -46,6 +46,7 @@ from ronde_protocol.commands import (
 )
 from ronde_protocol.driver import Connection, Finish, Finished, Position, Post, Rest, Route, Status, Stop
 from ronde_protocol.parts import Part
+from ronde_protocol.phrases import Phrase
 from ronde_protocol.planning import (
     Accepted,
     Answer,
@@ -126,6 +127,7 @@ __all__ = [
     "Part",
     "PastIncident",
     "PastIncidents",
+    "Phrase",
     "Pickup",
     "PinJob",
     "PlaceGoods",

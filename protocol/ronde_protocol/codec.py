@@ -12,6 +12,7 @@ from msgspec import inspect
 from ronde_protocol import limits
 from ronde_protocol.commands import Command
 from ronde_protocol.driver import Position
+from ronde_protocol.phrases import Phrase
 from ronde_protocol.standing import TIME_OF_DAY_PATTERN
 from ronde_protocol.values import LABEL_PATTERN, TOPIC_ID_PATTERN, moment
 from ronde_protocol.work import Incident
@@ -30,10 +31,13 @@ _UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 class ProtocolError(ValueError):
     """A message or topic that is refused. `message_id` is the message's own id, if that could be read."""
 
-    def __init__(self, code: str, message: str, message_id: str | None = None) -> None:
+    def __init__(
+        self, code: str, message: str, message_id: str | None = None, *, phrase: Phrase | None = None
+    ) -> None:
         super().__init__(message)
         self.code = code
         self.message_id = message_id
+        self.phrase = phrase  # the message, as a code with values
 
 
 def encode(message: object) -> bytes:

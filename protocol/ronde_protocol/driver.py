@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from ronde_protocol import limits
+from ronde_protocol.phrases import Phrase
 from ronde_protocol.values import (
     Counter,
     Label,
@@ -124,6 +125,7 @@ class Route(Record, frozen=True, kw_only=True):
     ] = None
     panic_taken_by: Annotated[str | None, Meta(description="Who is dealing with it.")] = None
     loads: Annotated[tuple[Label, ...], Meta(description="The jobs whose goods to load before leaving.")] = ()
+    reason_phrases: Annotated[tuple[Phrase, ...], Meta(description="The sentences of `reason`.")] = ()
 
 
 class Position(Record, frozen=True, kw_only=True, omit_defaults=True):

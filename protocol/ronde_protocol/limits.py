@@ -4,6 +4,7 @@ MAX_ID_LENGTH = 64
 MAX_TEXT_LENGTH = 1_000
 MAX_META_BYTES = 4_096
 MAX_META_DEPTH = 16
+MAX_PHRASE_BYTES = 2_048  # in a plan; of a larger one, only the English is passed on
 
 MAX_MESSAGE_BYTES = 64 * 1_024
 MAX_COMMAND_BYTES = 8 * 1_024**2  # a whole day travels in one command, so that it loads whole or not at all

@@ -6,6 +6,7 @@ from msgspec import Meta, Struct
 
 from ronde_protocol import limits
 from ronde_protocol.driver import Post
+from ronde_protocol.phrases import Phrase
 from ronde_protocol.values import (
     Amount,
     Counter,
@@ -76,6 +77,7 @@ class LeftOut(Record, frozen=True, kw_only=True, omit_defaults=True):
     job: Label
     reason: Annotated[str, Meta(min_length=1, max_length=limits.MAX_TEXT_LENGTH)]
     by_fault: bool = False  # the search fails on it, so only a dispatcher can see to it
+    reason_phrase: Phrase | None = None
 
 
 class Plan(Record, frozen=True, kw_only=True):
@@ -87,6 +89,7 @@ class Plan(Record, frozen=True, kw_only=True):
     left_out: tuple[LeftOut, ...] = ()
     estimated: bool = False
     solve_s: Seconds = 0.0
+    cause_phrase: Phrase | None = None
 
 
 class Candidate(Record, frozen=True, kw_only=True):

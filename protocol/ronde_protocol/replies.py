@@ -1,5 +1,6 @@
 """What the coordinator answers to an incident or a command."""
 
+from ronde_protocol.phrases import Phrase
 from ronde_protocol.planning import Candidate
 from ronde_protocol.standing import Contract, Roster, Site
 from ronde_protocol.state import JobView
@@ -7,11 +8,12 @@ from ronde_protocol.values import Record, Time
 from ronde_protocol.visits import LogEntry, Response, VisitReport
 
 
-class Refusal(Record, frozen=True, kw_only=True):
+class Refusal(Record, frozen=True, kw_only=True, omit_defaults=True):
     """Why nothing changed. Only the code `unavailable` is worth sending the same message again for."""
 
     code: str
     message: str
+    message_phrase: Phrase | None = None
 
 
 class Timeliness(Record, frozen=True, kw_only=True):
@@ -58,6 +60,7 @@ class Tally(Record, frozen=True, kw_only=True):
     changed: int = 0
     unchanged: int = 0
     changes: tuple[str, ...] = ()  # the first few, in words
+    change_phrases: tuple[Phrase, ...] = ()  # one for each of `changes`
 
 
 class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from ronde_protocol.driver import DriverState, Position, Route
+from ronde_protocol.phrases import Phrase
 from ronde_protocol.values import Amount, Counter, Location, Priority, Record, Time, TopicId
 from ronde_protocol.visits import Evidence
 from ronde_protocol.work import Job, SlowZone, Vehicle, Window
@@ -43,6 +44,7 @@ class JobView(Record, frozen=True, kw_only=True, omit_defaults=True):
     partner: str | None = None  # the pickup of a delivery, until that is done; the delivery of a pickup
     on_board: TopicId | None = None  # the vehicle that has its goods, or had them when it ended
     demand_added_at: Time | None = None  # when a change gave it goods, which it had none of
+    reason_phrase: Phrase | None = None
 
     @property
     def locked(self) -> bool:
@@ -103,6 +105,7 @@ class Alert(Record, frozen=True, kw_only=True):
     jobs: tuple[str, ...] = ()  # all that it is about, if they are several
     detail: str = ""  # the start of a refused message
     dismissible: bool = False  # else it ends only with its cause
+    message_phrase: Phrase | None = None
 
 
 class Move(Record, frozen=True, kw_only=True):
@@ -124,6 +127,8 @@ class Verdict(Record, frozen=True, kw_only=True):
     vehicles: tuple[TopicId, ...] = ()
     moves: tuple[Move, ...] = ()
     incident_waits_s: tuple[float, ...] = ()  # from acceptance to the first route, for each new incident
+    cause_phrase: Phrase | None = None
+    refusal_phrase: Phrase | None = None
 
 
 class Changes(Record, frozen=True, kw_only=True, omit_defaults=True):

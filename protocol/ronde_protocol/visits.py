@@ -4,6 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from ronde_protocol.phrases import Phrase
 from ronde_protocol.values import Record, Time
 
 
@@ -20,12 +21,13 @@ class Evidence(Record, frozen=True, kw_only=True, omit_defaults=True):
     note: str = ""
 
 
-class LogEntry(Record, frozen=True, kw_only=True):
+class LogEntry(Record, frozen=True, kw_only=True, omit_defaults=True):
     """`who` is a dispatcher, a sender, a vehicle, or `Ronde`."""
 
     at: Time
     who: str
     what: str
+    what_phrase: Phrase | None = None
 
 
 class Response(Record, frozen=True, kw_only=True):
