@@ -50,9 +50,10 @@ def decode(payload: bytes, kind: type[T], max_bytes: int = limits.MAX_STATE_BYTE
     try:
         return msgspec.json.decode(payload, type=kind)
     except msgspec.ValidationError as error:
-        raise ProtocolError("invalid", _reworded(error)) from None
+        raise _invalid(error) from None
     except _UNREADABLE as error:
-        raise ProtocolError("unreadable", f"not UTF-8 JSON: {error}") from None
+        said = Phrase("refusal.not_json", {"problem": str(error)})
+        raise ProtocolError("unreadable", f"not UTF-8 JSON: {error}", phrase=said) from None
 
 
 def convert(fields: object, kind: type[T]) -> T:
@@ -61,7 +62,7 @@ def convert(fields: object, kind: type[T]) -> T:
     try:
         return msgspec.convert(fields, kind)
     except msgspec.ValidationError as error:
-        raise ProtocolError("invalid", _reworded(error)) from None
+        raise _invalid(error) from None
 
 
 def decode_incident(payload: bytes) -> Incident:
@@ -88,7 +89,7 @@ def decode_position(payload: bytes) -> Position | None:
     try:
         return msgspec.convert(fields, Position)
     except msgspec.ValidationError as error:
-        raise ProtocolError("invalid", _reworded(error)) from None
+        raise _invalid(error) from None
 
 
 def _decode_request(payload: bytes, kind: Any, max_bytes: int) -> Any:
@@ -105,7 +106,9 @@ def _decode_request(payload: bytes, kind: Any, max_bytes: int) -> Any:
 def _check_size(payload: bytes, max_bytes: int) -> None:
     if len(payload) > max_bytes:
         raise ProtocolError(
-            "too_large", f"the message has {len(payload):,} bytes; the limit is {max_bytes:,}"
+            "too_large",
+            f"the message has {len(payload):,} bytes; the limit is {max_bytes:,}",
+            phrase=Phrase("refusal.message_too_large", {"size_bytes": len(payload), "max_bytes": max_bytes}),
         )
 
 
@@ -121,7 +124,11 @@ def _refuse_unknown_fields(value: object, info: inspect.Type, path: str) -> None
     elif isinstance(info, inspect.VarTupleType) and isinstance(value, list):
         if info.max_length is not None and len(value) > info.max_length:
             raise ProtocolError(
-                "too_large", f"{path}: {len(value):,} given; the limit is {info.max_length:,}"
+                "too_large",
+                f"{path}: {len(value):,} given; the limit is {info.max_length:,}",
+                phrase=Phrase(
+                    "refusal.list_too_long", {"field": path, "count": len(value), "limit": info.max_length}
+                ),
             )
         for index, item in enumerate(value):
             _refuse_unknown_fields(item, info.item_type, f"{path}[{index}]")
@@ -130,7 +137,9 @@ def _refuse_unknown_fields(value: object, info: inspect.Type, path: str) -> None
         for name, item in value.items():
             where = f"{path}.{name}" if path else name
             if name not in known and name != struct.tag_field:
-                raise ProtocolError("unknown_field", f"{where[:200]}: unknown field{_hint(name, known)}")
+                text, hint = _hint(name, known)
+                said = Phrase("refusal.unknown_field", {"field": where[:200], "hint": hint})
+                raise ProtocolError("unknown_field", f"{where[:200]}: unknown field; {text}", phrase=said)
             if isinstance(item, dict | list) and name in known:
                 _refuse_unknown_fields(item, known[name], where)
 
@@ -142,22 +151,30 @@ def _struct_for(value: dict[str, Any], info: inspect.Type) -> inspect.StructType
         return structs[0] if structs else None
     by_tag, tag = {str(struct.tag): struct for struct in structs}, value.get("type")
     if isinstance(tag, str) and tag not in by_tag:
-        raise ProtocolError("invalid", f"type: unknown command `{tag[:64]}`{_hint(tag, by_tag)}")
+        text, hint = _hint(tag, by_tag)
+        said = Phrase("refusal.unknown_command", {"type": tag[:64], "hint": hint})
+        raise ProtocolError("invalid", f"type: unknown command `{tag[:64]}`; {text}", phrase=said)
     return by_tag[tag] if isinstance(tag, str) else None
 
 
-def _hint(name: str, known: Iterable[str]) -> str:
+def _hint(name: str, known: Iterable[str]) -> tuple[str, Phrase]:
+    """What may have been meant by an unknown name, in English and as a phrase."""
     names, name = list(known), name[:64].lower()
     close = get_close_matches(name, names, n=1) or [other for other in names if name.startswith(other)]
     if name in ("lat", "lon") and "location" in names:
         close = ["location"]
-    return f"; did you mean `{close[0]}`?" if close else f"; known are {', '.join(names)}"
+    if close:
+        return f"did you mean `{close[0]}`?", Phrase("hint.did_you_mean", {"name": close[0]})
+    return f"known are {', '.join(names)}", Phrase("hint.known_names", {"names": tuple(names)})
 
 
-def _reworded(error: msgspec.ValidationError) -> str:
+def _invalid(error: msgspec.ValidationError) -> ProtocolError:
+    """msgspec gives the field only inside its sentence, so this is the one place that takes it out."""
     problem, _, path = str(error).partition(" - at `$")
     for jargon, words in _PLAIN_WORDS.items():
         problem = problem.replace(jargon, words)
     problem = re.sub(r"^[A-Z](?=[a-z])", lambda first: first[0].lower(), problem[:300])
-    path = path.strip(".`")
-    return f"{path}: {problem}" if path else problem
+    if not (path := path.strip(".`")):
+        return ProtocolError("invalid", problem, phrase=Phrase("refusal.invalid", {"problem": problem}))
+    said = Phrase("refusal.invalid_field", {"field": path, "problem": problem})
+    return ProtocolError("invalid", f"{path}: {problem}", phrase=said)
