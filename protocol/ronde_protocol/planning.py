@@ -69,6 +69,7 @@ class RevisedRoute(Record, frozen=True, kw_only=True):
     seen_online: bool = False
     post: Post | None = None
     finish_drive_m: Amount | None = None
+    cause_phrase: Phrase | None = None  # why this route changes, where that is not the plan's cause
 
 
 class LeftOut(Record, frozen=True, kw_only=True, omit_defaults=True):

@@ -52,11 +52,12 @@ class JobView(Record, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class Usage(Record, frozen=True, kw_only=True):
-    """How much of its limits a vehicle has used in this shift, up to its `location`."""
+    """How much of its limits a vehicle has used in this shift."""
 
     stops: int = 0
     distance_m: float = 0.0
     driving_s: float = 0.0
+    since: Time | None = None  # the first departure, from which its duty counts
 
 
 class VehicleView(Record, frozen=True, kw_only=True):
@@ -85,7 +86,9 @@ class VehicleView(Record, frozen=True, kw_only=True):
     tracked: bool = True  # else it is off shift, and no position of it may be shown
     carrying: dict[str, float] = {}  # all that is on board
     returning: dict[str, float] = {}  # the part of that which is for the base: collected, or not delivered
-    used: Usage | None = None  # of a vehicle that has limits
+    used: Usage | None = None  # of a vehicle that has limits, up to its `location` ...
+    used_when_free: Usage | None = None  # ... and with the stops that no plan may move
+    stock: dict[str, float] = {}  # what it has left for a new demand, if it carries stock
 
 
 class Alert(Record, frozen=True, kw_only=True):

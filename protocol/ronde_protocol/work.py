@@ -182,6 +182,9 @@ class Crew(Record, frozen=True, kw_only=True, omit_defaults=True):
     profile: Annotated[Label | None, Meta(description="Its own driving times, from `travel.profiles`.")] = (
         None
     )
+    carries_stock: Annotated[
+        bool, Meta(description="With no `bases`, it may serve a `demand` that comes after it has left.")
+    ] = True
 
     def __post_init__(self) -> None:
         if self.open_end and self.end:
