@@ -24,9 +24,9 @@ def _open_times(travel: TravelSettings) -> TravelTimes:
         return Roads(Osrm(travel.osrm), travel)
     if travel.matrix:
         from ronde_agents.files.matrix import read_matrix
-        from ronde_agents.travel.listed import ListedTimes
+        from ronde_agents.travel.user_matrix import MatrixTimes
 
-        return ListedTimes(read_matrix(Path(travel.matrix)), travel)
+        return MatrixTimes(read_matrix(Path(travel.matrix)), travel)
     return StraightLine(travel)
 
 

@@ -3,7 +3,7 @@
 import json
 import re
 
-from ronde_agents.cli.report import as_text
+from ronde_agents.cli.records.report import as_text
 from tests.support import days
 from tests.support.desk import Desk, incident, vehicle
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from ronde_agents.cli import asking
+from ronde_agents.cli.common import remote
 from ronde_protocol import Contract, Job, Load, Schedule, Site, WeeklyShift
 from tests.support import days
 
@@ -70,8 +70,8 @@ def test_the_calendar_is_listed_and_changed(fleet, ronde):
 @pytest.mark.parametrize(("text", "day"), [("23:30", 6), ("0:45", 7), ("2026-03-09T01:00", 9)])
 def test_a_bare_time_is_the_nearest_such(text, day):
     anchor = datetime.fromisoformat("2026-03-06T23:00").astimezone()
-    assert asking.time_near(text, "--latest", anchor).day == day
+    assert remote.time_near(text, "--latest", anchor).day == day
 
 
 def test_a_time_on_another_day_has_its_date():
-    assert re.fullmatch(r"\w{3} \d\d \w{3} \d\d:\d\d", asking.clock(datetime.now(UTC) + timedelta(days=2)))
+    assert re.fullmatch(r"\w{3} \d\d \w{3} \d\d:\d\d", remote.clock(datetime.now(UTC) + timedelta(days=2)))

@@ -18,10 +18,10 @@ from ronde_agents.coordinator.state.postgres_store import format_of, migrate
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import DatabaseError, InputError
 from ronde_agents.operations import backup, database
-from ronde_agents.postgres import Connection
 from ronde_agents.settings import Settings, load_settings
-from ronde_agents.vault.database import DatabaseVault
-from ronde_agents.web.tokens import Token
+from ronde_agents.storage.postgres import Connection
+from ronde_agents.storage.postgres_key_values import PostgresKeyValues
+from ronde_agents.web.access.stored_secrets import StoredSecret
 from tests.support.agents import ronde
 from tests.support.database import PASSWORD
 from tests.support.waiting import free_port, wait_until
@@ -124,9 +124,9 @@ def test_both_stores_have_the_same_tables_and_columns(store):
 
 
 def test_a_fleet_moves_with_its_links_and_comes_back_whole_in_a_backup(settings, old_file, tmp_path):
-    secret = Token.of_operator(replace(settings, store=None)).issue()
+    secret = StoredSecret.of_operator(replace(settings, store=None)).issue()
     database.move(settings)
-    assert Token.of_operator(settings).matches(secret)
+    assert StoredSecret.of_operator(settings).matches(secret)
     assert "has moved" in identity_of(settings.fleet_folder).barred
     revoking = ronde("link", "--revoke", "--data", settings.data, "--fleet", settings.fleet)
     assert revoking.returncode == 2 and "give --store" in revoking.stderr
@@ -151,8 +151,8 @@ def test_a_restore_keeps_what_it_replaces_and_is_refused_under_a_leader(settings
 
 
 def test_vaults_follow_each_other_also_after_losing_their_connections(postgres, settings):
-    one, other = DatabaseVault(settings), DatabaseVault(settings)
-    stranger = DatabaseVault(replace(settings, fleet=settings.fleet.lower()))
+    one, other = PostgresKeyValues(settings), PostgresKeyValues(settings)
+    stranger = PostgresKeyValues(replace(settings, fleet=settings.fleet.lower()))
     one.write("tokens/a", b"first")
     other.write("tokens/a", b"second", replace=False)
     assert (one.read("tokens/a"), other.read("tokens/a"), stranger.names("")) == (b"first", b"first", [])

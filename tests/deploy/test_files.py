@@ -91,7 +91,7 @@ def test_each_outage_raises_its_own_alert():
 def test_alerts_use_real_metrics_and_are_explained():
     """A renamed metric would silence its alert for good."""
     rules = (DEPLOY / "prometheus/alerts.yml").read_text()
-    metrics = (ROOT / "agents/ronde_agents/web/metrics.py").read_text()
+    metrics = (ROOT / "agents/ronde_agents/web/live/metrics.py").read_text()
     for metric in re.findall(r"ronde_\w+", rules):
         assert f'"{metric.removesuffix("_total").removesuffix("_bucket")}"' in metrics
     for alert in re.findall(r"alert: (\w+)", rules):

@@ -13,10 +13,10 @@ from typer.testing import CliRunner
 
 from ronde_agents import reports
 from ronde_agents.cli import app
-from ronde_agents.cli.report import as_text
+from ronde_agents.cli.records.report import as_text
 from ronde_agents.coordinator.serving.folder import STORE_NAME
 from ronde_agents.errors import InputError
-from ronde_agents.reports import Period, gathering, words
+from ronde_agents.reports import Period, labels, paging
 from ronde_protocol import Channel, DriverFigures, ProtocolError
 from tests.records.test_customers import desk, visits
 
@@ -78,7 +78,7 @@ def test_a_period_is_in_the_reports_zone(desk, period, since, until, said):
     bounds = period.bounds(AMSTERDAM, NOW)
     assert [end.isoformat(timespec="minutes") for end in bounds] == [since, until]
     report = replace(visits(desk, site="S1"), since=bounds[0], until=bounds[1], timezone=AMSTERDAM.key)
-    assert words.period(report) == said
+    assert labels.period(report) == said
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_a_bad_period_is_named(first, last, month, cause):
 def test_the_pages_add_up_to_the_whole_up_to_a_limit(desk, monkeypatch):
     assert gathered(desk, page_size=2) == visits(desk, customer="Harbour")
     assert [len(gathered(desk, Period(month=month)).visits) for month in ("2026-02", "2026-03")] == [0, 5]
-    monkeypatch.setattr(gathering, "MAX_VISITS", 4)
+    monkeypatch.setattr(paging, "MAX_VISITS", 4)
     with pytest.raises(ProtocolError, match="shorter period"):
         gathered(desk)
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import psycopg
 
 from ronde_agents.coordinator.state.postgres_store import PostgresStore, migrate
-from ronde_agents.postgres import Connection
 from ronde_agents.settings import Settings
+from ronde_agents.storage.postgres import Connection
 from tests.support.waiting import free_port, missing, wait_until
 
 PASSWORD = "s3cret-word"

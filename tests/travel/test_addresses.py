@@ -9,8 +9,8 @@ from ronde_agents.errors import ServiceError
 from ronde_agents.files import FileError
 from ronde_agents.settings import Settings, TravelSettings
 from ronde_agents.sources import open_geocoder
-from ronde_agents.travel.address_book import AddressBook
 from ronde_agents.travel.addresses import AddressError, complete_locations, needs_locations
+from ronde_agents.travel.geocode_cache import GeocodeCache
 from ronde_protocol import Location, ProtocolError, decode_command, decode_incident
 from tests.files.samples import read
 from tests.travel.servers import FakeNominatim
@@ -128,7 +128,7 @@ def test_a_failing_server_is_not_taken_for_a_missing_address(server, connect, fa
 
 def test_the_address_book_forgets_old_entries_and_survives_a_broken_file(tmp_path):
     """It is only a cache."""
-    book = AddressBook(tmp_path / "book")
+    book = GeocodeCache(tmp_path / "book")
     book.put("bakery", BAKERY, now_s=0)
     assert [book.get("bakery", days * 86_400) for days in (89, 91)] == [BAKERY, None]
     (tmp_path / "book").write_bytes(b"broken" * 100)

@@ -7,7 +7,7 @@ import pytest
 import requests
 
 from ronde_agents.settings import TravelSettings
-from ronde_agents.vroom.apart import Solvers
+from ronde_agents.vroom.workers import Solvers
 from tests.support.agents import http_status
 from tests.support.waiting import wait_until
 from tests.vroom.check import check

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ronde_agents.vehicle.client import VehicleClient
-from ronde_agents.web.relay import Relay
+from ronde_agents.web.live.incident_relay import Relay
 from ronde_protocol import ProtocolError, limits
 from tests.support.waiting import wait_until
 from tests.web.browser import run_apart

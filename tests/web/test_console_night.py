@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from playwright.sync_api import expect
 
 from ronde_agents.process.clock import Clock
-from ronde_agents.web.frames import frame
+from ronde_agents.web.live.frames import frame
 from ronde_protocol import Alert, JobView, Load, RetireVehicle, Site, moment
 from tests.support import days
 from tests.web.browser import NOTE_NOISE, assert_accessible, button, open_phone, press, region

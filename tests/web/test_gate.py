@@ -7,8 +7,9 @@ from starlette.responses import Response
 
 from ronde_agents.errors import InputError
 from ronde_agents.settings import Settings, WebSettings
-from ronde_agents.web import console_link, driver_link, gate
-from ronde_agents.web.throttle import Throttle
+from ronde_agents.web import console_link, driver_link
+from ronde_agents.web.access import gate
+from ronde_agents.web.http.rate_limit import RateLimit
 from tests.web.browser import run_apart
 
 
@@ -65,7 +66,7 @@ def test_too_many_requests_slow_down_only_their_sender(tmp_path, monkeypatch):
 
 def test_a_throttle_refills_at_its_rate():
     """Two at once, then one every half second."""
-    throttle = Throttle(per_s=2, burst=2)
+    throttle = RateLimit(per_s=2, burst=2)
     assert [throttle.wait_s(now_s) for now_s in (0, 0, 0, 0.5, 0.75, 9, 9, 9)] == [
         0,
         0,

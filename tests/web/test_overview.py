@@ -3,9 +3,9 @@
 import pytest
 from msgspec.structs import replace
 
-from ronde_agents.web.metrics import Metrics
-from ronde_agents.web.outbox import Outbox
-from ronde_agents.web.overview import Now, Overview
+from ronde_agents.web.live.metrics import Metrics
+from ronde_agents.web.live.outbox import Outbox
+from ronde_agents.web.live.overview import Now, Overview
 from ronde_protocol import Changes, Channel, Heartbeat, Location, Position, Snapshot, Topics, encode, moment
 from tests.support.desk import Desk, place, vehicle
 from tests.web.browser import run_apart

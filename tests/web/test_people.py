@@ -7,7 +7,7 @@ from websockets.exceptions import ConnectionClosed
 from ronde_agents.cli import app
 from ronde_agents.errors import InputError
 from ronde_agents.settings import Settings
-from ronde_agents.web.passes import Pass, Passes
+from ronde_agents.web.access.access_tokens import AccessTokens, Grant
 from ronde_protocol import GetLog
 from tests.web.test_access import next_frame
 
@@ -34,7 +34,7 @@ def test_a_link_stays_the_same_until_it_is_revoked_or_its_role_changes(settings)
     """However the name is spaced or cased; and asking again promotes nobody."""
 
     def holder(text):
-        held = Passes(settings).holder(text.rpartition("=")[2])
+        held = AccessTokens(settings).holder(text.rpartition("=")[2])
         return held and (held.name, held.role)
 
     first = link(settings, "--person", "Zoë  Night", "--role", "viewer")
@@ -69,12 +69,12 @@ def test_a_slip_with_the_link_command_is_named(settings, arguments, cause):
 
 
 def test_only_a_signed_and_listed_pass_counts(settings):
-    passes = Passes(settings)
-    held = passes.register.enter("viewer", "Desk A")
-    token, promoted = passes.token(held), passes.token(Pass("dispatcher", held.name, held.serial))
+    tokens = AccessTokens(settings)
+    held = tokens.grants.issue("viewer", "Desk A")
+    token, promoted = tokens.token(held), tokens.token(Grant("dispatcher", held.name, held.serial))
     spliced = f"{promoted.partition('.')[0]}.{token.partition('.')[2]}"
-    assert passes.holder(token) == held
-    assert [passes.holder(wrong) for wrong in (promoted, spliced, token[:-1], "", ".", "é.é")] == [None] * 6
+    assert tokens.holder(token) == held
+    assert [tokens.holder(wrong) for wrong in (promoted, spliced, token[:-1], "", ".", "é.é")] == [None] * 6
 
 
 def test_the_server_says_who_did_it(room):

@@ -12,10 +12,10 @@ from py_vapid import Vapid
 
 from ronde_agents.errors import InputError
 from ronde_agents.settings import Settings, WebSettings
+from ronde_agents.web.access.stored_secrets import StoredSecret
 from ronde_agents.web.push.calls import Call, Calls
 from ronde_agents.web.push.phones import Phones, Subscription
 from ronde_agents.web.push.sender import PushSender
-from ronde_agents.web.tokens import Token
 from ronde_protocol import ProtocolError
 from tests.support import days
 from tests.support.desk import Desk, incident, vehicle
@@ -36,7 +36,7 @@ def service(monkeypatch):
 @pytest.fixture
 def settings(tmp_path, service):
     settings = Settings(data=str(tmp_path), web=WebSettings(push_services=service.origin))
-    Token.of_driver(settings, "V1").issue()
+    StoredSecret.of_driver(settings, "V1").issue()
     return settings
 
 
@@ -121,8 +121,8 @@ def test_the_key_and_the_subscription_are_private_and_outlive_the_agent(settings
     assert (restarted.public_key(), restarted.phones.find("V1")) == (key, subscription(service))
     assert Phones(Settings(data=settings.data)).find("V1") is None
 
-    Token.of_driver(settings, "V1").revoke()
-    Token.of_driver(settings, "V1").issue()
+    StoredSecret.of_driver(settings, "V1").revoke()
+    StoredSecret.of_driver(settings, "V1").issue()
     assert restarted.phones.find("V1") is None
     assert [file.name for file in settings.fleet_folder.glob("push/*")] == ["key"]
 

@@ -5,28 +5,14 @@ from typing import Annotated
 
 import typer
 
-from ronde_agents.cli import (
-    backup,
-    credentials,
-    demo,
-    dispatch,
-    incident,
-    link,
-    listing,
-    load,
-    output,
-    plan,
-    records,
-    replay,
-    report,
-    simulate,
-    solve,
-    status,
-    up,
-    vroom,
-    web,
-)
-from ronde_agents.cli.commands import Commands
+from ronde_agents.cli.admin import backup, credentials, link
+from ronde_agents.cli.common import output
+from ronde_agents.cli.common.command_set import Commands
+from ronde_agents.cli.dispatching import dispatch, incident, status
+from ronde_agents.cli.planning import listing, load, plan, simulate
+from ronde_agents.cli.records import audit, report
+from ronde_agents.cli.running import demo, up, web
+from ronde_agents.cli.solving import replay, solve, vroom
 from ronde_agents.errors import InputError, ServiceError
 
 app = Commands("Real-time dispatch for fleets with planned jobs and sudden incidents.")
@@ -55,7 +41,7 @@ app.section(
     incident.incident,
     status.status,
     ("dispatch", dispatch.dispatch),
-    records.log,
+    audit.log,
     link.link,
 )
 app.section("For planners", load.load, ("list", listing.listing), plan.plan, simulate.simulate, report.report)
@@ -69,7 +55,7 @@ app.section(
     backup.backup,
     backup.restore,
     backup.move,
-    records.erase,
+    audit.erase,
 )
 app.section("For other programs", vroom.vroom)
 app.section("For researchers", solve.solve, replay.replay, replay.make_dynamic)

@@ -24,9 +24,9 @@ from ronde_agents.coordinator.state.log import RONDE
 from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.coordinator.state.steps import VEHICLES_A_STEP, Steps, finish
 from ronde_agents.coordinator.state.store import Store
-from ronde_agents.fixes import FixJudge
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
+from ronde_agents.travel.gps_filter import GpsFilter
 from ronde_protocol import (
     Answer,
     Channel,
@@ -66,7 +66,7 @@ class Coordinator:
         self.fleet = Fleet(settings, store, now_s, secret or epoch)
         self._upkeep = Upkeep(self.fleet)
         self._publisher = Publisher(self.fleet, self.topics, epoch)
-        self._traffic, self._fix_judge = TrafficWatch(), FixJudge(settings.travel.area_km)
+        self._traffic, self._fix_judge = TrafficWatch(), GpsFilter(settings.travel.area_km)
         self.reception = Reception(self.fleet, self.topics)
         self.stepwise = False
         self.has_standby: bool | None = None  # for the heartbeat, from an owner that knows

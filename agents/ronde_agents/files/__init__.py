@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from ronde_agents.files.day import Day, Scenario, read_day, read_history, read_load, read_scenario
-from ronde_agents.files.lone_file import kinds_in
+from ronde_agents.files.file_kinds import kinds_in
+from ronde_agents.files.formats.source import MAX_FILE_BYTES, Upload
 from ronde_agents.files.options import ReadOptions
 from ronde_agents.files.preview import Preview, preview
 from ronde_agents.files.problems import FileError, Problem
-from ronde_agents.files.source import MAX_FILE_BYTES, Upload
 
 EXAMPLE = Path(__file__).parent.parent / "example"  # a synthetic evening in Rotterdam
 

@@ -10,22 +10,22 @@ from zoneinfo import ZoneInfo
 from msgspec import Struct, structs
 
 from ronde_agents.errors import InputError
-from ronde_agents.files.bare_numbers import rewrite_bare_numbers
-from ronde_agents.files.calendar import Calendar
-from ronde_agents.files.columns import HISTORY, INCIDENTS, JOBS, VEHICLES
-from ronde_agents.files.doubts import warn_of_doubts
-from ronde_agents.files.history import past_incidents
-from ronde_agents.files.jobs import JobReader
-from ronde_agents.files.loads import pair_loads
-from ronde_agents.files.made_up_ids import make_up_ids
-from ronde_agents.files.mapping import Rule
+from ronde_agents.files.formats.source import Source
 from ronde_agents.files.options import ReadOptions
 from ronde_agents.files.problems import FileError, Findings, Problem, quoted
-from ronde_agents.files.schedules import moved
-from ronde_agents.files.sheet import Sheet
-from ronde_agents.files.source import Source
-from ronde_agents.files.vehicles import Fleet, role
-from ronde_agents.files.wording import counted, listed
+from ronde_agents.files.rows.generated_ids import make_up_ids
+from ronde_agents.files.rows.history import past_incidents
+from ronde_agents.files.rows.jobs import JobReader
+from ronde_agents.files.rows.load_columns import pair_loads
+from ronde_agents.files.rows.schedules import moved
+from ronde_agents.files.rows.vehicles import Fleet, role
+from ronde_agents.files.rows.warnings import warn_of_doubts
+from ronde_agents.files.schema.columns import HISTORY, INCIDENTS, JOBS, VEHICLES
+from ronde_agents.files.schema.mapping import Rule
+from ronde_agents.files.table.sheet import Sheet
+from ronde_agents.files.times.bare_numbers import rewrite_bare_numbers
+from ronde_agents.files.times.calendar import Calendar
+from ronde_agents.text.wording import counted, listed
 from ronde_agents.travel.addresses import NO_GEOCODER, Geocoder
 from ronde_protocol import Contract, Incident, Job, Load, Location, Site, Vehicle, WeeklyShift
 

@@ -8,8 +8,8 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from ronde_agents.files.day import Day
-from ronde_agents.formulas import defused
 from ronde_agents.standing.pickups import in_words
+from ronde_agents.text.csv_escaping import escape_formulas
 from ronde_protocol import Job, LeftOut, Location, Route, Stop, Vehicle, encode
 
 _COLUMNS = (
@@ -162,7 +162,7 @@ def _cell(value: object) -> object:
         return value.isoformat(" ", "seconds")
     if isinstance(value, dt.date):
         return value.isoformat()
-    return defused(value) if isinstance(value, str) else value
+    return escape_formulas(value) if isinstance(value, str) else value
 
 
 def _feature(shape: str, coordinates: object, **properties: object) -> dict[str, object]:

@@ -6,14 +6,14 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
-from ronde_agents.files import values
-from ronde_agents.files.layout import Layout
+from ronde_agents.files.cells import values
+from ronde_agents.files.formats.source import Source, any_encoding, content_of, name_of, text_of
 from ronde_agents.files.options import ReadOptions
 from ronde_agents.files.problems import FileError, Findings, Problem, UnreadableError
-from ronde_agents.files.sheet import Row, Sheet
-from ronde_agents.files.source import Source, any_encoding, content_of, name_of, text_of
-from ronde_agents.travel.listed import Matrix
+from ronde_agents.files.schema.layout import Layout
+from ronde_agents.files.table.sheet import Row, Sheet
 from ronde_agents.travel.times import Cells
+from ronde_agents.travel.user_matrix import Matrix
 from ronde_protocol import Location
 from ronde_protocol.values import Amount, Seconds
 

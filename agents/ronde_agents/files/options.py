@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from zoneinfo import ZoneInfo, available_timezones
 
 from ronde_agents.errors import InputError
-from ronde_agents.files.mapping import Rule
 from ronde_agents.files.problems import did_you_mean, quoted
+from ronde_agents.files.schema.mapping import Rule
 from ronde_protocol import limits
 
 _DAYS_AHEAD = {"today": 0, "tomorrow": 1}

@@ -2,13 +2,13 @@
 
 from msgspec import Struct
 
-from ronde_agents.files.columns import JOBS, VEHICLES
-from ronde_agents.files.layout import PLAIN_DIMENSION, Layout
+from ronde_agents.files.cells.values import UNIT_S
+from ronde_agents.files.formats.source import Source
 from ronde_agents.files.options import ReadOptions
 from ronde_agents.files.problems import FileError, Findings
-from ronde_agents.files.sheet import Sheet
-from ronde_agents.files.source import Source
-from ronde_agents.files.values import UNIT_S
+from ronde_agents.files.schema.columns import JOBS, VEHICLES
+from ronde_agents.files.schema.layout import PLAIN_DIMENSION, Layout
+from ronde_agents.files.table.sheet import Sheet
 
 _ROWS_SHOWN = 3
 _LENGTH_SHOWN = 60

@@ -26,10 +26,11 @@ from ronde_agents.coordinator.state.postgres_store import PostgresStore, migrate
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.operations import backup
-from ronde_agents.postgres import Connection, described
 from ronde_agents.process.disk import replacing
 from ronde_agents.settings import Settings
-from ronde_agents.vault import FolderVault, vault_of
+from ronde_agents.storage.key_values import FolderKeyValues
+from ronde_agents.storage.postgres import Connection, described
+from ronde_agents.storage.web_store import open_web_store
 
 _TABLES = ("live", "history", "shifts", "paid_shifts", "route_changes", "replies")
 _SHARED = ("tokens/", "push/", "columns.json")
@@ -86,9 +87,9 @@ def move(settings: Settings) -> None:
         identity = identity_of(folder)
         identity.barred = f"{MOVED} {described(settings)}"
         save_identity(folder, identity)
-    files, vault = FolderVault(folder), vault_of(settings)
+    files, web_store = FolderKeyValues(folder), open_web_store(settings)
     for name in (name for prefix in _SHARED for name in files.names(prefix)):
-        vault.write(name, files.read(name))
+        web_store.write(name, files.read(name))
 
 
 def _set_aside(store: Store, folder: Path) -> Path:

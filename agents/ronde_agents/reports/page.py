@@ -8,7 +8,7 @@ from hashlib import sha256
 from importlib.resources import files
 from zoneinfo import ZoneInfo
 
-from ronde_agents.reports import words
+from ronde_agents.reports import labels
 from ronde_agents.reports.markup import Content, Markup, tag
 from ronde_protocol import SiteFigures, Visit, VisitReport
 
@@ -38,13 +38,13 @@ PAGE_POLICY = (
 
 def as_html(report: VisitReport, firm: str, now: datetime, downloads: Mapping[str, str] | None = None) -> str:
     """`downloads` are addresses by label, for a row of buttons that is not printed."""
-    zone, subject, period = ZoneInfo(report.timezone), words.subject(report), words.period(report)
+    zone, subject, period = ZoneInfo(report.timezone), labels.subject(report), labels.period(report)
     only_site = report.sites[0] if len(report.sites) == 1 else None
     about = {
         "Customer": report.customer if only_site else None,
         "Address": only_site.address if only_site else None,
         "Period": period,
-        "Issued": words.day_and_time(now.astimezone(zone)),
+        "Issued": labels.day_and_time(now.astimezone(zone)),
         "Time zone": report.timezone.replace("_", " "),
     }
     heading = tag(
@@ -91,7 +91,7 @@ def _summary(report: VisitReport) -> Markup:
         for name in ("contracted", "done", "not_done", "open", "incidents", "serious_findings")
     )
     made = [visit for visit in report.visits if visit.outcome == "done"]
-    positions = Counter((visit.evidence or words.NO_EVIDENCE).position for visit in made)
+    positions = Counter((visit.evidence or labels.NO_EVIDENCE).position for visit in made)
     late = sum(bool(visit.late_s) for visit in made if visit.contract)
     waits_s = [visit.response_s for visit in made if visit.response_s is not None]
     unplaced = len(made) - positions["confirmed"] - positions["contradicted"]
@@ -110,7 +110,7 @@ def _summary(report: VisitReport) -> Markup:
         _figure(
             "Incidents",
             incidents,
-            f"{words.minutes(sum(waits_s) / len(waits_s))} mean response" if waits_s else "",
+            f"{labels.minutes(sum(waits_s) / len(waits_s))} mean response" if waits_s else "",
         ),
         _figure("Serious findings", tag("span.bad", serious) if serious else 0, ""),
     )
@@ -143,7 +143,7 @@ def _serious_findings(report: VisitReport, zone: ZoneInfo) -> Content:
     names = {row.site: _site_name(row) for row in report.sites}
     rows = [
         _row(
-            words.day_and_time((seen.left_at or visit.owed_at).astimezone(zone)),
+            labels.day_and_time((seen.left_at or visit.owed_at).astimezone(zone)),
             names.get(visit.site, visit.site),
             (tag("b.bad", seen.result), tag("p.note", seen.note) if seen.note else None),
         )
@@ -198,7 +198,7 @@ def _visits(report: VisitReport, zone: ZoneInfo) -> Markup:
 
 def _visit(visit: Visit, zone: ZoneInfo, with_year: bool) -> Markup:
     """Its note has a row of its own, and the two stay on one sheet."""
-    seen, owed = visit.evidence or words.NO_EVIDENCE, visit.owed_at.astimezone(zone)
+    seen, owed = visit.evidence or labels.NO_EVIDENCE, visit.owed_at.astimezone(zone)
 
     def clock(moment: datetime | None, *, dated: bool = True) -> Content:
         if moment is None:
@@ -211,18 +211,18 @@ def _visit(visit: Visit, zone: ZoneInfo, with_year: bool) -> Markup:
 
     tone = ".bad" if visit.outcome in ("failed", "missed") else ".warn" if visit.late_s else ""
     response = (
-        None if visit.response_s is None else tag("p.note", words.minutes(visit.response_s), " response")
+        None if visit.response_s is None else tag("p.note", labels.minutes(visit.response_s), " response")
     )
     is_short = visit.due_at and (visit.due_at - visit.owed_at).days < 1
     cells = _row(
         f"{owed:%a} {owed.day} {owed:%b}" + (f" {owed.year}" if with_year else ""),
-        (words.kind(visit), response),
+        (labels.kind(visit), response),
         (clock(owed), ("\N{EN DASH}", clock(visit.due_at, dated=not is_short)) if visit.due_at else None),
         clock(seen.arrived_at),
         clock(seen.left_at),
-        tag(f"span{tone}", words.outcome(visit)),
+        tag(f"span{tone}", labels.outcome(visit)),
         tag("span.bad" if seen.serious else "span", seen.result),
-        tag("span.bad" if seen.position == "contradicted" else "span", words.position(seen)),
+        tag("span.bad" if seen.position == "contradicted" else "span", labels.position(seen)),
         seen.driver,
     )
     note = tag("tr", tag("td"), tag("td.note", seen.note, colspan="8")) if seen.note else None

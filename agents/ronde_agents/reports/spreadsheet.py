@@ -6,8 +6,8 @@ import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from ronde_agents.formulas import defused
-from ronde_agents.reports import words
+from ronde_agents.reports import labels
+from ronde_agents.text.csv_escaping import escape_formulas
 from ronde_protocol import VisitReport
 
 _COLUMNS = (
@@ -25,15 +25,15 @@ def as_csv(report: VisitReport) -> bytes:
     def cell(value: object) -> object:
         if isinstance(value, datetime):
             return f"{value.astimezone(zone):%Y-%m-%d %H:%M:%S}"
-        return defused(_CONTROLS.sub(" ", value)) if isinstance(value, str) else value
+        return escape_formulas(_CONTROLS.sub(" ", value)) if isinstance(value, str) else value
 
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(_COLUMNS)
     for visit in report.visits:
-        seen = visit.evidence or words.NO_EVIDENCE
+        seen = visit.evidence or labels.NO_EVIDENCE
         row = (
-            *(visit.site, names.get(visit.site), visit.job, words.kind(visit).lower(), visit.contract),
+            *(visit.site, names.get(visit.site), visit.job, labels.kind(visit).lower(), visit.contract),
             *(visit.priority, visit.outcome, visit.owed_at, visit.due_at, seen.arrived_at, seen.left_at),
             *(report.timezone, _minutes(visit.late_s), _minutes(visit.response_s), seen.driver),
             *(seen.position, seen.distance_m, seen.result, "yes" if seen.serious else "no", seen.note),

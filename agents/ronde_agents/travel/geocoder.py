@@ -8,9 +8,9 @@ from msgspec import Struct, field
 
 from ronde_agents.errors import ServiceError
 from ronde_agents.settings import Settings
-from ronde_agents.travel.address_book import AddressBook
 from ronde_agents.travel.addresses import AddressError
-from ronde_agents.travel.service import Service, StatusError
+from ronde_agents.travel.geocode_cache import GeocodeCache
+from ronde_agents.travel.http_service import Service, StatusError
 from ronde_protocol import Location, convert
 
 _TIMEOUT_S = 5.0
@@ -61,7 +61,7 @@ class Nominatim:
     def __init__(self, url: str, settings: Settings) -> None:
         self._service = Service("the geocoder", url, _TIMEOUT_S)
         self._countries = (settings.travel.geocoder_countries or "").replace(" ", "").lower()
-        self._book = AddressBook(settings.fleet_folder / "addresses.sqlite")
+        self._book = GeocodeCache(settings.fleet_folder / "addresses.sqlite")
         self._interval_s = 1 / settings.travel.geocoder_per_s
         self._next_turn_s = 0.0
         self._turns = threading.Lock()

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from ronde_agents.errors import ServiceError
-from ronde_agents.travel.service import Service
+from ronde_agents.travel.http_service import Service
 from ronde_agents.travel.times import Cells
 from ronde_protocol import Location
 

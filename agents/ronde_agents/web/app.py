@@ -10,14 +10,14 @@ from starlette.types import ASGIApp
 from ronde_agents.errors import ServiceError
 from ronde_agents.settings import Settings
 from ronde_agents.travel import TravelTimes
-from ronde_agents.web.bodies import refusal_response
-from ronde_agents.web.centres import CentreSite
-from ronde_agents.web.console_site import ConsoleSite
-from ronde_agents.web.driver_site import DriverSite
-from ronde_agents.web.gate import Gate
-from ronde_agents.web.hub import Hub
-from ronde_agents.web.report_site import ReportSite
-from ronde_agents.web.vroom_site import VroomSite
+from ronde_agents.web.access.gate import Gate
+from ronde_agents.web.http.bodies import refusal_response
+from ronde_agents.web.live.hub import Hub
+from ronde_agents.web.sites.alarm_centres import CentreSite
+from ronde_agents.web.sites.console import ConsoleSite
+from ronde_agents.web.sites.driver import DriverSite
+from ronde_agents.web.sites.reports import ReportSite
+from ronde_agents.web.sites.vroom import VroomSite
 from ronde_protocol import ProtocolError
 
 

@@ -18,10 +18,10 @@ from ronde_agents.process.lifetime import StopRequest
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings, WebSettings
 from ronde_agents.sources import open_travel
+from ronde_agents.web.access.links import base_url
 from ronde_agents.web.app import build_app
-from ronde_agents.web.certificate import Renewals
-from ronde_agents.web.hub import Hub
-from ronde_agents.web.links import base_url
+from ronde_agents.web.http.certificate import Renewals
+from ronde_agents.web.live.hub import Hub
 from ronde_protocol import limits
 
 _MAX_BACKLOG = 1_000  # messages between the two threads; the rest waits at the broker

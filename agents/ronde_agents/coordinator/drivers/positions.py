@@ -6,14 +6,14 @@ from ronde_agents.coordinator.drivers import clocks, evidence
 from ronde_agents.coordinator.routes.tracking import is_tracked
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import VehicleRecord
-from ronde_agents.fixes import FixJudge
+from ronde_agents.travel.gps_filter import GpsFilter
 from ronde_protocol import Position, moment
 
 _CLOCK_SKEW_S = 5.0
 _USABLE_ACCURACY_M = 500.0
 
 
-def take_position(fleet: Fleet, vehicle: VehicleRecord, position: Position, judge: FixJudge) -> bool:
+def take_position(fleet: Fleet, vehicle: VehicleRecord, position: Position, gps_filter: GpsFilter) -> bool:
     """File a fix by when it was taken. True if it moved the place that the vehicle is planned from."""
     if not is_tracked(fleet, vehicle):
         return False
@@ -30,7 +30,7 @@ def take_position(fleet: Fleet, vehicle: VehicleRecord, position: Position, judg
         if not replaces_doubt:
             return False
     position = position if trusted else replace(position, at=moment(at_s))
-    if not judge.believes(vehicle.id, position, known, vehicle.vehicle.start):
+    if not gps_filter.accepts(vehicle.id, position, known, vehicle.vehicle.start):
         return False
     vehicle.position, vehicle.position_trusted = position, trusted
     evidence.take_fix(fleet, vehicle, position)

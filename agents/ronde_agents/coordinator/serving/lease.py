@@ -17,10 +17,10 @@ from ronde_agents.coordinator.serving.folder import Identity
 from ronde_agents.coordinator.state.postgres_store import PostgresStore, format_of, migrate
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import DatabaseError, InputError
-from ronde_agents.postgres import Connection
 from ronde_agents.process.clock import Ticker
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
+from ronde_agents.storage.postgres import Connection
 
 LEASE_S = 3.0
 _RENEW_S, _LOOK_S = 0.5, 0.2

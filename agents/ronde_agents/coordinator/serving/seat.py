@@ -70,7 +70,7 @@ def open_for_reading(settings: Settings) -> Store:
     store: Store
     if settings.store:
         from ronde_agents.coordinator.state.postgres_store import PostgresStore, format_of
-        from ronde_agents.postgres import Connection
+        from ronde_agents.storage.postgres import Connection
 
         store = PostgresStore(connection := Connection(settings, "ronde reader", _READING_PATIENCE_S))
         if not format_of(connection):

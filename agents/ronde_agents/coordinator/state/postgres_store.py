@@ -7,7 +7,7 @@ from ronde_agents.coordinator.state.migrations import POSTGRES_MIGRATIONS
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.store import Store, refuse_newer
 from ronde_agents.errors import DatabaseError
-from ronde_agents.postgres import Connection, Row, Statement
+from ronde_agents.storage.postgres import Connection, Row, Statement
 
 _FENCE = "SELECT 1 FROM leader WHERE term = ? FOR KEY SHARE"
 _WRITES_AT_ONCE, _MOST_REMEMBERED = 2_000, 50_000

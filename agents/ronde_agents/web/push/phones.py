@@ -9,8 +9,8 @@ from msgspec import Meta, Struct
 
 from ronde_agents.errors import InputError
 from ronde_agents.settings import Settings
-from ronde_agents.vault import vault_of
-from ronde_agents.web.tokens import Token
+from ronde_agents.storage.web_store import open_web_store
+from ronde_agents.web.access.stored_secrets import StoredSecret
 from ronde_protocol import ProtocolError, decode, encode
 
 # Those of Chrome, Firefox, Safari and Edge.
@@ -49,7 +49,7 @@ class Phones:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._vault = vault_of(settings)
+        self._store = open_web_store(settings)
         self._own_services = {
             origin.strip().lower().rstrip("/") for origin in settings.web.push_services.split(",")
         } - {""}
@@ -64,25 +64,25 @@ class Phones:
             EllipticCurvePublicKey.from_encoded_point(SECP256R1(), point)
         except ValueError:
             raise ProtocolError("invalid", "keys.p256dh: not a P-256 public key") from None
-        entry = _Entry(subscription, Token.of_driver(self._settings, vehicle).fingerprint())
-        self._vault.write(self._name(vehicle), encode(entry))
+        entry = _Entry(subscription, StoredSecret.of_driver(self._settings, vehicle).fingerprint())
+        self._store.write(self._name(vehicle), encode(entry))
 
     def find(self, vehicle: str) -> Subscription | None:
         try:
-            entry = decode(self._vault.read(self._name(vehicle)), _Entry)
+            entry = decode(self._store.read(self._name(vehicle)), _Entry)
         except ProtocolError:  # the page sends it again whenever it connects
             return None
-        if entry.link != Token.of_driver(self._settings, vehicle).fingerprint():
+        if entry.link != StoredSecret.of_driver(self._settings, vehicle).fingerprint():
             self.forget(vehicle)
             return None
         return entry.subscription if self._may_call(entry.subscription) else None
 
     def forget(self, vehicle: str) -> None:
-        self._vault.remove(self._name(vehicle))
+        self._store.remove(self._name(vehicle))
 
     def _may_call(self, subscription: Subscription) -> bool:
         service = subscription.service
         return service in self._own_services or _KNOWN_SERVICE.fullmatch(service) is not None
 
     def _name(self, vehicle: str) -> str:
-        return f"push/{Token.of_driver(self._settings, vehicle).name.removeprefix('tokens/')}.json"
+        return f"push/{StoredSecret.of_driver(self._settings, vehicle).name.removeprefix('tokens/')}.json"

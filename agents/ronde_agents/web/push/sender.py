@@ -16,11 +16,11 @@ from pywebpush import WebPusher
 
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
-from ronde_agents.vault import vault_of
-from ronde_agents.web.links import base_url
+from ronde_agents.storage.web_store import open_web_store
+from ronde_agents.web.access.links import base_url
+from ronde_agents.web.access.stored_secrets import StoredSecret
 from ronde_agents.web.push.calls import Call
 from ronde_agents.web.push.phones import Phones, Subscription
-from ronde_agents.web.tokens import Token
 from ronde_protocol import encode
 
 Outcome = Literal["sent", "gone", "failed"]
@@ -36,7 +36,7 @@ _HEADERS = {"Urgency": "high", "Topic": "incident"}  # under one topic, a repeat
 class PushSender:
     def __init__(self, settings: Settings, on_outcome: Callable[[Outcome], None]) -> None:
         self.phones = Phones(settings)
-        self._secret = Token(vault_of(settings), "push/key", _KEY_BYTES)
+        self._secret = StoredSecret(open_web_store(settings), "push/key", _KEY_BYTES)
         self._contact = settings.web.push_contact or f"https://{urlsplit(base_url(settings)).hostname}"
         self._on_outcome = on_outcome
         self._threads = ThreadPoolExecutor(_THREADS, "push")

@@ -1,0 +1,1 @@
+"""The commands for backups, broker logins and access links."""

@@ -1,0 +1,154 @@
+"""`ronde link`: who may open the console and the driver pages, and who may report incidents over HTTP."""
+
+import sys
+from collections.abc import Callable
+from enum import StrEnum
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ronde_agents.cli.common import options, output
+from ronde_agents.errors import InputError
+
+if TYPE_CHECKING:
+    from ronde_agents.settings import Settings
+    from ronde_agents.web.access.access_tokens import Role
+
+_RENEWED = "The old link no longer works. This is the new one:"
+
+
+class PersonRole(StrEnum):
+    DISPATCHER = "dispatcher"
+    VIEWER = "viewer"
+
+
+def link(
+    fleet: options.StoredFleet,
+    vehicle: Annotated[str | None, Argument(help="Default: the console's shared link.")] = None,
+    person: Annotated[
+        str | None, Option(metavar="NAME", help="That person's own link to the console.")
+    ] = None,
+    role: Annotated[
+        PersonRole | None, Option(help="A viewer changes nothing. A new person is a dispatcher.")
+    ] = None,
+    centre: Annotated[
+        str | None, Option(metavar="ID", help="The token with which that alarm centre reports over HTTP.")
+    ] = None,
+    vroom: Annotated[bool, Option("--vroom", help="The address for programs that speak VROOM.")] = False,
+    revoke: Annotated[
+        bool, Option("--revoke", help="End the old link at once, and print a new one.")
+    ] = False,
+    remove: Annotated[bool, Option("--remove", help="End a person's or a centre's, and make none.")] = False,
+    listing: Annotated[bool, Option("--list", help="List the people and centres that have one.")] = False,
+    http_port: options.HttpPort = None,
+) -> None:
+    """Print or revoke the link of a dispatcher or a driver, or an alarm centre's token."""
+    settings = options.settings_from(fleet, http_port=http_port)
+    # In the wrong folder, revoking would seem to work and end nothing.
+    if settings.store:
+        from ronde_agents.coordinator.serving.seat import open_for_reading
+
+        open_for_reading(settings).close()
+    elif not settings.fleet_folder.is_dir():
+        raise InputError(
+            f"no fleet has run in {settings.fleet_folder}; give the --data and --fleet of the web agent"
+        )
+    else:
+        from ronde_agents.coordinator.serving.folder import MOVED, barring
+
+        if (why := barring(settings.fleet_folder)).startswith(MOVED):
+            raise InputError(
+                f"the links in {settings.fleet_folder} are not in use; give --store, because {why}"
+            )
+    if sum(whose is not None for whose in (vehicle, person, centre)) + vroom + listing > 1:
+        raise InputError("give only one of a vehicle, --person, --centre, --vroom and --list")
+    if role and person is None:
+        raise InputError("--role needs --person")
+    if revoke + remove + listing > 1:
+        raise InputError("give only one of --revoke, --remove and --list")
+    if person is not None or centre is not None:
+        name = _centre_id(centre) if centre is not None else _person_name(person or "")
+        wanted: Role | None = "centre" if centre else role.value if role else None
+        _named(settings, name, wanted, revoke=revoke, remove=remove)
+    elif remove:
+        raise InputError("--remove needs --person or --centre")
+    elif listing:
+        _list(settings)
+    else:
+        _nameless(settings, vehicle, vroom=vroom, revoke=revoke)
+
+
+def _nameless(settings: "Settings", vehicle: str | None, *, vroom: bool, revoke: bool) -> None:
+    from ronde_agents.web import console_link, driver_link
+    from ronde_agents.web.access.links import vroom_link
+    from ronde_agents.web.access.stored_secrets import StoredSecret
+
+    link_of: Callable[[Settings], str]
+    if vehicle is not None:
+        token, link_of = StoredSecret.of_driver(settings, vehicle), partial(driver_link, vehicle=vehicle)
+    else:
+        token, link_of = (
+            (StoredSecret.of_vroom(settings), vroom_link)
+            if vroom
+            else (StoredSecret.of_operator(settings), console_link)
+        )
+    if revoke:
+        token.revoke()
+        print(_RENEWED, file=sys.stderr)
+    print(link_of(settings))
+
+
+def _named(settings: "Settings", name: str, role: "Role | None", *, revoke: bool, remove: bool) -> None:
+    from ronde_agents.web.access.access_tokens import AccessTokens
+    from ronde_agents.web.access.links import CENTRE_PATH, base_url, person_link
+
+    tokens = AccessTokens(settings)
+    held = tokens.grants.find(role or "dispatcher", name)
+    if held is None:
+        if revoke or remove:
+            raise InputError(f"{name} has no link; `ronde link --list` shows who has")
+        held = tokens.grants.issue(role or "dispatcher", name)
+    elif remove:
+        tokens.grants.remove(held)
+        print(f"The link of {held.name} no longer works.", file=sys.stderr)
+        return
+    elif revoke or role not in (None, held.role):
+        held = tokens.grants.issue(role or held.role, held.name)
+        print(_RENEWED, file=sys.stderr)
+    if held.role == "centre":
+        print(tokens.token(held))
+        print(f"That is the bearer token of {name} for {base_url(settings)}{CENTRE_PATH}", file=sys.stderr)
+    else:
+        print(person_link(settings, held))
+
+
+def _list(settings: "Settings") -> None:
+    from ronde_agents.web.access.access_tokens import AccessTokens
+
+    rows = sorted((held.name, held.role) for held in AccessTokens(settings).grants)
+    print(output.table([("Name", "Role"), *rows]))
+
+
+def _person_name(text: str) -> str:
+    from ronde_protocol import limits
+
+    name = " ".join(text.split())
+    if not (0 < len(name) <= limits.MAX_ID_LENGTH and name.isprintable()):
+        raise InputError(f"--person: a name has 1 to {limits.MAX_ID_LENGTH} printable characters")
+    return name
+
+
+def _centre_id(text: str) -> str:
+    from ronde_agents.web.access.links import MAX_CENTRE_LENGTH, OWN_SENDERS
+    from ronde_protocol import ProtocolError
+    from ronde_protocol.topics import check_topic_id
+
+    if len(text) > MAX_CENTRE_LENGTH:
+        raise InputError(f"--centre: an id has at most {MAX_CENTRE_LENGTH} characters")
+    if text in OWN_SENDERS:
+        raise InputError(f"--centre: the web agent itself sends as {text}; choose another id")
+    try:
+        return check_topic_id(text, "--centre")
+    except ProtocolError as error:
+        raise InputError(str(error)) from None

@@ -1,0 +1,1 @@
+"""What the commands share: flags, output, and requests to a running fleet."""

@@ -1,0 +1,154 @@
+"""`ronde list`: the sites, contracts and rosters that stand in a running fleet."""
+
+import time
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from ronde_agents.cli.common import options, output, remote
+from ronde_agents.cli.common.command_set import Commands
+
+if TYPE_CHECKING:
+    from ronde_protocol import Contract, Roster, Schedule, Site
+
+listing = Commands("List the sites, contracts and rosters of a running fleet.")
+
+
+@listing.command()
+def sites(
+    fleet: options.RunningFleet,
+    words: Annotated[
+        list[str] | None, Argument(metavar="WORD", help="Of the id, name, address or customer.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """List the sites, or search them."""
+    from ronde_protocol import GetSites
+
+    found = _all_pages(fleet, GetSites, "sites", search=" ".join(words or ()))
+    if not words:
+        found.sort(key=lambda site: output.in_natural_order(site.id))
+    _show(found, json, _site_row, "such site" if words else "site")
+
+
+@listing.command()
+def contracts(
+    fleet: options.RunningFleet,
+    site: Annotated[str | None, Option(metavar="ID", help="Only this site's.")] = None,
+    json: options.Json = False,
+) -> None:
+    """List the contracts."""
+    from ronde_protocol import GetContracts
+
+    found = _all_pages(fleet, GetContracts, "contracts", site=site)
+    _show(
+        sorted(found, key=lambda one: output.in_natural_order(one.id)),
+        json,
+        _contract_row,
+        "such contract" if site else "contract",
+    )
+
+
+@listing.command()
+def roster(
+    fleet: options.RunningFleet,
+    vehicles: Annotated[list[str] | None, Argument(metavar="VEHICLE", help="Default: all.")] = None,
+    days: Annotated[int, Option(min=1, max=366, help="How far to look ahead.")] = 7,
+    json: options.Json = False,
+) -> None:
+    """List the shifts of the coming days. With --json, the rosters that they are made from."""
+    from ronde_agents.client import FleetClient
+    from ronde_protocol import GetRoster, Roster, encode
+
+    with FleetClient(options.settings_from(fleet), follow=not vehicles) as client:
+        rosters = {
+            key: remote.ask(client, remote.build(GetRoster, id=remote.new_id("list"), vehicle=key)).roster
+            or Roster()
+            for key in vehicles or sorted(client.state().vehicles, key=output.in_natural_order)
+        }
+    if json:
+        print(encode(rosters).decode())
+    else:
+        rows = [row for one in rosters.values() for row in _shift_rows(one, days)]
+        _show(rows, False, dict, f"shift in the next {days} days")
+
+
+def _all_pages(fleet: options.RunningFleet, query: type[Any], kind: str, **fields: object) -> list[Any]:
+    from ronde_agents.client import FleetClient
+    from ronde_protocol import limits
+
+    found: list[Any] = []
+    with FleetClient(options.settings_from(fleet)) as client:
+        while True:
+            paging = {"offset": len(found), "limit": limits.MAX_HISTORY_ROWS}
+            request = remote.build(query, id=remote.new_id("list"), **paging, **fields)
+            found += (page := getattr(remote.ask(client, request), kind))
+            if len(page) < limits.MAX_HISTORY_ROWS:
+                return found
+
+
+def _show(things: Sequence[Any], json: bool, row_of: Callable[[Any], dict[str, object]], noun: str) -> None:
+    """A column that is empty in every row is left out."""
+    from ronde_protocol import encode
+
+    if json:
+        print(encode(things).decode())
+    elif rows := [row_of(thing) for thing in things]:
+        headings = [heading for heading in rows[0] if any(row[heading] != "" for row in rows)]
+        print(output.table([headings, *([row[heading] for heading in headings] for row in rows)]))
+    else:
+        print(f"There is no {noun}.")
+
+
+def _site_row(site: "Site") -> dict[str, object]:
+    return {
+        "Site": site.id,
+        "Name": site.name,
+        "Address": site.address,
+        "Customer": site.customer or "",
+        "Skills": ", ".join(site.skills),
+        "Contact": f"{site.contact} {site.phone}".strip(),
+    }
+
+
+def _contract_row(contract: "Contract") -> dict[str, object]:
+    schedule = contract.schedule
+    return {
+        "Contract": contract.id,
+        "Site": contract.site,
+        "Days": _days(schedule),
+        "Window": f"{contract.earliest} to {contract.latest}",
+        "Visits": contract.visits,
+        "Gap, min": "" if contract.min_gap_s is None else f"{contract.min_gap_s / 60:g}",
+        "On site, min": f"{contract.service_s / 60:g}",
+        "Times vary": "yes" if contract.vary else "",
+        "From": schedule.first_date or "",
+        "Until": schedule.last_date or "",
+        "Dates skipped": len(schedule.skip_dates) or "",
+    }
+
+
+def _days(schedule: "Schedule") -> str:
+    """As a jobs file has them, like Mon-Wed;Sat."""
+    from ronde_protocol.standing import WEEKDAYS
+
+    runs = [[*run] for wanted, run in groupby(WEEKDAYS, schedule.days.__contains__) if wanted]
+    return ";".join("-".join(dict.fromkeys((run[0], run[-1]))) for run in runs).title()
+
+
+def _shift_rows(roster: "Roster", days: int) -> list[dict[str, object]]:
+    from ronde_agents.standing.shifts import shifts_between
+
+    return [
+        {
+            "Vehicle": shift.id,
+            "Start": f"{shift.shift_start.astimezone():%a %d %b %H:%M}",
+            "End": f"{shift.shift_end.astimezone():%a %d %b %H:%M}",
+            "Kind": "dated" if shift in roster.dated else "weekly",
+            "Skills": ", ".join(shift.skills),
+            "Paid": "whole shift" if shift.paid_by_shift else "",
+        }
+        for shift in shifts_between(roster, time.time(), time.time() + days * 86_400)
+    ]

@@ -1,0 +1,106 @@
+"""`ronde load`: vehicles, jobs or both, from files into a running fleet."""
+
+import sys
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ronde_agents.cli.common import file_options, options, output
+from ronde_agents.cli.common.remote import new_id
+from ronde_agents.errors import InputError, ServiceError
+
+if TYPE_CHECKING:
+    from ronde_agents.files import Day
+    from ronde_agents.settings import Settings
+    from ronde_protocol import Tally, Vehicle
+
+_TIMEOUT_S = 30.0
+
+
+class Kind(StrEnum):
+    vehicles = "vehicles"
+    jobs = "jobs"
+
+
+def load(
+    vehicles: Annotated[
+        Path,
+        Argument(metavar="FILE", help="A CSV, TSV, xlsx or JSON file of vehicles, or alone one of jobs."),
+    ],
+    reading: file_options.Reading,
+    fleet: options.RunningFleet,
+    jobs: Annotated[Path | None, Argument(metavar="JOBS", help="A file of jobs and contracts.")] = None,
+    only: Annotated[Kind | None, Option(help="What a lone file holds, if its columns do not say.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Show what would change, and change nothing.")] = False,
+    start_now: file_options.StartNow = False,
+    geocoder: file_options.Geocoder = None,
+) -> None:
+    """Load vehicles, jobs or both into a running fleet: all, or nothing."""
+    from ronde_agents.client import FleetClient
+    from ronde_agents.files import kinds_in, read_load
+
+    settings = options.settings_from(fleet, geocoder=geocoder)
+    read_options = reading.options(settings, start_now)
+    if jobs and only:
+        raise InputError("--only is for one file, but two were given")
+    kinds = tuple(Kind) if jobs else [only] if only else kinds_in(vehicles, read_options)
+    files = vehicles if "vehicles" in kinds else None, (jobs or vehicles) if "jobs" in kinds else None
+    running = [] if files[0] else _present_shifts(settings)
+    day = read_load(*files, read_options, file_options.geocoder_for(settings), running)
+    file_options.print_warnings(day)
+    _warn_of_far_places(day, running, settings)
+
+    with FleetClient(settings) as client:
+        reply = client.send(day.as_load(new_id("load"), dry_run), _TIMEOUT_S)
+    if reply.error:
+        error = ServiceError if reply.error.code == "unavailable" else InputError
+        raise error(f"nothing was loaded: {reply.error.message}")
+    print(f"{'Would load' if dry_run else 'Loaded'} {day.contents}{_period_of(day)}.")
+    print(*_tally_lines(reply.loaded or ()), sep="\n")
+    if day.vehicles and max(shift.shift_end for shift in day.vehicles) < datetime.now(UTC):
+        print("warning: these shifts are over; --date today or --start-now moves a day", file=sys.stderr)
+
+
+def _present_shifts(settings: "Settings") -> list["Vehicle"]:
+    from ronde_agents.client import FleetClient
+
+    with FleetClient(settings, follow=True) as client:
+        return [view.vehicle for view in client.state(_TIMEOUT_S).vehicles.values()]
+
+
+def _warn_of_far_places(day: "Day", running: Sequence["Vehicle"], settings: "Settings") -> None:
+    from ronde_agents.travel.area import out_of_area
+
+    bases = list({shift.start for shift in (*day.vehicles, *day.weekly_shifts, *running)})
+    places = [(job.id, job.location) for job in day.jobs if job.is_placed]
+    places += [(job.id, job.pickup.location) for job in day.jobs if job.pickup]
+    places += [(site.id, site.location) for site in day.sites]
+    file_options.warn(
+        [
+            f"{name} will be set aside: {reason}"
+            for name, place in places
+            if (reason := out_of_area(place, bases, settings.travel))
+        ]
+    )
+
+
+def _period_of(day: "Day") -> str:
+    from ronde_agents.cli.planning.plan_table import period
+
+    if not day.vehicles or day.weekly_shifts:
+        return ""
+    start = min(shift.shift_start for shift in day.vehicles).astimezone(day.zone)
+    end = max(shift.shift_end for shift in day.vehicles).astimezone(day.zone)
+    return f" for {period(start, end)} ({day.zone})"
+
+
+def _tally_lines(tallies: Sequence["Tally"]) -> list[str]:
+    lines = []
+    for it in tallies:
+        lines.append(f"  {it.kind}: {it.added:,} added, {it.changed:,} changed, {it.unchanged:,} left alone")
+        lines += [f"    {output.printable(change)}" for change in it.changes]
+    return lines

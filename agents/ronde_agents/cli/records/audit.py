@@ -1,0 +1,96 @@
+"""`ronde log` and `ronde erase`, and the way to the records of a fleet that may not be running."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ronde_agents.cli.common import options, output, remote
+from ronde_agents.errors import InputError
+
+if TYPE_CHECKING:
+    from ronde_agents.settings import Settings
+    from ronde_protocol import Reply
+    from ronde_protocol.commands import Query
+
+
+def log(
+    job: Annotated[str, Argument(help="The id of a job, open or ended.")],
+    fleet: options.WholeFleet,
+    json: options.Json = False,
+) -> None:
+    """Show who did what to a job, and when.
+
+    With --data, the fleet need not be running.
+    """
+    from ronde_protocol import GetLog, encode
+
+    query = remote.build(GetLog, id=remote.new_id("log"), job=job)
+    with answers(options.settings_from(fleet), from_disk=bool(fleet.data or fleet.store)) as ask:
+        entries = ask(query).log or ()
+    rows = [(f"{entry.at.astimezone():%Y-%m-%d %H:%M:%S}", entry.who, entry.what) for entry in entries]
+    print(encode(entries).decode() if json else output.table([("When", "Who", "What"), *rows]))
+
+
+def erase(
+    fleet: options.RunningFleet,
+    driver: Annotated[str | None, Option(metavar="NAME", help="Erase this driver's name and number.")] = None,
+    site: Annotated[str | None, Option(metavar="ID", help="Erase this site, and end its contracts.")] = None,
+    yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Erase a driver's or a site's personal data for good."""
+    from ronde_agents.client import FleetClient
+    from ronde_protocol import Erase
+
+    if (driver is None) == (site is None):
+        raise InputError("give either --driver or --site")
+    settings = options.settings_from(fleet)
+    order = remote.build(Erase, id=remote.new_id("erase"), driver=driver, site=site)
+    loss = (
+        f"the name and number of {driver} from every visit and roster"
+        if driver
+        else f"site {site}, its contracts and open jobs, and the names, notes and findings of its visits"
+    )
+    if not (yes or _agrees(f"This erases {loss}, in fleet {settings.fleet}. It cannot be undone.")):
+        raise InputError("nothing was erased; answer yes, or give --yes")
+    with FleetClient(settings) as client:
+        count = remote.ask(client, order).erased
+    if not count:
+        raise InputError(f"nothing was erased: no record has {driver or site}; check the spelling")
+    print(f"Records erased: {count:,}. Backups and drivers' phones are not touched.")
+
+
+def _agrees(warning: str) -> bool:
+    print(f"{warning} Go on? [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+@contextmanager
+def answers(settings: "Settings", *, from_disk: bool) -> Iterator[Callable[["Query"], "Reply"]]:
+    """Yields a function that gives the reply to a query, if it is a yes."""
+    from ronde_agents.client import FleetClient
+    from ronde_protocol import ProtocolError
+
+    try:
+        if from_disk:
+            with _stored_answers(settings) as ask:
+                yield ask
+        else:
+            with FleetClient(settings) as client:
+                yield lambda query: remote.ask(client, query)
+    except ProtocolError as error:
+        raise InputError(str(error)) from None
+
+
+@contextmanager
+def _stored_answers(settings: "Settings") -> Iterator[Callable[["Query"], "Reply"]]:
+    from ronde_agents.coordinator.requests.queries import answer
+    from ronde_agents.coordinator.serving.seat import open_for_reading
+    from ronde_agents.coordinator.state.fleet import Fleet
+
+    with closing(open_for_reading(settings)) as store:
+        fleet = Fleet(settings, store, time.time())
+        yield lambda query: found(store) if callable(found := answer(fleet, query)) else found

@@ -1,0 +1,1 @@
+"""The commands that run the solver on a problem in a file, with no fleet."""

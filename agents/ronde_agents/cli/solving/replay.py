@@ -1,0 +1,103 @@
+"""`ronde replay` and `ronde make-dynamic`: benchmark days whose jobs are revealed as they go."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ronde_agents.cli.common import options
+from ronde_agents.cli.common.output import table, warm_up_solver
+from ronde_agents.errors import InputError
+
+if TYPE_CHECKING:
+    from ronde_solver import Options
+
+
+class Rules(StrEnum):
+    PAPER = "paper"
+    ROAD = "road"
+
+
+def replay(
+    instance: Annotated[
+        Path,
+        Argument(metavar="INSTANCE", help="A Solomon file; its eighth column says when a job is revealed."),
+    ],
+    rules: Annotated[
+        Rules,
+        Option(
+            help="paper: 50 plans, each timed from 0. road: no vehicle leaves for a job before its reveal."
+        ),
+    ],
+    search: options.Search,
+    as_json: options.Json = False,
+) -> None:
+    """Play a dynamic Solomon day, with fewest vehicles first.
+
+    All its searches together take five seconds unless told otherwise.
+    """
+    import numpy as np
+
+    from ronde_solver import dynamic, read_instance
+
+    with _bad_input():
+        given = read_instance(instance)
+        day = dynamic.replay(given, rules, _ready_to_search(search))
+    travel = np.asarray(given.problem.durations_s)
+    distances = [
+        float(sum(travel[leg] for leg in pairwise([0, *route, 0]))) if route else 0.0 for route in day.routes
+    ]
+    unserved = sorted(set(range(1, len(given.problem.jobs) + 1)).difference(*day.routes))
+    if unserved:
+        print(f"No vehicle could serve these jobs in time: {', '.join(map(str, unserved))}.", file=sys.stderr)
+    if as_json:
+        history = {"slices": day.slices} if rules is Rules.PAPER else {"departures": day.departures_s}
+        print(json.dumps({"routes": day.routes, "distance": sum(distances), "unserved": unserved, **history}))
+        return
+    rows = [
+        (number, f"{distance:.2f}", " ".join(map(str, route)))
+        for number, (route, distance) in enumerate(zip(day.routes, distances, strict=True), 1)
+        if route
+    ]
+    print(table([("Route", "Distance", "Jobs"), *rows]))
+    print(f"\nVehicles: {len(rows)}. Distance: {sum(distances):.2f}. Unserved: {len(unserved)}.")
+
+
+def make_dynamic(
+    instance: Annotated[Path, Argument(metavar="INSTANCE", help="A Solomon file.")],
+    percent: Annotated[
+        float, Option(min=0, max=100, metavar="P", help="Each job's chance of being revealed during the day.")
+    ],
+    search: options.Search,
+) -> None:
+    """Print a Solomon instance with reveal times added, for replay.
+
+    The times leave the best plan possible that a search finds, in one second unless told otherwise.
+    """
+    from ronde_solver import dynamic
+
+    with _bad_input():
+        how = _ready_to_search(search)
+        print(dynamic.make_dynamic(instance, percent / 100, how), end="")
+
+
+@contextmanager
+def _bad_input() -> Iterator[None]:
+    from ronde_solver import ProblemError
+
+    try:
+        yield
+    except ProblemError as error:
+        raise InputError(str(error)) from error
+
+
+def _ready_to_search(search: options.Search) -> "Options":
+    how = search.for_solver()
+    warm_up_solver()
+    return how

@@ -1,0 +1,101 @@
+"""`ronde solve`: a benchmark instance."""
+
+import json
+import sys
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ronde_agents.cli.common import options
+from ronde_agents.cli.common.output import progress_bar, table, warm_up_solver
+from ronde_agents.errors import InputError
+
+if TYPE_CHECKING:
+    from ronde_solver import Problem, Solution
+
+_BURST_S = 0.1
+
+
+class Objective(StrEnum):
+    FLEET = "fleet"
+    DISTANCE = "distance"
+
+
+class Rounding(StrEnum):
+    NONE = "none"
+    NEAREST = "nearest"
+    TENTHS = "tenths"
+
+
+def solve(
+    instance: Annotated[
+        Path, Argument(metavar="INSTANCE", help="A Solomon, VRPLIB, Li and Lim, or Sartori and Buriol file.")
+    ],
+    search: options.Search,
+    objective: Annotated[
+        Objective | None,
+        Option(
+            help="fleet: fewest vehicles, then distance. distance: distance alone, with any prizes and "
+            "vehicle costs. The default is fleet, unless the file has those."
+        ),
+    ] = None,
+    as_json: options.Json = False,
+    rounding: Annotated[
+        Rounding, Option(help="Of each distance. nearest: to a whole number. tenths: down to one decimal.")
+    ] = Rounding.NONE,
+) -> None:
+    """Solve a benchmark instance.
+
+    Windows are hard. The search takes one second unless told otherwise.
+    """
+    import ronde_solver as solver
+
+    try:
+        how = search.for_solver()
+        problem = solver.read_instance(instance, rounding).problem
+        fewest_first = objective is Objective.FLEET or (objective is None and not _has_prices(problem))
+        warm_up_solver()
+        running = solver.Search(problem, replace(how, objective="fleet" if fewest_first else "cost"))
+    except solver.ProblemError as error:
+        raise InputError(str(error)) from error
+    with progress_bar("Searching") as report:
+        while running.step(_BURST_S):
+            report(running.progress)
+    optional = {job.id for job in problem.jobs if job.prize is not None}
+    missed = replace(
+        running.best, left_out=tuple(job for job in running.best.left_out if job not in optional)
+    )
+    for job, reason in solver.explain(problem, missed).items():
+        print(f"Job {job} is left out: {reason}.", file=sys.stderr)
+    print(_as_json(running.best) if as_json else _as_text(running.best, _has_prices(problem)))
+
+
+def _has_prices(problem: "Problem") -> bool:
+    return any(job.prize is not None for job in problem.jobs) or any(
+        vehicle.fixed_cost or vehicle.cost_per_driving_hour is not None for vehicle in problem.vehicles
+    )
+
+
+def _as_json(solution: "Solution") -> str:
+    used = {number: route for number, route in enumerate(solution.routes, 1) if route.visits}
+    return json.dumps(
+        {
+            "routes": [[int(stop) for stop in route.stops] for route in used.values()],
+            "vehicles": list(used),
+            "distance": sum(route.driving_s for route in solution.routes),
+            "cost": solution.score.cost,
+            "unserved": [int(job) for job in solution.left_out],
+        }
+    )
+
+
+def _as_text(solution: "Solution", with_cost: bool) -> str:
+    used = {number: route for number, route in enumerate(solution.routes, 1) if route.visits}
+    rows = [(number, f"{route.driving_s:.2f}", " ".join(route.stops)) for number, route in used.items()]
+    distance = sum(route.driving_s for route in solution.routes)
+    cost = f" Cost: {solution.score.cost:.2f}." if with_cost else ""
+    summary = f"Vehicles: {len(used)}. Distance: {distance:.2f}.{cost} Unserved: {len(solution.left_out)}."
+    return f"{table([('Vehicle', 'Distance', 'Jobs'), *rows])}\n\n{summary}"

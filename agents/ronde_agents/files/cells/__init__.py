@@ -1,0 +1,1 @@
+"""The value in one cell: numbers, units, durations, dates and times."""

@@ -1,0 +1,66 @@
+"""CSV and TSV."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+
+from ronde_agents.files.formats.grid import (
+    MAX_ROWS_ABOVE_HEADER,
+    Grid,
+    Line,
+    best_header,
+    filled_lines,
+    no_header,
+    split_at_header,
+)
+from ronde_agents.files.problems import UnreadableError
+from ronde_agents.files.schema.mapping import ColumnMap
+
+_SEPARATORS = ",;\t|"
+_HEAD_LENGTH = 65_536
+_END = "\0"  # occurs in no text file, and comes back as a row of its own unless a quote is open
+
+
+def read_delimited(text: str, columns: ColumnMap) -> Grid:
+    """The separator is the one under which the most column names appear, or else the most cells."""
+    heads = {mark: list(islice(_head(text, mark), MAX_ROWS_ABOVE_HEADER)) for mark in _SEPARATORS}
+    headers = {mark: found for mark, head in heads.items() if (found := best_header(head, columns))}
+    if not text.strip():
+        raise UnreadableError("is empty")
+    separator = max(headers, key=lambda mark: headers[mark][:2], default=",")
+    if separator in headers and headers[separator].width == 1:
+        # Under a wrong separator any row is one cell, so only a known title shows a file of one column.
+        title = next(line for line in heads[separator] if line.number == headers[separator].row).cells[0]
+        is_one_column = columns.name_for(title, 0) or not re.search(r"\d", title)
+        separator = min(headers, key=text.count) if is_one_column else ""
+    if separator not in headers:
+        raise no_header(columns.layout)
+    header, lines = split_at_header(
+        filled_lines(_rows(text, separator)), headers[separator].row, columns.layout
+    )
+    return Grid(header, lines, is_semicolon_separated=separator == ";")
+
+
+def _head(text: str, separator: str) -> Iterator[Line]:
+    with suppress(UnreadableError):
+        yield from filled_lines(_rows(text[:_HEAD_LENGTH], separator))
+
+
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    """Spaces around quotes are tolerated. A quote left open is not: it would swallow the rows after it."""
+    lines = chain(io.StringIO(text, newline=""), ["\n", _END])
+    row: list[str] = []
+    number = 0
+    try:
+        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
+            if row and row[-1].endswith(_END):
+                break
+            number += 1
+            yield row
+    except csv.Error:
+        row = []
+    if row != [_END]:
+        raise UnreadableError('a quote (") is not closed, or a cell is far too long', number + 1)

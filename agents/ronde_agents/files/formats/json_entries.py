@@ -1,0 +1,118 @@
+"""JSON: entries with the same fields as the columns, or in the protocol's nested form."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ronde_agents.files.formats.grid import Grid, Line, check_row_count
+from ronde_agents.files.problems import UnreadableError, quoted
+from ronde_agents.files.schema.layout import MAX_COLUMNS, Layout, suffix
+
+_NOT_A_SPACE = re.compile(r"\S")
+_PREFIXES = {
+    "location": "",
+    "start": "",
+    "end": "end_",
+    "demand": "demand_",
+    "capacity": "capacity_",
+    "collects": "collects_",
+    "pickup": "pickup_",
+}
+_LISTS = {"windows": "", "breaks": "break_", "bases": "reload_"}
+
+
+def looks_like_json(text: str) -> bool:
+    """A title such as "[Friday] jobs" also starts with a bracket."""
+    start = "".join(text[:1_000].split())
+    return start.startswith(("{", "[{", "[]", "[["))
+
+
+def read_json(text: str, layout: Layout) -> Grid:
+    entries = _entries(text, layout)
+    check_row_count(len(entries), layout)
+    titles: dict[str, None] = {}
+    records = []
+    for number, entry in enumerate(entries, 1):
+        if not isinstance(entry, dict):
+            raise UnreadableError('each entry must be an object, such as {"id": ...}', number)
+        records.append(dict(_flattened(entry)))
+        titles |= dict.fromkeys(records[-1])
+        if len(titles) > MAX_COLUMNS:
+            raise UnreadableError(f"has more than {MAX_COLUMNS} different fields", number)
+    lines = [
+        Line(number, [record.get(title, "") for title in titles]) for number, record in enumerate(records, 1)
+    ]
+    return Grid(Line(0, list(titles)) if entries else None, lines)
+
+
+def _entries(text: str, layout: Layout) -> list[Any]:
+    """A list, an object with a list under the name of this kind of file, or one object a line."""
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    documents: list[Any] = []
+    position = 0
+    try:
+        while (position := _past_spaces(text, position)) < len(text) and len(documents) <= layout.max_rows:
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+        json.dumps(documents, ensure_ascii=False).encode()
+    except json.JSONDecodeError as error:
+        raise UnreadableError(f"is not JSON: {error}") from None
+    except UnreadableError:
+        raise
+    except (RecursionError, ValueError):
+        raise UnreadableError(
+            "is nested too deeply, or holds an endless number or half a character"
+        ) from None
+    if len(documents) > 1:
+        return documents
+    entries = documents[0].get(layout.kind) if isinstance(documents[0], dict) else documents[0]
+    if entries is None and documents[0].keys() & {"id", "lat", "location", "address"}:
+        return documents
+    if not isinstance(entries, list):
+        raise UnreadableError(f'must hold a list, or an object with a list under "{layout.kind}"')
+    return entries
+
+
+def _past_spaces(text: str, position: int) -> int:
+    found = _NOT_A_SPACE.search(text, position)
+    return found.start() if found else len(text)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise UnreadableError(f"an object has the field {quoted(name)} twice")
+        fields[name] = value
+    return fields
+
+
+def _flattened(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for name, value in entry.items():
+        key = name.strip().lower()
+        if value is None:
+            continue
+        if key in _PREFIXES and isinstance(value, dict):
+            yield from ((_PREFIXES[key] + inner, _text(item)) for inner, item in _placed(value))
+        elif key in _LISTS and isinstance(value, list) and all(isinstance(part, dict) for part in value):
+            for number, part in enumerate(value, 1):
+                yield from (
+                    (_LISTS[key] + inner + suffix(number), _text(item)) for inner, item in _placed(part)
+                )
+        elif key in ("skills", "days", "skip_dates") and isinstance(value, list):
+            yield name, ";".join(map(_text, value))
+        else:
+            yield name, json.dumps(value) if key == "meta" else _text(value)
+
+
+def _placed(part: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """With the two halves of its location in that one's place."""
+    for name, value in part.items():
+        yield from value.items() if name == "location" and isinstance(value, dict) else [(name, value)]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    return "" if value is None else json.dumps(value)

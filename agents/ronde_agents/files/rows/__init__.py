@@ -1,0 +1,1 @@
+"""From rows to the records of the protocol: jobs, vehicles, contracts and earlier incidents."""

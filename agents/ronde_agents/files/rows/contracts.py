@@ -1,0 +1,121 @@
+"""From rows with `days` or `visits` to contracts, and to the sites that they register."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ronde_agents.files.cells import values
+from ronde_agents.files.problems import quoted
+from ronde_agents.files.rows.common import address_of, build, has_place, phone_of, place_of
+from ronde_agents.files.rows.schedules import schedule_of
+from ronde_agents.files.table.sheet import Row
+from ronde_agents.files.times.calendar import Calendar
+from ronde_agents.travel.addresses import Geocoder
+from ronde_protocol import Contract, Location, Site, limits
+
+_SAME_PLACE_M = 25  # two clicks on one gate
+
+
+class _Entry(NamedTuple):
+    row: Row
+    work: dict[str, Any]  # what a job would say too
+    visits: int | None
+    place: Location | None
+
+
+def is_contract(row: Row) -> bool:
+    return row.has("days") or row.has("visits")
+
+
+def read_contracts(
+    rows: list[Row], work_of: Callable[[Row], dict[str, Any]], calendar: Calendar, geocoder: Geocoder
+) -> tuple[dict[str, Site], tuple[Contract, ...]]:
+    """A site is missing from the result if none of its rows has a place."""
+    by_site: dict[str, list[_Entry]] = {}
+    for row in rows:
+        work = work_of(row) | {"name": row.text("name")}
+        place = place_of(row, geocoder) if has_place(row) or not row.has("site") else None
+        entry = _Entry(row, work, row.get("visits", _count), place)
+        by_site.setdefault(row.get("site", values.label) or work["id"], []).append(entry)
+    sites = {name: site for name, entries in by_site.items() if (site := _site(name, entries))}
+    entries = sorted(
+        ((it, name) for name in by_site for it in by_site[name]), key=lambda it: it[0].row.number
+    )
+    contracts = (_contract(entry, name, sites.get(name), calendar) for entry, name in entries)
+    return sites, tuple(filter(None, contracts))
+
+
+def _site(name: str, entries: list[_Entry]) -> Site | None:
+    """It takes the notes and skills that all its placed rows have, or those of its row without visits."""
+    texts = {
+        "address": _agreed(entries, "address", address_of),
+        "contact": _agreed(entries, "contact", lambda row: row.text("contact")),
+        "phone": _agreed(entries, "phone", phone_of),
+        "customer": _agreed(entries, "customer", lambda row: row.get("customer", values.label)),
+    }
+    if not (placed := [entry for entry in entries if entry.place]):
+        if any(texts.values()):
+            entries[0].row.warn(
+                "site", "has no place here, so its contact, phone and customer stay as they are"
+            )
+        return None
+    first = placed[0]
+    for entry in placed:
+        if entry.place and first.place and entry.place.metres_to(first.place) > _SAME_PLACE_M:
+            entry.row.refuse("site", f"{quoted(name)} has another place in row {first.row.number}")
+    defining = [entry.work for entry in placed if entry.visits == 0] or [entry.work for entry in placed]
+    return build(
+        first.row,
+        Site,
+        id=name,
+        location=first.place,
+        name=next(filter(None, (work["name"] for work in defining)), ""),
+        notes=defining[0]["notes"] if all(work["notes"] for work in defining) else "",
+        skills=[
+            skill for skill in defining[0]["skills"] if all(skill in work["skills"] for work in defining)
+        ],
+        **texts,
+    )
+
+
+def _agreed(entries: list[_Entry], column: str, read: Callable[[Row], str | None]) -> str | None:
+    given = [(entry.row, text) for entry in entries if (text := read(entry.row))]
+    for row, text in given:
+        if text.casefold() != given[0][1].casefold():
+            row.refuse(column, f"this site has {quoted(given[0][1])} here in row {given[0][0].number}")
+    return given[0][1] if given else None
+
+
+def _contract(entry: _Entry, site_id: str, site: Site | None, calendar: Calendar) -> Contract | None:
+    row, work = entry.row, dict(entry.work)
+    if site:  # what the site says is not said again, so that it follows when the site changes
+        work |= {name: "" for name in ("name", "notes") if work[name] == getattr(site, name)}
+        work["skills"] = [skill for skill in work["skills"] if skill not in site.skills]
+    for column in row.time_columns:
+        if column[-1].isdigit() and row.has(column):
+            row.refuse(column, "a contract has one window: give the other a row of its own")
+    opens, closes = calendar.on_any_day(row).period(row, ("earliest", "latest"))
+    is_whole_day = (
+        closes and f"{closes:%H:%M}" == (f"{opens:%H:%M}" if opens else "00:00") and closes != opens
+    )
+    if closes and is_whole_day:
+        closes -= dt.timedelta(minutes=1)
+    return build(
+        row,
+        Contract,
+        **work,
+        site=site_id,
+        schedule=schedule_of(row, calendar),
+        earliest=opens and f"{opens:%H:%M}",
+        latest=closes and f"{closes:%H:%M}",
+        visits=entry.visits,
+        min_gap_s=row.duration_s("min_gap"),
+        vary=row.get("vary", values.yes_or_no),
+    )
+
+
+def _count(text: str) -> int:
+    count = values.number(text, ".")
+    if count != int(count) or not 0 <= count <= limits.MAX_VISITS:
+        raise ValueError(f"{quoted(text)} is not a whole number from 0 to {limits.MAX_VISITS}")
+    return int(count)

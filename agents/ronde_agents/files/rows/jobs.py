@@ -1,0 +1,193 @@
+"""From rows to jobs and incidents."""
+
+import unicodedata
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+from ronde_agents.files.cells import values
+from ronde_agents.files.problems import did_you_mean, quoted
+from ronde_agents.files.rows.common import (
+    address_of,
+    amounts_of,
+    build,
+    claim_id,
+    has_place,
+    meta_of,
+    phone_of,
+    place_of,
+)
+from ronde_agents.files.rows.contracts import is_contract, read_contracts
+from ronde_agents.files.rows.goods import source_columns, source_of
+from ronde_agents.files.rows.opening_hours import on_each_day
+from ronde_agents.files.rows.schedules import SCHEDULE_COLUMNS
+from ronde_agents.files.rows.vehicles import Fleet, vehicle_id
+from ronde_agents.files.schema.layout import suffix
+from ronde_agents.files.schema.mapping import IGNORED
+from ronde_agents.files.table.header import Trust
+from ronde_agents.files.table.sheet import Row, Sheet
+from ronde_agents.files.times.calendar import Calendar
+from ronde_agents.standing.sites import filled_in
+from ronde_agents.travel.addresses import Geocoder
+from ronde_protocol import Contract, Incident, Job, Site, Window, limits
+
+J = TypeVar("J", bound=Job)
+
+_PINS_TRIED = 20
+
+
+class JobReader:
+    """Reads the jobs, contracts and incidents of one day, which share their ids."""
+
+    def __init__(
+        self, calendar: Calendar, geocoder: Geocoder, fleet: Fleet, is_for_running_fleet: bool
+    ) -> None:
+        self._calendar = calendar
+        self._geocoder = geocoder
+        self._fleet = fleet
+        self._is_for_running_fleet = is_for_running_fleet  # which may know more sites
+        self.rows: dict[str, Row] = {}  # by id
+        self.sites: dict[str, Site] = {}
+        self.contracts: tuple[Contract, ...] = ()
+        self._placed_sites: set[str] = set()  # also those whose rows were refused
+
+    def read(self, sheet: Sheet, kind: type[J]) -> tuple[J, ...]:
+        """The jobs come first, as they bring the sites."""
+        if kind is Job and sheet.rows and "service" not in map(sheet.layout.without_unit, sheet.titles):
+            sheet.warn("has no column 'service_min', so the jobs take no time")
+        self._drop_false_pins(sheet)
+        for row in sheet.rows:
+            claim_id(row, row.get("id", values.label, required=True), self.rows)
+        if kind is Job:
+            self._read_standing(list(filter(is_contract, sheet.rows)))
+        rows = (row for row in sheet.rows if kind is not Job or not is_contract(row))
+        return tuple(filter(None, (self._job(row, kind) for row in rows)))
+
+    def _read_standing(self, rows: list[Row]) -> None:
+        for row in rows:
+            for column in source_columns(row)[:1]:
+                row.refuse(column, "is not for a contract, whose goods come from a base and are always ready")
+        self.sites, self.contracts = read_contracts(rows, self._work, self._calendar, self._geocoder)
+        self._placed_sites = {row.cells.get("site") or row.cells["id"] for row in rows if has_place(row)}
+        for contract in self.contracts:
+            self._check_site(self.rows[contract.id], contract.site)
+
+    def _check_site(self, row: Row, site: str) -> None:
+        if not (site in self.sites or site in self._placed_sites or self._is_for_running_fleet):
+            hint = did_you_mean(site, self.sites)
+            row.refuse(
+                "site", f"there are no coordinates, and no row with days or visits places this site{hint}"
+            )
+
+    def _drop_false_pins(self, sheet: Sheet) -> None:
+        """A column like "Assigned to" that names no vehicle at all is about something else."""
+        pins = sheet.header.named.get("pinned_to") if sheet.header else None
+        if sheet.header and pins and pins.trust is Trust.GUESSED and pins.is_filled:
+            for text in list(dict.fromkeys(pins.cells))[:_PINS_TRIED]:
+                with suppress(ValueError):
+                    self._pin(text)
+                    return
+            sheet.header.warn(pins, "names none of the vehicles, and is ignored", is_minor=False)
+            sheet.rename("pinned_to", IGNORED)
+
+    def _job(self, row: Row, kind: type[J]) -> J | None:
+        if kind is Incident and not row.has("earliest"):
+            row.refuse("earliest", "is empty, but it is when the incident is reported")
+        for column in filter(row.has, ("days", "visits", *SCHEDULE_COLUMNS)):
+            row.refuse(column, "is only for a contract: a row of jobs with days or visits")
+        if row.duration_s("min_gap"):
+            row.refuse(None, "a least gap is only for a contract: a row of jobs with days or visits")
+        is_placed = has_place(row) or not row.has("site")
+        site = _site_if_usable(row) if is_placed else row.get("site", values.label)
+        if site and not is_placed:
+            self._check_site(row, site)
+        job = build(
+            row,
+            kind,
+            location=place_of(row, self._geocoder) if is_placed else None,
+            **self._work(row),
+            **self._times(row, kind),
+            **source_of(row, self._calendar, self._fleet.shifts, self._geocoder),
+            site=site,
+            name=_name_of(row) if is_placed and site not in self.sites else row.text("name"),
+            address=address_of(row),
+            contact=row.text("contact"),
+            phone=phone_of(row),
+        )
+        return cast(J, filled_in(job, self.sites[site])) if job and site and site in self.sites else job
+
+    def _work(self, row: Row) -> dict[str, Any]:
+        """What a job and a contract both say."""
+        return {
+            "id": row.get("id", values.label, required=True),
+            "service_s": row.duration_s("service"),
+            "priority": row.get("priority", values.priority),
+            "hard": row.get("hard", values.yes_or_no),
+            "interruptible": row.get("interruptible", values.yes_or_no),
+            "carry_over": row.get("carry_over", values.yes_or_no),
+            "demand": amounts_of(row),
+            "collects": amounts_of(row, "collects"),
+            "setup_s": row.duration_s("setup"),
+            "skills": self._skills(row),
+            "pinned_to": row.get("pinned_to", self._pin),
+            "notes": row.text("notes"),
+            "meta": meta_of(row),
+        }
+
+    def _times(self, row: Row, kind: type[J]) -> dict[str, Any]:
+        shifts = self._fleet.shifts
+        pairs = [(f"earliest{suffix(n)}", f"latest{suffix(n)}") for n in range(1, limits.MAX_WINDOWS + 1)]
+        given = [pair for pair in pairs if row.has(pair[0]) or row.has(pair[1])]
+        is_of_one_day = kind is not Job or not set(row.time_columns).isdisjoint(source_columns(row))
+        if not is_of_one_day and (
+            daily := on_each_day(row, given, self._fleet.shifts_by_day, self._calendar)
+        ):
+            if len(daily) == 1:
+                return {"earliest": daily[0][0], "latest": daily[0][1]}
+            return {"windows": [Window(earliest=start, latest=end) for start, end in daily]}
+        if len(given) < 2:
+            earliest, latest = (
+                self._calendar.period(row, given[0], shifts)
+                if given
+                else self._calendar.whole_day(row, shifts)
+            )
+            return {"earliest": earliest, "latest": latest}
+        periods = [self._calendar.period(row, pair, shifts, required=True) for pair in given]
+        windows = filter(None, (build(row, Window, earliest=start, latest=end) for start, end in periods))
+        return {"windows": sorted(windows, key=lambda window: window.earliest)}
+
+    def _skills(self, row: Row) -> list[str]:
+        """In the vehicles' spelling."""
+        known = self._fleet.skills
+        return list(
+            dict.fromkeys(known.get(skill.lower(), skill) for skill in row.get("skills", values.labels) or ())
+        )
+
+    def _pin(self, text: str) -> str:
+        name = vehicle_id(text)
+        if not self._fleet.rows or name in self._fleet.rows:
+            return name
+        namesakes = [other for other in self._fleet.rows if other.lower() == name.lower()]
+        if len(namesakes) != 1:
+            raise ValueError(f"there is no vehicle {quoted(text)}{did_you_mean(name, self._fleet.rows)}")
+        return namesakes[0]
+
+
+def _site_if_usable(row: Row) -> str | None:
+    """Beside a place, a `site` that could be no id is only a name."""
+    try:
+        return values.label(unicodedata.normalize("NFC", row.cells["site"])) if row.has("site") else None
+    except ValueError:
+        return None
+
+
+def _name_of(row: Row) -> str:
+    """The column `name`, or else the first in the file that could be one."""
+    named = row.sheet.header.named if row.sheet.header else {}
+    columns = [name for name in named if name in ("name", "site", "customer")]
+    columns.sort(
+        key=lambda name: (
+            name != "name" or named[name].trust < Trust.OWN_NAME,
+            named[name].trust is Trust.GUESSED,
+        )
+    )
+    return next(filter(None, map(row.text, columns)), "")

@@ -1,0 +1,109 @@
+"""The dates on which a contract or a weekly shift holds."""
+
+import datetime as dt
+import re
+
+from msgspec.structs import replace
+
+from ronde_agents.files.cells.units import by_spelling
+from ronde_agents.files.problems import quoted
+from ronde_agents.files.rows.common import build
+from ronde_agents.files.table.sheet import Row
+from ronde_agents.files.times.calendar import Calendar
+from ronde_agents.standing.period import Scheduled
+from ronde_protocol import Contract, Schedule, limits
+from ronde_protocol.standing import WEEKDAYS
+
+SCHEDULE_COLUMNS = ("first_date", "last_date", "skip_dates")
+
+_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SPANS = by_spelling(
+    {
+        "mon-sun": "daily nightly everyday everynight all",
+        "mon-fri": "weekday weekdays weeknights workdays",
+        "sat-sun": "weekend weekends",
+    }
+)
+_MINUTES_A_DAY = 1_440
+
+
+def schedule_of(row: Row, calendar: Calendar) -> Schedule | None:
+    """A `date` makes it one of that date alone."""
+    only = calendar.own_day(row)
+    for column in ("days", *SCHEDULE_COLUMNS):
+        if only and row.has(column):
+            row.refuse("date", f"give either this or {column}; first_date says when a schedule begins")
+    return build(
+        row,
+        Schedule,
+        days=row.get("days", weekdays),
+        first_date=only or row.get("first_date", calendar.parse_date),
+        last_date=only or row.get("last_date", calendar.parse_date),
+        skip_dates=row.get("skip_dates", lambda text: _dates(text, calendar)),
+        timezone=calendar.named_zone,
+    )
+
+
+def weekdays(text: str) -> list[str]:
+    """As in "Mon-Fri", "Sat;Sun", "Fri to Mon" or "daily"."""
+    plain = re.sub(
+        r"\.? ?(?:[-\u2013]|\b(?:to|through|thru)\b) ?", "-", text.lower().replace("every ", "every")
+    )
+    numbers: set[int] = set()
+    for part in filter(None, re.split(r"[\s;,|/+&.]+|\band\b", plain)):
+        ends = [_weekday(word, text) for word in _SPANS.get(part, part).split("-", 1)]
+        numbers |= {(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)}
+    return [WEEKDAYS[number] for number in sorted(numbers or {_weekday("", text)})]
+
+
+def moved(thing: Scheduled, delay: dt.timedelta) -> Scheduled:
+    """Later on the face of the clock, in whole minutes, and on other weekdays if it passes midnight."""
+    delay_min = delay // dt.timedelta(minutes=1)
+
+    def later(time: str) -> str:
+        return "{:02}:{:02}".format(*divmod((_minutes(time) + delay_min) % _MINUTES_A_DAY, 60))
+
+    opens = thing.earliest if isinstance(thing, Contract) else thing.shift_start
+    days = dt.timedelta((_minutes(opens) + delay_min) // _MINUTES_A_DAY)
+    old = thing.schedule
+    schedule = replace(
+        old,
+        days=tuple(
+            day for number, day in enumerate(WEEKDAYS) if WEEKDAYS[(number - days.days) % 7] in old.days
+        ),
+        first_date=old.first_date and old.first_date + days,
+        last_date=old.last_date and old.last_date + days,
+        skip_dates=tuple(day + days for day in old.skip_dates),
+    )
+    if isinstance(thing, Contract):
+        return replace(thing, schedule=schedule, earliest=later(opens), latest=later(thing.latest))
+    breaks = tuple(replace(it, earliest=later(it.earliest), latest=later(it.latest)) for it in thing.breaks)
+    return replace(
+        thing, schedule=schedule, shift_start=later(opens), shift_end=later(thing.shift_end), breaks=breaks
+    )
+
+
+def _minutes(time: str) -> int:
+    return int(time[:2]) * 60 + int(time[3:])
+
+
+def _weekday(word: str, text: str) -> int:
+    for number, name in enumerate(_NAMES):
+        if len(word) > 1 and (f"{name}s".startswith(word) or word == f"{name[:3]}s"):
+            return number
+    raise ValueError(f"{quoted(text)} is not days of the week, such as Mon-Fri, Sat;Sun or daily")
+
+
+def _dates(text: str, calendar: Calendar) -> list[dt.date]:
+    """Single dates, and spans like 2026-12-24 to 2026-12-26."""
+    days: set[dt.date] = set()
+    for part in filter(str.strip, re.split(r"[;|\n]|,(?! ?\d{4}(?:$|[ ;,]))", text)):
+        ends = [
+            calendar.parse_date(end.strip()) for end in re.split(r" to | - |\u2013|\.\.", part, maxsplit=1)
+        ]
+        if (count := (ends[-1] - ends[0]).days + 1) < 1:
+            raise ValueError(f"{quoted(part)} ends before it begins")
+        days |= {ends[0] + dt.timedelta(step) for step in range(min(count, limits.MAX_SKIP_DATES + 1))}
+        if len(days) > limits.MAX_SKIP_DATES:
+            raise ValueError(f"has more than the limit of {limits.MAX_SKIP_DATES} dates")
+    return sorted(days)

@@ -1,0 +1,1 @@
+"""From a grid of text to rows whose cells are found by the name of their column."""

@@ -1,0 +1,221 @@
+"""Matches a file's titles to Ronde's columns, and reports those that are missing or double."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+from ronde_agents.files.cells import values
+from ronde_agents.files.cells.contents import NOTHING, Content, content_of
+from ronde_agents.files.cells.units import LOAD_UNITS, MEASURES, NOTATION, is_unit, words_of
+from ronde_agents.files.formats.grid import Line
+from ronde_agents.files.problems import Findings, Problem, quoted
+from ronde_agents.files.schema.layout import PLAIN_DIMENSION, unnumbered
+from ronde_agents.files.schema.mapping import IGNORED, ColumnMap, handles_of
+from ronde_agents.files.table import pickup_titles
+from ronde_agents.files.table.ranges import ends_of
+from ronde_protocol import limits
+
+_ONLY_SHOWN = ("name", "notes", "contact", "phone", "customer")
+_ADDRESS = ("address", "house_number", "postcode", "city", "state", "country")
+_ANY_TEXT = (*_ONLY_SHOWN, *_ADDRESS, "site", "skills", "pinned_to", "window", "coordinates")
+
+
+class Trust(IntEnum):
+    """Of two columns with one meaning, the more trusted is read."""
+
+    GUESSED = 0
+    SYNONYM = 1
+    OWN_NAME = 2
+    MAPPED = 3
+
+
+@dataclass
+class Column:
+    """One column of a file."""
+
+    index: int
+    title: str
+    handle: str  # what --column can call it
+    cells: list[str]
+    name: str | None = None  # None: unknown
+    trust: Trust = Trust.GUESSED
+
+    @cached_property
+    def content(self) -> Content:
+        return content_of(self.cells)
+
+    @property
+    def is_filled(self) -> bool:
+        return any(text.lower() not in NOTHING for text in self.cells)
+
+
+class Header:
+    """The columns of one file. The rows can be read only if it `is_usable`."""
+
+    def __init__(
+        self, titles: Line, lines: Sequence[Line], known: ColumnMap, file: str, findings: Findings
+    ) -> None:
+        self.layout = known.layout
+        self.is_usable = True
+        self._file, self._row, self._findings = file, titles.number or None, findings
+        self.has_units_row = bool(lines) and _is_units_row(titles, lines[0], known)
+        body = lines[self.has_units_row :]
+        self.columns = [
+            Column(index, title, handle, [line.cell(index) for line in body])
+            for index, (title, handle) in enumerate(zip(titles.cells, handles_of(titles.cells), strict=True))
+        ]
+        prefix = _prefix_of_place(titles, known)
+        self._has_pairs = pickup_titles.has_pairs(titles.cells, known)
+        for column in self.columns:
+            self._name(column, known, prefix)
+            self._add_unit(column, lines[0].cell(column.index) if self.has_units_row else "")
+        self._tell_loads_apart()
+        self._drop_rivalled_guesses()
+        self._settle_rivals()
+        if sum(map(self.layout.is_amount, self.named)) > limits.MAX_DIMENSIONS:
+            self.refuse(None, f"has more than {limits.MAX_DIMENSIONS} {self.layout.amounts} columns")
+
+    @property
+    def named(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns if column.name}
+
+    def refuse(self, column: Column | None, message: str, ours: str | None = None) -> None:
+        """With `ours`, the error also tells how to map the column to that name, or to ignore it."""
+        self.is_usable = False
+        problem = Problem(self._file, self._row, (column.title or column.handle) if column else None, message)
+        if ours is not None and self.layout.takes_flags:
+            problem = problem.with_mapping(column.handle if column else None, ours)
+        self._findings.refuse(problem)
+
+    def warn(self, column: Column, message: str, is_minor: bool = True) -> None:
+        problem = Problem(self._file, self._row, column.title or column.handle, message)
+        self._findings.warn(problem, is_minor=is_minor)
+
+    def _name(self, column: Column, known: ColumnMap, prefix: str) -> None:
+        if rule := known.rule_for(column.title, column.index):
+            self._findings.rules_used.add(rule)
+            column.name, column.trust = rule.name_in(self.layout), Trust.MAPPED
+        elif pickup_titles.is_about_pickup(column.title, self.layout):
+            read = pickup_titles.name_in_pair if self._has_pairs else pickup_titles.name_alone
+            if (name := read(column.title, self.layout)) == "_".join(words_of(column.title)):
+                column.name, column.trust = name, Trust.OWN_NAME
+            elif name and _fits(column, name.removeprefix("pickup_")):
+                column.name = name
+        elif name := self.layout.name_for(column.title):
+            is_own = "_".join(words_of(column.title)) == name
+            column.name, column.trust = name, Trust.OWN_NAME if is_own else Trust.SYNONYM
+        elif (name := self.layout.guess_for(column.title, prefix)) and _fits(column, name):
+            column.name = name
+
+    def _add_unit(self, column: Column, written: str) -> None:
+        """From the row of units, or for a load from its cells, as in "12 kg"."""
+        if not (name := column.name):
+            return
+        unit = "".join(NOTATION.sub("", " ".join(words_of(written))).split())
+        kind, _, dimension = name.partition("_")
+        if kind in (self.layout.amounts, "collects"):
+            unit = unit or _unit_in_cells(column.cells)
+            if (
+                dimension in LOAD_UNITS
+                and LOAD_UNITS.get(unit, LOAD_UNITS[dimension]) != LOAD_UNITS[dimension]
+            ):
+                self.refuse(column, f"its title says {dimension}, but its values are in {unit}")
+            elif unit in LOAD_UNITS and (dimension == PLAIN_DIMENSION or dimension in MEASURES.values()):
+                column.name = f"{kind}_{LOAD_UNITS[unit]}"
+        elif unit and unnumbered(stem := self.layout.without_unit(name)) in (
+            *self.layout.durations,
+            *self.layout.times,
+        ):
+            with_unit = self.layout.name_for(f"{stem} {unit}")
+            if with_unit and name in (stem, with_unit):
+                column.name = with_unit
+            elif name == stem and not self.layout.is_time(name):
+                self.refuse(column, f"is in the unknown unit {quoted(written)}", f"{stem}_min")
+            elif with_unit and column.trust < Trust.MAPPED:
+                self.refuse(column, f"its title has another unit than {quoted(written)} below it", with_unit)
+
+    def _tell_loads_apart(self) -> None:
+        """Alone, "Weight" is the plain load. Beside "Volume" it is a dimension of its own."""
+        plain = [it for it in self.columns if it.name == f"{self.layout.amounts}_{PLAIN_DIMENSION}"]
+        for column in plain:
+            measure = next((MEASURES[word] for word in words_of(column.title) if word in MEASURES), None)
+            if measure and (
+                column.trust is Trust.GUESSED or (column.trust is Trust.SYNONYM and len(plain) > 1)
+            ):
+                column.name = f"{self.layout.amounts}_{measure}"
+
+    def _drop_rivalled_guesses(self) -> None:
+        """A guess yields to a surer column. Between two guesses neither counts, if the choice matters."""
+        meanings = {it.index: ends_of(self.layout.without_unit(it.name)) for it in self.columns if it.name}
+        for column in self.columns:
+            if column.name and column.trust is Trust.GUESSED:
+                is_first_enough = column.name in (*_ONLY_SHOWN, "id")
+                if any(
+                    rival is not column
+                    and set(meanings.get(rival.index, ())).intersection(meanings[column.index])
+                    and (rival.trust > Trust.GUESSED or rival.index < column.index or not is_first_enough)
+                    for rival in self.columns
+                ):
+                    column.name = None
+
+    def _settle_rivals(self) -> None:
+        winners: dict[str, Column] = {}
+        for column in sorted(self.columns, key=lambda it: -it.trust):
+            if not (name := column.name):
+                continue
+            meaning = self.layout.without_unit(name) if self.layout.is_time(name) else name
+            if (rival := winners.setdefault(meaning, column)) is column:
+                continue
+            column.name = IGNORED
+            if name in _ONLY_SHOWN or rival.trust > column.trust:
+                self.warn(column, f"is ignored, as {quoted(rival.title)} already gives the {name}", False)
+            else:
+                self.refuse(column, f"means the same as the column {quoted(rival.title)}", "NAME")
+
+
+def _fits(column: Column, name: str) -> bool:
+    """Whether the values bear out a guess: "Ship to" is no time, and "Customer ID" may be no job's."""
+    if name == "id":
+        return len(set(column.cells) - {""}) == len(column.cells)
+    if name.startswith(("demand_", "capacity_")):
+        return column.content in ("nothing", "numbers", "amounts")
+    if name == "priority":
+        for text in set(column.cells):
+            with suppress(ValueError):
+                return bool(values.priority(text))
+        return column.content != "text"
+    return unnumbered(name) in _ANY_TEXT or column.content != "text"
+
+
+def _is_units_row(titles: Line, line: Line, known: ColumnMap) -> bool:
+    """It has no values, and a unit under some title that is not for text."""
+    if any(
+        re.search(r"\d", text) and not is_unit(text) and not re.fullmatch(r"\(?1 ?- ?4\)?", text)
+        for text in line.cells
+    ):
+        return False
+    return any(
+        is_unit(text)
+        and unnumbered(known.name_for(title, index) or "") not in (*_ANY_TEXT, "id", "priority")
+        and (len(text) > 1 or known.name_for(title, index))
+        for index, (title, text) in enumerate(zip(titles.cells, line.cells, strict=False))
+    )
+
+
+def _unit_in_cells(cells: list[str]) -> str:
+    endings = {
+        re.sub(r"^[\d.,' ]+", "", "".join(words_of(text))) for text in cells if text.lower() not in NOTHING
+    }
+    return endings.pop() if len(endings) == 1 else ""
+
+
+def _prefix_of_place(titles: Line, known: ColumnMap) -> str:
+    """An export's own prefix, as in shp_lat, where the file has no other place."""
+    names = {known.name_for(title, index) for index, title in enumerate(titles.cells)}
+    if not known.layout.prefixes or names & {"lat", "coordinates", "end_lat"}:
+        return ""
+    prefixes = [words[:-1] for words in map(words_of, titles.cells) if words[-1:] in (["lat"], ["latitude"])]
+    return " ".join(prefixes[0]) if len(prefixes) == 1 else ""

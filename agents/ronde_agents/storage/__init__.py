@@ -1,0 +1,1 @@
+"""The connection to PostgreSQL, and the key-value store of the web agents."""

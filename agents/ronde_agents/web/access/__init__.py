@@ -1,0 +1,1 @@
+"""Who may open what: tokens, links and permissions."""

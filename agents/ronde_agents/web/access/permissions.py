@@ -1,0 +1,36 @@
+"""What a person at a console may ask for, and in whose name it is done."""
+
+from typing import TypeVar
+
+from msgspec.structs import replace
+from starlette.requests import HTTPConnection
+
+from ronde_agents.web.access.access_tokens import Grant, Grants
+from ronde_protocol import Command, Erase, Incident, ProtocolError, WhatIf, limits
+from ronde_protocol.commands import Query
+
+T = TypeVar("T", bound=Command | Incident)
+
+READ_ONLY = "your link is read-only"
+_UNPROVEN = " (shared link)"
+
+
+def holder_of(connection: HTTPConnection) -> Grant | None:
+    """Whose pass opened the gate. None for a token that has no name."""
+    held: Grant | None = connection.scope["grant"]
+    return held
+
+
+def vouched(connection: HTTPConnection, request: T) -> T:
+    """The request with a `by` that can be trusted. Raises ProtocolError if this person may not make it."""
+    person = holder_of(connection)
+    if isinstance(request, Erase):
+        raise ProtocolError("forbidden", "only the command `ronde erase` erases", request.id)
+    if person and person.role == "viewer" and not isinstance(request, Query | WhatIf):
+        raise ProtocolError("forbidden", READ_ONLY, request.id)
+    if person:
+        return replace(request, by=person.name)
+    grants: Grants = connection.scope["grants"]
+    if request.by and grants.find("dispatcher", request.by):
+        return replace(request, by=request.by[: limits.MAX_ID_LENGTH - len(_UNPROVEN)] + _UNPROVEN)
+    return request

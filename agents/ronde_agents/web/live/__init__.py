@@ -1,0 +1,1 @@
+"""The live traffic between the broker and the browsers."""

@@ -1,0 +1,55 @@
+"""What the pages are sent. Each frame is `{"type", "body"}`; they are private to Ronde's own pages."""
+
+from ronde_agents.mirror import Mirror
+from ronde_agents.process.clock import Clock
+from ronde_agents.web.live.overview import Now, Overview
+from ronde_protocol import encode
+
+
+def frame(kind: str, body: object) -> str:
+    return encode({"type": kind, "body": body}).decode()
+
+
+def state_frame(overview: Overview) -> str:
+    """Everything that a console shows."""
+    mirror = overview.mirror
+    state = {
+        "jobs": list(mirror.jobs.values()),
+        "vehicles": list(mirror.vehicles.values()),
+        "zones": mirror.zones,
+        "alerts": list(mirror.alerts.values()),
+        "verdict": mirror.last_verdict,
+        "fixes": overview.fixes,
+    }
+    return frame("state", state)
+
+
+def route_frame(mirror: Mirror, vehicle: str) -> str | None:
+    """A driver's route, and what the coordinator believes that driver is doing."""
+    if (view := mirror.vehicles.get(vehicle)) is None:
+        return None
+    jobs = [mirror.jobs[stop.job] for stop in view.route.stops]
+    job = next((other.job.id for other in jobs if other.state == view.state), None)
+    state = "idle" if view.state == "on_site" and job is None else view.state
+    seen = [other.job.id for other in jobs if other.seen_at]
+    return frame("route", {"route": view.route, "state": state, "job": job, "seen": seen})
+
+
+def driver_tick(overview: Overview, now: Now, clock: Clock) -> str:
+    return frame("tick", _pulse(overview, now, clock))
+
+
+def console_tick(overview: Overview, now: Now, clock: Clock) -> str:
+    agents = {role: [agent.ready for agent in alive] for role, alive in overview.alive(now).items()}
+    return frame("tick", _pulse(overview, now, clock) | {"broker": overview.connected, "agents": agents})
+
+
+def _pulse(overview: Overview, now: Now, clock: Clock) -> dict[str, object]:
+    pulse: dict[str, object] = {
+        "now_s": now.fleet_s,
+        "rate": clock.rate,
+        "dispatch_up": overview.dispatch_up(now),
+    }
+    if show := clock.show:
+        return {**pulse, "rate": show.rate, "demo": {"paused": show.paused, "summary": show.summary}}
+    return pulse

@@ -1,0 +1,102 @@
+"""Carries the console's requests to the coordinator, and says truthfully what became of each."""
+
+import asyncio
+from collections.abc import Callable
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ronde_agents.web.live.overview import Now, Overview
+from ronde_protocol import Channel, Command, Incident, Refusal, Reply, limits, moment
+from ronde_protocol.commands import Order
+
+_ATTEMPTS = 4
+_NOT_SENT = "the coordinator cannot be reached, so this was not sent and will not happen later"
+_NO_ANSWER = "the coordinator has not answered"
+_TOO_LATE = f"{_NO_ANSWER}. This may have been done already, but it will not be started from now on"
+_NOT_KEPT = f"{_NO_ANSWER}, so the incident may not be stored. Send a driver by phone, and report it again"
+_KEPT = (
+    f"{_NO_ANSWER}, so the incident may not be stored yet. This server keeps sending it until it is, "
+    "unless it is restarted first. Send a driver by phone meanwhile"
+)
+
+
+class _Request(NamedTuple):
+    id: str
+    repeated: bool
+
+
+class RequestClient:
+    """An order that it gives up on never runs later. An incident is never given up."""
+
+    def __init__(
+        self,
+        overview: Overview,
+        send: Callable[[Channel, Command | Incident], None],
+        now: Callable[[], Now],
+        rate: float,
+        repeat_s: float = 2.0,
+    ) -> None:
+        self._overview, self._send, self._now = overview, send, now
+        self._rate, self._repeat_s = rate, repeat_s
+        self._awaited: dict[asyncio.Future[Reply], _Request] = {}
+        self._kept: dict[str, Incident] = {}
+
+    async def ask(self, request: Command | Incident) -> Reply:
+        """Repeat a request until it is answered, or for a few seconds."""
+        if isinstance(request, Incident):
+            return await self._report(request)
+        if not isinstance(request, Order):
+            return await self._repeat(Channel.COMMAND, request) or _unavailable(request, _NO_ANSWER)
+        coordinator_s = self._overview.coordinator_time_s(self._now())
+        if coordinator_s is None:
+            return _unavailable(request, _NOT_SENT)
+        # The last period is left for the reply, so the order has expired well before it is given up.
+        deadline = moment(coordinator_s + (_ATTEMPTS - 1) * self._repeat_s * self._rate)
+        order = replace(request, expires_at=min(deadline, request.expires_at or deadline))
+        return await self._repeat(Channel.COMMAND, order) or _unavailable(request, _TOO_LATE)
+
+    def take(self, reply: Reply) -> None:
+        if reply.id and not _is_unavailable(reply):
+            self._kept.pop(reply.id, None)
+        for answer, errand in self._awaited.items():
+            # One copy may be turned away while another is still on its way, and will be taken.
+            is_final = not (errand.repeated and _is_unavailable(reply))
+            if errand.id == reply.id and is_final and not answer.done():
+                answer.set_result(reply)
+
+    def repeat_kept(self) -> None:
+        """Only to a coordinator that can store them, or the repeats would fill its queue at the broker."""
+        if self._overview.dispatch_up(self._now()):
+            for incident in self._kept.values():
+                self._send(Channel.INCIDENT, incident)
+
+    async def _report(self, incident: Incident) -> Reply:
+        reply = await self._repeat(Channel.INCIDENT, incident)
+        if reply and not _is_unavailable(reply):
+            return reply
+        if len(self._kept) >= limits.INCIDENT_ROOM and incident.id not in self._kept:
+            return _unavailable(incident, _NOT_KEPT)
+        self._kept[incident.id] = incident
+        return _unavailable(incident, _KEPT)
+
+    async def _repeat(self, channel: Channel, request: Command | Incident) -> Reply | None:
+        for attempt in range(_ATTEMPTS):
+            answer: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
+            self._awaited[answer] = _Request(request.id, repeated=attempt > 0)
+            try:
+                self._send(channel, request)
+                await asyncio.wait([answer], timeout=self._repeat_s)
+            finally:
+                del self._awaited[answer]
+            if answer.done():
+                return answer.result()
+        return None
+
+
+def _is_unavailable(reply: Reply) -> bool:
+    return reply.error is not None and reply.error.code == "unavailable"
+
+
+def _unavailable(request: Command | Incident, message: str) -> Reply:
+    return Reply(id=request.id, ok=False, error=Refusal(code="unavailable", message=message))

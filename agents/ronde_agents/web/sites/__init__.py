@@ -1,0 +1,1 @@
+"""The HTTP endpoints, with a module for each audience."""

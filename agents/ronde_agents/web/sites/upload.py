@@ -1,0 +1,151 @@
+"""A day's files, from the console into the fleet."""
+
+import asyncio
+import re
+import secrets
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from msgspec import Struct, structs
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response
+
+from ronde_agents.errors import InputError
+from ronde_agents.files import (
+    MAX_FILE_BYTES,
+    Day,
+    FileError,
+    Preview,
+    Problem,
+    ReadOptions,
+    Upload,
+    preview,
+    read_load,
+)
+from ronde_agents.settings import Settings
+from ronde_agents.sources import open_geocoder
+from ronde_agents.storage.web_store import open_web_store
+from ronde_agents.web.access.permissions import vouched
+from ronde_agents.web.http.bodies import json_response, read_body
+from ronde_agents.web.live.hub import Hub
+from ronde_agents.web.sites.saved_columns import Choices, SavedColumns
+from ronde_protocol import Refusal, Vehicle, decode, encode, limits
+
+_MAX_BODY_BYTES = 3 * MAX_FILE_BYTES  # two files in base64
+_CHOOSE_COLUMNS = "Say below what the marked columns are, and load again."
+_REMEMBERED = "its columns were read as chosen for an earlier file; “Preview” shows how"
+_FIELDS = {
+    "--date": "“Move to date”",
+    "--timezone": "“Time zone”",
+    "--date-order dmy or mdy": "the order under “Dates like 03/04”",
+    "--encoding": "“Encoding”",
+}
+
+
+class _File(Struct):
+    name: str
+    content: bytes
+
+
+class _Form(Struct):
+    vehicles: _File | None = None
+    jobs: _File | None = None
+    date: str | None = None
+    timezone: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    columns: dict[str, Choices] = {}  # under "vehicles" and "jobs"
+    dry_run: bool = False
+
+
+class _Reading(NamedTuple):
+    day: Day | None  # None if it has errors
+    problems: Sequence[Problem]
+    tables: Sequence[Preview] = ()
+    is_dry_run: bool = False
+
+
+class DayLoader:
+    """Reads on a thread and one upload at a time, so that routes keep flowing to the drivers."""
+
+    def __init__(self, settings: Settings, hub: Hub) -> None:
+        self._hub = hub
+        self._geocoder = open_geocoder(settings)
+        self._standing_columns = tuple(settings.columns.items())
+        self._fleet_timezone = settings.calendar.timezone
+        self._memory = SavedColumns(open_web_store(settings))
+        self._turn = asyncio.Lock()
+
+    async def load(self, request: Request) -> Response:
+        body = await read_body(request, _MAX_BODY_BYTES)
+        try:
+            async with self._turn:
+                running = [view.vehicle for view in self._hub.overview.mirror.vehicles.values()]
+                day, problems, tables, is_dry_run = await run_in_threadpool(self._read, body, running)
+        except InputError as error:
+            return _refused(f"Nothing was loaded: {_without_flags(str(error))}")
+        problems = [structs.replace(it, message=_without_flags(it.message)) for it in problems]
+        if not day:
+            is_about_columns = any(problem.flags for problem in problems)
+            advice = _CHOOSE_COLUMNS if is_about_columns else "Mend these rows and choose the files again."
+            return _refused(f"Nothing was loaded. {advice}", problems, tables)
+        command = day.as_load(f"load-{secrets.token_hex(8)}", is_dry_run)
+        if len(encode(command)) > limits.MAX_COMMAND_BYTES:
+            return _refused(f"Nothing was loaded: a day takes at most {limits.MAX_COMMAND_BYTES:,} bytes.")
+        reply = await self._hub.ask(vouched(request, command))
+        counts = {"vehicles": len(day.vehicles), "jobs": len(day.jobs)}
+        outcome = {"ok": reply.ok, "error": reply.error, "loaded": reply.loaded, "contents": day.contents}
+        return json_response(outcome | counts | {"problems": problems, "tables": tables})
+
+    def _read(self, body: bytes, running: Sequence[Vehicle]) -> _Reading:
+        form = decode(body, _Form)
+        files = {
+            kind: Upload(it.name, it.content)
+            for kind, it in (("vehicles", form.vehicles), ("jobs", form.jobs))
+            if it
+        }
+        if not files:
+            raise InputError("choose a file of vehicles, one of jobs, or both")
+        options = ReadOptions(
+            date=form.date,
+            timezone=form.timezone,
+            date_order=form.date_order,
+            encoding=form.encoding,
+            fleet_timezone=self._fleet_timezone,
+            standing_columns=self._standing_columns,
+        )
+        headers = _previews(files, options)
+        choices = {it.kind: self._memory.recall(it) | form.columns.get(it.kind, {}) for it in headers}
+        chosen = [(f"{kind}:{title}", ours) for kind in choices for title, ours in choices[kind].items()]
+        options = replace(options, standing_columns=(*self._standing_columns, *chosen))
+        try:
+            day = read_load(files.get("vehicles"), files.get("jobs"), options, self._geocoder, running)
+        except FileError as error:
+            return _Reading(None, error.problems, _previews(files, options))
+        if form.dry_run:
+            return _Reading(day, day.warnings, _previews(files, options), is_dry_run=True)
+        notes = []
+        for table in headers:
+            if form.columns.get(table.kind):
+                self._memory.keep(table, choices[table.kind])
+            elif choices[table.kind]:
+                notes.append(Problem(table.file, None, None, _REMEMBERED))
+        return _Reading(day, [*notes, *day.warnings])
+
+
+def _previews(files: dict[str, Upload], options: ReadOptions) -> list[Preview]:
+    return [table for kind, file in files.items() if (table := preview(file, kind, options))]
+
+
+def _without_flags(message: str) -> str:
+    """The dialog has a field for each."""
+    return re.sub(
+        r"(?<![\w'])(?:--date-order dmy or mdy|--[a-z]+)", lambda it: _FIELDS.get(it[0], it[0]), message
+    )
+
+
+def _refused(message: str, problems: Sequence[Problem] = (), tables: Sequence[Preview] = ()) -> Response:
+    error = Refusal(code="invalid", message=message)
+    return json_response({"ok": False, "error": error, "problems": problems, "tables": tables}, 400)
