@@ -64,6 +64,9 @@ class Stop(Record, frozen=True, kw_only=True, omit_defaults=True):
     collects: Annotated[dict[str, float], Meta(description="What comes on board here.")] = {}
     on_board: Annotated[bool, Meta(description="Its goods are in this vehicle now.")] = False
     setup_s: Annotated[float, Meta(description="The part of `service_s` that is set-up time.")] = 0.0
+    own_notes: Annotated[
+        str | None, Meta(description="`notes` without the line on goods that Ronde has added, if it has.")
+    ] = None
 
     def __hash__(self) -> int:
         """The amounts have no hash."""

@@ -35,6 +35,16 @@ def test_a_pair_is_two_stops_and_its_goods_ride_between_them(desk):
     assert (desk.mirror.jobs, desk.mirror.vehicles["a"].carrying) == ({}, {})
 
 
+@pytest.mark.parametrize("note", ["", "Ring\ntwice", "n" * 990, "n" * 1_000], ids=len)
+def test_a_pickups_note_is_whole_with_and_without_the_line_on_its_goods(note):
+    desk = Desk(van("a"), replace(pair("p", 2, 5), pickup=Pickup(location=place(2), notes=note)))
+    desk.plan(a=BOTH)
+    pickup, delivery = desk.route("a").stops
+    assert (pickup.own_notes, pickup.notes) == (note, f"{note}\nPick up 4 kg for p.".strip())
+    assert desk.job("p/pickup").job.notes == (note if len(note) > 900 else pickup.notes)
+    assert delivery.own_notes is None
+
+
 @pytest.mark.parametrize(
     ("routes", "words"),
     [

@@ -63,6 +63,17 @@ def test_a_driver_loads_delivers_reloads_and_picks_up(room, browser):
     room.wait_for(lambda state: state.vehicles["GAv"].carrying == {"kg": 4})
 
 
+def test_a_pickups_longest_note_shows_whole(room, browser):
+    note = f"{'Past the barrier, second door on the left. ' * 24:.984}\nGate code 47110"
+    pickup = Pickup(location=days.place(1, 1), name="Surgery", notes=note)
+    sample = replace(days.job("GN-sample", days.place(2)), demand={"kg": 4}, pickup=pickup, pinned_to="GNv")
+    assert len(note) == 1_000 and room.client.send(days.day([days.vehicle("GNv")], [sample])).ok
+    phone = open_phone(room, browser, "GNv")
+    notes = region(phone, "Next stop").locator(".notes")
+    expect(notes).to_have_text(note)
+    assert notes.evaluate("notes => notes.scrollHeight <= notes.clientHeight")
+
+
 def test_a_dispatcher_says_where_stuck_goods_are(room, browser):
     send_out(room, "GB")
     console = open_console(room, browser)

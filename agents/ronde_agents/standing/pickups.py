@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping
 from itertools import count
 
 from ronde_agents.standing.visits import fitted
-from ronde_protocol import Job, limits
+from ronde_protocol import Job, Pickup, limits
 
 
 def pickup_id(job_id: str, taken: Container[str] = ()) -> str:
@@ -16,7 +16,7 @@ def pickup_job(job: Job, key: str) -> Job:
     """Its name and notes tell an app that knows nothing of pairs what the stop is for."""
     pickup = job.pickup
     assert pickup is not None
-    task = f"Pick up {in_words(job.demand) or 'the goods'} for {job.id}."
+    notes = pickup_notes(job, pickup)
     return Job(
         id=key,
         location=pickup.location,
@@ -25,7 +25,7 @@ def pickup_job(job: Job, key: str) -> Job:
         service_s=pickup.service_s,
         setup_s=pickup.setup_s,
         name=f"Pick up: {pickup.name or job.id}"[: limits.MAX_TEXT_LENGTH],
-        notes=f"{pickup.notes}\n{task}".strip()[: limits.MAX_TEXT_LENGTH],
+        notes=notes if len(notes) <= limits.MAX_TEXT_LENGTH else pickup.notes,
         address=pickup.address,
         contact=pickup.contact,
         phone=pickup.phone,
@@ -35,6 +35,11 @@ def pickup_job(job: Job, key: str) -> Job:
         pinned_to=job.pinned_to,
         carry_over=job.carry_over,
     )
+
+
+def pickup_notes(job: Job, pickup: Pickup) -> str:
+    """The pickup's own notes, and a last line that says what to fetch."""
+    return f"{pickup.notes}\nPick up {in_words(job.demand) or 'the goods'} for {job.id}.".strip()
 
 
 def in_words(amounts: Mapping[str, float]) -> str:

@@ -13,8 +13,8 @@ from ronde_agents.coordinator.state import cargo
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.standing.pickups import pickup_notes
 from ronde_protocol import Finish, JobView, Rest, Route, Stop, VehicleView, Window, limits, moment
-from ronde_protocol.driver import RELOAD
 
 _ROUTE_DRIFT_S = 60  # smaller changes of an ETA are not worth a new route
 _VIEW_DRIFT_S, _VIEW_DRIFT_M = 20, 150
@@ -28,7 +28,7 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
     loads = cargo.loads(fleet.with_promised(fleet.route_of(vehicle)))
     for index, timing in enumerate(table.timings):
         if timing.step.job is not None:
-            stops.append(_stop(fleet.jobs[timing.step.job], timing, loads.get(timing.step.job, [])))
+            stops.append(_stop(fleet, fleet.jobs[timing.step.job], timing, loads.get(timing.step.job, [])))
             continue
         rests.append(
             Rest(
@@ -141,8 +141,9 @@ def job_view(record: JobRecord) -> JobView:
     )
 
 
-def _stop(record: JobRecord, timing: Timing, loads: list[JobRecord]) -> Stop:
+def _stop(fleet: Fleet, record: JobRecord, timing: Timing, loads: list[JobRecord]) -> Stop:
     job = record.job
+    notes, own_notes = _notes(fleet, record, loads) if record.kind else (job.notes, None)
     window = window_for(job, timing.start_s) or job
     return Stop(
         job=job.id,
@@ -159,7 +160,8 @@ def _stop(record: JobRecord, timing: Timing, loads: list[JobRecord]) -> Stop:
         held=bool(record.holds) and not record.locked,
         name=job.name,
         address=job.address,
-        notes=_loading_list(loads) if record.kind == RELOAD else job.notes,
+        notes=notes,
+        own_notes=own_notes,
         site=job.site,
         contract=job.contract,
         contact=job.contact,
@@ -176,10 +178,12 @@ def _stop(record: JobRecord, timing: Timing, loads: list[JobRecord]) -> Stop:
     )
 
 
-def _loading_list(loads: list[JobRecord]) -> str:
-    """For an app that does not read `loads`."""
+def _notes(fleet: Fleet, record: JobRecord, loads: list[JobRecord]) -> tuple[str, str]:
+    """A pickup's or a reload's notes, with and without a line for an app that does not read `loads`."""
+    if (delivery := fleet.halves(record)[-1].job).pickup:
+        return pickup_notes(delivery, delivery.pickup), delivery.pickup.notes
     names = ", ".join(title(record.job) for record in loads)
-    return f"Load the goods for {names}." if loads else "Unload what you have collected."
+    return f"Load the goods for {names}." if loads else "Unload what you have collected.", ""
 
 
 def _outline(route: Route) -> object:

@@ -1,7 +1,6 @@
 // What a driver needs of a site: its name, its notes, whom to call there and the way to it.
 
 import { h } from "../shared/dom.js";
-import { kindOf } from "../shared/goods.js";
 import { icon } from "../shared/icons.js";
 import { dialled, NUMBER } from "../shared/telephone.js";
 import { navigationUrl } from "./phone.js";
@@ -36,11 +35,10 @@ function withNumbersLinked(text) {
 }
 
 /**
- * The last line of a pickup's or a reload's notes is for apps that cannot show goods.
+ * Without the line that is for apps that cannot show goods.
  * @param {Stop} stop
  */
-export function notesOf({ notes = "", kind }) {
-  const own = kindOf({ kind }) ? notes.replace(/\n?.*$/, "") : notes;
+export function notesOf({ notes = "", own_notes: own = notes }) {
   return own && h("p.notes", withNumbersLinked(own));
 }
 

@@ -17,6 +17,7 @@
  * @property {string} [name]
  * @property {string} [address]
  * @property {string} [notes]
+ * @property {string} [own_notes]
  * @property {boolean} [incident]
  * @property {boolean} [held]
  * @property {boolean} [interruptible]

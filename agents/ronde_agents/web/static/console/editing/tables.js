@@ -83,13 +83,12 @@ function hasOneWindow({ windows }) {
 
 export const NEW_JOB = [field("at", "Site", SITE), ...JOB];
 
+const ELSEWHERE = "at a place"; // no vehicle's id has a space
+
 const WHERE = oneOf(() => [
   [undefined, "Back at the base, or at their pickup"],
-  ["place", "Somewhere to be fetched"],
-  ...vehiclesInOrder().map((/** @type {any} */ { vehicle }) => [
-    `on ${vehicle.id}`,
-    `On board ${vehicle.id}`,
-  ]),
+  [ELSEWHERE, "Somewhere to be fetched"],
+  ...vehiclesInOrder().map((/** @type {any} */ { vehicle }) => [vehicle.id, `On board ${vehicle.id}`]),
 ]);
 
 /** @param {string} others The words for the other goods on that vehicle, if it has any. */
@@ -100,7 +99,7 @@ export const whereabouts = (others) => [
 ];
 
 /** @param {Record<string, any>} draft */
-const isAtPlace = ({ where }) => where === "place";
+export const isAtPlace = ({ where }) => where === ELSEWHERE;
 
 export const SITE_ID = field("id", "Id, as alarm centres give it", LABEL, required);
 

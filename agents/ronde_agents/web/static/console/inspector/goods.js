@@ -5,7 +5,7 @@ import { h } from "../../shared/dom.js";
 import { amountsInWords, figure } from "../../shared/goods.js";
 import { count, duration, timeOfDay } from "../../shared/words.js";
 import { edit } from "../editing/editor.js";
-import { whereabouts } from "../editing/tables.js";
+import { isAtPlace, whereabouts } from "../editing/tables.js";
 import { action } from "../fields.js";
 import { fleet, hasEnded, jobTitle } from "../fleet.js";
 import { jobLink, link } from "../labels.js";
@@ -71,8 +71,7 @@ function placeGoods(view) {
       h("p.muted", `They count as on board ${view.on_board}, so no other vehicle can deliver them.`),
     save({ where, all, pickup }) {
       const jobs = [view, ...(all ? carriedBy(view.on_board) : [])].map(({ job }) => job.id);
-      const vehicle = where?.startsWith("on ") ? where.slice(3) : undefined;
-      return command("place_goods", { jobs, vehicle, pickup: where === "place" ? pickup : undefined });
+      return command("place_goods", isAtPlace({ where }) ? { jobs, pickup } : { jobs, vehicle: where });
     },
   });
 }
