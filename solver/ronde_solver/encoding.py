@@ -7,7 +7,15 @@ from operator import and_
 import numpy as np
 from numpy.typing import NDArray
 
-from ronde_solver.goods import Goods, Loads, lay_out_loads, trace_goods
+from ronde_solver.goods import (
+    Goods,
+    Loads,
+    can_set_off_with,
+    has_left,
+    is_on_duty,
+    lay_out_loads,
+    trace_goods,
+)
 from ronde_solver.kernels.tables import (
     BREAK,
     DELIVERY,
@@ -31,16 +39,18 @@ _STOPS_IN_ALL = 250_000  # memory is set aside for this many, or for _STOPS_EACH
 _STOPS_EACH = 500
 
 
-def encode(problem: Problem, fewest_vehicles: bool = False) -> Tables:
-    """Check a problem and lay it out."""
+def encode(problem: Problem, fewest_vehicles: bool = False, follow_load: bool = False) -> Tables:
+    """Check a problem and lay it out. With `follow_load` a fault of the goods is always named as one."""
     check_size(len(problem.jobs), len(problem.vehicles))
     durations_s = checked_matrix("durations_s", problem.durations_s)
     check_problem(problem, len(durations_s))
     weights, goods, matrices = problem.weights, trace_goods(problem), stack_matrices(problem, durations_s)
+    goods = goods._replace(follows_load=goods.follows_load or follow_load)
     groups, allowed = _groups(problem, goods)
-    jobs, windows = _jobs(problem, goods, groups)
+    price_rows, prices = _prices(problem, goods)
+    jobs, windows = _jobs(problem, goods, groups, price_rows)
     loads, most_stops = lay_out_loads(problem, goods), _most_stops(problem, goods)
-    vehicles, breaks = _vehicles(problem, allowed, loads, matrices.first_rows, most_stops)
+    vehicles, breaks = _vehicles(problem, allowed, prices, loads, matrices.first_rows, most_stops)
     tables = Tables(
         jobs=jobs,
         windows=windows,
@@ -51,6 +61,7 @@ def encode(problem: Problem, fewest_vehicles: bool = False) -> Tables:
         distances_m=matrices.distances_m,
         **loads._asdict(),
         allowed=allowed,
+        prices=prices,
         job_count=len(problem.jobs),
         most_stops=most_stops,
         plain=_is_plain(problem, goods, jobs, vehicles),
@@ -91,7 +102,10 @@ def may_serve(vehicle: Vehicle, job: Job) -> bool:
 
 
 def _groups(problem: Problem, goods: Goods) -> tuple[list[int], NDArray[np.bool_]]:
-    """Jobs with the same skills, pin and bars share a row of the table of who may serve them."""
+    """Jobs with the same skills, pin and bars share a row of the table of who may serve them.
+
+    Where the load is not followed nobody reloads, so goods at the base also bar the vehicles that have left.
+    """
     numbers: dict[object, int] = {}
     rows = [[True] * len(problem.vehicles)]
     groups = [0] * len(problem.jobs)
@@ -102,11 +116,17 @@ def _groups(problem: Problem, goods: Goods) -> tuple[list[int], NDArray[np.bool_
         return numbers[key]
 
     for index, job in enumerate(problem.jobs):
-        if job.skills or job.barred_from or job.pinned_to is not None or index in goods.carriers:
-            carrier = goods.carriers.get(index)
-            key = (frozenset(job.skills), frozenset(job.barred_from), job.pinned_to, job.on_board, carrier)
+        carrier, waits = goods.carriers.get(index), index in goods.waiting and not goods.follows_load
+        if job.skills or job.barred_from or job.pinned_to is not None or carrier is not None or waits:
+            source = (job.on_board, carrier, waits, waits and job.from_stock)
+            row = (
+                may_serve(van, job)
+                and carrier in (None, van.id)
+                and (not waits or can_set_off_with(van, job))
+                for van in problem.vehicles
+            )
             groups[index] = group(
-                key, (may_serve(van, job) and carrier in (None, van.id) for van in problem.vehicles)
+                (frozenset(job.skills), frozenset(job.barred_from), job.pinned_to, source), row
             )
     for pickup, delivery in goods.pairs.items():
         one, other = groups[pickup], groups[delivery]
@@ -114,6 +134,19 @@ def _groups(problem: Problem, goods: Goods) -> tuple[list[int], NDArray[np.bool_
             groups[pickup] = groups[delivery] = group((one, other), map(and_, rows[one], rows[other]))
     groups += [group(base.id, (base in van.bases for van in problem.vehicles)) for base in goods.bases]
     return groups, np.array(rows, np.bool_)
+
+
+def _prices(problem: Problem, goods: Goods) -> tuple[list[int], NDArray[np.float64]]:
+    """Each stop's row in the table of prices by vehicle, and that table. Equal prices share a row."""
+    rows = {np.zeros(len(problem.vehicles)).tobytes(): 0}
+    row_of_mapping, price_rows = dict[int, int](), [0] * (len(problem.jobs) + len(goods.bases))
+    for number, job in enumerate(problem.jobs):
+        if job.prices:
+            if id(job.prices) not in row_of_mapping:
+                row = np.array([job.prices.get(van.id, 0.0) for van in problem.vehicles], np.float64)
+                row_of_mapping[id(job.prices)] = rows.setdefault(row.tobytes(), len(rows))
+            price_rows[number] = row_of_mapping[id(job.prices)]
+    return price_rows, np.frombuffer(bytearray().join(rows)).reshape(len(rows), len(problem.vehicles))
 
 
 def _merged(windows: Sequence[Window]) -> list[Window]:
@@ -126,7 +159,9 @@ def _merged(windows: Sequence[Window]) -> list[Window]:
     return merged
 
 
-def _jobs(problem: Problem, goods: Goods, groups: list[int]) -> tuple[NDArray[np.void], NDArray[np.void]]:
+def _jobs(
+    problem: Problem, goods: Goods, groups: list[int], price_rows: list[int]
+) -> tuple[NDArray[np.void], NDArray[np.void]]:
     numbers: dict[str | None, int] = {vehicle.id: number for number, vehicle in enumerate(problem.vehicles)}
     locked = {job for vehicle in problem.vehicles for job in vehicle.locked}
     rows, spans = [], list[tuple[float, float]]()
@@ -135,7 +170,8 @@ def _jobs(problem: Problem, goods: Goods, groups: list[int]) -> tuple[NDArray[np
         for base in goods.bases
     ]
     locked.update(base.id for base in goods.bases)
-    for job, group in zip([*problem.jobs, *reloads], groups, strict=True):
+    waiting = goods.waiting if goods.follows_load else {}
+    for number, job in enumerate([*problem.jobs, *reloads]):
         windows = job.windows if len(job.windows) == 1 else _merged(job.windows)
         opens_s, closes_s = windows[0][0], windows[-1][1]
         when = (
@@ -145,11 +181,12 @@ def _jobs(problem: Problem, goods: Goods, groups: list[int]) -> tuple[NDArray[np
             job.service_s,
             job.setup_s,
             job.setup_cost,
-            -inf if job.ready_s is None or job.on_board is not None or job.id in locked else job.ready_s,
+            waiting.get(number, -inf),
             inf if job.prize is None else job.prize,
         )
-        where = (job.place, group, numbers.get(job.seen_on, NOBODY), len(spans), len(windows))
-        rows.append((*when, *where, NOBODY, 0, job.priority, job.hard, job.incident, job.id in locked))
+        where = (job.place, groups[number], numbers.get(job.seen_on, NOBODY), price_rows[number])
+        flags = (job.hard, job.incident, job.id in locked, job.from_stock)
+        rows.append((*when, *where, len(spans), len(windows), NOBODY, 0, job.priority, *flags))
         spans += [(earliest_s, latest_s) for earliest_s, latest_s in windows]
     jobs, all_windows = np.array(rows, JOB), np.array(spans, WINDOW)
     for table in (jobs, all_windows):
@@ -166,6 +203,7 @@ def _jobs(problem: Problem, goods: Goods, groups: list[int]) -> tuple[NDArray[np
 def _vehicles(
     problem: Problem,
     allowed: NDArray[np.bool_],
+    job_prices: NDArray[np.float64],
     loads: Loads,
     first_rows: dict[str | None, int],
     most_stops: int,
@@ -179,6 +217,7 @@ def _vehicles(
             for rest in sorted_breaks(vehicle)
         ]
         hourly = weights.labour_per_hour if vehicle.cost_per_hour is None else vehicle.cost_per_hour
+        hourly += vehicle.cover_per_hour
         driving = (
             weights.driving_per_hour
             if vehicle.cost_per_driving_hour is None
@@ -196,13 +235,14 @@ def _vehicles(
             first_rows[vehicle.profile],
         )
         places = (vehicle.start, NOWHERE if vehicle.end is None else vehicle.end)
-        is_unique = vehicle.locked or vehicle.on_duty or vehicle.id in known_to_drivers
-        likeness = (times, prices, build, places, *own, allowed[:, number].tobytes(), rooms[number].tobytes())
+        flags = (is_on_duty(vehicle), has_left(vehicle), vehicle.stock is not None, min(limits) < inf)
+        is_unique = vehicle.locked or is_on_duty(vehicle) or vehicle.id in known_to_drivers
+        columns = (allowed[:, number].tobytes(), job_prices[:, number].tobytes(), rooms[number].tobytes())
+        likeness = (times, prices, build, places, flags, columns, *own)
         kind = kinds.setdefault(number if is_unique else likeness, [])
         kind.append(number)
         counts = (len(vehicle.locked), len(rests), len(own))
-        flags = (vehicle.on_duty, vehicle.on_duty or bool(vehicle.locked), min(limits) < inf)
-        rows.append((*times, *prices, *build, *places, *counts, kind[0], NOBODY, *flags))
+        rows.append((*times, *prices, *build, *places, *counts, kind[0], NOBODY, NOBODY, NOBODY, *flags))
         rests += own
     vehicles = np.array(rows, VEHICLE)
     for kind in kinds.values():
@@ -225,7 +265,8 @@ def _is_plain(problem: Problem, goods: Goods, jobs: NDArray[np.void], vehicles: 
         or (weights.buffer_s and weights.buffer_per_hour)
         or (weights.overtime_per_hour and (vehicles["limit_s"] > vehicles["shift_end_s"]).any())
         or any(vehicles[column].any() for column in ("labour_price", "metre_price", "breaks", "is_limited"))
-        or goods.carriers
+        or (goods.carriers and goods.follows_load)
+        or any(job.overrides_shift for job in problem.jobs)
         or goods.bases
         or ((jobs["setup_s"] + jobs["setup_cost"] > 0) | (jobs["ready_s"] > -inf)).any()
         or (jobs["incident"] | (jobs["windows"] > 1) | (has_deadline & ~jobs["hard"])).any()

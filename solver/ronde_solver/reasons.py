@@ -56,7 +56,7 @@ class _Inquiry:
         for number in self._carriers:
             if jobs[number].id not in left_out:
                 jobs[number] = replace(jobs[number], demand=())
-        self._tables = encode(replace(problem, jobs=jobs))
+        self._tables = encode(replace(problem, jobs=jobs), follow_load=True)
         self._trials = Trials(problem, self._tables)
         self._numbers = {job.id: number for number, job in enumerate(problem.jobs)}
         self._routes = {route.vehicle: route for route in solution.routes}

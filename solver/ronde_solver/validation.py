@@ -1,7 +1,7 @@
 """Refusing a problem that makes no sense, with the culprit's name. Kernels rely on these checks."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from math import inf
 from typing import Any
@@ -10,13 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ronde_solver.errors import ProblemError
-from ronde_solver.model import Base, Job, Problem, Vehicle, Window
+from ronde_solver.model import Base, FirstStop, Job, Problem, Vehicle, Window
 
 MOST_JOBS = 20_000
 MOST_VEHICLES = 2_000
 MOST_BASES = 200
 _SLOWEST, _FASTEST = 0.001, 1000
 _LARGEST = 1e12  # of any finite time, amount or price
+_VEHICLE_AMOUNTS = (
+    "fixed_cost",
+    "cost_per_hour",
+    "cost_per_driving_hour",
+    "cost_per_km",
+    "cover_per_hour",
+    "worked_s",
+)
 
 
 def checked_matrix(name: str, values: ArrayLike) -> NDArray[np.float64]:
@@ -62,6 +70,18 @@ def check_problem(problem: Problem, places: int) -> None:
         _check_matrices_of(problem, vehicle)
     _check_bases(problem, job_ids, places)
     _check_goods(problem)
+    for job in {id(job.prices): job for job in problem.jobs if job.prices != {}}.values():
+        if not _are_prices(job.prices):
+            raise ProblemError(
+                f"job {job.id!r}: prices must map ids of vehicles to prices, and each {_AMOUNT}"
+            )
+
+
+def _are_prices(prices: object) -> bool:
+    try:
+        return isinstance(prices, Mapping) and all(0 <= price <= _LARGEST for price in prices.values())
+    except (TypeError, ValueError):
+        return False
 
 
 def _check_matrices_of(problem: Problem, vehicle: Vehicle) -> None:
@@ -115,6 +135,8 @@ def _check_goods(problem: Problem) -> None:
 def _pair_fault(pickup: Job, delivery: Job) -> str | None:
     if pickup.priority != delivery.priority or (pickup.prize is None) != (delivery.prize is None):
         return f"it and its pickup {pickup.id!r} must have the same priority, and both a prize or neither"
+    if pickup.diverts:
+        return f"its pickup {pickup.id!r} cannot have diverts, which is for incidents without goods"
     if pickup.pickup is not None or any(pickup.demand):
         return f"its pickup {pickup.id!r} can have no demand or pickup of its own"
     if any(
@@ -185,11 +207,33 @@ def _job_fault(job: Job, places: int) -> str | None:
     for window in job.windows:
         if fault := _window_fault(window):
             return fault
-    return _place_fault("place", job.place, places)
+    return (_diversion_fault(job) if job.diverts else None) or _place_fault("place", job.place, places)
+
+
+def _diversion_fault(job: Job) -> str | None:
+    if not job.incident or job.priority != 1 or job.prize is not None:
+        return "diverts is only for an incident of priority 1 that has no prize"
+    if any(job.demand) or any(job.collects) or (job.pickup, job.on_board, job.ready_s) != (None, None, None):
+        return "diverts is only for an incident without goods"
+    return None
+
+
+def _first_stop_fault(vehicle: Vehicle, stop: FirstStop, places: int) -> str | None:
+    if not isinstance(stop, FirstStop):
+        return "it must be a FirstStop"
+    if vehicle.locked:
+        return "it stands for all the locked work, so locked must be empty"
+    if not -_LARGEST <= stop.now_s <= vehicle.shift_start_s:
+        return "now_s must be finite, and no later than the vehicle's shift_start_s"
+    if not (0 <= stop.service_s <= _LARGEST and 0 <= stop.reluctance_s <= _LARGEST):
+        return f"each of service_s and reluctance_s {_AMOUNT}"
+    if stop.priority not in (1, 2, 3, 4):
+        return f"priority must be 1, 2, 3 or 4, not {stop.priority!r}"
+    return _window_fault(stop.window) or _place_fault("here", stop.here, places)
 
 
 def _vehicle_fault(vehicle: Vehicle, places: int) -> str | None:
-    for name in ("fixed_cost", "cost_per_hour", "cost_per_driving_hour", "cost_per_km", "worked_s"):
+    for name in _VEHICLE_AMOUNTS:
         if not 0 <= (getattr(vehicle, name) or 0) <= _LARGEST:
             return f"{name} {_AMOUNT}"
     if not (-_LARGEST <= vehicle.shift_start_s <= _LARGEST and vehicle.shift_end_s > -inf):
@@ -208,6 +252,12 @@ def _vehicle_fault(vehicle: Vehicle, places: int) -> str | None:
         return f"each load {_AMOUNT}"
     if isinstance(vehicle.skills, str) or isinstance(vehicle.locked, str):
         return "skills and locked must be collections of names, not one string"
+    if vehicle.stock is not None and not all(amount >= 0 for amount in vehicle.stock):
+        return "each amount of stock must be 0 or more"
+    if vehicle.locked and vehicle.has_left is not None and not vehicle.has_left:
+        return "it has locked jobs, so has_left cannot be false"
+    if vehicle.first_stop is not None and (fault := _first_stop_fault(vehicle, vehicle.first_stop, places)):
+        return f"first_stop: {fault}"
     for rest in vehicle.breaks:
         fault = _window_fault(rest.window) if 0 <= rest.duration_s <= _LARGEST else f"duration_s {_AMOUNT}"
         if fault:

@@ -189,7 +189,7 @@ def test_nonsense_is_refused_with_the_cause(jobs, van, words):
 
 @pytest.mark.parametrize(
     ("jobs", "van", "name"),
-    [(PAIR, {}, "pickup"), ([Job("a", 1, ready_s=0)], {}, "ready_s"), ([], {"bases": [DEPOT]}, "bases")],
+    [(PAIR, {}, "pickup"), ([Job("a", 1, ready_s=60)], {}, "ready_s"), ([], {"bases": [DEPOT]}, "bases")],
 )
 def test_macs_refuses_by_name_what_it_does_not_know(jobs, van, name):
     """Rather than ignore it."""

@@ -34,6 +34,7 @@ from ronde_solver.kernels.tables import (
     Tables,
     distance_m,
     drive_s,
+    is_in_stock,
     is_reload,
     start_at,
     stay_s,
@@ -278,7 +279,7 @@ def _held_s(tables: Tables, plan: Plan, errand: Errand, trip: int, gap: int, bes
     if trip > 0:
         ready_s += tables.jobs[plan.stops[vehicle, trip].job].service_s
     elif tables.vehicles[vehicle].has_left:
-        return inf
+        return -inf if is_in_stock(tables, errand.job, vehicle) else inf
     first = plan.stops[vehicle, trip + 1]
     if gap > trip and ready_s + first.leg_s > first.latest_s + TOLERANCE and not is_late(best):
         return inf

@@ -8,7 +8,7 @@ from math import inf
 
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.sheet import IDLE_RELOAD, NOT_LOADED, OVERLOAD, SPLIT_PAIR, Timetable
-from ronde_solver.kernels.tables import DELIVERY, PICKUP, TOLERANCE, Tables, drive_s, is_reload
+from ronde_solver.kernels.tables import DELIVERY, PICKUP, TOLERANCE, Tables, drive_s, is_in_stock, is_reload
 
 
 @inline
@@ -63,18 +63,21 @@ def _stays_within(tables: Tables, vehicle: int, table: Timetable, dimension: int
 @inline
 def _wait_for_goods(tables: Tables, vehicle: int, table: Timetable) -> bool:
     """Hold each trip until its goods are ready. False if they would have to be on a trip that has begun."""
-    driver, ready_s = tables.vehicles[vehicle], -inf
+    driver, ready_s, is_loaded = tables.vehicles[vehicle], -inf, True
     for position in range(table.count - 1, -1, -1):
         job, visit = table.jobs[position], table.visits[position]
         if is_reload(tables, job):
-            visit.held_s, ready_s = ready_s, -inf
+            visit.held_s, ready_s, is_loaded = ready_s, -inf, True
         else:
             visit.held_s, ready_s = -inf, max(ready_s, tables.jobs[job].ready_s)
+            is_loaded &= tables.jobs[job].ready_s == -inf or is_in_stock(tables, job, vehicle)
+    if driver.has_left:
+        return is_loaded
     if ready_s > -inf:
         table.visits[0].held_s = ready_s + drive_s(
             tables, vehicle, driver.start, tables.jobs[table.jobs[0]].place
         )
-    return ready_s == -inf or not driver.has_left
+    return True
 
 
 @kernel

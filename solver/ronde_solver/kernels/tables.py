@@ -33,6 +33,7 @@ JOB = record(
     place=np.int32,
     group=np.int32,  # its row of Tables.allowed
     seen_on=np.int32,
+    price_row=np.int32,  # of Tables.prices
     first_window=np.int32,
     windows=np.int32,
     partner=np.int32,  # the other job of a pair of which neither is locked, or NOBODY
@@ -41,6 +42,7 @@ JOB = record(
     hard=np.bool_,
     incident=np.bool_,
     locked=np.bool_,  # the search does not place it, which also holds for a base
+    from_stock=np.bool_,  # on a vehicle that has left with stock, it need not wait for `ready_s`
 )
 WINDOW = record(earliest_s=np.float64, latest_s=np.float64)
 BREAK = record(earliest_s=np.float64, latest_s=np.float64, duration_s=np.float64)
@@ -66,8 +68,11 @@ VEHICLE = record(
     breaks=np.int32,
     kind=np.int32,  # the first vehicle that is interchangeable with this one
     next_of_kind=np.int32,  # the next such vehicle, or NOBODY
+    diverted_to=np.int32,  # the incident for which it leaves its first stop, or NOBODY
+    first_stop=np.int32,  # the row of Tables.jobs for that stop, or NOBODY
     on_duty=np.bool_,
     has_left=np.bool_,  # it can take no more goods from a base without a reload
+    has_stock=np.bool_,
     is_limited=np.bool_,  # in driving, distance or duty
 )
 
@@ -89,6 +94,8 @@ class Tables(Bundle):
     room_onward: FloatGrid  # what is free after them, which may be below zero
     room_emptied: FloatGrid  # the same with nothing on board but what is `aboard`
     allowed: FlagGrid  # [job.group, vehicle]: skills, pins and bars
+    prices: FloatGrid  # [job.price_row, vehicle]; row 0 is all zero
+    first_stock: int  # the dimensions from this one on count only what is handed over from stock
     job_count: int  # without the bases
     most_stops: int  # on any route
     plain: bool  # one hard window a job, and cost is only driving: the clock need not be priced
@@ -143,8 +150,16 @@ def stay_s(tables: Tables, job: int, coming_from: int) -> float:
 
 @inline
 def moving_cost(tables: Tables, job: int, vehicle: int) -> float:
-    seen_on = tables.jobs[job].seen_on
-    return 0.0 if seen_on == NOBODY or seen_on == vehicle else tables.change_cost  # noqa: SIM109
+    """What it costs to have a job on this vehicle: its price there, and the change for its driver."""
+    task = tables.jobs[job]
+    price = tables.prices[task.price_row, vehicle] if task.price_row > 0 else 0.0
+    return price if task.seen_on == NOBODY or task.seen_on == vehicle else price + tables.change_cost
+
+
+@inline
+def is_in_stock(tables: Tables, job: int, vehicle: int) -> bool:
+    """Whether a vehicle that has left may serve the job without a reload, as far as its stock goes."""
+    return tables.jobs[job].from_stock and tables.vehicles[vehicle].has_stock
 
 
 @inline

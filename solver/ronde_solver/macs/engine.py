@@ -1,7 +1,7 @@
 """Sets up the colonies and their first plan, for each variant."""
 
 from collections.abc import Sequence
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from ronde_solver.options import Options
 from ronde_solver.plans import fill, lenient_plan
 
 # The ants build a route job by job, from one matrix, and know nothing of these fields.
-_NOT_FOR_JOBS = ("collects", "pickup", "on_board", "ready_s", "setup_s")
+_NOT_FOR_JOBS = ("collects", "pickup", "setup_s")
 _NOT_FOR_VEHICLES = (
     *("bases", "max_stops", "max_distance_m", "max_driving_s", "max_duty_s"),
     *("speed_factor", "profile", "cost_per_driving_hour"),
@@ -91,6 +91,9 @@ def start(problem: Problem, tables: Tables, plan: Plan, options: Options, earlie
     """Complete `plan` and start from it. If it has only locked jobs, nearest neighbour builds the routes."""
     _refuse("job", problem.jobs, Job("", 0), _NOT_FOR_JOBS)
     _refuse("vehicle", problem.vehicles, Vehicle("", 0), _NOT_FOR_VEHICLES)
+    if tables.follows_load:  # by now, only for goods that are ready later than a vehicle is
+        last = max(problem.jobs, key=lambda job: -inf if job.ready_s is None else job.ready_s)
+        _refuse("job", [last], Job("", 0), ["ready_s"])
     warm_up()
     if earlier is None and (plan.routes["length"] == tables.vehicles["locked"]).all():
         jobs, vehicles = len(tables.jobs), len(tables.vehicles)
