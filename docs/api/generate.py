@@ -7,7 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 import ronde_protocol as protocol
-from ronde_agents.coordinator.serving.claim import Claim
+from ronde_agents.coordinator.serving.leader_election import Claim
 from ronde_protocol import Channel, limits
 from ronde_protocol.topics import DIVISIBLE, PARTS_SUFFIX
 from ronde_protocol.values import TOPIC_ID_PATTERN

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.serving.claim import RivalError
 from ronde_agents.coordinator.serving.folder import STORE_NAME, identity_of
+from ronde_agents.coordinator.serving.leader_election import RivalError
 from ronde_agents.coordinator.serving.lease import Lease
 from ronde_agents.coordinator.state.migrations import POSTGRES_MIGRATIONS
 from ronde_agents.coordinator.state.postgres_store import format_of, migrate

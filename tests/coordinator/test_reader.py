@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.requests.queries import Errand, answer
+from ronde_agents.coordinator.requests.queries import HistoryRead, answer
 from ronde_agents.coordinator.serving.folder import STORE_NAME
 from ronde_agents.coordinator.serving.reader import Reader
 from ronde_protocol import GetHistory, GetReport, GetVisits, Reply, decode
@@ -29,7 +29,7 @@ def die(_store):
 
 
 def read(reader, reading):
-    reader.take([Errand("desk", "question", reading)])
+    reader.take([HistoryRead("desk", "question", reading)])
     (message,) = wait_until(reader.finished)
     return decode(message.payload, Reply)
 

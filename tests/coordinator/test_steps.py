@@ -62,7 +62,7 @@ class SlowDesk(Desk):
 
 
 def contents(desk):
-    return desk.mirror.jobs.keys(), desk.mirror.vehicles.keys(), set(desk.coordinator.fleet.sites)
+    return desk.mirror.jobs.keys(), desk.mirror.vehicles.keys(), set(desk.coordinator.fleet.standing.sites)
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ronde_agents.coordinator.serving.seat import open_for_reading
+from ronde_agents.coordinator.serving.write_lock import open_for_reading
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.store import MIGRATIONS, Store
 from ronde_agents.errors import InputError

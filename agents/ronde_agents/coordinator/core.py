@@ -103,12 +103,12 @@ class Coordinator:
     def connected(self, now_s: float) -> list[Message]:
         """Say everything again: the broker is not a store, and may have forgotten."""
         fleet = self.fleet
-        fleet.now_s = max([fleet.now_s, *(vehicle.heard_s or 0 for vehicle in fleet.vehicles.values())])
+        fleet.clock.now_s = max([fleet.now_s, *(vehicle.heard_s or 0 for vehicle in fleet.vehicles.values())])
         self._set_time(now_s)
-        fleet.listening_since_s = now_s
+        fleet.clock.listening_since_s = now_s
         finish(self._upkeep.round())
         self._retime_all()
-        self._settle(self._next_behind(), list(fleet.incidents))
+        self._settle(self._next_behind(), list(fleet.jobs.incidents))
         fleet.alerts.forget_stale_takings()
         routes = map(self._publisher.route_message, fleet.vehicles.values())
         return [*routes, *self._snapshot()]
@@ -124,7 +124,7 @@ class Coordinator:
             if not payload:  # someone has cleared a retained message
                 return []
             if channel in _FROM_VEHICLES:
-                return self._from_vehicle(channel, self.fleet.vehicle(who), payload)
+                return self._from_vehicle(channel, self.fleet.vehicles.require(who), payload)
             return self._from_agent(channel, payload)
         except ProtocolError as error:
             self._refused_messages += 1
@@ -139,7 +139,7 @@ class Coordinator:
 
     def clock_stepped(self, step_s: float, followed: bool, now_s: float) -> list[Message]:
         """The wall clock has jumped. Once that is `followed`, `now_s` has jumped with it."""
-        self.fleet.now_s = now_s
+        self.fleet.clock.now_s = now_s
         (follow_step if followed else notice_step)(self.fleet, step_s)
         return self._settle()
 
@@ -148,19 +148,23 @@ class Coordinator:
         fleet = self.fleet
         self._set_time(now_s)
         for zone in [zone for zone in fleet.zones.values() if zone.until.timestamp() <= now_s]:
-            fleet.set_zone(zone.id, None)
+            fleet.zones.remove(zone.id)
         for alert in list(fleet.notices.values()):
             if not alert.alarm and now_s - alert.at.timestamp() > _NOTICES_LAST_S:
-                fleet.dismiss(alert.id)
+                fleet.notices.dismiss(alert.id)
         self._finish_requests()  # a load that an earlier run has left, which has no reply
         self._round = self._round or self._upkeep.round()
         self._step_upkeep()
         if keep_days := fleet.settings.records.keep_days:
             fleet.store.forget_history(now_s - keep_days * 86_400)
         self._ticks_without_optimiser += 1
-        absent = [] if self._optimiser_alive else [fleet.alert("optimiser_absent", _NO_OPTIMISER, None, None)]
+        absent = (
+            []
+            if self._optimiser_alive
+            else [fleet.alerts.make("optimiser_absent", _NO_OPTIMISER, None, None)]
+        )
         fleet.alerts.update(("optimiser", ""), absent)
-        waiting = [job_id for job_id, record in fleet.incidents.items() if record.state == "waiting"]
+        waiting = [job_id for job_id, record in fleet.jobs.incidents.items() if record.state == "waiting"]
         self._behind = dict.fromkeys(self._due_vehicles(self._tick_s, now_s)) | self._behind
         messages = self._settle(self._next_behind(), waiting)
         paused, self._tick_s = now_s == self._tick_s, now_s  # as a demo's clock may be
@@ -220,7 +224,7 @@ class Coordinator:
         keep_gaps(self.fleet)
         messages = self._publisher.settle(also_vehicles, also_jobs)
         for _ in range(_SPACING_ROUNDS):
-            if self.fleet.sites_to_space:
+            if self.fleet.jobs.sites_to_space:
                 keep_gaps(self.fleet)
                 messages += self._publisher.settle()
         return messages
@@ -229,7 +233,7 @@ class Coordinator:
         if now_s < self.fleet.now_s - _JITTER_S:  # only a clock that was set can go back
             notice_step(self.fleet, now_s - self.fleet.now_s)
             follow_step(self.fleet, now_s - self.fleet.now_s)
-        self.fleet.now_s, self.fleet.actor = now_s, RONDE
+        self.fleet.clock.now_s, self.fleet.actor = now_s, RONDE
 
     def _from_vehicle(self, channel: Channel, vehicle: VehicleRecord, payload: bytes) -> list[Message]:
         fleet = self.fleet
@@ -251,7 +255,7 @@ class Coordinator:
             resend = vehicle.online = decode(payload, Connection, limits.MAX_MESSAGE_BYTES).online
             if vehicle.online:
                 vehicle.heard_s = fleet.now_s
-            fleet.touch(vehicle)
+            fleet.vehicles.touch(vehicle)
         messages = self._settle()
         if resend and vehicle.route is route:
             messages.append(self._publisher.route_message(vehicle))
@@ -278,7 +282,7 @@ class Coordinator:
 
     def _due_vehicles(self, since_s: float, until_s: float) -> Iterator[str]:
         lead_s = self.fleet.settings.dispatch.lead_s
-        for record in self.fleet.incidents.values():
+        for record in self.fleet.jobs.incidents.values():
             if record.vehicle and is_awaited(self.fleet, record):
                 yield record.vehicle
         for vehicle_id, vehicle in self.fleet.vehicles.items():

@@ -11,7 +11,7 @@ from ronde_agents.coordinator.alerts.jobs import about_job
 from ronde_agents.coordinator.alerts.vehicles import about_vehicle, note_delay, unchanged_until_s
 from ronde_agents.coordinator.routes import answers, locks, posts, tracking, views
 from ronde_agents.coordinator.routes.timetable import Timetable, steady_until_s, timetable
-from ronde_agents.coordinator.state import log
+from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
@@ -80,7 +80,7 @@ class Publisher:
             if self._revise_route(vehicle, table):
                 messages.append(self.route_message(vehicle))
             fleet.alerts.update(("vehicle", vehicle_id), about_vehicle(fleet, vehicle, table))
-            job_ids += [job_id for job_id in vehicle.job_ids if job_id in fleet.incidents]
+            job_ids += [job_id for job_id in vehicle.job_ids if job_id in fleet.jobs.incidents]
             view, old = views.vehicle_view(fleet, vehicle, table), self._shown.get(vehicle_id)
             if old is None or views.worth_showing(old, view, fleet.now_s):
                 self._shown[vehicle_id], self._route_json[vehicle_id] = view, Raw(encode(view.route))
@@ -132,7 +132,7 @@ class Publisher:
 
     def _retime(self, vehicle: VehicleRecord) -> Timetable:
         fleet = self._fleet
-        fleet.note_silence(vehicle)
+        fleet.vehicles.note_silence(vehicle)
         tracking.forget_untracked(fleet, vehicle)
         posts.lapse(fleet, vehicle)
         table = timetable(fleet, vehicle)
@@ -159,7 +159,7 @@ class Publisher:
         return (
             vehicle.place,
             vehicle.heading and vehicle.place_s,
-            self._fleet.contact(vehicle),
+            self._fleet.vehicles.contact(vehicle),
             tracking.is_tracked(self._fleet, vehicle),
         )
 
@@ -168,7 +168,7 @@ class Publisher:
         new = views.route_now(fleet, vehicle, table)
         if new.divert_to and new.divert_to != old.divert_to:
             urgent, left = (called(fleet.jobs[key].job) for key in (new.divert_to, new.stops[0].job))
-            fleet.tell(vehicle, f"Please go to {urgent} now, and back to {left} afterwards.")
+            fleet.vehicles.tell(vehicle, f"Please go to {urgent} now, and back to {left} afterwards.")
         news, changed = fleet.touched.news.get(vehicle.id), views.worth_sending(old, new)
         if not (news or changed or vehicle.id in fleet.touched.reissued):
             return False
@@ -186,10 +186,10 @@ class Publisher:
             status_seq=max(vehicle.seq, 0),
         )
         vehicle.route_s = fleet.now_s
-        fleet.sites_to_space |= {
+        fleet.jobs.sites_to_space |= {
             stop.site: None for stop in new.stops if stop.contract and stop.site and _is_past_slot(stop, old)
         }
-        fleet.touch(vehicle)
+        fleet.vehicles.touch(vehicle)
         return True
 
     def _state_messages(self, shown: list[VehicleView]) -> list[Message]:
@@ -202,7 +202,9 @@ class Publisher:
         for alert_id in board.takings:
             fleet.store.put("taken", alert_id, fleet.alerts.taken.get(alert_id))
         for alert in board.raised.values():
-            fleet.note_alarm(alert, f"raised an alarm: {alert.cause.replace('_', ' ')}", log.RONDE)
+            transitions.note_alarm(
+                fleet, alert, f"raised an alarm: {alert.cause.replace('_', ' ')}", log.RONDE
+            )
         touched = fleet.save()
         for verdict in touched.verdicts:
             if verdict.refusal is None:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.core import Coordinator
 from ronde_agents.coordinator.routes import plans
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.day_plan.districts import MOST_UNDIVIDED_JOBS, districts_of
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.everything import plan_everything
@@ -44,9 +45,9 @@ class Desk:
         record = self.fleet.jobs[job.id]
         record.job = replace(record.job, earliest=job.earliest, latest=job.latest, hard=job.hard or hard)
         if record.vehicle:
-            self.fleet.touch(record)
+            self.fleet.jobs.touch(record)
         else:
-            self.fleet.take_off_route(record)
+            transitions.take_off_route(self.fleet, record)
 
     def _search_by_districts(self, settings: Settings, share: float) -> None:
         """The mirror follows the changes, as a snapshot for each district would outlast the searches."""

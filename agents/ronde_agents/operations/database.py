@@ -10,7 +10,6 @@ from typing import Any
 
 import msgspec
 
-from ronde_agents.coordinator.serving.claim import RivalError
 from ronde_agents.coordinator.serving.folder import (
     MOVED,
     STORE_NAME,
@@ -20,8 +19,9 @@ from ronde_agents.coordinator.serving.folder import (
     save_identity,
     store_in,
 )
+from ronde_agents.coordinator.serving.leader_election import RivalError
 from ronde_agents.coordinator.serving.lease import IS_FREE
-from ronde_agents.coordinator.serving.seat import open_for_reading
+from ronde_agents.coordinator.serving.write_lock import open_for_reading
 from ronde_agents.coordinator.state.postgres_store import PostgresStore, migrate
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import InputError, ServiceError

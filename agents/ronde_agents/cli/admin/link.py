@@ -47,7 +47,7 @@ def link(
     settings = options.settings_from(fleet, http_port=http_port)
     # In the wrong folder, revoking would seem to work and end nothing.
     if settings.store:
-        from ronde_agents.coordinator.serving.seat import open_for_reading
+        from ronde_agents.coordinator.serving.write_lock import open_for_reading
 
         open_for_reading(settings).close()
     elif not settings.fleet_folder.is_dir():

@@ -88,7 +88,7 @@ def answers(settings: "Settings", *, from_disk: bool) -> Iterator[Callable[["Que
 @contextmanager
 def _stored_answers(settings: "Settings") -> Iterator[Callable[["Query"], "Reply"]]:
     from ronde_agents.coordinator.requests.queries import answer
-    from ronde_agents.coordinator.serving.seat import open_for_reading
+    from ronde_agents.coordinator.serving.write_lock import open_for_reading
     from ronde_agents.coordinator.state.fleet import Fleet
 
     with closing(open_for_reading(settings)) as store:

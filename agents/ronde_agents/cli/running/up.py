@@ -81,7 +81,7 @@ def _as_agent(role: str, settings: "Settings") -> Iterator[None]:
 
     with suppress(KeyboardInterrupt):
         on_stop(unwind)
-        from ronde_agents.coordinator.serving.claim import RivalError
+        from ronde_agents.coordinator.serving.leader_election import RivalError
         from ronde_agents.process.logs import configure_logs
 
         configure_logs(role, settings.fleet)

@@ -18,17 +18,17 @@ def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
     if record and record.on_board and (why := _why_stranded(fleet, record)):
         message = f"The goods of {title(record.job)} are stuck on {record.on_board}: {why}"
         priority = record.job.priority if record.incident else None
-        yield fleet.alert(
+        yield fleet.alerts.make(
             "stranded", message, record.job.id, record.on_board, alarm=record.incident, priority=priority
         )
     elif record and record.state == "left_out":
-        if record.kind and fleet.halves(record)[-1].state == "left_out":  # one alert for a pair
+        if record.kind and fleet.jobs.halves(record)[-1].state == "left_out":  # one alert for a pair
             return
         if record.by_fault or not record.has_coming_shift:
             yield _left_out(fleet, record)
     elif record and record.incident and record.started_s is None and (trouble := _trouble(fleet, record)):
         if (
-            (first := fleet.halves(record)[0]) is not record
+            (first := fleet.jobs.halves(record)[0]) is not record
             and first.started_s is None
             and _trouble(fleet, first)
         ):
@@ -38,7 +38,9 @@ def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
         # It stays one alarm, and taken, while the incident goes from one vehicle to none and to the next.
         alert_id = f"{'unanswered' if cause == 'unplanned' else cause}//{key}"
         message = f"{title(record.job)} {what}"
-        yield fleet.alert(cause, message, key, record.vehicle, id=alert_id, alarm=True, priority=priority)
+        yield fleet.alerts.make(
+            cause, message, key, record.vehicle, id=alert_id, alarm=True, priority=priority
+        )
 
 
 def is_awaited(fleet: Fleet, record: JobRecord) -> bool:
@@ -100,7 +102,7 @@ def _trouble(fleet: Fleet, record: JobRecord) -> tuple[str, str] | None:
 
 def _left_for(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> JobRecord | None:
     """What its driver has left an urgent incident for. L7 keeps that locked, so only a person can help."""
-    other = fleet.incidents.get(vehicle.job or "")
+    other = fleet.jobs.incidents.get(vehicle.job or "")
     is_left = record.locked and record.job.priority <= 2 and other is not record
     return other if is_left and other and other.job.priority == 1 else None
 
@@ -110,7 +112,7 @@ def _elapsed(seconds: float) -> str:
 
 
 def _why(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> str:
-    if fleet.contact(vehicle) != "online":
+    if fleet.vehicles.contact(vehicle) != "online":
         return f"{vehicle.id} is not connected"
     if record.holds:
         return f"{vehicle.id} must wait until {next(iter(record.holds))} confirms that it is no longer theirs"
@@ -127,14 +129,14 @@ def _left_out(fleet: Fleet, record: JobRecord) -> Alert:
     job = record.job
     message = f"{title(job)} is left out: {record.reason}"
     if not record.incident:
-        return fleet.alert("left_out", message, job.id, None, alarm=record.by_fault)
+        return fleet.alerts.make("left_out", message, job.id, None, alarm=record.by_fault)
     drive_s, vehicle_id = min(_short_of_shift(fleet, record), default=(inf, None))
     if vehicle_id:
         message += (
             f". {vehicle_id} is {minutes(max(drive_s, 1))} away, but its shift ends too soon; "
             "assigning it by hand overrides that"
         )
-    return fleet.alert(
+    return fleet.alerts.make(
         "left_out", message, job.id, vehicle_id, id=f"left_out//{job.id}", alarm=True, priority=job.priority
     )
 
@@ -144,7 +146,7 @@ def _short_of_shift(fleet: Fleet, record: JobRecord) -> Iterator[tuple[float, st
     job = record.job
     for vehicle in fleet.vehicles.values():
         limit_s = end_of_overtime_s(vehicle.vehicle)
-        working = fleet.now_s < limit_s or fleet.contact(vehicle) == "online"
+        working = fleet.now_s < limit_s or fleet.vehicles.contact(vehicle) == "online"
         if not working or has_signed_off(vehicle, fleet.now_s) or unsuitability(record, vehicle):
             continue
         drive_s = free_flow_seconds(fleet, vehicle, vehicle.place, job.location, None)

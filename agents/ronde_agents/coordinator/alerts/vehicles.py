@@ -22,7 +22,9 @@ def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Ite
     if late_s := max(
         (t.late_s for t in table.timings if not t.step.job and t.late_s > _TOLERATED_S), default=0
     ):
-        yield fleet.alert("break_late", f"{vehicle.id} gets a break {minutes(late_s)} late", None, vehicle.id)
+        yield fleet.alerts.make(
+            "break_late", f"{vehicle.id} gets a break {minutes(late_s)} late", None, vehicle.id
+        )
     if fleet.now_s >= _overrun_from_s(fleet, vehicle):
         record = fleet.jobs[vehicle.job or ""]
         spent_s = fleet.now_s - (record.started_s or 0)
@@ -31,20 +33,22 @@ def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Ite
             f"and was to need {minutes(record.remaining_s)}"
         )
         alarm = spent_s - record.remaining_s >= _WORRYING_OVERRUN_S
-        yield fleet.alert("overrun", message, record.job.id, vehicle.id, alarm=alarm)
+        yield fleet.alerts.make("overrun", message, record.job.id, vehicle.id, alarm=alarm)
     if fleet.now_s >= _past_shift_from_s(vehicle):
         past_s = fleet.now_s - vehicle.vehicle.shift_end.timestamp()
         message = f"{vehicle.id} is still working, {minutes(past_s)} after the end of its shift"
-        yield fleet.alert("past_shift", message, None, vehicle.id)
-    contact = fleet.contact(vehicle)
+        yield fleet.alerts.make("past_shift", message, None, vehicle.id)
+    contact = fleet.vehicles.contact(vehicle)
     on_shift = fleet.now_s >= vehicle.vehicle.shift_start.timestamp()
     if contact in ("silent", "absent") and vehicle.job_ids and on_shift:
         if expiry_notice(fleet, vehicle.id):  # which says that it is silent, and more
             return
-        yield fleet.alert("vehicle_silent", f"{vehicle.id} has gone silent with work to do", None, vehicle.id)
-    elif contact == "never" and fleet.locked_jobs(vehicle):
+        yield fleet.alerts.make(
+            "vehicle_silent", f"{vehicle.id} has gone silent with work to do", None, vehicle.id
+        )
+    elif contact == "never" and fleet.jobs.locked_on(vehicle):
         message = f"{vehicle.id} is due to leave and has not connected"
-        yield fleet.alert("vehicle_silent", message, None, vehicle.id)
+        yield fleet.alerts.make("vehicle_silent", message, None, vehicle.id)
 
 
 def note_delay(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> None:
@@ -79,13 +83,17 @@ def _about_times(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Iter
         message += (
             f", and {more} more {'stop is' if more == 1 else 'stops are'} {'late' if late else 'tight'} too"
         )
-    yield fleet.alert(cause, message, first, vehicle.id, id=f"{cause}/{vehicle.id}/", jobs=tuple(behind))
+    yield fleet.alerts.make(
+        cause, message, first, vehicle.id, id=f"{cause}/{vehicle.id}/", jobs=tuple(behind)
+    )
 
 
 def _behind(fleet: Fleet, table: Timetable) -> tuple[str, dict[str, Timing]]:
     """The stops that are late, or else those at risk, and which of the two."""
     ahead = {key: t for t in table.timings if (key := t.step.job) and fleet.jobs[key].begun_s is None}
-    if late := {key: t for key, t in ahead.items() if round(t.late_s) > 0 and key not in fleet.incidents}:
+    if late := {
+        key: t for key, t in ahead.items() if round(t.late_s) > 0 and key not in fleet.jobs.incidents
+    }:
         return "late", late
     return "at_risk", {
         key: timing

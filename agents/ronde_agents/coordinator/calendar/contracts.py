@@ -7,6 +7,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar.gaps import move_slots
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import ContractRecord, JobRecord
 from ronde_agents.coordinator.state.rules import called, digest_of
@@ -24,7 +25,7 @@ def arrange(fleet: Fleet, site_ids: Collection[str], changed: bool = True) -> li
     Unless the contracts have `changed` none is withdrawn, as a dispatcher may have reopened or moved it.
     """
     by_site: dict[str, list[ContractRecord]] = {site_id: [] for site_id in site_ids}
-    for entry in fleet.contracts.values():
+    for entry in fleet.standing.contracts.values():
         if entry.contract.site in by_site:
             by_site[entry.contract.site].append(entry)
     wanted = {site_id: _wanted(fleet, entries) for site_id, entries in by_site.items()}
@@ -40,7 +41,9 @@ def arrange(fleet: Fleet, site_ids: Collection[str], changed: bool = True) -> li
         for entry in by_site[site_id]:
             coming_s = (time_s for _, time_s in _makings(entry, fleet.now_s) if time_s > fleet.now_s)
             next_s = min(coming_s, default=fleet.now_s + _DAY_S)
-            fleet.contracts[entry.contract.id] = replace(entry, made_s=fleet.now_s, next_making_s=next_s)
+            fleet.standing.contracts[entry.contract.id] = replace(
+                entry, made_s=fleet.now_s, next_making_s=next_s
+            )
     return records
 
 
@@ -62,7 +65,12 @@ def _wanted(fleet: Fleet, entries: list[ContractRecord]) -> list[Visit]:
             for day, making_s in _makings(entry, fleet.now_s)
             if making_s <= fleet.now_s
             for visit in visits_on(
-                entry.contract, fleet.sites[entry.contract.site], day, apart_s, entry.secret, entry.since_s
+                entry.contract,
+                fleet.standing.sites[entry.contract.site],
+                day,
+                apart_s,
+                entry.secret,
+                entry.since_s,
             )
         ]
     )
@@ -70,9 +78,11 @@ def _wanted(fleet: Fleet, entries: list[ContractRecord]) -> list[Visit]:
 
 def _withdraw_all_but(fleet: Fleet, site_id: str, job_ids: Collection[str]) -> None:
     """A visit whose window has closed was owed, and is done late or missed."""
-    for record in list(fleet.visits.get(site_id, {}).values()):
+    for record in list(fleet.jobs.visits.get(site_id, {}).values()):
         if record.job.id not in job_ids and not record.locked and (record.due_s or 0) >= fleet.now_s:
-            fleet.end_job(record, "cancelled", fleet.now_s, f"{called(record.job)} is no longer wanted.")
+            transitions.end_job(
+                fleet, record, "cancelled", fleet.now_s, f"{called(record.job)} is no longer wanted."
+            )
             record.closed_as, record.reason = "withdrawn", "its contract has changed"
 
 
@@ -84,11 +94,13 @@ def _put(fleet: Fleet, visit: Visit, made_s: float) -> JobRecord | None:
     day = visit.terms.opens_s, visit.terms.closes_s
     record = fleet.jobs.get(job.id)
     if record is None:
-        ended = fleet.ended_job(job.id)
+        ended = fleet.jobs.ended(job.id)
         # A change of contract adds no visit whose slot is past. An outage does, and it is then missed.
         if (ended and ended.closed_as != "withdrawn") or job.latest.timestamp() < min(made_s, fleet.now_s):
             return None
-        fleet.admit(record := JobRecord(job, False, _digest(visit), fleet.now_s, day=day, terms=terms))
+        transitions.admit(
+            fleet, record := JobRecord(job, False, _digest(visit), fleet.now_s, day=day, terms=terms)
+        )
         return record
     as_made = _digest(visit)
     under_way = visit.terms.opens_s <= fleet.now_s
@@ -96,9 +108,11 @@ def _put(fleet: Fleet, visit: Visit, made_s: float) -> JobRecord | None:
         return None
     if record.digest == as_made:  # only the slot is new, and what a dispatcher has changed stays
         record.job = replace(record.job, earliest=job.earliest, latest=job.latest)
-        fleet.touch(record)
+        fleet.jobs.touch(record)
     else:
-        fleet.redescribe(record, replace(job, pinned_to=record.job.pinned_to) if record.assigned else job)
+        transitions.redescribe(
+            fleet, record, replace(job, pinned_to=record.job.pinned_to) if record.assigned else job
+        )
     record.digest, record.day, record.terms = as_made, day, terms
     return record
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from math import inf
 
 from ronde_agents.coordinator.calendar.rosters import AHEAD_S, is_still_out
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import called, title
@@ -61,7 +62,9 @@ class Turns:
         if record.day and record.day[0] > now_s + AHEAD_S - 86_400:
             return bool(self._coming)
         return _reach(
-            _spans(self._fleet.coming.get(job.pinned_to, ()), now_s) if job.pinned_to else self._coming,
+            _spans(self._fleet.standing.coming.get(job.pinned_to, ()), now_s)
+            if job.pinned_to
+            else self._coming,
             record,
         )
 
@@ -84,7 +87,7 @@ def sort_out(fleet: Fleet, records: Iterable[JobRecord]) -> None:
         if record.vehicle is None:
             record.later, record.has_coming_shift = turns.must_wait(record), turns.comes(record)
         if before != (record.day, record.later, record.has_coming_shift):
-            fleet.take_off_route(record) if record.later else fleet.touch(record)
+            transitions.take_off_route(fleet, record) if record.later else fleet.jobs.touch(record)
 
 
 def sort_out_these(fleet: Fleet, job_ids: Iterable[str]) -> None:
@@ -118,7 +121,9 @@ def close_the_day(fleet: Fleet) -> None:
         if vehicle and its_shift and is_still_out(fleet, vehicle) and (record.locked or not stale):
             continue
         why = record.reason
-        fleet.end_job(record, "failed", now_s, f"The day of {called(record.job)} is over. Do not go there.")
+        transitions.end_job(
+            fleet, record, "failed", now_s, f"The day of {called(record.job)} is over. Do not go there."
+        )
         record.closed_as, record.reason = (
             "missed",
             f"its day was over{'; it was left out: ' + why if why else ''}",
@@ -128,13 +133,13 @@ def close_the_day(fleet: Fleet) -> None:
         more = f" and {len(missed) - 1} more were" if len(missed) > 1 else " was"
         job_ids = tuple(job.id for job in missed[:_NAMED_AT_MOST])
         message = f"{title(missed[0])}{more} not done, and closed as missed"
-        fleet.notify(
+        fleet.notices.notify(
             "missed", message, job_ids[0], None, id=f"missed//{moment(now_s):%Y-%m-%dT%H:%M:%S}", jobs=job_ids
         )
 
 
 def _coming(fleet: Fleet) -> Iterable[Vehicle]:
-    return (shift for shifts in fleet.coming.values() for shift in shifts)
+    return (shift for shifts in fleet.standing.coming.values() for shift in shifts)
 
 
 def _length_s(shift: Vehicle) -> float:

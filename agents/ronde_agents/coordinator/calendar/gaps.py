@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Visited
 from ronde_agents.coordinator.state.rules import title
@@ -18,16 +19,18 @@ def keep_gaps(fleet: Fleet) -> None:
     for record in fleet.touched.ended:
         if record.terms and record.job.site:
             ended.setdefault(record.job.site, []).append(record)
-    for site_id in [*(fleet.sites_to_space | ended)]:
-        records = list(fleet.visits.get(site_id, {}).values())
-        known = fleet.visited.get(site_id, ())
+    for site_id in [*(fleet.jobs.sites_to_space | ended)]:
+        records = list(fleet.jobs.visits.get(site_id, {}).values())
+        known = fleet.standing.visited.get(site_id, ())
         _note_starts(fleet, site_id, [*records, *ended.get(site_id, ())])
-        move_slots(fleet, site_id, happened=site_id in ended or fleet.visited.get(site_id, ()) != known)
-    fleet.sites_to_space.clear()
+        move_slots(
+            fleet, site_id, happened=site_id in ended or fleet.standing.visited.get(site_id, ()) != known
+        )
+    fleet.jobs.sites_to_space.clear()
 
 
 def _note_starts(fleet: Fleet, site_id: str, records: list[JobRecord]) -> None:
-    before = fleet.visited.get(site_id, ())
+    before = fleet.standing.visited.get(site_id, ())
     visited = {entry.job: entry for entry in before if entry.start_s > fleet.now_s - _REMEMBERED_S}
     for record in records:
         visited.pop(record.job.id, None)
@@ -38,9 +41,9 @@ def _note_starts(fleet: Fleet, site_id: str, records: list[JobRecord]) -> None:
             visited[entry.job] = entry
     in_order = sorted(visited.values(), key=lambda entry: entry.start_s)
     if in_order:
-        fleet.visited[site_id] = tuple(in_order)
+        fleet.standing.visited[site_id] = tuple(in_order)
     else:
-        fleet.visited.pop(site_id, None)
+        fleet.standing.visited.pop(site_id, None)
 
 
 def _check_gap(fleet: Fleet, record: JobRecord, entry: Visited, others: list[Visited]) -> None:
@@ -51,7 +54,9 @@ def _check_gap(fleet: Fleet, record: JobRecord, entry: Visited, others: list[Vis
                 f"{title(record.job)} was {apart_s // 60:.0f} min from another visit, "
                 f"and its contract asks for {entry.terms.gap_s / 60:.0f}"
             )
-            fleet.notify("gap_broken", message, entry.job, record.vehicle, jobs=(other.job, entry.job))
+            fleet.notices.notify(
+                "gap_broken", message, entry.job, record.vehicle, jobs=(other.job, entry.job)
+            )
 
 
 def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
@@ -59,8 +64,8 @@ def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
 
     Plans move ETAs and ETAs move slots, so an overloaded fleet would else be planned round and round.
     """
-    visited = fleet.visited.get(site_id, ())
-    records = [record for record in fleet.visits.get(site_id, {}).values() if record.begun_s is None]
+    visited = fleet.standing.visited.get(site_id, ())
+    records = [record for record in fleet.jobs.visits.get(site_id, {}).values() if record.begun_s is None]
     rows = [
         (record, record.terms, (job.opens.timestamp(), job.closes.timestamp()), _eta_s(fleet, record))
         for record in records
@@ -85,9 +90,9 @@ def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
     for (record, _, old, _), new in zip(rows, slots[len(visited) :], strict=True):
         if new != old:
             record.job = replace(record.job, earliest=moment(new[0]), latest=moment(new[1]), windows=())
-            fleet.touch(record)
+            fleet.jobs.touch(record)
             if record.vehicle is None and new[0] < old[0]:
-                fleet.take_off_route(record)  # if it was left out, it is tried anew
+                transitions.take_off_route(fleet, record)  # if it was left out, it is tried anew
 
 
 def _eta_s(fleet: Fleet, record: JobRecord) -> float | None:

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Shift, VehicleRecord
 from ronde_agents.standing.shifts import (
@@ -22,7 +23,7 @@ _FAR_AHEAD_S = 400 * 86_400  # ... or this far, if there is none sooner
 def roster_of(fleet: Fleet, vehicle_id: str) -> Roster:
     """A store of format 1 knows only each vehicle's present shift."""
     known = fleet.vehicles.get(vehicle_id)
-    return fleet.rosters.get(vehicle_id) or Roster(dated=(known.vehicle,) if known else ())
+    return fleet.standing.rosters.get(vehicle_id) or Roster(dated=(known.vehicle,) if known else ())
 
 
 def first_shift(roster: Roster, now_s: float) -> Vehicle | None:
@@ -34,11 +35,13 @@ def put_roster(fleet: Fleet, vehicle_id: str, roster: Roster) -> None:
     if vehicle_id not in fleet.vehicles:
         shift = first_shift(roster, fleet.now_s)
         assert shift is not None
-        route = Route(vehicle=vehicle_id, version=fleet.retired.pop(vehicle_id, 0), reason="", stops=())
-        record = fleet.vehicles[vehicle_id] = VehicleRecord(shift, route, shift.start, 0.0)
-        fleet.tell(record, "You are in the fleet. Nothing is planned for you yet.", revised=False)
+        route = Route(
+            vehicle=vehicle_id, version=fleet.standing.retired.pop(vehicle_id, 0), reason="", stops=()
+        )
+        fleet.vehicles.add(record := VehicleRecord(shift, route, shift.start, 0.0))
+        fleet.vehicles.tell(record, "You are in the fleet. Nothing is planned for you yet.", revised=False)
         _note_pay(fleet, shift)
-    fleet.rosters[vehicle_id] = roster
+    fleet.standing.rosters[vehicle_id] = roster
     follow(fleet, fleet.vehicles[vehicle_id])
 
 
@@ -49,7 +52,7 @@ def change_shift(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
     if shift.shift_start >= old.shift_end > old.shift_start:
         _begin(fleet, record, shift)
     else:
-        reached = [other for other in fleet.coming.get(record.id, ()) if is_same_shift(other, shift)]
+        reached = [other for other in fleet.standing.coming.get(record.id, ()) if is_same_shift(other, shift)]
         dated += [_put_off(other, shift) for other in reached]
         _describe(fleet, record, shift)
     put_roster(fleet, record.id, replace(roster, dated=(*dated, shift)))
@@ -78,18 +81,18 @@ def remove_shift(fleet: Fleet, record: VehicleRecord, start: datetime | None) ->
 
 
 def retire(fleet: Fleet, record: VehicleRecord) -> None:
-    if locked := fleet.locked_jobs(record):
+    if locked := fleet.jobs.locked_on(record):
         raise ProtocolError("job_locked", f"{record.id} has been sent to {locked[0]}; take it back first")
     left = [
         one.job or ""
         for one in fleet.notices.values()
         if (one.cause, one.vehicle) == ("goods_left", record.id)
     ]
-    if goods := [*fleet.on_board.get(record.id, ()), *left]:
+    if goods := [*fleet.jobs.on_board.get(record.id, ()), *left]:
         raise ProtocolError(
             "unsuitable", f"{record.id} has the goods of {min(goods)}; first say where they are"
         )
-    pins = [(key, entry.contract.pinned_to) for key, entry in fleet.contracts.items()]
+    pins = [(key, entry.contract.pinned_to) for key, entry in fleet.standing.contracts.items()]
     pins += [
         (key, job.pinned_before if job.assigned else job.job.pinned_to) for key, job in fleet.jobs.items()
     ]
@@ -97,19 +100,18 @@ def retire(fleet: Fleet, record: VehicleRecord) -> None:
         raise ProtocolError("unsuitable", f"{pinned[0]} is tied to {record.id}; change that first")
     for job in list(fleet.jobs.values()):
         if job.job.pinned_to == record.id:
-            fleet.unassign(job)
+            transitions.unassign(fleet, job)
         if job.vehicle == record.id:
-            fleet.take_off_route(job, hand_over=False)
+            transitions.take_off_route(fleet, job, hand_over=False)
         if job.holds.pop(record.id, None):
-            fleet.touch(job)
+            fleet.jobs.touch(job)
     if record.vehicle.paid_by_shift:
         end = max(record.vehicle.shift_start, min(record.vehicle.shift_end, moment(fleet.now_s)))
         _note_pay(fleet, replace(record.vehicle, shift_end=end))
-    fleet.retired[record.id] = record.route.version + 1
-    fleet.rosters.pop(record.id, None)
-    fleet.coming.pop(record.id, None)
-    fleet.touched.retired.append(fleet.vehicles.pop(record.id))
-    fleet.touch(record)
+    fleet.standing.retired[record.id] = record.route.version + 1
+    fleet.standing.rosters.pop(record.id, None)
+    fleet.standing.coming.pop(record.id, None)
+    fleet.vehicles.retire(record)
 
 
 def follow(fleet: Fleet, record: VehicleRecord) -> None:
@@ -132,9 +134,9 @@ def follow(fleet: Fleet, record: VehicleRecord) -> None:
     elif same is None:  # its only shift was removed
         now = moment(fleet.now_s // 1)
         _describe(fleet, record, replace(record.vehicle, shift_start=now, shift_end=now, overtime_s=0.0))
-    fleet.coming[record.id] = [shift for shift in shifts if shift != record.vehicle]
-    fleet.rosters[record.id] = _without_the_past(roster, record.vehicle, fleet.now_s)
-    fleet.touch(record)
+    fleet.standing.coming[record.id] = [shift for shift in shifts if shift != record.vehicle]
+    fleet.standing.rosters[record.id] = _without_the_past(roster, record.vehicle, fleet.now_s)
+    fleet.vehicles.touch(record)
 
 
 def has_had_its_turn(fleet: Fleet, record: VehicleRecord, following: Vehicle) -> bool:
@@ -150,22 +152,24 @@ def is_still_out(fleet: Fleet, record: VehicleRecord) -> bool:
     lately = fleet.now_s < end_of_overtime_s(record.vehicle) + HOMECOMING_S
     if lately and record.job is not None and record.shift.set_off_s is not None:
         return True
-    if fleet.contact(record) not in ("online", "silent") or record.state == "off_duty":
+    if fleet.vehicles.contact(record) not in ("online", "silent") or record.state == "off_duty":
         return False
     away = record.shift.set_off_s is not None and not record.shift.back and not record.vehicle.open_end
-    return record.job is not None or (lately and (away or bool(fleet.locked_jobs(record))))
+    return record.job is not None or (lately and (away or bool(fleet.jobs.locked_on(record))))
 
 
 def wipe_slate(fleet: Fleet, record: VehicleRecord) -> None:
     """Between shifts, the last one's signing off and silence are not held against the next."""
-    if fleet.contact(record) != "absent" or record.job is not None:
+    if fleet.vehicles.contact(record) != "absent" or record.job is not None:
         return
-    holds_work = record.job_ids or any(record.id in fleet.jobs[job_id].holds for job_id in fleet.handovers)
+    holds_work = record.job_ids or any(
+        record.id in fleet.jobs[job_id].holds for job_id in fleet.jobs.handovers
+    )
     if not holds_work:
         record.heard_s, record.online = None, False
     if not holds_work or record.state == "off_duty":
         record.state, record.claimed = "idle", None
-        fleet.touch(record)
+        fleet.vehicles.touch(record)
 
 
 def _start(shift: Vehicle) -> datetime:
@@ -218,8 +222,8 @@ def _describe(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
         record.steps = [step for step in record.steps if step.job]
     fleet.store.put_paid_shift(record.id, old.shift_start.timestamp(), None)
     _note_pay(fleet, shift)
-    fleet.tell(record, "Dispatch has changed your shift or your vehicle's details.")
-    fleet.shed_unsuitable_jobs(record)
+    fleet.vehicles.tell(record, "Dispatch has changed your shift or your vehicle's details.")
+    transitions.shed_unsuitable_jobs(fleet, record)
 
 
 def _begin(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
@@ -229,8 +233,8 @@ def _begin(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
         record.place, record.heading = shift.start, None
     _note_pay(fleet, shift)
     wipe_slate(fleet, record)
-    fleet.tell(record, "This is your next shift.", revised=False)
-    fleet.shed_unsuitable_jobs(record)
+    fleet.vehicles.tell(record, "This is your next shift.", revised=False)
+    transitions.shed_unsuitable_jobs(fleet, record)
 
 
 def _note_pay(fleet: Fleet, shift: Vehicle) -> None:

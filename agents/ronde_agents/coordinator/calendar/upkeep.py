@@ -1,6 +1,7 @@
 """What the clock does to the calendar: shifts take turns, visits are made, and days end."""
 
 from ronde_agents.coordinator.calendar import contracts, days, rosters
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.steps import (
     JOBS_A_STEP,
@@ -37,12 +38,12 @@ class Upkeep:
                 and record.shift.given_s
             ):
                 rosters.wipe_slate(fleet, record)
-        for job_id in [job_id for job_id in fleet.queued if job_id not in fleet.jobs]:
+        for job_id in [job_id for job_id in fleet.standing.queued if job_id not in fleet.jobs]:
             self._admit_queued(job_id)
             yield from self._end_step(pace.after(1, JOBS_A_STEP))
         due = {
             entry.contract.site: None
-            for entry in fleet.contracts.values()
+            for entry in fleet.standing.contracts.values()
             if entry.next_making_s <= fleet.now_s
         }
         for site_ids in batches(due, _SITES_A_STEP):
@@ -59,7 +60,7 @@ class Upkeep:
             yield
 
     def _must_turn(self, key: str) -> bool:
-        fleet, coming = self._fleet, self._fleet.coming.get(key)
+        fleet, coming = self._fleet, self._fleet.standing.coming.get(key)
         return coming is None or bool(
             coming and rosters.has_had_its_turn(fleet, fleet.vehicles[key], coming[0])
         )
@@ -67,9 +68,9 @@ class Upkeep:
     def _admit_queued(self, job_id: str) -> None:
         """In a step of its own, since a step that ends a job and opens its namesake shows only the second."""
         fleet = self._fleet
-        if job_id in fleet.queued and job_id not in fleet.jobs:
-            first, *others = fleet.queued.pop(job_id)
+        if job_id in fleet.standing.queued and job_id not in fleet.jobs:
+            first, *others = fleet.standing.queued.pop(job_id)
             first.accepted_s = fleet.now_s
-            fleet.admit(first)
+            transitions.admit(fleet, first)
             if others:
-                fleet.queued[job_id] = tuple(others)
+                fleet.standing.queued[job_id] = tuple(others)

@@ -56,7 +56,7 @@ def raise_finding(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry
     """Whatever becomes of the outcome that it came with."""
     if fleet.settings.records.is_serious(entry.result):
         message = f"{title(record.job)}: {vehicle.id} has found {entry.result.strip()}{remark(entry)}"
-        fleet.sound("finding", message, record.job.id, vehicle.id)
+        fleet.notices.sound("finding", message, record.job.id, vehicle.id)
 
 
 def remark(entry: Finished) -> str:

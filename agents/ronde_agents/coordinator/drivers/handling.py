@@ -2,7 +2,7 @@
 
 from ronde_agents.coordinator.drivers.evidence import remark
 from ronde_agents.coordinator.routes import goods, reloads, usage
-from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state import cargo, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
@@ -20,13 +20,13 @@ def take_departure(fleet: Fleet, vehicle: VehicleRecord, at_s: float) -> None:
 
 def take_loading(fleet: Fleet, vehicle: VehicleRecord, source: str, at_s: float) -> None:
     """A driver loads by the route that they have, which may be older than ours."""
-    for record in cargo.loads(fleet.route_of(vehicle)).get(source, ()):
+    for record in cargo.loads(fleet.jobs.route_of(vehicle)).get(source, ()):
         answer, ready_at = record.answer, record.job.ready_at
         unseen = 0 < vehicle.echoed < answer.shown_in or at_s < answer.moved_s - _CLOCK_DOUBT_S
         too_soon = ready_at and at_s < ready_at.timestamp() - fleet.settings.dispatch.lead_s
         if record.locked or not (unseen or too_soon):
-            fleet.put_on_board(record, vehicle.id)
-    for record in [fleet.jobs[job_id] for job_id in fleet.handovers]:
+            transitions.put_on_board(fleet, record, vehicle.id)
+    for record in [fleet.jobs[job_id] for job_id in fleet.jobs.handovers]:
         hold = record.holds.get(vehicle.id) if record.job.brings_goods else None
         if hold and hold.source == source and (vehicle.echoed < hold.version or at_s < hold.since_s):
             _take_on_board(fleet, vehicle, record)
@@ -44,7 +44,9 @@ def take_outcome(
         shift.returning, shift.load = {}, {}
         take_loading(fleet, vehicle, job.id, at_s)
     elif record.kind == RELOAD:
-        fleet.notify("reload_failed", f"{vehicle.id} could not reload{remark(entry)}", None, vehicle.id)
+        fleet.notices.notify(
+            "reload_failed", f"{vehicle.id} could not reload{remark(entry)}", None, vehicle.id
+        )
         reloads.give_up(fleet, record)
     elif is_done:
         _take_done(fleet, vehicle, record, at_s)
@@ -59,24 +61,24 @@ def take_late_done(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s
 def _take_done(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: float) -> None:
     if record.job.collects and vehicle.is_of_this_shift(at_s):
         vehicle.shift.returning = cargo.added(vehicle.shift.returning, record.job.collects)
-    delivery = fleet.known_job(record.partner or "") if record.kind == PICKUP else None
+    delivery = fleet.jobs.known(record.partner or "") if record.kind == PICKUP else None
     if delivery and delivery.ended_s is None:
         if record.ended_s is None:  # else the pickup that is open is another, and is no longer needed
             delivery.partner = None
         _take_on_board(fleet, vehicle, delivery)
     elif delivery and delivery.state != "done" and not delivery.on_board:
         delivery.on_board = vehicle.id
-        fleet.archive(delivery)
+        fleet.jobs.archive(delivery)
 
 
 def _take_on_board(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
     """A stop that is locked elsewhere stays there (L2), so only a dispatcher can sort that out."""
     if (other := record.on_board or (record.vehicle if record.locked else None)) not in (None, vehicle.id):
         message = f"{vehicle.id} may have the goods of {title(record.job)}, and not {other}"
-        fleet.notify("clash", message, record.job.id, vehicle.id)
+        fleet.notices.notify("clash", message, record.job.id, vehicle.id)
         return
     goods.drop_pickup(fleet, record, f"its goods are on board {vehicle.id}")
-    fleet.put_on_board(record, vehicle.id)
+    transitions.put_on_board(fleet, record, vehicle.id)
     if record.job.pinned_to not in (None, vehicle.id):
-        fleet.unassign(record)
+        transitions.unassign(fleet, record)
     goods.follow_goods(fleet, record, vehicle)

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.drivers import evidence, handling
 from ronde_agents.coordinator.routes import reloads
 from ronde_agents.coordinator.routes.timetable import free_flow_seconds, start_of_service
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
@@ -42,21 +43,21 @@ def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None
     if record is None and entry.job.startswith(reloads.id_prefix(vehicle.id)):  # one that was called off
         if entry.outcome == "done":
             handling.take_loading(fleet, vehicle, entry.job, at_s)
-        fleet.tell(vehicle, "Your reload is recorded.", revised=False)
+        fleet.vehicles.tell(vehicle, "Your reload is recorded.", revised=False)
         return
     if record is None:
         if entry.outcome != "declined":
             message = f"{vehicle.id} reports {entry.job} as {entry.outcome}, but was never given that job"
-            fleet.notify("clash", message, None, vehicle.id)
-        fleet.tell(vehicle, f"{entry.job} is not one of your jobs.", revised=False)
+            fleet.notices.notify("clash", message, None, vehicle.id)
+        fleet.vehicles.tell(vehicle, f"{entry.job} is not one of your jobs.", revised=False)
         return
-    fleet.tell(vehicle, f"{called(record.job)} is recorded as {entry.outcome}.", revised=False)
+    fleet.vehicles.tell(vehicle, f"{called(record.job)} is recorded as {entry.outcome}.", revised=False)
     evidence.raise_finding(fleet, vehicle, record, entry)
     if record.ended_s is not None:
         if entry.outcome == "done":
             _finish_ended(fleet, vehicle, record, entry, at_s)
     elif entry.outcome == "declined":
-        fleet.note(record, f"declined it{evidence.remark(entry)}")
+        transitions.note(fleet, record, f"declined it{evidence.remark(entry)}")
         _decline(fleet, vehicle, record)
     else:
         _finish(fleet, vehicle, record, entry, at_s)
@@ -70,7 +71,9 @@ def _job_meant(fleet: Fleet, vehicle: VehicleRecord, job_id: str, at_s: float) -
     if live and (vehicle.job == job_id or at_s >= live.accepted_s - 1):
         return live
     earlier = fleet.store.ended_jobs("job = ? ORDER BY accepted_s DESC LIMIT ?", job_id, _NAMESAKES)
-    given = (ended for ended in (fleet.ended_job(job_id), *earlier) if ended and vehicle.id in ended.shown_to)
+    given = (
+        ended for ended in (fleet.jobs.ended(job_id), *earlier) if ended and vehicle.id in ended.shown_to
+    )
     return next(given, live)
 
 
@@ -78,15 +81,15 @@ def _decline(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
     """Either half of a pair stands for both. Goods that are on board stay there."""
     if record.kind == RELOAD:
         reloads.give_up(fleet, record)
-    for half in fleet.halves(record):
+    for half in fleet.jobs.halves(record):
         if vehicle.id not in half.barred:
             half.barred.append(vehicle.id)
         if half.job.pinned_to == vehicle.id:
-            fleet.unassign(half)
+            transitions.unassign(fleet, half)
         if half.vehicle == vehicle.id:
             news = "" if half is record else f"{called(half.job)} is off your route too."
-            fleet.take_off_route(half, news, hand_over=False)
-        fleet.touch(half)
+            transitions.take_off_route(fleet, half, news, hand_over=False)
+        fleet.jobs.touch(half)
 
 
 def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished, at_s: float) -> None:
@@ -95,19 +98,19 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
         if record.locked or vehicle.id in record.barred or record.on_board not in (None, vehicle.id):
             where = f"{record.vehicle} had been sent there" if record.locked else "it was no longer theirs"
             message = f"{vehicle.id} reports {title(record.job)} as {entry.outcome}, and {where}"
-            fleet.notify("clash", message, record.job.id, vehicle.id)
+            fleet.notices.notify("clash", message, record.job.id, vehicle.id)
             if entry.outcome == "failed":  # someone else is to try
                 return
         record.started_s = record.first_started_s = None
         news = f"{called(record.job)} is off your route: another driver has been there."
     ended_s = min(max(at_s, record.started_s or at_s), fleet.now_s)
     handling.take_outcome(fleet, vehicle, record, entry, ended_s)
-    fleet.end_job(record, "done" if entry.outcome == "done" else "failed", ended_s, news)
+    transitions.end_job(fleet, record, "done" if entry.outcome == "done" else "failed", ended_s, news)
     _prove(fleet, vehicle, record, entry)
     _credit(fleet, vehicle, record, ended_s)
     if record.incident and entry.outcome == "failed":
         message = f"{vehicle.id} could not deal with {title(record.job)}{evidence.remark(entry)}"
-        fleet.sound("failed", message, record.job.id, vehicle.id, priority=record.job.priority)
+        fleet.notices.sound("failed", message, record.job.id, vehicle.id, priority=record.job.priority)
 
 
 def _finish_ended(
@@ -119,23 +122,23 @@ def _finish_ended(
     if record.state == "done":
         record.reason = f"also reported as done by {vehicle.id}"
         message = f"{title(record.job)} was done by both {record.vehicle} and {vehicle.id}"
-        fleet.notify("clash", message, record.job.id, vehicle.id)
+        fleet.notices.notify("clash", message, record.job.id, vehicle.id)
     else:
         if record.closed_as == "reopened" and record.job.id in fleet.jobs:
             message = (
                 f"{vehicle.id} had done {title(record.job)} before it was reopened. Cancel it if that will do"
             )
-            fleet.notify("clash", message, record.job.id, vehicle.id)
+            fleet.notices.notify("clash", message, record.job.id, vehicle.id)
         record.reason = f"reported as done after it had ended as {record.state}"
         record.started_s = record.started_s if record.vehicle == vehicle.id else None
         handling.take_late_done(fleet, vehicle, record, at_s)
         record.state, record.ended_s, record.closed_as = "done", at_s, ""
         for notice in list(fleet.notices.values()):
             if notice.cause in ("failed", "missed") and (notice.jobs or (notice.job,)) == (record.job.id,):
-                fleet.dismiss(notice.id)
+                fleet.notices.dismiss(notice.id)
         _prove(fleet, vehicle, record, entry)
         _credit(fleet, vehicle, record, at_s)
-    fleet.archive(record)
+    fleet.jobs.archive(record)
 
 
 def _prove(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished) -> None:

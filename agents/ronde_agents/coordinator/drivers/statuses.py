@@ -6,6 +6,7 @@ from ronde_agents.coordinator.drivers import clocks, evidence, handling
 from ronde_agents.coordinator.drivers.outcomes import take_outcomes, when
 from ronde_agents.coordinator.routes import diversion, locks, usage
 from ronde_agents.coordinator.routes.timetable import start_of_service, whereabouts
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import has_signed_off, title
@@ -29,7 +30,7 @@ def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     app = status.understands, " ".join(status.driver.split())[: limits.MAX_ID_LENGTH]
     if (vehicle.understands, vehicle.driver) != app:
         vehicle.understands, vehicle.driver = app
-        fleet.touch(vehicle)
+        fleet.vehicles.touch(vehicle)
     vehicle.echoed, is_ahead = status.route_version, status.route_version > vehicle.route.version
     if is_ahead and status.route_version < _COUNTER_ROOM:
         _outrun_echo(fleet, vehicle, status.route_version)
@@ -58,14 +59,14 @@ def _take_panic(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
         if (record := fleet.jobs.get(vehicle.job or "")) and record.state == "on_site"
         else ""
     )
-    fleet.sound(
+    fleet.notices.sound(
         "panic",
         f"The driver of {vehicle.id} has pressed the panic button{where}",
         None,
         vehicle.id,
         priority=1,
     )
-    fleet.touch(vehicle)
+    fleet.vehicles.touch(vehicle)
 
 
 def _measure_clock(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
@@ -79,7 +80,7 @@ def _measure_clock(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None
 
 def _take_receipts(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     for job_id in vehicle.job_ids:
-        if (record := fleet.incidents.get(job_id)) and record.answer.seen_s is None:
+        if (record := fleet.jobs.incidents.get(job_id)) and record.answer.seen_s is None:
             answer, seen = record.answer, job_id in status.seen or job_id == vehicle.job
             if seen or (answer.delivered_s is None and status.route_version >= answer.shown_in):
                 answer.delivered_s, answer.seen_s = (
@@ -87,7 +88,7 @@ def _take_receipts(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None
                     fleet.now_s if seen else None,
                 )
                 fleet.touched.jobs[job_id] = None
-                fleet.note(record, "saw it" if seen and job_id != vehicle.job else "")
+                transitions.note(fleet, record, "saw it" if seen and job_id != vehicle.job else "")
 
 
 def _take_older_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
@@ -103,17 +104,17 @@ def _take_older_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> 
 
 def _reissue(fleet: Fleet, vehicle: VehicleRecord) -> None:
     fleet.touched.reissued.add(vehicle.id)
-    fleet.touch(vehicle)
+    fleet.vehicles.touch(vehicle)
 
 
 def _outrun_echo(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int) -> None:
     """After a restore the driver is ahead of the store, and would ignore every route from it."""
     vehicle.route = replace(vehicle.route, version=echoed_version)
-    for job_id in fleet.handovers:
+    for job_id in fleet.jobs.handovers:
         if hold := fleet.jobs[job_id].holds.get(vehicle.id):
             hold.version = echoed_version + 1
-            fleet.touch(fleet.jobs[job_id])
-    fleet.tell(vehicle, "Dispatch has restarted from saved data. Check your stops.")
+            fleet.jobs.touch(fleet.jobs[job_id])
+    fleet.vehicles.tell(vehicle, "Dispatch has restarted from saved data. Check your stops.")
 
 
 def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
@@ -131,7 +132,7 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     if not turned and (status.state, claimed, job_id) == (vehicle.state, vehicle.claimed, vehicle.job):
         return
 
-    fleet.touch(vehicle)
+    fleet.vehicles.touch(vehicle)
     at_s = when(fleet, vehicle, status.at)
     was_driving_home = vehicle.state == "en_route" and vehicle.claimed is None and not vehicle.to_post
     if at_s >= vehicle.place_s:
@@ -144,7 +145,7 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
         usage.drive_on(fleet, vehicle, vehicle.place)
     if (left := fleet.jobs.get(vehicle.job or "")) and left is not record:
         diversion.leave_half_done(left, at_s)
-        fleet.touch(left)
+        fleet.jobs.touch(left)
     vehicle.state, vehicle.claimed, vehicle.job, vehicle.heading = status.state, claimed, job_id, None
     vehicle.to_post = to_post
 
@@ -161,8 +162,8 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
         _come_back(fleet, vehicle, at_s)
     if has_signed_off(vehicle, fleet.now_s):
         for job_id in vehicle.job_ids:
-            fleet.unassign(fleet.jobs[job_id])
-        fleet.shed_unsuitable_jobs(vehicle)
+            transitions.unassign(fleet, fleet.jobs[job_id])
+        transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
 def _start_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: float) -> None:
@@ -174,7 +175,7 @@ def _start_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: fl
         if not record.served_s:
             record.arrived_s = at_s
             evidence.take_arrival(fleet, vehicle, record, at_s)
-    fleet.touch(record)
+    fleet.jobs.touch(record)
     _go_out(fleet, vehicle, at_s)
 
 

@@ -44,7 +44,7 @@ def _learn(fleet: Fleet, place: Location, factor: float) -> None:
     ]
     if factor <= _CLEAR_FACTOR:
         for zone in nearby:
-            fleet.set_zone(zone.id, None)
+            fleet.zones.remove(zone.id)
     elif _SLOW_FACTOR <= factor <= _PARKED_FACTOR and (
         nearby or len(fleet.zones) < limits.MAX_SLOW_ZONES // 4
     ):
@@ -57,4 +57,4 @@ def _learn(fleet: Fleet, place: Location, factor: float) -> None:
             until=moment(fleet.now_s + _ZONE_LASTS_S),
             observed=True,
         )
-        fleet.set_zone(zone.id, zone)
+        fleet.zones.put(zone)

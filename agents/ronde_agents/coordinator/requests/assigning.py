@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.routes import reloads, trial
 from ronde_agents.coordinator.routes.locks import locked_step_count
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, has_signed_off, unsuitability
@@ -23,14 +24,14 @@ class _Slot(NamedTuple):
 
 def whole_job(fleet: Fleet, job_id: str) -> JobRecord:
     """The job as it was given, also for the id of its pickup."""
-    record = fleet.job(job_id)
+    record = fleet.jobs.require(job_id)
     if record.kind == RELOAD:
         raise ProtocolError("unsuitable", f"{job_id} is a reload, which goes with the jobs that need it")
-    return fleet.halves(record)[-1]
+    return fleet.jobs.halves(record)[-1]
 
 
 def check_lock(fleet: Fleet, record: JobRecord, vehicle_id: str) -> None:
-    for half in fleet.halves(record):
+    for half in fleet.jobs.halves(record):
         if half.locked and half.vehicle != vehicle_id:
             raise ProtocolError(
                 "job_locked", f"{half.vehicle} has been sent to {half.job.id}; take it back first"
@@ -42,7 +43,7 @@ def check_pin(fleet: Fleet, record: JobRecord, job: Job, vehicle: VehicleRecord)
         raise ProtocolError("unsuitable", reason)
     if has_signed_off(vehicle, fleet.now_s):
         raise ProtocolError("unsuitable", f"the driver of {vehicle.id} has gone off duty")
-    if fleet.now_s >= end_of_overtime_s(vehicle.vehicle) and fleet.contact(vehicle) != "online":
+    if fleet.now_s >= end_of_overtime_s(vehicle.vehicle) and fleet.vehicles.contact(vehicle) != "online":
         raise ProtocolError(
             "unsuitable", f"the shift of {vehicle.id} is over, and its driver is not connected"
         )
@@ -58,7 +59,7 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
         off_h = (starts_s - fleet.now_s) / 3_600
         message = f"{vehicle.id} is off shift for another {off_h:.1f} h; give it a shift first"
         raise ProtocolError("unsuitable", message)
-    moving = [half for half in fleet.halves(record) if half.vehicle != vehicle.id]
+    moving = [half for half in fleet.jobs.halves(record) if half.vehicle != vehicle.id]
     slot = _slot_for(fleet, moving, vehicle) if moving else None
     if not record.assigned:
         record.pinned_before = record.job.pinned_to
@@ -66,21 +67,21 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
         take_back(fleet, record)
     record.job, record.barred = job, [other for other in record.barred if other != vehicle.id]
     record.assigned = True
-    fleet.touch(record)
+    fleet.jobs.touch(record)
     if slot is None:
         return
     for half in moving:
-        fleet.take_off_route(half, f"Dispatch has given {called(half.job)} to another vehicle.")
+        transitions.take_off_route(fleet, half, f"Dispatch has given {called(half.job)} to another vehicle.")
         half.answer.due_off_s = None  # the new driver gets the whole time to answer
     reloads.admit(fleet, slot.reload)
     for turn, stop in enumerate((*slot.reload.values(), *moving), slot.turn):
-        fleet.put_on_route(stop, vehicle, turn)
-    fleet.tell(vehicle, f"Dispatch has given you {called(job)}, priority {job.priority}.")
+        transitions.put_on_route(fleet, stop, vehicle, turn)
+    fleet.vehicles.tell(vehicle, f"Dispatch has given you {called(job)}, priority {job.priority}.")
 
 
 def take_back(fleet: Fleet, record: JobRecord) -> None:
     """Goods that are on board stay there."""
-    halves = fleet.halves(record)
+    halves = fleet.jobs.halves(record)
     vehicle_id = halves[0].vehicle
     if not halves[0].locked or vehicle_id is None:
         raise ProtocolError(
@@ -92,10 +93,10 @@ def take_back(fleet: Fleet, record: JobRecord) -> None:
         half.barred.append(vehicle_id)
         half.job, half.assigned = replace(half.job, pinned_to=None), False
         half.answer.due_off_s = None
-        fleet.note(half, f"took it back from {vehicle_id}")
+        transitions.note(fleet, half, f"took it back from {vehicle_id}")
         # No hand-over: a dispatcher takes a job back because its driver cannot be waited for.
-        fleet.take_off_route(
-            half, f"Dispatch has taken {called(half.job)} back. Do not go there.", hand_over=False
+        transitions.take_off_route(
+            fleet, half, f"Dispatch has taken {called(half.job)} back. Do not go there.", hand_over=False
         )
 
 

@@ -10,7 +10,7 @@ import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days, rosters
 from ronde_agents.coordinator.requests import assigning, erasure, incidents, intake, loading, placing_goods
 from ronde_agents.coordinator.routes import goods
-from ronde_agents.coordinator.state import log
+from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import (
@@ -36,64 +36,73 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
         case protocol.RemoveContract():
             loading.remove_contract(fleet, order.contract)
         case protocol.RemoveShift():
-            rosters.remove_shift(fleet, fleet.vehicle(order.vehicle), order.shift_start)
+            rosters.remove_shift(fleet, fleet.vehicles.require(order.vehicle), order.shift_start)
         case protocol.RetireVehicle():
-            rosters.retire(fleet, fleet.vehicle(order.vehicle))
+            rosters.retire(fleet, fleet.vehicles.require(order.vehicle))
         case protocol.ReopenJob():
             _reopen(fleet, order.job)
         case protocol.ChangeJob():
-            _replace_job(fleet, fleet.job(order.job.id), order)
+            _replace_job(fleet, fleet.jobs.require(order.job.id), order)
         case protocol.CancelJob():
-            record = fleet.job(order.job)
-            fleet.end_job(
-                record, "cancelled", fleet.now_s, f"{called(record.job)} is cancelled. Do not go there."
+            record = fleet.jobs.require(order.job)
+            transitions.end_job(
+                fleet,
+                record,
+                "cancelled",
+                fleet.now_s,
+                f"{called(record.job)} is cancelled. Do not go there.",
             )
         case protocol.PinJob():
             record = assigning.whole_job(fleet, order.job)
             _change_job(fleet, record, replace(record.job, pinned_to=order.vehicle), pins=True)
         case protocol.AssignJob():
             assigning.assign(
-                fleet, assigning.whole_job(fleet, order.job), fleet.vehicle(order.vehicle), order.take_back
+                fleet,
+                assigning.whole_job(fleet, order.job),
+                fleet.vehicles.require(order.vehicle),
+                order.take_back,
             )
         case protocol.TakeBack():
-            assigning.take_back(fleet, fleet.job(order.job))
+            assigning.take_back(fleet, fleet.jobs.require(order.job))
         case protocol.PlaceGoods():
             placing_goods.place_goods(fleet, order)
         case protocol.SetInService():
-            _set_in_service(fleet, fleet.vehicle(order.vehicle), order.in_service)
+            _set_in_service(fleet, fleet.vehicles.require(order.vehicle), order.in_service)
         case protocol.ChangeShift():
-            _change_shift(fleet, fleet.vehicle(order.vehicle), order)
+            _change_shift(fleet, fleet.vehicles.require(order.vehicle), order)
         case protocol.AddSlowZone():
             _add_zone(fleet, order.zone)
         case protocol.RemoveSlowZone():
             if order.zone not in fleet.zones:
                 raise ProtocolError("unknown_zone", f"there is no slow zone {order.zone}")
-            fleet.set_zone(order.zone, None)
+            fleet.zones.remove(order.zone)
         case protocol.DismissAlert():
             if order.alert not in fleet.notices:
                 raise ProtocolError("unknown_alert", "that alert is gone, or it ends only with its cause")
             _note_alarm(fleet, fleet.notices[order.alert], "dismissed")
-            fleet.dismiss(order.alert)
+            fleet.notices.dismiss(order.alert)
             fleet.alerts.clear(order.alert)
         case protocol.TakeAlert():
             if order.alert not in fleet.alerts.open:
                 raise ProtocolError("unknown_alert", "that alert is gone")
             _note_alarm(fleet, fleet.alerts.open[order.alert], "took")
-            fleet.alerts.take(order.alert, fleet.actor, moment(fleet.now_s))
+            fleet.alerts.take(order.alert, fleet.actor)
         case protocol.Erase():
             return Reply(id=order.id, ok=True, erased=erasure.erase(fleet, order))
         case protocol.MergeJobs():
-            others = [fleet.job(job_id) for job_id in dict.fromkeys(order.others) if job_id != order.job]
-            incidents.merge(fleet, fleet.job(order.job), others)
+            others = [
+                fleet.jobs.require(job_id) for job_id in dict.fromkeys(order.others) if job_id != order.job
+            ]
+            incidents.merge(fleet, fleet.jobs.require(order.job), others)
         case _:
             assert_never(order)
     return Reply(id=order.id, ok=True)
 
 
 def _note_alarm(fleet: Fleet, alert: Alert, verb: str) -> None:
-    fleet.note_alarm(alert, f"{verb} the alarm")
-    if alert.cause == "panic" and alert.vehicle in fleet.vehicles:  # its driver is told who is helping
-        fleet.touch(fleet.vehicles[alert.vehicle])
+    transitions.note_alarm(fleet, alert, f"{verb} the alarm")
+    if alert.cause == "panic" and (vehicle := fleet.vehicles.get(alert.vehicle or "")):
+        fleet.vehicles.touch(vehicle)  # its driver is told who is helping
 
 
 def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> None:
@@ -105,12 +114,14 @@ def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> 
             else "it goes with its vehicle's bases"
         )
         raise ProtocolError("unsuitable", f"{old.id} is a {record.kind}; {how}")
-    job = intake.at_its_site(order.job if order.whole else keeping_newer_fields(order.job, old), fleet.sites)
+    job = intake.at_its_site(
+        order.job if order.whole else keeping_newer_fields(order.job, old), fleet.standing.sites
+    )
     if record.terms:
         job = replace(job, site=old.site, contract=old.contract)
     if job.pickup and not old.pickup and (record.on_board or record.locked):
         raise ProtocolError("job_locked", f"{old.id} is under way; say where its goods are instead")
-    if not record.incident or len(fleet.incidents) > limits.INCIDENT_ROOM:
+    if not record.incident or len(fleet.jobs.incidents) > limits.INCIDENT_ROOM:
         intake.check_room(fleet, [job], more_jobs=0)
     _change_job(fleet, record, job, pins=job.pinned_to != old.pinned_to)
     if (job.opens, job.closes) != (old.opens, old.closes):
@@ -125,7 +136,7 @@ def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> 
 def _reopen(fleet: Fleet, job_id: str) -> None:
     if job_id in fleet.jobs:
         raise ProtocolError("duplicate_id", f"{job_id} is open")
-    ended = fleet.ended_job(job_id)
+    ended = fleet.jobs.ended(job_id)
     if ended is None:
         raise ProtocolError("unknown_job", f"there is no job {job_id}")
     if ended.kind == PICKUP and ended.partner:
@@ -143,7 +154,7 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
             job = replace(job, pickup=replace(pickup, latest=max(pickup.latest, now + allowed)))
     intake.check_room(fleet, [job], more_jobs=not ended.incident)
     ended.closed_as = "reopened"
-    fleet.archive(ended)
+    fleet.jobs.archive(ended)
     log.catch_up(ended, fleet.actor, fleet.now_s)
     record = JobRecord(job, ended.incident, ended.digest, fleet.now_s, sender=ended.sender)
     record.day = ended.day if (ended.due_s or 0) > fleet.now_s else None
@@ -151,30 +162,30 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
     record.log, record.logged = list(ended.log), ("waiting", None)
     record.on_board = ended.on_board if ended.on_board in fleet.vehicles else None
     goods.forget_return(fleet, ended)
-    fleet.admit(record)
+    transitions.admit(fleet, record)
     days.sort_out(fleet, [record])
     for notice in list(fleet.notices.values()):
         if notice.cause == "failed" and notice.job in (job_id, job.pickup and pickup_id(job_id)):
-            fleet.dismiss(notice.id)
+            fleet.notices.dismiss(notice.id)
 
 
 def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> None:
     """A dispatcher who pins a job overrules an earlier decline or take-back."""
     if pins and job.pinned_to is not None:
         assigning.check_lock(fleet, record, job.pinned_to)
-        assigning.check_pin(fleet, record, job, fleet.vehicle(job.pinned_to))
+        assigning.check_pin(fleet, record, job, fleet.vehicles.require(job.pinned_to))
         record.barred = [other for other in record.barred if other != job.pinned_to]
     record.assigned = record.assigned and not pins
     if not job.brings_goods:
-        fleet.put_on_board(record, None)
-    fleet.redescribe(record, job)
+        transitions.put_on_board(fleet, record, None)
+    transitions.redescribe(fleet, record, job)
 
 
 def _set_in_service(fleet: Fleet, vehicle: VehicleRecord, in_service: bool) -> None:
     if vehicle.in_service != in_service:
         vehicle.in_service = in_service
-        fleet.tell(vehicle, "You are back in service." if in_service else "You are out of service.")
-        fleet.shed_unsuitable_jobs(vehicle)
+        fleet.vehicles.tell(vehicle, "You are back in service." if in_service else "You are out of service.")
+        transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
 def _change_shift(fleet: Fleet, record: VehicleRecord, order: protocol.ChangeShift) -> None:
@@ -193,4 +204,4 @@ def _change_shift(fleet: Fleet, record: VehicleRecord, order: protocol.ChangeShi
 def _add_zone(fleet: Fleet, zone: SlowZone) -> None:
     if zone.id not in fleet.zones and len(fleet.zones) >= limits.MAX_SLOW_ZONES:
         raise ProtocolError("too_large", f"a fleet has at most {limits.MAX_SLOW_ZONES} slow zones")
-    fleet.set_zone(zone.id, zone)
+    fleet.zones.put(zone)

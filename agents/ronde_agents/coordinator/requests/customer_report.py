@@ -36,7 +36,7 @@ class Brief(NamedTuple):
 def prepare(fleet: Fleet, query: GetVisits) -> Brief:
     sites = {
         key: site
-        for key, site in fleet.sites.items()
+        for key, site in fleet.standing.sites.items()
         if key == query.site or (query.customer and site.customer == query.customer)
     }
     since_s, until_s = period_s(query.since, query.until)
@@ -53,15 +53,17 @@ def prepare(fleet: Fleet, query: GetVisits) -> Brief:
         if query.customer:
             raise ProtocolError("unknown_site", f"no site has the customer {query.customer}")
         if not any(record.job.site == query.site for record in fleet.jobs.values()):
-            raise unknown_site(query.site or "", fleet.sites)
+            raise unknown_site(query.site or "", fleet.standing.sites)
     still_open = Counter(
         key
         for key in sites
-        for record in fleet.visits.get(key, {}).values()
+        for record in fleet.jobs.visits.get(key, {}).values()
         if since_s <= record.owed_s < min(until_s, fleet.now_s)
     )
     zones = [
-        entry.contract.schedule.timezone for entry in fleet.contracts.values() if entry.contract.site in sites
+        entry.contract.schedule.timezone
+        for entry in fleet.standing.contracts.values()
+        if entry.contract.site in sites
     ]
     timezone = next(filter(None, zones), None) or fleet.settings.calendar.zone_name
     condition = f"{whose} AND owed_s >= ? AND owed_s < ? AND closed_as NOT IN ('withdrawn', 'merged')"

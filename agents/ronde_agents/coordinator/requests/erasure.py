@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import rosters
 from ronde_agents.coordinator.requests import loading
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord, plain_name
 from ronde_agents.coordinator.state.rules import called, coarse
@@ -49,29 +50,29 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
     still_open = [record for record in fleet.jobs.values() if record.job.site == site_id]
     if busy := [record for record in still_open if record.locked or record.incident or record.on_board]:
         raise ProtocolError("job_locked", f"{busy[0].job.id} is going on there; finish or cancel it first")
-    contract_ids = [key for key, entry in fleet.contracts.items() if entry.contract.site == site_id]
+    contract_ids = [key for key, entry in fleet.standing.contracts.items() if entry.contract.site == site_id]
     ended = fleet.store.ended_jobs("site = ?", site_id)
     for record in still_open:
-        fleet.end_job(record, "cancelled", fleet.now_s, "A stop is no longer wanted.")
+        transitions.end_job(fleet, record, "cancelled", fleet.now_s, "A stop is no longer wanted.")
         record.closed_as = "withdrawn"
     for key in contract_ids:
         loading.remove_contract(fleet, key)
-    for key, records in list(fleet.queued.items()):
-        fleet.queued[key] = tuple(record for record in records if record.job.site != site_id)
-        if not fleet.queued[key]:
-            del fleet.queued[key]
+    for key, records in list(fleet.standing.queued.items()):
+        fleet.standing.queued[key] = tuple(record for record in records if record.job.site != site_id)
+        if not fleet.standing.queued[key]:
+            del fleet.standing.queued[key]
     job_ids = {record.job.id for record in (*still_open, *ended)}
     for notice in list(fleet.notices.values()):
         if notice.job in job_ids or f'"{site_id}"' in notice.detail:
-            fleet.dismiss(notice.id)
+            fleet.notices.dismiss(notice.id)
     jobs = [record.job for record in (*still_open, *ended)]
     for vehicle in fleet.vehicles.values():
         _forget_way(fleet, vehicle, {job.location for job in jobs}, {called(job) for job in jobs})
     for record in (*still_open, *ended):
         _anonymise(record)
         fleet.store.archive(record)
-    fleet.visited.pop(site_id, None)
-    return bool(fleet.sites.pop(site_id, None)) + len(contract_ids) + len(still_open) + len(ended)
+    fleet.standing.visited.pop(site_id, None)
+    return bool(fleet.standing.sites.pop(site_id, None)) + len(contract_ids) + len(still_open) + len(ended)
 
 
 def _forget_way(fleet: Fleet, vehicle: VehicleRecord, places: set[Location], names: set[str]) -> None:
@@ -81,13 +82,13 @@ def _forget_way(fleet: Fleet, vehicle: VehicleRecord, places: set[Location], nam
     if vehicle.place in places or any(drive and drive.origin in places for drive in drives):
         vehicle.place = coarse(vehicle.place) if vehicle.place in places else vehicle.place
         vehicle.steps, vehicle.finish_drive = [replace(step, drive=None) for step in vehicle.steps], None
-        fleet.touch(vehicle)
+        fleet.vehicles.touch(vehicle)
     if (passed := vehicle.shift.used_up_to) and passed in places:
         vehicle.shift.used_up_to = coarse(passed)
-        fleet.touch(vehicle)
+        fleet.vehicles.touch(vehicle)
     if any(name in news for name in names):
         fleet.touched.news.pop(vehicle.id, None)
-        fleet.tell(vehicle, "Your stops are up to date.", revised=False)
+        fleet.vehicles.tell(vehicle, "Your stops are up to date.", revised=False)
 
 
 def _anonymise(record: JobRecord) -> None:

@@ -5,6 +5,7 @@ from math import inf
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.requests import intake
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import called, digest_of, title
@@ -22,14 +23,14 @@ _ALIAS_LENGTH = 40
 def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool]:
     """The incident's job, and whether that is new."""
     digest = digest_of(incident)
-    job = intake.at_its_site(intake.with_defaults(incident, fleet.now_s), fleet.sites)
+    job = intake.at_its_site(intake.with_defaults(incident, fleet.now_s), fleet.standing.sites)
     alias = fitted(incident.id, f"@{sender[:_ALIAS_LENGTH]}")  # for when its own id is in use by someone else
-    namesakes = {key: fleet.known_job(key) for key in (incident.id, alias)}
+    namesakes = {key: fleet.jobs.known(key) for key in (incident.id, alias)}
     for known in filter(None, namesakes.values()):
         if digest in (known.digest, *known.also_sent_as) and _is_repeat(fleet, incident, known):
             return known, False
     for key in namesakes:
-        ongoing = fleet.incidents.get(key)
+        ongoing = fleet.jobs.incidents.get(key)
         if (
             ongoing
             and not ongoing.kind
@@ -40,17 +41,17 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
             _raise_priority(fleet, ongoing, job)
             return ongoing, False
     if alias in fleet.jobs or (
-        incident.id in fleet.incidents and fleet.jobs[incident.id].sender in (sender, "")
+        incident.id in fleet.jobs.incidents and fleet.jobs[incident.id].sender in (sender, "")
     ):
         raise ProtocolError("duplicate_id", f"another job with the id {incident.id} is still open")
     job = replace(job, id=alias if incident.id in fleet.jobs else incident.id)
     intake.check_pin_is_known(job, fleet.vehicles)
-    if len(fleet.incidents) >= limits.INCIDENT_ROOM:
+    if len(fleet.jobs.incidents) >= limits.INCIDENT_ROOM:
         intake.check_room(fleet, [job], more_jobs=1)
     record = JobRecord(job, True, digest, fleet.now_s, sender=sender)
-    fleet.admit(record)
+    transitions.admit(fleet, record)
     if (refusal := _refusal_id(sender, incident.id)) in fleet.notices:
-        fleet.dismiss(refusal)
+        fleet.notices.dismiss(refusal)
     _point_out_duplicates(fleet, record)
     _point_out_far_ahead(fleet, job)
     return record, True
@@ -70,16 +71,16 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
     )
     skills = tuple(dict.fromkeys(skill for job in jobs for skill in job.skills))[: limits.MAX_SKILLS]
     record.job = replace(record.job, notes="\n".join(notes)[: limits.MAX_TEXT_LENGTH], skills=skills)
-    fleet.touch(record)
+    fleet.jobs.touch(record)
     for other in others:
         _raise_priority(fleet, record, other.job)
         news = f"{called(other.job)} is the same alarm as {called(record.job)}, and is off your route."
-        fleet.end_job(other, "cancelled", fleet.now_s, news)
+        transitions.end_job(fleet, other, "cancelled", fleet.now_s, news)
         other.closed_as, other.reason = "merged", f"merged into {record.job.id}"
     if record.vehicle:
         vehicle = fleet.vehicles[record.vehicle]
-        fleet.tell(vehicle, f"More alarms have come for {called(record.job)}.")
-        fleet.shed_unsuitable_jobs(vehicle)
+        fleet.vehicles.tell(vehicle, f"More alarms have come for {called(record.job)}.")
+        transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
 def note_refusal(fleet: Fleet, sender: str, payload: bytes, error: ProtocolError) -> None:
@@ -89,19 +90,21 @@ def note_refusal(fleet: Fleet, sender: str, payload: bytes, error: ProtocolError
     if alert_id not in fleet.notices and refusals >= _MOST_REFUSALS:
         alert_id, message = _refusal_id("", None), f"{message}. More were refused than can be listed"
     detail = payload[:_DETAIL_LENGTH].decode(errors="replace")
-    fleet.notify("refused", message, error.message_id, None, id=alert_id, alarm=True, detail=detail)
+    fleet.notices.notify("refused", message, error.message_id, None, id=alert_id, alarm=True, detail=detail)
 
 
 def drop_outdated_notices(fleet: Fleet) -> None:
     """What was pointed out about open incidents goes when it no longer holds."""
     for notice in list(fleet.notices.values()):
-        if notice.cause == "duplicates" and not all(key in fleet.incidents for key in notice.jobs):
-            fleet.dismiss(notice.id)
-            _offer_merge(fleet, [fleet.incidents[key] for key in notice.jobs if key in fleet.incidents])
+        if notice.cause == "duplicates" and not all(key in fleet.jobs.incidents for key in notice.jobs):
+            fleet.notices.dismiss(notice.id)
+            _offer_merge(
+                fleet, [fleet.jobs.incidents[key] for key in notice.jobs if key in fleet.jobs.incidents]
+            )
         elif notice.cause == "far_ahead":
-            record = fleet.incidents.get(notice.job or "")
+            record = fleet.jobs.incidents.get(notice.job or "")
             if record is None or _ahead_s(fleet, record.job) <= _FAR_AHEAD_S:
-                fleet.dismiss(notice.id)
+                fleet.notices.dismiss(notice.id)
 
 
 def _arrival_s(fleet: Fleet, record: JobRecord) -> float:
@@ -142,23 +145,24 @@ def _raise_priority(fleet: Fleet, record: JobRecord, urgent: Job) -> None:
     if job == old:
         return
     record.job = job
-    fleet.note(
+    transitions.note(
+        fleet,
         record,
         f"raised it to priority {job.priority}" if job.priority < old.priority else "brought it forward",
     )
     _point_out_far_ahead(fleet, job)
     if record.vehicle is None:
-        fleet.take_off_route(record)  # if it was left out, it is tried anew
+        transitions.take_off_route(fleet, record)  # if it was left out, it is tried anew
     else:
-        fleet.touch(record)
-        fleet.tell(fleet.vehicles[record.vehicle], f"{called(job)} is now priority {job.priority}.")
+        fleet.jobs.touch(record)
+        fleet.vehicles.tell(fleet.vehicles[record.vehicle], f"{called(job)} is now priority {job.priority}.")
 
 
 def _point_out_duplicates(fleet: Fleet, record: JobRecord) -> None:
     since_s = record.accepted_s - fleet.settings.dispatch.repeat_s
     alike = [
         other
-        for other in fleet.incidents.values()
+        for other in fleet.jobs.incidents.values()
         if other.accepted_s >= since_s and _same_site(other.job, record.job) and not _is_tied_to_goods(other)
     ]
     _offer_merge(fleet, alike[:_MOST_DUPLICATES])
@@ -168,7 +172,9 @@ def _offer_merge(fleet: Fleet, records: list[JobRecord]) -> None:
     if len(records) > 1:
         first = records[0].job
         message = f"{len(records)} incidents are at the place of {title(first)}. Merge them if they are one"
-        fleet.notify("duplicates", message, first.id, None, jobs=tuple(record.job.id for record in records))
+        fleet.notices.notify(
+            "duplicates", message, first.id, None, jobs=tuple(record.job.id for record in records)
+        )
 
 
 def _ahead_s(fleet: Fleet, job: Job) -> float:
@@ -181,4 +187,6 @@ def _point_out_far_ahead(fleet: Fleet, job: Job) -> None:
             f"{title(job)} came {ahead_s / 3_600:.1f} h before its `earliest`, and waits until then. "
             "If it is meant for now, its sender's clock or time zone is wrong"
         )
-        fleet.notify("far_ahead", message, job.id, None, alarm=job.priority == 1, priority=job.priority)
+        fleet.notices.notify(
+            "far_ahead", message, job.id, None, alarm=job.priority == 1, priority=job.priority
+        )

@@ -76,7 +76,7 @@ class _Check:
         rosters = yield from self._rosters()
         vehicle_ids = fleet.vehicles.keys() | rosters.keys()
         sites = yield from self._sites()
-        all_sites = ChainMap(sites, fleet.sites)
+        all_sites = ChainMap(sites, fleet.standing.sites)
         terms = yield from self._terms(vehicle_ids, all_sites)
         _check_limits(fleet, len(vehicle_ids), len(all_sites) if sites else 0, terms)
         yield from self._pager.add_standing(rosters, sites, terms, self._pace)
@@ -100,7 +100,7 @@ class _Check:
     def _sites(self) -> Steps[dict[str, Site]]:
         changed = {}
         for site in self._order.sites:
-            if self._counts["sites"].compare(site.id, self._fleet.sites.get(site.id), site):
+            if self._counts["sites"].compare(site.id, self._fleet.standing.sites.get(site.id), site):
                 changed[site.id] = site
             yield from self._pace.after(1, GLANCES_A_STEP)
         return changed
@@ -111,7 +111,7 @@ class _Check:
             intake.check_pin_is_known(contract, vehicle_ids)
             if contract.site not in sites:
                 raise intake.unknown_site(contract.site, sites, f"contract {contract.id}: ")
-            known = self._fleet.contracts.get(contract.id)
+            known = self._fleet.standing.contracts.get(contract.id)
             if self._counts["contracts"].compare(contract.id, known and known.contract, contract):
                 changed[contract.id] = contract
             yield from self._pace.after(1, JOBS_A_STEP)
@@ -129,21 +129,23 @@ class _Check:
 
 
 def remove_contract(fleet: Fleet, contract_id: str) -> None:
-    if contract_id not in fleet.contracts:
+    if contract_id not in fleet.standing.contracts:
         raise ProtocolError("unknown_contract", f"there is no contract {contract_id}")
-    contracts.arrange(fleet, [fleet.contracts.pop(contract_id).contract.site])
+    contracts.arrange(fleet, [fleet.standing.contracts.pop(contract_id).contract.site])
 
 
 def remove_site(fleet: Fleet, site_id: str) -> None:
-    if site_id not in fleet.sites:
-        raise intake.unknown_site(site_id, fleet.sites)
-    if held := [key for key, entry in fleet.contracts.items() if entry.contract.site == site_id]:
+    if site_id not in fleet.standing.sites:
+        raise intake.unknown_site(site_id, fleet.standing.sites)
+    if held := [key for key, entry in fleet.standing.contracts.items() if entry.contract.site == site_id]:
         raise ProtocolError("unsuitable", f"{site_id} still has the contract {held[0]}; remove that first")
-    del fleet.sites[site_id]
+    del fleet.standing.sites[site_id]
 
 
 def _check_limits(fleet: Fleet, vehicles: int, sites: int, terms: dict[str, Contract]) -> None:
-    standing = {key: entry.contract for key, entry in fleet.contracts.items()} | terms if terms else {}
+    standing = (
+        {key: entry.contract for key, entry in fleet.standing.contracts.items()} | terms if terms else {}
+    )
     for what, count, limit in (
         ("vehicles", vehicles, limits.MAX_VEHICLES),
         ("sites", sites, limits.MAX_SITES),

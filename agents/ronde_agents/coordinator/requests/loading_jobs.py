@@ -35,11 +35,11 @@ class JobLoad:
         day = days.day_of(job, self._shifts, fleet.now_s, whole_roster=True)
         record = JobRecord(job, False, digest_of(as_sent), fleet.now_s, day=day)
         ongoing = fleet.jobs.get(job.id)
-        known = ongoing or fleet.ended_job(job.id)
-        earlier = fleet.ended_job(job.id) if ongoing else None
+        known = ongoing or fleet.jobs.ended(job.id)
+        earlier = fleet.jobs.ended(job.id) if ongoing else None
         if any(self._is_known(record, other) for other in (known, earlier) if other):
             self._count.leave()
-        elif ongoing is None and job.id in fleet.queued:
+        elif ongoing is None and job.id in fleet.standing.queued:
             self._queue(record)
         elif ongoing is None:
             self._count.add()
@@ -64,10 +64,10 @@ class JobLoad:
         pages = self._pager.pages
         new, queued = sum(len(page.new) for page in pages), sum(len(page.queued) for page in pages)
         if jobs := [record.job for page in pages for record in (*page.new, *page.queued, *page.changed)]:
-            if queued and sum(map(len, self._fleet.queued.values())) + queued > limits.MAX_JOBS:
+            if queued and sum(map(len, self._fleet.standing.queued.values())) + queued > limits.MAX_JOBS:
                 raise ProtocolError("too_large", f"at most {limits.MAX_JOBS:,} jobs may wait for their ids")
             # Incidents have room of their own, or one that came during the check would spoil a full load.
-            incidents = min(len(self._fleet.incidents), limits.INCIDENT_ROOM)
+            incidents = min(len(self._fleet.jobs.incidents), limits.INCIDENT_ROOM)
             intake.check_room(self._fleet, jobs, more_jobs=new - incidents)
 
     def _is_known(self, record: JobRecord, known: JobRecord) -> bool:
@@ -93,7 +93,7 @@ class JobLoad:
     def _queue(self, record: JobRecord) -> None:
         job, same = record.job, queued_for_that_day(self._fleet, record)
         if self._count.compare(job.id, same and same.job, job):
-            if same is None and len(self._fleet.queued.get(job.id, ())) >= limits.MAX_DAYS_AHEAD:
+            if same is None and len(self._fleet.standing.queued.get(job.id, ())) >= limits.MAX_DAYS_AHEAD:
                 raise ProtocolError(
                     "too_large", f"{job.id} may be loaded for {limits.MAX_DAYS_AHEAD} days ahead"
                 )

@@ -64,7 +64,7 @@ class Journal:
             del self._pages[key]
             self._mark_done(key)
             log.error("part of a load is given up", page=key)
-            fleet.notify("load_failed", _GIVEN_UP, None, None, alarm=True)
+            fleet.notices.notify("load_failed", _GIVEN_UP, None, None, alarm=True)
         yield
         yield from self.carry_out()
 

@@ -4,6 +4,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import contracts, days, rosters
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import ContractRecord, JobRecord
 from ronde_agents.coordinator.state.steps import (
@@ -72,20 +73,20 @@ def carry_out(fleet: Fleet, page: Page) -> None:
         if record.job.id in fleet.jobs:
             _queue(fleet, record)
         else:
-            fleet.admit(record)
+            transitions.admit(fleet, record)
     for record in page.changed:
         if (ongoing := fleet.jobs.get(record.job.id)) and ongoing.accepted_s == record.accepted_s:
             if changes_goods_on_board(ongoing, record.job):
                 continue
             ongoing.digest, ongoing.day, ongoing.assigned = record.digest, record.day, False
-            fleet.redescribe(ongoing, record.job)
+            transitions.redescribe(fleet, ongoing, record.job)
     for record in page.queued:
         _queue(fleet, record)
     days.sort_out_these(fleet, fleet.touched.jobs)
 
 
 def queued_for_that_day(fleet: Fleet, record: JobRecord) -> JobRecord | None:
-    others = fleet.queued.get(record.job.id, ())
+    others = fleet.standing.queued.get(record.job.id, ())
     return next((other for other in others if abs(_order_s(other) - _order_s(record)) < ANOTHER_DAY_S), None)
 
 
@@ -100,8 +101,8 @@ def time_s_of(job: Job) -> float | None:
 
 def _queue(fleet: Fleet, record: JobRecord) -> None:
     same = queued_for_that_day(fleet, record)
-    others = [other for other in fleet.queued.get(record.job.id, ()) if other is not same]
-    fleet.queued[record.job.id] = tuple(sorted([*others, record], key=_order_s))
+    others = [other for other in fleet.standing.queued.get(record.job.id, ()) if other is not same]
+    fleet.standing.queued[record.job.id] = tuple(sorted([*others, record], key=_order_s))
 
 
 def _order_s(record: JobRecord) -> float:
@@ -109,17 +110,19 @@ def _order_s(record: JobRecord) -> float:
 
 
 def _put_standing(fleet: Fleet, sites: dict[str, Site], terms: dict[str, Contract]) -> None:
-    before = {key: fleet.sites[key] for key in sites if key in fleet.sites}
+    before = {key: fleet.standing.sites[key] for key in sites if key in fleet.standing.sites}
     affected = dict.fromkeys(before)
-    fleet.sites.update(sites)
+    fleet.standing.sites.update(sites)
     for key, contract in terms.items():
-        entry = fleet.contracts.get(key) or ContractRecord(contract, fleet.now_s, fleet.secret, fleet.now_s)
+        entry = fleet.standing.contracts.get(key) or ContractRecord(
+            contract, fleet.now_s, fleet.standing.secret, fleet.now_s
+        )
         affected |= {entry.contract.site: None, contract.site: None}
-        fleet.contracts[key] = replace(entry, contract=contract)
+        fleet.standing.contracts[key] = replace(entry, contract=contract)
     if affected:
         contracts.arrange(fleet, affected)
     for record in list(fleet.jobs.values()) if before else ():
         if old := before.get(record.job.site or ""):
             job = following(record.job, old, sites[old.id], is_locked=record.locked)
             if job != record.job:
-                fleet.redescribe(record, job)
+                transitions.redescribe(fleet, record, job)

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.calendar import days
 from ronde_agents.coordinator.requests.assigning import whole_job
 from ronde_agents.coordinator.routes import goods
-from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state import cargo, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
@@ -17,7 +17,7 @@ def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
     if bare := [record for record in records if not (record.job.brings_goods or record.on_board)]:
         raise ProtocolError("unsuitable", f"{bare[0].job.id} has no goods")
     if order.vehicle:
-        vehicle = fleet.vehicle(order.vehicle)
+        vehicle = fleet.vehicles.require(order.vehicle)
         _check_room(fleet, vehicle, [record for record in records if record.on_board != vehicle.id])
         for record in records:
             if record.ended_s:
@@ -37,7 +37,7 @@ def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
 
 def _job_with_goods(fleet: Fleet, job_id: str) -> JobRecord:
     """An open one, or one that has ended with its goods still on board."""
-    ended = None if job_id in fleet.jobs else fleet.ended_job(job_id)
+    ended = None if job_id in fleet.jobs else fleet.jobs.ended(job_id)
     return ended if ended and ended.on_board and ended.state != "done" else whole_job(fleet, job_id)
 
 
@@ -45,25 +45,27 @@ def _move_leftover(fleet: Fleet, record: JobRecord, vehicle_id: str | None) -> N
     """If the job is reopened, its goods are looked for there. On a vehicle they ride back to the base."""
     goods.forget_return(fleet, record)
     record.on_board, record.is_returning = vehicle_id, False
-    fleet.archive(record)
-    fleet.note(record, f"said that its goods are {f'on board {vehicle_id}' if vehicle_id else 'unloaded'}")
+    fleet.jobs.archive(record)
+    transitions.note(
+        fleet, record, f"said that its goods are {f'on board {vehicle_id}' if vehicle_id else 'unloaded'}"
+    )
 
 
 def _check_room(fleet: Fleet, vehicle: VehicleRecord, records: list[JobRecord]) -> None:
     more = cargo.added(*(record.job.demand for record in records))
-    load = cargo.added(fleet.carrying(vehicle), more)
+    load = cargo.added(fleet.jobs.carrying(vehicle), more)
     if excess := cargo.excess(vehicle, load, more):
         raise ProtocolError("unsuitable", excess)
 
 
 def _put_on(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
     """This overrules a pin to another vehicle, and an earlier decline or take-back."""
-    fleet.note(record, f"said that its goods are on board {vehicle.id}")
+    transitions.note(fleet, record, f"said that its goods are on board {vehicle.id}")
     if record.job.pinned_to not in (None, vehicle.id):
         record.job, record.assigned = replace(record.job, pinned_to=None), False
     record.barred = [other for other in record.barred if other != vehicle.id]
     goods.drop_pickup(fleet, record, f"its goods are on board {vehicle.id}")
-    fleet.put_on_board(record, vehicle.id)
+    transitions.put_on_board(fleet, record, vehicle.id)
     if record.vehicle != vehicle.id:
         _take_off(fleet, record)
 
@@ -81,15 +83,17 @@ def _waiting(fleet: Fleet, job: Job, pickup: Pickup | None) -> Job:
 
 
 def _put_down(fleet: Fleet, record: JobRecord, job: Job) -> None:
-    fleet.note(record, f"said that its goods are {'to be picked up' if job.pickup else 'at the base'}")
-    for half in fleet.halves(record):
+    transitions.note(
+        fleet, record, f"said that its goods are {'to be picked up' if job.pickup else 'at the base'}"
+    )
+    for half in fleet.jobs.halves(record):
         _take_off(fleet, half)
-    fleet.put_on_board(record, None)
+    transitions.put_on_board(fleet, record, None)
     record.job = job
-    fleet.unassign(record)
+    transitions.unassign(fleet, record)
 
 
 def _take_off(fleet: Fleet, record: JobRecord) -> None:
     news = f"{called(record.job)} is off your route: dispatch says that its goods are elsewhere."
-    fleet.take_off_route(record, news, hand_over=False)
+    transitions.take_off_route(fleet, record, news, hand_over=False)
     record.holds.clear()

@@ -28,7 +28,7 @@ from ronde_protocol.commands import Query
 Reading = Callable[[Store], Reply]  # it can be pickled, and touches nothing but the store that it is given
 
 
-class Errand(NamedTuple):
+class HistoryRead(NamedTuple):
     sender: str
     query_id: str
     reading: Reading
@@ -44,7 +44,7 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
         case GetHistory():
             return partial(_history, query)
         case GetLog():
-            record = fleet.known_job(query.job) or fleet.job(query.job)
+            record = fleet.jobs.known(query.job) or fleet.jobs.require(query.job)
             log = tuple(LogEntry(at=moment(at_s), who=who, what=what) for at_s, who, what in record.log)
             return Reply(id=query.id, ok=True, log=log)
         case GetSites():
@@ -54,12 +54,14 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
         case GetContracts():
             found = [
                 entry.contract
-                for entry in fleet.contracts.values()
+                for entry in fleet.standing.contracts.values()
                 if query.site in (None, entry.contract.site)
             ]
             return Reply(id=query.id, ok=True, contracts=tuple(found[query.offset :][: query.limit]))
         case GetRoster():
-            return Reply(id=query.id, ok=True, roster=roster_of(fleet, fleet.vehicle(query.vehicle).id))
+            return Reply(
+                id=query.id, ok=True, roster=roster_of(fleet, fleet.vehicles.require(query.vehicle).id)
+            )
         case _:
             assert_never(query)
 
@@ -83,7 +85,7 @@ def _sites(fleet: Fleet, search: str) -> list[Site]:
     words = wanted.split()
     found = [
         site
-        for site in fleet.sites.values()
+        for site in fleet.standing.sites.values()
         if (text := _folded(f"{site.id} {site.name} {site.address} {site.customer or ''}"))
         and all(word in text for word in words)
     ]

@@ -55,7 +55,9 @@ class Reception:
 
     def __init__(self, fleet: Fleet, topics: Topics) -> None:
         self.refusals = 0
-        self.errands: list[queries.Errand] | None = None  # given a list, its owner reads the history
+        self.history_reads: list[queries.HistoryRead] | None = (
+            None  # given a list, its owner reads the history
+        )
         self._fleet, self._topics = fleet, topics
         self._incident_prefix, self._command_prefix = (topics.filter(channel)[:-1] for channel in REQUESTS)
         self._open_questions: deque[tuple[str, str]] = deque(maxlen=_MOST_QUESTIONS)  # sender and id
@@ -216,8 +218,8 @@ class Reception:
     def _answer(self, sender: str, query: Query) -> list[Message]:
         answer = queries.answer(self._fleet, query)
         if not isinstance(answer, Reply):
-            if self.errands is not None:
-                self.errands.append(queries.Errand(sender, query.id, answer))
+            if self.history_reads is not None:
+                self.history_reads.append(queries.HistoryRead(sender, query.id, answer))
                 return []
             answer = answer(self._fleet.store)
         return [self._reply(sender, encode(answer))]
@@ -227,10 +229,10 @@ class Reception:
         if not has_optimiser:
             raise ProtocolError("unavailable", "no optimiser is running")
         if isinstance(what_if.job, Incident):
-            job = intake.at_its_site(intake.with_defaults(what_if.job, fleet.now_s), fleet.sites)
+            job = intake.at_its_site(intake.with_defaults(what_if.job, fleet.now_s), fleet.standing.sites)
             incident = True
         else:
-            record = fleet.job(what_if.job)
+            record = fleet.jobs.require(what_if.job)
             if record.locked and not what_if.take_back:
                 raise ProtocolError("job_locked", f"{record.vehicle} has been sent to {what_if.job}")
             job, incident = record.job, record.incident

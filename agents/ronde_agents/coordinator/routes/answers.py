@@ -21,7 +21,7 @@ def follow(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> bool:
     """Bring the vehicle's incidents up to date. True if one has become overdue, or has ceased to be."""
     changed = False
     for timing in table.timings:
-        if record := fleet.incidents.get(timing.step.job or ""):
+        if record := fleet.jobs.incidents.get(timing.step.job or ""):
             answer = record.answer
             before = answer.due_off_s, answer.drive_left_s, answer.overdue_s
             if record.started_s is not None:
@@ -32,7 +32,7 @@ def follow(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> bool:
                 _follow_wait(fleet, record, _time_to_leave_s(fleet, vehicle, table, record, timing))
             if answer.overdue_s is not None and vehicle.id not in record.ignored_by:
                 record.ignored_by.append(vehicle.id)
-                fleet.touch(record)
+                fleet.jobs.touch(record)
             if before != (answer.due_off_s, answer.drive_left_s, answer.overdue_s):
                 fleet.touched.noted[record.job.id] = None
                 changed |= before[-1] != answer.overdue_s

@@ -9,8 +9,8 @@ def is_divertible(fleet: Fleet, vehicle: VehicleRecord) -> bool:
     """Whether the vehicle has locked work, and all of it may wait."""
     if DIVERSION not in vehicle.understands or fleet.settings.dispatch.lock_first_stop:
         return False
-    locked = [fleet.jobs[job_id] for job_id in fleet.locked_jobs(vehicle)]
-    listening = fleet.contact(vehicle) == "online" and vehicle.state not in ("on_break", "off_duty")
+    locked = [fleet.jobs[job_id] for job_id in fleet.jobs.locked_on(vehicle)]
+    listening = fleet.vehicles.contact(vehicle) == "online" and vehicle.state not in ("on_break", "off_duty")
     return listening and bool(locked) and all(map(_may_wait, locked))
 
 

@@ -4,7 +4,7 @@ This runs at the end of every step, so no command, report or expiry needs to kno
 """
 
 from ronde_agents.coordinator.routes import reloads
-from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state import cargo, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title, unsuitability
@@ -19,31 +19,33 @@ def keep_together(fleet: Fleet) -> None:
             _follow_end(fleet, record)
     for record in _touched_jobs(fleet):
         if record.job.id in fleet.jobs and (record.partner or (record.job.pickup and not record.on_board)):
-            _mend_pair(fleet, fleet.halves(record)[-1])
+            _mend_pair(fleet, fleet.jobs.halves(record)[-1])
     for vehicle in filter(None, map(fleet.vehicles.get, list(touched.vehicles))):
         _mend_route(fleet, vehicle)
     for record in _touched_jobs(fleet):
         if record.kind == RELOAD and record.vehicle is None:
-            fleet.end_job(record, "cancelled", fleet.now_s)
+            transitions.end_job(fleet, record, "cancelled", fleet.now_s)
 
 
 def follow_goods(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
     """A delivery goes where its goods go. It is last there, until an optimiser finds it a better place."""
     if record.vehicle == vehicle.id:
         return
-    fleet.take_off_route(
-        record, f"{called(record.job)} is off your route: its goods are with another vehicle."
+    transitions.take_off_route(
+        fleet, record, f"{called(record.job)} is off your route: its goods are with another vehicle."
     )
     if not unsuitability(record, vehicle):
-        fleet.put_on_route(record, vehicle, len(vehicle.steps))
-        fleet.tell(vehicle, f"You deliver {called(record.job)}.")
+        transitions.put_on_route(fleet, record, vehicle, len(vehicle.steps))
+        fleet.vehicles.tell(vehicle, f"You deliver {called(record.job)}.")
 
 
 def drop_pickup(fleet: Fleet, record: JobRecord, why: str) -> None:
     """A delivery's open pickup, if it has one."""
-    pickup, record.partner = fleet.halves(record)[0], None
+    pickup, record.partner = fleet.jobs.halves(record)[0], None
     if pickup is not record:
-        fleet.end_job(pickup, "cancelled", fleet.now_s, f"{called(pickup.job)} is off. Do not go there.")
+        transitions.end_job(
+            fleet, pickup, "cancelled", fleet.now_s, f"{called(pickup.job)} is off. Do not go there."
+        )
         pickup.reason = why
 
 
@@ -55,8 +57,8 @@ def send_back(fleet: Fleet, record: JobRecord) -> None:
         vehicle.shift.returning = cargo.added(vehicle.shift.returning, record.job.demand)
         what = in_words(record.job.demand) or "the goods"
         message = f"{vehicle.id} still has {what} of {title(record.job)}, which was not delivered"
-        fleet.notify("goods_left", message, record.job.id, vehicle.id)
-        fleet.tell(vehicle, f"Keep the goods of {called(record.job)} on board.", revised=False)
+        fleet.notices.notify("goods_left", message, record.job.id, vehicle.id)
+        fleet.vehicles.tell(vehicle, f"Keep the goods of {called(record.job)} on board.", revised=False)
 
 
 def forget_return(fleet: Fleet, record: JobRecord) -> None:
@@ -64,10 +66,10 @@ def forget_return(fleet: Fleet, record: JobRecord) -> None:
     vehicle = fleet.vehicles.get(record.on_board or "")
     if vehicle and record.is_returning and vehicle.is_of_this_shift(record.ended_s or 0):
         vehicle.shift.returning = cargo.added(vehicle.shift.returning, less=record.job.demand)
-        fleet.touch(vehicle)
+        fleet.vehicles.touch(vehicle)
     for notice in list(fleet.notices.values()):
         if (notice.cause, notice.job) == ("goods_left", record.job.id):
-            fleet.dismiss(notice.id)
+            fleet.notices.dismiss(notice.id)
 
 
 def _touched_jobs(fleet: Fleet) -> list[JobRecord]:
@@ -75,10 +77,14 @@ def _touched_jobs(fleet: Fleet) -> list[JobRecord]:
 
 
 def _follow_end(fleet: Fleet, record: JobRecord) -> None:
-    if record.kind == PICKUP and record.job.id not in fleet.jobs and len(halves := fleet.halves(record)) > 1:
+    if (
+        record.kind == PICKUP
+        and record.job.id not in fleet.jobs
+        and len(halves := fleet.jobs.halves(record)) > 1
+    ):
         delivery = halves[1]
         news = f"{called(delivery.job)} is off, as its goods were not picked up."
-        fleet.end_job(delivery, record.state, record.ended_s or fleet.now_s, news)
+        transitions.end_job(fleet, delivery, record.state, record.ended_s or fleet.now_s, news)
         delivery.closed_as, delivery.reason = record.closed_as, f"its pickup ended as {record.state}"
         delivery.partner = None
     elif not record.kind:
@@ -97,47 +103,49 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
         made = pickup_job(job, pickup_id(job.id, fleet.jobs))
         record = JobRecord(made, delivery.incident, "", delivery.accepted_s, kind=PICKUP, partner=job.id)
         delivery.partner, record.sender = made.id, delivery.sender
-        fleet.admit(record)
+        transitions.admit(fleet, record)
     pickup = fleet.jobs[delivery.partner]
     if (first := job.pickup.earliest or job.pickup.latest) and delivery.day:
         day = min(delivery.day[0], first.timestamp()), delivery.day[1]
         if day != delivery.day:
             delivery.day, delivery.later = day, delivery.later and day[0] == delivery.day[0]
-            fleet.touch(delivery)
+            fleet.jobs.touch(delivery)
     for name in ("day", "later", "has_coming_shift", "barred", "assigned", "pinned_before"):
         if getattr(pickup, name) != (value := getattr(delivery, name)):
             setattr(pickup, name, list(value) if name == "barred" else value)
-            fleet.touch(pickup)
+            fleet.jobs.touch(pickup)
     if (made := pickup_job(job, pickup.job.id)) != pickup.job:
-        fleet.redescribe(pickup, made)
+        transitions.redescribe(fleet, pickup, made)
     if pickup.vehicle == delivery.vehicle:
         return
     if not pickup.locked:
         for half in (pickup, delivery):
-            fleet.hand_back(half)
+            transitions.hand_back(fleet, half)
     elif delivery.vehicle:
         follow_goods(fleet, delivery, fleet.vehicles[pickup.vehicle or ""])
 
 
 def _mend_route(fleet: Fleet, vehicle: VehicleRecord) -> None:
     """Take off what can no longer be loaded, or no longer fits."""
-    route = fleet.route_of(vehicle)
+    route = fleet.jobs.route_of(vehicle)
     if not any(record.kind or record.awaits_goods or record.job.collects for record in route):
         return
     if vehicle.shift.set_off_s is not None and not vehicle.shift.loaded:  # in a store from before goods
         vehicle.shift.loaded = True
         for record in cargo.loads(route).get(cargo.START, ()):
-            fleet.put_on_board(record, vehicle.id)
+            transitions.put_on_board(fleet, record, vehicle.id)
     while misfit := _misfit(fleet, vehicle, route):
-        for record in reversed(fleet.halves(misfit)):
-            fleet.hand_back(record)
-        route = fleet.route_of(vehicle)
+        for record in reversed(fleet.jobs.halves(misfit)):
+            transitions.hand_back(fleet, record)
+        route = fleet.jobs.route_of(vehicle)
     reloads.wait_for_goods(fleet, route)
 
 
 def _misfit(fleet: Fleet, vehicle: VehicleRecord, route: list[JobRecord]) -> JobRecord | None:
     for record in (*reloads.useless(vehicle, route), *cargo.left_behind(vehicle, route)):
         return record
-    route = fleet.with_promised(route)
-    overload = cargo.overload(vehicle, fleet.carrying(vehicle), route, cargo.settled_jobs(vehicle, route))
+    route = fleet.jobs.with_promised(route)
+    overload = cargo.overload(
+        vehicle, fleet.jobs.carrying(vehicle), route, cargo.settled_jobs(vehicle, route)
+    )
     return overload.culprit if overload else None

@@ -1,7 +1,7 @@
 """The lock rules L1 to L4, each in one function. docs/architecture.md states them in words."""
 
 from ronde_agents.coordinator.routes.diversion import outranks_locks
-from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state import cargo, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
@@ -14,12 +14,12 @@ def release_if_due(fleet: Fleet, vehicle: VehicleRecord, depart_s: float) -> boo
     if record.locked or record.holds:
         return False
     # A lock cannot be undone by a plan, so none is given to a driver who is known not to be listening.
-    listening = fleet.contact(vehicle) in ("online", "never") and vehicle.state != "off_duty"
+    listening = fleet.vehicles.contact(vehicle) in ("online", "never") and vehicle.state != "off_duty"
     if vehicle.state == "on_break":
         return False
     if rules.lock_first_stop or (listening and depart_s - fleet.now_s <= rules.lead_s):
         record.state = "released"
-        fleet.touch(record)
+        fleet.jobs.touch(record)
     return record.locked
 
 
@@ -38,22 +38,22 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
         )
         clash = f"{vehicle.id} has started {title(record.job)}, {where}"
         # Said once: each new route is echoed by a status, which makes the same claim.
-        if fleet.notify("clash", clash, job_id, vehicle.id):
-            fleet.tell(vehicle, f"{called(record.job)} is with another vehicle. Leave it to them.")
+        if fleet.notices.notify("clash", clash, job_id, vehicle.id):
+            fleet.vehicles.tell(vehicle, f"{called(record.job)} is with another vehicle. Leave it to them.")
         return False
     if (source := _source(fleet, vehicle, record)) and not lock_started_job(fleet, vehicle, source):
         return False
     answer = record.answer if record.vehicle == vehicle.id else None
     step = next((step for step in vehicle.steps if step.job == job_id), Step(job_id))
     if record.vehicle != vehicle.id:
-        fleet.tell(vehicle, f"You keep {called(record.job)}, because you had started it.")
-        fleet.take_off_route(
-            record, f"{called(record.job)} is off your route: another driver had started it."
+        fleet.vehicles.tell(vehicle, f"You keep {called(record.job)}, because you had started it.")
+        transitions.take_off_route(
+            fleet, record, f"{called(record.job)} is off your route: another driver had started it."
         )
     else:
-        fleet.take_off_route(record, hand_over=False)
+        transitions.take_off_route(fleet, record, hand_over=False)
     index = 0 if outranks_locks(fleet, vehicle, record) else locked_step_count(fleet, vehicle)
-    fleet.put_on_route(record, vehicle, index, step)
+    transitions.put_on_route(fleet, record, vehicle, index, step)
     record.state, record.answer = "released", answer or record.answer
     return True
 
@@ -62,7 +62,9 @@ def _source(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> JobRecor
     """The pickup or reload that a job needs first. A driver who skips it is still shown it first."""
     if not record.awaits_goods:
         return None
-    return fleet.jobs.get(record.partner or cargo.sources(fleet.route_of(vehicle)).get(record.job.id, ""))
+    return fleet.jobs.get(
+        record.partner or cargo.sources(fleet.jobs.route_of(vehicle)).get(record.job.id, "")
+    )
 
 
 def locked_step_count(fleet: Fleet, vehicle: VehicleRecord) -> int:
@@ -73,7 +75,7 @@ def locked_step_count(fleet: Fleet, vehicle: VehicleRecord) -> int:
 
 def lock_conflict(fleet: Fleet, vehicle: VehicleRecord, job_ids: list[str]) -> str | None:
     """L2 and L3: why this new order of jobs breaks the locks as they are now."""
-    locked = fleet.locked_jobs(vehicle)
+    locked = fleet.jobs.locked_on(vehicle)
     if job_ids[: len(locked)] != locked:
         return f"{', '.join(locked)} is locked on {vehicle.id}"
     return None
@@ -81,25 +83,28 @@ def lock_conflict(fleet: Fleet, vehicle: VehicleRecord, job_ids: list[str]) -> s
 
 def complete_handovers(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int) -> None:
     """L4: a driver who has echoed a route without a job holds it no longer."""
-    for job_id in list(fleet.handovers):
+    for job_id in list(fleet.jobs.handovers):
         hold = fleet.jobs[job_id].holds.get(vehicle.id)
         if hold and echoed_version >= hold.version:
             _let_go(fleet, fleet.jobs[job_id], vehicle.id)
     if echoed_version == vehicle.route.version and (notice := expiry_notice(fleet, vehicle.id)):
-        fleet.dismiss(notice.id)
+        fleet.notices.dismiss(notice.id)
 
 
 def expire_handovers(fleet: Fleet) -> None:
     """L4: past the grace time a hand-over completes without the echo, and the dispatcher is told."""
-    for job_id in list(fleet.handovers):
+    for job_id in list(fleet.jobs.handovers):
         record = fleet.jobs[job_id]
         for vehicle_id, hold in list(record.holds.items()):
             waiting_since_s = min(hold.since_s, fleet.vehicles[vehicle_id].heard_s or hold.since_s)
-            if fleet.now_s - max(waiting_since_s, fleet.listening_since_s) > fleet.settings.dispatch.grace_s:
+            if (
+                fleet.now_s - max(waiting_since_s, fleet.clock.listening_since_s)
+                > fleet.settings.dispatch.grace_s
+            ):
                 _report_expiry(fleet, fleet.vehicles[vehicle_id], record)
                 _let_go(fleet, record, vehicle_id)
         if not record.holds:
-            fleet.handovers.pop(job_id, None)
+            fleet.jobs.handovers.pop(job_id, None)
 
 
 def expiry_notice(fleet: Fleet, vehicle_id: str) -> Alert | None:
@@ -117,12 +122,12 @@ def _report_expiry(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> N
     job_ids = tuple(dict.fromkeys([*(known.jobs or [known.job or ""] if known else ()), record.job.id]))
     what = f"{title(record.job)} has" if len(job_ids) == 1 else f"{len(job_ids)} jobs have"
     message = f"{vehicle.id} may not know that {what} left its route"
-    fleet.notify("handover_expired", message, job_ids[0], vehicle.id, jobs=job_ids)
-    fleet.touch(vehicle)
+    fleet.notices.notify("handover_expired", message, job_ids[0], vehicle.id, jobs=job_ids)
+    fleet.vehicles.touch(vehicle)
 
 
 def _let_go(fleet: Fleet, record: JobRecord, vehicle_id: str) -> None:
     del record.holds[vehicle_id]
     if not record.holds:
-        del fleet.handovers[record.job.id]
-    fleet.touch(record)
+        del fleet.jobs.handovers[record.job.id]
+    fleet.jobs.touch(record)

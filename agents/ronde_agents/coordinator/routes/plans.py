@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.routes import posts, reloads, trial
 from ronde_agents.coordinator.routes.locks import lock_conflict, locked_step_count
-from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state import cargo, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Drive, JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, unsuitability
@@ -82,7 +82,7 @@ def _objection(fleet: Fleet, plan: Plan) -> str | None:
 def _objection_to_moves(
     fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute, job_ids: list[str]
 ) -> str | None:
-    contact = fleet.contact(vehicle)
+    contact = fleet.vehicles.contact(vehicle)
     if contact == "silent" and not set(vehicle.job_ids) <= set(job_ids):
         return f"{vehicle.id} is silent, and keeps its stops for the grace time"
     gained = [fleet.jobs[job_id] for job_id in job_ids if fleet.jobs[job_id].vehicle != vehicle.id]
@@ -94,7 +94,7 @@ def _objection_to_moves(
         if reason := unsuitability(record, vehicle):
             return reason
         source = fleet.vehicles.get(record.vehicle or "") if record.awaits_goods else None
-        if source and record.job.id in cargo.being_loaded(source, fleet.route_of(source)):
+        if source and record.job.id in cargo.being_loaded(source, fleet.jobs.route_of(source)):
             return f"{source.id} has been sent for the goods of {record.job.id}"
     if vehicle.vehicle.is_limited or any(fleet.jobs[job_id].has_goods for job_id in job_ids):
         planned = replace(vehicle)
@@ -119,23 +119,23 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
     before = {route.vehicle: fleet.vehicles[route.vehicle].job_ids for route in plan.routes}
     # Reloads go last, so that a hand-over still knows where its driver was to load the goods.
     for move in sorted(moves, key=lambda move: fleet.jobs[move.job].kind == RELOAD):
-        fleet.take_off_route(fleet.jobs[move.job])
+        transitions.take_off_route(fleet, fleet.jobs[move.job])
         if move.target is not None:
             target = fleet.vehicles[move.target]
-            fleet.put_on_route(fleet.jobs[move.job], target, len(target.steps))
+            transitions.put_on_route(fleet, fleet.jobs[move.job], target, len(target.steps))
     for route in plan.routes:
         vehicle = fleet.vehicles[route.vehicle]
         _adopt_order(fleet, vehicle, route)
         vehicle.estimated, vehicle.is_planned_behind = plan.estimated, True
         posts.adopt(fleet, vehicle, route.post)
-        fleet.touch(vehicle)
+        fleet.vehicles.touch(vehicle)
         if news := _describe(fleet, before[vehicle.id], vehicle.job_ids):
             speaks_for_itself = any(
                 plan.cause == f"incident {job_id}"
                 for job_id in vehicle.job_ids
                 if job_id not in before[vehicle.id]
             )
-            fleet.tell(
+            fleet.vehicles.tell(
                 vehicle,
                 news if speaks_for_itself else f"{news} This is because of {_in_words(fleet, plan.cause)}.",
             )
@@ -148,7 +148,7 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
             and (record.state, record.reason) != ("left_out", entry.reason)
         ):
             record.state, record.reason, record.by_fault = "left_out", entry.reason, entry.by_fault
-            fleet.touch(record)
+            fleet.jobs.touch(record)
 
 
 def _adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> None:
@@ -162,7 +162,7 @@ def _adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> N
             if leg.rest in range(len(vehicle.vehicle.breaks)) and leg.rest not in settled:
                 settled.add(leg.rest)
                 steps.append(Step(rest=leg.rest))
-        elif record := fleet.known_job(leg.job):
+        elif record := fleet.jobs.known(leg.job):
             drive = Drive(place, record.job.location, leg.drive_s, leg.drive_m)
             step, place = Step(leg.job, drive), drive.target
             if leg.job in locked:

@@ -11,7 +11,7 @@ def adopt(fleet: Fleet, vehicle: VehicleRecord, post: Post | None) -> None:
     lapse(fleet, vehicle)
     if vehicle.post and (old is None or old.location != vehicle.post.location):
         where = f"near {vehicle.post.name[:60]}" if vehicle.post.name else "at your post"
-        fleet.tell(vehicle, f"Please wait {where}, to be close to the next incident.", revised=False)
+        fleet.vehicles.tell(vehicle, f"Please wait {where}, to be close to the next incident.", revised=False)
 
 
 def lapse(fleet: Fleet, vehicle: VehicleRecord) -> None:
@@ -22,6 +22,6 @@ def lapse(fleet: Fleet, vehicle: VehicleRecord) -> None:
     able = POSTS in vehicle.understands and vehicle.in_service and vehicle.state != "off_duty"
     # The drive there is in no plan, so it could use up a limit, or leave goods behind.
     able = able and not (vehicle.vehicle.is_limited or vehicle.route.loads)
-    if not able or fleet.now_s >= post.until.timestamp() or fleet.locked_jobs(vehicle):
+    if not able or fleet.now_s >= post.until.timestamp() or fleet.jobs.locked_on(vehicle):
         vehicle.post = None
-        fleet.touch(vehicle)
+        fleet.vehicles.touch(vehicle)

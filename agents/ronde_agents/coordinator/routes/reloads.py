@@ -5,7 +5,7 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state import cargo, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_protocol import Base, Job, RevisedRoute, limits
@@ -35,7 +35,7 @@ def new_reload(fleet: Fleet, vehicle: VehicleRecord, base: Base, drafts: dict[st
 def admit(fleet: Fleet, drafts: dict[str, JobRecord]) -> None:
     for key, record in drafts.items():
         fleet.vehicles[record.shown_to[0]].reloads_planned = int(key.rpartition("/")[2])
-        fleet.admit(record)
+        transitions.admit(fleet, record)
 
 
 def named(fleet: Fleet, route: RevisedRoute, drafts: dict[str, JobRecord]) -> RevisedRoute:
@@ -44,7 +44,7 @@ def named(fleet: Fleet, route: RevisedRoute, drafts: dict[str, JobRecord]) -> Re
     if vehicle is None or all(leg.base is None for leg in route.legs):
         return route
     kept, legs = {leg.job for leg in route.legs}, []
-    spare = [one for one in fleet.route_of(vehicle) if one.kind == RELOAD and one.job.id not in kept]
+    spare = [one for one in fleet.jobs.route_of(vehicle) if one.kind == RELOAD and one.job.id not in kept]
     for leg in route.legs:
         if leg.base is None:
             legs.append(leg)
@@ -75,21 +75,21 @@ def wait_for_goods(fleet: Fleet, route: list[JobRecord]) -> None:
             times = (one.job.ready_at for one in taken_on.get(record.job.id, ()))
             if (ready_at := max(filter(None, times), default=None)) != record.job.earliest:
                 record.job = replace(record.job, earliest=ready_at)
-                fleet.touch(record)
+                fleet.jobs.touch(record)
 
 
 def give_up(fleet: Fleet, record: JobRecord) -> None:
     """A driver who does not fetch goods does not deliver them either, or would be sent again at once."""
     vehicle = fleet.vehicles[record.vehicle or ""]
-    route = fleet.route_of(vehicle)
+    route = fleet.jobs.route_of(vehicle)
     for other in route[route.index(record) + 1 :]:
         needs_it = (other.awaits_goods and not other.partner) or other.job.collects
         if other.kind == RELOAD:
             break
         if needs_it:
             other.barred.append(vehicle.id)
-            fleet.unassign(other)
-            fleet.hand_back(other)
+            transitions.unassign(fleet, other)
+            transitions.hand_back(fleet, other)
 
 
 def _is_at(record: JobRecord, base: Base) -> bool:

@@ -43,7 +43,7 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord) -> Timetable:
     ready_s = -inf
     if vehicle.shift.set_off_s is None:
         time_s = max(time_s, vehicle.not_before_s)
-        first_trip = cargo.loads(fleet.route_of(vehicle)).get(cargo.START, ())
+        first_trip = cargo.loads(fleet.jobs.route_of(vehicle)).get(cargo.START, ())
         ready_s = max((one.job.ready_at.timestamp() for one in first_trip if one.job.ready_at), default=-inf)
 
     timings: dict[int, Timing] = {}

@@ -25,4 +25,4 @@ def forget_untracked(fleet: Fleet, vehicle: VehicleRecord) -> None:
             vehicle.place = coarse(vehicle.place) if is_out else vehicle.vehicle.start
         vehicle.position = None
         vehicle.shift.used_up_to = vehicle.shift.used_up_to and coarse(vehicle.shift.used_up_to)
-        fleet.touch(vehicle)
+        fleet.vehicles.touch(vehicle)

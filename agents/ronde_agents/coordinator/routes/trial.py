@@ -1,8 +1,6 @@
 """Tries a new order of stops against the rules for goods and a vehicle's limits, and changes nothing."""
 
-from collections import ChainMap
 from copy import copy
-from typing import cast
 
 from msgspec.structs import replace
 
@@ -11,6 +9,7 @@ from ronde_agents.coordinator.routes.usage import limit_passed
 from ronde_agents.coordinator.state import cargo
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Answering, JobRecord, VehicleRecord
+from ronde_agents.coordinator.state.zones import Zones
 from ronde_protocol.driver import RELOAD
 
 
@@ -19,20 +18,22 @@ def with_drafts(fleet: Fleet, drafts: dict[str, JobRecord]) -> Fleet:
     if not drafts:
         return fleet
     view = copy(fleet)
-    view.jobs = cast(dict[str, JobRecord], ChainMap(drafts, fleet.jobs))
+    view.jobs = fleet.jobs.with_drafts(drafts)
     return view
 
 
 def breach(fleet: Fleet, vehicle: VehicleRecord, planned: VehicleRecord) -> str | None:
     """Why a vehicle may not become `planned`, a copy of it with other steps."""
-    before, route = fleet.route_of(vehicle), fleet.route_of(planned)
+    before, route = fleet.jobs.route_of(vehicle), fleet.jobs.route_of(planned)
     if split := _split_pair(route):
         return split
     if behind := cargo.left_behind(vehicle, route):
         return f"{vehicle.id} has left without the goods of {behind[0].job.id}"
     if vehicle.vehicle.capacity:
-        settled = cargo.settled_jobs(vehicle, fleet.with_promised(before))
-        if overload := cargo.overload(vehicle, fleet.carrying(vehicle), fleet.with_promised(route), settled):
+        settled = cargo.settled_jobs(vehicle, fleet.jobs.with_promised(before))
+        if overload := cargo.overload(
+            vehicle, fleet.jobs.carrying(vehicle), fleet.jobs.with_promised(route), settled
+        ):
             return overload.message
     # A route that has run over a limit may still be put in another order, or lose stops.
     if vehicle.vehicle.is_limited and any(one.vehicle != vehicle.id and not one.kind for one in route):
@@ -64,7 +65,7 @@ def _limit_passed(fleet: Fleet, planned: VehicleRecord, route: list[JobRecord]) 
         for record in route
     }
     view = with_drafts(fleet, plain)
-    view.zones = {}
+    view.zones = Zones({}, fleet.touched)
     undiverted = replace(planned, understands=())
     return limit_passed(view, planned, timetable(view, planned)) and limit_passed(
         view, undiverted, timetable(view, undiverted)

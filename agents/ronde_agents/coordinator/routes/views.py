@@ -25,7 +25,7 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
     """The vehicle's last route with today's stops and times in it, and its version unchanged."""
     stops: list[Stop] = []
     rests: list[Rest] = []
-    loads = cargo.loads(fleet.with_promised(fleet.route_of(vehicle)))
+    loads = cargo.loads(fleet.jobs.with_promised(fleet.jobs.route_of(vehicle)))
     for index, timing in enumerate(table.timings):
         if timing.step.job is not None:
             stops.append(_stop(fleet, fleet.jobs[timing.step.job], timing, loads.get(timing.step.job, [])))
@@ -75,7 +75,7 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
         vehicle=vehicle.vehicle,
         in_service=vehicle.in_service,
         state=vehicle.state,
-        contact=fleet.contact(vehicle),
+        contact=fleet.vehicles.contact(vehicle),
         position=vehicle.position,
         route=vehicle.route,
         location=table.location,
@@ -88,7 +88,10 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
         breaks_settled=(*shift.breaks_taken, *(step.rest for step in committed if step.rest is not None)),
         located_at=moment(fleet.now_s),
         next_shift=next(
-            (Window(earliest=s.shift_start, latest=s.shift_end) for s in fleet.coming.get(vehicle.id, ())),
+            (
+                Window(earliest=s.shift_start, latest=s.shift_end)
+                for s in fleet.standing.coming.get(vehicle.id, ())
+            ),
             None,
         ),
         driver=vehicle.driver_name,
@@ -96,7 +99,7 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
         understands=vehicle.understands,
         divertible=is_divertible(fleet, vehicle),
         unplanned_break=vehicle.unplanned_break,
-        carrying=fleet.carrying(vehicle),
+        carrying=fleet.jobs.carrying(vehicle),
         returning=shift.returning,
         used=used_at(fleet, vehicle, table.location) if vehicle.vehicle.is_limited else None,
     )
@@ -180,7 +183,7 @@ def _stop(fleet: Fleet, record: JobRecord, timing: Timing, loads: list[JobRecord
 
 def _notes(fleet: Fleet, record: JobRecord, loads: list[JobRecord]) -> tuple[str, str]:
     """A pickup's or a reload's notes, with and without a line for an app that does not read `loads`."""
-    if (delivery := fleet.halves(record)[-1].job).pickup:
+    if (delivery := fleet.jobs.halves(record)[-1].job).pickup:
         return pickup_notes(delivery, delivery.pickup), delivery.pickup.notes
     names = ", ".join(title(record.job) for record in loads)
     return f"Load the goods for {names}." if loads else "Unload what you have collected.", ""

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import msgspec
 
-from ronde_agents.coordinator.serving.claim import Claim, RivalError
+from ronde_agents.coordinator.serving.leader_election import Claim, RivalError
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.process.disk import write_whole
 

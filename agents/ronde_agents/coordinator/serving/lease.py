@@ -42,7 +42,7 @@ _RENEW = f"""UPDATE leader SET {_RENEWED} WHERE term = ?
 
 
 class Term:
-    """A seat that lasts while its lease is renewed. Whoever takes it closes its store."""
+    """A write lock that lasts while its lease is renewed. Whoever takes it closes its store."""
 
     def __init__(self, connection: Connection, term: int, identity: Identity, until_s: float) -> None:
         self._store = PostgresStore(connection, term)

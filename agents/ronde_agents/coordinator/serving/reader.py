@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterable
 from multiprocessing import Pipe
 
-from ronde_agents.coordinator.requests.queries import Errand
+from ronde_agents.coordinator.requests.queries import HistoryRead
 from ronde_agents.coordinator.requests.reception import refusal
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
@@ -24,25 +24,25 @@ class Reader:
     def __init__(self, settings: Settings, wake: Callable[[], None]) -> None:
         self._settings, self._topics, self._wake = settings, Topics(settings.fleet), wake
         self._pending: set[tuple[str, str]] = set()
-        self._asked: queue.SimpleQueue[Errand] = queue.SimpleQueue()
-        self._done: queue.SimpleQueue[tuple[Errand, bytes]] = queue.SimpleQueue()
+        self._asked: queue.SimpleQueue[HistoryRead] = queue.SimpleQueue()
+        self._done: queue.SimpleQueue[tuple[HistoryRead, bytes]] = queue.SimpleQueue()
         self._child: _Child | None = None
         threading.Thread(target=self._work, name="reader", daemon=True).start()
 
-    def take(self, errands: Iterable[Errand]) -> None:
+    def take(self, history_reads: Iterable[HistoryRead]) -> None:
         """A repeat is not read twice. Without room there is no reply, so it is repeated."""
-        for errand in errands:
-            key = errand.sender, errand.query_id
+        for read in history_reads:
+            key = read.sender, read.query_id
             if key not in self._pending and len(self._pending) < _MOST_PENDING:
                 self._pending.add(key)
-                self._asked.put(errand)
+                self._asked.put(read)
 
     def finished(self) -> list[Message]:
         replies = []
         while not self._done.empty():
-            errand, reply = self._done.get()
-            self._pending.discard((errand.sender, errand.query_id))
-            replies.append(Message(self._topics.name(Channel.REPLY, errand.sender), reply))
+            read, reply = self._done.get()
+            self._pending.discard((read.sender, read.query_id))
+            replies.append(Message(self._topics.name(Channel.REPLY, read.sender), reply))
         return replies
 
     def close(self) -> None:
@@ -53,21 +53,21 @@ class Reader:
 
     def _work(self) -> None:
         while True:
-            errand = self._asked.get()
-            self._done.put((errand, self._read(errand)))
+            read = self._asked.get()
+            self._done.put((read, self._read(read)))
             self._wake()
 
-    def _read(self, errand: Errand) -> bytes:
+    def _read(self, read: HistoryRead) -> bytes:
         if self._child and self._child.has_ended():
             self.close()
         try:
             child = self._child = self._child or _Child()
-            child.pipe.send((self._settings, errand))
+            child.pipe.send((self._settings, read))
             return child.pipe.recv_bytes()
         except (EOFError, OSError) as error:
             log.error("the process that reads the history has stopped", why=repr(error))
             self.close()
-            return encode(refusal(errand.query_id, "unavailable", _STOPPED))
+            return encode(refusal(read.query_id, "unavailable", _STOPPED))
 
 
 class _Child:

@@ -5,9 +5,9 @@ import sys
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 
-from ronde_agents.coordinator.requests.queries import Errand
+from ronde_agents.coordinator.requests.queries import HistoryRead
 from ronde_agents.coordinator.requests.reception import refusal
-from ronde_agents.coordinator.serving.seat import open_for_reading
+from ronde_agents.coordinator.serving.write_lock import open_for_reading
 from ronde_agents.process.lifetime import end_with_parent
 from ronde_agents.process.logs import configure_logs, log
 from ronde_agents.settings import Settings
@@ -24,14 +24,14 @@ def main() -> None:
             pipe.send_bytes(encode(_read(*pipe.recv())))
 
 
-def _read(settings: Settings, errand: Errand) -> Reply:
+def _read(settings: Settings, read: HistoryRead) -> Reply:
     try:
         with closing(open_for_reading(settings)) as store:
-            return errand.reading(store)
+            return read.reading(store)
     except Exception as error:
         configure_logs("coordinator", settings.fleet)
         log.exception("the history could not be read")
-        return refusal(errand.query_id, "unavailable", f"the history could not be read: {error}")
+        return refusal(read.query_id, "unavailable", f"the history could not be read: {error}")
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 from contextlib import closing, suppress
 
-from ronde_agents.coordinator.serving.seat import folder_seat
-from ronde_agents.coordinator.serving.service import Fittings, serve
+from ronde_agents.coordinator.serving.service import Resources, serve
+from ronde_agents.coordinator.serving.write_lock import folder_lock
 from ronde_agents.errors import DatabaseError
 from ronde_agents.mqtt.link import Link
 from ronde_agents.process.garbage import keep_collections_short
@@ -18,8 +18,8 @@ def run_coordinator(settings: Settings, take_over: bool = False) -> None:
     if settings.store:
         _take_turns(settings, take_over)
     else:
-        with folder_seat(settings.fleet_folder) as seat:
-            serve(settings, seat, Fittings(settings), take_over)
+        with folder_lock(settings.fleet_folder) as lock:
+            serve(settings, lock, Resources(settings), take_over)
 
 
 def _take_turns(settings: Settings, take_over: bool) -> None:
@@ -28,14 +28,14 @@ def _take_turns(settings: Settings, take_over: bool) -> None:
 
     with Link(settings, "standby"):  # a wrong broker is found out at once
         pass
-    fittings, topics = Fittings(settings), Topics(settings.fleet)
-    lease = Lease(settings, fittings.wake)
-    while not fittings.stop:
+    resources, topics = Resources(settings), Topics(settings.fleet)
+    lease = Lease(settings, resources.wake)
+    while not resources.stop:
         log.info("standing by")
         with closing(Link(settings, "standby", standby.subscriptions(topics))) as link:
-            fittings.link = link
-            term = standby.stand_by(link, lease, topics, fittings.clock, fittings.stop)
+            resources.link = link
+            term = standby.stand_by(link, lease, topics, resources.clock, resources.stop)
         if term:
             with closing(term.store), suppress(DatabaseError):
-                serve(settings, term, fittings, take_over)
+                serve(settings, term, resources, take_over)
             term.is_over, take_over = True, False

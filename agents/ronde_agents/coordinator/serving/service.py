@@ -7,12 +7,12 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.core import counts_when_retained
-from ronde_agents.coordinator.serving.claim import Fence, RivalError
 from ronde_agents.coordinator.serving.inbox import Inbox
-from ronde_agents.coordinator.serving.ledger import Ledger
+from ronde_agents.coordinator.serving.leader_election import Election, RivalError
 from ronde_agents.coordinator.serving.locator import Locator
 from ronde_agents.coordinator.serving.reader import Reader
-from ronde_agents.coordinator.serving.seat import Seat
+from ronde_agents.coordinator.serving.transactions import Transactions
+from ronde_agents.coordinator.serving.write_lock import WriteLock
 from ronde_agents.mqtt.link import LONGEST_RETRY_S, Connected, Disconnected, Link, Received, wait
 from ronde_agents.process.clock import Clock, Ticker
 from ronde_agents.process.lifetime import StopRequest
@@ -42,7 +42,7 @@ class _Lanes(NamedTuple):
     requests: _Lane
 
 
-class Fittings:
+class Resources:
     """What a process has only once, however many terms it serves."""
 
     def __init__(self, settings: Settings) -> None:
@@ -56,36 +56,40 @@ class Fittings:
             self.link.wake()
 
 
-def serve(settings: Settings, seat: Seat, fittings: Fittings, take_over: bool) -> None:
-    """Until asked to stop, or the seat is lost. Raises RivalError if another store has the fleet."""
-    if seat.identity.barred and not take_over:
+def serve(settings: Settings, lock: WriteLock, resources: Resources, take_over: bool) -> None:
+    """Until asked to stop, or the write lock is lost. Raises RivalError if another store has the fleet."""
+    if lock.identity.barred and not take_over:
         raise RivalError(
-            f"{seat.where} may be out of date, so it serves only with --take-over: {seat.identity.barred}"
+            f"{lock.where} may be out of date, so it serves only with --take-over: {lock.identity.barred}"
         )
-    with closing(_Service(settings, seat, fittings, take_over)) as service:
+    with closing(_Service(settings, lock, resources, take_over)) as service:
         service.run()
 
 
 class _Service:
-    def __init__(self, settings: Settings, seat: Seat, fittings: Fittings, take_over: bool) -> None:
-        self._settings, self._seat, self._ledger = settings, seat, Ledger(settings, fittings.clock, seat)
-        self._topics, self._identity = Topics(settings.fleet), seat.identity
+    def __init__(self, settings: Settings, lock: WriteLock, resources: Resources, take_over: bool) -> None:
+        self._settings, self._lock, self._transactions = (
+            settings,
+            lock,
+            Transactions(settings, resources.clock, lock),
+        )
+        self._topics, self._identity = Topics(settings.fleet), lock.identity
         self._incident_prefix = self._topics.filter(Channel.INCIDENT).removesuffix("+")
         self._plan_topic = self._topics.name(Channel.PLAN)
-        claim = self._identity.claim(seat.term)
+        claim = self._identity.claim(lock.term)
         if take_over:
             claim = replace(claim, taken_over_s=time.time())
         # The embedded broker starts with its coordinator, so no rival can be on its way back to it.
         patience_s = LONGEST_RETRY_S + 0.2 if settings.broker else 0.1
-        self._fence = Fence(self._topics, claim, patience_s, take_over, self._ledger.last_run)
-        self._control = fittings.link = Link(settings, "claim", [self._fence.topic])
-        self._stop, self._locator, self._reader = fittings.stop, fittings.locator, fittings.reader
+        self._election = Election(self._topics, claim, patience_s, take_over, self._transactions.last_run)
+        self._control = resources.link = Link(settings, "claim", [self._election.topic])
+        self._stop, self._locator, self._reader = resources.stop, resources.locator, resources.reader
         self._lanes = self._new_lanes()
-        self._ticker, self._flood_ticker = Ticker(fittings.clock.tick_s), Ticker(_FLOOD_REPORT_S)
+        self._ticker, self._flood_ticker = Ticker(resources.clock.tick_s), Ticker(_FLOOD_REPORT_S)
         self._republish, self._connected_s, self._commit_s = True, time.monotonic(), 0.0
 
     def run(self) -> None:
-        if not self._seat.term:
+        if not self._lock.term:
             self._control.open()
         try:
             self._win_the_fleet()
@@ -94,39 +98,39 @@ class _Service:
         except RivalError as error:
             self._forget_sessions()
             self._identity.barred = error.finding
-            self._seat.save_identity()
+            self._lock.save_identity()
             raise
 
     def close(self) -> None:
         for lane in self._lanes:
             lane.link.close()
-        if self._seat.is_held():
-            self._control.publish(self._fence.leaving(time.monotonic(), self._ledger.is_empty()))
+        if self._lock.is_held():
+            self._control.publish(self._election.leaving(time.monotonic(), self._transactions.is_empty()))
         self._control.close()
 
     def _goes_on(self) -> bool:
         """Cut off from the broker, a leader makes way for a standby that may not be."""
-        if self._fence.holds(now_s := time.monotonic()):
+        if self._election.holds(now_s := time.monotonic()):
             self._connected_s = now_s
-        is_cut_off = self._seat.term and now_s - self._connected_s > _CUT_OFF_S
-        return self._seat.is_held() and not (self._stop or is_cut_off)
+        is_cut_off = self._lock.term and now_s - self._connected_s > _CUT_OFF_S
+        return self._lock.is_held() and not (self._stop or is_cut_off)
 
     def _win_the_fleet(self) -> None:
-        while not self._fence.holds(time.monotonic()):
+        while not self._election.holds(time.monotonic()):
             if not self._goes_on():
                 return
             wait([self._control], self._idle_s())
             self._guard()
-        if self._fence.claim.taken_over_s != self._identity.taken_over_s:
+        if self._election.claim.taken_over_s != self._identity.taken_over_s:
             self._record_take_over()
-        self._ledger.note_run(self._fence.claim.run)
+        self._transactions.note_run(self._election.claim.run)
         log.info(
-            "coordinating", broker=str(self._control.endpoint), store=self._seat.where, term=self._seat.term
+            "coordinating", broker=str(self._control.endpoint), store=self._lock.where, term=self._lock.term
         )
 
     def _turn(self) -> None:
         wait([self._control, *(lane.link for lane in self._lanes)], self._idle_s())
-        if not self._seat.is_held():  # the lanes' sessions may be another's by now
+        if not self._lock.is_held():  # the lanes' sessions may be another's by now
             return
         for lane in self._lanes:
             for event in lane.link.receive():
@@ -145,7 +149,7 @@ class _Service:
         """Incidents, and then plans, are stored and sent before anything that can wait is begun."""
         if self._republish:
             self._republish = False
-            self._ledger.connected()
+            self._transactions.connected()
         # On a slow disk or a distant database, short turns would leave drivers' reports ever further behind.
         drivers_turn_s, self._commit_s = min(max(self._commit_s, _TURN_S), _LONGEST_TURN_S), 0.0
         drivers, agents, requests = self._lanes
@@ -169,27 +173,27 @@ class _Service:
         self._take_from(self._lanes.requests.inbox, _TURN_S)
         for topic, payload, outcome in self._locator.finished():
             if isinstance(outcome, bytes):
-                self._ledger.receive(topic, outcome)
+                self._transactions.receive(topic, outcome)
             else:
-                self._ledger.refuse(topic, payload, outcome)
+                self._transactions.refuse(topic, payload, outcome)
         if self._ticker.take():
-            self._ledger.tick()
+            self._transactions.tick()
         elif self._may_work():
-            self._ledger.work()
+            self._transactions.work()
 
     def _may_work(self) -> bool:
         """Long work waits while a large message is being written, as all routes queue behind that."""
-        return self._ledger.busy and not self._lanes.agents.link.is_writing
+        return self._transactions.busy and not self._lanes.agents.link.is_writing
 
     def _deliver(self) -> bool:
-        """Commit, and publish. False if the seat is lost: what is unacknowledged goes to the next leader."""
+        """Commit, and publish. False if the write lock is lost: the next leader gets the requests again."""
         committing_s = time.monotonic()
-        messages = self._ledger.commit()
+        messages = self._transactions.commit()
         self._commit_s += time.monotonic() - committing_s
-        if not self._seat.is_held():
+        if not self._lock.is_held():
             return False
         self._lanes.agents.link.publish(messages + self._reader.finished())
-        self._reader.take(self._ledger.take_errands())
+        self._reader.take(self._transactions.take_history_reads())
         return True
 
     def _take_from(self, inbox: Inbox, turn_s: float, prefix: str = "") -> bool:
@@ -199,7 +203,7 @@ class _Service:
         while now_s < end_s and (message := inbox.take(now_s, prefix)):
             started_s = time.thread_time()
             if not self._locator.takes(*message):
-                self._ledger.receive(*message)
+                self._transactions.receive(*message)
             now_s, took = time.monotonic(), True
             inbox.charge(message[0], time.thread_time() - started_s, now_s)
         return took
@@ -207,19 +211,19 @@ class _Service:
     def _guard(self) -> None:
         for event in self._control.receive():
             if isinstance(event, Disconnected):
-                self._fence.disconnected()
+                self._election.disconnected()
             elif isinstance(event, Connected):
-                self._control.publish(self._fence.connected(time.monotonic()))
+                self._control.publish(self._election.connected(time.monotonic()))
             else:
-                self._control.publish(self._fence.receive(event.payload, event.retained, time.monotonic()))
-        self._control.publish(self._fence.tick(time.monotonic()))
+                self._control.publish(self._election.receive(event.payload, event.retained, time.monotonic()))
+        self._control.publish(self._election.tick(time.monotonic()))
 
     def _may_serve(self) -> bool:
-        return all(lane.link.connected for lane in self._lanes) and self._fence.holds(time.monotonic())
+        return all(lane.link.connected for lane in self._lanes) and self._election.holds(time.monotonic())
 
     def _idle_s(self) -> float:
         now_s = time.monotonic()
-        idle_s = min(self._fence.due_s - now_s, 1.0)
+        idle_s = min(self._election.due_s - now_s, 1.0)
         if not self._may_serve():
             return idle_s
         if self._may_work():
@@ -240,7 +244,7 @@ class _Service:
             "requests": (topics.filter(Channel.INCIDENT), topics.filter(Channel.COMMAND)),
         }
         filters: dict[str, list[str]] = {name: [] for name in _Lanes._fields}
-        for topic in self._ledger.subscriptions:
+        for topic in self._transactions.subscriptions:
             filters[next((name for name in starts if topic.startswith(starts[name])), "agents")].append(topic)
 
         def lane(name: str) -> _Lane:
@@ -250,8 +254,8 @@ class _Service:
         return _Lanes(*map(lane, _Lanes._fields))
 
     def _record_take_over(self) -> None:
-        self._identity.taken_over_s, self._identity.barred = self._fence.claim.taken_over_s, ""
-        self._seat.save_identity()
+        self._identity.taken_over_s, self._identity.barred = self._election.claim.taken_over_s, ""
+        self._lock.save_identity()
         self._forget_sessions()
         self._lanes = self._new_lanes()
 

@@ -5,7 +5,7 @@ from math import inf
 
 from ronde_agents.coordinator.requests.reception import REQUESTS, unavailable
 from ronde_agents.coordinator.serving.lease import Lease, Term
-from ronde_agents.coordinator.serving.ledger import unwell
+from ronde_agents.coordinator.serving.transactions import unwell
 from ronde_agents.mqtt.link import Link, Received
 from ronde_agents.process.clock import Clock, Ticker
 from ronde_agents.process.lifetime import StopRequest

@@ -12,7 +12,7 @@ from ronde_agents.coordinator.state.records import JobRecord
 def notice_step(fleet: Fleet, step_s: float) -> None:
     way = "ahead" if step_s > 0 else "back"
     size = f"{abs(step_s) / 60:.0f} min" if abs(step_s) >= 120 else f"{abs(step_s):.0f} s"
-    fleet.notify(
+    fleet.notices.notify(
         "clock_step", f"The server's clock has jumped {size} {way}. Check its time source", None, None
     )
 
@@ -25,7 +25,7 @@ def follow_step(fleet: Fleet, step_s: float) -> None:
             if time_s := getattr(record, name):
                 setattr(record, name, time_s + step_s)
 
-    fleet.listening_since_s += step_s
+    fleet.clock.listening_since_s += step_s
     for vehicle in fleet.vehicles.values():
         move(
             vehicle,
@@ -37,7 +37,7 @@ def follow_step(fleet: Fleet, step_s: float) -> None:
             "route_s",
             "echoed_route_s",
         )
-        fleet.touch(vehicle)
+        fleet.vehicles.touch(vehicle)
     for record in fleet.jobs.values():
         if record.incident or record.locked or record.holds:
             move(record, "started_s", "arrived_s", "first_started_s")
@@ -46,7 +46,7 @@ def follow_step(fleet: Fleet, step_s: float) -> None:
             move(record.answer, "due_off_s", "moved_s", "expected_s")
             for hold in record.holds.values():
                 move(hold, "since_s")
-            fleet.touch(record)
+            fleet.jobs.touch(record)
 
 
 def _move_report(record: JobRecord, step_s: float) -> None:

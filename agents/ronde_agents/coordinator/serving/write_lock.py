@@ -21,7 +21,7 @@ from ronde_agents.settings import Settings
 _READING_PATIENCE_S = 600.0
 
 
-class Seat(Protocol):
+class WriteLock(Protocol):
     store: Store
     identity: Identity
     term: int  # 0 where there can be no standby
@@ -35,7 +35,7 @@ class Seat(Protocol):
     def save_identity(self) -> None: ...
 
 
-class FolderSeat:
+class FolderLock:
     term = 0
     has_standby: bool | None = None
 
@@ -60,9 +60,9 @@ class FolderSeat:
 
 
 @contextmanager
-def folder_seat(folder: Path) -> Iterator[FolderSeat]:
-    with locked(folder), closing((seat := FolderSeat(folder)).store):
-        yield seat
+def folder_lock(folder: Path) -> Iterator[FolderLock]:
+    with locked(folder), closing((lock := FolderLock(folder)).store):
+        yield lock
 
 
 def open_for_reading(settings: Settings) -> Store:

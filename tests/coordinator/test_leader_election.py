@@ -1,6 +1,6 @@
 import pytest
 
-from ronde_agents.coordinator.serving.claim import Claim, Fence, RivalError
+from ronde_agents.coordinator.serving.leader_election import Claim, Election, RivalError
 from ronde_protocol import Topics
 
 
@@ -8,7 +8,7 @@ class Air:
     """A broker for one topic, with a clock."""
 
     def __init__(self):
-        self.now_s, self.retained, self.fences, self.stopped = 0.0, b"", [], []
+        self.now_s, self.retained, self.elections, self.stopped = 0.0, b"", [], []
 
     def start(self, store, take_over=False, follows="", term=0):
         epoch_s = 1_000 + self.now_s
@@ -21,41 +21,42 @@ class Air:
             taken_over_s=epoch_s if take_over else 0,
             term=term,
         )
-        return self.join(Fence(Topics("test"), claim, patience_s=1.0, take_over=take_over, follows=follows))
+        election = Election(Topics("test"), claim, patience_s=1.0, take_over=take_over, follows=follows)
+        return self.join(election)
 
-    def join(self, fence):
-        self.fences.append(fence)
-        asking = fence.connected(self.now_s)
-        self.publish(self._deliver(fence, self.retained, True) + asking)
-        return fence
+    def join(self, election):
+        self.elections.append(election)
+        asking = election.connected(self.now_s)
+        self.publish(self._deliver(election, self.retained, True) + asking)
+        return election
 
-    def leave(self, fence):
-        self.fences.remove(fence)
-        fence.disconnected()
+    def leave(self, election):
+        self.elections.remove(election)
+        election.disconnected()
 
     def publish(self, messages):
         while messages:
             message = messages.pop(0)
             self.retained = message.payload if message.retain else self.retained
-            for fence in list(self.fences):
-                messages += self._deliver(fence, message.payload, False)
+            for election in list(self.elections):
+                messages += self._deliver(election, message.payload, False)
 
     def run(self, seconds):
         """Returns the stores that hold the fleet at the end. Two at any moment fail the test."""
         for _ in range(round(seconds * 10)):
             self.now_s += 0.1
-            for fence in list(self.fences):
-                self.publish(fence.tick(self.now_s) if fence in self.fences else [])
-                holders = [fence.claim.store for fence in self.fences if fence.holds(self.now_s)]
+            for election in list(self.elections):
+                self.publish(election.tick(self.now_s) if election in self.elections else [])
+                holders = [election.claim.store for election in self.elections if election.holds(self.now_s)]
                 assert len(holders) <= 1
-        return [fence.claim.store for fence in self.fences if fence.holds(self.now_s)]
+        return [election.claim.store for election in self.elections if election.holds(self.now_s)]
 
-    def _deliver(self, fence, payload, retained):
+    def _deliver(self, election, payload, retained):
         try:
-            return fence.receive(payload, retained, self.now_s)
+            return election.receive(payload, retained, self.now_s)
         except RivalError:
-            self.leave(fence)
-            self.stopped.append(fence.claim.store)
+            self.leave(election)
+            self.stopped.append(election.claim.store)
             return []
 
 
@@ -71,7 +72,7 @@ def air():
 def test_second_store_is_refused(air, first_is):
     """The fleet stays with the store that has its truth."""
     if first_is == "dead":
-        air.leave(air.fences[0])
+        air.leave(air.elections[0])
     if first_is == "forgotten by the broker":
         air.retained = b""
     air.start("b")
@@ -81,7 +82,7 @@ def test_second_store_is_refused(air, first_is):
 
 def test_second_store_waits_for_a_first_that_is_reconnecting(air):
     """An empty broker is no proof that nobody has the fleet."""
-    air.leave(first := air.fences[0])
+    air.leave(first := air.elections[0])
     air.retained = b""
     air.start("b")
     assert air.run(0.8) == []
@@ -91,7 +92,7 @@ def test_second_store_waits_for_a_first_that_is_reconnecting(air):
 
 def test_own_store_resumes_at_once(air):
     """A restart after a crash finds its own claim, and need not wait for rivals."""
-    air.leave(air.fences[0])
+    air.leave(air.elections[0])
     air.start("a")
     assert air.run(0.3) == ["a"]
 
@@ -100,19 +101,19 @@ def test_own_store_resumes_at_once(air):
 def test_claim_of_a_previous_run_is_no_rival(air, retained):
     """It comes back when the broker restarts from an older snapshot, or when a packet is late."""
     old_claim = air.retained
-    air.leave(air.fences[0])
-    fence = air.start("a")
+    air.leave(air.elections[0])
+    election = air.start("a")
     air.run(3)
-    assert fence.receive(old_claim, retained, air.now_s) == []
+    assert election.receive(old_claim, retained, air.now_s) == []
     assert air.run(3) == ["a"]
 
 
 def test_clone_of_a_running_coordinator_is_refused(air):
     """It has the same store's name, but the original keeps answering."""
-    original = air.fences[0]
+    original = air.elections[0]
     air.start("a")
     air.run(6)
-    assert air.fences == [original]
+    assert air.elections == [original]
 
 
 @pytest.mark.parametrize(
@@ -121,15 +122,15 @@ def test_clone_of_a_running_coordinator_is_refused(air):
     ids=["an empty store", "an old copy", "a copy", "after an empty store"],
 )
 def test_after_a_clean_exit_the_fleet_goes_only_to_a_copy_of_its_store(air, was_empty, follows, holders):
-    air.publish(air.fences[0].leaving(air.now_s, was_empty))
-    air.leave(air.fences[0])
+    air.publish(air.elections[0].leaving(air.now_s, was_empty))
+    air.leave(air.elections[0])
     air.start("b", follows=follows)
     assert air.run(2) == holders
 
 
 def test_the_heir_is_not_deposed_when_the_broker_remembers_the_farewell_again(air):
-    air.publish(air.fences[0].leaving(air.now_s))
-    air.leave(air.fences[0])
+    air.publish(air.elections[0].leaving(air.now_s))
+    air.leave(air.elections[0])
     farewell, heir = air.retained, air.start("b", follows="a-0.0")
     air.run(2)
     heir.receive(farewell, True, air.now_s)
@@ -137,7 +138,7 @@ def test_the_heir_is_not_deposed_when_the_broker_remembers_the_farewell_again(ai
 
 
 def test_a_holder_that_was_away_for_all_of_its_successors_time_stops(air):
-    air.leave(first := air.fences[0])
+    air.leave(first := air.elections[0])
     second = air.start("b", take_over=True)
     air.run(2)
     air.publish(second.leaving(air.now_s))
@@ -150,7 +151,7 @@ def test_the_last_words_of_an_earlier_term_delay_nobody():
     air = Air()
     air.start("a", term=1)
     air.run(2)
-    air.leave(air.fences[0])
+    air.leave(air.elections[0])
     last_words, leader = air.retained, air.start("a", term=2)
     leader.receive(last_words, False, air.now_s)
     assert air.run(0.3) == ["a"]
@@ -165,7 +166,7 @@ def test_take_over_stops_the_holder(air):
 @pytest.mark.parametrize("broker_forgets", [False, True])
 def test_partitioned_holder_stops_when_it_returns(air, broker_forgets):
     """It asks at every connect, so it never serves beside the one that replaced it."""
-    air.leave(first := air.fences[0])
+    air.leave(first := air.elections[0])
     air.start("b", take_over=True)
     air.run(2)
     air.retained = b"" if broker_forgets else air.retained
@@ -184,5 +185,5 @@ def test_of_two_that_start_together_one_holds():
 def test_paused_holder_must_hear_itself_again(air):
     """Its lease runs out while it is not listening."""
     air.now_s += 60
-    assert not air.fences[0].holds(air.now_s)
+    assert not air.elections[0].holds(air.now_s)
     assert air.run(0.1) == ["a"]

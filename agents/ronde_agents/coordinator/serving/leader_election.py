@@ -44,7 +44,7 @@ class RivalError(ServiceError):
         self.finding = finding
 
 
-class Fence:
+class Election:
     """`patience_s` is how long a rival may take to show itself after the broker has lost its memory.
 
     `follows` is the run that last served from this store, or from the one that it is a copy of.

@@ -5,8 +5,8 @@ from contextlib import closing
 import pytest
 
 from ronde_agents.coordinator.serving.folder import STORE_NAME
-from ronde_agents.coordinator.serving.ledger import Ledger
-from ronde_agents.coordinator.serving.seat import folder_seat
+from ronde_agents.coordinator.serving.transactions import Transactions
+from ronde_agents.coordinator.serving.write_lock import folder_lock
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.process.clock import Clock
@@ -22,9 +22,9 @@ def settings(tmp_path):
 
 
 @pytest.fixture
-def ledger(settings):
-    with folder_seat(settings.fleet_folder) as seat:
-        yield Ledger(settings, Clock(), seat)
+def transactions(settings):
+    with folder_lock(settings.fleet_folder) as lock:
+        yield Transactions(settings, Clock(), lock)
 
 
 def stored_jobs(settings):
@@ -32,24 +32,24 @@ def stored_jobs(settings):
         return list(store.live("job", JobRecord))
 
 
-def test_an_incident_is_on_disk_by_the_time_its_reply_may_go(ledger, settings):
+def test_an_incident_is_on_disk_by_the_time_its_reply_may_go(transactions, settings):
     """Another connection sees it."""
-    ledger.receive(REPORTS, encode(incident("i")))
-    assert (REPLIES, encode(Reply(id="i", ok=True))) in [message[:2] for message in ledger.commit()]
+    transactions.receive(REPORTS, encode(incident("i")))
+    assert (REPLIES, encode(Reply(id="i", ok=True))) in [message[:2] for message in transactions.commit()]
     assert stored_jobs(settings) == ["i"]
 
 
-def test_drivers_routes_are_the_first_of_a_batch_to_go(ledger):
-    ledger.receive(REPORTS, encode(incident("i")))
-    ledger.receive(
+def test_drivers_routes_are_the_first_of_a_batch_to_go(transactions):
+    transactions.receive(REPORTS, encode(incident("i")))
+    transactions.receive(
         TOPICS.name(Channel.COMMAND, "desk"), encode(AddVehicles(id="a", vehicles=(vehicle("a"),)))
     )
-    ledger.connected()
-    routes = [message.topic == TOPICS.name(Channel.ROUTE, "a") for message in ledger.commit()]
+    transactions.connected()
+    routes = [message.topic == TOPICS.name(Channel.ROUTE, "a") for message in transactions.commit()]
     assert routes[0] and routes == sorted(routes, reverse=True)
 
 
-def test_a_batch_that_cannot_be_stored_whole_acknowledges_nothing(ledger, settings):
+def test_a_batch_that_cannot_be_stored_whole_acknowledges_nothing(transactions, settings):
     """Also the incident that came before the failure is told to try again."""
     with closing(Store(settings.fleet_folder / STORE_NAME)) as store:
         store.db.execute(
@@ -57,8 +57,8 @@ def test_a_batch_that_cannot_be_stored_whole_acknowledges_nothing(ledger, settin
             "BEGIN SELECT raise(FAIL, 'the disk is full'); END"
         )
     for incident_id in ("first", "second"):
-        ledger.receive(REPORTS, encode(incident(incident_id)))
-    said = ledger.commit()
+        transactions.receive(REPORTS, encode(incident(incident_id)))
+    said = transactions.commit()
     assert [message.topic for message in said] == [REPLIES] * 2
     assert [decode(message.payload, Reply).error.code for message in said] == ["unavailable"] * 2
     assert stored_jobs(settings) == []

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
+from typing import Any
 
 from msgspec.structs import replace
 
-from ronde_protocol import Alert
+from ronde_agents.coordinator.state.causes import KIND_OF
+from ronde_agents.coordinator.state.clock import FleetClock
+from ronde_protocol import Alert, moment
 
 Subject = tuple[str, str]  # a kind of thing, and its id
 
@@ -22,7 +24,8 @@ class BoardChanges:
 class AlertBoard:
     """Keeps alerts by their subject, and notes which were raised, reworded or cleared."""
 
-    def __init__(self, taken: Iterable[Alert]) -> None:
+    def __init__(self, taken: Iterable[Alert], clock: FleetClock) -> None:
+        self._clock = clock
         self.open: dict[str, Alert] = {}
         self.taken = {alert.id: alert for alert in taken}  # these are stored, so a restart keeps them quiet
         self._ids: dict[Subject, list[str]] = {}
@@ -30,6 +33,21 @@ class AlertBoard:
 
     def __iter__(self) -> Iterator[Alert]:
         return iter(self.open.values())
+
+    def make(
+        self, cause: str, message: str, job_id: str | None, vehicle_id: str | None, **more: Any
+    ) -> Alert:
+        """An alert of this moment, with `more` fields. One with the same id is a new wording of it."""
+        alert = Alert(
+            id=f"{cause}/{vehicle_id or ''}/{job_id or ''}",
+            kind=KIND_OF[cause],
+            cause=cause,
+            message=message,
+            at=moment(self._clock.now_s),
+            job=job_id,
+            vehicle=vehicle_id,
+        )
+        return replace(alert, **more)
 
     def update(self, subject: Subject, alerts: Iterable[Alert]) -> None:
         """Replace all alerts about one subject."""
@@ -42,8 +60,10 @@ class AlertBoard:
         if new:
             self._ids[subject] = list(new)
 
-    def take(self, alert_id: str, by: str, at: datetime) -> None:
-        alert = self.taken[alert_id] = replace(self.open[alert_id], taken_by=by, taken_at=at)
+    def take(self, alert_id: str, by: str) -> None:
+        alert = self.taken[alert_id] = replace(
+            self.open[alert_id], taken_by=by, taken_at=moment(self._clock.now_s)
+        )
         self._changes.takings[alert_id] = None
         self._show(alert)
 

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from ronde_agents.coordinator.core import Coordinator
-from ronde_agents.coordinator.requests.queries import Errand
+from ronde_agents.coordinator.requests.queries import HistoryRead
 from ronde_agents.coordinator.requests.reception import unavailable
-from ronde_agents.coordinator.serving.seat import Seat
+from ronde_agents.coordinator.serving.write_lock import WriteLock
 from ronde_agents.coordinator.state.store import STORE_ERRORS
 from ronde_agents.errors import ServiceError
 from ronde_agents.process.clock import Clock
@@ -20,17 +20,17 @@ from ronde_protocol import Channel, Heartbeat, Message, ProtocolError, Topics, m
 _RETRY_S = 1.0
 
 
-class Ledger:
+class Transactions:
     """After a failure it refuses every request, until it can build a new core from the store."""
 
-    def __init__(self, settings: Settings, clock: Clock, seat: Seat) -> None:
+    def __init__(self, settings: Settings, clock: Clock, lock: WriteLock) -> None:
         self._settings, self._clock, self._topics = settings, clock, Topics(settings.fleet)
-        self._seat, self._store = seat, seat.store
+        self._lock, self._store = lock, lock.store
         try:
             self._core = self._new_core()
             self.last_run = self._store.live("serving", str).get("run", "")
         except sqlite3.Error as error:
-            raise ServiceError(f"cannot read the store {seat.where}: {error}") from None
+            raise ServiceError(f"cannot read the store {lock.where}: {error}") from None
         self.subscriptions = list(self._core.subscriptions)
         self._taken: list[tuple[str, bytes]] = []
         self._unsent: list[Message] = []
@@ -59,7 +59,7 @@ class Ledger:
     def tick(self) -> None:
         if self._failure and time.monotonic() >= self._retry_at_s:
             self._recover()
-        self._core.has_standby = self._seat.has_standby
+        self._core.has_standby = self._lock.has_standby
         self._step(self._core.tick)
 
     def commit(self) -> list[Message]:
@@ -77,11 +77,11 @@ class Ledger:
             messages += unavailable(self._topics, topic, payload, self._failure or "")
         return sorted(messages, key=lambda message: not message.retain)
 
-    def take_errands(self) -> list[Errand]:
+    def take_history_reads(self) -> list[HistoryRead]:
         """After a commit, so that they find all that was done before they were asked for."""
         reception = self._core.reception
-        errands, reception.errands = reception.errands or [], []
-        return errands
+        history_reads, reception.history_reads = reception.history_reads or [], []
+        return history_reads
 
     def note_run(self, run: str) -> None:
         """It shows a copy of the store to be the heir of this run."""
@@ -98,7 +98,7 @@ class Ledger:
         core = Coordinator(
             self._settings, self._store, self._clock.now_s(), secrets.token_hex(8), secrets.token_hex(16)
         )
-        core.stepwise, core.reception.errands = True, []
+        core.stepwise, core.reception.history_reads = True, []
         return core
 
     def _step(self, decide: Callable[[float], list[Message]]) -> None:
@@ -126,7 +126,7 @@ class Ledger:
         self._retry_at_s = time.monotonic() + _RETRY_S
         try:
             self._store.rollback()
-            if self._seat.has_room():
+            if self._lock.has_room():
                 self._core, self._failure = self._new_core(), None
         except STORE_ERRORS as error:
             log.error("the store cannot be read", reason=str(error))

@@ -1,0 +1,109 @@
+"""The open jobs, and the indexes by which they are found."""
+
+from collections import ChainMap
+from copy import copy
+from typing import cast
+
+from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.state.mappings import Records
+from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.state.touched import Touched
+from ronde_protocol import ProtocolError
+
+
+class Jobs(Records[JobRecord]):
+    """A job is on one route at most, and `JobRecord.vehicle` says which."""
+
+    def __init__(self, store: Store, touched: Touched) -> None:
+        super().__init__(store.live("job", JobRecord))
+        self._store, self._touched = store, touched
+        self.incidents: dict[str, JobRecord] = {}
+        self.handovers = {job_id: None for job_id, record in self.items() if record.holds}
+        self.visits: dict[str, dict[str, JobRecord]] = {}  # those of contracts, by site
+        self.on_board: dict[str, dict[str, JobRecord]] = {}  # by the vehicle that has their goods
+        self.sites_to_space: dict[str, None] = {}  # where a visit has changed since the gaps were kept
+        for record in self.values():
+            self.index(record)
+
+    def with_drafts(self, drafts: dict[str, JobRecord]) -> "Jobs":
+        """A view with these records beside its own, or in their place. Only for reading."""
+        view = copy(self)
+        view._records = cast(dict[str, JobRecord], ChainMap(drafts, self._records))
+        return view
+
+    def require(self, job_id: str) -> JobRecord:
+        """The open job that a request names. Refuses the request if there is none."""
+        if job_id in self._records:
+            return self._records[job_id]
+        if ended := self.ended(job_id):
+            raise ProtocolError("job_ended", f"job {job_id} has already ended as {ended.state}")
+        raise ProtocolError("unknown_job", f"there is no job {job_id}")
+
+    def known(self, job_id: str) -> JobRecord | None:
+        """The open job of that id, or else the latest that has ended."""
+        return self._records.get(job_id) or self.ended(job_id)
+
+    def ended(self, job_id: str) -> JobRecord | None:
+        """The latest ended job of that id, also if it has ended in this very step."""
+        just_ended = (record for record in reversed(self._touched.ended) if record.job.id == job_id)
+        return next(just_ended, None) or self._store.ended_job(job_id)
+
+    def locked_on(self, vehicle: VehicleRecord) -> list[str]:
+        return [job_id for job_id in vehicle.job_ids if self._records[job_id].locked]
+
+    def route_of(self, vehicle: VehicleRecord) -> list[JobRecord]:
+        return [self._records[step.job] for step in vehicle.steps if step.job is not None]
+
+    def halves(self, record: JobRecord) -> list[JobRecord]:
+        """A pair's open pickup and its delivery, whichever is given. Else just the job."""
+        other = self._records.get(record.partner or "")
+        if other is None or other.partner != record.job.id:
+            return [record]
+        return [record, other] if record.kind else [other, record]
+
+    def with_promised(self, route: list[JobRecord]) -> list[JobRecord]:
+        """The route, and then each delivery that it lacks although its goods are going to be picked up."""
+        pickups = [record for record in route if record.partner and record.kind and record.locked]
+        on_route = {record.job.id for record in route} if pickups else set()
+        return [*route, *(self.halves(one)[-1] for one in pickups if one.partner not in on_route)]
+
+    def carrying(self, vehicle: VehicleRecord) -> dict[str, float]:
+        demands = (record.job.demand for record in self.on_board.get(vehicle.id, {}).values())
+        return cargo.added(vehicle.shift.returning, *demands)
+
+    def touch(self, record: JobRecord) -> None:
+        """Have it stored and shown at the end of this step, and its vehicle re-timed."""
+        self._touched.jobs[record.job.id] = None
+        if record.terms and record.job.site:
+            self.sites_to_space[record.job.site] = None
+        if (vehicle_id := record.vehicle or record.on_board) is not None:
+            self._touched.vehicles[vehicle_id] = None
+
+    def add(self, record: JobRecord) -> None:
+        self._records[record.job.id] = record
+        self.index(record)
+
+    def remove(self, record: JobRecord) -> None:
+        self.incidents.pop(record.job.id, None)
+        self.visits.get(record.job.site or "", {}).pop(record.job.id, None)
+        del self._records[record.job.id]
+        self.unload(record)
+        self.handovers.pop(record.job.id, None)
+
+    def archive(self, record: JobRecord) -> None:
+        if not any(record is other for other in self._touched.ended):
+            self._touched.ended.append(record)
+
+    def index(self, record: JobRecord) -> None:
+        if record.incident:
+            self.incidents[record.job.id] = record
+        if record.on_board:
+            self.on_board.setdefault(record.on_board, {})[record.job.id] = record
+        if record.terms and record.job.site:
+            self.visits.setdefault(record.job.site, {})[record.job.id] = record
+
+    def unload(self, record: JobRecord) -> None:
+        if record.on_board:
+            del self.on_board[record.on_board][record.job.id]
+            self._touched.vehicles[record.on_board] = None

@@ -1,0 +1,48 @@
+"""Notices: alerts about past events, which stand until they are dismissed."""
+
+from typing import Any
+
+from msgspec.structs import replace
+
+from ronde_agents.coordinator.state.alert_board import AlertBoard
+from ronde_agents.coordinator.state.mappings import Records
+from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.state.touched import Touched
+from ronde_protocol import Alert
+
+
+class Notices(Records[Alert]):
+    def __init__(self, store: Store, touched: Touched, board: AlertBoard, repeat_s: float) -> None:
+        stored = store.live("notice", Alert).values()  # those of format 1 lack the two fields
+        super().__init__(
+            {one.id: replace(one, cause=one.cause or one.kind, dismissible=True) for one in stored}
+        )
+        self._touched, self._board, self._repeat_s = touched, board, repeat_s
+
+    def notify(
+        self, cause: str, message: str, job_id: str | None, vehicle_id: str | None, **more: Any
+    ) -> bool:
+        """Tell the dispatcher of an event, until it is dismissed. False if they know.
+
+        An alarm is loud again if it says something else, or the same about something that happened later.
+        """
+        alert = self._board.make(cause, message, job_id, vehicle_id, dismissible=True, **more)
+        known = self._records.get(alert.id)
+        again = known and alert.alarm and (alert.at - known.at).total_seconds() > self._repeat_s
+        if known and replace(alert, at=known.at) == known and not again:
+            return False
+        if known and alert.alarm:  # whoever took the last one has not seen this
+            self._board.clear(alert.id)
+        self._records[alert.id] = alert
+        self._touched.notices[alert.id] = None
+        return True
+
+    def sound(self, cause: str, message: str, job_id: str | None, vehicle_id: str, **more: Any) -> None:
+        """An alarm for a new event. Whoever has taken the last of its kind must hear it all the same."""
+        self._records.pop(alert_id := self._board.make(cause, message, job_id, vehicle_id).id, None)
+        self._board.clear(alert_id)
+        self.notify(cause, message, job_id, vehicle_id, alarm=True, **more)
+
+    def dismiss(self, alert_id: str) -> None:
+        del self._records[alert_id]
+        self._touched.notices[alert_id] = None
