@@ -1,6 +1,6 @@
 """A night with every kind of alert, job and command, in scenes that each start from an empty desk.
 
-To add a kind, write a function under `@scene`. The tests then check that release 1.0 reads all that is said
+To add a kind, write a function under `@scene`. The tests then check that every release reads all that is said
 in it, and that drivers with its app finish the work that the scene leaves on their routes.
 """
 

@@ -1,6 +1,6 @@
-"""Release 1.0 itself, taken from git history and run in processes of its own.
+"""The releases themselves, taken from git history and run in processes of their own.
 
-The programs in `old/` are written against it, and only ever run on it.
+The programs in `old/` only ever run on a release, and import its modules and its `tests.support`.
 """
 
 import io
@@ -9,39 +9,70 @@ import pickle
 import subprocess
 import sys
 import tarfile
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from ronde_protocol import Channel, Route
-from tests.support.desk import TOPICS, Desk, Phone
+import pytest
+
+from ronde_protocol import Message
 from tests.support.waiting import missing, require_tool
 
-COMMIT = "3b62083"
+RELEASES = {  # oldest first
+    "1.0": "3b62083",
+    "1.1": "4ba043b",
+}
 ROOT = Path(__file__).parents[2]
 PROGRAMS = Path(__file__).with_name("old")
 
 
+def versions_since(first):
+    versions = list(RELEASES)
+    return versions[versions.index(first) :]
+
+
+def since(first):
+    """Marks a test that is only for this release and the later ones."""
+    return pytest.mark.parametrize("version", versions_since(first))
+
+
 class Release:
-    def __init__(self, folder):
-        archive = subprocess.run([require_tool("git"), "archive", COMMIT], cwd=ROOT, capture_output=True)
+    """One release, unpacked in a folder. As a context manager, it keeps `cores` running."""
+
+    def __init__(self, version, folder):
+        commit = RELEASES[version]
+        archive = subprocess.run([require_tool("git"), "archive", commit], cwd=ROOT, capture_output=True)
         if archive.returncode:
-            missing(f"a clone whose history has {COMMIT}")
+            missing(f"a clone whose history has {commit}")
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
             files.extractall(folder)
-        self.folder = folder
+        self.version, self.folder = version, folder
         paths = [folder / "protocol", folder / "solver", folder / "agents", folder, PROGRAMS]
-        self.environment = {"PYTHONPATH": os.pathsep.join(map(str, paths))}
+        self.environment = {
+            "PYTHONPATH": os.pathsep.join(map(str, paths)),
+            "NUMBA_DISABLE_JIT": "1",  # its solver gets only tiny problems, and would compile for minutes
+        }
 
-    def command(self, module):
-        """Runs a module, after checking that what it will import is the release."""
-        return [sys.executable, str(PROGRAMS / "launch.py"), str(self.folder), module]
+    def __enter__(self):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self._process = subprocess.Popen(self.command("cores"), env=os.environ | self.environment, **pipes)
+        self.cores = Cores(self._process, self.version)
+        return self
 
-    def run(self, module, *arguments, environment=None):
+    def __exit__(self, *_):
+        self._process.communicate()
+
+    def is_at_least(self, version):
+        return self.version in versions_since(version)
+
+    def command(self, program):
+        """Runs a module or a script, after checking that what it will import is the release."""
+        return [sys.executable, str(PROGRAMS / "launch.py"), str(self.folder), str(program)]
+
+    def run(self, program, *arguments, environment=None):
         """Returns what it prints. It must succeed."""
         ran = subprocess.run(
-            [*self.command(module), *map(str, arguments)],
+            [*self.command(program), *map(str, arguments)],
             env=os.environ | self.environment | (environment or {}),
             capture_output=True,
             text=True,
@@ -50,92 +81,39 @@ class Release:
         assert ran.returncode == 0, ran.stderr
         return ran.stdout
 
-    @contextmanager
-    def cores(self):
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with subprocess.Popen(self.command("cores"), env=os.environ | self.environment, **pipes) as process:
-            yield Cores(process)
-
 
 class Cores:
     """Each function of `old/cores.py` is a method here."""
 
-    def __init__(self, process):
-        self._process = process
+    def __init__(self, process, version):
+        self._process, self._version = process, version
 
     def __getattr__(self, function):
         return partial(self._call, function)
 
-    def _call(self, function, *arguments):
-        pickle.dump((function, arguments), self._process.stdin)
+    def _call(self, function, *arguments, **keywords):
+        pickle.dump((function, arguments, keywords), self._process.stdin)
         self._process.stdin.flush()
-        result, failure = pickle.load(self._process.stdout)
-        assert failure is None, f"in release 1.0:\n{failure}"
+        result, failure = _Answers(self._process.stdout).load()
+        assert failure is None, f"in release {self._version}:\n{failure}"
         return result
 
 
-class MixedDesk(Desk):
-    """Today's agents, with the release's apps in the vehicles and its client following the state."""
+class _Answers(pickle.Unpickler):
+    """They hold plain values and messages, whichever module the release had those in."""
 
-    def __init__(self, cores, **how):
-        self.cores, self.transcript, self.old_phones = cores, [], {}
-        self._earlier_routes = {}
-        super().__init__(**how)
-
-    def receive(self, topic, payload, now_s):
-        self.transcript.append((topic, payload))
-        return super().receive(topic, payload, now_s)
-
-    def old_phone(self, vehicle_id, app=None):
-        """`app` is the handle of one that is running already."""
-        if vehicle_id not in self.old_phones:
-            phone = _OldPhone(self, _OldApp(self.cores, app or self.cores.new_app(vehicle_id), vehicle_id))
-            self._phones[vehicle_id] = self.old_phones[vehicle_id] = phone
-            self._earlier_routes[vehicle_id] = len(self.heard(Channel.ROUTE, Route, vehicle_id)) - 1
-        return self.old_phones[vehicle_id]
-
-    def routes_for_old_app(self, vehicle_id):
-        """From the moment that the coordinator has heard it."""
-        return self.heard(Channel.ROUTE, Route, vehicle_id)[self._earlier_routes[vehicle_id] :]
-
-    def seen_by_release(self):
-        """The state as its client has it, which fails if that could not read or follow a message."""
-        return self.cores.follow(TOPICS.fleet, self.transcript)
-
-    def work_off(self):
-        """The drivers with old apps serve all that they are given. Returns those jobs."""
-        served = []
-        for phone in self.old_phones.values():
-            phone.connect()
-        while due := [key for key in self.old_phones if self.stops(key)]:
-            phone, job_id = self.old_phones[due[0]], self.stops(due[0])[0]
-            assert job_id not in served, f"{job_id} stays on the route of {due[0]}"
-            if phone.app.state != "on_site":
-                phone.set_off(job_id)
-                self.advance(1)
-                phone.arrive()
-            self.advance(1)
-            is_reload = self.job(job_id).kind == "reload"  # which leaves no history
-            phone.finish(job_id, "done")
-            assert (is_reload or self.job(job_id).state == "done") and not phone.app.unconfirmed
-            served.append(job_id)
-        return served
+    def find_class(self, module, name):
+        return Message if name == "Message" else super().find_class(module, name)
 
 
-class _OldPhone(Phone):
-    def __init__(self, desk, app):
-        self.app, self._desk = app, desk
-        self.connect()
+class Remote:
+    """Stands on the bus for a core in the release's process, such as a driver's app."""
 
-
-class _OldApp:
-    """Stands on the bus for a `Driver` in the release's process."""
-
-    def __init__(self, cores, handle, vehicle_id):
-        self.subscriptions = [TOPICS.name(Channel.ROUTE, vehicle_id)]
+    def __init__(self, cores, handle):
         self._cores, self._handle = cores, handle
+        self.subscriptions = cores.read_core(handle, "subscriptions")
 
     def __getattr__(self, name):
-        if name in ("job", "state", "unconfirmed", "will"):
-            return self._cores.read_app(self._handle, name)
-        return partial(self._cores.call_app, self._handle, name)
+        if name in ("job", "state", "unconfirmed", "panic_unconfirmed", "will", "busy"):
+            return self._cores.read_core(self._handle, name)
+        return partial(self._cores.call_core, self._handle, name)

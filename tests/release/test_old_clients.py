@@ -1,4 +1,4 @@
-"""The first promise: the clients of release 1.0 work unchanged against today's agents."""
+"""The first promise: the clients of every release work unchanged against today's agents."""
 
 import json
 import re
@@ -8,12 +8,14 @@ from typing import get_args
 import pytest
 from msgspec.structs import replace
 
-from ronde_protocol import Channel, Command, TakeAlert
+from ronde_protocol import Channel, Command, Post, TakeAlert
+from ronde_protocol.driver import DIVERSION, POSTS
+from tests.release.mixed_desk import MixedDesk
 from tests.release.night import SCENES
-from tests.release.released import ROOT, MixedDesk
+from tests.release.released import ROOT, since
 from tests.support import days
 from tests.support.agents import Agent
-from tests.support.desk import TOPICS
+from tests.support.desk import TOPICS, at, incident, job, place, vehicle
 from tests.support.listener import Listener
 from tests.support.waiting import missing, require_tool
 
@@ -41,11 +43,12 @@ def documented_alerts():
 
 
 def test_it_is_really_the_release_that_runs(release, cores):
-    """It refuses what its closed sets lack, knows no newer command, and will not start on today's code."""
+    """It refuses what its closed sets lack, has its own commands, and will not start on today's code."""
     alert = b'{"id": "1", "kind": "unanswered", "message": "", "at": "2026-03-06T18:00:00Z"}'
     with pytest.raises(AssertionError, match="kind"):
         cores.follow(TOPICS.fleet, [(TOPICS.name(Channel.ALERT), alert)])
-    assert "take_alert" not in cores.command_types()
+    assert ("take_alert" in cores.command_types()) == release.is_at_least("1.1")
+    assert f'version = "{release.version}.' in (release.folder / "pyproject.toml").read_text()
     with pytest.raises(AssertionError, match="not the release"):
         release.run("ronde_agents", "--help", environment={"PYTHONPATH": str(ROOT / "protocol")})
 
@@ -77,6 +80,31 @@ def test_the_night_has_every_new_command(cores):
     assert new - {command["type"] for command in said_in_the_night(cores, Channel.COMMAND)} == set()
 
 
+@since("1.1")
+def test_its_app_is_diverted_goes_to_a_post_and_panics(cores):
+    desk = MixedDesk(cores)
+    desk.add(vehicle("a"), job("round", 5, interruptible=True))
+    phone = desk.old_phone("a", cores.new_app("a", [DIVERSION, POSTS]))
+    desk.plan(a=["round"])
+    phone.set_off("round")
+    phone.arrive()
+    desk.advance(1)
+    desk.add(incident("fire", 4, priority=1))
+    desk.plan(a=["round", "fire"])
+    assert desk.route("a").divert_to == "fire"
+    phone.set_off("fire")
+    assert [stop.job for stop in desk.route("a").stops if stop.interrupted] == ["round"]
+    assert desk.work_off() == ["fire", "round"]
+
+    draft, post = desk.draft(a=[]), Post(location=place(2), until=at(60))
+    assert desk.submit(replace(draft, routes=(replace(draft.routes[0], post=post),))) is None
+    phone.set_off_to_post()
+    assert desk.mirror.vehicles["a"].state == "en_route"
+    phone.panic()
+    assert not phone.app.panic_unconfirmed
+    assert "panic" in [alert["cause"] for alert in desk.seen_by_release()["alerts"].values()]
+
+
 @pytest.fixture
 def example_driver(release):
     """The command for the release's MQTT.js example. Only the library is today's."""
@@ -91,7 +119,7 @@ def test_the_programs_of_the_release_run_a_fleet_of_today(fleet, release, cores,
     """On a real broker: its commands, `FleetClient`, `VehicleClient` and the MQTT.js example."""
 
     def old_ronde(*arguments):
-        return release.run("ronde_agents", *arguments, environment=fleet.environment)
+        return cores.ronde(*arguments, environment=fleet.environment)
 
     def start(name, command, environment=None):
         fleet.agents.append(Agent(command, fleet.folder / f"{name}.log", environment).start())
@@ -140,3 +168,21 @@ def test_the_programs_of_the_release_run_a_fleet_of_today(fleet, release, cores,
     for key in ("PY", "JS"):
         routes = listener.bodies(fleet.topics.name(Channel.ROUTE, key))
         assert routes and not any(route.get("divert_to") or route.get("post") for route in routes)
+    if release.is_at_least("1.1"):
+        run_a_firm(old_ronde, fleet.folder)
+
+
+def run_a_firm(ronde, folder):
+    """The commands for standing data and records, on a fleet that has served the incident `fire`."""
+    shifts = "id,lat,lon,shift_start,shift_end,days\nW,51.92,4.48,18:00,23:00,Sat\n"
+    titles = "id,site,lat,lon,earliest,latest,service_min,priority,days\n"
+    (folder / "vehicles.csv").write_text(shifts)
+    (folder / "jobs.csv").write_text(titles + "weekly,Depot,51.93,4.48,19:00,22:00,5,3,Sat\n")
+    ronde("load", folder / "vehicles.csv", folder / "jobs.csv")
+    assert "Depot" in ronde("list", "sites")
+    assert "weekly" in ronde("list", "contracts")
+    assert "18:00" in ronde("list", "roster", "W")
+    assert "JS" in ronde("log", "fire")
+    assert "Depot" in ronde("report", "--site", "Depot", "--json")
+    ronde("dispatch", "remove-contract", "weekly")
+    assert "weekly" not in ronde("list", "contracts")

@@ -1,22 +1,24 @@
-"""The release's decoder, mirror and driver's app, called over standard input and output."""
+"""The release's decoder, mirror, commands and cores, called over standard input and output."""
 
 import pickle
 import sys
 import traceback
 from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
 from typing import get_args
 
 import last_evening
+import stores
 from msgspec import to_builtins
+from typer.testing import CliRunner
 
-from ronde_agents.mirror import Mirror
-from ronde_agents.vehicle.core import Driver
 from ronde_protocol import Channel, Command, ProtocolError, Reply, Topics, decode
 from tests.protocol.version_one import read
-from tests.support.desk import TOPICS
+from tests.support.desk import TOPICS, Coordinator, Desk, Driver, Mirror, new_optimiser, settings_with
 
 _ONLY_FOR_THE_COORDINATOR = (Channel.INCIDENT, Channel.COMMAND, Channel.CLAIM)
-_apps = {}
+_cores = {}
 
 
 def follow(fleet, transcript):
@@ -54,34 +56,65 @@ def command_types():
     return {kind.__struct_config__.tag for kind in get_args(Command)}
 
 
-def play_last_evening(folder):
-    """Leaves its store open, and its apps running."""
-    desk, apps = last_evening.play(folder)
-    _apps.update({id(app): app for app in apps.values()})
-    return {"transcript": desk._heard, "apps": {key: id(app) for key, app in apps.items()}}
+def ronde(*arguments, environment=None):
+    """Its command, which must succeed. Returns what that prints."""
+    from ronde_agents.cli import app
+
+    result = CliRunner().invoke(app, list(map(str, arguments)), env=environment, catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
 
 
-def new_app(vehicle_id):
-    app = Driver(TOPICS, vehicle_id)
-    _apps[id(app)] = app
-    return id(app)
+def play_last_evening(store, versions):
+    """With what each of these versions has added. Leaves its apps running."""
+    names = [f"evening_{version.replace('.', '_')}" for version in versions]
+    desk = stores.open_desk(store)
+    apps = last_evening.play(desk, [import_module(name) for name in names if find_spec(name)])
+    stores.abandon(desk)
+    return {"transcript": desk._heard, "apps": {key: _handle(app) for key, app in apps.items()}}
 
 
-def read_app(handle, name):
-    return getattr(_apps[handle], name)
+def play_long_load(store=None):
+    """Returns the transcript. On a store the load is cut short, and without one it is carried out whole."""
+    desk = stores.open_desk(store) if store else Desk()
+    import_module("long_load").play(desk, is_cut_short=bool(store))
+    stores.abandon(desk)
+    return desk._heard
 
 
-def call_app(handle, name, *arguments):
-    return read_app(handle, name)(*arguments)
+def new_app(vehicle_id, *understands):
+    return _handle(Driver(TOPICS, vehicle_id, *understands))
+
+
+def start_optimiser():
+    return _handle(new_optimiser(settings_with()))
+
+
+def start_coordinator(now_s):
+    desk = Desk()
+    return _handle(Coordinator(desk.settings, desk.store, now_s, "released"))
+
+
+def _handle(core):
+    _cores[id(core)] = core
+    return id(core)
+
+
+def read_core(handle, name):
+    return getattr(_cores[handle], name)
+
+
+def call_core(handle, name, *arguments):
+    return read_core(handle, name)(*arguments)
 
 
 if __name__ == "__main__":
     answers, sys.stdout = sys.stdout.buffer, sys.stderr  # logs must not get among the answers
     with suppress(EOFError):
         while True:
-            function, arguments = pickle.load(sys.stdin.buffer)
+            function, arguments, keywords = pickle.load(sys.stdin.buffer)
             try:
-                answer = globals()[function](*arguments), None
+                answer = globals()[function](*arguments, **keywords), None
             except Exception:
                 answer = None, traceback.format_exc()
             pickle.dump(answer, answers)

@@ -1,20 +1,13 @@
 """The last half hour of a fleet on the release. It ends as a new desk opens, with work in every state."""
 
-from itertools import count
-
-from ronde_agents.runtime.folder import STORE_NAME
-
 from ronde_protocol import Break, Channel, SlowZone, Window
-from tests.support.desk import START, Desk, at, incident, job, place, vehicle
+from tests.support.desk import START, at, incident, job, place, vehicle
 
 _VEHICLES = ("worker", "driver", "told", "giver", "taker", "lost", "parked")
-_desks = []  # so that no store is closed, as after a power cut
 
 
-def play(folder):
-    desk = Desk(path=folder / STORE_NAME)
-    _desks.append(desk)
-    desk._numbers = count(1_000)  # leaves the first ids to the next desk
+def play(desk, additions):
+    """`additions` are the modules for what releases after 1.0 have added. Returns the drivers' apps."""
     desk.now_s = at(-30).timestamp()
     desk.restart()
     rest = Break(earliest=at(200), latest=at(260), duration_s=900)
@@ -22,11 +15,19 @@ def play(folder):
     desk.add(*(vehicle(key, shift_start=at(-30), **details) for key in _VEHICLES))
     apps = {key: desk.phone(key).app for key in _VEHICLES if key != "parked"}
     _end_work(desk)
+    for addition in additions:
+        apps |= addition.begin(desk)
     _expire_a_handover(desk)
     desk.advance(seconds=START.timestamp() - desk.now_s)
     _leave_work_open(desk)
     _give_other_orders(desk)
-    return desk, apps
+    for addition in additions:
+        addition.finish(desk)
+    for addition in additions:
+        addition.ask(desk)
+    desk.order("get_history", id="history")
+    desk.order("get_report", id="report")
+    return apps
 
 
 def _end_work(desk):
@@ -93,5 +94,3 @@ def _give_other_orders(desk):
     assert not desk.command("cancel_job", job="not-yet").ok
     desk.add(job("not-yet", 1))
     assert not desk.send(Channel.INCIDENT, incident("lost", pinned_to="nobody"), "alarms").ok
-    desk.order("get_history", id="history")
-    desk.order("get_report", id="report")
