@@ -36,8 +36,8 @@ def uses_in(source):
         if maker in MAKERS and len(call.args) > MAKERS[maker]:
             code, *rest = call.args[MAKERS[maker] :]
             for one in codes_in(code):
-                given = [key.value for key in rest[0].keys] if rest else [word.arg for word in call.keywords]
-                yield one, set(given)
+                keys = [key.value for values in rest if isinstance(values, ast.Dict) for key in values.keys]
+                yield one, {*keys, *(keyword.arg for keyword in call.keywords)}
 
 
 def mismatches(uses):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from zoneinfo import ZoneInfo, available_timezones
 
 from ronde_agents.errors import InputError
-from ronde_agents.files.problems import did_you_mean, quoted
+from ronde_agents.files.problems import did_you_mean, option, quoted
 from ronde_agents.files.schema.mapping import Rule
 from ronde_protocol import limits
 
@@ -34,7 +34,8 @@ class ReadOptions:
         try:
             b"id".decode(self.encoding or "ascii", "ignore")
         except (LookupError, ValueError):
-            raise InputError(f"--encoding: {quoted(self.encoding or '')} is unknown; try cp1252") from None
+            unknown = f"{quoted(self.encoding or '')} is unknown; try cp1252"
+            raise InputError(f"{option('--encoding')}: {unknown}") from None
 
     def rules(self) -> list[Rule]:
         return [Rule.of(*pair) for pair in (*self.standing_columns, *self.columns)]
@@ -49,7 +50,8 @@ class ReadOptions:
         except ValueError:
             day = dt.date.min
         if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
-            raise InputError(f"--date: {quoted(self.date)} is not today, tomorrow or a date like 2026-03-06")
+            wrong = f"{quoted(self.date)} is not today, tomorrow or a date like 2026-03-06"
+            raise InputError(f"{option('--date')}: {wrong}")
         return day
 
     def zone(self) -> ZoneInfo | None:
@@ -62,5 +64,5 @@ class ReadOptions:
             same_city = [name for name in names if name.lower().endswith(f"/{self.timezone.lower()}")]
             hint = f"; did you mean {same_city[0]!r}?" if same_city else did_you_mean(self.timezone, names)
             raise InputError(
-                f"--timezone: {quoted(self.timezone)} is not a zone like Europe/Amsterdam{hint}"
+                f"{option('--timezone')}: {quoted(self.timezone)} is not a zone like Europe/Amsterdam{hint}"
             ) from None

@@ -1,6 +1,7 @@
 """What is wrong with a file, and where."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 from msgspec import Struct, structs
@@ -9,6 +10,9 @@ from ronde_agents.errors import InputError
 
 MAX_PROBLEMS = 200
 _MAX_QUOTED = 60
+
+# What the reader of a problem calls each flag, if they are not at the command line.
+OPTION_NAMES: ContextVar[Mapping[str, str]] = ContextVar("OPTION_NAMES")
 
 
 class Problem(Struct, frozen=True):
@@ -19,13 +23,15 @@ class Problem(Struct, frozen=True):
     column: str | None
     message: str
     flags: str = ""  # how to mend it with --column; the console has a step for that instead
+    missing: str = ""  # our name of the column that the file seems to lack
+    brief: str = ""  # a shorter message, for a reader who sees the column's cells
 
     def with_mapping(self, title: str | None, ours: str) -> "Problem":
         """Without a title, the column is one that the file seems to lack."""
         mapping = f"{title or 'THEIR TITLE'}={ours}"
         flags = f"Map it with --column {_for_shell(mapping)}"
         ignoring = f", or ignore it with --column {_for_shell(f'{title}=')}" if title else ""
-        return structs.replace(self, flags=flags + ignoring)
+        return structs.replace(self, flags=flags + ignoring, missing="" if title else ours)
 
     def __str__(self) -> str:
         where = [self.file, self.row and f"row {self.row}", self.column and f"column {quoted(self.column)}"]
@@ -81,6 +87,11 @@ class Findings:
         if errors := self._errors.values():
             files = list(dict.fromkeys(problem.file for problem in errors))
             raise FileError(*sorted(errors, key=lambda it: (files.index(it.file), it.row or 0)))
+
+
+def option(flag: str) -> str:
+    """A flag, or the field of a form that stands for it."""
+    return OPTION_NAMES.get({}).get(flag, flag)
 
 
 def quoted(text: str) -> str:

@@ -7,7 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 from ronde_agents.phrases import template
-from ronde_protocol import Phrase, ProtocolError, encode, limits
+from ronde_protocol import Phrase, ProtocolError, Refusal, encode, limits
 
 # Text stands for itself. It is what an earlier release has stored or sent, or what a person has typed.
 Words = Phrase | str
@@ -48,14 +48,22 @@ def received(text: str, given: Phrase | None) -> Words:
     return text
 
 
-def refused(kind: str, why: Phrase | str, /, **values: object) -> ProtocolError:
+def refused(
+    kind: str, why: Phrase | str, message_id: str | None = None, /, **values: object
+) -> ProtocolError:
     """The error to raise. `kind` is the refusal's `code`, and `why` a phrase or the code of one."""
     said = why if isinstance(why, Phrase) else phrase(why, **values)
-    return ProtocolError(kind, english(said), phrase=said)
+    return ProtocolError(kind, english(said), message_id, phrase=said)
 
 
-def words_of(error: ProtocolError) -> Words:
-    return error.phrase or str(error)
+def refusal_of(error: ProtocolError) -> Refusal:
+    """An error as a reply carries it."""
+    return Refusal(code=error.code, message=str(error), message_phrase=error.phrase)
+
+
+def error_of(refusal: Refusal) -> ProtocolError:
+    """The error to raise for a refusal that is passed on."""
+    return ProtocolError(refusal.code, refusal.message, phrase=refusal.message_phrase)
 
 
 def _strictly(words: Phrase) -> str:

@@ -2,8 +2,8 @@
 
     {name}                                   text, a number or a nested phrase
     {name, number}                           with separators; add `, ::.0` for exactly one decimal
-    {name, date}                             a day and a time, at the offset that the value has
-    {name, list}                             with commas; add `, or` for alternatives
+    {name, date}                             a day and a time, at its own offset; add `, ::ddMMM` for a day
+    {name, list}                             with commas; or add `, or` or `, semicolons`
     {name, plural, =0 {…} one {…} other {…}}
     {name, select, true {…} pickup {…} other {…}}
 
@@ -23,9 +23,10 @@ _FORM = re.compile(r" (=?\w+) \{")
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "number": lambda number: f"{number:,.3f}".rstrip("0").rstrip("."),
     "number, ::.0": lambda number: f"{number:,.1f}",
+    "date, ::ddMMM": lambda time: f"{datetime.fromisoformat(time):%d %b}",
     "date": lambda time: f"{datetime.fromisoformat(time):%d %b %H:%M}",
 }
-_SEPARATORS = {"list": ", ", "list, or": " or "}
+_SEPARATORS = {"list": ", ", "list, or": " or ", "list, semicolons": "; "}
 
 
 class Placeholder(NamedTuple):

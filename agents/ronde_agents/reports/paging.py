@@ -7,8 +7,9 @@ from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
+from ronde_agents.phrases import error_of, refused
 from ronde_agents.reports.periods import Period
-from ronde_protocol import GetVisits, ProtocolError, Reply, VisitReport, convert
+from ronde_protocol import GetVisits, Reply, VisitReport, convert
 
 MAX_VISITS = 100_000
 
@@ -22,7 +23,7 @@ def gather(ask: Ask, site: str | None, customer: str | None, period: Period, now
         asked = {"site": site, "customer": customer, "since": since, "until": until, **paging}
         reply = ask(convert({"id": f"visits-{secrets.token_hex(8)}", **asked}, GetVisits))
         if reply.error:
-            raise ProtocolError(reply.error.code, reply.error.message)
+            raise error_of(reply.error)
         assert reply.visits is not None
         return reply.visits
 
@@ -41,6 +42,4 @@ def gather(ask: Ask, site: str | None, customer: str | None, period: Period, now
 
 def _check_size(visits: int) -> None:
     if visits > MAX_VISITS:
-        raise ProtocolError(
-            "too_large", f"a report has at most {MAX_VISITS:,} visits; choose a shorter period"
-        )
+        raise refused("too_large", "refusal.too_many_visits", limit=MAX_VISITS)

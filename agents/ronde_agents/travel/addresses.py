@@ -6,6 +6,7 @@ from typing import Any, Literal, Protocol
 from msgspec import Struct
 
 from ronde_agents.errors import ServiceError
+from ronde_agents.phrases import phrase, refused
 from ronde_protocol import Location, ProtocolError, decode, encode, limits
 
 MAX_ADDRESSES = 100  # in one message; files are geocoded before they are sent
@@ -63,18 +64,19 @@ def complete_locations(payload: bytes, geocoder: Geocoder) -> bytes:
     if not jobs:
         return payload
     if len(jobs) > MAX_ADDRESSES:
-        too_many = f"{len(jobs):,} jobs have only an address; the limit is {MAX_ADDRESSES} in one message"
-        raise _refusal("too_large", too_many, message)
+        too_many = phrase("refusal.too_many_addresses", count=len(jobs), limit=MAX_ADDRESSES)
+        raise refused("too_large", too_many, _id_of(message))
     problems = []
     for path, job in jobs.items():
         try:
             job["location"] = geocoder.locate(job["address"])
         except AddressError as error:
-            problems.append(f"{path}address: {error}")
+            problems.append(phrase("refusal.invalid_field", field=f"{path}address", problem=str(error)))
         except ServiceError as error:
-            raise _refusal("unavailable", f"{path}address: {error}", message) from None
+            why = phrase("refusal.geocoder_down", field=f"{path}address", problem=str(error))
+            raise refused("unavailable", why, _id_of(message)) from None
     if problems:
-        raise _refusal("invalid", "; ".join(problems), message)
+        raise refused("invalid", "refusal.several", _id_of(message), problems=problems)
     return encode(message)
 
 
@@ -100,7 +102,7 @@ def _is_address(value: object) -> bool:
     return isinstance(value, str) and bool(value.strip()) and len(value) <= limits.MAX_TEXT_LENGTH
 
 
-def _refusal(code: str, text: str, message: dict[str, Any]) -> ProtocolError:
+def _id_of(message: dict[str, Any]) -> str | None:
     message_id = message.get("id")
     is_readable = isinstance(message_id, str) and len(message_id) <= limits.MAX_ID_LENGTH
-    return ProtocolError(code, text, message_id if is_readable else None)
+    return message_id if is_readable else None

@@ -8,6 +8,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from ronde_agents.errors import ServiceError
+from ronde_agents.phrases import refused
 from ronde_agents.settings import Settings
 from ronde_agents.travel import TravelTimes
 from ronde_agents.web.access.gate import Gate
@@ -49,5 +50,7 @@ def build_app(settings: Settings, hub: Hub, roads: TravelTimes | None) -> ASGIAp
 
 async def _refuse(_: Request, error: Exception) -> Response:
     return refusal_response(
-        error if isinstance(error, ProtocolError) else ProtocolError("unavailable", str(error))
+        error
+        if isinstance(error, ProtocolError)
+        else refused("unavailable", "refusal.service_down", problem=str(error))
     )

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ronde_agents.files.problems import NeedsOptionError, quoted
+from ronde_agents.files.problems import NeedsOptionError, option, quoted
 from ronde_protocol import limits
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -99,8 +99,8 @@ def _day_and_month(date: re.Match[str], order: str | None) -> tuple[int, int]:
     a, b = int(date["a"]), int(date["b"])
     if order is None and date["mark"] != "." and a != b and max(a, b) <= 12:
         raise NeedsOptionError(
-            f"{quoted(date[0])} may have the day or the month first: give --date-order dmy or mdy, "
-            "or write dates like 2026-03-06"
+            f"{quoted(date[0])} may have the day or the month first: "
+            f"give {option('--date-order dmy or mdy')}, or write dates like 2026-03-06"
         )
     return (b, a) if order == "mdy" or (order is None and b > 12) else (a, b)
 

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from ronde_agents.files.problems import UnreadableError, quoted
+from ronde_agents.files.problems import UnreadableError, option, quoted
 
 _OTHER_SCRIPTS = ["cp1251", "koi8_r", "cp866", "gb18030", "cp950", "cp932", "euc_jp", "cp949"]
 _OTHER_SCRIPTS += ["cp1253", "cp1255", "cp1256", "cp874"]
@@ -41,7 +41,7 @@ def guess_code_page(content: bytes) -> str:
     ranked += [name for name in ("cp1250", "cp1252") if decodes(content, name)]
     readings = ", ".join(f"{quoted(word.decode(name, 'replace')[:12])} in {name}" for name in ranked)
     raise UnreadableError(
-        "is not UTF-8, and its code page is unclear: save it as UTF-8, or give its --encoding"
+        f"is not UTF-8, and its code page is unclear: save it as UTF-8, or give its {option('--encoding')}"
         + (f". One word reads {readings}" if readings else "")
     )
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ronde_agents.files.formats.encodings import decodes, guess_code_page
-from ronde_agents.files.problems import UnreadableError, quoted
+from ronde_agents.files.problems import UnreadableError, option, quoted
 
 MAX_FILE_BYTES = 16 * 1_024**2
 
@@ -69,7 +69,7 @@ def text_of(content: bytes, encoding: str | None, warn: Warn) -> str:
     try:
         text = content.decode(encoding) if encoding else _unmarked_text(content, warn)
     except UnicodeError:
-        advice = "" if evident else ", or give its --encoding"
+        advice = "" if evident else f", or give its {option('--encoding')}"
         raise UnreadableError(
             f"is not text in {encoding or 'UTF-8 or cp1252'}: save it as UTF-8{advice}"
         ) from None
@@ -101,5 +101,6 @@ def _unmarked_text(content: bytes, warn: Warn) -> str:
     text = content.decode(code_page)
     start = next(index for index, letter in enumerate(text) if not letter.isascii())
     sample = text[max(0, start - 12) : start + 12]
-    warn(f"is not UTF-8, so it was read as {code_page}; if {quoted(sample)} looks wrong, give its --encoding")
+    advice = f"if {quoted(sample)} looks wrong, give its {option('--encoding')}"
+    warn(f"is not UTF-8, so it was read as {code_page}; {advice}")
     return text

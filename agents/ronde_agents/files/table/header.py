@@ -82,10 +82,12 @@ class Header:
     def named(self) -> dict[str, Column]:
         return {column.name: column for column in self.columns if column.name}
 
-    def refuse(self, column: Column | None, message: str, ours: str | None = None) -> None:
+    def refuse(self, column: Column | None, message: str, ours: str | None = None, brief: str = "") -> None:
         """With `ours`, the error also tells how to map the column to that name, or to ignore it."""
         self.is_usable = False
-        problem = Problem(self._file, self._row, (column.title or column.handle) if column else None, message)
+        problem = Problem(
+            self._file, self._row, (column.title or column.handle) if column else None, message, brief=brief
+        )
         if ours is not None and self.layout.takes_flags:
             problem = problem.with_mapping(column.handle if column else None, ours)
         self._findings.refuse(problem)

@@ -64,9 +64,10 @@ def unread_numbers(header: Header) -> list[Column]:
 
 def refuse_unread(header: Header, column: Column, candidates: list[str]) -> None:
     sample = next(text for text in column.cells if re.search(r"\d", text) or text == column.cells[-1])
-    message = f"is not a known column, and its {column.content} such as {quoted(sample)} may be "
-    message += "a constraint" if candidates == ["NAME"] else listed(candidates, "or")
-    header.refuse(column, message, candidates[0] if len(candidates) == 1 else "NAME")
+    what = "a constraint" if candidates == ["NAME"] else listed(candidates, "or")
+    message = f"is not a known column, and its {column.content} such as {quoted(sample)} may be {what}"
+    ours = candidates[0] if len(candidates) == 1 else "NAME"
+    header.refuse(column, message, ours, brief=f"These {column.content} may be {what}")
 
 
 def _might_locate(column: Column, missing: list[str]) -> list[str]:

@@ -13,7 +13,7 @@ from tzlocal import get_localzone
 from ronde_agents.errors import InputError
 from ronde_agents.files.cells.timestamps import Stamp, date_order_of, parse_date, parse_stamp
 from ronde_agents.files.options import ReadOptions
-from ronde_agents.files.problems import Problem
+from ronde_agents.files.problems import Problem, option
 from ronde_agents.files.schema.columns import HISTORY
 from ronde_agents.files.table.sheet import Row, Sheet
 
@@ -175,7 +175,8 @@ class Calendar:
             if stamp is None or stamp.offset:
                 continue
             if self._is_zone_assumed:
-                note = f"times without an offset were read as {self.zone}; --timezone sets another zone"
+                advice = f"{option('--timezone')} sets another zone"
+                note = f"times without an offset were read as {self.zone}; {advice}"
                 row.sheet.findings.warn(Problem(row.sheet.file, None, None, note), topic="zone")
             local = time.replace(tzinfo=self.zone)
             is_repeated = local.utcoffset() != local.replace(fold=1).utcoffset()
@@ -231,5 +232,5 @@ def _local_zone(name: str | None) -> dt.tzinfo:
     try:
         zone: dt.tzinfo = ZoneInfo(name) if name else get_localzone()
     except (LookupError, ValueError, OSError):
-        raise InputError("this computer's time zone is unknown: give --timezone") from None
+        raise InputError(f"this computer's time zone is unknown: give {option('--timezone')}") from None
     return zone

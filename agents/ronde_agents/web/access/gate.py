@@ -13,17 +13,16 @@ from starlette.requests import HTTPConnection
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ronde_agents.phrases import refused
 from ronde_agents.settings import Settings
 from ronde_agents.storage.web_store import FolderKeyValues
 from ronde_agents.vroom.request import VroomError
 from ronde_agents.web.access.access_tokens import AccessTokens, Grant, Role
 from ronde_agents.web.access.links import CENTRE_PATH, VROOM_PATH
-from ronde_agents.web.access.permissions import READ_ONLY
 from ronde_agents.web.access.stored_secrets import StoredSecret
 from ronde_agents.web.http.bodies import refusal_response
 from ronde_agents.web.http.rate_limit import RateLimit
 from ronde_agents.web.http.security_headers import policy_headers
-from ronde_protocol import ProtocolError
 
 _OPEN_PATHS = ("/healthz", "/readyz", f"{VROOM_PATH}/health")
 _ASKING_PATHS = ("/commands", "/road")  # all that a viewer may post to; each command is then judged
@@ -95,9 +94,7 @@ class Gate:
         if self._throttle_of(sender).wait_s(time.monotonic()):
             return PlainTextResponse("Too many requests.", 429, {"Retry-After": "1"})
         if not passed and area.root == CENTRE_PATH:
-            response = refusal_response(
-                ProtocolError("unauthorised", "the token is missing, wrong or revoked")
-            )
+            response = refusal_response(refused("unauthorised", "refusal.bad_token"))
             response.headers["WWW-Authenticate"] = "Bearer"
             return response
         if not passed and area.root == VROOM_PATH:
@@ -111,7 +108,7 @@ class Gate:
             request.scope.get("method", "GET") in ("GET", "HEAD") or request.scope["path"] in _ASKING_PATHS
         )
         if held and held.role == "viewer" and not only_asks:
-            return refusal_response(ProtocolError("forbidden", READ_ONLY))
+            return refusal_response(refused("forbidden", "refusal.read_only"))
         request.scope["still_allowed"] = lambda: self._check(area, offered)[0]
         request.scope["grant"], request.scope["grants"] = held, self._access_tokens.grants
         return None

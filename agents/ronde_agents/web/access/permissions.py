@@ -5,13 +5,13 @@ from typing import TypeVar
 from msgspec.structs import replace
 from starlette.requests import HTTPConnection
 
+from ronde_agents.phrases import refused
 from ronde_agents.web.access.access_tokens import Grant, Grants
-from ronde_protocol import Command, Erase, Incident, ProtocolError, WhatIf, limits
+from ronde_protocol import Command, Erase, Incident, WhatIf, limits
 from ronde_protocol.commands import Query
 
 T = TypeVar("T", bound=Command | Incident)
 
-READ_ONLY = "your link is read-only"
 _UNPROVEN = " (shared link)"
 
 
@@ -25,9 +25,9 @@ def vouched(connection: HTTPConnection, request: T) -> T:
     """The request with a `by` that can be trusted. Raises ProtocolError if this person may not make it."""
     person = holder_of(connection)
     if isinstance(request, Erase):
-        raise ProtocolError("forbidden", "only the command `ronde erase` erases", request.id)
+        raise refused("forbidden", "refusal.erase_by_command", request.id)
     if person and person.role == "viewer" and not isinstance(request, Query | WhatIf):
-        raise ProtocolError("forbidden", READ_ONLY, request.id)
+        raise refused("forbidden", "refusal.read_only", request.id)
     if person:
         return replace(request, by=person.name)
     grants: Grants = connection.scope["grants"]

@@ -3,7 +3,8 @@
 from starlette.requests import Request
 from starlette.responses import Response
 
-from ronde_protocol import ProtocolError, Refusal, Reply, encode
+from ronde_agents.phrases import refusal_of, refused
+from ronde_protocol import ProtocolError, Reply, encode
 
 _STATUS_BY_CODE = {
     "unauthorised": 401,
@@ -18,7 +19,7 @@ _STATUS_BY_CODE = {
 
 async def read_body(request: Request, max_bytes: int) -> bytes:
     """Stops reading at the limit, whatever the request says of its own length."""
-    too_large = ProtocolError("too_large", f"the request is larger than the limit of {max_bytes:,} bytes")
+    too_large = refused("too_large", "refusal.request_too_large", max_bytes=max_bytes)
     if int(request.headers.get("content-length", 0)) > max_bytes:
         raise too_large
     if len(body := await read_beginning(request, max_bytes + 1)) > max_bytes:
@@ -45,8 +46,7 @@ def reply_response(reply: Reply) -> Response:
 
 def refusal_response(error: ProtocolError) -> Response:
     """Answer as the coordinator would, so that a client has one kind of refusal to read."""
-    refusal = Refusal(code=error.code, message=str(error))
-    return reply_response(Reply(id=error.message_id, ok=False, error=refusal))
+    return reply_response(Reply(id=error.message_id, ok=False, error=refusal_of(error)))
 
 
 def status_of(code: str) -> int:

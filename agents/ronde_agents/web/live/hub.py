@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from ronde_agents.mqtt.link import Connected, Event, Link, Received
+from ronde_agents.phrases import refused
 from ronde_agents.process.clock import Clock, Ticker
 from ronde_agents.settings import Settings
 from ronde_agents.web.access.links import CONSOLE_SENDER, OWN_SENDERS, QUESTION_SENDER
@@ -100,7 +101,7 @@ class Hub:
 
     def pause_demo(self, paused: bool) -> None:
         if self._clock.show is None:
-            raise ProtocolError("unsuitable", "only a demo can be paused")
+            raise refused("unsuitable", "refusal.not_a_demo")
         self._clock.steer(paused=paused)
 
     def close(self) -> None:

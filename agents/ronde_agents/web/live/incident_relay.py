@@ -5,9 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
+from ronde_agents.phrases import refused
 from ronde_protocol import ProtocolError, Reply, decode, decode_incident
-
-_NO_ANSWER = "the coordinator has not answered, so the incident may not be stored. Send it again"
 
 
 class _Waiter(NamedTuple):
@@ -31,7 +30,7 @@ class Relay:
                 return await asyncio.wait_for(answer, self._patience_s)
         finally:
             del self._waiting[answer]
-        raise ProtocolError("unavailable", _NO_ANSWER, waiter.id)
+        raise refused("unavailable", "refusal.incident_unanswered", waiter.id)
 
     def take(self, sender: str, payload: bytes) -> None:
         """Replies to all senders come here, and only an awaited one is read."""

@@ -6,19 +6,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from ronde_agents.phrases import phrase, refusal_of, refused
 from ronde_agents.web.live.overview import Now, Overview
-from ronde_protocol import Channel, Command, Incident, Refusal, Reply, limits, moment
+from ronde_protocol import Channel, Command, Incident, Phrase, Reply, limits, moment
 from ronde_protocol.commands import Order
 
 _ATTEMPTS = 4
-_NOT_SENT = "the coordinator cannot be reached, so this was not sent and will not happen later"
-_NO_ANSWER = "the coordinator has not answered"
-_TOO_LATE = f"{_NO_ANSWER}. This may have been done already, but it will not be started from now on"
-_NOT_KEPT = f"{_NO_ANSWER}, so the incident may not be stored. Send a driver by phone, and report it again"
-_KEPT = (
-    f"{_NO_ANSWER}, so the incident may not be stored yet. This server keeps sending it until it is, "
-    "unless it is restarted first. Send a driver by phone meanwhile"
-)
 
 
 class _Request(NamedTuple):
@@ -47,14 +40,18 @@ class RequestClient:
         if isinstance(request, Incident):
             return await self._report(request)
         if not isinstance(request, Order):
-            return await self._repeat(Channel.COMMAND, request) or _unavailable(request, _NO_ANSWER)
+            return await self._repeat(Channel.COMMAND, request) or _unavailable(
+                request, phrase("refusal.no_answer")
+            )
         coordinator_s = self._overview.coordinator_time_s(self._now())
         if coordinator_s is None:
-            return _unavailable(request, _NOT_SENT)
+            return _unavailable(request, phrase("refusal.not_sent"))
         # The last period is left for the reply, so the order has expired well before it is given up.
         deadline = moment(coordinator_s + (_ATTEMPTS - 1) * self._repeat_s * self._rate)
         order = replace(request, expires_at=min(deadline, request.expires_at or deadline))
-        return await self._repeat(Channel.COMMAND, order) or _unavailable(request, _TOO_LATE)
+        return await self._repeat(Channel.COMMAND, order) or _unavailable(
+            request, phrase("refusal.order_unanswered")
+        )
 
     def take(self, reply: Reply) -> None:
         if reply.id and not _is_unavailable(reply):
@@ -76,9 +73,9 @@ class RequestClient:
         if reply and not _is_unavailable(reply):
             return reply
         if len(self._kept) >= limits.INCIDENT_ROOM and incident.id not in self._kept:
-            return _unavailable(incident, _NOT_KEPT)
+            return _unavailable(incident, phrase("refusal.incident_not_kept"))
         self._kept[incident.id] = incident
-        return _unavailable(incident, _KEPT)
+        return _unavailable(incident, phrase("refusal.incident_kept"))
 
     async def _repeat(self, channel: Channel, request: Command | Incident) -> Reply | None:
         for attempt in range(_ATTEMPTS):
@@ -98,5 +95,5 @@ def _is_unavailable(reply: Reply) -> bool:
     return reply.error is not None and reply.error.code == "unavailable"
 
 
-def _unavailable(request: Command | Incident, message: str) -> Reply:
-    return Reply(id=request.id, ok=False, error=Refusal(code="unavailable", message=message))
+def _unavailable(request: Command | Incident, why: Phrase) -> Reply:
+    return Reply(id=request.id, ok=False, error=refusal_of(refused("unavailable", why)))

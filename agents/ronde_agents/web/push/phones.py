@@ -8,6 +8,7 @@ from cryptography.hazmat.primitives.asymmetric.ec import SECP256R1, EllipticCurv
 from msgspec import Meta, Struct
 
 from ronde_agents.errors import InputError
+from ronde_agents.phrases import refused
 from ronde_agents.settings import Settings
 from ronde_agents.storage.web_store import open_web_store
 from ronde_agents.web.access.stored_secrets import StoredSecret
@@ -58,12 +59,12 @@ class Phones:
 
     def keep(self, vehicle: str, subscription: Subscription) -> None:
         if not self._may_call(subscription):
-            raise ProtocolError("invalid", "endpoint: not at a known push service; see web.push_services")
+            raise refused("invalid", "refusal.unknown_push_service")
         try:
             point = urlsafe_b64decode(subscription.keys.p256dh + "=")
             EllipticCurvePublicKey.from_encoded_point(SECP256R1(), point)
         except ValueError:
-            raise ProtocolError("invalid", "keys.p256dh: not a P-256 public key") from None
+            raise refused("invalid", "refusal.bad_push_key") from None
         entry = _Entry(subscription, StoredSecret.of_driver(self._settings, vehicle).fingerprint())
         self._store.write(self._name(vehicle), encode(entry))
 

@@ -11,13 +11,14 @@ from starlette.responses import Response
 from starlette.routing import BaseRoute, Route
 
 from ronde_agents.mirror import Mirror
+from ronde_agents.phrases import error_of, refused
 from ronde_agents.standing.visits import fitted
 from ronde_agents.web.access.links import CENTRE_PATH
 from ronde_agents.web.access.permissions import holder_of
 from ronde_agents.web.http.bodies import json_response, read_beginning, reply_response
 from ronde_agents.web.http.rate_limit import RateLimit
 from ronde_agents.web.live.hub import Hub
-from ronde_protocol import GetHistory, JobView, ProtocolError, convert, limits
+from ronde_protocol import GetHistory, JobView, convert, limits
 from ronde_protocol.values import Record
 
 # A longer body is cut to fit a packet. It is still too large, so the coordinator refuses it with an alarm.
@@ -58,16 +59,16 @@ class CentreSite:
     async def _progress(self, request: Request) -> Response:
         centre, incident_id, hub = _centre(request), request.path_params["id"], self._hub
         if self._throttles[centre].wait_s(time.monotonic()):
-            raise ProtocolError("too_often", f"ask at most {_QUESTIONS_PER_S} times a second")
+            raise refused("too_often", "refusal.too_often", limit=_QUESTIONS_PER_S)
         if not hub.overview.dispatch_up(hub.now()):
-            raise ProtocolError("unavailable", "the coordinator cannot be reached")
+            raise refused("unavailable", "refusal.coordinator_down")
         job_ids = (incident_id, fitted(incident_id, f"@{centre}"))
         ended = [] if self._open(centre, job_ids) else await asyncio.gather(*map(self._ended, job_ids))
         own = self._open(centre, job_ids) or [
             view for views in ended for view in views if view.sender == centre
         ]
         if not own:
-            raise ProtocolError("unknown_job", "you have reported no incident with that id", incident_id)
+            raise refused("unknown_job", "refusal.not_your_incident", incident_id)
         latest = progress_of(max(own, key=lambda view: view.accepted_at), hub.overview.mirror)
         return json_response({"id": incident_id, "ok": True, "progress": latest})
 
@@ -82,7 +83,7 @@ class CentreSite:
         query = convert({"id": secrets.token_hex(8), "job": job_id}, GetHistory)
         reply = await self._hub.ask_for_centre(query)
         if reply.error:
-            raise ProtocolError(reply.error.code, reply.error.message)
+            raise error_of(reply.error)
         return reply.history or ()
 
 

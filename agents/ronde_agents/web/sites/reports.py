@@ -9,6 +9,7 @@ from starlette.routing import BaseRoute, Route
 
 from ronde_agents import reports
 from ronde_agents.errors import InputError
+from ronde_agents.phrases import refused
 from ronde_agents.reports.worker import Wanted, written
 from ronde_agents.settings import Settings
 from ronde_agents.web.http.bodies import status_of
@@ -70,16 +71,14 @@ class ReportSite:
                     moment(self._hub.now().fleet_s),
                 )
         except InputError as error:
-            raise ProtocolError("invalid", str(error)) from None
+            raise refused("invalid", "refusal.invalid", problem=str(error)) from None
 
 
 def _asked(request: Request) -> dict[str, str]:
     """A misspelt parameter must not quietly widen a report."""
     given = {name: value for name, value in request.query_params.items() if name != "token"}
     if unknown := [name for name in given if name not in _PARAMETERS]:
-        raise ProtocolError(
-            "unknown_field", f"{unknown[0][:64]}: unknown; known are {', '.join(_PARAMETERS)}"
-        )
+        raise refused("unknown_field", "refusal.unknown_parameter", field=unknown[0][:64], names=_PARAMETERS)
     return {name: value for name, value in given.items() if value}
 
 

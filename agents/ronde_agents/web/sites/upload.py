@@ -1,13 +1,12 @@
 """A day's files, from the console into the fleet."""
 
 import asyncio
-import re
 import secrets
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from msgspec import Struct, structs
+from msgspec import Struct
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
@@ -24,6 +23,8 @@ from ronde_agents.files import (
     preview,
     read_load,
 )
+from ronde_agents.files.problems import OPTION_NAMES
+from ronde_agents.phrases import phrase, refusal_of, refused
 from ronde_agents.settings import Settings
 from ronde_agents.sources import open_geocoder
 from ronde_agents.storage.web_store import open_web_store
@@ -31,10 +32,9 @@ from ronde_agents.web.access.permissions import vouched
 from ronde_agents.web.http.bodies import json_response, read_body
 from ronde_agents.web.live.hub import Hub
 from ronde_agents.web.sites.saved_columns import Choices, SavedColumns
-from ronde_protocol import Refusal, Vehicle, decode, encode, limits
+from ronde_protocol import Phrase, Vehicle, decode, encode, limits
 
 _MAX_BODY_BYTES = 3 * MAX_FILE_BYTES  # two files in base64
-_CHOOSE_COLUMNS = "Say below what the marked columns are, and load again."
 _REMEMBERED = "its columns were read as chosen for an earlier file; “Preview” shows how"
 _FIELDS = {
     "--date": "“Move to date”",
@@ -85,21 +85,22 @@ class DayLoader:
                 running = [view.vehicle for view in self._hub.overview.mirror.vehicles.values()]
                 day, problems, tables, is_dry_run = await run_in_threadpool(self._read, body, running)
         except InputError as error:
-            return _refused(f"Nothing was loaded: {_without_flags(str(error))}")
-        problems = [structs.replace(it, message=_without_flags(it.message)) for it in problems]
+            return _refused(phrase("refusal.upload_unreadable", problem=str(error)))
         if not day:
-            is_about_columns = any(problem.flags for problem in problems)
-            advice = _CHOOSE_COLUMNS if is_about_columns else "Mend these rows and choose the files again."
-            return _refused(f"Nothing was loaded. {advice}", problems, tables)
+            why = phrase(
+                "refusal.upload_columns" if any(it.flags for it in problems) else "refusal.upload_rows"
+            )
+            return _refused(why, problems, tables)
         command = day.as_load(f"load-{secrets.token_hex(8)}", is_dry_run)
         if len(encode(command)) > limits.MAX_COMMAND_BYTES:
-            return _refused(f"Nothing was loaded: a day takes at most {limits.MAX_COMMAND_BYTES:,} bytes.")
+            return _refused(phrase("refusal.upload_too_large", max_bytes=limits.MAX_COMMAND_BYTES))
         reply = await self._hub.ask(vouched(request, command))
         counts = {"vehicles": len(day.vehicles), "jobs": len(day.jobs)}
         outcome = {"ok": reply.ok, "error": reply.error, "loaded": reply.loaded, "contents": day.contents}
         return json_response(outcome | counts | {"problems": problems, "tables": tables})
 
     def _read(self, body: bytes, running: Sequence[Vehicle]) -> _Reading:
+        OPTION_NAMES.set(_FIELDS)  # for this call alone, as the thread pool copies the context
         form = decode(body, _Form)
         files = {
             kind: Upload(it.name, it.content)
@@ -139,13 +140,6 @@ def _previews(files: dict[str, Upload], options: ReadOptions) -> list[Preview]:
     return [table for kind, file in files.items() if (table := preview(file, kind, options))]
 
 
-def _without_flags(message: str) -> str:
-    """The dialog has a field for each."""
-    return re.sub(
-        r"(?<![\w'])(?:--date-order dmy or mdy|--[a-z]+)", lambda it: _FIELDS.get(it[0], it[0]), message
-    )
-
-
-def _refused(message: str, problems: Sequence[Problem] = (), tables: Sequence[Preview] = ()) -> Response:
-    error = Refusal(code="invalid", message=message)
+def _refused(why: Phrase, problems: Sequence[Problem] = (), tables: Sequence[Preview] = ()) -> Response:
+    error = refusal_of(refused("invalid", why))
     return json_response({"ok": False, "error": error, "problems": problems, "tables": tables}, 400)

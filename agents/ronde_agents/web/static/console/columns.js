@@ -5,7 +5,8 @@ import { h } from "../shared/dom.js";
 /**
  * @typedef {{ title: string, handle: string, ours: string | null, cells: string[] }} Column
  * @typedef {{ kind: string, file: string, columns: Column[], choices: string[] }} Table
- * @typedef {{ file: string, column: string | null, message: string, flags: string }} Problem
+ * @typedef {{ file: string, column: string | null, message: string, flags: string } & Facts} Problem
+ * @typedef {{ missing: string, brief: string }} Facts
  * @typedef {Map<string, string>} Choices Our name by the handle of their column. Empty: ignore it.
  */
 
@@ -58,7 +59,7 @@ export function columnStep(table, problems, choices) {
 
 /** @param {Problem[]} problems */
 function missingColumns(problems) {
-  const names = problems.flatMap(({ column, flags }) => (column ? [] : (flags.match(/=(\w+)'$/)?.[1] ?? [])));
+  const names = problems.flatMap(({ missing }) => missing || []);
   return names.length > 0 && h("p", { style: DOUBT }, `Still needed: ${names.map(inWords).join(", ")}.`);
 }
 
@@ -82,7 +83,7 @@ function columnRow({ title, handle, ours, cells }, names, doubt, choices) {
     h(
       "td",
       h("p.muted", cells.filter(Boolean).join(" · ")),
-      doubt && h("p", { style: DOUBT }, shortly(doubt)),
+      doubt && h("p", { style: DOUBT }, doubt.brief || doubt.message),
     ),
     h(
       "td",
@@ -96,10 +97,6 @@ function columnRow({ title, handle, ours, cells }, names, doubt, choices) {
     ),
   );
 }
-
-/** @param {Problem} doubt */
-const shortly = ({ message }) =>
-  message.replace(/^is not a known column, and its (\w+) such as .* may be/, "These $1 may be");
 
 /** @param {string} name */
 function inWords(name) {
