@@ -39,7 +39,7 @@ class Job:
     setup_s: float = 0.0  # added to the service, unless the vehicle is at this place already
     setup_cost: float = 0.0  # a price that is due when the set-up time is
     diverts: bool = False  # a priority-1 incident for which a driver may leave a first stop
-    prices: Mapping[str, float] = field(default_factory=dict, hash=False)  # of serving it, by vehicle
+    prices: Mapping[str, float] = field(default_factory=dict, hash=False)  # by vehicle; below 0, a discount
     overrides_shift: bool = False  # the vehicle it is pinned to may end as late as such jobs need
     from_stock: bool = False  # a vehicle that has left may hand its demand over from its stock
 

@@ -73,13 +73,13 @@ def check_problem(problem: Problem, places: int) -> None:
     for job in {id(job.prices): job for job in problem.jobs if job.prices != {}}.values():
         if not _are_prices(job.prices):
             raise ProblemError(
-                f"job {job.id!r}: prices must map ids of vehicles to prices, and each {_AMOUNT}"
+                f"job {job.id!r}: prices must map ids of vehicles to numbers within ±{_LARGEST:g}"
             )
 
 
 def _are_prices(prices: object) -> bool:
     try:
-        return isinstance(prices, Mapping) and all(0 <= price <= _LARGEST for price in prices.values())
+        return isinstance(prices, Mapping) and all(abs(price) <= _LARGEST for price in prices.values())
     except (TypeError, ValueError):
         return False
 

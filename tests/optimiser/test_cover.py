@@ -1,12 +1,14 @@
 """Reserves and posts: vehicles wait where incidents are expected, if that pays."""
 
 from itertools import count
+from math import inf, nan
 
 import pytest
 
 from ronde_agents.optimiser.core import Optimiser
-from ronde_agents.optimiser.cover import Cover
+from ronde_agents.optimiser.cover import Cover, CoverParameters
 from ronde_agents.optimiser.cover.forecast import History, as_past
+from ronde_agents.optimiser.cover.response import responses
 from ronde_agents.sources import open_history
 from ronde_agents.travel import StraightLine
 from ronde_protocol import Channel, Plan, decode
@@ -92,6 +94,51 @@ def test_a_reserve_that_is_called_out_gets_no_round_while_more_incidents_are_exp
     assert (desk.stops(reserve) == ["fire"]) == stays_free
 
 
+def test_an_urgent_incident_does_not_open_the_reserve_to_planned_jobs():
+    """It pays a tenth of the call-out and none of the cover on the spot, whatever the search is about."""
+    desk = Desk(*map(vehicle, "abcd"), job("round"), incident("fire", priority=2, service_s=900))
+    desk.add(incident("noise", priority=3))
+    prices = cover_of(desk, nightly(0)).prices(desk.mirror.vehicles.values())
+    assert prices.call_out == {"d": 40} and prices.per_hour["d"] > 0
+    assert prices.of_job(desk.job("fire")) == {"d": pytest.approx(-36 - prices.per_hour["d"] / 4)}
+    assert prices.of_job(desk.job("round")) == prices.of_job(desk.job("noise")) == {}
+
+
+def test_the_expected_response_is_the_soonest_vehicles_unless_that_is_busy():
+    """Incidents come at 10 km. Vehicles are 4, 10 and 20 minutes from there, and the third adds nothing."""
+    desk = Desk(vehicle("near", 6), vehicle("base"), vehicle("far", -10))
+    forecast = cover_of(desk, nightly(10)).forecast
+    found = responses(list(desk.mirror.vehicles.values()), forecast, desk.now_s, 3_600, CoverParameters())
+    one_more = found.with_vehicle(forecast.drives_s([place(10), place(2), place(-5)]))
+    assert found.cost_per_hour() / forecast.worth.sum() == pytest.approx(0.75 * 240 + 0.25 * 600, abs=1)
+    assert one_more.cost_per_hour() / forecast.worth.sum() == pytest.approx([60, 300, 330], abs=1)
+
+
+def test_a_reserve_is_worth_less_where_working_vehicles_are_soon_free():
+    def worth(service_s):
+        desk = Desk(*map(vehicle, "abcd"), *(job(key, service_s=service_s) for key in "xyz"))
+        desk.plan(a=["x"], b=["y"], c=["z"])
+        return cover_of(desk, nightly(0)).reserves["d"]
+
+    assert worth(7_200) > 4 * worth(60) > 0
+
+
+def test_the_values_stand_for_ten_minutes():
+    desk = Desk(*map(vehicle, "abcd"), job("round", service_s=1_800))
+    desk.plan(a=["round"])
+    cover = cover_of(desk, nightly(0))
+    values = [cover.refresh(desk.mirror, at(minutes).timestamp()) or cover.reserves for minutes in (0, 9, 11)]
+    assert values[0] == values[1] != values[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("stop_s", 0), ("horizon_s", inf), ("wage_margin", nan), ("busy_chance", 0.6)]
+)
+def test_parameters_that_make_no_sense_are_refused(name, value):
+    with pytest.raises(ValueError, match=name):
+        CoverParameters(**{name: value})
+
+
 def test_a_busy_start_to_the_day_frees_the_reserves():
     """After sixty incidents in an hour they will be needed anyway. After one, they will not."""
 
@@ -109,7 +156,8 @@ def test_the_rate_is_that_of_the_time_of_day_and_ignores_holes_repeats_and_the_f
     """Four incidents a night fall in the four hours around now: one an hour, at 3,600 an hour of waiting."""
 
     def per_hour(history):
-        record, now_s = History(settings_with({"weights.response_per_hour": 3_600})), at(0).timestamp()
+        settings, now_s = settings_with({"weights.response_per_hour": 3_600}), at(0).timestamp()
+        record = History(settings, CoverParameters())
         record.learn(as_past(one, one.earliest.timestamp()) for one in history)
         return record.forecast([], 1, now_s, now_s).worth.sum()
 

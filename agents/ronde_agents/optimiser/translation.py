@@ -95,6 +95,7 @@ class Translation:
                 *self._of_a_later_day(view),
                 *(() if is_carried else self._avoided(view)),
             ),
+            prices=self._cover.of_job(view),
             seen_on=view.vehicle if view.vehicle in self._informed else None,
         )
         return self._stowage.job(view, bare)
@@ -132,7 +133,8 @@ class Translation:
                 if index not in view.breaks_settled
             ],
             fixed_cost=fixed_cost,
-            cost_per_hour=hourly + self._cover.per_hour.get(vehicle.id, 0.0),
+            cost_per_hour=hourly,
+            cover_per_hour=self._cover.per_hour.get(vehicle.id, 0.0),
             cost_per_km=vehicle.cost_per_km,
             on_duty=on_duty,
             worked_s=view.worked_s + sum(job.service_s for job in fixed),
@@ -177,7 +179,6 @@ class Translation:
             by = view.job.closes if view.job.priority == 1 else view.job.opens
             unstarted = [one.vehicle.id for one in self._unstarted if by and one.vehicle.shift_start > by]
             avoided = [*avoided, *unstarted, *self._unreliable, *view.ignored_by]
-        avoided = [*avoided, *(key for key, price in self._cover.of_job(view).items() if price == inf)]
         if avoided:
             self.kept.add(view.job.id)
         return avoided

@@ -1,117 +1,95 @@
 """Where and how often incidents are to be expected, from those that have been."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from heapq import nlargest
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ronde_agents.optimiser.cover.parameters import CoverParameters
 from ronde_agents.settings import Settings
 from ronde_agents.travel.straight_line import great_circles, on_sphere
-from ronde_protocol import Job, Location, PastIncident
+from ronde_agents.travel.times import Cells
+from ronde_protocol import Job, Location, PastIncident, limits
 
-Floats = NDArray[np.float64]
-
-_MOST_KEPT = 5_000
-_DAY_S, _HOUR_S = 86_400, 3_600
-_SAME_TIME_S = 2 * _HOUR_S  # either way, on any day
-_OTHER_TIME_WEIGHT = 0.3  # on where incidents come; how often is told by the same time of day alone
-_PRIORITY_1_WEIGHT = 3.0  # it has no price once it has come, but being ready for it must have one
-_LONGEST_LULL_S = 14 * _DAY_S  # a longer one is a hole in the record
-# Until the record says otherwise: an hour's worth of incidents at this rate, and this many at planned sites.
-_GUESSED_PER_VEHICLE_HOUR, _GUESSED_INCIDENTS = 0.15, 10
-_TRUST_IN_GUESS = 0.2
-_CELL_DEGREES, _MOST_CELLS = 0.003, 400  # cells of about 300 m, or as much larger as it takes
+DAY_S, HOUR_S = 86_400, 3_600
+_DECIMALS = 4  # of a degree, as the coordinator sends past incidents
 
 
-@dataclass(frozen=True)
-class Forecast:
-    """The coming hours' incidents, gathered at a few hundred places."""
+class Forecast(NamedTuple):
+    """The coming hour's incidents, gathered at planned sites and at places of earlier incidents."""
 
-    places: list[Location]  # each a planned site or that of an incident, so a vehicle can get there
+    places: list[Location]
     names: list[str]
-    worth: Floats  # of being a second nearer to that place for an hour
-    trust: float  # up to 1: how far it rests on incidents that have been, rather than on the guess
+    worth: Cells  # of being a second nearer to each place for an hour
     seconds_per_metre: float
-    _points: Floats
 
-    def drives_s(self, origins: Sequence[Location]) -> Floats:
+    def drives_s(self, origins: Sequence[Location]) -> Cells:
         """From each origin (row) to each place, along the straight line."""
-        return great_circles(on_sphere(origins), self._points, self.seconds_per_metre).astype(np.float64)
+        return great_circles(on_sphere(origins), on_sphere(self.places), self.seconds_per_metre)
 
 
 class History:
     """The latest incidents. One that is heard of twice, live and from the store, counts once."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, parameters: CoverParameters) -> None:
+        self._settings, self._parameters = settings, parameters
         self._priorities: dict[tuple[int, float, float], int] = {}  # by time and place
-        self._watching_since_s: float | None = None
 
     def learn(self, incidents: Iterable[PastIncident]) -> None:
         for one in incidents:
-            self._priorities[one.at_s, round(one.lat, 4), round(one.lon, 4)] = one.priority
+            self._priorities[one.at_s, round(one.lat, _DECIMALS), round(one.lon, _DECIMALS)] = one.priority
 
-    def forecast(self, sites: Sequence[Job], vehicles: int, shifts_start_s: float, now_s: float) -> Forecast:
-        """For the hour from now, or from when the shifts start. Rows dated later are not used."""
-        if self._watching_since_s is None and shifts_start_s <= now_s:
-            self._watching_since_s = now_s
-        if len(self._priorities) > _MOST_KEPT:
-            self._priorities = dict(nlargest(_MOST_KEPT, self._priorities.items()))
-        past = np.array([(*key, rank) for key, rank in self._priorities.items() if key[0] <= now_s]).reshape(
-            -1, 4
+    def forecast(self, sites: Sequence[Job], vehicles: int, since_s: float, now_s: float) -> Forecast:
+        """For the hour from `since_s`. A guess, spread over the planned sites, counts as a day's history."""
+        parameters, window_s = self._parameters, self._parameters.same_time_s
+        if len(self._priorities) > limits.MAX_PAST_INCIDENTS:
+            self._priorities = dict(nlargest(limits.MAX_PAST_INCIDENTS, self._priorities.items()))
+        past = np.reshape(
+            [(*key, rank) for key, rank in self._priorities.items() if key[0] <= now_s], (-1, 4)
         )
         times_s, priorities = past[:, 0], past[:, 3]
-        opens_s = max(now_s, shifts_start_s) + _HOUR_S / 2 - _SAME_TIME_S
-        same_time = (times_s - opens_s) % _DAY_S < 2 * _SAME_TIME_S
-        watched_h = (
-            _watched_s(np.append(times_s, [self._watching_since_s or now_s, now_s]), opens_s) / _HOUR_S
-        )
-        per_hour = (same_time.sum() + _GUESSED_PER_VEHICLE_HOUR * vehicles) / (watched_h + 1)
+        opens_s = since_s + (parameters.horizon_s - window_s) / 2
+        same_time = (times_s - opens_s) % DAY_S < window_s
+        watched_s = self._watched_s(np.sort([*times_s, now_s]), opens_s)
+        guessed = parameters.guessed_per_vehicle_hour * vehicles * window_s / HOUR_S
+        per_s = (same_time.sum() + guessed) / (watched_s + window_s)
 
+        # Other times of day tell where incidents come, though not how often: together, about as much.
+        counts = np.append([guessed / len(sites) for _ in sites], np.where(same_time, 1, window_s / DAY_S))
         weights = self._settings.weights
-        urgency = np.select(
-            [priorities == 1, priorities == 2], [_PRIORITY_1_WEIGHT, 1.0], weights.minor_response_share
+        urgency = np.where(priorities == 1, parameters.priority_1_weight, 1.0)
+        urgency[priorities > 2] = weights.minor_response_share
+        worth = counts / (counts.sum() or 1) * np.append(np.ones(len(sites)), urgency)
+        spots = np.append([(job.location.lat, job.location.lon) for job in sites], past[:, 1:3]).reshape(
+            -1, 2
         )
-        shares = np.append(
-            np.full(len(sites), _GUESSED_INCIDENTS / max(len(sites), 1)),
-            np.where(same_time, 1, _OTHER_TIME_WEIGHT),
-        )
-        worth = shares / (shares.sum() or 1) * np.append(np.ones(len(sites)), urgency)
-        spots = np.vstack(
-            [np.reshape([(job.location.lat, job.location.lon) for job in sites], (-1, 2)), past[:, 1:3]]
-        )
-        firsts, cells = _cells(spots)
-        places = [Location(*spot) for spot in spots[firsts].tolist()]
+        firsts, cells = _grid(spots, parameters.most_points)
         return Forecast(
-            places,
+            [Location(*spot) for spot in spots[firsts].tolist()],
             [sites[first].name if first < len(sites) else "" for first in firsts.tolist()],
-            np.bincount(cells, worth, len(places)) * per_hour * weights.response_per_hour / _HOUR_S,
-            max(_TRUST_IN_GUESS, len(past) / (len(past) + _GUESSED_INCIDENTS)),
+            np.bincount(cells, worth * per_s * weights.response_per_hour, len(firsts)).astype(np.float32),
             self._settings.travel.seconds_per_metre,
-            on_sphere(places),
         )
+
+    def _watched_s(self, times_s: NDArray[np.float64], opens_s: float) -> float:
+        """How much of the period that the history covers lies in the daily window that opens then."""
+        window_s = self._parameters.same_time_s
+        days, into_day_s = np.divmod(times_s - opens_s, DAY_S)
+        so_far_s = days * window_s + np.minimum(into_day_s, window_s)
+        return float(np.diff(so_far_s)[np.diff(times_s) <= self._parameters.longest_lull_s].sum())
 
 
 def as_past(incident: Job, at_s: float) -> PastIncident:
     return PastIncident(int(at_s), incident.location.lat, incident.location.lon, incident.priority)
 
 
-def _watched_s(times_s: Floats, opens_s: float) -> float:
-    """How much of the period that a record covers lies in the daily window that opens then."""
-    times_s = np.sort(times_s)
-    days, into_day_s = np.divmod(times_s - opens_s, _DAY_S)
-    so_far_s = days * 2 * _SAME_TIME_S + np.minimum(into_day_s, 2 * _SAME_TIME_S)
-    return float(np.diff(so_far_s)[np.diff(times_s) <= _LONGEST_LULL_S].sum())
-
-
-def _cells(spots: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The first spot in each cell of a grid, and the cell of each spot."""
-    size = _CELL_DEGREES
+def _grid(spots: NDArray[np.float64], most_cells: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first spot in each cell, and the cell of each spot. Cells are merged until they are few enough."""
+    rows, columns = np.round((spots + 180) * 10**_DECIMALS).astype(np.int64).T
     while True:
-        rows, columns = np.floor(spots / size).astype(np.int64).T
-        _, firsts, cells = np.unique(rows * 2**20 + columns, return_index=True, return_inverse=True)
-        if len(firsts) <= _MOST_CELLS:
+        _, firsts, cells = np.unique(rows + 1j * columns, return_index=True, return_inverse=True)
+        if len(firsts) <= most_cells:
             return firsts, cells
-        size *= 1.5
+        rows, columns = rows // 2, columns // 2

@@ -6,173 +6,112 @@ from math import inf
 import numpy as np
 
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser.cover.forecast import Floats, Forecast
+from ronde_agents.optimiser.cover.forecast import HOUR_S, Forecast
+from ronde_agents.optimiser.cover.parameters import CoverParameters
 from ronde_agents.optimiser.cover.prices import labour_per_hour
-from ronde_agents.optimiser.cover.reserves import BUSY_CHANCE
-from ronde_agents.optimiser.scope import is_unreliable, takes_work, vehicles_around
+from ronde_agents.optimiser.cover.response import can_respond, responses
+from ronde_agents.rules.first_there import SLACK_S
 from ronde_agents.settings import Settings
 from ronde_agents.travel import TravelTimes
-from ronde_protocol import Location, Post, VehicleView, moment
+from ronde_agents.travel.times import Cells
+from ronde_protocol import Post, VehicleView, moment
 from ronde_protocol.driver import POSTS
-
-_LOOK_EVERY_S = 300
-_SHORTEST_STAY_S, _LONGEST_STAY_S = 600, 3_600
-_SHORTEST_MOVE_S = 90  # from where the vehicle would be anyway
-_REST_S = 7_200  # from one post to the next, unless the driver has served a stop in between
-_LABOUR_MARGIN = 3.0  # wages are certain and the gain is a guess
-_NEIGHBOURS, _SAMPLES = 20, 3
-_NOBODY_S = 3_600.0  # the response with no other vehicle around
 
 
 class Posts:
-    """Looks at each free vehicle as it comes free, and then every few minutes."""
+    """Looks at each vehicle as it comes free, and again after as long as a stop lasts."""
 
-    def __init__(self, settings: Settings, travel: TravelTimes, patience_s: float) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        travel: TravelTimes,
+        patience_s: float,
+        parameters: CoverParameters | None = None,
+    ) -> None:
         self.to_look_at: list[str] = []
         self._settings, self._travel, self._patience_s = settings, travel, patience_s
-        self._looked: dict[str, tuple[float, float]] = {}  # when, and how much the vehicle had worked by then
-        self._sent: dict[str, tuple[float, float]] = {}
+        self._parameters = parameters or CoverParameters()
+        self._left_alone: dict[str, tuple[float, float]] = {}  # until when, if it has still worked this much
 
     def notice(self, views: Iterable[VehicleView], now_s: float) -> None:
-        """A vehicle counts as sent once its route has a post, whoever proposed that."""
+        """After a post, a driver is not asked again for an hour, unless they have served a stop since."""
         for view in views:
-            if view.route.post and not _is_recent(self._sent.get(view.vehicle.id), view, now_s, _REST_S):
-                self._sent[view.vehicle.id] = (now_s, view.worked_s)
+            if view.route.post:
+                self._left_alone[view.vehicle.id] = now_s + self._parameters.horizon_s, view.worked_s
 
     def try_again(self, vehicle_id: str) -> None:
         """For a post that was refused or lost."""
-        self._looked.pop(vehicle_id, None)
+        self._left_alone.pop(vehicle_id, None)
 
     def notice_free(self, mirror: Mirror, now_s: float) -> None:
-        self.to_look_at = [
-            key
-            for key, view in mirror.vehicles.items()
-            if self._settings.cover.posts
-            and not _is_recent(self._looked.get(key), view, now_s, _LOOK_EVERY_S)
-            and not _is_recent(self._sent.get(key), view, now_s, _REST_S)
-            and _is_free(view, now_s)
-        ]
+        def is_due(view: VehicleView) -> bool:
+            until_s, worked_s = self._left_alone.get(view.vehicle.id, (now_s, 0))
+            return (now_s >= until_s or view.worked_s != worked_s) and self._is_free(view, now_s)
+
+        if self._settings.cover.posts:
+            self.notice(mirror.vehicles.values(), now_s)
+            self.to_look_at = [key for key, view in mirror.vehicles.items() if is_due(view)]
 
     def look(self, mirror: Mirror, forecast: Forecast, now_s: float) -> tuple[str, Post] | None:
         """The next vehicle's id and its post, or None if no post is worth it."""
-        view = mirror.vehicles.get(key := self.to_look_at.pop())
-        if view is None or not _is_free(view, now_s) or not forecast.places:
+        view, parameters = mirror.vehicles.get(key := self.to_look_at.pop()), self._parameters
+        if view is None or not self._is_free(view, now_s) or not forecast.places:
             return None
-        self._looked[key] = (now_s, view.worked_s)
-        around = [mirror.vehicles[other] for other in vehicles_around(mirror, key, _NEIGHBOURS, now_s)]
-        others = [other for other in around if other is not view and _can_respond(other, now_s)]
-        best = _best_place(view, others, forecast, self._settings, now_s)
-        if best is None:
+        self._left_alone[key] = now_s + parameters.stop_s, view.worked_s
+        vehicle, here, stops = view.vehicle, view.location, view.route.stops
+        onward, due = (stops[0].location, stops[0].eta) if stops else (vehicle.last_place, vehicle.shift_end)
+        by_s = due.timestamp() - self._settings.dispatch.lead_s
+        # A vehicle that is paid anyway stays until it is needed, rather than go back and forth.
+        longest_s = inf if stops or vehicle.paid_by_shift else parameters.horizon_s
+        there_s, onward_s = forecast.drives_s([here, onward or here])
+        otherwise_s, onward_s = there_s if stops else onward_s, onward_s * (onward is not None)
+        away_s = np.minimum(by_s - now_s - onward_s, longest_s)
+        # A move of less than the minute that tells who is first there is not worth asking for.
+        (options,) = np.nonzero((away_s - there_s >= parameters.stop_s) & (otherwise_s > 2 * SLACK_S))
+        if not options.size:
             return None
-        place, (onward, by_s) = forecast.places[best], _next_call(view, self._settings)
-        table = self._travel.table([view.location, place, onward or place], self._patience_s)
-        until_s = min(by_s - float(table.durations_s[1, 2]), now_s + _longest_stay_s(view))
-        if table.unusable or until_s - now_s - table.durations_s[0, 1] < _SHORTEST_STAY_S:
+
+        fleet = [
+            other for other in mirror.vehicles.values() if other is not view and can_respond(other, now_s)
+        ]
+        others = responses(fleet, forecast, now_s, float(away_s[options].max()), parameters)
+        posted = others.with_vehicle(forecast.drives_s([forecast.places[index] for index in options]))
+        gains = others.with_vehicle(otherwise_s).cost_per_hour() - posted.cost_per_hour()
+        detour_s = onward_s - here.metres_to(onward or here) * forecast.seconds_per_metre
+        costs = self._costs(view, there_s + detour_s, away_s + detour_s, now_s)
+        profits = gains * (away_s - there_s)[options] / HOUR_S - costs[options]
+        if profits.max() <= self._settings.search.threshold:
             return None
-        return key, Post(location=place, until=moment(until_s // 1), name=forecast.names[best])
 
+        place, name = forecast.places[best := options[profits.argmax()]], forecast.names[best]
+        table = self._travel.table([here, place, onward or place], self._patience_s)
+        until_s = min(by_s - float(table.durations_s[1, 2]), now_s + longest_s)
+        if table.unusable or until_s - now_s - table.durations_s[0, 1] < parameters.stop_s:
+            return None
+        return key, Post(location=place, until=moment(until_s // 1), name=name)
 
-def _is_recent(note: tuple[float, float] | None, view: VehicleView, now_s: float, within_s: float) -> bool:
-    return note is not None and note[1] == view.worked_s and 0 <= now_s - note[0] < within_s
+    def _is_free(self, view: VehicleView, now_s: float) -> bool:
+        route, first = view.route, view.route.stops[0] if view.route.stops else None
+        if POSTS not in view.understands or route.post or view.state not in ("idle", "en_route"):
+            return False
+        if first and (first.locked or first.depart.timestamp() - now_s < self._parameters.stop_s):
+            return False
+        # A break is the driver's own time. With no stops, one that is still to come is not on the route.
+        rests = [rest for index, rest in enumerate(view.vehicle.breaks) if index not in view.breaks_settled]
+        until_s = first.eta.timestamp() if first else now_s + self._parameters.horizon_s
+        if any(rest.earliest.timestamp() < until_s and rest.latest.timestamp() > now_s for rest in rests):
+            return False
+        return view.vehicle.shift_start.timestamp() <= now_s and can_respond(view, now_s)
 
-
-def _can_respond(view: VehicleView, now_s: float) -> bool:
-    return takes_work(view, now_s) and view.contact in ("online", "never") and not is_unreliable(view)
-
-
-def _is_free(view: VehicleView, now_s: float) -> bool:
-    route, first = view.route, view.route.stops[0] if view.route.stops else None
-    if POSTS not in view.understands or route.post or view.state not in ("idle", "en_route"):
-        return False
-    if first and (first.locked or first.depart.timestamp() - now_s < _SHORTEST_STAY_S):
-        return False
-    # A break is the driver's own time. With no stops, one that is still to come is not on the route.
-    rests = [rest for index, rest in enumerate(view.vehicle.breaks) if index not in view.breaks_settled]
-    until_s = first.eta.timestamp() if first else now_s + _LONGEST_STAY_S
-    if any(rest.earliest.timestamp() < until_s and rest.latest.timestamp() > now_s for rest in rests):
-        return False
-    return view.vehicle.shift_start.timestamp() <= now_s and _can_respond(view, now_s)
-
-
-def _longest_stay_s(view: VehicleView) -> float:
-    """A vehicle that is paid anyway stays until it is needed, rather than go back and forth."""
-    return inf if view.route.stops or view.vehicle.paid_by_shift else _LONGEST_STAY_S
-
-
-def _next_call(view: VehicleView, settings: Settings) -> tuple[Location | None, float]:
-    """Where the vehicle must be next, and by when."""
-    if view.route.stops:
-        return view.route.stops[0].location, view.route.stops[0].eta.timestamp() - settings.dispatch.lead_s
-    return view.vehicle.last_place, view.vehicle.shift_end.timestamp() - settings.dispatch.lead_s
-
-
-def _best_place(
-    view: VehicleView, others: list[VehicleView], forecast: Forecast, settings: Settings, now_s: float
-) -> int | None:
-    onward, by_s = _next_call(view, settings)
-    otherwise = view.location if view.route.stops else onward or view.location
-    there_s, onward_s, otherwise_s = forecast.drives_s([view.location, onward or view.location, otherwise])
-    onward_s *= onward is not None
-    away_s = np.minimum(by_s - now_s - onward_s, _longest_stay_s(view))
-    direct_s = view.location.metres_to(onward or view.location) * forecast.seconds_per_metre
-    costs = _costs(view, settings, there_s + onward_s - direct_s, away_s + onward_s - direct_s, now_s)
-    (near,) = np.nonzero((away_s - there_s >= _SHORTEST_STAY_S) & (otherwise_s >= _SHORTEST_MOVE_S))
-    if not near.size:
-        return None
-    from_post_s, gains = forecast.drives_s([forecast.places[index] for index in near]), np.zeros(len(near))
-    for sample in range(_SAMPLES):
-        first_s, second_s = _two_soonest_s(
-            others, forecast, now_s + away_s[near].max() * (sample + 0.5) / _SAMPLES
-        )
-        saved_s = _expected_s(otherwise_s, first_s, second_s) - _expected_s(from_post_s, first_s, second_s)
-        gains += saved_s @ forecast.worth / _SAMPLES
-    profits = gains * (away_s - there_s)[near] / 3_600 - costs[near]
-    return int(near[profits.argmax()]) if profits.max() > settings.search.threshold else None
-
-
-def _costs(
-    view: VehicleView, settings: Settings, driving_s: Floats, longer_s: Floats, now_s: float
-) -> Floats:
-    """Of that much more driving and, if the post ends its day, of a day that is that much longer."""
-    vehicle, weights, stops = view.vehicle, settings.weights, view.route.stops
-    per_hour = weights.driving_per_hour + vehicle.cost_per_km * settings.travel.speed_kmh
-    labour_s = max(0.0, now_s - view.back_at.timestamp()) if view.back_at and not stops else 0.0
-    if stops and not view.set_off_at:
-        labour_s = stops[0].depart.timestamp() - now_s
-    call_out_cost = 0.0 if vehicle.paid_by_shift else settings.cover.call_out_cost
-    fixed = 0.0 if stops or view.set_off_at else vehicle.fixed_cost + call_out_cost
-    hourly = _LABOUR_MARGIN * labour_per_hour(vehicle, settings)
-    return fixed + (per_hour * driving_s + hourly * (labour_s + longer_s * (not stops))) / 3_600
-
-
-def _two_soonest_s(others: list[VehicleView], forecast: Forecast, time_s: float) -> tuple[Floats, Floats]:
-    """How soon two other vehicles could be at each place, if they keep to their routes until then."""
-    responses_s = np.full((len(others) + 2, len(forecast.places)), _NOBODY_S)
-    if others:
-        places, waits_s = zip(*(_free_from(view, time_s) for view in others), strict=True)
-        responses_s[2:] = np.array(waits_s)[:, None] + forecast.drives_s(places)
-    first_s, second_s = np.partition(responses_s, 1, axis=0)[:2]
-    return first_s, second_s
-
-
-def _free_from(view: VehicleView, time_s: float) -> tuple[Location, float]:
-    """Where the vehicle is next free at that time, and how long after it."""
-    route = view.route
-    if time_s >= view.vehicle.shift_end.timestamp():
-        return view.location, inf
-    if route.post and time_s < route.post.until.timestamp():
-        return route.post.location, 0.0
-    place, free_s = view.location, view.vehicle.shift_start.timestamp()
-    for stop in route.stops:
-        if stop.depart.timestamp() > time_s and not stop.locked:
-            break
-        place, free_s = stop.location, stop.eta.timestamp() + stop.service_s
-    else:
-        if route.finish and route.finish.eta.timestamp() < time_s:
-            place = route.finish.location
-    return place, max(0.0, free_s - time_s)
-
-
-def _expected_s(own_s: Floats, first_s: Floats, second_s: Floats) -> Floats:
-    """The soonest of three vehicles goes, unless it is busy by then."""
-    return (1 - BUSY_CHANCE) * np.minimum(own_s, first_s) + BUSY_CHANCE * np.clip(own_s, first_s, second_s)
+    def _costs(self, view: VehicleView, driving_s: Cells, longer_s: Cells, now_s: float) -> Cells:
+        """Of that much more driving and, if the post ends its day, of a day that is that much longer."""
+        vehicle, settings, stops = view.vehicle, self._settings, view.route.stops
+        per_hour = settings.weights.driving_per_hour + vehicle.cost_per_km * settings.travel.speed_kmh
+        labour_s = max(0.0, now_s - view.back_at.timestamp()) if view.back_at and not stops else 0.0
+        if stops and not view.set_off_at:
+            labour_s = stops[0].depart.timestamp() - now_s
+        call_out_cost = 0.0 if vehicle.paid_by_shift else settings.cover.call_out_cost
+        fixed = 0.0 if stops or view.set_off_at else vehicle.fixed_cost + call_out_cost
+        hourly = self._parameters.wage_margin * labour_per_hour(vehicle, settings)
+        paid_s = labour_s + longer_s * (not stops)
+        return np.asarray(fixed + (per_hour * driving_s + hourly * paid_s) / HOUR_S)

@@ -1,46 +1,32 @@
 """What the solver is told about cover."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from math import inf
 
-from ronde_agents.optimiser.scope import has_no_round
+from ronde_agents.optimiser.cover.forecast import HOUR_S
 from ronde_agents.settings import Settings
-from ronde_protocol import JobView, Vehicle, VehicleView
-
-_URGENT_CALL_OUT_SHARE = 0.1  # of `cover.call_out_cost`: such incidents are what a reserve is kept for
-_URGENT_COVER_SHARE = 0.2  # of a reserve's worth: if it is spared, another vehicle is tied up instead
+from ronde_protocol import JobView, Vehicle
 
 
 @dataclass(frozen=True)
 class CoverPrices:
-    """The prices of using the vehicles of one search, by vehicle id. One that is not named has none."""
+    """The prices of using the reserves among the vehicles of one search, by vehicle id."""
 
-    per_hour: Mapping[str, float] = field(default_factory=dict)  # the cover lost while it works
+    per_hour: Mapping[str, float] = field(default_factory=dict)  # the cover that is lost while it works
     call_out: Mapping[str, float] = field(default_factory=dict)  # once, if it has yet to set off
-    _planned_job: Mapping[str, float] = field(default_factory=dict)
+    urgent_call_out_share: float = 1.0
 
     def of_job(self, view: JobView) -> Mapping[str, float]:
-        """The price of that job on each vehicle."""
-        return {} if view.incident or view.job.pinned_to else self._planned_job
+        """A job's price on each reserve: a discount for an urgent incident, which is what it is kept for.
 
-
-def prices_of(
-    reserves: Mapping[str, float],
-    views: Iterable[VehicleView],
-    placing: Iterable[JobView],
-    settings: Settings,
-) -> CoverPrices:
-    is_urgent = any(view.incident and view.job.priority <= 2 for view in placing)
-    per_hour, call_out = {}, {}
-    for view in views:
-        key = view.vehicle.id
-        if key in reserves and has_no_round(view):
-            wage = labour_per_hour(view.vehicle, settings) if view.set_off_at or view.route.stops else 0.0
-            per_hour[key] = max(0.0, reserves[key] - wage) * (_URGENT_COVER_SHARE if is_urgent else 1.0)
-            if not view.vehicle.paid_by_shift:
-                call_out[key] = settings.cover.call_out_cost * (_URGENT_CALL_OUT_SHARE if is_urgent else 1.0)
-    return CoverPrices(per_hour, call_out, dict.fromkeys(per_hour, inf) if is_urgent else {})
+        The time on the spot is then no loss of cover, since it ties up whichever vehicle goes.
+        """
+        if not view.incident or view.job.priority > 2:
+            return {}
+        hours, spared = view.job.service_s / HOUR_S, 1 - self.urgent_call_out_share
+        return {
+            key: -hours * lost - spared * self.call_out.get(key, 0) for key, lost in self.per_hour.items()
+        }
 
 
 def labour_per_hour(vehicle: Vehicle, settings: Settings) -> float:

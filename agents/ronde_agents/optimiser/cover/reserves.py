@@ -1,108 +1,117 @@
-"""Which free vehicles to keep free, so that no area is without one, and what it costs to tie one up."""
+"""Which free vehicles are kept in reserve, and what each is worth."""
 
 from collections.abc import Iterable, Mapping
 from heapq import heappop, heappush
-
-import numpy as np
+from math import inf
 
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser.cover.forecast import Forecast, History, as_past
-from ronde_agents.optimiser.cover.prices import CoverPrices, prices_of
-from ronde_agents.optimiser.scope import has_no_round, takes_work
+from ronde_agents.optimiser.cover.forecast import DAY_S, History, as_past
+from ronde_agents.optimiser.cover.parameters import CoverParameters
+from ronde_agents.optimiser.cover.prices import CoverPrices, labour_per_hour
+from ronde_agents.optimiser.cover.response import Responses, can_respond, responses
+from ronde_agents.rules.eligibility import takes_work
 from ronde_agents.settings import Settings
 from ronde_protocol import Job, JobView, Location, VehicleView
 from ronde_solver.dynamic import Sighting, needed_fleet
-
-BUSY_CHANCE = 0.25  # that a free vehicle has gone to another incident by the time that it is wanted
-_USUAL_RESPONSE_S = 480.0  # of the vehicles that have work: a reserve gains only where it beats that
-_FORECAST_LASTS_S, _RESERVES_LAST_S = 600, 60
-_MEMORY_S = 86_400
 
 
 class Cover:
     """A share of the fleet is in reserve, less those that the work still to come will need anyway."""
 
-    def __init__(self, settings: Settings, earlier: Iterable[Job] = ()) -> None:
+    def __init__(
+        self, settings: Settings, earlier: Iterable[Job] = (), parameters: CoverParameters | None = None
+    ) -> None:
         """`earlier` has incidents that the fleet's store does not."""
-        self._settings = settings
-        self.history = History(settings)
+        self._settings, self._parameters = settings, parameters or CoverParameters()
+        self.history = History(settings, self._parameters)
         self.history.learn(as_past(one, one.opens.timestamp()) for one in earlier if one.opens)
-        self.forecast = self.history.forecast([], 0, 1.0, 0.0)
+        self.forecast = self.history.forecast([], 0, 0.0, 0.0)
         self.reserves: Mapping[str, float] = {}  # with what each is worth an hour while it is free
-        self._share = settings.cover.share
-        self._seen: dict[str, tuple[float, float]] = {}  # when each job opens, and when it was accepted
-        self._sites: dict[str, Job] = {}  # those of them that are planned, also once they are done
-        self._fleet: list[str] = []
-        self._forecast_s = self._reserves_s = -np.inf
+        self._seen: dict[str, tuple[float, JobView]] = {}  # the last day's jobs, with when each opens
+        self._fleet: object = None
+        self._refreshed_s = -inf
 
     def notice(self, jobs: Iterable[JobView]) -> None:
         for view in jobs:
-            accepted_s = view.accepted_at.timestamp()
+            self._seen[view.job.id] = (view.job.opens or view.accepted_at).timestamp(), view
             if view.incident:
-                self.history.learn([as_past(view.job, accepted_s)])
-            elif view.job.id not in self._sites:
-                self._sites[view.job.id] = view.job
-                self._forecast_s = min(self._forecast_s, accepted_s - _FORECAST_LASTS_S + _RESERVES_LAST_S)
-            self._seen[view.job.id] = (
-                view.job.opens.timestamp() if view.job.opens else accepted_s,
-                accepted_s,
-            )
+                self.history.learn([as_past(view.job, view.accepted_at.timestamp())])
 
     def refresh(self, mirror: Mirror, now_s: float) -> None:
-        """This takes some milliseconds now and then, so it is not for when an incident is waiting."""
+        """Choose and value the reserves anew, if it is time. That is not for when an incident is waiting."""
+        parameters = self._parameters
         fleet = {key: view for key, view in mirror.vehicles.items() if takes_work(view, now_s)}
-        is_new = list(fleet) != self._fleet
-        if not is_new and 0 <= now_s - self._reserves_s < _RESERVES_LAST_S:
+        working = [view for view in fleet.values() if not _has_no_round(view)]
+        # Values stand for as long as a stop lasts, unless the fleet changes, or twice as many get a round.
+        outline = list(fleet), len(working).bit_length()
+        if outline == self._fleet and 0 <= now_s - self._refreshed_s < parameters.stop_s:
             return
-        start_s = min((view.vehicle.shift_start.timestamp() for view in fleet.values()), default=np.inf)
-        if fleet and (is_new or not 0 <= now_s - self._forecast_s < _FORECAST_LASTS_S):
-            self._sites = {key: job for key, job in self._sites.items() if key in self._seen}
-            sites = list(self._sites.values())
-            self.forecast, self._forecast_s = self.history.forecast(sites, len(fleet), start_s, now_s), now_s
-        count = int(len(fleet) * self._share + 1e-9)
+        self._fleet, self._refreshed_s, self.reserves = outline, now_s, {}
+        self._seen = {key: seen for key, seen in self._seen.items() if now_s - seen[0] < DAY_S}
+        if not fleet:
+            return
+        start_s = min(view.vehicle.shift_start.timestamp() for view in fleet.values())
+        sites = [view.job for _, view in self._seen.values() if not view.incident]
+        self.forecast = self.history.forecast(sites, len(fleet), max(now_s, start_s), now_s)
+        count = int(len(fleet) * self._settings.cover.share + 1e-9)
         count -= self._needed_for_work(len(fleet) - count, start_s, now_s)
-        # Waiting is unpaid until a vehicle first sets off, so those that have not are the first choice.
-        free = sorted(filter(has_no_round, fleet.values()), key=lambda view: view.set_off_at is None)
-        self.reserves = _best_placed(free, count, self.forecast)
-        self._fleet, self._reserves_s = list(fleet), now_s
+        working = [view for view in working if can_respond(view, now_s)]
+        others = responses(working, self.forecast, max(now_s, start_s), parameters.horizon_s, parameters)
+        self.reserves = self._best_placed(filter(_has_no_round, fleet.values()), count, others)
 
-    def prices(self, vehicles: Iterable[VehicleView], placing: Iterable[JobView] = ()) -> CoverPrices:
-        """The prices for a search of these vehicles. `placing` are the few jobs that it is about, if any."""
-        return prices_of(self.reserves, vehicles, placing, self._settings)
+    def prices(self, vehicles: Iterable[VehicleView], placing: object = ()) -> CoverPrices:
+        """For a search of these vehicles. A reserve that is out is paid to wait, which lessens its worth."""
+        per_hour, call_out = {}, {}
+        for view in vehicles:
+            if (key := view.vehicle.id) in self.reserves and _has_no_round(view):
+                wage = (
+                    labour_per_hour(view.vehicle, self._settings)
+                    if view.set_off_at or view.route.stops
+                    else 0
+                )
+                per_hour[key] = max(0.0, self.reserves[key] - wage)
+                is_sent = view.set_off_at or any(stop.locked for stop in view.route.stops)
+                if not (is_sent or view.vehicle.paid_by_shift):
+                    call_out[key] = self._settings.cover.call_out_cost
+        return CoverPrices(per_hour, call_out, self._parameters.urgent_call_out_share)
 
     def _needed_for_work(self, regular: int, start_s: float, now_s: float) -> int:
-        self._seen = {key: times for key, times in self._seen.items() if now_s - times[0] < _MEMORY_S}
         sightings = [
-            Sighting(max(0.0, opens_s - start_s), max(0.0, accepted_s - start_s))
-            for opens_s, accepted_s in self._seen.values()
+            Sighting(opens_s - start_s, max(0.0, view.accepted_at.timestamp() - start_s))
+            for opens_s, view in self._seen.values()
             if opens_s >= start_s
         ]
         if not any(sighting.revealed_s for sighting in sightings):  # there is nothing to go by yet
             return 0
         return max(0, needed_fleet(sightings, now_s - start_s, regular) - regular)
 
+    def _best_placed(self, free: Iterable[VehicleView], count: int, others: Responses) -> dict[str, float]:
+        """One by one, the vehicle that saves most by staying free. In a tie, the last listed."""
+        waiting: dict[Location, list[str]] = {}
+        # Waiting is unpaid until a vehicle first sets off, so those that have not are the first choice.
+        for view in sorted(free, key=lambda view: view.set_off_at is None):
+            post, home = view.route.post, view.set_off_at and view.vehicle.last_place
+            waiting.setdefault(post.location if post else home or view.free_location, []).append(
+                view.vehicle.id
+            )
+        queues, reserves = list(waiting.values())[::-1], dict[str, float]()
+        drives_s = self.forecast.drives_s(list(waiting)[::-1])
+        for row, queue in enumerate(queues):  # until it is chosen, a vehicle may be put to work where it is
+            for _ in queue:
+                others = others.with_vehicle(drives_s[row] + self._parameters.stop_s)
+        # A place's worth only falls as others are chosen, so it is worked out again only when it comes first.
+        places = [(-inf, 0, row) for row in range(len(queues))]
+        while places and len(reserves) < count:
+            _, taken, row = heappop(places)
+            covered = others.with_vehicle(drives_s[row])
+            worth = float(others.cost_per_hour() - covered.cost_per_hour())
+            if not places or (-worth, taken, row) <= places[0]:
+                reserves[queues[row].pop()], others, taken = worth, covered, taken + 1
+            if queues[row]:
+                heappush(places, (-worth, taken, row))
+        return reserves
 
-def _best_placed(free: list[VehicleView], count: int, forecast: Forecast) -> dict[str, float]:
-    """One by one, where another vehicle adds most. At each place, and in a tie, the last-listed go first."""
-    waiting: dict[Location, list[str]] = {}
-    for view in free:
-        post = view.route.post
-        place = post.location if post else (view.set_off_at and view.vehicle.last_place) or view.free_location
-        waiting.setdefault(place, []).append(view.vehicle.id)
-    queues = list(waiting.values())[::-1]
-    if not queues:
-        return {}
-    drives_s = forecast.drives_s(list(waiting)[::-1])
-    response_s, reserves = np.full(len(forecast.places), _USUAL_RESPONSE_S), dict[str, float]()
-    # A place's worth only falls as others are chosen, so it is worked out again only when it comes first.
-    places = [(-np.inf, 0, row) for row in range(len(queues))]
-    while places and len(reserves) < count:
-        _, taken, row = heappop(places)
-        gains_s = (1 - BUSY_CHANCE) * np.maximum(response_s - drives_s[row], 0.0)
-        worth = float(gains_s @ forecast.worth)
-        if not places or (-worth, taken, row) <= places[0]:
-            reserves[queues[row].pop()] = worth * forecast.trust
-            response_s, taken = response_s - gains_s, taken + 1
-        if queues[row]:
-            heappush(places, (-worth, taken, row))
-    return reserves
+
+def _has_no_round(view: VehicleView) -> bool:
+    """Whether it is free, or will be once its incidents are done."""
+    return all(stop.incident for stop in view.route.stops)

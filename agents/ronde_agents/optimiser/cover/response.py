@@ -1,0 +1,66 @@
+"""The expected cost of response. A reserve's worth and a post's gain are both differences of it."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ronde_agents.optimiser.cover.forecast import Forecast
+from ronde_agents.optimiser.cover.parameters import CoverParameters
+from ronde_agents.rules.eligibility import is_unreliable, takes_work
+from ronde_agents.travel.times import Cells
+from ronde_protocol import Location, VehicleView
+
+
+class Responses(NamedTuple):
+    """How soon the two soonest vehicles could be at each place (column), at some moments (rows)."""
+
+    first_s: Cells
+    second_s: Cells
+    worth: Cells
+    busy_chance: float
+
+    def cost_per_hour(self) -> Cells:
+        """The soonest vehicle goes to an incident, unless it is busy by then, and the second goes."""
+        first, second = (self.first_s @ self.worth).mean(-1), (self.second_s @ self.worth).mean(-1)
+        return np.asarray(first + self.busy_chance * (second - first))
+
+    def with_vehicle(self, response_s: Cells) -> "Responses":
+        """With one more vehicle. Rows in `response_s` are alternatives for it, and each gets its own cost."""
+        own_s = response_s[..., None, :]
+        second_s = np.minimum(np.maximum(own_s, self.first_s), self.second_s)
+        return self._replace(first_s=np.minimum(own_s, self.first_s), second_s=second_s)
+
+
+def responses(
+    fleet: list[VehicleView], forecast: Forecast, since_s: float, span_s: float, parameters: CoverParameters
+) -> Responses:
+    """Of vehicles that keep to their routes for a period. A larger fleet is looked at in fewer moments."""
+    count = int(min(parameters.horizon_s / parameters.stop_s, parameters.most_points / (len(fleet) + 1))) or 1
+    times_s = [since_s + moment * span_s / count for moment in range(count)]
+    each_s = np.full((len(fleet) + 2, count, len(forecast.places)), parameters.horizon_s, np.float32)
+    if fleet:  # two rows are left, for when nobody can come
+        places, waits_s = zip(*(_next_free(view, at_s) for view in fleet for at_s in times_s), strict=True)
+        each_s[2:] = (forecast.drives_s(places) + np.array(waits_s)[:, None]).reshape(each_s[2:].shape)
+    first_s, second_s = np.partition(each_s, 1, axis=0)[:2]
+    return Responses(first_s, second_s, forecast.worth, parameters.busy_chance)
+
+
+def can_respond(view: VehicleView, now_s: float) -> bool:
+    return takes_work(view, now_s) and view.contact in ("online", "never") and not is_unreliable(view)
+
+
+def _next_free(view: VehicleView, time_s: float) -> tuple[Location, float]:
+    """Where a vehicle's route has it next free at that time, and how long after it."""
+    route, place, free_s = view.route, view.free_location, view.free_at.timestamp()
+    if time_s >= view.vehicle.shift_end.timestamp():
+        return place, inf
+    if route.post and time_s < route.post.until.timestamp():
+        return route.post.location, 0.0
+    if route.finish and route.finish.eta.timestamp() < time_s:
+        return route.finish.location, 0.0
+    for stop in route.stops:
+        if stop.depart.timestamp() > time_s:
+            break
+        place, free_s = stop.location, stop.eta.timestamp() + stop.service_s
+    return place, max(0.0, free_s - time_s)
