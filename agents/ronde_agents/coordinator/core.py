@@ -49,7 +49,6 @@ _FROM_VEHICLES = (Channel.STATUS, Channel.POSITION, Channel.CONNECTION)
 _FROM_AGENTS = (Channel.PLAN, Channel.ANSWER, Channel.SNAPSHOT_REQUEST, Channel.OPTIMISER_HEARTBEAT)
 
 _RETIME_S = 10  # each vehicle is re-timed this often, and they take turns
-_HEARTBEAT_S = 2
 _SNAPSHOT_S = 60
 _SNAPSHOT_GAP_S, _SNAPSHOT_GAP_PER_JOB_S = 0.02, 0.00015  # so that requests cannot crowd out real work
 _ABSENT_AFTER_TICKS = 8  # ticks, not seconds, so that a sped-up clock or a pause raises no false alarm
@@ -173,7 +172,7 @@ class Coordinator:
             self._snapshot_wanted = True
         if self._snapshot_wanted:
             messages += self._snapshot()
-        elif paused or not 0 <= now_s - self._heartbeat_s < _HEARTBEAT_S - 0.5:
+        elif paused or not 0 <= now_s - self._heartbeat_s < limits.HEARTBEAT_S - 0.5:
             messages.append(self._heartbeat())
         return messages
 

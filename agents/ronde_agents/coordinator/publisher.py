@@ -46,7 +46,7 @@ class Publisher:
     def __init__(self, fleet: Fleet, topics: Topics, epoch: str) -> None:
         self.epoch, self.seq = epoch, 0
         self._fleet, self._topics = fleet, topics
-        self._shown: dict[str, VehicleView] = {}
+        self._shown = fleet.vehicles.shown
         # Kept as they were last published, so that a snapshot of 20,000 jobs is little more than a copy.
         self._job_json = {key: _job_json(record) for key, record in fleet.jobs.items()}
         self._route_json: dict[str, Any] = {}
@@ -72,8 +72,10 @@ class Publisher:
             else []
         )
         due += [key for key in (*fleet.touched.heard, *also_vehicles) if not self._is_steady(key)]
+        # A plan may have been refused for what its optimiser could not know, as small changes are not shown.
+        refused = [key for one in fleet.touched.verdicts if one.refusal for key in one.vehicles]
         messages, shown, job_ids = [], [], list(also_jobs)
-        for vehicle_id in dict.fromkeys([*fleet.touched.vehicles, *due]):
+        for vehicle_id in dict.fromkeys([*fleet.touched.vehicles, *due, *refused]):
             if (vehicle := fleet.vehicles.get(vehicle_id)) is None:
                 continue
             table = self._retime(vehicle)
@@ -82,7 +84,7 @@ class Publisher:
             fleet.alerts.update(("vehicle", vehicle_id), about_vehicle(fleet, vehicle, table))
             job_ids += [job_id for job_id in vehicle.job_ids if job_id in fleet.jobs.incidents]
             view, old = views.vehicle_view(fleet, vehicle, table), self._shown.get(vehicle_id)
-            if old is None or views.worth_showing(old, view, fleet.now_s):
+            if old is None or vehicle_id in refused or views.worth_showing(old, view, fleet.now_s):
                 self._shown[vehicle_id], self._route_json[vehicle_id] = view, Raw(encode(view.route))
                 shown.append(view)
         for job_id in dict.fromkeys([*fleet.touched.jobs, *job_ids]):

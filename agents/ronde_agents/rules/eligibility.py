@@ -4,8 +4,9 @@ from ronde_agents.phrases import phrase
 from ronde_agents.rules.facts import JobFacts, VehicleFacts
 from ronde_agents.rules.load import can_load
 from ronde_agents.standing.shifts import end_of_overtime_s
-from ronde_protocol import Phrase, VehicleView
+from ronde_protocol import Phrase, Stop, VehicleView
 from ronde_protocol.driver import RELOAD
+from ronde_protocol.state import Contact
 
 
 def may_serve(vehicle: VehicleFacts, job: JobFacts, now_s: float) -> bool:
@@ -17,6 +18,18 @@ def is_available(vehicle: VehicleFacts, job: JobFacts, now_s: float) -> bool:
     """The part of `may_serve` that depends on the time. A dispatcher's word overrides the end of a shift."""
     working = is_at_work(vehicle, now_s) if job.assigned else takes_work(vehicle, now_s)
     return working and is_of_its_day(vehicle, job) and can_load(job, vehicle)
+
+
+def availability_key(job: JobFacts) -> object:
+    """Jobs for which this is equal have the same vehicles available, which saves asking for each."""
+    own = job.job
+    goods = own.brings_goods and (
+        job.on_board,
+        not own.pickup,
+        own.ready_at,
+        job.demand_added_at or job.accepted_at,
+    )
+    return job.assigned, job.shifts_until, goods
 
 
 def unsuitability(job: JobFacts, vehicle: VehicleFacts) -> Phrase | None:
@@ -59,3 +72,12 @@ def is_of_its_day(vehicle: VehicleFacts, job: JobFacts) -> bool:
 def is_unreliable(view: VehicleView) -> bool:
     """Whether nobody knows when its driver would leave for an incident."""
     return view.unplanned_break or any(stop.unanswered for stop in view.route.stops)
+
+
+def is_fixed(stop: JobFacts | Stop, contact: Contact) -> bool:
+    """Whether no plan may move a stop: it is locked (L2), or its vehicle has just gone silent (L5)."""
+    return stop.locked or contact == "silent"
+
+
+def fixed_stops(view: VehicleView) -> list[Stop]:
+    return [stop for stop in view.route.stops if is_fixed(stop, view.contact)]

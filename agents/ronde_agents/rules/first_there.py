@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ronde_agents.rules.driving import DriveTimes
-from ronde_agents.rules.eligibility import may_serve
+from ronde_agents.rules.driving import DriveTimes, Road
+from ronde_agents.rules.eligibility import fixed_stops, may_serve
 from ronde_agents.rules.facts import JobFacts
 from ronde_agents.rules.load import has_goods
 from ronde_agents.rules.timing import Journey, on_the_way, start_of_service
@@ -28,19 +28,23 @@ def ranking(times: DriveTimes, fleet: Iterable[VehicleView], job: JobFacts, now_
     return sorted(Arrival(soonest_start_s(times, view, job, now_s), view.vehicle.id) for view in able)
 
 
-def soonest_start_s(times: DriveTimes, view: VehicleView, job: JobFacts, now_s: float) -> float:
+def soonest_start_s(
+    times: DriveTimes, view: VehicleView, job: JobFacts, now_s: float, road: Road | None = None
+) -> float:
     """After its locked work, or at once if its driver may be diverted."""
     if view.divertible and diverts_drivers(job) and view.route.divert_to in (None, job.job.id):
         place, free_s = whereabouts(times, view, now_s), now_s
     else:
         place, free_s = view.free_location, max(now_s, view.free_at.timestamp())
-    return start_of_service(job.job, times.arrival_s(view.vehicle, place, job.job.location, free_s))
+    return start_of_service(job.job, times.arrival_s(view.vehicle, place, job.job.location, free_s, road))
 
 
 def when_free(times: DriveTimes, view: VehicleView, now_s: float) -> Journey:
-    """A vehicle's journey from the end of its locked work."""
-    free_s = max(now_s, view.free_at.timestamp())
-    return Journey.after(times, view.vehicle, view.free_location, free_s, view.used_when_free or Usage())
+    """A vehicle's journey from the end of the stops that no plan may move."""
+    place, free_s = view.free_location, max(now_s, view.free_at.timestamp())
+    for stop in [one for one in fixed_stops(view)[-1:] if not one.locked]:
+        place, free_s = stop.location, max(free_s, stop.eta.timestamp() + stop.service_s)
+    return Journey.after(times, view.vehicle, place, free_s, view.used_when_free or view.used or Usage())
 
 
 def diverts_drivers(job: JobFacts) -> bool:

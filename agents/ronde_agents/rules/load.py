@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from ronde_agents.phrases import phrase
 from ronde_agents.rules.facts import AnyJob, JobFacts, VehicleFacts
-from ronde_protocol import Vehicle
+from ronde_protocol import Phrase, Vehicle
 from ronde_protocol.driver import RELOAD
 
 START = ""  # in place of a stop's id: the goods are loaded before the vehicle sets off
@@ -22,11 +23,8 @@ class Cargo(NamedTuple):
 
 
 class Overload(NamedTuple):
-    """The job whose goods would bring the load of one kind to `amount`, which is over the capacity."""
-
-    job: str
-    name: str
-    amount: float
+    job: str  # whose goods do not fit
+    why: Phrase
 
 
 class Room(NamedTuple):
@@ -89,6 +87,17 @@ def with_promised(route: Sequence[AnyJob], jobs: Mapping[str, AnyJob]) -> list[A
     return [*route, *(jobs[key] for key in promised if key in jobs and key not in on_route)]
 
 
+def split_pair(route: Sequence[JobFacts]) -> Phrase | None:
+    """G2: why a route breaks up a pair. Only a pickup that is locked may be without its delivery."""
+    places = {stop.job.id: index for index, stop in enumerate(route)}
+    for index, stop in enumerate(route):
+        if stop.partner and not stop.kind and places.get(stop.partner, index) >= index:
+            return phrase("unsuitable.before_pickup", job=stop.job.id)
+        if stop.partner and stop.kind and not stop.locked and stop.partner not in places:
+            return phrase("unsuitable.apart_from_pickup", job=stop.partner)
+    return None
+
+
 def being_loaded(vehicle: VehicleFacts, route: Sequence[JobFacts]) -> set[str]:
     """The jobs whose goods the driver has been sent for. No plan gives them to another vehicle."""
     locked = {stop.job.id for stop in route if stop.locked}
@@ -144,16 +153,16 @@ def overload(
     for load, gains in (*steps, *((step.before, step.gains) for step in _follow(cargo, route))):
         for job, amounts in sorted(gains, key=lambda gain: gain[0].job.id not in settled):
             load = added(load, amounts)
-            if job.job.id not in settled and (name := exceeded(vehicle.vehicle, load, amounts)):
-                return Overload(job.job.id, name, load[name])
+            if job.job.id not in settled and (why := excess(vehicle.vehicle, load, amounts)):
+                return Overload(job.job.id, why)
     return None
 
 
-def exceeded(vehicle: Vehicle, load: Amounts, latest: Amounts) -> str | None:
+def excess(vehicle: Vehicle, load: Amounts, latest: Amounts) -> Phrase | None:
     """The capacity that a load exceeds, of those to which the latest goods have added."""
     for name, capacity in vehicle.capacity.items():
         if latest.get(name) and load.get(name, 0.0) > capacity + 1e-6 * max(capacity, 1):
-            return name
+            return phrase("limit.capacity", vehicle=vehicle.id, load=load[name], unit=name, capacity=capacity)
     return None
 
 

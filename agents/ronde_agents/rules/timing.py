@@ -1,22 +1,13 @@
 """When a vehicle will be where, and whether that keeps to its shift and its limits."""
 
 from dataclasses import dataclass
-from math import inf
-from typing import NamedTuple
 
+from ronde_agents.phrases import phrase
 from ronde_agents.rules.driving import DriveTimes, Road
 from ronde_agents.standing.shifts import end_of_overtime_s
-from ronde_protocol import Break, Job, Location, Usage, Vehicle, Window, moment
+from ronde_protocol import Break, Job, Location, Phrase, Usage, Vehicle, Window, moment
 
 ROUNDING_S = 1.0  # messages carry whole seconds, so a plan that is exact may be off by this much
-
-
-class Excess(NamedTuple):
-    """A limit that is passed, by the name of its field in `Vehicle`."""
-
-    limit: str
-    amount: float
-    most: float
 
 
 @dataclass(slots=True)
@@ -44,6 +35,10 @@ class Journey:
     def used(self) -> Usage:
         since = None if self.set_off_s is None else moment(self.set_off_s)
         return Usage(stops=self.stops, distance_m=self.distance_m, driving_s=self.driving_s, since=since)
+
+    @property
+    def duty_s(self) -> float:
+        return 0.0 if self.set_off_s is None else self.time_s - self.set_off_s
 
     @property
     def is_past_shift(self) -> bool:
@@ -96,17 +91,22 @@ class Journey:
         self.drive(target, self.time_s, arrival_s, road)
         return arrival_s
 
-    def excess(self) -> Excess | None:
+    def excess(self) -> Phrase | None:
         """The first of the vehicle's limits that it has passed."""
-        duty_s = 0.0 if self.set_off_s is None else self.time_s - self.set_off_s
-        for limit, amount, rounding in (
-            ("max_stops", self.stops, 0.0),
-            ("max_distance_m", self.distance_m, ROUNDING_S / self.times.travel.seconds_per_metre),
-            ("max_driving_s", self.driving_s, ROUNDING_S),
-            ("max_duty_s", duty_s, ROUNDING_S),
-        ):
-            if (most := getattr(self.vehicle, limit)) is not None and amount > most + rounding:
-                return Excess(limit, amount, most)
+        vehicle, key = self.vehicle, self.vehicle.id
+        rounding_m = ROUNDING_S / self.times.travel.seconds_per_metre
+        if (most := vehicle.max_stops) is not None and self.stops > most:
+            return phrase("limit.stops", vehicle=key, stops=self.stops, max_stops=most)
+        if (most_m := vehicle.max_distance_m) is not None and self.distance_m > most_m + rounding_m:
+            return phrase(
+                "limit.distance", vehicle=key, km=round(self.distance_m / 1_000, 1), max_km=most_m / 1_000
+            )
+        if (most_s := vehicle.max_driving_s) is not None and self.driving_s > most_s + ROUNDING_S:
+            return phrase(
+                "limit.driving", vehicle=key, min=round(self.driving_s / 60, 1), max_min=most_s / 60
+            )
+        if (most_s := vehicle.max_duty_s) is not None and self.duty_s > most_s + ROUNDING_S:
+            return phrase("limit.duty", vehicle=key, min=round(self.duty_s / 60, 1), max_min=most_s / 60)
         return None
 
 
@@ -123,11 +123,6 @@ def window_for(job: Job, arrival_s: float) -> Window | None:
     if still_open:
         return min(still_open, key=lambda window: window.earliest)
     return max(job.windows, key=lambda window: window.latest)
-
-
-def closes_s(job: Job) -> float:
-    """A start after this is late, or for a `hard` job not allowed."""
-    return closes.timestamp() if (closes := job.closes) else inf
 
 
 def on_the_way(

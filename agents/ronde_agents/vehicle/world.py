@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from math import ceil
 
 from ronde_agents.settings import TravelSettings
-from ronde_agents.slow_zones import in_force
 from ronde_protocol import Location, SlowZone, Stop
 from ronde_protocol.driver import DIVERSION, POSTS
 
@@ -50,7 +49,10 @@ class World:
         for step in range(steps):
             here, now_s = origin.towards(target, (step + 0.5) / steps), times_s[-1]
             around = [
-                jam for jam in in_force(self.jams, now_s, now_s) if jam.centre.metres_to(here) <= jam.radius_m
+                jam
+                for jam in self.jams
+                if jam.since.timestamp() <= now_s < jam.until.timestamp()
+                and jam.centre.metres_to(here) <= jam.radius_m
             ]
             factor = max((jam.factor for jam in around), default=1.0)
             times_s.append(now_s + length_m / steps * self.travel.seconds_per_metre * factor / speed_factor)

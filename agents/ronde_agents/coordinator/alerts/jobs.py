@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from math import inf
 
 from ronde_agents.coordinator.alerts.vehicles import minutes
-from ronde_agents.coordinator.routes.timetable import free_flow_seconds
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import has_signed_off, title, unsuitability
+from ronde_agents.coordinator.state.rules import title
+from ronde_agents.phrases import english
+from ronde_agents.rules.eligibility import has_signed_off, unsuitability
+from ronde_agents.rules.first_there import when_free
 from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Alert
 
@@ -60,7 +62,7 @@ def _why_stranded(fleet: Fleet, record: JobRecord) -> str | None:
     if carrier.id in record.barred:
         why = "its driver has declined it, or it was taken back"
     else:
-        why = unsuitability(record, carrier) or record.reason
+        why = english(unsuitability(record, carrier) or record.reason)
     if not (why or record.later):
         return None
     return f"{why or 'it waits for a later shift'}. Assign it to that vehicle, or say where the goods are"
@@ -143,19 +145,15 @@ def _left_out(fleet: Fleet, record: JobRecord) -> Alert:
 
 def _short_of_shift(fleet: Fleet, record: JobRecord) -> Iterator[tuple[float, str]]:
     """The drive of each working vehicle nearby that could take the job, were its shift longer."""
-    job = record.job
     for vehicle in fleet.vehicles.values():
-        limit_s = end_of_overtime_s(vehicle.vehicle)
-        working = fleet.now_s < limit_s or fleet.vehicles.contact(vehicle) == "online"
+        working = (
+            fleet.now_s < end_of_overtime_s(vehicle.vehicle) or fleet.vehicles.contact(vehicle) == "online"
+        )
         if not working or has_signed_off(vehicle, fleet.now_s) or unsuitability(record, vehicle):
             continue
-        drive_s = free_flow_seconds(fleet, vehicle, vehicle.place, job.location, None)
-        home_s = free_flow_seconds(
-            fleet, vehicle, job.location, vehicle.vehicle.last_place or job.location, None
-        )
-        locked = [stop.eta.timestamp() + stop.service_s for stop in vehicle.route.stops if stop.locked]
-        if (
-            drive_s < _WITHIN_REACH_S
-            and max([fleet.now_s, *locked]) + drive_s + job.service_s + home_s > limit_s
-        ):
-            yield drive_s, vehicle.id
+        if view := fleet.vehicles.shown.get(vehicle.id):
+            journey = when_free(fleet.times, view, fleet.now_s)
+            depart_s, start_s = journey.serve(record.job)
+            journey.finish()
+            if journey.is_past_shift and start_s - depart_s < _WITHIN_REACH_S:
+                yield start_s - depart_s, vehicle.id

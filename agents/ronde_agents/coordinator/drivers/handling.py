@@ -2,10 +2,11 @@
 
 from ronde_agents.coordinator.drivers.evidence import remark
 from ronde_agents.coordinator.routes import goods, reloads, usage
-from ronde_agents.coordinator.state import cargo, transitions
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.rules import load
 from ronde_protocol import Finished
 from ronde_protocol.driver import PICKUP, RELOAD
 
@@ -15,12 +16,12 @@ _CLOCK_DOUBT_S = 60.0
 def take_departure(fleet: Fleet, vehicle: VehicleRecord, at_s: float) -> None:
     if vehicle.shift.set_off_s is None:
         vehicle.shift.loaded = True
-        take_loading(fleet, vehicle, cargo.START, at_s)
+        take_loading(fleet, vehicle, load.START, at_s)
 
 
 def take_loading(fleet: Fleet, vehicle: VehicleRecord, source: str, at_s: float) -> None:
     """A driver loads by the route that they have, which may be older than ours."""
-    for record in cargo.loads(fleet.jobs.route_of(vehicle)).get(source, ()):
+    for record in load.loads(fleet.jobs.route_of(vehicle)).get(source, ()):
         answer, ready_at = record.answer, record.job.ready_at
         unseen = 0 < vehicle.echoed < answer.shown_in or at_s < answer.moved_s - _CLOCK_DOUBT_S
         too_soon = ready_at and at_s < ready_at.timestamp() - fleet.settings.dispatch.lead_s
@@ -39,7 +40,7 @@ def take_outcome(
     job, shift, is_done = record.job, vehicle.shift, entry.outcome == "done"
     if vehicle.is_of_this_shift(at_s):
         take_departure(fleet, vehicle, at_s)
-        usage.count_stop(fleet, vehicle, job.location)
+        usage.drive_on(fleet.times, vehicle, job.location, stops=1)
     if record.kind == RELOAD and is_done:
         shift.returning, shift.load = {}, {}
         take_loading(fleet, vehicle, job.id, at_s)
@@ -60,7 +61,7 @@ def take_late_done(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s
 
 def _take_done(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: float) -> None:
     if record.job.collects and vehicle.is_of_this_shift(at_s):
-        vehicle.shift.returning = cargo.added(vehicle.shift.returning, record.job.collects)
+        vehicle.shift.returning = load.added(vehicle.shift.returning, record.job.collects)
     delivery = fleet.jobs.known(record.partner or "") if record.kind == PICKUP else None
     if delivery and delivery.ended_s is None:
         if record.ended_s is None:  # else the pickup that is open is another, and is no longer needed

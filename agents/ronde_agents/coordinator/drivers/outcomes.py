@@ -7,11 +7,12 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.drivers import evidence, handling
 from ronde_agents.coordinator.routes import reloads
-from ronde_agents.coordinator.routes.timetable import free_flow_seconds, start_of_service
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.rules import load
+from ronde_agents.rules.timing import start_of_service
 from ronde_protocol import Finished, limits, moment
 from ronde_protocol.driver import RELOAD
 
@@ -175,14 +176,13 @@ def _credit(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, ended_s: fl
         return
     if ended_s >= vehicle.place_s or vehicle.heading == job.location:
         vehicle.place, vehicle.place_s, vehicle.heading = job.location, ended_s, None
-    if record.state == "done":
-        for dimension, amount in job.demand.items():
-            shift.load[dimension] = shift.load.get(dimension, 0) + amount
+    if record.state == "done" and not job.pickup:
+        shift.load = load.added(shift.load, job.demand)
     shift.worked_s += ended_s - record.started_s
     shift.set_off_s = shift.set_off_s or record.started_s
     shift.first_job_s = min(shift.first_job_s or record.started_s, record.started_s)
     if ended_s >= (shift.last_job_s or 0):
         last_place = vehicle.vehicle.last_place or job.location
         shift.last_job_s, shift.back = ended_s, False
-        shift.end_s = ended_s + free_flow_seconds(fleet, vehicle, job.location, last_place, None)
+        shift.end_s = fleet.times.arrival_s(vehicle.vehicle, job.location, last_place, ended_s)
     fleet.store.put_shift(vehicle.id, shift)

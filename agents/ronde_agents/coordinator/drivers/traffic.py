@@ -1,6 +1,5 @@
 """Where traffic is slow, as told by the progress of driving vehicles."""
 
-from ronde_agents.coordinator.routes.timetable import free_flow_seconds
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_protocol import Location, SlowZone, limits, moment
@@ -28,10 +27,10 @@ class TrafficWatch:
             elapsed_s = vehicle.place_s - since_s
             if elapsed_s < _SAMPLE_S:
                 return
-            road = next(
-                (step.drive for step in vehicle.steps if step.job == vehicle.job), vehicle.finish_drive
+            road = vehicle.road_to(vehicle.heading)
+            factor = elapsed_s / max(
+                fleet.times.free_flow_s(vehicle.vehicle, origin, vehicle.place, road), 1.0
             )
-            factor = elapsed_s / max(free_flow_seconds(fleet, vehicle, origin, vehicle.place, road), 1.0)
             _learn(fleet, origin.towards(vehicle.place, 0.5), factor)
         self._marks[vehicle.id] = (vehicle.heading, vehicle.place, vehicle.place_s)
 

@@ -11,7 +11,9 @@ from ronde_agents.coordinator.routes.locks import locked_step_count
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
-from ronde_agents.coordinator.state.rules import called, has_signed_off, unsuitability
+from ronde_agents.coordinator.state.rules import called
+from ronde_agents.phrases import refused
+from ronde_agents.rules.eligibility import has_signed_off, unsuitability
 from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Job, ProtocolError
 from ronde_protocol.driver import RELOAD
@@ -40,7 +42,7 @@ def check_lock(fleet: Fleet, record: JobRecord, vehicle_id: str) -> None:
 
 def check_pin(fleet: Fleet, record: JobRecord, job: Job, vehicle: VehicleRecord) -> None:
     if reason := unsuitability(replace(record, job=job, barred=[]), vehicle):
-        raise ProtocolError("unsuitable", reason)
+        raise refused("unsuitable", reason)
     if has_signed_off(vehicle, fleet.now_s):
         raise ProtocolError("unsuitable", f"the driver of {vehicle.id} has gone off duty")
     if fleet.now_s >= end_of_overtime_s(vehicle.vehicle) and fleet.vehicles.contact(vehicle) != "online":
@@ -111,7 +113,7 @@ def _slot_for(fleet: Fleet, moving: list[JobRecord], vehicle: VehicleRecord) -> 
         if (reason := trial.breach(view, vehicle, replace(vehicle, steps=steps))) is None:
             return slot
         reasons.append(reason)
-    raise ProtocolError("unsuitable", reasons[-1])
+    raise refused("unsuitable", reasons[-1])
 
 
 def _slots(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> Iterator[_Slot]:

@@ -5,10 +5,12 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.calendar import days
 from ronde_agents.coordinator.requests.assigning import whole_job
 from ronde_agents.coordinator.routes import goods
-from ronde_agents.coordinator.state import cargo, transitions
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
+from ronde_agents.phrases import refused
+from ronde_agents.rules import load
 from ronde_protocol import Job, Pickup, PlaceGoods, ProtocolError, moment
 
 
@@ -52,10 +54,9 @@ def _move_leftover(fleet: Fleet, record: JobRecord, vehicle_id: str | None) -> N
 
 
 def _check_room(fleet: Fleet, vehicle: VehicleRecord, records: list[JobRecord]) -> None:
-    more = cargo.added(*(record.job.demand for record in records))
-    load = cargo.added(fleet.jobs.carrying(vehicle), more)
-    if excess := cargo.excess(vehicle, load, more):
-        raise ProtocolError("unsuitable", excess)
+    more = load.added(*(record.job.demand for record in records))
+    if why := load.excess(vehicle.vehicle, load.added(fleet.jobs.cargo(vehicle).carrying, more), more):
+        raise refused("unsuitable", why)
 
 
 def _put_on(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:

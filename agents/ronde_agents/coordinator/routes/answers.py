@@ -2,15 +2,10 @@
 
 from math import inf
 
-from ronde_agents.coordinator.routes.timetable import (
-    Timetable,
-    Timing,
-    drive_seconds,
-    free_flow_seconds,
-    start_of_service,
-)
+from ronde_agents.coordinator.routes.timetable import Timetable, Timing, arrival_s
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.rules.timing import start_of_service
 
 _PATIENCE_S = 300.0  # with a drive or a job that takes longer than planned
 _PROGRESS_S = 30.0  # a drive must shorten by this much to count as going on
@@ -41,11 +36,10 @@ def follow(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> bool:
 
 def _follow_drive(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, timing: Timing) -> None:
     answer = record.answer
-    drive = vehicle.place, record.job.location, timing.step.drive
-    left_s = free_flow_seconds(fleet, vehicle, *drive)
+    left_s = fleet.times.free_flow_s(vehicle.vehicle, vehicle.place, record.job.location, timing.step.drive)
     if answer.drive_left_s is None or left_s < answer.drive_left_s - _PROGRESS_S:
-        arrival_s = vehicle.place_s + drive_seconds(fleet, vehicle, *drive, vehicle.place_s)
-        answer.drive_left_s, answer.expected_s = left_s, start_of_service(record.job, arrival_s)
+        there_s = arrival_s(fleet.times, vehicle, record.job.location)
+        answer.drive_left_s, answer.expected_s = left_s, start_of_service(record.job, there_s)
     stalled = left_s > _THERE_S and fleet.now_s >= answer.expected_s + max(answer.drive_left_s, _PATIENCE_S)
     answer.due_off_s, answer.overdue_s = None, answer.expected_s if stalled else None
 
@@ -69,9 +63,7 @@ def _time_to_leave_s(
     if under_way := fleet.jobs.get(vehicle.job or ""):
         start_s = under_way.started_s
         if start_s is None:
-            drive_s = drive_seconds(
-                fleet, vehicle, vehicle.place, under_way.job.location, None, vehicle.place_s
-            )
+            drive_s = arrival_s(fleet.times, vehicle, under_way.job.location) - vehicle.place_s
             start_s = start_of_service(under_way.job, vehicle.place_s + 2 * drive_s)
         move_s = start_s + under_way.remaining_s + _PATIENCE_S
     elif vehicle.state == "on_break":
@@ -79,11 +71,7 @@ def _time_to_leave_s(
     else:
         move_s = table.timings[0].depart_s
     if opens := record.job.opens:
-        step, target = timing.step, record.job.location
-        drive_s = (
-            step.drive.seconds
-            if step.drive
-            else drive_seconds(fleet, vehicle, vehicle.place, target, None, move_s)
-        )
-        return max(move_s, opens.timestamp() - drive_s)
+        road, target = timing.step.drive, record.job.location
+        origin = road.origin if road else vehicle.place
+        return max(move_s, fleet.times.departure_s(vehicle.vehicle, origin, target, opens.timestamp(), road))
     return move_s

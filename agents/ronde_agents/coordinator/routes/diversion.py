@@ -2,6 +2,7 @@
 
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.rules.first_there import diverts_drivers, is_time_to_leave
 from ronde_protocol.driver import DIVERSION
 
 
@@ -15,9 +16,8 @@ def is_divertible(fleet: Fleet, vehicle: VehicleRecord) -> bool:
 
 
 def outranks_locks(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> bool:
-    """Not an incident with goods: the stop that was left would come between fetching and delivering them."""
-    is_urgent = record.incident and record.job.priority == 1
-    return is_urgent and not record.has_goods and is_divertible(fleet, vehicle)
+    """Whether the vehicle's locked work may wait for this job."""
+    return diverts_drivers(record) and is_divertible(fleet, vehicle)
 
 
 def asked_of(fleet: Fleet, vehicle: VehicleRecord) -> str | None:
@@ -25,10 +25,12 @@ def asked_of(fleet: Fleet, vehicle: VehicleRecord) -> str | None:
     record = next((fleet.jobs[job_id] for job_id in vehicle.job_ids if not fleet.jobs[job_id].locked), None)
     if record is None or record.holds or not outranks_locks(fleet, vehicle, record):
         return None
-    job, settings = record.job, fleet.settings
-    drive_s = vehicle.place.metres_to(job.location) * settings.travel.seconds_per_metre
-    due = job.opens is None or job.opens.timestamp() - drive_s - fleet.now_s <= settings.dispatch.lead_s
-    return job.id if due else None
+    by_s = fleet.now_s + fleet.settings.dispatch.lead_s
+    return (
+        record.job.id
+        if is_time_to_leave(fleet.times, vehicle.vehicle, vehicle.place, record.job, by_s)
+        else None
+    )
 
 
 def leave_half_done(record: JobRecord, at_s: float) -> None:

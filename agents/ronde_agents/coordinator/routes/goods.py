@@ -4,10 +4,12 @@ This runs at the end of every step, so no command, report or expiry needs to kno
 """
 
 from ronde_agents.coordinator.routes import reloads
-from ronde_agents.coordinator.state import cargo, transitions
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import called, title, unsuitability
+from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.rules import load
+from ronde_agents.rules.eligibility import unsuitability
 from ronde_agents.standing.pickups import in_words, pickup_id, pickup_job
 from ronde_protocol.driver import PICKUP, RELOAD
 
@@ -54,7 +56,7 @@ def send_back(fleet: Fleet, record: JobRecord) -> None:
     vehicle = fleet.vehicles.get(record.on_board or "")
     if vehicle and not record.is_returning:
         record.is_returning = True
-        vehicle.shift.returning = cargo.added(vehicle.shift.returning, record.job.demand)
+        vehicle.shift.returning = load.added(vehicle.shift.returning, record.job.demand)
         what = in_words(record.job.demand) or "the goods"
         message = f"{vehicle.id} still has {what} of {title(record.job)}, which was not delivered"
         fleet.notices.notify("goods_left", message, record.job.id, vehicle.id)
@@ -65,7 +67,7 @@ def forget_return(fleet: Fleet, record: JobRecord) -> None:
     """An ended job is delivered after all, or open again."""
     vehicle = fleet.vehicles.get(record.on_board or "")
     if vehicle and record.is_returning and vehicle.is_of_this_shift(record.ended_s or 0):
-        vehicle.shift.returning = cargo.added(vehicle.shift.returning, less=record.job.demand)
+        vehicle.shift.returning = load.added(vehicle.shift.returning, less=record.job.demand)
         fleet.vehicles.touch(vehicle)
     for notice in list(fleet.notices.values()):
         if (notice.cause, notice.job) == ("goods_left", record.job.id):
@@ -128,11 +130,11 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
 def _mend_route(fleet: Fleet, vehicle: VehicleRecord) -> None:
     """Take off what can no longer be loaded, or no longer fits."""
     route = fleet.jobs.route_of(vehicle)
-    if not any(record.kind or record.awaits_goods or record.job.collects for record in route):
+    if not any(record.kind or load.awaits_goods(record) or record.job.collects for record in route):
         return
     if vehicle.shift.set_off_s is not None and not vehicle.shift.loaded:  # in a store from before goods
         vehicle.shift.loaded = True
-        for record in cargo.loads(route).get(cargo.START, ()):
+        for record in load.loads(route).get(load.START, ()):
             transitions.put_on_board(fleet, record, vehicle.id)
     while misfit := _misfit(fleet, vehicle, route):
         for record in reversed(fleet.jobs.halves(misfit)):
@@ -142,10 +144,6 @@ def _mend_route(fleet: Fleet, vehicle: VehicleRecord) -> None:
 
 
 def _misfit(fleet: Fleet, vehicle: VehicleRecord, route: list[JobRecord]) -> JobRecord | None:
-    for record in (*reloads.useless(vehicle, route), *cargo.left_behind(vehicle, route)):
+    for record in (*reloads.useless(vehicle, route), *load.left_behind(vehicle, route)):
         return record
-    route = fleet.jobs.with_promised(route)
-    overload = cargo.overload(
-        vehicle, fleet.jobs.carrying(vehicle), route, cargo.settled_jobs(vehicle, route)
-    )
-    return overload.culprit if overload else None
+    return fleet.jobs[overload.job] if (overload := fleet.jobs.overload(vehicle, route)) else None

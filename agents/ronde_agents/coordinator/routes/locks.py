@@ -1,10 +1,11 @@
 """The lock rules L1 to L4, each in one function. docs/architecture.md states them in words."""
 
 from ronde_agents.coordinator.routes.diversion import outranks_locks
-from ronde_agents.coordinator.state import cargo, transitions
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.rules import load
 from ronde_protocol import Alert
 
 
@@ -60,11 +61,9 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
 
 def _source(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> JobRecord | None:
     """The pickup or reload that a job needs first. A driver who skips it is still shown it first."""
-    if not record.awaits_goods:
+    if not load.awaits_goods(record):
         return None
-    return fleet.jobs.get(
-        record.partner or cargo.sources(fleet.jobs.route_of(vehicle)).get(record.job.id, "")
-    )
+    return fleet.jobs.get(record.partner or load.sources(fleet.jobs.route_of(vehicle)).get(record.job.id, ""))
 
 
 def locked_step_count(fleet: Fleet, vehicle: VehicleRecord) -> int:

@@ -6,10 +6,14 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.routes import posts, reloads, trial
 from ronde_agents.coordinator.routes.locks import lock_conflict, locked_step_count
-from ronde_agents.coordinator.state import cargo, transitions
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import Drive, JobRecord, Step, VehicleRecord
-from ronde_agents.coordinator.state.rules import called, unsuitability
+from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
+from ronde_agents.coordinator.state.rules import called
+from ronde_agents.phrases import english
+from ronde_agents.rules import load
+from ronde_agents.rules.driving import Road
+from ronde_agents.rules.eligibility import unsuitability
 from ronde_protocol import Move, Plan, RevisedRoute, Verdict, moment
 from ronde_protocol.driver import RELOAD
 
@@ -92,14 +96,14 @@ def _objection_to_moves(
         if record.later:
             return f"{record.job.id} waits for a later shift"
         if reason := unsuitability(record, vehicle):
-            return reason
-        source = fleet.vehicles.get(record.vehicle or "") if record.awaits_goods else None
-        if source and record.job.id in cargo.being_loaded(source, fleet.jobs.route_of(source)):
+            return english(reason)
+        source = fleet.vehicles.get(record.vehicle or "") if load.awaits_goods(record) else None
+        if source and record.job.id in load.being_loaded(source, fleet.jobs.route_of(source)):
             return f"{source.id} has been sent for the goods of {record.job.id}"
-    if vehicle.vehicle.is_limited or any(fleet.jobs[job_id].has_goods for job_id in job_ids):
+    if vehicle.vehicle.is_limited or any(load.has_goods(fleet.jobs[job_id]) for job_id in job_ids):
         planned = replace(vehicle)
         _adopt_order(fleet, planned, route)
-        return trial.breach(fleet, vehicle, planned)
+        return (why := trial.breach(fleet, vehicle, planned)) and english(why)
     return None
 
 
@@ -163,7 +167,7 @@ def _adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> N
                 settled.add(leg.rest)
                 steps.append(Step(rest=leg.rest))
         elif record := fleet.jobs.known(leg.job):
-            drive = Drive(place, record.job.location, leg.drive_s, leg.drive_m)
+            drive = Road(place, record.job.location, leg.drive_s, leg.drive_m)
             step, place = Step(leg.job, drive), drive.target
             if leg.job in locked:
                 steps[locked[leg.job]] = step
@@ -172,7 +176,7 @@ def _adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> N
     last_place = vehicle.vehicle.last_place
     vehicle.steps = steps
     vehicle.finish_drive = (
-        Drive(place, last_place, route.finish_drive_s, route.finish_drive_m) if last_place else None
+        Road(place, last_place, route.finish_drive_s, route.finish_drive_m) if last_place else None
     )
     vehicle.not_before_s = route.not_before.timestamp() if route.not_before else 0.0
 

@@ -5,9 +5,10 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import cargo, transitions
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.rules import load
 from ronde_protocol import Base, Job, RevisedRoute, limits
 from ronde_protocol.driver import RELOAD
 
@@ -69,13 +70,11 @@ def useless(vehicle: VehicleRecord, route: list[JobRecord]) -> Iterator[JobRecor
 
 def wait_for_goods(fleet: Fleet, route: list[JobRecord]) -> None:
     """A reload opens when the last of its goods is ready."""
-    taken_on = cargo.loads(route)
-    for record in route:
-        if record.kind == RELOAD:
-            times = (one.job.ready_at for one in taken_on.get(record.job.id, ()))
-            if (ready_at := max(filter(None, times), default=None)) != record.job.earliest:
-                record.job = replace(record.job, earliest=ready_at)
-                fleet.jobs.touch(record)
+    taken_on = load.loads(route)
+    for record in [record for record in route if record.kind == RELOAD]:
+        if (ready_at := load.ready_at(taken_on.get(record.job.id, ()))) != record.job.earliest:
+            record.job = replace(record.job, earliest=ready_at)
+            fleet.jobs.touch(record)
 
 
 def give_up(fleet: Fleet, record: JobRecord) -> None:
@@ -83,7 +82,7 @@ def give_up(fleet: Fleet, record: JobRecord) -> None:
     vehicle = fleet.vehicles[record.vehicle or ""]
     route = fleet.jobs.route_of(vehicle)
     for other in route[route.index(record) + 1 :]:
-        needs_it = (other.awaits_goods and not other.partner) or other.job.collects
+        needs_it = (load.awaits_goods(other) and not other.partner) or other.job.collects
         if other.kind == RELOAD:
             break
         if needs_it:

@@ -1,26 +1,35 @@
-"""When a vehicle will be where, from its steps, its last report and the clock."""
+"""A vehicle's timetable: the rules of timing, applied from its driver's last report and the clock."""
 
 from math import inf
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from ronde_agents.coordinator.routes import diversion
-from ronde_agents.coordinator.state import cargo
+from ronde_agents.coordinator.routes.usage import used_at
 from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import Drive, Step, VehicleRecord
-from ronde_agents.slow_zones import drive_slowdown
-from ronde_protocol import Job, Location, Window
+from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
+from ronde_agents.rules import load
+from ronde_agents.rules.driving import DriveTimes
+from ronde_agents.rules.eligibility import is_fixed
+from ronde_agents.rules.timing import Journey, on_the_way, start_of_service
+from ronde_protocol import Job, Location, Usage
+from ronde_protocol.driver import RELOAD
 
 _LEAST_OVERRUN_S, _MOST_OVERRUN_S = 120.0, 1_800.0
-_TELLING_DRIVE_S = 60.0  # a shorter drive says nothing about the roads around it
+_UNLIMITED = Usage()
 
 
 class Timing(NamedTuple):
     step: Step
     depart_s: float
     start_s: float
-    late_s: float
-    slack_s: float
+    slack_s: float  # below zero if it is late
     setup_s: float = 0.0  # that is yet to be added to the job's remaining time
+
+    @property
+    def late_s(self) -> float:
+        return max(0.0, -self.slack_s)
 
 
 class Timetable(NamedTuple):
@@ -28,75 +37,66 @@ class Timetable(NamedTuple):
     location: Location
     free_s: float  # when the locked work is done ...
     free_location: Location  # ... and where
+    used_when_free: Usage | None  # of a vehicle that has limits, after the stops that no plan may move
     finish_depart_s: float
-    finish_s: float
+    whole: Journey  # to the end of the shift
     divert_to: str | None
 
 
-def timetable(fleet: Fleet, vehicle: VehicleRecord) -> Timetable:
-    """Each stop is left for just in time, so that the vehicle stays free for as long as it can."""
-    now_s, location = fleet.now_s, whereabouts(fleet, vehicle, fleet.now_s)
-    place, time_s = location, max(now_s, vehicle.vehicle.shift_start.timestamp())
+def timetable(fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False) -> Timetable:
+    """With `as_planned` nobody is diverted, and no unlocked incident is taken to wait for its driver."""
+    now_s, shift, times = fleet.now_s, vehicle.vehicle, fleet.times
+    location, free_s = whereabouts(times, vehicle, now_s), max(now_s, shift.shift_start.timestamp())
     if vehicle.state == "on_break":
-        time_s = _not_yet_over(vehicle.break_until_s, now_s)
-    free_s, free_location = time_s, place
-    ready_s = -inf
+        free_s = _not_yet_over(vehicle.break_until_s, now_s)
+    used = used_at(times, vehicle, location) if shift.is_limited else None
+    journey, free_location = Journey.after(times, shift, location, free_s, used or _UNLIMITED), location
+    taken_on, ready_s = load.loads(fleet.jobs.route_of(vehicle)), -inf
     if vehicle.shift.set_off_s is None:
-        time_s = max(time_s, vehicle.not_before_s)
-        first_trip = cargo.loads(fleet.jobs.route_of(vehicle)).get(cargo.START, ())
-        ready_s = max((one.job.ready_at.timestamp() for one in first_trip if one.job.ready_at), default=-inf)
+        journey.time_s = max(free_s, vehicle.not_before_s)
+        ready_s = at.timestamp() if (at := load.ready_at(taken_on.get(load.START, ()))) else -inf
 
     timings: dict[int, Timing] = {}
     # A driver who has skipped a stop is timed as they really drive, and a diversion as it is asked for.
-    divert_to = diversion.asked_of(fleet, vehicle)
+    divert_to = None if as_planned else diversion.asked_of(fleet, vehicle)
     first = divert_to or vehicle.job
     for index, step in sorted(enumerate(vehicle.steps), key=lambda pair: (pair[1].job or "") != first):
-        setup_s = 0.0
         if step.job is None:
-            rest = vehicle.vehicle.breaks[step.rest or 0]
-            start_s = depart_s = max(time_s, rest.earliest.timestamp())
-            slack_s, time_s = rest.latest.timestamp() - start_s, start_s + rest.duration_s
+            start_s = journey.rest(rest := shift.breaks[step.rest or 0])
+            timings[index] = Timing(step, start_s, start_s, rest.latest.timestamp() - start_s)
+            continue
+        record, journey.time_s = fleet.jobs[step.job], max(journey.time_s, ready_s)
+        job = record.job
+        if record.kind == RELOAD:
+            job = replace(job, earliest=load.ready_at(taken_on.get(job.id, ())))
+        setup_s = journey.setup_s(job) if record.setup_s is None else 0.0
+        stay_s = record.remaining_s + setup_s
+        if step.job == vehicle.job and not divert_to:
+            depart_s, start_s = _go_on(journey, vehicle, record, job, step, now_s)
         else:
-            record = fleet.jobs[step.job]
-            job, time_s = record.job, max(time_s, ready_s)
-            if job.setup_s and record.setup_s is None and place != job.location:
-                setup_s = job.setup_s
-            service_s = record.remaining_s + setup_s
-            if step.job != vehicle.job or divert_to:
-                service_s -= min(max(now_s - (record.started_s or now_s), 0.0), service_s)
-                drive_s = drive_seconds(fleet, vehicle, place, job.location, step.drive, time_s)
-                start_s = start_of_service(job, time_s + drive_s)
-                if fleet.zones and start_s > time_s + drive_s:
-                    drive_s = drive_seconds(
-                        fleet, vehicle, place, job.location, step.drive, start_s - drive_s
-                    )
-                depart_s = max(time_s, start_s - drive_s)
-            elif record.started_s is None:
-                drive_s = drive_seconds(
-                    fleet, vehicle, vehicle.place, job.location, step.drive, vehicle.place_s
-                )
-                depart_s, start_s = (
-                    vehicle.place_s,
-                    start_of_service(job, max(vehicle.place_s + drive_s, now_s)),
-                )
-            else:
-                depart_s = start_s = record.started_s
-            if record.answer.overdue_s is not None and record.begun_s is None:
-                start_s += _not_yet_over(record.answer.overdue_s, now_s) - now_s
-            slack_s = (record.due_s or inf) - (record.begun_s or start_s)
-            place, time_s = job.location, start_s + service_s
-            if record.started_s is not None and not divert_to:
-                time_s = _not_yet_over(time_s, now_s)
-            if record.locked:
-                free_s, free_location = time_s, place
-        timings[index] = Timing(step, depart_s, start_s, max(0.0, -slack_s), slack_s, setup_s)
+            stay_s -= min(max(now_s - (record.started_s or now_s), 0.0), stay_s)
+            depart_s, start_s = journey.go_to(job, step.drive)
+        overdue_s = record.answer.overdue_s if record.locked or not as_planned else None
+        if overdue_s is not None and record.begun_s is None:
+            start_s += _not_yet_over(overdue_s, now_s) - now_s
+        is_on_site = record.started_s is not None and not divert_to
+        journey.stay(_not_yet_over(start_s + stay_s, now_s) if is_on_site else start_s + stay_s)
+        if record.locked:
+            free_s, free_location = journey.time_s, job.location
+        if used and is_fixed(record, fleet.vehicles.contact(vehicle)):
+            used = journey.used
+        timings[index] = Timing(
+            step, depart_s, start_s, (record.due_s or inf) - (record.begun_s or start_s), setup_s
+        )
 
-    last_place = vehicle.vehicle.last_place or place
     if vehicle.post and not timings:
-        place, time_s = vehicle.post.location, max(time_s, vehicle.post.until.timestamp())
-    finish_s = time_s + drive_seconds(fleet, vehicle, place, last_place, vehicle.finish_drive, time_s)
-    in_order = [timings[index] for index in range(len(timings))]
-    return Timetable(in_order, location, free_s, free_location, time_s, finish_s, divert_to)
+        journey.place, journey.time_s = (
+            vehicle.post.location,
+            max(journey.time_s, vehicle.post.until.timestamp()),
+        )
+    finish_depart_s, in_order = journey.time_s, [timings[index] for index in range(len(timings))]
+    journey.finish(vehicle.finish_drive)
+    return Timetable(in_order, location, free_s, free_location, used, finish_depart_s, journey, divert_to)
 
 
 def steady_until_s(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> float:
@@ -123,58 +123,34 @@ def steady_until_s(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> fl
     return min(ends_s)
 
 
-def whereabouts(fleet: Fleet, vehicle: VehicleRecord, at_s: float) -> Location:
+def whereabouts(times: DriveTimes, vehicle: VehicleRecord, at_s: float) -> Location:
     """The last known place, carried forward if the vehicle is driving."""
     if vehicle.heading is None:
         return vehicle.place
-    drive_s = drive_seconds(fleet, vehicle, vehicle.place, vehicle.heading, None, vehicle.place_s)
-    return vehicle.place.towards(vehicle.heading, max(0.0, at_s - vehicle.place_s) / max(drive_s, 1.0))
+    return on_the_way(
+        vehicle.place, vehicle.heading, vehicle.place_s, arrival_s(times, vehicle, vehicle.heading), at_s
+    )
 
 
-def drive_seconds(
-    fleet: Fleet,
-    vehicle: VehicleRecord,
-    origin: Location,
-    target: Location,
-    known: Drive | None,
-    depart_s: float,
-) -> float:
-    drive_s = free_flow_seconds(fleet, vehicle, origin, target, known)
-    if fleet.zones:
-        drive_s *= drive_slowdown(list(fleet.zones.values()), origin, target, depart_s, drive_s)
-    return drive_s
+def arrival_s(times: DriveTimes, vehicle: VehicleRecord, target: Location) -> float:
+    """When a vehicle gets somewhere, if it has driven there since it was last placed."""
+    return times.arrival_s(vehicle.vehicle, vehicle.place, target, vehicle.place_s, vehicle.road_to(target))
 
 
-def free_flow_seconds(
-    fleet: Fleet, vehicle: VehicleRecord, origin: Location, target: Location, known: Drive | None
-) -> float:
-    """The optimiser's road time if it is for this drive; else the straight line, scaled by that road time."""
-    if known and known.origin == origin and known.target == target:
-        return known.seconds
-    pace = fleet.settings.travel.seconds_per_metre / vehicle.vehicle.speed_factor
-    drive_s = origin.metres_to(target) * pace
-    if known and (straight_s := known.origin.metres_to(known.target) * pace) > _TELLING_DRIVE_S:
-        drive_s *= min(max(known.seconds / straight_s, 0.25), 4.0)
-    return drive_s
-
-
-def start_of_service(job: Job, arrival_s: float) -> float:
-    opens = window.earliest if (window := window_for(job, arrival_s)) else job.earliest
-    return max(arrival_s, opens.timestamp()) if opens else arrival_s
-
-
-def window_for(job: Job, arrival_s: float) -> Window | None:
-    """Of several windows, the first that has not closed; or the last."""
-    if not job.windows:
-        return None
-    still_open = [window for window in job.windows if arrival_s <= window.latest.timestamp() + 0.5]
-    if still_open:
-        return min(still_open, key=lambda window: window.earliest)
-    return max(job.windows, key=lambda window: window.latest)
+def _go_on(
+    journey: Journey, vehicle: VehicleRecord, record: JobRecord, job: Job, step: Step, now_s: float
+) -> tuple[float, float]:
+    """Go on with the job that the driver is at, or on the way to. Returns its departure and its start."""
+    if record.started_s is not None:
+        journey.drive(job.location, now_s, now_s, step.drive)
+        return record.started_s, record.started_s
+    there_s = max(arrival_s(journey.times, vehicle, job.location), now_s)
+    journey.drive(job.location, now_s, there_s, step.drive)
+    return vehicle.place_s, start_of_service(job, there_s)
 
 
 def _not_yet_over(planned_end_s: float, now_s: float) -> float:
-    """A job or break that overruns is expected to go on for half as long again as it has overrun."""
+    """When a job or break ends. One that overruns goes on for half as long again as it has overrun."""
     if planned_end_s >= now_s:
         return planned_end_s
     return now_s + min(max((now_s - planned_end_s) / 2, _LEAST_OVERRUN_S), _MOST_OVERRUN_S)

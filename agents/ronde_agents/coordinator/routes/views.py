@@ -6,17 +6,17 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.routes.diversion import is_divertible
 from ronde_agents.coordinator.routes.locks import locked_step_count
-from ronde_agents.coordinator.routes.timetable import Timetable, Timing, window_for
+from ronde_agents.coordinator.routes.timetable import Timetable, Timing, timetable
 from ronde_agents.coordinator.routes.tracking import is_tracked
 from ronde_agents.coordinator.routes.usage import used_at
-from ronde_agents.coordinator.state import cargo
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.rules import load
+from ronde_agents.rules.timing import window_for
 from ronde_agents.standing.pickups import pickup_notes
 from ronde_protocol import Finish, JobView, Rest, Route, Stop, VehicleView, Window, limits, moment
 
-_ROUTE_DRIFT_S = 60  # smaller changes of an ETA are not worth a new route
 _VIEW_DRIFT_S, _VIEW_DRIFT_M = 20, 150
 _HOME_M = 1.0
 
@@ -25,7 +25,7 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
     """The vehicle's last route with today's stops and times in it, and its version unchanged."""
     stops: list[Stop] = []
     rests: list[Rest] = []
-    loads = cargo.loads(fleet.jobs.with_promised(fleet.jobs.route_of(vehicle)))
+    loads = load.loads(load.with_promised(fleet.jobs.route_of(vehicle), fleet.jobs))
     for index, timing in enumerate(table.timings):
         if timing.step.job is not None:
             stops.append(_stop(fleet, fleet.jobs[timing.step.job], timing, loads.get(timing.step.job, [])))
@@ -41,7 +41,9 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
     last_place, finish = vehicle.vehicle.last_place, None
     away = vehicle.shift.set_off_s is not None and not vehicle.shift.back
     if last_place and (stops or vehicle.post or (away and table.location.metres_to(last_place) > _HOME_M)):
-        finish = Finish(location=last_place, depart=moment(table.finish_depart_s), eta=moment(table.finish_s))
+        finish = Finish(
+            location=last_place, depart=moment(table.finish_depart_s), eta=moment(table.whole.time_s)
+        )
     return replace(
         vehicle.route,
         stops=tuple(stops),
@@ -53,7 +55,7 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
         shift=Window(earliest=vehicle.vehicle.shift_start, latest=vehicle.vehicle.shift_end),
         results=fleet.settings.records.choices,
         dispatch_phone=fleet.settings.dispatch.phone,
-        loads=tuple(one.job.id for one in loads.get(cargo.START, ()) if vehicle.shift.set_off_s is None),
+        loads=tuple(one.job.id for one in loads.get(load.START, ()) if vehicle.shift.set_off_s is None),
         panic_at=vehicle.panic_at,
         panic_taken_by=taken.taken_by if (taken := fleet.alerts.taken.get(vehicle.panic_id)) else None,
     )
@@ -66,11 +68,14 @@ def worth_sending(old: Route, new: Route) -> bool:
     times += [(before.start, after.start) for before, after in zip(old.breaks, new.breaks, strict=True)]
     if new.stops and not new.stops[0].locked:
         times.append((old.stops[0].depart, new.stops[0].depart))
-    return any(abs((after - before).total_seconds()) > _ROUTE_DRIFT_S for before, after in times)
+    return any(abs((after - before).total_seconds()) > limits.ETA_DRIFT_S for before, after in times)
 
 
 def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> VehicleView:
     shift, committed = vehicle.shift, vehicle.steps[: locked_step_count(fleet, vehicle)]
+    used = table.used_when_free
+    if used and table.divert_to:  # which is only a request
+        used = timetable(fleet, vehicle, as_planned=True).used_when_free
     return VehicleView(
         vehicle=vehicle.vehicle,
         in_service=vehicle.in_service,
@@ -81,7 +86,7 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
         location=table.location,
         free_at=moment(table.free_s),
         free_location=table.free_location,
-        set_off_at=_optional_moment(shift.set_off_s),
+        set_off_at=vehicle.set_off_at,
         back_at=_optional_moment(shift.end_s if shift.back else None),
         worked_s=min(shift.worked_s, limits.MAX_AMOUNT),
         load={dimension: min(amount, limits.MAX_AMOUNT) for dimension, amount in shift.load.items()},
@@ -99,9 +104,9 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
         understands=vehicle.understands,
         divertible=is_divertible(fleet, vehicle),
         unplanned_break=vehicle.unplanned_break,
-        carrying=fleet.jobs.carrying(vehicle),
-        returning=shift.returning,
-        used=used_at(fleet, vehicle, table.location) if vehicle.vehicle.is_limited else None,
+        **fleet.jobs.cargo(vehicle)._asdict(),
+        used=used and used_at(fleet.times, vehicle, table.location),
+        used_when_free=used,
     )
 
 
@@ -112,7 +117,15 @@ def worth_showing(old: VehicleView, new: VehicleView, now_s: float) -> bool:
         return True
     moving = {
         name: getattr(old, name)
-        for name in ("position", "location", "located_at", "free_at", "free_location", "used")
+        for name in (
+            "position",
+            "location",
+            "located_at",
+            "free_at",
+            "free_location",
+            "used",
+            "used_when_free",
+        )
     }
     return replace(new, **moving) != old
 
@@ -122,7 +135,7 @@ def job_view(record: JobRecord) -> JobView:
         job=record.job,
         incident=record.incident,
         state=record.state,
-        accepted_at=moment(record.accepted_s),
+        accepted_at=record.accepted_at,
         vehicle=record.vehicle,
         reason=record.reason,
         barred=tuple(record.barred),
@@ -130,7 +143,7 @@ def job_view(record: JobRecord) -> JobView:
         ended_at=_optional_moment(record.ended_s),
         assigned=record.assigned,
         later=record.later,
-        shifts_until=_optional_moment(record.shifts_until_s),
+        shifts_until=record.shifts_until,
         sender=record.sender,
         ignored_by=tuple(record.ignored_by),
         evidence=record.evidence,
@@ -138,7 +151,7 @@ def job_view(record: JobRecord) -> JobView:
         kind=record.kind,
         partner=record.partner,
         on_board=record.on_board,
-        demand_added_at=_optional_moment(record.demand_added_s),
+        demand_added_at=record.demand_added_at,
         delivered_at=_optional_moment(record.answer.delivered_s),
         seen_at=_optional_moment(record.answer.seen_s),
     )
@@ -175,7 +188,7 @@ def _stop(fleet: Fleet, record: JobRecord, timing: Timing, loads: list[JobRecord
         kind=record.kind,
         loads=tuple(one.job.id for one in loads) if loads else (),
         delivers=job.demand,
-        collects=cargo.added(*(one.job.demand for one in loads)) if loads else job.collects,
+        collects=load.added(*(one.job.demand for one in loads)) if loads else job.collects,
         on_board=record.on_board is not None,
         setup_s=record.setup_s or timing.setup_s,
     )

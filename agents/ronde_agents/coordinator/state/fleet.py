@@ -10,6 +10,7 @@ from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
 from ronde_agents.coordinator.state.vehicles import Vehicles
 from ronde_agents.coordinator.state.zones import Zones
+from ronde_agents.rules.driving import DriveTimes
 from ronde_agents.settings import Settings
 from ronde_protocol import Alert, SlowZone
 from ronde_protocol.driver import RELOAD
@@ -23,6 +24,7 @@ class Fleet:
         self.jobs = Jobs(store, self.touched)
         self.vehicles = Vehicles(store, self.touched, self.clock, settings.dispatch)
         self.zones = Zones(store.live("zone", SlowZone), self.touched)
+        self.times = DriveTimes(settings.travel, self.zones.values())  # which follows the zones
         self.alerts = AlertBoard(store.live("taken", Alert).values(), self.clock)
         self.notices = Notices(store, self.touched, self.alerts, settings.dispatch.repeat_s)
         self.standing = StandingData(store, secret)

@@ -4,11 +4,11 @@ from collections import ChainMap
 from copy import copy
 from typing import cast
 
-from ronde_agents.coordinator.state import cargo
 from ronde_agents.coordinator.state.mappings import Records
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
+from ronde_agents.rules import load
 from ronde_protocol import ProtocolError
 
 
@@ -62,15 +62,17 @@ class Jobs(Records[JobRecord]):
             return [record]
         return [record, other] if record.kind else [other, record]
 
-    def with_promised(self, route: list[JobRecord]) -> list[JobRecord]:
-        """The route, and then each delivery that it lacks although its goods are going to be picked up."""
-        pickups = [record for record in route if record.partner and record.kind and record.locked]
-        on_route = {record.job.id for record in route} if pickups else set()
-        return [*route, *(self.halves(one)[-1] for one in pickups if one.partner not in on_route)]
+    def cargo(self, vehicle: VehicleRecord) -> load.Cargo:
+        on_board, shift = self.on_board.get(vehicle.id, {}).values(), vehicle.shift
+        carrying = load.added(shift.returning, *(record.job.demand for record in on_board))
+        return load.Cargo(carrying, shift.returning, load.stock_left(vehicle.vehicle, shift.load, on_board))
 
-    def carrying(self, vehicle: VehicleRecord) -> dict[str, float]:
-        demands = (record.job.demand for record in self.on_board.get(vehicle.id, {}).values())
-        return cargo.added(vehicle.shift.returning, *demands)
+    def overload(self, vehicle: VehicleRecord, route: list[JobRecord]) -> load.Overload | None:
+        """The job that would not fit, if the vehicle had this route in place of its own."""
+        if not vehicle.vehicle.capacity:
+            return None
+        settled = load.settled_jobs(vehicle, load.with_promised(self.route_of(vehicle), self))
+        return load.overload(vehicle, self.cargo(vehicle), load.with_promised(route, self), settled)
 
     def touch(self, record: JobRecord) -> None:
         """Have it stored and shown at the end of this step, and its vehicle re-timed."""

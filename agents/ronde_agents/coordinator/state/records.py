@@ -4,8 +4,9 @@ from datetime import datetime
 
 from msgspec import Struct, field
 
+from ronde_agents.rules.driving import Road
 from ronde_agents.standing.spacing import Terms
-from ronde_protocol import Contract, Evidence, Job, Location, Position, Post, Route, Usage, Vehicle
+from ronde_protocol import Contract, Evidence, Job, Location, Position, Post, Route, Usage, Vehicle, moment
 from ronde_protocol.driver import DriverState
 from ronde_protocol.state import JobState
 
@@ -99,9 +100,17 @@ class JobRecord(Struct):
         return self.first_started_s or self.started_s
 
     @property
-    def shifts_until_s(self) -> float | None:
+    def accepted_at(self) -> datetime:
+        return moment(self.accepted_s)
+
+    @property
+    def demand_added_at(self) -> datetime | None:
+        return None if self.demand_added_s is None else moment(self.demand_added_s)
+
+    @property
+    def shifts_until(self) -> datetime | None:
         """A shift that starts after this is another day's."""
-        return self.day[1] + LATE_SHIFT_S if self.day and not self.job.carry_over else None
+        return moment(self.day[1] + LATE_SHIFT_S) if self.day and not self.job.carry_over else None
 
     @property
     def owed_s(self) -> float:
@@ -134,15 +143,6 @@ class JobRecord(Struct):
     def remaining_s(self) -> float:
         return max(self.job.service_s + (self.setup_s or 0.0) - self.served_s, 0.0)
 
-    @property
-    def awaits_goods(self) -> bool:
-        return self.on_board is None and self.job.brings_goods
-
-    @property
-    def has_goods(self) -> bool:
-        """Whether anything comes on board or leaves it at this stop."""
-        return bool(self.kind) or self.job.moves_goods
-
 
 class ContractRecord(Struct, frozen=True):
     contract: Contract
@@ -160,20 +160,11 @@ class Visited(Struct, frozen=True):
     start_s: float
 
 
-class Drive(Struct, frozen=True):
-    """A road time from the optimiser, with the two places that it holds between."""
-
-    origin: Location
-    target: Location
-    seconds: float
-    metres: float | None = None
-
-
 class Step(Struct, frozen=True):
     """A job on a route, or the vehicle's break with index `rest`."""
 
     job: str | None = None
-    drive: Drive | None = None
+    drive: Road | None = None
     rest: int | None = None
 
 
@@ -187,7 +178,7 @@ class Shift(Struct):
     end_s: float | None = None  # its last arrival, or the expected one if it has not reported that
     back: bool = False
     worked_s: float = 0.0
-    load: dict[str, float] = {}  # delivered since it was last loaded
+    load: dict[str, float] = {}  # delivered since it was last loaded, pairs aside
     breaks_taken: list[int] = []
     loaded: bool = False  # the goods of its first trip are on board
     returning: dict[str, float] = {}  # on board for the base: collected, or not delivered
@@ -204,7 +195,7 @@ class VehicleRecord(Struct):
     shift: Shift = field(default_factory=Shift)
 
     steps: list[Step] = []
-    finish_drive: Drive | None = None
+    finish_drive: Road | None = None
     not_before_s: float = 0.0
     estimated: bool = False
     revised_s: float = 0.0
@@ -240,6 +231,15 @@ class VehicleRecord(Struct):
     @property
     def id(self) -> str:
         return self.vehicle.id
+
+    @property
+    def set_off_at(self) -> datetime | None:
+        return None if self.shift.set_off_s is None else moment(self.shift.set_off_s)
+
+    def road_to(self, *places: Location | None) -> Road | None:
+        """The first drive of its plan that ends at one of these places."""
+        roads = (*(step.drive for step in self.steps), self.finish_drive)
+        return next((road for road in roads if road and road.target in places), None)
 
     def is_of_this_shift(self, time_s: float) -> bool:
         """Else the moment lies in an earlier shift, or between the two."""

@@ -6,9 +6,7 @@ from typing import TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_protocol import Job, Location, ProtocolError, Vehicle
-from ronde_protocol.driver import RELOAD
 
 Described = TypeVar("Described", Job, Vehicle)
 
@@ -44,29 +42,6 @@ def title(job: Job) -> str:
 def called(job: Job) -> str:
     """What a job is called to its driver."""
     return job.name[:60] or job.id
-
-
-def unsuitability(record: JobRecord, vehicle: VehicleRecord) -> str | None:
-    """Why this vehicle may not be given this job, whatever its route."""
-    job = record.job
-    if not vehicle.in_service:
-        return f"{vehicle.id} is out of service"
-    if record.on_board not in (None, vehicle.id):
-        return f"the goods of {job.id} are on board {record.on_board}; first say where they are"
-    if record.kind == RELOAD and vehicle.id not in record.shown_to:
-        return f"{job.id} is another vehicle's reload"
-    if job.pinned_to not in (None, vehicle.id):
-        return f"{job.id} is tied to {job.pinned_to}"
-    if vehicle.id in record.barred:
-        return f"{job.id} was declined by {vehicle.id} or taken back from it"
-    if missing := set(job.skills) - set(vehicle.vehicle.skills):
-        return f"{vehicle.id} lacks {', '.join(sorted(missing))}, which {job.id} needs"
-    return None
-
-
-def has_signed_off(vehicle: VehicleRecord, now_s: float) -> bool:
-    """Off duty before its shift only means that the shift has not begun."""
-    return vehicle.state == "off_duty" and now_s >= vehicle.vehicle.shift_start.timestamp()
 
 
 def keeping_newer_fields(new: Described, old: Described) -> Described:

@@ -2,10 +2,12 @@
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import cargo, log
+from ronde_agents.coordinator.state import log
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Answering, Hold, JobRecord, Step, VehicleRecord
-from ronde_agents.coordinator.state.rules import called, unsuitability
+from ronde_agents.coordinator.state.rules import called
+from ronde_agents.rules import load
+from ronde_agents.rules.eligibility import unsuitability
 from ronde_protocol import Alert, Job
 from ronde_protocol.driver import RELOAD
 from ronde_protocol.state import JobState
@@ -56,7 +58,9 @@ def take_off_route(fleet: Fleet, record: JobRecord, news: str = "", *, hand_over
     fleet.jobs.touch(record)
     if record.vehicle is not None:
         vehicle = fleet.vehicles[record.vehicle]
-        source = cargo.sources(fleet.jobs.route_of(vehicle))[record.job.id] if record.awaits_goods else None
+        source = (
+            load.sources(fleet.jobs.route_of(vehicle))[record.job.id] if load.awaits_goods(record) else None
+        )
         vehicle.steps = [step for step in vehicle.steps if step.job != record.job.id]
         if vehicle.job == record.job.id:
             vehicle.job = None

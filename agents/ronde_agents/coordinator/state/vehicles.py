@@ -6,7 +6,7 @@ from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
 from ronde_agents.settings import DispatchSettings
-from ronde_protocol import ProtocolError
+from ronde_protocol import ProtocolError, VehicleView
 from ronde_protocol.state import Contact
 
 
@@ -14,6 +14,7 @@ class Vehicles(Records[VehicleRecord]):
     def __init__(self, store: Store, touched: Touched, clock: FleetClock, dispatch: DispatchSettings) -> None:
         super().__init__(store.live("vehicle", VehicleRecord))
         self._touched, self._clock, self._dispatch = touched, clock, dispatch
+        self.shown: dict[str, VehicleView] = {}  # as they were last published
 
     def require(self, vehicle_id: str) -> VehicleRecord:
         """The vehicle that a request names. Refuses the request if there is none."""
