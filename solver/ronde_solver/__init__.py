@@ -1,8 +1,10 @@
 """Vehicle routing with time windows and priorities, quick enough to plan again after every event."""
 
 from ronde_solver.errors import InfeasibleError, ProblemError
-from ronde_solver.inspection import evaluate, offers
+from ronde_solver.explanation import explain
+from ronde_solver.inspection import evaluate
 from ronde_solver.instances import Instance, read_instance
+from ronde_solver.left_out import reasons
 from ronde_solver.model import (
     Base,
     Break,
@@ -15,10 +17,10 @@ from ronde_solver.model import (
     Weights,
     Window,
 )
+from ronde_solver.offering import offers
 from ronde_solver.options import ALGORITHMS, Options
-from ronde_solver.reasons import explain
 from ronde_solver.search import Search, is_compiled, solve, warm_up
-from ronde_solver.solution import Offer, Route, Score, Solution, Visit
+from ronde_solver.solution import Offer, Reason, Route, Score, Solution, Visit
 
 __all__ = [
     "ALGORITHMS",
@@ -33,6 +35,7 @@ __all__ = [
     "Problem",
     "ProblemError",
     "Profile",
+    "Reason",
     "Route",
     "Score",
     "Search",
@@ -47,6 +50,7 @@ __all__ = [
     "is_compiled",
     "offers",
     "read_instance",
+    "reasons",
     "solve",
     "warm_up",
 ]

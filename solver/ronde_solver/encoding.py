@@ -1,12 +1,14 @@
 """From a Problem to the arrays that the kernels read."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from math import inf
 from operator import and_
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ronde_solver.diversions import Diversions, as_job, first_stops
 from ronde_solver.goods import (
     Goods,
     Loads,
@@ -30,7 +32,6 @@ from ronde_solver.kernels.tables import (
 )
 from ronde_solver.matrices import stack_matrices
 from ronde_solver.model import Break, Job, Problem, Vehicle, Window
-from ronde_solver.response import hasten_urgent_incidents
 from ronde_solver.validation import check_problem, check_size, checked_matrix
 
 _HOUR_S = 3600.0
@@ -40,10 +41,23 @@ _STOPS_EACH = 500
 
 
 def encode(problem: Problem, fewest_vehicles: bool = False, follow_load: bool = False) -> Tables:
-    """Check a problem and lay it out. With `follow_load` a fault of the goods is always named as one."""
+    """The tables for a search: the problem laid out, with all that is decided beforehand."""
+    tables = lay_out(problem, fewest_vehicles, follow_load)
+    diversions = Diversions(problem, tables)
+    diversions.decide()
+    diversions.drop_unused_stops()
+    return tables
+
+
+def lay_out(problem: Problem, fewest_vehicles: bool = False, follow_load: bool = False) -> Tables:
+    """Check a problem and put it in arrays. With `follow_load`, goods are followed even if they add up."""
     check_size(len(problem.jobs), len(problem.vehicles))
     durations_s = checked_matrix("durations_s", problem.durations_s)
     check_problem(problem, len(durations_s))
+    stops, first_row = first_stops(problem), len(problem.jobs)
+    if stops:
+        more = [as_job(stop, problem.vehicles[vehicle].start) for vehicle, stop in stops.items()]
+        problem = replace(problem, jobs=[*problem.jobs, *more])
     weights, goods, matrices = problem.weights, trace_goods(problem), stack_matrices(problem, durations_s)
     goods = goods._replace(follows_load=goods.follows_load or follow_load)
     groups, allowed = _groups(problem, goods)
@@ -51,7 +65,10 @@ def encode(problem: Problem, fewest_vehicles: bool = False, follow_load: bool = 
     jobs, windows = _jobs(problem, goods, groups, price_rows)
     loads, most_stops = lay_out_loads(problem, goods), _most_stops(problem, goods)
     vehicles, breaks = _vehicles(problem, allowed, prices, loads, matrices.first_rows, most_stops)
-    tables = Tables(
+    if stops:
+        jobs["locked"][first_row:] = True
+        vehicles["first_stop"][list(stops)] = range(first_row, len(problem.jobs))
+    return Tables(
         jobs=jobs,
         windows=windows,
         vehicles=vehicles,
@@ -76,8 +93,6 @@ def encode(problem: Problem, fewest_vehicles: bool = False, follow_load: bool = 
         buffer_price=weights.buffer_per_hour / _HOUR_S,
         opening_cost=_OPENING_COST if fewest_vehicles else 0.0,
     )
-    hasten_urgent_incidents(problem, tables)
-    return tables
 
 
 def lay_out_inbound(tables: Tables) -> None:

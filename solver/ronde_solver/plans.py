@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from ronde_solver.diversions import FIRST_STOP
 from ronde_solver.encoding import sorted_breaks
 from ronde_solver.goods import bases_of
 from ronde_solver.kernels.chance import new_chance
@@ -12,16 +13,24 @@ from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.first_plan import complete
 from ronde_solver.kernels.plan import LEFT_OUT, Plan, new_plan
 from ronde_solver.kernels.report import new_report, order_by_priority, write_report
-from ronde_solver.kernels.tables import PRIORITIES, Tables
+from ronde_solver.kernels.tables import NOBODY, PRIORITIES, Tables
 from ronde_solver.model import Problem
 from ronde_solver.solution import Route, Score, Solution, Visit
+from ronde_solver.trials import Trials
 
 Routes = Mapping[str, Sequence[str]] | Solution
 
 
-def stop_names(problem: Problem) -> list[str]:
+def stop_names(problem: Problem, tables: Tables) -> list[str]:
     """The id for each row of Tables.jobs."""
-    return [*(job.id for job in problem.jobs), *(base.id for base in bases_of(problem))]
+    first_stops = [FIRST_STOP] * (tables.job_count - len(problem.jobs))
+    return [*(job.id for job in problem.jobs), *first_stops, *(base.id for base in bases_of(problem))]
+
+
+def stop_numbers(problem: Problem, tables: Tables) -> dict[str, int]:
+    """The row of Tables.jobs for each job and base."""
+    numbers = {job.id: number for number, job in enumerate(problem.jobs)}
+    return numbers | {base.id: number for number, base in enumerate(bases_of(problem), tables.job_count)}
 
 
 def stop_ids(routes: Routes) -> Mapping[str, Sequence[str]]:
@@ -35,13 +44,21 @@ def set_route(plan: Plan, vehicle: int, jobs: Sequence[int]) -> None:
 
 
 def lenient_plan(problem: Problem, tables: Tables, routes: Routes) -> Plan:
-    """Locked jobs, then the given ones that exist, are not taken already and may be on that vehicle."""
-    numbers = {name: number for number, name in enumerate(stop_names(problem))}
-    locked = [[numbers.pop(job) for job in vehicle.locked] for vehicle in problem.vehicles]
+    """Locked jobs, then the given ones that exist, are not taken already and may be on that vehicle.
+
+    An incident for which a request is withdrawn is taken off, so that it is placed afresh.
+    """
+    numbers, trials = stop_numbers(problem, tables), Trials(problem, tables)
+    locked = [trials.locked(vehicle) for vehicle in range(len(problem.vehicles))]
+    for job in tables.jobs["locked"][: len(problem.jobs)].nonzero()[0].tolist():
+        del numbers[problem.jobs[job].id]
     given, groups, plan = stop_ids(routes), tables.jobs["group"].tolist(), new_plan(tables)
     job_count = tables.job_count
     for number, (vehicle, jobs) in enumerate(zip(problem.vehicles, locked, strict=True)):
+        asked_for = vehicle.first_stop.left_for if vehicle.first_stop else None
         for job in given.get(vehicle.id, ()):
+            if job == asked_for and any(other.diverts and other.id == job for other in problem.jobs):
+                continue
             if job in numbers and (groups[numbers[job]] == 0 or tables.allowed[groups[numbers[job]], number]):
                 jobs.append(numbers.pop(job) if numbers[job] < job_count else numbers[job])
         if jobs:
@@ -63,7 +80,7 @@ def fill(tables: Tables, plan: Plan, add_missing: bool = True) -> None:
 def decode(problem: Problem, tables: Tables, plan: Plan) -> Solution:
     report = new_report(tables, plan)
     write_report(tables, plan, report)
-    names = stop_names(problem)
+    names = stop_names(problem, tables)
     names += [rest.id for vehicle in problem.vehicles for rest in sorted_breaks(vehicle)]
     totals, job_count, stop_count = report.totals, tables.job_count, len(tables.jobs)
     lines = report.lines[: totals["lines_end"].max(initial=0)].tolist()
@@ -79,8 +96,13 @@ def decode(problem: Problem, tables: Tables, plan: Plan) -> Solution:
         for subject, depart_s, start_s, late_s in lines
     ]
     routes, first = [], 0
-    for vehicle, (last, end_s, driving_s, *_) in zip(problem.vehicles, totals.tolist(), strict=True):
-        routes.append(Route(vehicle.id, tuple(visits[first:last]), end_s, driving_s))
+    diverted = (tables.vehicles["diverted_to"] != NOBODY).tolist()
+    for vehicle, is_diverted, total in zip(problem.vehicles, diverted, totals.tolist(), strict=True):
+        last, end_s, driving_s, *_ = total
+        own = visits[first:last]
+        if is_diverted:
+            del own[1]  # its first stop is no visit
+        routes.append(Route(vehicle.id, tuple(own), end_s, driving_s, own[0].id if is_diverted else None))
         first = last
 
     left_out = [problem.jobs[number] for number in np.flatnonzero(plan.route_of == LEFT_OUT).tolist()]

@@ -91,7 +91,7 @@ class Search:
         self._best: Solution | None = None
         self._improvements = 0
 
-        has_choices = locked < len(problem.jobs) and len(problem.vehicles) > 0
+        has_choices = locked < self._tables.job_count and len(problem.vehicles) > 0
         self._budget = Budget(self._options if has_choices else Options(iterations=0))
 
     @property

@@ -1,7 +1,8 @@
 """What the solver answers."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,3 +66,11 @@ class Offer:
     extra_driving_s: float = 0.0
     end_s: float = 0.0  # of the route
     diverts: bool = False  # the vehicle would leave its first stop for the job
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    """Why a job is left out. Later releases may add codes and values."""
+
+    code: str
+    values: Mapping[str, Any] = field(hash=False)  # ids, skills and codes, alone or in tuples
