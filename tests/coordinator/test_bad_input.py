@@ -4,6 +4,7 @@ import pytest
 from structlog.testing import capture_logs
 
 from ronde_agents.coordinator.requests.reception import unavailable
+from ronde_agents.phrases import phrase
 from ronde_protocol import Channel, Heartbeat, Reply, decode, encode, limits
 from tests.support.desk import TOPICS, Desk, at, incident, job, vehicle
 
@@ -73,7 +74,8 @@ def test_while_the_store_is_unwritable_requests_are_told_to_try_again():
     """A request that could never be taken is told so, and a status needs no answer."""
 
     def codes(channel, payload):
-        replies = unavailable(TOPICS, TOPICS.name(channel, "x"), payload, "the disk is full")
+        why = phrase("refusal.service_down", problem="the disk is full")
+        replies = unavailable(TOPICS, TOPICS.name(channel, "x"), payload, why)
         return [decode(reply.payload, Reply).error.code for reply in replies]
 
     assert codes(Channel.INCIDENT, encode(incident("i"))) == ["unavailable"]

@@ -8,7 +8,8 @@ from ronde_agents.phrases import english, phrase, phrase_of, received, refused, 
 from ronde_protocol import LeftOut, Phrase, Route, decode, encode
 
 STOPS = "{n, plural, =0 {no stop} one {{n} stop} other {{n} stops}}"
-CHOICE = "{x, select, true {yes} null {unknown} pickup {load {x}} other {no}}"
+NOTE = "done{note, given, no {} other { ({note})}}"
+CHOICE = "{x, select, true {yes} pickup {load {x}} other {no}}"
 
 
 @pytest.mark.parametrize(
@@ -22,7 +23,8 @@ CHOICE = "{x, select, true {yes} null {unknown} pickup {load {x}} other {no}}"
         *((STOPS, {"n": n}, words) for n, words in enumerate(["no stop", "1 stop", "2 stops"])),
         (CHOICE, {"x": True}, "yes"),
         (CHOICE, {"x": False}, "no"),
-        (CHOICE, {"x": None}, "unknown"),
+        *((NOTE, {"note": note}, "done") for note in ("", None)),
+        (NOTE, {"note": "no"}, "done (no)"),
         (CHOICE, {"x": "pickup"}, "load pickup"),
     ],
 )

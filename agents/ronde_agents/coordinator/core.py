@@ -24,6 +24,7 @@ from ronde_agents.coordinator.state.log import RONDE
 from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.coordinator.state.steps import VEHICLES_A_STEP, Steps, finish
 from ronde_agents.coordinator.state.store import Store
+from ronde_agents.phrases import phrase
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
 from ronde_agents.travel.gps_filter import GpsFilter
@@ -54,7 +55,7 @@ _SNAPSHOT_GAP_S, _SNAPSHOT_GAP_PER_JOB_S = 0.02, 0.00015  # so that requests can
 _ABSENT_AFTER_TICKS = 8  # ticks, not seconds, so that a sped-up clock or a pause raises no false alarm
 _JITTER_S = 5.0
 _SPACING_ROUNDS = 3  # a visit that falls behind pushes the next, whose route may push more
-_NO_OPTIMISER = "No optimiser is running. New work is stored, and can be assigned by hand"
+_NO_OPTIMISER = phrase("alert.optimiser_absent")
 _NOTICES_LAST_S, _REPLIES_LAST_S = 86_400, 30 * 86_400
 
 

@@ -6,8 +6,9 @@
     {name, list}                             with commas; or add `, or` or `, semicolons`
     {name, plural, =0 {…} one {…} other {…}}
     {name, select, true {…} pickup {…} other {…}}
+    {name, given, no {…} other {…}}          `no` for an empty text or null
 
-`list` is Ronde's own. There is no `#` and no quoting, so a template's braces are always placeholders.
+`list` and `given` are Ronde's own. There is no `#` and no quoting, so a brace is never plain text.
 """
 
 import re
@@ -18,7 +19,7 @@ from typing import Any, NamedTuple
 from ronde_protocol import Phrase
 
 _TEXT = re.compile(r"[^{}]*")
-_PLACEHOLDER = re.compile(r"\{(\w+)(?:, (?:(plural|select),|([^{}]+)))?")
+_PLACEHOLDER = re.compile(r"\{(\w+)(?:, (?:(plural|select|given),|([^{}]+)))?")
 _FORM = re.compile(r" (=?\w+) \{")
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "number": lambda number: f"{number:,.3f}".rstrip("0").rstrip("."),
@@ -32,7 +33,7 @@ _SEPARATORS = {"list": ", ", "list, or": " or ", "list, semicolons": "; "}
 class Placeholder(NamedTuple):
     name: str
     style: str
-    forms: "dict[str, Template]"  # of a plural or a select
+    forms: "dict[str, Template]"  # to choose from
 
 
 Template = tuple[str | Placeholder, ...]
@@ -77,8 +78,10 @@ def fill(template: Template, values: Mapping[str, Any], nested: Callable[[Phrase
 def _form_for(value: object, part: Placeholder) -> Template:
     if part.style == "plural":
         keys = [f"={value}", "one" if value == 1 else "other"]
+    elif part.style == "given":
+        keys = ["no" if value in ("", None) else "other"]
     else:  # spelled as in JSON, so that the pages choose the same
-        keys = ["null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)]
+        keys = [str(value).lower() if isinstance(value, bool) else str(value)]
     return next((part.forms[key] for key in keys if key in part.forms), part.forms["other"])
 
 

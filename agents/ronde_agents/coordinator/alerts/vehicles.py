@@ -8,6 +8,7 @@ from ronde_agents.coordinator.routes.timetable import Timetable, Timing
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.phrases import phrase
 from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Alert
 
@@ -23,20 +24,26 @@ def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Ite
         (t.late_s for t in table.timings if not t.step.job and t.late_s > _TOLERATED_S), default=0
     ):
         yield fleet.alerts.make(
-            "break_late", f"{vehicle.id} gets a break {minutes(late_s)} late", None, vehicle.id
+            "break_late",
+            phrase("alert.break_late", vehicle=vehicle.id, late_min=whole_minutes(late_s)),
+            None,
+            vehicle.id,
         )
     if fleet.now_s >= _overrun_from_s(fleet, vehicle):
         record = fleet.jobs[vehicle.job or ""]
         spent_s = fleet.now_s - (record.started_s or 0)
-        message = (
-            f"{vehicle.id} has been at {title(record.job)} for {minutes(spent_s)}, "
-            f"and was to need {minutes(record.remaining_s)}"
+        message = phrase(
+            "alert.overrun",
+            vehicle=vehicle.id,
+            title=title(record.job),
+            spent_min=whole_minutes(spent_s),
+            planned_min=whole_minutes(record.remaining_s),
         )
         alarm = spent_s - record.remaining_s >= _WORRYING_OVERRUN_S
         yield fleet.alerts.make("overrun", message, record.job.id, vehicle.id, alarm=alarm)
     if fleet.now_s >= _past_shift_from_s(vehicle):
         past_s = fleet.now_s - vehicle.vehicle.shift_end.timestamp()
-        message = f"{vehicle.id} is still working, {minutes(past_s)} after the end of its shift"
+        message = phrase("alert.past_shift", vehicle=vehicle.id, past_min=whole_minutes(past_s))
         yield fleet.alerts.make("past_shift", message, None, vehicle.id)
     contact = fleet.vehicles.contact(vehicle)
     on_shift = fleet.now_s >= vehicle.vehicle.shift_start.timestamp()
@@ -44,10 +51,10 @@ def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Ite
         if expiry_notice(fleet, vehicle.id):  # which says that it is silent, and more
             return
         yield fleet.alerts.make(
-            "vehicle_silent", f"{vehicle.id} has gone silent with work to do", None, vehicle.id
+            "vehicle_silent", phrase("alert.silent", vehicle=vehicle.id), None, vehicle.id
         )
     elif contact == "never" and fleet.jobs.locked_on(vehicle):
-        message = f"{vehicle.id} is due to leave and has not connected"
+        message = phrase("alert.never_connected", vehicle=vehicle.id)
         yield fleet.alerts.make("vehicle_silent", message, None, vehicle.id)
 
 
@@ -66,8 +73,12 @@ def unchanged_until_s(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) ->
     return min(_past_shift_from_s(vehicle), *(time_s for time_s in soon_s if time_s > fleet.now_s), inf)
 
 
+def whole_minutes(seconds: float) -> int:
+    return ceil(round(seconds) / 60)
+
+
 def minutes(seconds: float) -> str:
-    return f"{ceil(round(seconds) / 60)} min"
+    return f"{whole_minutes(seconds)} min"
 
 
 def _about_times(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Iterator[Alert]:
@@ -76,13 +87,12 @@ def _about_times(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Iter
     settled = vehicle.is_planned_behind or fleet.now_s >= (vehicle.behind_since_s or inf) + _REPLANNING_S
     if not behind or not (settled or any(fleet.jobs[key].locked for key in behind)):
         return
-    first, late = next(iter(behind)), cause == "late"
-    how = f"will start {minutes(behind[first].late_s)} late" if late else "has almost no time to spare"
-    message = f"{title(fleet.jobs[first].job)} {how} on {vehicle.id}"
-    if more := len(behind) - 1:
-        message += (
-            f", and {more} more {'stop is' if more == 1 else 'stops are'} {'late' if late else 'tight'} too"
-        )
+    first, more = next(iter(behind)), len(behind) - 1
+    name, late_min = title(fleet.jobs[first].job), whole_minutes(behind[first].late_s)
+    if cause == "late":
+        message = phrase("alert.late", title=name, late_min=late_min, vehicle=vehicle.id, more=more)
+    else:
+        message = phrase("alert.at_risk", title=name, vehicle=vehicle.id, more=more)
     yield fleet.alerts.make(
         cause, message, first, vehicle.id, id=f"{cause}/{vehicle.id}/", jobs=tuple(behind)
     )

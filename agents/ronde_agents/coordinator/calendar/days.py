@@ -9,6 +9,7 @@ from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import called, title
 from ronde_agents.coordinator.state.steps import JOBS_A_STEP, Steps, batches
+from ronde_agents.phrases import phrase
 from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Job, Vehicle, moment
 
@@ -131,9 +132,8 @@ def close_the_day(fleet: Fleet) -> None:
         )
         missed.append(record.job)
     if missed:
-        more = f" and {len(missed) - 1} more were" if len(missed) > 1 else " was"
         job_ids = tuple(job.id for job in missed[:_NAMED_AT_MOST])
-        message = f"{title(missed[0])}{more} not done, and closed as missed"
+        message = phrase("alert.missed", title=title(missed[0]), more=len(missed) - 1)
         fleet.notices.notify(
             "missed", message, job_ids[0], None, id=f"missed//{moment(now_s):%Y-%m-%dT%H:%M:%S}", jobs=job_ids
         )

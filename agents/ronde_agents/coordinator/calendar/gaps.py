@@ -6,6 +6,7 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Visited
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.phrases import phrase
 from ronde_agents.standing.spacing import slots_as_it_goes
 from ronde_protocol import moment
 
@@ -50,9 +51,11 @@ def _check_gap(fleet: Fleet, record: JobRecord, entry: Visited, others: list[Vis
     for other in others:
         apart_s = abs(entry.start_s - other.start_s)
         if other.terms.series == entry.terms.series and apart_s < entry.terms.gap_s - _TOLERANCE_S:
-            message = (
-                f"{title(record.job)} was {apart_s // 60:.0f} min from another visit, "
-                f"and its contract asks for {entry.terms.gap_s / 60:.0f}"
+            message = phrase(
+                "alert.gap_broken",
+                title=title(record.job),
+                apart_min=int(apart_s // 60),
+                gap_min=round(entry.terms.gap_s / 60),
             )
             fleet.notices.notify(
                 "gap_broken", message, entry.job, record.vehicle, jobs=(other.job, entry.job)

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Shift, VehicleRecord
+from ronde_agents.phrases import refused
 from ronde_agents.standing.shifts import (
     HOMECOMING_S,
     end_of_overtime_s,
@@ -14,7 +15,7 @@ from ronde_agents.standing.shifts import (
     rest_of,
     shifts_between,
 )
-from ronde_protocol import ProtocolError, Roster, Route, Vehicle, moment
+from ronde_protocol import Roster, Route, Vehicle, moment
 
 AHEAD_S = 8 * 86_400  # weekly shifts are known this far ahead ...
 _FAR_AHEAD_S = 400 * 86_400  # ... or this far, if there is none sooner
@@ -61,9 +62,7 @@ def change_shift(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
 def _put_off(following: Vehicle, longer: Vehicle) -> Vehicle:
     if rest := rest_of(following, longer):
         return rest
-    raise ProtocolError(
-        "unsuitable", f"that leaves nothing of the next shift of {longer.id}; remove that first"
-    )
+    raise refused("unsuitable", "refusal.covers_next_shift", vehicle=longer.id)
 
 
 def remove_shift(fleet: Fleet, record: VehicleRecord, start: datetime | None) -> None:
@@ -74,30 +73,28 @@ def remove_shift(fleet: Fleet, record: VehicleRecord, start: datetime | None) ->
     start_s = start.timestamp()
     shift = next((s for s in shifts_between(roster, start_s - 1, start_s) if s.shift_start == start), None)
     if shift is None:
-        raise ProtocolError("unknown_shift", f"{record.id} has no shift that starts then")
+        raise refused("unknown_shift", "refusal.unknown_shift", vehicle=record.id)
     if start_s <= fleet.now_s or (record.vehicle == shift and _has_begun(fleet, record)):
-        raise ProtocolError("unsuitable", "that shift has begun; change its end to cut it short")
+        raise refused("unsuitable", "refusal.shift_begun")
     put_roster(fleet, record.id, _without(roster, shift))
 
 
 def retire(fleet: Fleet, record: VehicleRecord) -> None:
     if locked := fleet.jobs.locked_on(record):
-        raise ProtocolError("job_locked", f"{record.id} has been sent to {locked[0]}; take it back first")
+        raise refused("job_locked", "refusal.take_back_first", vehicle=record.id, job=locked[0])
     left = [
         one.job or ""
         for one in fleet.notices.values()
         if (one.cause, one.vehicle) == ("goods_left", record.id)
     ]
     if goods := [*fleet.jobs.on_board.get(record.id, ()), *left]:
-        raise ProtocolError(
-            "unsuitable", f"{record.id} has the goods of {min(goods)}; first say where they are"
-        )
+        raise refused("unsuitable", "refusal.has_goods", vehicle=record.id, job=min(goods))
     pins = [(key, entry.contract.pinned_to) for key, entry in fleet.standing.contracts.items()]
     pins += [
         (key, job.pinned_before if job.assigned else job.job.pinned_to) for key, job in fleet.jobs.items()
     ]
     if pinned := [key for key, vehicle_id in pins if vehicle_id == record.id]:
-        raise ProtocolError("unsuitable", f"{pinned[0]} is tied to {record.id}; change that first")
+        raise refused("unsuitable", "refusal.has_pinned_job", job=pinned[0], vehicle=record.id)
     for job in list(fleet.jobs.values()):
         if job.job.pinned_to == record.id:
             transitions.unassign(fleet, job)

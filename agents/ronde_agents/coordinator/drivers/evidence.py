@@ -3,6 +3,7 @@
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.phrases import phrase
 from ronde_protocol import Evidence, Finished, Position, limits, moment
 
 _VAGUEST_M = 200.0  # a vaguer fix confirms nothing
@@ -48,19 +49,24 @@ def take_end(
         driver=_driver_of(vehicle, ended_s),
         result=result,
         serious=fleet.settings.records.is_serious(result),
-        note=entry.note.strip()[: limits.MAX_TEXT_LENGTH],
+        note=note_of(entry),
     )
 
 
 def raise_finding(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished) -> None:
     """Whatever becomes of the outcome that it came with."""
     if fleet.settings.records.is_serious(entry.result):
-        message = f"{title(record.job)}: {vehicle.id} has found {entry.result.strip()}{remark(entry)}"
+        name, result = title(record.job), entry.result.strip()
+        message = phrase("alert.finding", title=name, vehicle=vehicle.id, result=result, note=note_of(entry))
         fleet.notices.sound("finding", message, record.job.id, vehicle.id)
 
 
+def note_of(entry: Finished) -> str:
+    return entry.note.strip()[: limits.MAX_TEXT_LENGTH]
+
+
 def remark(entry: Finished) -> str:
-    note = entry.note.strip()[: limits.MAX_TEXT_LENGTH]
+    note = note_of(entry)
     return f" ({note})" if note else ""
 
 

@@ -18,8 +18,9 @@ from ronde_agents.coordinator.state.rules import (
     keeping_newer_fields,
 )
 from ronde_agents.coordinator.state.steps import Steps
+from ronde_agents.phrases import refused
 from ronde_agents.standing.pickups import pickup_id
-from ronde_protocol import Alert, Job, ProtocolError, Reply, SlowZone, Vehicle, limits, moment
+from ronde_protocol import Alert, Job, Reply, SlowZone, Vehicle, limits, moment
 from ronde_protocol.commands import Order
 from ronde_protocol.driver import PICKUP
 
@@ -74,17 +75,17 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
             _add_zone(fleet, order.zone)
         case protocol.RemoveSlowZone():
             if order.zone not in fleet.zones:
-                raise ProtocolError("unknown_zone", f"there is no slow zone {order.zone}")
+                raise refused("unknown_zone", "refusal.unknown_zone", zone=order.zone)
             fleet.zones.remove(order.zone)
         case protocol.DismissAlert():
             if order.alert not in fleet.notices:
-                raise ProtocolError("unknown_alert", "that alert is gone, or it ends only with its cause")
+                raise refused("unknown_alert", "refusal.not_dismissible")
             _note_alarm(fleet, fleet.notices[order.alert], "dismissed")
             fleet.notices.dismiss(order.alert)
             fleet.alerts.clear(order.alert)
         case protocol.TakeAlert():
             if order.alert not in fleet.alerts.open:
-                raise ProtocolError("unknown_alert", "that alert is gone")
+                raise refused("unknown_alert", "refusal.alert_gone")
             _note_alarm(fleet, fleet.alerts.open[order.alert], "took")
             fleet.alerts.take(order.alert, fleet.actor)
         case protocol.Erase():
@@ -107,20 +108,17 @@ def _note_alarm(fleet: Fleet, alert: Alert, verb: str) -> None:
 
 def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> None:
     old = record.job
+    if record.kind == PICKUP:
+        raise refused("unsuitable", "refusal.change_pickup", job=old.id, delivery=record.partner)
     if record.kind:
-        how = (
-            f"change the `pickup` of {record.partner}"
-            if record.partner
-            else "it goes with its vehicle's bases"
-        )
-        raise ProtocolError("unsuitable", f"{old.id} is a {record.kind}; {how}")
+        raise refused("unsuitable", "refusal.change_reload", job=old.id)
     job = intake.at_its_site(
         order.job if order.whole else keeping_newer_fields(order.job, old), fleet.standing.sites
     )
     if record.terms:
         job = replace(job, site=old.site, contract=old.contract)
     if job.pickup and not old.pickup and (record.on_board or record.locked):
-        raise ProtocolError("job_locked", f"{old.id} is under way; say where its goods are instead")
+        raise refused("job_locked", "refusal.under_way", job=old.id)
     if not record.incident or len(fleet.jobs.incidents) > limits.INCIDENT_ROOM:
         intake.check_room(fleet, [job], more_jobs=0)
     _change_job(fleet, record, job, pins=job.pinned_to != old.pinned_to)
@@ -135,15 +133,15 @@ def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> 
 
 def _reopen(fleet: Fleet, job_id: str) -> None:
     if job_id in fleet.jobs:
-        raise ProtocolError("duplicate_id", f"{job_id} is open")
+        raise refused("duplicate_id", "refusal.still_open", job=job_id)
     ended = fleet.jobs.ended(job_id)
     if ended is None:
-        raise ProtocolError("unknown_job", f"there is no job {job_id}")
+        raise refused("unknown_job", "refusal.unknown_job", job=job_id)
     if ended.kind == PICKUP and ended.partner:
         _reopen(fleet, ended.partner)
         return
     if ended.state == "done":
-        raise ProtocolError("job_ended", f"{job_id} is done; add a new job for another visit")
+        raise refused("job_ended", "refusal.done", job=job_id)
     pin = ended.pinned_before if ended.assigned else ended.job.pinned_to
     job, now = replace(ended.job, pinned_to=pin if pin in fleet.vehicles else None), moment(fleet.now_s // 1)
     if ended.incident and job.earliest and job.latest:  # its response still counts from the first report
@@ -197,11 +195,11 @@ def _change_shift(fleet: Fleet, record: VehicleRecord, order: protocol.ChangeShi
     try:
         vehicle = Vehicle(**dict(asdict(old), **ends))
     except ValueError as error:
-        raise ProtocolError("invalid", str(error)) from None
+        raise refused("invalid", "refusal.invalid", problem=str(error)) from None
     rosters.change_shift(fleet, record, vehicle)
 
 
 def _add_zone(fleet: Fleet, zone: SlowZone) -> None:
     if zone.id not in fleet.zones and len(fleet.zones) >= limits.MAX_SLOW_ZONES:
-        raise ProtocolError("too_large", f"a fleet has at most {limits.MAX_SLOW_ZONES} slow zones")
+        raise refused("too_large", "refusal.too_many_zones", limit=limits.MAX_SLOW_ZONES)
     fleet.zones.put(zone)

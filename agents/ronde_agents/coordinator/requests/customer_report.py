@@ -3,12 +3,13 @@
 from collections import Counter
 from typing import NamedTuple
 
-from ronde_agents.coordinator.requests.intake import unknown_site
+from ronde_agents.coordinator.requests.intake import no_such_site
 from ronde_agents.coordinator.requests.report import ON_TIME_S, by_priority, period_s
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.store import Store
-from ronde_protocol import GetVisits, ProtocolError, Site, SiteFigures, Visit, VisitReport, moment
+from ronde_agents.phrases import refused
+from ronde_protocol import GetVisits, Site, SiteFigures, Visit, VisitReport, moment
 
 _COUNTED = (
     "contract IS NOT NULL AND closed_as != 'reopened'",
@@ -51,9 +52,9 @@ def prepare(fleet: Fleet, query: GetVisits) -> Brief:
             whose, values = "site = ? AND coalesce(customer, ?2) = ?2", [query.site, customer or ""]
     if not sites and not fleet.store.ended_jobs(f"{whose} LIMIT 1", *values):
         if query.customer:
-            raise ProtocolError("unknown_site", f"no site has the customer {query.customer}")
+            raise refused("unknown_site", "refusal.unknown_customer", customer=query.customer)
         if not any(record.job.site == query.site for record in fleet.jobs.values()):
-            raise unknown_site(query.site or "", fleet.standing.sites)
+            raise refused("unknown_site", no_such_site(query.site or "", fleet.standing.sites))
     still_open = Counter(
         key
         for key in sites

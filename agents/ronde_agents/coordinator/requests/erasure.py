@@ -10,7 +10,8 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord, plain_name
 from ronde_agents.coordinator.state.rules import called, coarse
-from ronde_protocol import Erase, Job, Location, ProtocolError, Vehicle, WeeklyShift
+from ronde_agents.phrases import refused
+from ronde_protocol import Erase, Job, Location, Vehicle, WeeklyShift
 
 Shift = TypeVar("Shift", Vehicle, WeeklyShift)
 
@@ -24,7 +25,7 @@ def erase(fleet: Fleet, order: Erase) -> int:
 
 def _erase_driver(fleet: Fleet, name: str) -> int:
     if not (name := plain_name(name)):
-        raise ProtocolError("invalid", "driver: the name is blank")
+        raise refused("invalid", "refusal.blank_driver")
 
     def nameless(shift: Shift) -> Shift:
         return replace(shift, name="", phone="", meta=None) if plain_name(shift.name) == name else shift
@@ -49,7 +50,7 @@ def _erase_driver(fleet: Fleet, name: str) -> int:
 def _erase_site(fleet: Fleet, site_id: str) -> int:
     still_open = [record for record in fleet.jobs.values() if record.job.site == site_id]
     if busy := [record for record in still_open if record.locked or record.incident or record.on_board]:
-        raise ProtocolError("job_locked", f"{busy[0].job.id} is going on there; finish or cancel it first")
+        raise refused("job_locked", "refusal.site_busy", job=busy[0].job.id)
     contract_ids = [key for key, entry in fleet.standing.contracts.items() if entry.contract.site == site_id]
     ended = fleet.store.ended_jobs("site = ?", site_id)
     for record in still_open:

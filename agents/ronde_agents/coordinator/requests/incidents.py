@@ -9,6 +9,7 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import called, digest_of, title
+from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.visits import fitted
 from ronde_protocol import Incident, Job, ProtocolError, limits
 
@@ -43,7 +44,7 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
     if alias in fleet.jobs or (
         incident.id in fleet.jobs.incidents and fleet.jobs[incident.id].sender in (sender, "")
     ):
-        raise ProtocolError("duplicate_id", f"another job with the id {incident.id} is still open")
+        raise refused("duplicate_id", "refusal.id_in_use", job=incident.id)
     job = replace(job, id=alias if incident.id in fleet.jobs else incident.id)
     intake.check_pin_is_known(job, fleet.vehicles)
     if len(fleet.jobs.incidents) >= limits.INCIDENT_ROOM:
@@ -60,9 +61,9 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
 def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
     for other in (record, *others):
         if not other.incident:
-            raise ProtocolError("unsuitable", f"{other.job.id} is a planned job; only incidents are merged")
+            raise refused("unsuitable", "refusal.merge_planned", job=other.job.id)
         if _is_tied_to_goods(other):
-            raise ProtocolError("unsuitable", f"{other.job.id} has goods; cancel the one that is not needed")
+            raise refused("unsuitable", "refusal.merge_with_goods", job=other.job.id)
     # Whichever was named, the one stays that has a driver nearest to it.
     record, *others = sorted([record, *others], key=lambda one: _arrival_s(fleet, one))
     jobs = [record.job, *(other.job for other in others)]
@@ -86,9 +87,9 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
 def note_refusal(fleet: Fleet, sender: str, payload: bytes, error: ProtocolError) -> None:
     alert_id = _refusal_id(sender, error.message_id)
     refusals = sum(notice.cause == "refused" for notice in fleet.notices.values())
-    message = f"An incident from {sender} was refused: {error}"
-    if alert_id not in fleet.notices and refusals >= _MOST_REFUSALS:
-        alert_id, message = _refusal_id("", None), f"{message}. More were refused than can be listed"
+    if too_many := alert_id not in fleet.notices and refusals >= _MOST_REFUSALS:
+        alert_id = _refusal_id("", None)
+    message = phrase("alert.refused", sender=sender, reason=error.phrase or str(error), too_many=too_many)
     detail = payload[:_DETAIL_LENGTH].decode(errors="replace")
     fleet.notices.notify("refused", message, error.message_id, None, id=alert_id, alarm=True, detail=detail)
 
@@ -171,7 +172,7 @@ def _point_out_duplicates(fleet: Fleet, record: JobRecord) -> None:
 def _offer_merge(fleet: Fleet, records: list[JobRecord]) -> None:
     if len(records) > 1:
         first = records[0].job
-        message = f"{len(records)} incidents are at the place of {title(first)}. Merge them if they are one"
+        message = phrase("alert.duplicates", count=len(records), title=title(first))
         fleet.notices.notify(
             "duplicates", message, first.id, None, jobs=tuple(record.job.id for record in records)
         )
@@ -183,10 +184,7 @@ def _ahead_s(fleet: Fleet, job: Job) -> float:
 
 def _point_out_far_ahead(fleet: Fleet, job: Job) -> None:
     if (ahead_s := _ahead_s(fleet, job)) > _FAR_AHEAD_S:
-        message = (
-            f"{title(job)} came {ahead_s / 3_600:.1f} h before its `earliest`, and waits until then. "
-            "If it is meant for now, its sender's clock or time zone is wrong"
-        )
+        message = phrase("alert.far_ahead", title=title(job), ahead_h=round(ahead_s / 3_600, 1))
         fleet.notices.notify(
             "far_ahead", message, job.id, None, alarm=job.priority == 1, priority=job.priority
         )

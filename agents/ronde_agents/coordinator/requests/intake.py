@@ -7,8 +7,9 @@ from difflib import get_close_matches
 from msgspec.structs import asdict, replace
 
 from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.sites import filled_in
-from ronde_protocol import Incident, Job, ProtocolError, Site, encode, limits, moment
+from ronde_protocol import Incident, Job, Phrase, Site, encode, limits, moment
 from ronde_protocol.work import Crew, Work
 
 _RESPONSE_TIME = {1: timedelta(minutes=30)}
@@ -35,7 +36,7 @@ def with_defaults(incident: Incident, now_s: float) -> Job:
             fields |= {"earliest": opens, "latest": closes}
         return Job(**fields)
     except ValueError as error:
-        raise ProtocolError("invalid", str(error)) from None
+        raise refused("invalid", "refusal.invalid", problem=str(error)) from None
 
 
 def _window(
@@ -47,31 +48,30 @@ def _window(
 
 def check_room(fleet: Fleet, jobs: Sequence[Job], more_jobs: int) -> None:
     if len(fleet.jobs) + more_jobs > limits.MAX_JOBS:
-        raise ProtocolError("too_large", f"a fleet has at most {limits.MAX_JOBS:,} open jobs")
+        raise refused("too_large", "refusal.too_many_jobs", limit=limits.MAX_JOBS)
     if fleet.store.live_bytes("job") + len(encode(jobs)) > limits.MAX_OPEN_JOB_BYTES:
-        message = f"a fleet's open jobs take at most {limits.MAX_OPEN_JOB_BYTES:,} bytes together"
-        raise ProtocolError("too_large", message)
+        raise refused("too_large", "refusal.jobs_too_large", max_bytes=limits.MAX_OPEN_JOB_BYTES)
 
 
 def check_pin_is_known(job: Work, vehicle_ids: Collection[str]) -> None:
     if job.pinned_to is not None and job.pinned_to not in vehicle_ids:
-        raise ProtocolError("unknown_vehicle", f"job {job.id} is tied to {job.pinned_to}, which is unknown")
+        raise refused("unknown_vehicle", "refusal.pinned_to_unknown", job=job.id, vehicle=job.pinned_to)
 
 
 def check_profile_is_known(fleet: Fleet, shift: Crew) -> None:
     if shift.profile is not None and shift.profile not in fleet.settings.travel.profiles:
-        message = f"{shift.id} has the profile {shift.profile}, which is not in the setting travel.profiles"
-        raise ProtocolError("invalid", message)
+        raise refused("invalid", "refusal.unknown_profile", vehicle=shift.id, profile=shift.profile)
 
 
 def at_its_site(job: Job, sites: Mapping[str, Site]) -> Job:
     site = sites.get(job.site or "")
     if site is None and not job.is_placed:
-        raise unknown_site(job.site or "", sites, f"{job.id} has no location, and ")
+        why = no_such_site(job.site or "", sites)
+        raise refused("unknown_site", "refusal.no_location", job=job.id, reason=why)
     return filled_in(job, site)
 
 
-def unknown_site(site_id: str, known: Collection[str], lead: str = "") -> ProtocolError:
+def no_such_site(site_id: str, known: Collection[str]) -> Phrase:
     alike = [other for other in known if other[:1].lower() == site_id[:1].lower()][:_MOST_COMPARED]
-    hint = "".join(f"; did you mean {meant}?" for meant in get_close_matches(site_id, alike, n=1))
-    return ProtocolError("unknown_site", f"{lead}there is no site {site_id}{hint}")
+    meant = next(iter(get_close_matches(site_id, alike, n=1)), None)
+    return phrase("refusal.unknown_site", site=site_id, meant=meant)

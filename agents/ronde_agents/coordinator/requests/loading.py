@@ -23,6 +23,7 @@ from ronde_agents.coordinator.state.steps import (
     batches,
     finish,
 )
+from ronde_agents.phrases import refused
 from ronde_agents.standing.period import in_zone
 from ronde_protocol import (
     AddDay,
@@ -31,7 +32,6 @@ from ronde_protocol import (
     Contract,
     Job,
     Load,
-    ProtocolError,
     Roster,
     Site,
     Tally,
@@ -72,7 +72,7 @@ class _Check:
         fleet, order = self._fleet, self._order
         for kind, things in (("site", order.sites), ("contract", order.contracts), ("job", order.jobs)):
             if repeated := [key for key, count in Counter(thing.id for thing in things).items() if count > 1]:
-                raise ProtocolError("duplicate_id", f"{kind} {repeated[0]} is given twice")
+                raise refused("duplicate_id", "refusal.given_twice", kind=kind, id=repeated[0])
         rosters = yield from self._rosters()
         vehicle_ids = fleet.vehicles.keys() | rosters.keys()
         sites = yield from self._sites()
@@ -110,7 +110,8 @@ class _Check:
         for contract in (in_zone(contract, self._zone_name) for contract in self._order.contracts):
             intake.check_pin_is_known(contract, vehicle_ids)
             if contract.site not in sites:
-                raise intake.unknown_site(contract.site, sites, f"contract {contract.id}: ")
+                why = intake.no_such_site(contract.site, sites)
+                raise refused("unknown_site", "refusal.in_contract", contract=contract.id, reason=why)
             known = self._fleet.standing.contracts.get(contract.id)
             if self._counts["contracts"].compare(contract.id, known and known.contract, contract):
                 changed[contract.id] = contract
@@ -130,15 +131,15 @@ class _Check:
 
 def remove_contract(fleet: Fleet, contract_id: str) -> None:
     if contract_id not in fleet.standing.contracts:
-        raise ProtocolError("unknown_contract", f"there is no contract {contract_id}")
+        raise refused("unknown_contract", "refusal.unknown_contract", contract=contract_id)
     contracts.arrange(fleet, [fleet.standing.contracts.pop(contract_id).contract.site])
 
 
 def remove_site(fleet: Fleet, site_id: str) -> None:
     if site_id not in fleet.standing.sites:
-        raise intake.unknown_site(site_id, fleet.standing.sites)
+        raise refused("unknown_site", intake.no_such_site(site_id, fleet.standing.sites))
     if held := [key for key, entry in fleet.standing.contracts.items() if entry.contract.site == site_id]:
-        raise ProtocolError("unsuitable", f"{site_id} still has the contract {held[0]}; remove that first")
+        raise refused("unsuitable", "refusal.site_has_contract", site=site_id, contract=held[0])
     del fleet.standing.sites[site_id]
 
 
@@ -150,7 +151,7 @@ def _check_limits(fleet: Fleet, vehicles: int, sites: int, terms: dict[str, Cont
         ("vehicles", vehicles, limits.MAX_VEHICLES),
         ("sites", sites, limits.MAX_SITES),
         ("contracts", len(standing), limits.MAX_CONTRACTS),
-        ("contracted visits a day", sum(contract.visits for contract in standing.values()), limits.MAX_JOBS),
+        ("visits", sum(contract.visits for contract in standing.values()), limits.MAX_JOBS),
     ):
         if count > limit:
-            raise ProtocolError("too_large", f"a fleet has at most {limit:,} {what}")
+            raise refused("too_large", "refusal.fleet_limit", limit=limit, kind=what)

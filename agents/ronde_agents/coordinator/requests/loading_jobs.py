@@ -16,7 +16,8 @@ from ronde_agents.coordinator.requests.tally import Counting
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import digest_of
-from ronde_protocol import Job, ProtocolError, Vehicle, limits
+from ronde_agents.phrases import phrase, refused
+from ronde_protocol import Job, Vehicle, limits
 
 
 class JobLoad:
@@ -47,15 +48,13 @@ class JobLoad:
         elif self._is_for_later(record, ongoing):
             self._queue(record)
         elif self._only_adds or ongoing.incident or ongoing.terms or ongoing.kind:
-            raise ProtocolError("duplicate_id", f"another job with the id {job.id} is still open")
+            raise refused("duplicate_id", "refusal.id_in_use", job=job.id)
         elif self._is_for_later(ongoing, record) and time_s_of(job):
-            raise ProtocolError(
-                "duplicate_id", f"{job.id} is open for a later day; cancel it, or give this another id"
-            )
+            raise refused("duplicate_id", "refusal.open_for_later_day", job=job.id)
         elif ongoing.locked:
-            self._count.leave(f"{job.id} is left as it is, because {ongoing.vehicle} has been sent there")
+            self._count.leave(phrase("tally.locked", job=job.id, vehicle=ongoing.vehicle))
         elif changes_goods_on_board(ongoing, job):
-            self._count.leave(f"{job.id} is left as it is, because {ongoing.on_board} has its goods")
+            self._count.leave(phrase("tally.goods_on_board", job=job.id, vehicle=ongoing.on_board))
         elif self._count.compare(job.id, ongoing.job, job):
             record.accepted_s = ongoing.accepted_s
             self._pager.page_for().changed.append(record)
@@ -65,7 +64,7 @@ class JobLoad:
         new, queued = sum(len(page.new) for page in pages), sum(len(page.queued) for page in pages)
         if jobs := [record.job for page in pages for record in (*page.new, *page.queued, *page.changed)]:
             if queued and sum(map(len, self._fleet.standing.queued.values())) + queued > limits.MAX_JOBS:
-                raise ProtocolError("too_large", f"at most {limits.MAX_JOBS:,} jobs may wait for their ids")
+                raise refused("too_large", "refusal.too_many_queued", limit=limits.MAX_JOBS)
             # Incidents have room of their own, or one that came during the check would spoil a full load.
             incidents = min(len(self._fleet.jobs.incidents), limits.INCIDENT_ROOM)
             intake.check_room(self._fleet, jobs, more_jobs=new - incidents)
@@ -94,7 +93,5 @@ class JobLoad:
         job, same = record.job, queued_for_that_day(self._fleet, record)
         if self._count.compare(job.id, same and same.job, job):
             if same is None and len(self._fleet.standing.queued.get(job.id, ())) >= limits.MAX_DAYS_AHEAD:
-                raise ProtocolError(
-                    "too_large", f"{job.id} may be loaded for {limits.MAX_DAYS_AHEAD} days ahead"
-                )
+                raise refused("too_large", "refusal.too_many_days", job=job.id, limit=limits.MAX_DAYS_AHEAD)
             self._pager.page_for().queued.append(record)

@@ -8,12 +8,12 @@ from ronde_agents.coordinator.calendar import days
 from ronde_agents.coordinator.requests.loading_pages import Page, carry_out
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.steps import Steps
+from ronde_agents.phrases import phrase
 from ronde_agents.process.logs import log
 
 _PAGE, _ACCEPTED = "load_page", "load"  # kinds in the store. The second counts the starts without progress
 _MOST_STARTS = 5
 _PAGES_WRITTEN_A_STEP = 8
-_GIVEN_UP = "Part of a load could not be carried out, and the coordinator's log says why. Load it again"
 
 
 class Journal:
@@ -64,7 +64,7 @@ class Journal:
             del self._pages[key]
             self._mark_done(key)
             log.error("part of a load is given up", page=key)
-            fleet.notices.notify("load_failed", _GIVEN_UP, None, None, alarm=True)
+            fleet.notices.notify("load_failed", phrase("alert.load_failed"), None, None, alarm=True)
         yield
         yield from self.carry_out()
 

@@ -9,8 +9,9 @@ from ronde_agents.coordinator.calendar.rosters import first_shift, roster_of
 from ronde_agents.coordinator.requests.tally import Counting
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.rules import keeping_newer_fields
+from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.shifts import end_of_overtime_s, is_same_shift, shifts_between
-from ronde_protocol import ProtocolError, Roster, Vehicle, WeeklyShift, limits
+from ronde_protocol import Roster, Vehicle, WeeklyShift, limits
 
 
 def by_vehicle(
@@ -41,22 +42,22 @@ def new_roster(
     for shift in dated:
         roster = _with_dated(fleet, roster, shift, from_old_client, shifts)
     if len(roster.dated) > limits.MAX_DATED_SHIFTS:
-        raise ProtocolError("too_large", f"{key} may have at most {limits.MAX_DATED_SHIFTS} dated shifts")
+        raise refused(
+            "too_large", "refusal.too_many_dated_shifts", vehicle=key, limit=limits.MAX_DATED_SHIFTS
+        )
     if key not in fleet.vehicles and first_shift(roster, fleet.now_s) is None:
-        raise ProtocolError("invalid", f"{key} has no shift in the coming year")
+        raise refused("invalid", "refusal.no_coming_shift", vehicle=key)
     vehicles.leave() if key in fleet.vehicles else vehicles.add()
     return roster if roster != old else None
 
 
 def _check(key: str, dated: list[Vehicle], weekly: list[WeeklyShift]) -> None:
     if len(dated) > limits.MAX_DATED_SHIFTS or len(weekly) > limits.MAX_WEEKLY_SHIFTS:
-        most = f"{limits.MAX_DATED_SHIFTS} dated shifts and {limits.MAX_WEEKLY_SHIFTS} weekly ones"
-        raise ProtocolError("too_large", f"{key} may have at most {most}")
+        most = limits.MAX_DATED_SHIFTS, limits.MAX_WEEKLY_SHIFTS
+        raise refused("too_large", "refusal.too_many_shifts", vehicle=key, dated=most[0], weekly=most[1])
     for one, other in pairwise(dated):
         if is_same_shift(one, other):
-            raise ProtocolError(
-                "duplicate_id", f"vehicle {key} is given twice for {other.shift_start:%d %b %H:%M}"
-            )
+            raise refused("duplicate_id", "refusal.shift_twice", vehicle=key, start=other.shift_start)
 
 
 def _with_weekly(roster: Roster, patterns: list[WeeklyShift], count: Counting) -> Roster:
@@ -66,7 +67,7 @@ def _with_weekly(roster: Roster, patterns: list[WeeklyShift], count: Counting) -
         count.leave()
     for was, pattern in zip_longest(gone, new):
         if pattern is None:
-            count.change(f"{was.id}: the weekly shift at {was.shift_start} is dropped")
+            count.change(phrase("tally.weekly_shift_dropped", vehicle=was.id, start=was.shift_start))
         else:
             count.compare(pattern.id, was, pattern)
     return replace(roster, weekly=tuple(patterns)) if gone or new else roster
@@ -84,7 +85,7 @@ def _with_dated(
     past = present and end_of_overtime_s(shift) <= fleet.now_s and shift.shift_start < present.shift_start
     if past and same != present:
         count.leave()
-    elif count.compare(f"{shift.id} on {shift.shift_start:%d %b}", same, shift):
+    elif count.compare(phrase("tally.shift", vehicle=shift.id, start=shift.shift_start), same, shift):
         return replace(
             roster, dated=(*(other for other in roster.dated if not is_same_shift(other, shift)), shift)
         )

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.state.rules import digest_of, digest_of_fields
 from ronde_agents.coordinator.state.steps import JOBS_A_STEP, Steps, batches
+from ronde_agents.phrases import refused
 from ronde_protocol import ProtocolError, decode, decode_command, encode, limits
 from ronde_protocol.commands import Command, Order
 
@@ -69,6 +70,9 @@ def _read_slice(fields: dict[str, Any], name: str, start: int) -> tuple[object, 
     try:
         things: tuple[object, ...] = getattr(decode_command(encode(fields)), name)
     except ProtocolError as error:
-        text = re.sub(rf"(?<=^{name}\[)\d+", lambda index: str(start + int(index[0])), str(error))
-        raise ProtocolError(error.code, text, error.message_id) from None
+        if not (said := error.phrase) or not isinstance(path := said.values.get("field"), str):
+            raise
+        path = re.sub(rf"(?<=^{name}\[)\d+", lambda index: str(start + int(index[0])), path)
+        said = replace(said, values=said.values | {"field": path})
+        raise refused(error.code, said, error.message_id) from None
     return things

@@ -10,6 +10,7 @@ from ronde_agents.coordinator.requests.loading_journal import Journal
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.rules import digest_of
 from ronde_agents.coordinator.state.steps import Steps
+from ronde_agents.phrases import refusal_of, refused
 from ronde_agents.process.logs import log
 from ronde_protocol import (
     Accepted,
@@ -18,9 +19,9 @@ from ronde_protocol import (
     Incident,
     Load,
     Message,
+    Phrase,
     ProtocolError,
     Question,
-    Refusal,
     Reply,
     Topics,
     WhatIf,
@@ -105,7 +106,7 @@ class Reception:
         if topic.startswith(self._incident_prefix):
             incidents.note_refusal(self._fleet, sender, payload, error)
         try:
-            return [self._reply(sender, encode(refusal(error.message_id, error.code, str(error))))]
+            return [self._reply(sender, encode(refusal(error.message_id, error)))]
         except ProtocolError:
             log.warning("message refused", topic=topic[:200], code=error.code, why=str(error))
             return []
@@ -188,7 +189,7 @@ class Reception:
         is_load = False
         try:
             if any(was_ok for was_ok, _ in earlier.values()):
-                raise ProtocolError("duplicate_id", f"you have used the id {order.id} for another command")
+                raise refused("duplicate_id", "refusal.command_id_in_use", id=order.id)
             fleet.actor = order.by or sender
             reply = commands.carry_out(fleet, order)
             if not isinstance(reply, Reply):
@@ -201,7 +202,7 @@ class Reception:
         except ProtocolError as error:
             if beside_load and error.code in _MAY_BE_LOADING:
                 raise _NotYetError from None
-            reply = refusal(order.id, error.code, str(error))
+            reply = refusal(order.id, error)
         if not (isinstance(order, Load) and order.dry_run):
             fleet.store.put_reply(scope, order.id, digest, reply.ok, encode(reply), fleet.now_s)
         if is_load:
@@ -212,7 +213,7 @@ class Reception:
         return order.expires_at is not None and self._fleet.now_s > order.expires_at.timestamp()
 
     def _too_late(self, order: Order) -> bytes:
-        late = refusal(order.id, "expired", "the command arrived after its `expires_at`")
+        late = refusal(order.id, refused("expired", "refusal.expired"))
         return encode(replace(late, at=moment(self._fleet.now_s)))
 
     def _answer(self, sender: str, query: Query) -> list[Message]:
@@ -227,14 +228,14 @@ class Reception:
     def _ask_optimisers(self, sender: str, what_if: WhatIf, has_optimiser: bool) -> Message:
         fleet = self._fleet
         if not has_optimiser:
-            raise ProtocolError("unavailable", "no optimiser is running")
+            raise refused("unavailable", "refusal.no_optimiser")
         if isinstance(what_if.job, Incident):
             job = intake.at_its_site(intake.with_defaults(what_if.job, fleet.now_s), fleet.standing.sites)
             incident = True
         else:
             record = fleet.jobs.require(what_if.job)
             if record.locked and not what_if.take_back:
-                raise ProtocolError("job_locked", f"{record.vehicle} has been sent to {what_if.job}")
+                raise refused("job_locked", "refusal.already_sent", vehicle=record.vehicle, job=what_if.job)
             job, incident = record.job, record.incident
         self._open_questions.append((sender, what_if.id))
         return self._topics.message(
@@ -242,11 +243,11 @@ class Reception:
         )
 
 
-def refusal(message_id: str | None, code: str, message: str) -> Reply:
-    return Reply(id=message_id, ok=False, error=Refusal(code=code, message=message))
+def refusal(message_id: str | None, error: ProtocolError) -> Reply:
+    return Reply(id=message_id, ok=False, error=refusal_of(error))
 
 
-def unavailable(topics: Topics, topic: str, payload: bytes, why: str) -> list[Message]:
+def unavailable(topics: Topics, topic: str, payload: bytes, why: Phrase) -> list[Message]:
     """The reply to a request that could not be stored. Other messages get none: their senders repeat them."""
     try:
         channel, sender = topics.parse(topic)
@@ -255,9 +256,9 @@ def unavailable(topics: Topics, topic: str, payload: bytes, why: str) -> list[Me
     if channel not in REQUESTS:
         return []
     try:
-        reply = refusal(_decode(channel, payload).id, "unavailable", why)
+        reply = refusal(_decode(channel, payload).id, refused("unavailable", why))
     except ProtocolError as error:
-        reply = refusal(error.message_id, error.code, str(error))
+        reply = refusal(error.message_id, error)
     return [topics.message(Channel.REPLY, reply, sender)]
 
 

@@ -9,13 +9,13 @@ from multiprocessing import Pipe
 
 from ronde_agents.coordinator.requests.queries import HistoryRead
 from ronde_agents.coordinator.requests.reception import refusal
+from ronde_agents.phrases import refused
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
 from ronde_protocol import Channel, Message, Topics, encode
 
 _MOST_PENDING = 50
 _PROGRAM = "ronde_agents.coordinator.serving.reader_process"
-_STOPPED = "the history could not be read, because the process that reads it has stopped; ask again"
 
 
 class Reader:
@@ -67,7 +67,7 @@ class Reader:
         except (EOFError, OSError) as error:
             log.error("the process that reads the history has stopped", why=repr(error))
             self.close()
-            return encode(refusal(read.query_id, "unavailable", _STOPPED))
+            return encode(refusal(read.query_id, refused("unavailable", "refusal.reader_stopped")))
 
 
 class _Child:

@@ -8,6 +8,7 @@ from multiprocessing.connection import Connection
 from ronde_agents.coordinator.requests.queries import HistoryRead
 from ronde_agents.coordinator.requests.reception import refusal
 from ronde_agents.coordinator.serving.write_lock import open_for_reading
+from ronde_agents.phrases import refused
 from ronde_agents.process.lifetime import end_with_parent
 from ronde_agents.process.logs import configure_logs, log
 from ronde_agents.settings import Settings
@@ -31,7 +32,8 @@ def _read(settings: Settings, read: HistoryRead) -> Reply:
     except Exception as error:
         configure_logs("coordinator", settings.fleet)
         log.exception("the history could not be read")
-        return refusal(read.query_id, "unavailable", f"the history could not be read: {error}")
+        why = refused("unavailable", "refusal.history_unreadable", problem=str(error))
+        return refusal(read.query_id, why)
 
 
 if __name__ == "__main__":

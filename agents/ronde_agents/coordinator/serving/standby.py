@@ -7,12 +7,13 @@ from ronde_agents.coordinator.requests.reception import REQUESTS, unavailable
 from ronde_agents.coordinator.serving.lease import Lease, Term
 from ronde_agents.coordinator.serving.transactions import unwell
 from ronde_agents.mqtt.link import Link, Received
+from ronde_agents.phrases import phrase
 from ronde_agents.process.clock import Clock, Ticker
 from ronde_agents.process.lifetime import StopRequest
 from ronde_protocol import Channel, Topics
 
 _LEADER_HEARD_S = 3.0  # it renews its claim every two
-_WHY = "the database cannot be reached; repeat the request, which may yet be carried out when it is back"
+_WHY = phrase("refusal.database_down")
 
 
 def subscriptions(topics: Topics) -> list[str]:

@@ -12,10 +12,11 @@ from ronde_agents.coordinator.requests.reception import unavailable
 from ronde_agents.coordinator.serving.write_lock import WriteLock
 from ronde_agents.coordinator.state.store import STORE_ERRORS
 from ronde_agents.errors import ServiceError
+from ronde_agents.phrases import phrase
 from ronde_agents.process.clock import Clock
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
-from ronde_protocol import Channel, Heartbeat, Message, ProtocolError, Topics, moment
+from ronde_protocol import Channel, Heartbeat, Message, Phrase, ProtocolError, Topics, moment
 
 _RETRY_S = 1.0
 
@@ -34,7 +35,7 @@ class Transactions:
         self.subscriptions = list(self._core.subscriptions)
         self._taken: list[tuple[str, bytes]] = []
         self._unsent: list[Message] = []
-        self._failure: str | None = None
+        self._failure: Phrase | None = None
         self._retry_at_s = 0.0
 
     @property
@@ -73,8 +74,9 @@ class Transactions:
             except STORE_ERRORS as error:
                 self._fail(error)
         messages, taken, self._unsent, self._taken = self._unsent, self._taken, [], []
-        for topic, payload in taken if self._failure else ():
-            messages += unavailable(self._topics, topic, payload, self._failure or "")
+        if self._failure:
+            for topic, payload in taken:
+                messages += unavailable(self._topics, topic, payload, self._failure)
         return sorted(messages, key=lambda message: not message.retain)
 
     def take_history_reads(self) -> list[HistoryRead]:
@@ -114,10 +116,10 @@ class Transactions:
 
     def _fail(self, error: Exception) -> None:
         if isinstance(error, STORE_ERRORS):
-            self._failure = f"the store cannot be written: {error}"
+            self._failure = phrase("refusal.store_unwritable", problem=str(error))
             log.error("refusing work until the store can be written", reason=str(error))
         else:
-            self._failure = "the coordinator is recovering from a fault"
+            self._failure = phrase("refusal.recovering")
             log.exception("going back to the last commit after a fault")
         self._unsent = []
         self._retry_at_s = time.monotonic() + _RETRY_S

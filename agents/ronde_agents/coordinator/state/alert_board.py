@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.state.causes import KIND_OF
 from ronde_agents.coordinator.state.clock import FleetClock
+from ronde_agents.phrases import Words, english, phrase_of
 from ronde_protocol import Alert, moment
 
 Subject = tuple[str, str]  # a kind of thing, and its id
@@ -35,14 +36,15 @@ class AlertBoard:
         return iter(self.open.values())
 
     def make(
-        self, cause: str, message: str, job_id: str | None, vehicle_id: str | None, **more: Any
+        self, cause: str, message: Words, job_id: str | None, vehicle_id: str | None, **more: Any
     ) -> Alert:
         """An alert of this moment, with `more` fields. One with the same id is a new wording of it."""
         alert = Alert(
             id=f"{cause}/{vehicle_id or ''}/{job_id or ''}",
             kind=KIND_OF[cause],
             cause=cause,
-            message=message,
+            message=english(message),
+            message_phrase=phrase_of(message),
             at=moment(self._clock.now_s),
             job=job_id,
             vehicle=vehicle_id,

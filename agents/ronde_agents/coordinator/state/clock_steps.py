@@ -7,14 +7,15 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
+from ronde_agents.phrases import phrase
 
 
 def notice_step(fleet: Fleet, step_s: float) -> None:
-    way = "ahead" if step_s > 0 else "back"
-    size = f"{abs(step_s) / 60:.0f} min" if abs(step_s) >= 120 else f"{abs(step_s):.0f} s"
-    fleet.notices.notify(
-        "clock_step", f"The server's clock has jumped {size} {way}. Check its time source", None, None
-    )
+    if abs(step_s) >= 120:
+        message = phrase("alert.clock_jumped", step_min=round(abs(step_s) / 60), ahead=step_s > 0)
+    else:
+        message = phrase("alert.clock_jumped_briefly", step_s=round(abs(step_s)), ahead=step_s > 0)
+    fleet.notices.notify("clock_step", message, None, None)
 
 
 def follow_step(fleet: Fleet, step_s: float) -> None:

@@ -8,6 +8,7 @@ from ronde_agents.coordinator.state.alert_board import AlertBoard
 from ronde_agents.coordinator.state.mappings import Records
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
+from ronde_agents.phrases import Words
 from ronde_protocol import Alert
 
 
@@ -20,7 +21,7 @@ class Notices(Records[Alert]):
         self._touched, self._board, self._repeat_s = touched, board, repeat_s
 
     def notify(
-        self, cause: str, message: str, job_id: str | None, vehicle_id: str | None, **more: Any
+        self, cause: str, message: Words, job_id: str | None, vehicle_id: str | None, **more: Any
     ) -> bool:
         """Tell the dispatcher of an event, until it is dismissed. False if they know.
 
@@ -29,7 +30,8 @@ class Notices(Records[Alert]):
         alert = self._board.make(cause, message, job_id, vehicle_id, dismissible=True, **more)
         known = self._records.get(alert.id)
         again = known and alert.alarm and (alert.at - known.at).total_seconds() > self._repeat_s
-        if known and replace(alert, at=known.at) == known and not again:
+        # An earlier release has stored its notices without a phrase.
+        if known and replace(alert, at=known.at, message_phrase=known.message_phrase) == known and not again:
             return False
         if known and alert.alarm:  # whoever took the last one has not seen this
             self._board.clear(alert.id)
@@ -37,7 +39,7 @@ class Notices(Records[Alert]):
         self._touched.notices[alert.id] = None
         return True
 
-    def sound(self, cause: str, message: str, job_id: str | None, vehicle_id: str, **more: Any) -> None:
+    def sound(self, cause: str, message: Words, job_id: str | None, vehicle_id: str, **more: Any) -> None:
         """An alarm for a new event. Whoever has taken the last of its kind must hear it all the same."""
         self._records.pop(alert_id := self._board.make(cause, message, job_id, vehicle_id).id, None)
         self._board.clear(alert_id)

@@ -5,8 +5,9 @@ from ronde_agents.coordinator.state.mappings import Records
 from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
+from ronde_agents.phrases import refused
 from ronde_agents.settings import DispatchSettings
-from ronde_protocol import ProtocolError, VehicleView
+from ronde_protocol import VehicleView
 from ronde_protocol.state import Contact
 
 
@@ -19,7 +20,7 @@ class Vehicles(Records[VehicleRecord]):
     def require(self, vehicle_id: str) -> VehicleRecord:
         """The vehicle that a request names. Refuses the request if there is none."""
         if vehicle_id not in self:
-            raise ProtocolError("unknown_vehicle", f"there is no vehicle {vehicle_id}")
+            raise refused("unknown_vehicle", "refusal.unknown_vehicle", vehicle=vehicle_id)
         return self[vehicle_id]
 
     def add(self, vehicle: VehicleRecord) -> None:
