@@ -1,8 +1,9 @@
 """The small values that messages are made of."""
 
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from math import asin, cos, radians, sin, sqrt
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -26,6 +27,17 @@ Counter = Annotated[int, Meta(ge=0, le=2**53 - 1)]  # the largest integer that J
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
 Longitude = Annotated[float, Meta(ge=-180, le=180)]
 Priority = Annotated[int, Meta(ge=1, le=4, description="1 is the most urgent.")]
+
+
+@dataclass(frozen=True)
+class Detail:
+    """Marks a text field of `Job` as a detail, and says how it is treated. See `details.py`."""
+
+    label: str
+    kind: Literal["line", "lines", "phone"] = "line"
+    for_drivers: bool = True  # it is a field of `Stop`
+    personal: bool = True  # it goes when its site is erased
+    joiner: str | None = None  # between a job's own text and its site's; with None, the job's own is enough
 
 
 class Record(Struct, frozen=True, kw_only=True, gc=False):

@@ -9,6 +9,7 @@ from msgspec import Meta
 from ronde_protocol import limits
 from ronde_protocol.values import (
     Amount,
+    Detail,
     Label,
     Location,
     Phone,
@@ -79,8 +80,9 @@ class Work(Record, frozen=True, kw_only=True, omit_defaults=True):
     demand: Amounts = {}
     skills: Skills = ()
     pinned_to: TopicId | None = None
-    name: Text = ""
-    notes: Text = ""
+    name: Annotated[Text, Detail("Name", joiner=" at ")] = ""
+    # A driver needs both the alarm's words and the site's gate code.
+    notes: Annotated[Text, Detail("Notes", "lines", joiner="\n")] = ""
     meta: Any = None
     interruptible: Annotated[
         bool, Meta(description="Its driver may be asked to leave it half done for a priority-1 incident.")
@@ -100,9 +102,9 @@ class Job(Work, frozen=True, kw_only=True, omit_defaults=True):
     earliest: Time | None = None
     latest: Time | None = None
     windows: Annotated[tuple[Window, ...], Meta(max_length=limits.MAX_WINDOWS)] = ()
-    address: Text = ""
-    contact: Text = ""
-    phone: Phone = ""
+    address: Annotated[Text, Detail("Address")] = ""
+    contact: Annotated[Text, Detail("Contact")] = ""
+    phone: Annotated[Phone, Detail("Phone", "phone")] = ""
     site: Annotated[Label | None, Meta(description="A known site fills in what the job leaves out.")] = None
     contract: Annotated[Label | None, Meta(description="The contract that it is a visit of.")] = None
     pickup: Annotated[Pickup | None, Meta(description="Else its `demand` is loaded at a base.")] = None

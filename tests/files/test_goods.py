@@ -72,6 +72,12 @@ def test_a_vehicle_s_bases_limits_and_speed():
     assert (van.max_distance_m, van.speed_factor, van.profile) == (pytest.approx(16_093.44), 0.8, "bike")
 
 
+@pytest.mark.parametrize(("cell", "carries_stock"), [("", True), ("yes", True), ("no", False)])
+def test_a_vehicle_carries_stock_unless_its_row_says_no(cell, carries_stock):
+    (van,) = read(table(vehicle(**{"Carries stock": cell}))).vehicles
+    assert van.carries_stock is carries_stock
+
+
 def test_json_in_the_protocol_s_form_is_read_back():
     bases = {
         "reload_min": 15,

@@ -1,5 +1,6 @@
 """Adding and editing in the console, each change seen in the coordinator's state."""
 
+import re
 import time
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -20,8 +21,9 @@ from ronde_protocol import (
     Window,
     moment,
 )
+from ronde_protocol.details import DETAILS
 from tests.support import days
-from tests.web.browser import assert_accessible, button, press, region
+from tests.web.browser import assert_accessible, button, open_phone, press, region
 from tests.web.test_console import confirm, open_console, open_tab, open_vehicle, row
 
 
@@ -116,6 +118,23 @@ def test_editing_a_job_changes_only_what_was_typed(room, browser):
     room.wait_for(lambda state: state.jobs["EB-job"].job == edited)
 
 
+def test_every_detail_of_a_job_is_typed_in_its_form_and_shown_to_its_driver(room, browser):
+    texts = {name: f"Text for {name}" for name in DETAILS}
+    room.staff("EFa", "EF-job")
+    console = open_console(room, browser, "EF-")
+    row(console, "EF-job").click()
+    press(console, "Edit")
+    console.get_by_text("More", exact=True).click()
+    fill(console, {re.compile(f"^{DETAILS[name].label}"): text for name, text in texts.items()})
+    save(console)
+    room.wait_for(lambda state: {name: getattr(state.jobs["EF-job"].job, name) for name in DETAILS} == texts)
+    phone = open_phone(room, browser, "EFa")
+    for name, text in texts.items():
+        expect(region(console, "Details")).to_contain_text(text)
+        if DETAILS[name].for_drivers:
+            expect(region(phone, "Next stop")).to_contain_text(text)
+
+
 def test_a_job_is_added_by_the_map_cancelled_found_and_reopened(room, browser):
     room.staff("ECa")
     console = open_console(room, browser, "Loose fence")
@@ -149,9 +168,12 @@ def test_a_vehicle_gets_weekly_and_dated_shifts_and_is_retired(room, browser):
     )
     press(console, "Add a break")
     fill(console, {"Start from": "01:00", "Start by": "02:00", "Minutes": "30"})
+    console.get_by_text("More", exact=True).click()
+    expect(console.get_by_label("Carries stock")).to_be_checked()
+    console.get_by_label("Carries stock").uncheck()
     save(console)
     (night,) = roster().weekly
-    assert (night.shift_end, night.breaks[0].duration_s) == ("06:00", 1_800)
+    assert (night.shift_end, night.breaks[0].duration_s, night.carries_stock) == ("06:00", 1_800, False)
 
     edit(console, "22:00")
     noon = WeeklyShift(

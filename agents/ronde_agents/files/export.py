@@ -11,12 +11,14 @@ from ronde_agents.files.day import Day
 from ronde_agents.standing.pickups import in_words
 from ronde_agents.text.csv_escaping import escape_formulas
 from ronde_protocol import Job, LeftOut, Location, Route, Stop, Vehicle, encode
+from ronde_protocol.details import DETAILS, details_for
 
-_COLUMNS = (
+_FIRST_COLUMNS = (
     *("vehicle", "order", "kind", "job", "name", "address", "lat", "lon", "priority"),
     *("depart", "start", "end", "earliest", "latest", "late_min"),
     *("reason", "notes", "day", "site", "contract", "goods"),
 )
+_COLUMNS = tuple(dict.fromkeys((*_FIRST_COLUMNS, *DETAILS)))
 
 
 class Entry(NamedTuple):
@@ -122,9 +124,8 @@ def _route_entries(route: Route, jobs: dict[str, Job]) -> Iterator[Entry]:
 
 
 def _as_job(stop: Stop) -> Job:
-    """A stop that is in no file."""
-    texts = {name: getattr(stop, name) for name in ("name", "address", "notes")}
-    return Job(id=stop.job, location=stop.location, priority=stop.priority, **texts)
+    """A job for a stop that is in no file: a pickup or a reload."""
+    return Job(id=stop.job, location=stop.location, priority=stop.priority, **details_for(Job, stop))
 
 
 def _goods(stop: Stop) -> str:
@@ -150,7 +151,7 @@ def _in_zone(value: object, zone: dt.tzinfo) -> object:
 def _fields(entry: Entry) -> dict[str, Any]:
     fields = entry._asdict() | {"late_min": None if entry.late_s is None else round(entry.late_s / 60, 2)}
     if job := entry.job:
-        fields |= {"job": job.id, "name": job.name, "address": job.address, "notes": job.notes}
+        fields |= {"job": job.id, **details_for(Job, job)}
         fields |= {"priority": job.priority, "site": job.site, "contract": job.contract}
     if entry.location:
         fields |= {"lat": entry.location.lat, "lon": entry.location.lon}

@@ -5,6 +5,7 @@ from itertools import count
 
 from ronde_agents.standing.visits import fitted
 from ronde_protocol import Job, Pickup, limits
+from ronde_protocol.details import details_for
 
 
 def pickup_id(job_id: str, taken: Container[str] = ()) -> str:
@@ -13,10 +14,14 @@ def pickup_id(job_id: str, taken: Container[str] = ()) -> str:
 
 
 def pickup_job(job: Job, key: str) -> Job:
-    """Its name and notes tell an app that knows nothing of pairs what the stop is for."""
+    """The job for a pair's pickup. Its name and notes explain it to an app that knows nothing of pairs."""
     pickup = job.pickup
     assert pickup is not None
     notes = pickup_notes(job, pickup)
+    details = details_for(Job, pickup) | {
+        "name": f"Pick up: {pickup.name or job.id}"[: limits.MAX_TEXT_LENGTH],
+        "notes": notes if len(notes) <= limits.MAX_TEXT_LENGTH else pickup.notes,
+    }
     return Job(
         id=key,
         location=pickup.location,
@@ -24,11 +29,7 @@ def pickup_job(job: Job, key: str) -> Job:
         latest=pickup.latest,
         service_s=pickup.service_s,
         setup_s=pickup.setup_s,
-        name=f"Pick up: {pickup.name or job.id}"[: limits.MAX_TEXT_LENGTH],
-        notes=notes if len(notes) <= limits.MAX_TEXT_LENGTH else pickup.notes,
-        address=pickup.address,
-        contact=pickup.contact,
-        phone=pickup.phone,
+        **details,
         priority=job.priority,
         hard=job.hard,
         skills=job.skills,

@@ -1,6 +1,7 @@
 """The parts of a row that jobs and vehicles have in common."""
 
 import re
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import msgspec
@@ -10,6 +11,7 @@ from ronde_agents.files.problems import quoted
 from ronde_agents.files.table.sheet import Row
 from ronde_agents.travel.addresses import NO_GEOCODER, AddressError, Geocoder
 from ronde_protocol import Location, ProtocolError, convert, limits
+from ronde_protocol.details import DETAILS
 
 T = TypeVar("T")
 
@@ -40,6 +42,17 @@ def place_of(row: Row, geocoder: Geocoder, prefix: str = "", number: str = "") -
 
 def has_place(row: Row, prefix: str = "") -> bool:
     return any(row.has(prefix + column) for column in ("lat", "lon", "coordinates", "address"))
+
+
+def details_of(row: Row, names: Iterable[str], prefix: str = "") -> dict[str, str]:
+    return {name: detail_of(row, name, prefix) for name in names}
+
+
+def detail_of(row: Row, name: str, prefix: str = "") -> str:
+    """The text of one of a job's details. An address may be spread over several columns."""
+    if name == "address":
+        return address_of(row, prefix)
+    return phone_of(row, prefix + name) if DETAILS[name].kind == "phone" else row.text(prefix + name)
 
 
 def phone_of(row: Row, column: str = "phone") -> str:

@@ -2,18 +2,23 @@
 
 import datetime as dt
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from ronde_agents.files.cells import values
 from ronde_agents.files.problems import quoted
-from ronde_agents.files.rows.common import address_of, build, has_place, phone_of, place_of
+from ronde_agents.files.rows.common import build, detail_of, details_of, has_place, place_of
 from ronde_agents.files.rows.schedules import schedule_of
 from ronde_agents.files.table.sheet import Row
 from ronde_agents.files.times.calendar import Calendar
+from ronde_agents.text.wording import listed
 from ronde_agents.travel.addresses import Geocoder
 from ronde_protocol import Contract, Location, Site, limits
+from ronde_protocol.details import details_in
 
 _SAME_PLACE_M = 25  # two clicks on one gate
+_SHARED = details_in(Site, Contract)
+_OF_SITE_ONLY = [name for name in details_in(Site) if name not in _SHARED]
 
 
 class _Entry(NamedTuple):
@@ -33,7 +38,7 @@ def read_contracts(
     """A site is missing from the result if none of its rows has a place."""
     by_site: dict[str, list[_Entry]] = {}
     for row in rows:
-        work = work_of(row) | {"name": row.text("name")}
+        work = work_of(row) | details_of(row, details_in(Contract))
         place = place_of(row, geocoder) if has_place(row) or not row.has("site") else None
         entry = _Entry(row, work, row.get("visits", _count), place)
         by_site.setdefault(row.get("site", values.label) or work["id"], []).append(entry)
@@ -46,31 +51,26 @@ def read_contracts(
 
 
 def _site(name: str, entries: list[_Entry]) -> Site | None:
-    """It takes the notes and skills that all its placed rows have, or those of its row without visits."""
-    texts = {
-        "address": _agreed(entries, "address", address_of),
-        "contact": _agreed(entries, "contact", lambda row: row.text("contact")),
-        "phone": _agreed(entries, "phone", phone_of),
-        "customer": _agreed(entries, "customer", lambda row: row.get("customer", values.label)),
-    }
+    """The site of these rows, with the notes and skills of its row without visits, or else of them all."""
+    texts = {it: _agreed(entries, it, partial(detail_of, name=it)) for it in _OF_SITE_ONLY}
+    texts["customer"] = _agreed(entries, "customer", lambda row: row.get("customer", values.label))
     if not (placed := [entry for entry in entries if entry.place]):
         if any(texts.values()):
-            entries[0].row.warn(
-                "site", "has no place here, so its contact, phone and customer stay as they are"
-            )
+            kept = listed([it for it in texts if it != "address"], "and")  # an address is a place
+            entries[0].row.warn("site", f"has no place here, so its {kept} stay as they are")
         return None
     first = placed[0]
     for entry in placed:
         if entry.place and first.place and entry.place.metres_to(first.place) > _SAME_PLACE_M:
             entry.row.refuse("site", f"{quoted(name)} has another place in row {first.row.number}")
     defining = [entry.work for entry in placed if entry.visits == 0] or [entry.work for entry in placed]
+    texts |= {it: defining[0][it] for it in _SHARED if all(work[it] for work in defining)}
+    texts["name"] = next(filter(None, (work["name"] for work in defining)), "")
     return build(
         first.row,
         Site,
         id=name,
         location=first.place,
-        name=next(filter(None, (work["name"] for work in defining)), ""),
-        notes=defining[0]["notes"] if all(work["notes"] for work in defining) else "",
         skills=[
             skill for skill in defining[0]["skills"] if all(skill in work["skills"] for work in defining)
         ],
@@ -89,7 +89,7 @@ def _agreed(entries: list[_Entry], column: str, read: Callable[[Row], str | None
 def _contract(entry: _Entry, site_id: str, site: Site | None, calendar: Calendar) -> Contract | None:
     row, work = entry.row, dict(entry.work)
     if site:  # what the site says is not said again, so that it follows when the site changes
-        work |= {name: "" for name in ("name", "notes") if work[name] == getattr(site, name)}
+        work |= {name: "" for name in _SHARED if work[name] == getattr(site, name)}
         work["skills"] = [skill for skill in work["skills"] if skill not in site.skills]
     for column in row.time_columns:
         if column[-1].isdigit() and row.has(column):

@@ -5,12 +5,13 @@ from typing import Any
 
 from ronde_agents.files.cells import values
 from ronde_agents.files.problems import quoted
-from ronde_agents.files.rows.common import address_of, build, has_place, phone_of, place_of
+from ronde_agents.files.rows.common import build, details_of, has_place, place_of
 from ronde_agents.files.schema.layout import suffix
 from ronde_agents.files.table.sheet import Row
 from ronde_agents.files.times.calendar import Calendar, Period
 from ronde_agents.travel.addresses import Geocoder
 from ronde_protocol import Base, Location, Pickup, limits
+from ronde_protocol.details import details_in
 
 _METRES = {"max_distance_km": 1_000.0, "max_distance_mi": 1_609.344, "max_distance_m": 1.0}
 
@@ -38,9 +39,7 @@ def source_of(row: Row, calendar: Calendar, shifts: Sequence[Period], geocoder: 
         latest=latest,
         service_s=row.duration_s("pickup_service"),
         setup_s=row.duration_s("pickup_setup"),
-        address=address_of(row, "pickup_"),
-        phone=phone_of(row, "pickup_phone"),
-        **{name: row.text(f"pickup_{name}") for name in ("name", "notes", "contact")},
+        **details_of(row, details_in(Pickup), "pickup_"),
     )
     return {"pickup": pickup, "ready_at": ready_at}
 
@@ -60,6 +59,7 @@ def equipment_of(row: Row, start: Location | None, geocoder: Geocoder) -> dict[s
         "max_distance_m": None if distance is None else distance * _METRES[distances[0]],
         "max_driving_s": row.duration_s("max_driving"),
         "max_duty_s": row.duration_s("max_duty"),
+        "carries_stock": row.get("carries_stock", values.yes_or_no),
         "speed_factor": row.amount("speed_factor"),
         "profile": row.get("travel_profile", values.label),
     }

@@ -7,13 +7,12 @@ from typing import Any, TypeVar, cast
 from ronde_agents.files.cells import values
 from ronde_agents.files.problems import did_you_mean, quoted
 from ronde_agents.files.rows.common import (
-    address_of,
     amounts_of,
     build,
     claim_id,
+    details_of,
     has_place,
     meta_of,
-    phone_of,
     place_of,
 )
 from ronde_agents.files.rows.contracts import is_contract, read_contracts
@@ -29,6 +28,7 @@ from ronde_agents.files.times.calendar import Calendar
 from ronde_agents.standing.sites import filled_in
 from ronde_agents.travel.addresses import Geocoder
 from ronde_protocol import Contract, Incident, Job, Site, Window, limits
+from ronde_protocol.details import DETAILS
 
 J = TypeVar("J", bound=Job)
 
@@ -109,14 +109,12 @@ class JobReader:
             **source_of(row, self._calendar, self._fleet.shifts, self._geocoder),
             site=site,
             name=_name_of(row) if is_placed and site not in self.sites else row.text("name"),
-            address=address_of(row),
-            contact=row.text("contact"),
-            phone=phone_of(row),
+            **details_of(row, (name for name in DETAILS if name != "name")),
         )
         return cast(J, filled_in(job, self.sites[site])) if job and site and site in self.sites else job
 
     def _work(self, row: Row) -> dict[str, Any]:
-        """What a job and a contract both say."""
+        """The fields that a job and a contract have in common, other than their details."""
         return {
             "id": row.get("id", values.label, required=True),
             "service_s": row.duration_s("service"),
@@ -129,7 +127,6 @@ class JobReader:
             "setup_s": row.duration_s("setup"),
             "skills": self._skills(row),
             "pinned_to": row.get("pinned_to", self._pin),
-            "notes": row.text("notes"),
             "meta": meta_of(row),
         }
 

@@ -3,8 +3,10 @@
 from dataclasses import replace
 from itertools import product
 
+from ronde_agents.files.cells.units import words_of
 from ronde_agents.files.schema.layout import PLAIN_DIMENSION, Layout
-from ronde_protocol import limits
+from ronde_protocol import Pickup, limits
+from ronde_protocol.details import DETAILS, details_in
 
 
 def _joined(*parts: str) -> str:
@@ -51,7 +53,9 @@ _PLACE = ("lat", "coordinates", "address"), ("lon", "coordinates", "address")
 
 _RELOAD = "reload", "reload_lat", "reload_lon", "reload_address", "reload_name"
 _PICKUP_TIMES = "pickup_earliest", "pickup_latest", "pickup_window"
-_PICKUP = "lat lon coordinates address house_number postcode city state country name notes contact phone"
+_PICKUP_PLACE = "lat", "lon", "coordinates", "house_number", "postcode", "city", "state", "country"
+_PICKUP = (*_PICKUP_TIMES, *(f"pickup_{name}" for name in (*_PICKUP_PLACE, *details_in(Pickup))))
+_DETAILS = {name: "".join(words_of(detail.label)) for name, detail in DETAILS.items()}
 
 _PLACE_OR_SITE = tuple((*group, "site") for group in _PLACE)
 _BREAK_TIMES = "break_earliest", "break_latest", "break_start", "break_end", "break_window"
@@ -91,6 +95,7 @@ VEHICLES = Layout(
         "max_distance_km": "maximumdistancekm maxdistanceinkm maxkm rangekm",
         "max_distance_mi": "maximumdistancemi maxdistancemiles maxdistanceinmiles maxmiles",
         "max_distance_m": "",
+        "carries_stock": "",
         "speed_factor": "",
         "travel_profile": "",
     },
@@ -133,7 +138,8 @@ VEHICLES = Layout(
 JOBS = Layout(
     kind="jobs",
     max_rows=limits.MAX_JOBS,
-    synonyms=_SHARED
+    synonyms=_DETAILS
+    | _SHARED
     | {
         "id": "job jobid jobno jobnumber order orderid orderno ordernumber ref reference stopid taskid "
         "incident incidentid",
@@ -156,7 +162,7 @@ JOBS = Layout(
         "name": "sitename customername client location",
         "notes": "note comment comments remarks instructions description",
         "ready_at": "goodsready goodsreadyat",
-        **dict.fromkeys((*_PICKUP_TIMES, *(f"pickup_{name}" for name in _PICKUP.split())), ""),
+        **dict.fromkeys(_PICKUP, ""),
     },
     durations={
         "service": "servicetime serviceduration duration timeonsite",

@@ -1,7 +1,11 @@
 """What a driver's page is told of its vehicle."""
 
 from ronde_agents.mirror import Mirror
+from ronde_agents.web.live.details import described
 from ronde_agents.web.live.frames import frame, route_frame
+from ronde_protocol import Stop
+
+_DETAILS = described(Stop)
 
 
 def panicking(mirror: Mirror) -> set[str]:
@@ -14,4 +18,4 @@ def vehicle_frames(mirror: Mirror, vehicle: str, *, panic_open: bool) -> list[st
     if view is None or route is None:
         return []
     about = {"rostered": view.vehicle.name, "next_shift": view.next_shift, "panic_open": panic_open}
-    return [frame("about", about), route]
+    return [frame("about", about | {"details": _DETAILS}), route]

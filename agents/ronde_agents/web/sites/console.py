@@ -20,13 +20,18 @@ from ronde_agents.web.access.permissions import holder_of, vouched
 from ronde_agents.web.access.stored_secrets import StoredSecret
 from ronde_agents.web.http.assets import page_routes
 from ronde_agents.web.http.bodies import json_response, read_body
+from ronde_agents.web.live.details import described
 from ronde_agents.web.live.hub import Hub
 from ronde_agents.web.live.sockets import converse
 from ronde_agents.web.sites.upload import DayLoader
 from ronde_protocol import (
     Command,
+    Contract,
     Incident,
+    Job,
     Location,
+    Pickup,
+    Site,
     VehicleView,
     decode,
     decode_command,
@@ -61,8 +66,10 @@ class ConsoleSite:
     async def _setup(self, _: Request) -> Response:
         web = self._settings.web
         tiles = None if web.tile_url == "none" else {"url": web.tile_url, "attribution": web.tile_attribution}
+        details = {kind.__name__.lower(): described(kind) for kind in (Job, Pickup, Site, Contract)}
+        has_roads = self._roads is not None
         return json_response(
-            {"fleet": self._settings.fleet, "tiles": tiles, "roads": self._roads is not None}
+            {"fleet": self._settings.fleet, "tiles": tiles, "roads": has_roads, "details": details}
         )
 
     async def _me(self, request: Request) -> Response:

@@ -5,6 +5,7 @@ import { connect } from "../shared/socket.js";
 import { onSoundChange } from "../shared/sound.js";
 import { alarmBar } from "./alerts.js";
 import { showSummary } from "./demo.js";
+import { details } from "./details.js";
 import { whoIsHere } from "./dispatcher.js";
 import { refreshFigures } from "./figures.js";
 import { fleet, takeChanges, takeEnded, takeFixes, takeState } from "./fleet.js";
@@ -20,6 +21,7 @@ import { sidebar } from "./sidebar/sidebar.js";
 import { paintTimeline } from "./timeline/timeline.js";
 
 const [setup] = await Promise.all([fetch("setup.json").then((answer) => answer.json()), signIn()]);
+Object.assign(details, setup.details);
 const map = createMap(setup);
 const beHeard = () => makeHeard(`${setup.fleet} · Ronde console`);
 

@@ -8,7 +8,7 @@ import { icon } from "../shared/icons.js";
 import { count, duration, hourAndMinute, otherDay, period, sentence, timeOfDay } from "../shared/words.js";
 import { OUTCOMES } from "./ending.js";
 import { goodsAt } from "./goods.js";
-import { addressOf, contactOf, navigateLink, notesOf, titleOf } from "./site.js";
+import { addressOf, contactOf, detailsOf, navigateLink, notesOf, titleOf } from "./site.js";
 
 const heading = (stop) => h("strong", titleOf(stop));
 
@@ -72,6 +72,7 @@ function stopRow(stop, shift) {
     ".next",
     stop.loads && goodsAt(stop, shift),
     notesOf(stop),
+    detailsOf(stop, shift),
     h("p.muted", `Leave by ${timeOfDay(stop.depart)}. Planned work: ${duration(stop.service_s * 1000)}.`),
     navigateLink(stop.location, "Navigate"),
     contactOf(stop),

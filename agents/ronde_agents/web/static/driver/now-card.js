@@ -8,7 +8,7 @@ import { icon } from "../shared/icons.js";
 import { duration, PRIORITIES, timeOfDay } from "../shared/words.js";
 import { nextShift } from "./about.js";
 import { goodsAt } from "./goods.js";
-import { addressOf, contactOf, navigateLink, notesOf, titleOf } from "./site.js";
+import { addressOf, contactOf, detailsOf, navigateLink, notesOf, titleOf } from "./site.js";
 import { timeFact, windowFact } from "./times.js";
 
 export function nowCard({ shift }) {
@@ -64,6 +64,7 @@ function stopCard(stop, shift) {
     h("p.address", addressOf(stop)),
     goodsAt(stop, shift),
     notesOf(stop),
+    detailsOf(stop, shift),
     stop.interrupted &&
       shift.activity !== "on_site" &&
       h("p.banner.info", icon("back"), `Go back and finish it: ${duration(stop.service_s * 1000)} left.`),

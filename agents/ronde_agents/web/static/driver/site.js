@@ -42,6 +42,18 @@ export function notesOf({ notes = "", own_notes: own = notes }) {
   return own && h("p.notes", withNumbersLinked(own));
 }
 
+const SHOWN_APART = ["name", "address", "notes", "contact", "phone"];
+
+/**
+ * A line for each of the stop's details that has no place of its own on the page.
+ * @param {Record<string, any>} stop
+ * @param {import("./types.js").App["shift"]} shift
+ */
+export const detailsOf = (stop, { about }) =>
+  about.details
+    ?.filter(({ name }) => stop[name] && !SHOWN_APART.includes(name))
+    .map(({ name, label }) => h("p", `${label}: `, withNumbersLinked(stop[name])));
+
 /** @param {Stop} stop */
 export function contactOf({ contact, phone }) {
   const said = [contact, phone].filter(Boolean).join(" · ");

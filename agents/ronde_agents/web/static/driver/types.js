@@ -2,6 +2,7 @@
 
 /**
  * @typedef {import("../shared/messages.js").Stop & { contact?: string, phone?: string }} Stop
+ * @typedef {{ name: string, label: string }} Detail
  * @typedef {{ earliest: string, latest: string }} Period
  * @typedef {{ at: string, lat: number, lon: number, accuracy_m: number }} Fix
  *
@@ -30,7 +31,7 @@
  *
  * @typedef {object} Shift The part of shift.js that they use.
  * @property {Route | null} route
- * @property {{ rostered?: string, next_shift?: Period | null, panic_open?: boolean }} about
+ * @property {{ rostered?: string, next_shift?: Period | null, panic_open?: boolean, details?: Detail[] }} about
  * @property {Stop[]} stops Those that the driver has not ended.
  * @property {string} activity
  * @property {string | null} job

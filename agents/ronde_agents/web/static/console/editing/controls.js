@@ -74,6 +74,10 @@ const tickBox = (text, checked, change) =>
 export const FLAG = ({ path, label }, editor) =>
   tickBox(label, Boolean(editor.at(path)), (checked) => editor.write(path, checked || undefined));
 
+/** @type {Control} A flag that holds unless the record says otherwise. */
+export const FLAG_ON = ({ path, label }, editor) =>
+  tickBox(label, editor.at(path) ?? true, (checked) => editor.write(path, checked ? undefined : false));
+
 /** @type {Control} */
 export function DAYS({ path, label }, editor) {
   /** @returns {string[]} */
@@ -127,7 +131,7 @@ export const listOf = (noun, most, fields) => (list, editor) => {
   ];
 };
 
-/** @type {(noun: string, fields: Field[]) => Control} A small record that may be missing. */
+/** @type {(noun: string, fields: () => Field[]) => Control} A small record that may be missing. */
 export const partOf = (noun, fields) => (part, editor) => {
   /** @param {object} [value] */
   const set = (value) => () => editor.replace(part.path, value);
@@ -142,7 +146,7 @@ export const partOf = (noun, fields) => (part, editor) => {
     "fieldset.part",
     { key: part.path },
     h("legend", sentence(noun)),
-    fields.map((field) => control({ ...field, path: `${part.path}.${field.path}` }, editor)),
+    fields().map((field) => control({ ...field, path: `${part.path}.${field.path}` }, editor)),
     h("button.link", { type: "button", "aria-label": `Remove ${noun}`, onclick: set() }, "Remove"),
   );
 };

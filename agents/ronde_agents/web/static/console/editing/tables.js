@@ -1,8 +1,9 @@
 // The fields of each thing that can be edited.
 
 import { PRIORITIES } from "../../shared/words.js";
+import { details } from "../details.js";
 import { vehiclesInOrder } from "../fleet.js";
-import { DAYS, FLAG, listOf, oneOf, partOf, SITE } from "./controls.js";
+import { DAYS, FLAG, FLAG_ON, listOf, oneOf, partOf, SITE } from "./controls.js";
 import * as kinds from "./kinds.js";
 
 /** @typedef {import("./controls.js").Field} Field */
@@ -26,7 +27,20 @@ const startWindow = (time) => [
   field("latest", "Start by", time, required, { half: time !== MOMENT }),
 ];
 
-const CONTACT = [field("contact", "Contact", TEXT, half), field("phone", "Phone", PHONE, half)];
+const DETAIL_KINDS = { line: TEXT, lines: NOTE, phone: PHONE };
+
+/**
+ * A form's own fields, and then each detail of that kind of record that they leave out.
+ * @type {(record: keyof typeof details, fields: Field[], ...traits: Partial<Field>[]) => Field[]}
+ */
+const withDetails = (record, fields, ...traits) => [
+  ...fields,
+  ...details[record]
+    .filter(({ name }) => !fields.some(({ path }) => path === name))
+    .map(({ name, label, kind }) =>
+      field(name, label, DETAIL_KINDS[kind], { half: kind !== "lines" }, ...traits),
+    ),
+];
 
 const WORK = [
   field("service_s", "Work (min)", MINUTES, half),
@@ -59,7 +73,7 @@ const PICKUP = [
   field("notes", "Instructions", NOTE),
 ];
 
-export const JOB = [
+const JOB = [
   field("name", "Name", TEXT),
   field("location", "Place", PLACE, required, { when: ({ at }) => !at }),
   field("address", "Address", TEXT, { when: ({ at }) => !at }),
@@ -69,11 +83,14 @@ export const JOB = [
   }),
   ...WORK,
   field("notes", "Notes for the driver", NOTE),
-  field("pickup", "Pickup", partOf("pickup", PICKUP)),
+  field(
+    "pickup",
+    "Pickup",
+    partOf("pickup", () => withDetails("pickup", PICKUP)),
+  ),
   field("ready_at", "Goods ready at the base from", MOMENT, rare, {
     when: (job) => !job.pickup || Boolean(job.ready_at),
   }),
-  ...CONTACT.map((part) => ({ ...part, ...rare })),
 ];
 
 /** @param {Record<string, any>} job */
@@ -81,7 +98,8 @@ function hasOneWindow({ windows }) {
   return !windows?.length;
 }
 
-export const NEW_JOB = [field("at", "Site", SITE), ...JOB];
+export const jobFields = () => withDetails("job", JOB, rare);
+export const newJobFields = () => [field("at", "Site", SITE), ...jobFields()];
 
 const ELSEWHERE = "at a place"; // no vehicle's id has a space
 
@@ -103,17 +121,18 @@ export const isAtPlace = ({ where }) => where === ELSEWHERE;
 
 export const SITE_ID = field("id", "Id, as alarm centres give it", LABEL, required);
 
-export const SITE_FIELDS = [
+const SITE_FIELDS = [
   field("name", "Name", TEXT, required),
   field("customer", "Customer", LABEL),
   field("address", "Address", TEXT),
   field("location", "Place", PLACE, required),
   field("notes", "Notes for drivers, never in a report", NOTE),
-  ...CONTACT,
   field("skills", "Skills needed", WORDS),
 ];
 
-export const CONTRACT = [
+export const siteFields = () => withDetails("site", SITE_FIELDS);
+
+const CONTRACT = [
   WEEKDAYS,
   ...startWindow(TIME_OF_DAY),
   field("visits", "Visits each time", COUNT, half, required),
@@ -124,6 +143,8 @@ export const CONTRACT = [
   ...SEASON,
   ...WORK,
 ];
+
+export const contractFields = () => withDetails("contract", CONTRACT, rare);
 
 export const NEW_VEHICLE = field("id", "Vehicle", VEHICLE_ID, required);
 
@@ -160,6 +181,7 @@ const shift = (time) => [
   field("max_duty_s", "Longest duty (min)", MINUTES, rare, half),
   field("speed_factor", "Times as fast", AMOUNT, rare, half),
   field("profile", "Travel profile", LABEL, rare, half),
+  field("carries_stock", "Carries stock for jobs that come in later", FLAG_ON, rare),
   field("bases", "Bases", listOf("base", 8, BASE), rare),
 ];
 

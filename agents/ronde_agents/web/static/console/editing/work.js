@@ -6,7 +6,7 @@ import { fleet, jobTitle } from "../fleet.js";
 import { command, newId, refusal } from "../requests.js";
 import { atSite, exactly, siteTitle } from "../sites/search.js";
 import { edit } from "./editor.js";
-import { CONTRACT, JOB, NEW_JOB, SITE_FIELDS, SITE_ID } from "./tables.js";
+import { contractFields, jobFields, newJobFields, SITE_ID, siteFields } from "./tables.js";
 
 /**
  * @typedef {import("../../shared/messages.js").Contract} Contract
@@ -44,7 +44,7 @@ async function loadChanged(kind, id, reply, changes) {
 export const addJob = (site) =>
   edit({
     title: "New job",
-    fields: NEW_JOB,
+    fields: newJobFields(),
     record: { id: `J-${newId(3).toUpperCase()}`, at: site, priority: 3, service_s: 600 },
     save: ({ at, ...job }) => loadNew("jobs", atSite(job, at)),
     next: ({ id }) => ({ kind: "job", id }),
@@ -54,7 +54,7 @@ export const addJob = (site) =>
 export const editJob = (view) =>
   edit({
     title: `Edit ${jobTitle(view)}`,
-    fields: JOB,
+    fields: jobFields(),
     record: view.job,
     intro: ({ contract }) =>
       contract && h("p.muted", "This changes one visit. Its contract is under its site."),
@@ -67,7 +67,7 @@ export const editJob = (view) =>
 export const addSite = () =>
   edit({
     title: "New site",
-    fields: SITE_FIELDS.toSpliced(1, 0, SITE_ID),
+    fields: siteFields().toSpliced(1, 0, SITE_ID),
     record: {},
     save: (site) => loadNew("sites", site),
     next: ({ id }) => ({ kind: "site", id }),
@@ -77,7 +77,7 @@ export const addSite = () =>
 export const editSite = (site) =>
   edit({
     title: `Edit ${siteTitle(site)}`,
-    fields: SITE_FIELDS,
+    fields: siteFields(),
     record: site,
     save: async (_, changes) =>
       loadChanged("sites", site.id, await command("get_sites", exactly(site.id)), changes),
@@ -87,7 +87,7 @@ export const editSite = (site) =>
 export const addContract = (site) =>
   edit({
     title: `New contract for ${siteTitle(site)}`,
-    fields: CONTRACT,
+    fields: contractFields(),
     record: {
       id: `C-${newId(3).toUpperCase()}`,
       site: site.id,
@@ -103,7 +103,7 @@ export const addContract = (site) =>
 export const editContract = (site, contract) =>
   edit({
     title: `Contract for ${siteTitle(site)}`,
-    fields: CONTRACT,
+    fields: contractFields(),
     record: { ...CONTRACT_DEFAULTS, ...contract },
     intro: () => h("p.muted", "A change reaches every visit that is not yet with its driver."),
     async save(_, changes) {

@@ -6,7 +6,8 @@ import { duration, period, PRIORITIES, sentence, timeOfDay } from "../../shared/
 import { editJob } from "../editing/work.js";
 import { action, onSubmit, vehicleChoice } from "../fields.js";
 import { findJob, fleet, hasEnded, isLocked, jobTitle, withDefaults } from "../fleet.js";
-import { jobMark, jobTags, link, phoneLink, startOf } from "../labels.js";
+import { detailFacts } from "../details.js";
+import { jobMark, jobTags, link, startOf } from "../labels.js";
 import { LookUp } from "../look-up.js";
 import { demoSummary, mayAct } from "../person.js";
 import { confirmFirst } from "../popups.js";
@@ -61,8 +62,7 @@ export function jobDetails(selected) {
       fact("Address", job.address),
       fact("Planned work", duration(job.service_s * 1000)),
       fact("Work left", stop?.interrupted && duration(stop.service_s * 1000)),
-      fact("Contact", job.contact),
-      fact("Phone", phoneLink(job.phone)),
+      detailFacts("job", job),
       fact(view.incident ? "Incident" : "Job", job.id),
       fact("Priority", PRIORITIES[job.priority]),
       fact("Seen by the driver", view.seen_at && timeOfDay(view.seen_at)),

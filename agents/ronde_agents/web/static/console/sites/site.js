@@ -8,7 +8,8 @@ import { addContract, addJob, CONTRACT_DEFAULTS, editContract, editSite } from "
 import { action } from "../fields.js";
 import { startDraft } from "../inspector/draft.js";
 import { scheduleWords, standingRow, standingSection } from "../inspector/standing.js";
-import { hint, phoneLink } from "../labels.js";
+import { hint } from "../labels.js";
+import { detailFacts } from "../details.js";
 import { LookUp } from "../look-up.js";
 import { demoSummary } from "../person.js";
 import { confirmFirst } from "../popups.js";
@@ -62,8 +63,7 @@ export function siteDetails(selected) {
       fact("Id", id),
       fact("Customer", site.customer),
       fact("Skills needed", site.skills?.join(", ")),
-      fact("Contact", site.contact),
-      fact("Phone", phoneLink(site.phone)),
+      detailFacts("site", site),
     ),
     site.notes && h("p.note", site.notes),
     standingSection(
