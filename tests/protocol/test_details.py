@@ -110,3 +110,9 @@ def test_it_is_kept_when_a_client_of_the_first_release_changes_the_job(name):
     desk = Desk(vehicle("V1"), job("J1", 1, **{name: TEXT}))
     desk.order("change_job", job=job("J1", 1, priority=4))
     assert (desk.job("J1").job.priority, getattr(desk.job("J1").job, name)) == (4, TEXT)
+
+
+def test_a_client_of_the_first_release_leaves_a_vehicle_without_stock():
+    desk = Desk(vehicle("V1", carries_stock=False))
+    desk.add(vehicle("V1", name="Day shift"))
+    assert desk.mirror.vehicles["V1"].vehicle == vehicle("V1", name="Day shift", carries_stock=False)

@@ -12,6 +12,7 @@ from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord, pla
 from ronde_agents.coordinator.state.rules import called, coarse
 from ronde_agents.phrases import refused
 from ronde_protocol import Erase, Job, Location, Vehicle, WeeklyShift
+from ronde_protocol.details import DETAILS
 
 Shift = TypeVar("Shift", Vehicle, WeeklyShift)
 
@@ -102,6 +103,7 @@ def _anonymise(record: JobRecord) -> None:
         service_s=job.service_s,
         earliest=job.opens,
         latest=job.closes,
+        **{name: getattr(job, name) for name, detail in DETAILS.items() if not detail.personal},
     )
     record.evidence = record.evidence and replace(record.evidence, result="", note="")
     record.customer, record.reason, record.log = None, "", []

@@ -16,6 +16,7 @@ from ronde_agents.rules import load
 from ronde_agents.rules.timing import window_for
 from ronde_agents.standing.pickups import pickup_notes
 from ronde_protocol import Finish, JobView, Rest, Route, Stop, VehicleView, Window, limits, moment
+from ronde_protocol.details import details_for
 
 _VIEW_DRIFT_S, _VIEW_DRIFT_M = 20, 150
 _HOME_M = 1.0
@@ -174,14 +175,10 @@ def _stop(fleet: Fleet, record: JobRecord, timing: Timing, loads: list[JobRecord
         latest=window.latest,
         incident=record.incident,
         held=bool(record.holds) and not record.locked,
-        name=job.name,
-        address=job.address,
-        notes=notes,
+        **details_for(Stop, job) | {"notes": notes},
         own_notes=own_notes,
         site=job.site,
         contract=job.contract,
-        contact=job.contact,
-        phone=job.phone,
         unanswered=record.answer.overdue_s is not None,
         interruptible=job.interruptible,
         interrupted=record.first_started_s is not None,

@@ -10,11 +10,12 @@ from ronde_protocol import Job, Location, ProtocolError, Vehicle
 
 Described = TypeVar("Described", Job, Vehicle)
 
-_NEWER_FIELDS = (
-    *("interruptible", "carry_over", "site", "contract", "contact", "phone", "paid_by_shift"),
-    *("pickup", "ready_at", "collects", "setup_s", "bases", "speed_factor", "profile"),
-    *("max_stops", "max_distance_m", "max_driving_s", "max_duty_s"),
-)
+# Those of Job and of Vehicle. Every other field, and every one still to come, is unknown to that release.
+_FIELDS_OF_1_0 = {
+    *("id", "name", "meta", "skills", "location", "priority", "service_s", "earliest", "latest", "windows"),
+    *("hard", "demand", "pinned_to", "address", "notes", "start", "end", "open_end", "shift_start"),
+    *("shift_end", "overtime_s", "capacity", "breaks", "fixed_cost", "cost_per_hour", "cost_per_km"),
+}
 
 
 def digest_of(message: object) -> str:
@@ -45,9 +46,9 @@ def called(job: Job) -> str:
 
 
 def keeping_newer_fields(new: Described, old: Described) -> Described:
-    """A client of 1.0 writes back what it has read without the fields that it does not know."""
+    """`new`, with the old values of the fields that a client of 1.0 does not know and so leaves out."""
     given = msgspec.to_builtins(new)
-    kept = [name for name in _NEWER_FIELDS if hasattr(old, name) and name not in given]
+    kept = [name for name in new.__struct_fields__ if name not in _FIELDS_OF_1_0 and name not in given]
     try:
         return replace(new, **{name: getattr(old, name) for name in kept})
     except ValueError as error:

@@ -17,9 +17,10 @@ from ronde_agents.files.schema.mapping import IGNORED, ColumnMap, handles_of
 from ronde_agents.files.table import pickup_titles
 from ronde_agents.files.table.ranges import ends_of
 from ronde_protocol import limits
+from ronde_protocol.details import DETAILS
 
-_ONLY_SHOWN = ("name", "notes", "contact", "phone", "customer")
 _ADDRESS = ("address", "house_number", "postcode", "city", "state", "country")
+_ONLY_SHOWN = (*(name for name in DETAILS if name not in _ADDRESS), "customer")
 _ANY_TEXT = (*_ONLY_SHOWN, *_ADDRESS, "site", "skills", "pinned_to", "window", "coordinates")
 
 
