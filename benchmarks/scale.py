@@ -21,7 +21,7 @@ from ronde_agents.coordinator.core import Coordinator
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.core import Optimiser
-from ronde_agents.optimiser.framing import Framer
+from ronde_agents.optimiser.problem.builder import ProblemBuilder
 from ronde_agents.optimiser.scope import Scope
 from ronde_agents.settings import Settings
 from ronde_agents.simulation.bus import Bus
@@ -127,13 +127,13 @@ class _Watcher:
 
 
 def _whole(mirror, settings, now_s):
-    framer = Framer(settings, StraightLine(settings.travel), None)
-    return framer.frame(Scope.of(mirror, mirror.vehicles, mirror.jobs), mirror, now_s)
+    builder = ProblemBuilder(settings, StraightLine(settings.travel), None)
+    return builder.build(Scope.of(mirror, mirror.vehicles, mirror.jobs), mirror, now_s)
 
 
 def _score(mirror, settings, now_s):
-    framing = _whole(mirror, settings, now_s)
-    return solver.evaluate(framing.problem, framing.current).score
+    model = _whole(mirror, settings, now_s)
+    return solver.evaluate(model.problem, model.current).score
 
 
 def _described(score):

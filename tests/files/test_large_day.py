@@ -4,8 +4,8 @@ from random import Random
 
 import pytest
 
-from ronde_agents.day_plan import desk, districts
-from ronde_agents.optimiser import districts as live_districts
+from ronde_agents.day_plan import desk
+from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.travel import StraightLine
 from tests.files.commands import run_plan
 from tests.files.samples import job, table, vehicle
@@ -15,14 +15,9 @@ TOWNS = [(51.6 + 0.2 * row, 4.2 + 0.3 * column) for row in range(3) for column i
 
 @pytest.fixture
 def table_sizes(monkeypatch):
-    for module, name, size in (
-        (desk, "MOST_UNDIVIDED_JOBS", 50),
-        (districts, "_BORDER_VEHICLES", 6),
-        (live_districts, "DISTRICT_JOBS", 20),
-        (live_districts, "_WHOLE_FLEET", 5),
-        (live_districts, "_NEIGHBOURS", 2),
-    ):
-        monkeypatch.setattr(module, name, size)
+    monkeypatch.setattr(desk, "MOST_UNDIVIDED_JOBS", 50)
+    for name, size in {"district_jobs": 20, "most_vehicles": 6, "nearby_vehicles": 2}.items():
+        monkeypatch.setitem(vars(PARAMETERS), name, size)
     sizes, make = [], StraightLine.table
     monkeypatch.setattr(
         StraightLine, "table", lambda self, places, *rest: sizes.append(len(places)) or make(self, places)

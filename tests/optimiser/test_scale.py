@@ -8,7 +8,8 @@ import pytest
 from msgspec.structs import replace
 
 import ronde_solver
-from ronde_agents.optimiser import attempt, districts, effort
+from ronde_agents.optimiser import attempt, districts
+from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.travel import StraightLine
 from ronde_protocol import Channel, Plan
 from tests.support.desk import Desk, at, incident, job, new_optimiser, vehicle
@@ -18,10 +19,9 @@ QUICK = {"search.iterations": 50}
 
 @pytest.fixture(autouse=True)
 def small_districts(monkeypatch):
-    monkeypatch.setattr(districts, "DISTRICT_JOBS", 30)
-    monkeypatch.setattr(districts, "_WHOLE_FLEET", 5)
-    monkeypatch.setattr(districts, "_NEIGHBOURS", 2)
-    monkeypatch.setattr(effort, "REVIEW_VEHICLES", 6)
+    sizes = {"district_jobs": 30, "most_vehicles": 5, "nearby_vehicles": 2, "review_vehicles": 6}
+    for name, size in sizes.items():
+        monkeypatch.setitem(vars(PARAMETERS), name, size)
 
 
 def towns(number=4, vehicles=6, jobs=30):

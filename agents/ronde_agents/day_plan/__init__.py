@@ -10,13 +10,11 @@ from ronde_agents.day_plan.desk import share_of
 from ronde_agents.day_plan.parts import Part, parts_of
 from ronde_agents.day_plan.search import plan_part
 from ronde_agents.errors import InputError
-from ronde_agents.optimiser.effort import chosen_options
+from ronde_agents.optimiser.search_request import day_options
 from ronde_agents.settings import Settings
 from ronde_agents.standing.period import visits_during
 from ronde_agents.travel import TravelTimes
 from ronde_protocol import Contract, Job, LeftOut, Route, Site, Vehicle
-
-_ITERATIONS_PER_JOB, _MOST_ITERATIONS = 1_000, 300_000
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ def plan_day(
     for part in parts_of(vehicles, jobs, by_site):
         alike.setdefault(part.likeness, []).append(part)
     total, done = sum(first.size for first, *_ in alike.values()), 0.0
-    options = chosen_options(settings.search, min(_ITERATIONS_PER_JOB * total, _MOST_ITERATIONS))
+    options = day_options(settings.search, total)
     budget = replace(settings.search, seconds=options.seconds, iterations=options.iterations)
     routes: dict[int, Route] = {}
     unplanned: list[LeftOut] = []

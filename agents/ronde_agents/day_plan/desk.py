@@ -11,7 +11,7 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.day_plan.districts import MOST_UNDIVIDED_JOBS, districts_of
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.everything import plan_everything
-from ronde_agents.optimiser.framing import Framer
+from ronde_agents.optimiser.problem.builder import ProblemBuilder
 from ronde_agents.settings import SearchSettings, Settings
 from ronde_agents.travel import TravelTimes
 from ronde_protocol import Channel, Job, Message, Plan
@@ -52,7 +52,7 @@ class Desk:
     def _search_by_districts(self, settings: Settings, share: float) -> None:
         """The mirror follows the changes, as a snapshot for each district would outlast the searches."""
         mirror, now_s = self._mirror(), self.fleet.now_s
-        for district in districts_of(mirror, now_s, settings.travel.seconds_per_metre):
+        for district in districts_of(mirror, now_s, self.fleet.times):
             narrowed = copy(mirror)
             narrowed.jobs = district.scope.jobs
             plan = self._plan(narrowed, settings, share * district.share, [*district.scope.vehicles])
@@ -62,12 +62,14 @@ class Desk:
     def _plan(
         self, mirror: Mirror, settings: Settings, share: float, vehicle_ids: list[str] | None = None
     ) -> Plan:
-        framer = Framer(replace(settings, search=share_of(settings.search, share)), self._travel, None)
+        builder = ProblemBuilder(
+            replace(settings, search=share_of(settings.search, share)), self._travel, None
+        )
 
         def report(done: float) -> None:
             self._on_progress(min(self._spent + share * done, 1))
 
-        plan = plan_everything(mirror, framer, self.fleet.now_s, report, vehicle_ids)
+        plan = plan_everything(mirror, builder, self.fleet.now_s, report, vehicle_ids)
         report(1.0)
         self._spent += share
         return plan

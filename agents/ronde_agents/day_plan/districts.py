@@ -9,22 +9,21 @@ from typing import NamedTuple
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.districts import Districts, vehicles_of
+from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.optimiser.scope import (
-    MOST_STOPS,
     Scope,
-    may_serve,
     up_to_stops,
     vehicles_around,
     vehicles_for,
 )
+from ronde_agents.rules.driving import DriveTimes
+from ronde_agents.rules.eligibility import may_serve
 from ronde_protocol import JobView
 
 MOST_UNDIVIDED_JOBS = 5_000
 
 _FILLING_SHARE, _RETRY_SHARE = 0.4, 0.05  # of the budget; mending the borders gets the rest
 _RETRIES = 2  # the second is for the jobs that made way in the first
-_BORDER_VEHICLES = 120
-_ABLE_VEHICLES = 10  # for each set of skills
 
 
 class District(NamedTuple):
@@ -32,7 +31,7 @@ class District(NamedTuple):
     share: float  # of the budget
 
 
-def districts_of(mirror: Mirror, now_s: float, seconds_per_metre: float) -> Iterator[District]:
+def districts_of(mirror: Mirror, now_s: float, times: DriveTimes) -> Iterator[District]:
     """Each is drawn from the mirror as it then is, so the last one's plan must be in it."""
     waiting = [key for key, view in mirror.jobs.items() if view.vehicle is None]
     filling_share = _FILLING_SHARE * len(waiting) / len(mirror.jobs)
@@ -43,7 +42,7 @@ def districts_of(mirror: Mirror, now_s: float, seconds_per_metre: float) -> Iter
     for _ in range(_RETRIES):
         failing = _late_or_left_out(mirror)
         for jobs in _by_district(mirror, failing):
-            vehicle_ids = _wider_choice(mirror, jobs, now_s, seconds_per_metre)
+            vehicle_ids = _wider_choice(mirror, jobs, now_s, times)
             scope = Scope.of(mirror, vehicle_ids, (view.job.id for view in jobs))
             yield District(scope, _RETRY_SHARE * len(jobs) / len(failing))
 
@@ -61,7 +60,7 @@ def _across_borders(mirror: Mirror, share: float, now_s: float) -> Iterator[Dist
     stop_counts = {key: len(view.route.stops) for key, view in mirror.vehicles.items() if view.route.stops}
     total = sum(stop_counts.values())
     while stop_counts:
-        vehicle_ids = vehicles_around(mirror, next(iter(stop_counts)), _BORDER_VEHICLES, now_s)
+        vehicle_ids = vehicles_around(mirror, next(iter(stop_counts)), PARAMETERS.most_vehicles, now_s)
         new_stops = sum(stop_counts.pop(key, 0) for key in vehicle_ids)
         yield District(Scope.of(mirror, vehicle_ids, ()), share * new_stops / total)
 
@@ -73,16 +72,14 @@ def _late_or_left_out(mirror: Mirror) -> set[str]:
     }
 
 
-def _wider_choice(
-    mirror: Mirror, jobs: Sequence[JobView], now_s: float, seconds_per_metre: float
-) -> list[str]:
+def _wider_choice(mirror: Mirror, jobs: Sequence[JobView], now_s: float, times: DriveTimes) -> list[str]:
     """`vehicles_of` only estimates who has room. This adds those who have the skills, and idle ones."""
     keys = [key for view in jobs for key in (view.vehicle, view.job.pinned_to) if key]
     for job in {view.job.skills: view for view in jobs if not view.job.pinned_to}.values():
-        likeliest = vehicles_for(mirror, job, _ABLE_VEHICLES, now_s, seconds_per_metre)
+        likeliest = vehicles_for(mirror, times, job, PARAMETERS.nearby_vehicles, now_s)
         keys += [key for key in likeliest if may_serve(mirror.vehicles[key], job, now_s)]
     keys += vehicles_of(mirror, jobs, (), now_s)
     idle = (view for view in mirror.vehicles.values() if not view.route.stops)
     nearest_idle = nsmallest(len(jobs), idle, key=lambda view: view.location.metres_to(jobs[0].job.location))
-    chosen = up_to_stops((mirror.vehicles[key] for key in dict.fromkeys(keys)), 3 * MOST_STOPS)
+    chosen = up_to_stops((mirror.vehicles[key] for key in dict.fromkeys(keys)), share=3)
     return [*chosen, *(view.vehicle.id for view in nearest_idle)]

@@ -8,17 +8,15 @@ from math import inf
 from msgspec.structs import replace
 
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser.scope import pressing_stops, standing
+from ronde_agents.optimiser.parameters import PARAMETERS
+from ronde_agents.optimiser.scope import availability, pressing_stops
+from ronde_agents.phrases import Words, phrase
 from ronde_protocol import Changes, Job, JobView, SlowZone, Snapshot, VehicleView
-
-_DRIFT_S = 300  # a route that runs this far from its plan is looked at again ...
-_TIGHT_DRIFT_S = 45  # ... or this far, if it is short of time
-_REST_S = 5  # between two reviews of a vehicle, so that a burst of news changes its route once
 
 
 @dataclass(frozen=True)
 class Review:
-    cause: str
+    cause: Words
     thorough: bool = False
     can_wait: bool = False  # for a few seconds, since nobody has asked for anything
     needs_roads: bool = False  # it is pointless while the driving times are estimates
@@ -28,7 +26,7 @@ class Review:
 class _Baseline:
     """A vehicle as it was when it was last looked at."""
 
-    standing: object
+    availability: object
     etas_s: dict[str, float]  # of the stops that can still be moved
     done_s: float
 
@@ -57,7 +55,7 @@ class Agenda:
                 self.incidents.discard(view.job.id)
                 self.tried.discard(view.job.id)
                 if view.state == "cancelled" and view.vehicle:
-                    self.review(view.vehicle, Review("a cancellation"))
+                    self.review(view.vehicle, Review(phrase("cause.cancellation")))
         for view in update.jobs:
             self._notice_job(mirror, view)
         changed = [view for view in update.vehicles if self._notice_vehicle(view)]
@@ -72,7 +70,7 @@ class Agenda:
         pressing = {job_id: view.vehicle.id for view in absent for job_id in pressing_stops(view, now_s)}
         for job_id, vehicle_id in pressing.items():
             if job_id not in self._pressing:
-                self.review(vehicle_id, Review("a driver who is out of reach"))
+                self.review(vehicle_id, Review(phrase("cause.driver_unreachable")))
         self._pressing = set(pressing)
 
     def review(self, vehicle_id: str, review: Review) -> None:
@@ -84,14 +82,17 @@ class Agenda:
         ):
             self.to_review[vehicle_id] = review
 
-    def next_review(self, taken: Collection[str], now_s: float) -> tuple[str, Review] | None:
+    def next_review(self, taken: Collection[str], now_s: float) -> str | None:
+        """The vehicle whose review comes next."""
         due = (
-            (key, review)
+            key
             for key, review in self.to_review.items()
             if key not in taken
-            and not (review.can_wait and 0 < now_s - self._reviewed_s.get(key, -inf) < _REST_S)
+            and not (
+                review.can_wait and 0 < now_s - self._reviewed_s.get(key, -inf) < PARAMETERS.review_rest_s
+            )
         )
-        return max(due, key=lambda entry: entry[1].thorough, default=None)
+        return max(due, key=lambda key: self.to_review[key].thorough, default=None)
 
     def put_off_road_reviews(self) -> None:
         """Until the times that are being fetched have come. Another search would ask for others instead."""
@@ -104,7 +105,7 @@ class Agenda:
 
     def mark_planned(self, view: VehicleView) -> None:
         """Drift is measured from here on."""
-        self._baselines[view.vehicle.id] = _Baseline(standing(view), _etas_s(view), _done_s(view))
+        self._baselines[view.vehicle.id] = _Baseline(availability(view), _etas_s(view), _done_s(view))
 
     def _notice_job(self, mirror: Mirror, view: JobView) -> None:
         job_id = view.job.id
@@ -118,21 +119,21 @@ class Agenda:
         if view.vehicle and _matters(
             self._descriptions.get(job_id, view.job), view.job, mirror.vehicles[view.vehicle]
         ):
-            self.review(view.vehicle, Review(f"a change to {job_id}"))
+            self.review(view.vehicle, Review(phrase("cause.job_changed", job=job_id)))
         self._descriptions[job_id] = view.job
 
     def _notice_vehicle(self, view: VehicleView) -> bool:
-        """True if the vehicle is new or its standing has changed, which may make room for left-out jobs."""
+        """True if it is new or its availability has changed, which may make room for left-out jobs."""
         vehicle_id, baseline = view.vehicle.id, self._baselines.get(view.vehicle.id)
-        if baseline is None or baseline.standing != standing(view):
-            self.review(vehicle_id, Review("a change in the fleet"))
+        if baseline is None or baseline.availability != availability(view):
+            self.review(vehicle_id, Review(phrase("cause.fleet_changed")))
             self.mark_planned(view)
             return True
         drifts_s = [eta_s - baseline.etas_s.setdefault(key, eta_s) for key, eta_s in _etas_s(view).items()]
-        if max(drifts_s, default=0) >= (_TIGHT_DRIFT_S if self._is_tight(view) else _DRIFT_S):
-            self.review(vehicle_id, Review("a delay", can_wait=True))
-        elif min([*drifts_s, _done_s(view) - baseline.done_s]) <= -_DRIFT_S:
-            self.review(vehicle_id, Review("time gained", can_wait=True))
+        if max(drifts_s, default=0) >= (PARAMETERS.margin_s if self._is_tight(view) else PARAMETERS.drift_s):
+            self.review(vehicle_id, Review(phrase("cause.delay"), can_wait=True))
+        elif min([*drifts_s, _done_s(view) - baseline.done_s]) <= -PARAMETERS.drift_s:
+            self.review(vehicle_id, Review(phrase("cause.time_gained"), can_wait=True))
         return False
 
     def _is_tight(self, view: VehicleView) -> bool:
@@ -147,7 +148,7 @@ class Agenda:
 
 
 def _matters(old: Job, new: Job, vehicle: VehicleView) -> bool:
-    """A contract's slots move all night. If that shifts a route, it shows as drift."""
+    """Whether a change calls for a review. A contract's slots move all night, which shows as drift."""
     if new.contract and replace(old, earliest=new.earliest, latest=new.latest) == new != old:
         return any(stop.late_s for stop in vehicle.route.stops)
     return old != new

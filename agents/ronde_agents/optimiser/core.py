@@ -9,19 +9,23 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 import ronde_solver as solver
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser import proposal, what_if
 from ronde_agents.optimiser.agenda import Agenda, Review
 from ronde_agents.optimiser.attempt import Attempt
 from ronde_agents.optimiser.cover import Cover, Posts
-from ronde_agents.optimiser.effort import FEW_JOBS
-from ronde_agents.optimiser.framing import Framer
-from ronde_agents.optimiser.lookout import Lookout
+from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.optimiser.peers import Peers, overlap, together
+from ronde_agents.optimiser.problem.builder import ProblemBuilder
+from ronde_agents.optimiser.reassignment import ReassignmentWatch
 from ronde_agents.optimiser.scope import Scope
 from ronde_agents.optimiser.tasks import Chooser, Kind, Task
+from ronde_agents.phrases import phrase, received
 from ronde_agents.process.logs import log
+from ronde_agents.rules.driving import DriveTimes
 from ronde_agents.settings import Settings
 from ronde_agents.travel import TravelTimes
 from ronde_protocol import (
@@ -46,13 +50,6 @@ from ronde_protocol import (
     moment,
 )
 
-_ROAD_PATIENCE_S = 0.05  # an incident waits no longer than this for road times
-_HEARTBEAT_S = 1.5
-_VERDICT_TICKS = 3  # a plan with no verdict by then is taken to be lost
-_REFUSALS_BEFORE_PAUSE = 5
-_MOST_QUESTIONS = 20
-_ASK_FOR_PAST_S = 600
-
 
 class _Sent(NamedTuple):
     plan: Plan
@@ -69,15 +66,15 @@ class Optimiser:
         self._topics = Topics(settings.fleet)
         self._mirror = Mirror(self._topics)
         self._cover = Cover(settings, history)
-        self._past_asked_s: float | None = -inf  # None once they have come
-        self._lookout = Lookout(settings.travel.seconds_per_metre)
-        self._framer = Framer(settings, travel, _ROAD_PATIENCE_S, self._cover)
-        self._posts = Posts(settings, travel, _ROAD_PATIENCE_S)
+        self._has_past = self._has_asked = False  # the incidents from the store
+        self._watch = ReassignmentWatch()
+        self._builder = ProblemBuilder(settings, travel, PARAMETERS.road_patience_s, self._cover)
+        self._posts = Posts(settings, travel, PARAMETERS.road_patience_s)
         self._agenda = Agenda(settings.weights.buffer_s)
         self._peers, self._told = Peers(name), Workload()
         self._chooser = Chooser(settings, self._mirror, self._agenda, self._peers)
         self._attempts: dict[Kind, tuple[Task, Attempt]] = {}
-        self._questions: deque[Question] = deque(maxlen=_MOST_QUESTIONS)
+        self._questions: deque[Question] = deque(maxlen=limits.MAX_QUESTIONS)
         self._sent: _Sent | None = None
         self._plans = self._ticks = self._refusals = 0
         self._travel_revision = travel.revision
@@ -93,7 +90,7 @@ class Optimiser:
     @property
     def busy(self) -> bool:
         """Whether `work` has something to do."""
-        if not self._mirror.synced or self._sent or self._refusals >= _REFUSALS_BEFORE_PAUSE:
+        if not self._mirror.synced or self._sent or self._refusals >= PARAMETERS.tries:
             return False
         if self._must_wait or (self._incident_announced and not self._agenda.to_place):
             return False
@@ -108,7 +105,7 @@ class Optimiser:
                 self._questions.append(decode(payload, Question))
             elif channel is Channel.PAST_INCIDENTS:
                 self._cover.history.learn(decode(payload, PastIncidents).incidents)
-                self._past_asked_s = None
+                self._has_past = True
             elif channel is Channel.ACCEPTED:
                 # Topics keep no order among each other. If the state lags, searching pauses until it is in.
                 self._incident_announced = decode(payload, Accepted).job.id not in self._mirror.jobs
@@ -127,20 +124,21 @@ class Optimiser:
         self._refusals, self._incident_announced, self._must_wait = 0, False, False
         if self._peers.forget_silent(self._ticks):  # with the reviews that it had taken on
             for key in self._mirror.vehicles:
-                self._agenda.review(key, Review("a change in the fleet"))
-        if self._sent and self._ticks - self._sent.tick >= _VERDICT_TICKS:
+                self._agenda.review(key, Review(phrase("cause.fleet_changed")))
+        if self._sent and self._ticks - self._sent.tick >= PARAMETERS.patience_ticks:
             self._try_again(self._sent)
-        if self._travel_revision != (revision := self._framer.travel.revision):
+        if self._travel_revision != (revision := self._builder.travel.revision):
             self._travel_revision = revision
             for key, view in self._mirror.vehicles.items():
                 if view.route.estimated:
-                    self._agenda.review(key, Review("better road times", needs_roads=True))
+                    self._agenda.review(key, Review(phrase("cause.road_times"), needs_roads=True))
         if self._mirror.synced:
-            self._agenda.to_place |= dict.fromkeys(self._lookout.worth_another_try(self._mirror, now_s))
+            times = DriveTimes(self._builder.settings.travel, self._mirror.zones)
+            self._agenda.to_place |= dict.fromkeys(self._watch.worth_another_try(self._mirror, times, now_s))
             self._agenda.notice_time(self._mirror, now_s)
             self._posts.notice_free(self._mirror, now_s)
         # A demo's clock may stand still while ticks go on.
-        due = now_s == self._ticked_s or not 0 <= now_s - self._heartbeat_s < _HEARTBEAT_S
+        due = now_s == self._ticked_s or not 0 <= now_s - self._heartbeat_s < limits.HEARTBEAT_S - 0.5
         self._ticked_s = now_s
         return self._requests(now_s) + ([self._heartbeat(now_s)] if due else [])
 
@@ -157,27 +155,27 @@ class Optimiser:
             if task := self._chooser.take(kind, now_s):
                 if kind is not Kind.INCIDENTS:
                     self._cover.refresh(self._mirror, now_s)
-                self._attempts[kind] = task, Attempt(task.brief, self._framer, self._mirror)
+                self._attempts[kind] = task, Attempt(task.request, self._builder, self._mirror)
                 return []
         self._must_wait = not self._posts.to_look_at
         return [] if self._must_wait else self._look_for_post(now_s)
 
     def _advance(self, task: Task, attempt: Attempt, now_s: float) -> list[Message]:
-        plan = attempt.advance(self._plan_id(now_s), now_s)
+        plan = attempt.advance(now_s)
         if task.review and task.review.needs_roads and attempt.is_estimated:
             del self._attempts[task.kind]
             self._agenda.put_off_road_reviews()
         elif plan:
             del self._attempts[task.kind]
             if plan.routes or plan.left_out:
-                return self._send(plan, task)
-            if task.brief.provisional:
+                return self._send(plan, task, now_s)
+            if task.request.provisional:
                 self._chooser.conclude(task)
         return []
 
     def _answer(self, question: Question, now_s: float) -> Answer:
         try:
-            return what_if.answer(question, self._framer, self._mirror, now_s)
+            return what_if.answer(question, self._builder, self._mirror, now_s)
         except Exception:  # a mere question must not cost the fleet its optimiser
             log.exception("the search fails on a what-if", job=question.job.id)
             return Answer(id=question.id, sender=question.sender, candidates=())
@@ -188,30 +186,26 @@ class Optimiser:
         if choice is None:
             return []
         key, post = choice
-        framing = self._framer.frame(Scope.of(self._mirror, [key], ()), self._mirror, now_s)
+        model = self._builder.build(Scope.of(self._mirror, [key], ()), self._mirror, now_s)
         try:
-            (unchanged,) = solver.evaluate(framing.problem, framing.current).routes
+            (unchanged,) = solver.evaluate(model.problem, model.current).routes
         except solver.InfeasibleError:
             return []
-        route = proposal.revised_route(framing, unchanged, post)
-        estimated = self._mirror.vehicles[key].route.estimated
-        plan = Plan(id=self._plan_id(now_s), cause="expected incidents", routes=(route,), estimated=estimated)
-        return self._send(plan, None)
+        route = proposal.revised_route(model, unchanged, post=post)
+        return self._send(proposal.plan(model, phrase("cause.cover"), [route]), None, now_s)
 
-    def _plan_id(self, now_s: float) -> str:
-        return f"{self._name[:40]}-{int(now_s)}-{self._plans}"
-
-    def _send(self, plan: Plan, task: Task | None) -> list[Message]:
+    def _send(self, plan: Plan, task: Task | None, now_s: float) -> list[Message]:
+        plan = replace(plan, id=f"{self._name[:40]}-{int(now_s)}-{self._plans}")
         self._plans += 1
         self._sent = _Sent(plan, task, self._ticks)
         return [self._topics.message(Channel.PLAN, plan)]
 
     def _requests(self, now_s: float) -> list[Message]:
-        """Past incidents come with a snapshot, so they are asked for with the first, or else now and then."""
-        requests, asked_s = self._mirror.requests(now_s), self._past_asked_s
-        if asked_s is None or (not requests and 0 <= now_s - asked_s < _ASK_FOR_PAST_S):
+        """Past incidents are asked for at the start, and then with each snapshot until they have come."""
+        requests = self._mirror.requests(now_s)
+        if self._has_past or (self._has_asked and not requests):
             return requests
-        self._past_asked_s = now_s
+        self._has_asked = True
         return [self._topics.message(Channel.SNAPSHOT_REQUEST, SnapshotRequest(past_incidents=True))]
 
     def _workload(self) -> Workload:
@@ -243,7 +237,7 @@ class Optimiser:
         self._incident_announced = False
         self._cover.notice(update.jobs)
         self._posts.notice(update.vehicles, now_s)
-        self._lookout.notice(update)
+        self._watch.notice(update)
         if isinstance(update, Snapshot):
             self._sent = None
             self._attempts.clear()
@@ -262,12 +256,16 @@ class Optimiser:
                 self._try_again(sent)
             return
         placed = sum(move.source is None for move in verdict.moves)
+        is_load = placed > PARAMETERS.few_jobs
+        cause = (
+            phrase("cause.better_plan")
+            if task and task.review
+            else received(verdict.cause, verdict.cause_phrase)
+        )
         for key in verdict.vehicles:
             self._agenda.mark_planned(self._mirror.vehicles[key])
             if placed or (task and not task.review):  # a first answer is out; now look for a better one
-                self._agenda.review(
-                    key, Review(verdict.cause, placed > FEW_JOBS, can_wait=placed <= FEW_JOBS)
-                )
+                self._agenda.review(key, Review(cause, thorough=is_load, can_wait=not is_load))
         if sent:
             self._sent, self._refusals = None, 0
         if task:

@@ -9,14 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ronde_agents.mirror import Mirror
-from ronde_agents.optimiser.scope import MOST_STOPS, takes_work, up_to_stops
+from ronde_agents.optimiser.parameters import PARAMETERS
+from ronde_agents.optimiser.scope import middle_of_route, up_to_stops
+from ronde_agents.rules.eligibility import takes_work
 from ronde_protocol import JobView, Location, VehicleView
-
-DISTRICT_JOBS = 400
-_WHOLE_FLEET = 60  # vehicles: no more than this are all searched
-_NEIGHBOURS = 12  # are searched however full they are, as their stops may be better off elsewhere
-_ROOM_FACTOR = 2.0  # windows and drives take much of a shift, and the search needs a choice
-_DRIVE_S = 300.0  # a guess, for each job
 
 
 class _District(NamedTuple):
@@ -50,7 +46,7 @@ class Districts:
         """Jobs that have a route count too, so that a thin load over a large fleet is also cut up."""
         jobs = [view.job for key, view in mirror.jobs.items() if view.vehicle or key in waiting]
         points = _flat([job.location for job in jobs], jobs[0].location)
-        most = DISTRICT_JOBS if len(mirror.vehicles) > _WHOLE_FLEET else MOST_STOPS
+        most = PARAMETERS.most_stops if _is_small(mirror) else PARAMETERS.district_jobs
 
         def cut(inside: NDArray[np.intp], sides: tuple[int, ...]) -> Iterator[_District]:
             if (parts := ceil(len(inside) / most)) == 1:
@@ -68,23 +64,25 @@ class Districts:
 def vehicles_of(mirror: Mirror, jobs: Sequence[JobView], taken: Collection[str], now_s: float) -> list[str]:
     """For each job, the nearest vehicle that may serve it and still has room. None of those `taken`."""
     fleet = [view for key, view in mirror.vehicles.items() if key not in taken]
-    if len(mirror.vehicles) <= _WHOLE_FLEET and sum(len(view.route.stops) for view in fleet) <= MOST_STOPS:
+    if _is_small(mirror) and sum(len(view.route.stops) for view in fleet) <= PARAMETERS.most_stops:
         return [view.vehicle.id for view in fleet]
     fleet = _nearest_first([view for view in fleet if takes_work(view, now_s)], jobs)
     named = {job.job.pinned_to for job in jobs} | {job.vehicle for job in jobs}
     chosen = [view for view in fleet if view.vehicle.id in named]
-    chosen += [*_with_room(mirror, fleet, jobs, now_s), *fleet[:_NEIGHBOURS]]
-    return up_to_stops({view.vehicle.id: view for view in chosen}.values(), MOST_STOPS)
+    # The nearest are searched however full they are, as their stops may be better off elsewhere.
+    chosen += [*_with_room(mirror, fleet, jobs, now_s), *fleet[: PARAMETERS.nearby_vehicles]]
+    return up_to_stops({view.vehicle.id: view for view in chosen}.values())
+
+
+def _is_small(mirror: Mirror) -> bool:
+    """Whether one search can have all of the fleet's vehicles."""
+    return len(mirror.vehicles) <= PARAMETERS.most_vehicles
 
 
 def _nearest_first(fleet: list[VehicleView], jobs: Sequence[JobView]) -> list[VehicleView]:
     origin = jobs[0].job.location
     centre = _flat([job.job.location for job in jobs], origin).mean(axis=0)
-    middles = [view.route.stops[len(view.route.stops) // 2 :] for view in fleet]
-    places = [
-        one[0].location if one else view.free_location for view, one in zip(fleet, middles, strict=True)
-    ]
-    away = np.linalg.norm(_flat(places, origin) - centre, axis=1)
+    away = np.linalg.norm(_flat([*map(middle_of_route, fleet)], origin) - centre, axis=1)
     return [fleet[index] for index in away.argsort(kind="stable").tolist()]
 
 
@@ -113,13 +111,20 @@ def _with_room(
             for name in view.vehicle.capacity
         ]
         return 1 - float(
-            max([_ROOM_FACTOR * sum(job.service_s + _DRIVE_S for job in own) / shifts_s[index], *held])
+            max(
+                [
+                    PARAMETERS.room_factor
+                    * sum(job.service_s + PARAMETERS.drive_guess_s for job in own)
+                    / shifts_s[index],
+                    *held,
+                ]
+            )
         )
 
     room, chosen = np.ones(len(fleet)), dict[int, None]()
     for view in jobs:
         job = view.job
-        shares = (job.service_s + _DRIVE_S) / shifts_s
+        shares = (job.service_s + PARAMETERS.drive_guess_s) / shifts_s
         for name, amount in job.demand.items():
             shares = np.maximum(shares, amount / capacities(name))
         opens_s, closes_s = (
@@ -131,7 +136,7 @@ def _with_room(
             if index not in chosen:
                 room[index] = room_before(index)
             if room[index] > 0:
-                room[index] -= _ROOM_FACTOR * shares[index]
+                room[index] -= PARAMETERS.room_factor * shares[index]
                 chosen[index] = None
                 break
     return [fleet[index] for index in chosen]

@@ -7,37 +7,35 @@ import ronde_solver as solver
 from ronde_agents.errors import InputError
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser import proposal
-from ronde_agents.optimiser.effort import chosen_options
-from ronde_agents.optimiser.framing import Framer
+from ronde_agents.optimiser.problem.builder import ProblemBuilder
 from ronde_agents.optimiser.scope import Scope
+from ronde_agents.optimiser.search_request import day_options
+from ronde_agents.phrases import phrase
 from ronde_protocol import Plan
 
-_ITERATIONS_PER_JOB, _MOST_ITERATIONS = 1_000, 300_000
-_BURST_S = 0.1
+_PROGRESS_S = 0.1  # between two reports
 
 
 def plan_everything(
     mirror: Mirror,
-    framer: Framer,
+    builder: ProblemBuilder,
     now_s: float,
     on_progress: Callable[[float], None] | None = None,
     vehicle_ids: Sequence[str] | None = None,
 ) -> Plan:
     """One uninterrupted search for every job that is on no route, over these vehicles or all."""
     scope = Scope.of(mirror, mirror.vehicles if vehicle_ids is None else vehicle_ids, mirror.jobs)
-    framing = framer.frame(scope, mirror, now_s)
-    options = chosen_options(
-        framer.settings.search, min(_ITERATIONS_PER_JOB * len(scope.jobs), _MOST_ITERATIONS)
-    )
+    model = builder.build(scope, mirror, now_s)
     try:
-        search = solver.Search(framing.problem, options, framing.current)
+        search = solver.Search(
+            model.problem, day_options(builder.settings.search, len(scope.jobs)), model.current
+        )
     except solver.ProblemError as error:
         raise InputError(str(error)) from None
-    while search.step(_BURST_S):
+    while search.step(_PROGRESS_S):
         if on_progress:
             on_progress(search.progress)
-    chosen = [*chain(*proposal.worth_sending(framing, search.best, scope.vehicles, None))]
-    routes, left_out = proposal.revisions(framing, search.best, chosen)
-    return Plan(
-        id="day", cause="the day's plan", routes=routes, left_out=left_out, estimated=framing.table.estimated
-    )
+    solution = search.best
+    chosen = [*proposal.retimed(model, solution), *chain(*proposal.groups(model, solution))]
+    routes = [proposal.revised_route(model, route) for route in chosen]
+    return proposal.plan(model, phrase("cause.day_plan"), routes, proposal.left_out(model, solution, chosen))

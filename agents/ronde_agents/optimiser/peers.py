@@ -7,10 +7,8 @@ is to be placed on its own agenda, so one that dies or is not heard costs nothin
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ronde_protocol import Workload
-
-_SILENT_TICKS = 4
-_MOST_PEERS = 64
+from ronde_agents.optimiser.parameters import PARAMETERS
+from ronde_protocol import Workload, limits
 
 
 class _Peer(NamedTuple):
@@ -42,7 +40,7 @@ class Peers:
     def hear(self, name: str, workload: Workload, tick: int) -> bool:
         """True if that is news."""
         known = self._peers.get(name)
-        if name == self._name or (known is None and len(self._peers) >= _MOST_PEERS):
+        if name == self._name or (known is None and len(self._peers) >= limits.MAX_OPTIMISERS):
             return False
         self._peers[name] = _Peer(workload, tick)
         return known is None or known.workload != workload
@@ -51,7 +49,9 @@ class Peers:
         """True if one is gone."""
         before = len(self._peers)
         self._peers = {
-            name: one for name, one in self._peers.items() if tick - one.heard_tick < _SILENT_TICKS
+            name: one
+            for name, one in self._peers.items()
+            if tick - one.heard_tick <= PARAMETERS.patience_ticks
         }
         return len(self._peers) < before
 

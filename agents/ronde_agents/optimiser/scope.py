@@ -6,11 +6,12 @@ from heapq import nsmallest
 from math import cos, hypot, inf, radians
 
 from ronde_agents.mirror import Mirror
+from ronde_agents.optimiser.parameters import PARAMETERS
+from ronde_agents.rules.driving import DriveTimes
+from ronde_agents.rules.eligibility import is_unreliable, may_serve, takes_work
+from ronde_agents.rules.first_there import soonest_start_s
 from ronde_protocol import JobView, Location, Stop, VehicleView
-
-MOST_STOPS = 1_200  # on the routes of one search, so that no step of it grows with the fleet
-_METRES_PER_DEGREE = 111_195
-_RESCUE_S = 1_800  # time enough for another vehicle to take a stop over
+from ronde_protocol.values import EARTH_RADIUS_M
 
 
 @dataclass(frozen=True)
@@ -45,103 +46,13 @@ class Scope:
                 (view.job, view.vehicle, view.locked, view.barred, view.on_board)
                 for view in self.jobs.values()
             ],
-            [(standing(view), view.divertible) for view in self.vehicles.values()],
+            [(availability(view), view.divertible) for view in self.vehicles.values()],
         )
 
 
-def standing(view: VehicleView) -> object:
-    """All that decides which work a vehicle may be given."""
+def availability(view: VehicleView) -> object:
+    """All about a vehicle that decides which work it may be given."""
     return view.vehicle, view.in_service, view.contact, view.state == "off_duty", is_unreliable(view)
-
-
-def is_fixed(view: VehicleView, locked: bool) -> bool:
-    """Whether a stop is beyond the optimiser's reach: locked, or kept by a silent vehicle (L5)."""
-    return locked or view.contact == "silent"
-
-
-def is_unreliable(view: VehicleView) -> bool:
-    """Whether nobody knows when its driver would leave for an incident."""
-    return view.unplanned_break or any(stop.unanswered for stop in view.route.stops)
-
-
-def has_no_round(view: VehicleView) -> bool:
-    """Whether it is free, or will be once its incidents are done."""
-    return all(stop.incident for stop in view.route.stops)
-
-
-def is_at_work(view: VehicleView, now_s: float) -> bool:
-    return view.in_service and not (
-        view.state == "off_duty" and now_s >= view.vehicle.shift_start.timestamp()
-    )
-
-
-def takes_work(view: VehicleView, now_s: float) -> bool:
-    return is_at_work(view, now_s) and now_s < view.vehicle.shift_end.timestamp() + view.vehicle.overtime_s
-
-
-def is_urgent(view: JobView, by_s: float) -> bool:
-    """Whether it is an incident that drivers are diverted to, and opens by then."""
-    opens = view.job.opens
-    return (
-        view.incident
-        and view.job.priority == 1
-        and not has_goods(view)
-        and (opens is None or opens.timestamp() <= by_s)
-    )
-
-
-def has_goods(view: JobView) -> bool:
-    return bool(view.kind) or view.job.moves_goods
-
-
-def can_load(view: VehicleView, job: JobView) -> bool:
-    """One that has left and has no base serves only a demand that came later, from what it has in stock."""
-    if job.on_board:
-        return job.on_board == view.vehicle.id
-    if view.set_off_at is None or view.vehicle.bases or job.job.pickup or not job.job.brings_goods:
-        return True
-    return job.job.ready_at is None and (job.demand_added_at or job.accepted_at) >= view.set_off_at
-
-
-def whereabouts(view: VehicleView, now_s: float, seconds_per_metre: float) -> Location:
-    """A view is not sent again while a drive to a stop goes as planned, so that is carried forward here."""
-    stop = view.route.stops[0] if view.route.stops else None
-    if not (stop and stop.locked and view.state == "en_route" and view.located_at):
-        return view.location
-    drive_s = (stop.eta - view.located_at).total_seconds()
-    if view.route.divert_to or stop.eta == stop.earliest:  # that ETA is not the time of its arrival
-        drive_s = view.location.metres_to(stop.location) * seconds_per_metre / view.vehicle.speed_factor
-    return view.location.towards(
-        stop.location, max(0.0, now_s - view.located_at.timestamp()) / max(drive_s, 1)
-    )
-
-
-def wait_for_s(view: VehicleView, job: JobView, now_s: float, seconds_per_metre: float) -> float:
-    """Roughly how long after it opens the vehicle could be at an incident, or pass near another job."""
-    opens_s = max(now_s, job.job.opens.timestamp()) if job.job.opens else now_s
-    places, wait_s = [view.free_location], max(0.0, view.free_at.timestamp() - opens_s)
-    if not job.incident:
-        places += [stop.location for stop in view.route.stops]
-    elif view.divertible and job.job.priority == 1 and view.route.divert_to in (None, job.job.id):
-        places, wait_s = [whereabouts(view, now_s, seconds_per_metre)], 0.0
-    wait_s += max(0.0, opens_s - view.vehicle.shift_end.timestamp())
-    return wait_s + _nearest_m(job.job.location, places) * seconds_per_metre / view.vehicle.speed_factor
-
-
-def may_serve(view: VehicleView, job: JobView, now_s: float) -> bool:
-    vehicle = view.vehicle
-    return (
-        job.job.pinned_to in (None, vehicle.id)
-        and vehicle.id not in job.barred
-        and all(skill in vehicle.skills for skill in job.job.skills)
-        and takes_work(view, now_s)
-        and is_of_its_day(view, job)
-        and can_load(view, job)
-    )
-
-
-def is_of_its_day(view: VehicleView, job: JobView) -> bool:
-    return job.shifts_until is None or view.vehicle.shift_start <= job.shifts_until
 
 
 def pressing_stops(view: VehicleView, now_s: float) -> list[str]:
@@ -149,42 +60,55 @@ def pressing_stops(view: VehicleView, now_s: float) -> list[str]:
     route = view.route
     spare_s = (view.vehicle.shift_end - route.finish.eta).total_seconds() if route.finish else inf
 
-    def leave_by_s(stop: Stop) -> float:
+    def can_wait(stop: Stop) -> bool:
         own_spare_s = (stop.latest - stop.eta).total_seconds() if stop.latest else inf
-        return stop.depart.timestamp() + min(own_spare_s, spare_s)
+        return stop.depart.timestamp() + min(own_spare_s, spare_s) - now_s >= PARAMETERS.rescue_s
 
-    unlocked = (stop for stop in route.stops if not stop.locked)
-    return [stop.job for stop in unlocked if stop.incident or leave_by_s(stop) - now_s < _RESCUE_S]
+    return [stop.job for stop in route.stops if not stop.locked and (stop.incident or not can_wait(stop))]
 
 
 def vehicles_for(
-    mirror: Mirror, job: JobView, count: int, now_s: float, seconds_per_metre: float, stops: int = MOST_STOPS
+    mirror: Mirror, times: DriveTimes, job: JobView, count: int, now_s: float, share: float = 1.0
 ) -> list[str]:
-    """The vehicles most likely to suit a job: those that may serve it, and could be there soonest."""
+    """The vehicles most likely to suit a job: the first there, or for a planned one the nearest routes.
+
+    Between them they have at most this `share` of the stops that a search may have.
+    """
     job = job if job.kind else mirror.jobs.get(job.partner or "", job)  # a pair begins at its pickup
+    opens_s = max(now_s, job.job.opens.timestamp()) if job.job.opens else now_s
 
     def unlikeliness(view: VehicleView) -> tuple[bool, bool, float]:
-        unheard = view.contact != "online" if job.incident else view.contact in ("silent", "absent")
-        return not may_serve(view, job, now_s), unheard, wait_for_s(view, job, now_s, seconds_per_metre)
+        if job.incident:
+            unheard, start_s = view.contact != "online", soonest_start_s(times, view, job, now_s)
+        else:
+            unheard, start_s = view.contact in ("silent", "absent"), max(opens_s, view.free_at.timestamp())
+            start_s += _off_route_m(job.job.location, view) * times.travel.seconds_per_metre
+        shift_over_s = max(0.0, opens_s - view.vehicle.shift_end.timestamp())
+        return not may_serve(view, job, now_s), unheard, start_s + shift_over_s
 
-    return _first(mirror, unlikeliness, count, stops)
+    return _first(mirror, unlikeliness, count, share)
 
 
 def vehicles_around(mirror: Mirror, vehicle_id: str, count: int, now_s: float) -> list[str]:
     """A vehicle and the working ones whose routes pass nearest to its own."""
     own = mirror.vehicles[vehicle_id]
-    centre = own.route.stops[len(own.route.stops) // 2].location if own.route.stops else own.free_location
+    centre = middle_of_route(own)
 
     def remoteness(view: VehicleView) -> tuple[bool, bool, float]:
-        places = [view.free_location, *(stop.location for stop in view.route.stops)]
-        return view is not own, not takes_work(view, now_s), _nearest_m(centre, places)
+        return view is not own, not takes_work(view, now_s), _off_route_m(centre, view)
 
-    return _first(mirror, remoteness, count, MOST_STOPS)
+    return _first(mirror, remoteness, count)
 
 
-def up_to_stops(views: Iterable[VehicleView], stops: int) -> list[str]:
-    """The first vehicles that have this many stops between them, and at least two, or none could trade."""
+def middle_of_route(view: VehicleView) -> Location:
+    stops = view.route.stops
+    return stops[len(stops) // 2].location if stops else view.free_location
+
+
+def up_to_stops(views: Iterable[VehicleView], share: float = 1.0) -> list[str]:
+    """The first vehicles that fill this share of a search, and at least two, or none could trade."""
     taken: list[str] = []
+    stops = share * PARAMETERS.most_stops
     for view in views:
         stops -= len(view.route.stops)
         if stops < 0 and len(taken) >= 2:
@@ -193,24 +117,27 @@ def up_to_stops(views: Iterable[VehicleView], stops: int) -> list[str]:
     return taken
 
 
+def left_out_near(mirror: Mirror, place: Location) -> list[str]:
+    left_out = [view.job for view in mirror.jobs.values() if view.state == "left_out"]
+    nearest = nsmallest(PARAMETERS.district_jobs, left_out, key=lambda job: _nearest_m(place, [job.location]))
+    return [job.id for job in nearest]
+
+
 def _first(
-    mirror: Mirror, rank: Callable[[VehicleView], tuple[bool, bool, float]], count: int, stops: int
+    mirror: Mirror, rank: Callable[[VehicleView], tuple[bool, bool, float]], count: int, share: float = 1.0
 ) -> list[str]:
     views = mirror.vehicles.values()
-    if len(views) <= count and sum(len(view.route.stops) for view in views) <= stops:
-        return list(mirror.vehicles)
-    return up_to_stops(nsmallest(count, views, key=rank), stops)
+    if len(views) <= count and len(everyone := up_to_stops(views, share)) == len(views):
+        return everyone
+    return up_to_stops(nsmallest(count, views, key=rank), share)
 
 
-def left_out_near(mirror: Mirror, place: Location, count: int) -> list[str]:
-    left_out = [view for view in mirror.jobs.values() if view.state == "left_out"]
-    nearest = nsmallest(count, left_out, key=lambda view: _nearest_m(place, [view.job.location]))
-    return [view.job.id for view in nearest]
+def _off_route_m(place: Location, view: VehicleView) -> float:
+    return _nearest_m(place, [view.free_location, *(stop.location for stop in view.route.stops)])
 
 
 def _nearest_m(place: Location, others: Sequence[Location]) -> float:
-    """On a flat map, which is good enough for ranking and several times quicker."""
-    squeeze = cos(radians(place.lat))
-    return _METRES_PER_DEGREE * min(
-        hypot(other.lat - place.lat, (other.lon - place.lon) * squeeze) for other in others
-    )
+    """The distance to the nearest, on a flat map: good enough for ranking, and several times quicker."""
+    squeeze, lat, lon = cos(radians(place.lat)), place.lat, place.lon - 180
+    degrees = min(hypot(other.lat - lat, ((other.lon - lon) % 360 - 180) * squeeze) for other in others)
+    return radians(degrees) * EARTH_RADIUS_M

@@ -57,10 +57,10 @@ class DriveTimes:
     ) -> float:
         """A drive's time outside any slow zone."""
         pace = self.travel.seconds_per_metre / vehicle.speed_factor
-        return _measure(origin, target, pace, road, road and road.seconds)
+        return _measure(origin, target, pace, road, road.seconds if road else None)
 
     def distance_m(self, origin: Location, target: Location, road: Road | None = None) -> float:
-        return _measure(origin, target, self.travel.detour, road, road and road.metres)
+        return _measure(origin, target, self.travel.detour, road, road.metres if road else None)
 
     def _other_end_s(
         self, vehicle: Vehicle, origin: Location, target: Location, road: Road | None, time_s: float, way: int

@@ -149,8 +149,8 @@ def overload(
     if not capacity:
         return None
     from_stock = [one for one in loads(route).get(START, ()) if is_from_stock(one, vehicle)]
-    steps = [(added(capacity, less=cargo.stock), [(one, one.job.demand) for one in from_stock])]
-    for load, gains in (*steps, *((step.before, step.gains) for step in _follow(cargo, route))):
+    stock = _Step(added(capacity, less=cargo.stock), [(one, one.job.demand) for one in from_stock], {})
+    for load, gains, _ in (stock, *_follow(cargo, route)):
         for job, amounts in sorted(gains, key=lambda gain: gain[0].job.id not in settled):
             load = added(load, amounts)
             if job.job.id not in settled and (why := excess(vehicle.vehicle, load, amounts)):

@@ -2,11 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.everything import plan_everything
-from ronde_agents.optimiser.framing import Framer
-from ronde_agents.optimiser.scope import has_goods, may_serve
+from ronde_agents.optimiser.problem.builder import ProblemBuilder
+from ronde_agents.phrases import english, phrase
+from ronde_agents.rules.driving import DriveTimes
+from ronde_agents.rules.eligibility import may_serve
+from ronde_agents.rules.load import has_goods
 from ronde_agents.settings import Settings
 from ronde_agents.travel import StraightLine
 from ronde_protocol import (
@@ -34,6 +38,7 @@ class RuleOfThumb:
         self._settings, self._planners, self._responders = settings, planners, responders
         self._topics = Topics(settings.fleet)
         self._mirror = Mirror(self._topics)
+        self._times = DriveTimes(settings.travel)  # a rule of thumb knows of no jams
         self._tried: set[str] = set()
         self._attempts = Counter[str]()
         self.subscriptions = [self._topics.filter(channel) for channel in Mirror.CHANNELS]
@@ -67,8 +72,8 @@ class RuleOfThumb:
             return []
         if not waiting[0].incident:
             self._tried.update(view.job.id for view in waiting if not view.incident)
-            framer = Framer(self._settings, StraightLine(self._settings.travel), None)
-            plan: Plan | None = plan_everything(self._mirror, framer, now_s, vehicle_ids=self._planners)
+            builder = ProblemBuilder(self._settings, StraightLine(self._settings.travel), None)
+            plan: Plan | None = plan_everything(self._mirror, builder, now_s, vehicle_ids=self._planners)
         else:
             plan = self._send_first_there(waiting[0], now_s)
         return [self._topics.message(Channel.PLAN, plan)] if plan else []
@@ -87,36 +92,37 @@ class RuleOfThumb:
         if self._attempts[key] > len(slots):
             return None
         _, view, ahead = sorted(slots, key=lambda slot: slot[0])[self._attempts[key] - 1]
-        stops, pace = view.route.stops, self._pace(view)
+        stops, drive_s = view.route.stops, partial(self._times.free_flow_s, view.vehicle)
         visits = [(stop.job, stop.location) for stop in stops]
         visits[ahead:ahead] = [(half.job.id, half.job.location) for half in halves]
         place, legs = view.location, []
         for job_id, location in visits:
-            legs.append(Leg(job=job_id, drive_s=place.metres_to(location) * pace))
+            legs.append(Leg(job=job_id, drive_s=drive_s(place, location)))
             place = location
         route = RevisedRoute(
             vehicle=view.vehicle.id,
             replaces=tuple(stop.job for stop in stops),
             origin=view.location,
             legs=(*legs, *(Leg(rest=index) for index in range(len(view.vehicle.breaks)))),
-            finish_drive_s=place.metres_to(view.vehicle.last_place or place) * pace,
+            finish_drive_s=drive_s(place, view.vehicle.last_place or place),
         )
-        return Plan(id=incident.job.id, cause=f"incident {incident.job.id}", routes=(route,))
+        cause = phrase("cause.incident", job=key)
+        return Plan(id=key, cause=english(cause), cause_phrase=cause, routes=(route,))
 
     def _slots(
         self, view: VehicleView, first: JobView, now_s: float
     ) -> Iterator[tuple[float, VehicleView, int]]:
         """When the vehicle would be there, and how many of its stops come first."""
-        stops, pace = view.route.stops, self._pace(view)
+        stops, arrival_s = view.route.stops, partial(self._times.arrival_s, view.vehicle)
         place, free_s = view.free_location, max(now_s, view.free_at.timestamp())
         for stop in stops:
             if stop.incident and not stop.locked:
                 place, free_s = stop.location, stop.eta.timestamp() + stop.service_s
         ahead = sum(stop.locked or stop.incident for stop in stops)
-        yield free_s + place.metres_to(first.job.location) * pace, view, ahead
+        yield arrival_s(place, first.job.location, free_s), view, ahead
         for count, stop in enumerate(stops[ahead:] if has_goods(first) else (), ahead + 1):
-            drive_s = stop.location.metres_to(first.job.location) * pace
-            yield stop.eta.timestamp() + stop.service_s + drive_s, view, count
-
-    def _pace(self, view: VehicleView) -> float:
-        return self._settings.travel.seconds_per_metre / view.vehicle.speed_factor
+            yield (
+                arrival_s(stop.location, first.job.location, stop.eta.timestamp() + stop.service_s),
+                view,
+                count,
+            )

@@ -111,7 +111,7 @@ def close_the_day(fleet: Fleet) -> None:
     now_s, next_start_s = fleet.now_s, first_start_s(known_shifts(fleet), fleet.now_s)
     missed = []
     for record in [record for record in fleet.jobs.values() if record.day and record.day[1] < now_s]:
-        until_s = record.shifts_until and record.shifts_until.timestamp()
+        until_s = until.timestamp() if (until := record.shifts_until) else None
         vehicle = fleet.vehicles.get(record.vehicle or "")
         stale = record.terms is not None and now_s > record.terms.closes_s + _STALE_VISIT_S
         if until_s is None or (next_start_s <= until_s and not stale):

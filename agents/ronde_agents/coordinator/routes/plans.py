@@ -103,7 +103,7 @@ def _objection_to_moves(
     if vehicle.vehicle.is_limited or any(load.has_goods(fleet.jobs[job_id]) for job_id in job_ids):
         planned = replace(vehicle)
         _adopt_order(fleet, planned, route)
-        return (why := trial.breach(fleet, vehicle, planned)) and english(why)
+        return english(why) if (why := trial.breach(fleet, vehicle, planned)) else None
     return None
 
 

@@ -59,7 +59,7 @@ class Cover:
         others = responses(working, self.forecast, max(now_s, start_s), parameters.horizon_s, parameters)
         self.reserves = self._best_placed(filter(_has_no_round, fleet.values()), count, others)
 
-    def prices(self, vehicles: Iterable[VehicleView], placing: object = ()) -> CoverPrices:
+    def prices(self, vehicles: Iterable[VehicleView]) -> CoverPrices:
         """For a search of these vehicles. A reserve that is out is paid to wait, which lessens its worth."""
         per_hour, call_out = {}, {}
         for view in vehicles:

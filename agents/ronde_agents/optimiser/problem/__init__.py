@@ -1,0 +1,1 @@
+"""Part of the fleet, put in the solver's terms."""
