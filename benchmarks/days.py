@@ -31,7 +31,8 @@ from ronde_protocol import encode
 KINDS = ("sf", "afternoon", "morning", "pilot", "mixed", "city", "storm")
 ON_REQUEST = ("calls", "rural", "region")
 JAM_HOURS = (1, 3)
-COLUMNS = ("Missed", "Jobs late", "Incidents late", "Priority 1", "Priority 2", "All", "Labour, h", "Moves")
+RESPONSE_COLUMNS = ("Priority 1", "Priority 2", "Longest at 2", "All")
+COLUMNS = ("Missed", "Jobs late", "Incidents late", *RESPONSE_COLUMNS, "Labour, h", "Moves")
 JAM_COLUMNS = ("Driving", "Late", "Late minutes", *COLUMNS[-2:])
 
 
@@ -78,6 +79,7 @@ class Totals:
             sums["jobs_missed"] + sums["incidents_missed"],
             *(f"{sums[f'{work}_late']} of {sums[work]}" for work in ("jobs", "incidents")),
             *(f"{row.mean_min} / {row.p90_min}" if (row := responses.get(rank)) else "" for rank in (1, 2)),
+            f"{max((wait_s for rank, wait_s in self.responses if rank == 2), default=0) / 60:.1f}",
             f"{fmean([wait_s for _, wait_s in self.responses] or [0]) / 60:.1f}",
             f"{sums['labour_h']:.1f}",
             f"{sums['moves'] / max(sums['incidents'], 1):.1f}",

@@ -73,6 +73,11 @@ def test_a_played_day_passes_the_referee_also_as_an_outside_program(short_day):
     assert (own.sums["jobs_missed"], len(own.responses)) == (0, 4)
 
 
+def test_the_table_gives_the_longest_wait_at_priority_2_in_minutes():
+    totals = days.Totals(responses=[(1, 7_200), (2, 90), (2, 3_630), (3, 9_000)])
+    assert dict(zip(days.COLUMNS, totals.cells(), strict=True))["Longest at 2"] == "60.5"
+
+
 def test_an_outside_referees_objection_is_passed_on(short_day):
     program = short_day / "strict.py"
     program.write_text("raise SystemExit('too slow')")
