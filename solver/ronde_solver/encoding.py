@@ -32,6 +32,7 @@ from ronde_solver.kernels.tables import (
 )
 from ronde_solver.matrices import stack_matrices
 from ronde_solver.model import Break, Job, Problem, Vehicle, Window
+from ronde_solver.slow_zones import lay_out_zones
 from ronde_solver.validation import check_problem, check_size, checked_matrix
 
 _HOUR_S = 3600.0
@@ -68,6 +69,7 @@ def lay_out(problem: Problem, fewest_vehicles: bool = False, follow_load: bool =
     if stops:
         jobs["locked"][first_row:] = True
         vehicles["first_stop"][list(stops)] = range(first_row, len(problem.jobs))
+    zones = lay_out_zones(problem, len(durations_s))
     return Tables(
         jobs=jobs,
         windows=windows,
@@ -79,11 +81,13 @@ def lay_out(problem: Problem, fewest_vehicles: bool = False, follow_load: bool =
         **loads._asdict(),
         allowed=allowed,
         prices=prices,
+        zones=zones,
         job_count=len(problem.jobs),
         most_stops=most_stops,
-        plain=_is_plain(problem, goods, jobs, vehicles),
+        plain=len(zones.rows) == 0 and _is_plain(problem, goods, jobs, vehicles),
         follows_load=goods.follows_load,
         has_setups=bool(jobs["setup_s"].any() or jobs["setup_cost"].any()),
+        timed_drives=len(zones.rows) > 0,
         overtime_price=weights.overtime_per_hour / _HOUR_S,
         response_price=weights.response_per_hour / _HOUR_S,
         minor_response_price=weights.response_per_hour * weights.minor_response_share / _HOUR_S,

@@ -2,8 +2,10 @@
 
 from itertools import permutations, product
 from math import inf, isclose
+from typing import NamedTuple
 
 from tests.solver import goods_checker as goods
+from tests.solver import zone_checker as zones
 
 EPSILON = 1e-5
 HOUR_S = 3600
@@ -22,6 +24,16 @@ def drive(problem, vehicle, origin, destination):
     if destination is None or not has_road(problem, vehicle, origin, destination):
         return 0.0
     return float(matrices(problem, vehicle).durations_s[origin][destination]) / vehicle.speed_factor
+
+
+def arrival(problem, vehicle, origin, destination, depart_s):
+    free_s = drive(problem, vehicle, origin, destination)
+    return zones.arrival(problem.slow_zones, origin, destination, free_s, depart_s)
+
+
+def departure(problem, vehicle, origin, destination, arrive_s):
+    free_s = drive(problem, vehicle, origin, destination)
+    return zones.departure(problem.slow_zones, origin, destination, free_s, arrive_s)
 
 
 def distance(problem, vehicle, origin, destination):
@@ -80,7 +92,7 @@ def play(problem, vehicle, steps, set_off_s):
             continue
         if not served:
             now_s = max(now_s, goods.ready_s(vehicle, steps))
-        arrival_s = now_s + drive(problem, vehicle, place, step.place)
+        arrival_s = arrival(problem, vehicle, place, step.place, now_s)
         if isinstance(step, goods.Reload):
             arrival_s = max(arrival_s, goods.ready_s(vehicle, steps[index + 1 :]))
         starts.append(first_start(step, arrival_s))
@@ -89,18 +101,15 @@ def play(problem, vehicle, steps, set_off_s):
             return None
         now_s, place, served = starts[-1] + stay(step, place), step.place, served + 1
     if served or vehicle.on_duty:
-        now_s += drive(problem, vehicle, place, vehicle.end)
+        now_s = arrival(problem, vehicle, place, vehicle.end, now_s)
     too_long = now_s > vehicle.shift_end_s + vehicle.overtime_s + EPSILON
     if served > len(vehicle.locked) and (too_long or not has_road(problem, vehicle, place, vehicle.end)):
         return None
     return starts, now_s
 
 
-def least_labour(problem, vehicle, steps):
-    """Find by bisection the latest departure that ends no later and harms no stop."""
-    set_off_s = vehicle.shift_start_s
-    while not vehicle.on_duty and steps and hasattr(steps[0], "duration_s"):
-        set_off_s, steps = max(set_off_s, steps[0].window.earliest_s) + steps[0].duration_s, steps[1:]
+def latest_departure(problem, vehicle, steps, set_off_s):
+    """Found by bisection: the latest that ends no later and harms no stop."""
     starts, end_s = play(problem, vehicle, steps, set_off_s)
 
     def limit(step, start_s):
@@ -109,15 +118,64 @@ def least_labour(problem, vehicle, steps):
         return start_s if step.incident else max(start_s, closing(step, start_s) - problem.weights.buffer_s)
 
     limits = [*map(limit, steps, starts), end_s]
-    early_s, late_s = set_off_s, set_off_s if vehicle.on_duty else end_s
-    while late_s - early_s > EPSILON:
+    early_s, late_s = set_off_s, end_s
+    while late_s - early_s > EPSILON / 10:
         middle_s = (early_s + late_s) / 2
         times = play(problem, vehicle, steps, middle_s)
         if times and all(t <= most + 1e-9 for t, most in zip([*times[0], times[1]], limits, strict=True)):
             early_s = middle_s
         else:
             late_s = middle_s
-    return end_s - early_s
+    return early_s
+
+
+def hourly_prices(problem, vehicle):
+    """Of labour, and of driving."""
+    own = vehicle.cost_per_hour, vehicle.cost_per_driving_hour
+    usual = problem.weights.labour_per_hour, problem.weights.driving_per_hour
+    return [price if price is not None else default for price, default in zip(own, usual, strict=True)]
+
+
+class Effort(NamedTuple):
+    labour_s: float
+    driving_s: float
+    cost: float  # of those, and of balance
+
+
+def effort_from(problem, vehicle, steps, set_off_s):
+    starts, end_s = play(problem, vehicle, steps, set_off_s)
+    visits = [(step, start_s) for step, start_s in zip(steps, starts, strict=True) if hasattr(step, "place")]
+    legs = legs_of(vehicle, [job for job, _ in visits])
+    arrivals = [*(start_s for _, start_s in visits), end_s]
+    driving_s = sum(t - departure(problem, vehicle, *leg, t) for leg, t in zip(legs, arrivals, strict=False))
+    service_s = sum(stay(job, leg[0]) for (job, _), leg in zip(visits, legs, strict=False))
+    hourly, at_wheel = hourly_prices(problem, vehicle)
+    balance = problem.weights.balance_per_hour2 * ((vehicle.worked_s + driving_s + service_s) / HOUR_S) ** 2
+    labour_s = end_s - set_off_s
+    return Effort(labour_s, driving_s, (hourly * labour_s + at_wheel * driving_s) / HOUR_S + balance)
+
+
+def effort(problem, vehicle, steps):
+    """From the latest departure, or from one just in time for the first stop if a slow zone favours that."""
+    set_off_s = vehicle.shift_start_s
+    while not vehicle.on_duty and steps and hasattr(steps[0], "duration_s"):
+        set_off_s, steps = max(set_off_s, steps[0].window.earliest_s) + steps[0].duration_s, steps[1:]
+    is_free = hourly_prices(problem, vehicle)[0] == 0 and vehicle.max_duty_s == inf
+    if vehicle.on_duty or is_free or not steps:
+        return effort_from(problem, vehicle, steps, set_off_s)
+    choices = [latest_departure(problem, vehicle, steps, set_off_s)]
+    if problem.slow_zones:
+        first_s = play(problem, vehicle, steps, set_off_s)[0][0]
+        choices.append(departure(problem, vehicle, vehicle.start, steps[0].place, first_s))
+    efforts = [effort_from(problem, vehicle, steps, choice) for choice in choices]
+    return min(efforts, key=lambda effort: (*passed_limits(vehicle, effort), effort.cost))
+
+
+def passed_limits(vehicle, effort):
+    return (
+        effort.driving_s > vehicle.max_driving_s + 10 * EPSILON,
+        effort.labour_s > vehicle.max_duty_s + 10 * EPSILON,
+    )
 
 
 def locked_jobs(problem, vehicle):
@@ -153,13 +211,12 @@ def legs_of(vehicle, jobs):
 
 def keeps_limits(problem, vehicle, steps):
     legs = legs_of(vehicle, [step for step in steps if hasattr(step, "place")])
-    measures = [
-        (vehicle.max_driving_s, lambda: sum(drive(problem, vehicle, *leg) for leg in legs)),
-        (vehicle.max_distance_m, lambda: sum(distance(problem, vehicle, *leg) for leg in legs)),
-        (vehicle.max_duty_s, lambda: least_labour(problem, vehicle, steps)),
-    ]
-    only_locked = len(legs) <= len(vehicle.locked) + 1
-    return only_locked or all(most == inf or measure() <= most + 10 * EPSILON for most, measure in measures)
+    if len(legs) <= len(vehicle.locked) + 1:
+        return True
+    most_m, is_timed = vehicle.max_distance_m, min(vehicle.max_driving_s, vehicle.max_duty_s) < inf
+    if most_m < inf and sum(distance(problem, vehicle, *leg) for leg in legs) > most_m + 10 * EPSILON:
+        return False
+    return not (is_timed and any(passed_limits(vehicle, effort(problem, vehicle, steps))))
 
 
 def route_score(problem, vehicle, steps):
@@ -182,12 +239,6 @@ def route_score(problem, vehicle, steps):
         elif when_free(problem, vehicle) <= job.window.latest_s:
             late[3] += max(start_s - job.window.latest_s, 0)
     legs = legs_of(vehicle, jobs)
-    driving_s = sum(drive(problem, vehicle, *leg) for leg in legs)
-    hourly = weights.labour_per_hour if vehicle.cost_per_hour is None else vehicle.cost_per_hour
-    at_wheel = (
-        weights.driving_per_hour if vehicle.cost_per_driving_hour is None else vehicle.cost_per_driving_hour
-    )
-    cost += (hourly * least_labour(problem, vehicle, steps) + at_wheel * driving_s) / HOUR_S
     if vehicle.cost_per_km:
         cost += vehicle.cost_per_km * sum(distance(problem, vehicle, *leg) for leg in legs) / 1000
     if used:
@@ -195,10 +246,7 @@ def route_score(problem, vehicle, steps):
             vehicle.fixed_cost * bool(jobs)
             + weights.overtime_per_hour * max(times[1] - vehicle.shift_end_s, 0) / HOUR_S
         )
-    work_s = (
-        vehicle.worked_s + driving_s + sum(stay(job, leg[0]) for job, leg in zip(jobs, legs, strict=False))
-    )
-    return (*late, cost + weights.balance_per_hour2 * (work_s / HOUR_S) ** 2)
+    return (*late, cost + effort(problem, vehicle, steps).cost)
 
 
 def total_score(route_scores, left_out):
@@ -227,9 +275,8 @@ def check_times(problem, vehicle, route, steps):
             assert isclose(visit.late_s, max(visit.start_s - step.window.latest_s, 0), abs_tol=EPSILON)
             now_s = visit.start_s + step.duration_s
         else:
-            assert isclose(
-                visit.start_s, visit.depart_s + drive(problem, vehicle, place, step.place), abs_tol=EPSILON
-            )
+            arrival_s = arrival(problem, vehicle, place, step.place, visit.depart_s)
+            assert isclose(visit.start_s, arrival_s, abs_tol=EPSILON)
             assert isclose(first_start(step, visit.start_s), visit.start_s, abs_tol=EPSILON)
             assert isclose(visit.late_s, lateness(step, visit.start_s), abs_tol=EPSILON)
             now_s, place = visit.start_s + stay(step, place), step.place
@@ -237,7 +284,10 @@ def check_times(problem, vehicle, route, steps):
         first = next(visit for visit in route.visits if not visit.is_break)
         duty_s = route.end_s - (vehicle.shift_start_s if vehicle.on_duty else first.depart_s)
         assert len(route.jobs) == len(vehicle.locked) or duty_s <= vehicle.max_duty_s + EPSILON
-        assert isclose(route.end_s, now_s + drive(problem, vehicle, place, vehicle.end), abs_tol=EPSILON)
+        assert isclose(route.end_s, arrival(problem, vehicle, place, vehicle.end, now_s), abs_tol=EPSILON)
+        driving_s = sum(visit.start_s - visit.depart_s for visit in route.visits) + route.end_s - now_s
+        assert isclose(route.driving_s, driving_s, abs_tol=EPSILON)
+        assert isclose(route.driving_s, effort(problem, vehicle, steps).driving_s, abs_tol=1e-3)
         for rest in vehicle.breaks:
             assert rest in steps or (now_s <= rest.window.earliest_s and route.end_s <= rest.window.latest_s)
 

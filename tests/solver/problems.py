@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from ronde_solver import Base, Break, Job, Problem, Profile, Vehicle, Weights, Window
+from ronde_solver import Base, Break, Job, Problem, Profile, SlowZone, Vehicle, Weights, Window
 
 HOUR_S = 3600
 DRIVING_ONLY = Weights(labour_per_hour=0, driving_per_hour=60, overtime_per_hour=0, balance_per_hour2=0)
@@ -38,6 +38,20 @@ def further_sets(mixed):
     mixtures = [tuple(name for name in FEATURES + FURTHER if random.random() < 0.4) for _ in range(mixed)]
     loaded = [("capacities", name) for name in FURTHER[:5]]
     return [*((name,) for name in FURTHER), *loaded, ("capacities", *FURTHER), FEATURES + FURTHER, *mixtures]
+
+
+def zone_sets(mixed):
+    """Slow zones alone, with what bears on the clock, with everything, and in mixtures."""
+    random, names = Random(1), FEATURES + FURTHER
+    mixtures = [tuple(name for name in names if random.random() < 0.4) for _ in range(mixed)]
+    timed = [
+        ("soft",),
+        ("breaks",),
+        ("pairs",),
+        ("labour", "limits"),
+        ("labour", "ready", "bases", "balance"),
+    ]
+    return [("zones", *others) for others in [(), *timed, names, *mixtures]]
 
 
 def random_problem(seed, features, job_count, vehicle_count):
@@ -110,7 +124,19 @@ def random_problem(seed, features, job_count, vehicle_count):
     problem = Problem(
         jobs, vehicles, durations_s, 8 * np.sqrt(300 * durations_s), replace(DRIVING_ONLY, **weights)
     )
-    return _with_vehicles(_with_goods(problem, random, features), random, features, day_s)
+    problem = _with_vehicles(_with_goods(problem, random, features), random, features, day_s)
+    return _with_zones(problem, random, day_s) if "zones" in features else problem
+
+
+def _with_zones(problem, random, day_s):
+    """Some last all day, and others begin or end during a drive. A detour may well be quicker than a jam."""
+    points, zones = np.array([[random.random(), random.random()] for _ in problem.durations_s]), []
+    for _ in range(random.randint(2, 6)):
+        offsets = (points - [random.random(), random.random()]) / random.uniform(0.1, 0.4)
+        from_s = random.randrange(day_s * 3 // 4)
+        period = random.choice([(-inf, inf), (-inf, from_s), (from_s, inf), *[(from_s, from_s + 900)] * 3])
+        zones.append(SlowZone(offsets, random.choice([1.5, 2, 4]), *period))
+    return replace(problem, slow_zones=zones)
 
 
 def _with_goods(problem, random, features):

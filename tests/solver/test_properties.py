@@ -17,12 +17,12 @@ from ronde_solver.kernels.price import Price
 from ronde_solver.plans import decode, fill, lenient_plan
 from tests.solver import checker
 from tests.solver.goods_checker import errand, reloads
-from tests.solver.problems import FEATURES, FURTHER, feature_sets, further_sets, random_problem
+from tests.solver.problems import FEATURES, FURTHER, feature_sets, further_sets, random_problem, zone_sets
 
 every_feature = pytest.mark.parametrize(
     "features",
-    feature_sets(mixed=12) + further_sets(mixed=8),
-    ids=lambda names: "+".join(names) if len(names) < 3 else "mixed",
+    feature_sets(mixed=12) + further_sets(mixed=8) + zone_sets(mixed=6),
+    ids=lambda names: "+".join(names) if len(names) < 3 else "zones+mixed" if "zones" in names else "mixed",
 )
 
 
@@ -151,8 +151,8 @@ def is_ordered(problem, vehicle, jobs):
 @pytest.mark.parametrize("objective", ["cost", "fleet"])
 @pytest.mark.parametrize(
     "features",
-    [("capacities",), FEATURES, ("capacities", "soft", *FURTHER)],
-    ids=["plain", "rich", "further"],
+    [("capacities",), FEATURES, ("capacities", "soft", *FURTHER), ("zones", "soft", "labour")],
+    ids=["plain", "rich", "further", "zones"],
 )
 def test_one_seed_gives_one_result_however_it_is_cut(features, objective, threads):
     """Bursts of any length, and looking at the best in between, change nothing; another seed does."""

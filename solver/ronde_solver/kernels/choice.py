@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from ronde_solver.kernels.bundle import Bundle, record, records
 from ronde_solver.kernels.chance import Chance, uniform
 from ronde_solver.kernels.jit import inline
-from ronde_solver.kernels.plan import Plan, is_used
+from ronde_solver.kernels.plan import Plan, is_used, route_price
+from ronde_solver.kernels.price import Price, is_late, minus, on_time
 from ronde_solver.kernels.sets import Set, new_set
-from ronde_solver.kernels.tables import NOBODY, TOLERANCE, Tables, moving_cost
+from ronde_solver.kernels.tables import NOBODY, TOLERANCE, Tables, drive_s, inbound_s, moving_cost
 
 SLACK_S = TOLERANCE / 2  # so that a gap which passes here also passes `refresh`, whatever the rounding
 WORTH_PRICING = 1e-6  # a gap must promise to beat the best by this much
@@ -85,6 +86,32 @@ def spares_setup(tables: Tables, plan: Plan, vehicle: int, gap: int, place: int)
     if place != after.place or place == before.place or gap == plan.routes[vehicle].length:
         return False
     return tables.jobs[after.job].setup_s + tables.jobs[after.job].setup_cost > 0
+
+
+@inline
+def skirts_zone(tables: Tables, plan: Plan, vehicle: int, gap: int, job: int) -> bool:
+    """Whether the way by a job may be quicker than the gap's slowed drive, so that no bound holds."""
+    if not tables.timed_drives:
+        return False
+    task, before, after = tables.jobs[job], plan.stops[vehicle, gap], plan.stops[vehicle, gap + 1]
+    gain_s = plan.slowed_s[vehicle, gap] - task.service_s
+    if gain_s <= 0 or task.earliest_s + task.service_s > after.latest_s:
+        return False
+    there_s = inbound_s(tables, vehicle, before.place, task.place)
+    onward_s = drive_s(tables, vehicle, task.place, after.place)
+    return there_s + onward_s < drive_s(tables, vehicle, before.place, after.place) + gain_s
+
+
+@inline
+def may_recover(tables: Tables, plan: Plan, vehicle: int) -> bool:
+    """Whether a way round a slow zone could make a route less late, which may outweigh new lateness."""
+    return tables.timed_drives and is_late(route_price(plan, vehicle))
+
+
+@inline
+def no_bound(plan: Plan, vehicle: int) -> Price:
+    """The price of an insertion that saves all there is to save."""
+    return minus(on_time(-inf), route_price(plan, vehicle))
 
 
 @inline

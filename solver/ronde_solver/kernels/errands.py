@@ -14,6 +14,9 @@ from ronde_solver.kernels.choice import (
     blinks,
     detour_bound,
     joining_cost,
+    may_recover,
+    no_bound,
+    skirts_zone,
     spares_setup,
 )
 from ronde_solver.kernels.jit import inline, kernel
@@ -225,10 +228,16 @@ def _consider(
 
 
 @inline
-def _closes_s(tables: Tables, job: int, best: Price) -> float:
+def _may_be_late(tables: Tables, plan: Plan, vehicle: int, best: Price) -> bool:
+    """Whether a way that makes some stop late can beat the best."""
+    return is_late(best) or may_recover(tables, plan, vehicle)
+
+
+@inline
+def _closes_s(tables: Tables, plan: Plan, vehicle: int, job: int, best: Price) -> float:
     """A job that starts after this cannot beat the best."""
-    task = tables.jobs[job]
-    return (task.due_s if not is_late(best) else task.latest_s if task.hard else inf) + TOLERANCE
+    task, may_be_late = tables.jobs[job], _may_be_late(tables, plan, vehicle, best)
+    return (task.due_s if not may_be_late else task.latest_s if task.hard else inf) + TOLERANCE
 
 
 @inline
@@ -236,7 +245,9 @@ def _is_too_soon(tables: Tables, plan: Plan, vehicle: int, job: int, gap: int, b
     """Whether the job opens too late for what follows the gap. This spares a look at the matrix."""
     task = tables.jobs[job]
     done_s, latest_s = task.earliest_s + task.service_s, plan.stops[vehicle, gap + 1].latest_s
-    return done_s > latest_s + TOLERANCE and not is_late(best) and not tables.has_setups
+    return done_s > latest_s + TOLERANCE and not (
+        _may_be_late(tables, plan, vehicle, best) or tables.has_setups
+    )
 
 
 @inline
@@ -252,7 +263,8 @@ def _deliver(
 ) -> Price:
     """Try each gap for the delivery, from that of the pickup onward, for as long as the goods fit."""
     vehicle, delivery = errand.vehicle, tables.jobs[errand.job].partner
-    length, closes_s = plan.routes[vehicle].length, _closes_s(tables, delivery, best)
+    length, closes_s = plan.routes[vehicle].length, _closes_s(tables, plan, vehicle, delivery, best)
+    skirts = skirts_zone(tables, plan, vehicle, gap, errand.job)
     for last_gap in range(gap, length + 1):
         if way.leave_s > closes_s or way.late_s == inf:
             break
@@ -263,6 +275,8 @@ def _deliver(
             bound = _rejoining(tables, plan, errand, delivered, last_gap, joining)
             if last_gap > gap and spares_setup(tables, plan, vehicle, gap, tables.jobs[errand.job].place):
                 bound = on_time(-inf)
+            if delivered.late_s < inf and (skirts or skirts_zone(tables, plan, vehicle, last_gap, delivery)):
+                bound = no_bound(plan, vehicle)
             if cheaper(bound, best):
                 best = _consider(tables, plan, choice, errand, gap, last_gap, bound, best)
         if last_gap < length:
@@ -281,7 +295,11 @@ def _held_s(tables: Tables, plan: Plan, errand: Errand, trip: int, gap: int, bes
     elif tables.vehicles[vehicle].has_left:
         return -inf if is_in_stock(tables, errand.job, vehicle) else inf
     first = plan.stops[vehicle, trip + 1]
-    if gap > trip and ready_s + first.leg_s > first.latest_s + TOLERANCE and not is_late(best):
+    if (
+        gap > trip
+        and ready_s + first.leg_s > first.latest_s + TOLERANCE
+        and not _may_be_late(tables, plan, vehicle, best)
+    ):
         return inf
     return ready_s + plan.margins[vehicle, gap].busy_s - plan.margins[vehicle, trip].busy_s
 
@@ -291,7 +309,8 @@ def _try_route(tables: Tables, plan: Plan, choice: Choice, errand: Errand, best:
     """A reload is screened by the route's present times, though splitting a trip may let it leave sooner."""
     job, vehicle, reload, reloads_first = errand
     task, stops, trip = tables.jobs[job], plan.stops[vehicle], 0
-    joining, closes_s = joining_cost(tables, plan, choice, job, vehicle), _closes_s(tables, job, best)
+    joining = joining_cost(tables, plan, choice, job, vehicle)
+    closes_s = _closes_s(tables, plan, vehicle, job, best)
     for gap in range(tables.vehicles[vehicle].locked, plan.routes[vehicle].length + 1):
         if stops[gap].leave_s > closes_s:
             break
@@ -309,8 +328,11 @@ def _try_route(tables: Tables, plan: Plan, choice: Choice, errand: Errand, best:
         if reload != NOBODY and not reloads_first:
             way = _visiting(tables, vehicle, way, reload, -inf)
         bound = _rejoining(tables, plan, errand, way, gap, joining)
+        if way.late_s < inf and skirts_zone(tables, plan, vehicle, gap, job):
+            bound = no_bound(plan, vehicle)
         if task.partner != NOBODY:
-            if cheaper(bound, best) or tables.has_setups:  # only by a set-up can the delivery save anything
+            # Only by a set-up, or by a way round a slow zone, can the delivery save anything.
+            if cheaper(bound, best) or tables.has_setups or tables.timed_drives:
                 best = _deliver(tables, plan, choice, errand, way, gap, joining, best)
         elif cheaper(bound, best) and (reload != NOBODY or _trip_has_room(tables, plan, errand, trip, gap)):
             best = _consider(tables, plan, choice, errand, gap, gap, bound, best)

@@ -9,7 +9,10 @@ from ronde_solver.kernels.choice import (
     blinks,
     detour_bound,
     joining_cost,
+    may_recover,
+    no_bound,
     overload_cost,
+    skirts_zone,
     spares_setup,
 )
 from ronde_solver.kernels.errands import add_errand, cheapest_errand
@@ -75,6 +78,8 @@ def _cost_bound(tables: Tables, plan: Plan, job: int, vehicle: int, gap: int) ->
     start_s, busy_s = start_at(tables, job, before.leave_s + there_s), margin.busy_s + there_s
     to_next_s = stay_s(tables, job, before.place) + onward_s
     easy_s = start_s if task.incident else max(start_s, task.latest_s - tables.buffer_s)
+    if tables.timed_drives and task.windows > 1:  # a slowed drive may end in a later window
+        easy_s = inf
     set_off_s = min(margin.set_off_by_s, easy_s - busy_s)
     detour_s, detour_m = there_s + onward_s - after.leg_s, 0.0
     if len(tables.distances_m) > 0:
@@ -106,9 +111,11 @@ def _gather(tables: Tables, plan: Plan, choice: Choice, job: int, limit: Price) 
         stops, joining = plan.stops[vehicle], joining_cost(tables, plan, choice, job, vehicle)
         for gap in range(tables.vehicles[vehicle].locked, plan.routes[vehicle].length + 1):
             before, after = stops[gap], stops[gap + 1]
-            if before.leave_s > closes_s:
+            if before.leave_s > closes_s and not may_recover(tables, plan, vehicle):
                 break
-            if tables.has_setups and spares_setup(tables, plan, vehicle, gap, task.place):
+            if skirts_zone(tables, plan, vehicle, gap, job):
+                bound = no_bound(plan, vehicle)
+            elif tables.has_setups and spares_setup(tables, plan, vehicle, gap, task.place):
                 bound = on_time(-inf)
             else:
                 done_s = max(before.leave_s, task.earliest_s) + task.service_s

@@ -6,9 +6,10 @@ beginning of its trip, what it collects rides to the end of it, and a pair's goo
 
 from math import inf
 
+from ronde_solver.kernels.drives import drive_from_s
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.sheet import IDLE_RELOAD, NOT_LOADED, OVERLOAD, SPLIT_PAIR, Timetable
-from ronde_solver.kernels.tables import DELIVERY, PICKUP, TOLERANCE, Tables, drive_s, is_in_stock, is_reload
+from ronde_solver.kernels.tables import DELIVERY, PICKUP, TOLERANCE, Tables, is_in_stock, is_reload
 
 
 @inline
@@ -74,9 +75,8 @@ def _wait_for_goods(tables: Tables, vehicle: int, table: Timetable) -> bool:
     if driver.has_left:
         return is_loaded
     if ready_s > -inf:
-        table.visits[0].held_s = ready_s + drive_s(
-            tables, vehicle, driver.start, tables.jobs[table.jobs[0]].place
-        )
+        place = tables.jobs[table.jobs[0]].place
+        table.visits[0].held_s = ready_s + drive_from_s(tables, vehicle, driver.start, place, ready_s)
     return True
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ronde_solver.kernels.bundle import Bundle, FloatGrid, Floats, Ints, record, records
+from ronde_solver.kernels.drives import least_factor, leaving_at, most_factor
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.load import follow_load
 from ronde_solver.kernels.price import Price
@@ -33,7 +34,7 @@ HARD = 0  # in MARGIN.binding
 STOP = record(
     job=np.int32,
     place=np.int32,
-    leg_s=np.float64,  # the drive to this stop
+    leg_s=np.float64,  # the drive to this stop; with slow zones, the least that it can take
     leave_s=np.float64,  # the earliest departure from it
     latest_s=np.float64,  # the latest arrival that makes nothing late, or later
 )
@@ -52,9 +53,9 @@ ROUTE = record(
     late_4_s=np.float64,
     labour_s=np.float64,
     resting_s=np.float64,
-    driving_s=np.float64,
+    driving_s=np.float64,  # like STOP.leg_s
     distance_m=np.float64,
-    refund=np.float64,  # the most that pushing jobs into their next windows could save on buffers
+    refund=np.float64,  # the most that a push could save: on buffers in next windows, and on slow zones
 )
 
 
@@ -65,6 +66,7 @@ class Plan(Bundle):
     room: FloatGrid  # [vehicle, dimension]: what more it could set off with
     leeway: Floats  # [dimension]: how far below zero that may go, in the plan that a search is changing
     rooms: FloatGrid  # [vehicle, gap * dimensions + dimension]: kept only where the load is followed
+    slowed_s: FloatGrid  # [vehicle, gap]: the most that slow zones add to its drive; kept only with zones
     route_of: Ints  # [job]: its vehicle, or LEFT_OUT; for a base, anything but that
     timetable: Timetable  # scratch space
 
@@ -81,6 +83,7 @@ def new_plan(tables: Tables) -> Plan:
         room=tables.room.copy(),
         leeway=np.zeros(tables.room.shape[1]),
         rooms=np.empty((shape[0], shape[1] * tables.room.shape[1] * tables.follows_load)),
+        slowed_s=np.empty((shape[0], shape[1] * tables.timed_drives)),
         route_of=route_of,
         timetable=new_timetable(tables),
     )
@@ -134,6 +137,41 @@ def draft(plan: Plan, vehicle: int) -> None:
 
 
 @kernel
+def _slow_gap(tables: Tables, plan: Plan, vehicle: int, gap: int) -> float:
+    """Turn a gap's `leg_s` from a free road's into a bound, and return its time at the earliest departure.
+
+    An insertion may move the drive out of any zone that does not last the whole shift.
+    """
+    driver, table = tables.vehicles[vehicle], plan.timetable
+    before, after = plan.stops[vehicle, gap], plan.stops[vehicle, gap + 1]
+    free_s, by_s = after.leg_s, table.visits[gap].start_s if gap < table.count else table.end_s
+    most = most_factor(tables, before.place, after.place, before.leave_s, by_s)
+    plan.slowed_s[vehicle, gap] = free_s * (most - 1)
+    if driver.on_duty and gap < driver.locked:
+        after.leg_s = table.visits[gap].drive_s
+    else:
+        until_s = max(driver.limit_s, table.end_s)
+        after.leg_s *= least_factor(tables, before.place, after.place, driver.start_s, until_s)
+    return leaving_at(tables, before.place, after.place, free_s, before.leave_s)
+
+
+@kernel
+def _refund_slowing(tables: Tables, plan: Plan, vehicle: int) -> None:
+    """Bounds are worked out from each `leg_s`, so what the route pays beyond those may be saved."""
+    driver, route, end = tables.vehicles[vehicle], plan.routes[vehicle], plan.routes[vehicle].length + 1
+    excess_s = route.driving_s
+    for index in range(1, end + 1):
+        excess_s -= plan.stops[vehicle, index].leg_s
+    work_s = driver.worked_s + plan.margins[vehicle, end].busy_s
+    overrun_s = plan.timetable.end_s - max(
+        plan.stops[vehicle, end].leave_s + route.resting_s, driver.shift_end_s
+    )
+    route.driving_s -= excess_s
+    route.refund += (driver.driving_price + tables.balance_price * (2 * work_s + excess_s)) * excess_s
+    route.refund += tables.overtime_price * max(overrun_s, 0.0)
+
+
+@kernel
 def _refresh_margins(tables: Tables, plan: Plan, vehicle: int) -> bool:
     driver, route, table = tables.vehicles[vehicle], plan.routes[vehicle], plan.timetable
     stops, margins, end = plan.stops[vehicle], plan.margins[vehicle], route.length + 1
@@ -150,7 +188,8 @@ def _refresh_margins(tables: Tables, plan: Plan, vehicle: int) -> bool:
     for index in range(1, end):
         stop, margin = stops[index], margins[index]
         task, there_s = tables.jobs[stop.job], stay_s(tables, stop.job, stops[index - 1].place)
-        arrival_s = max(stops[index - 1].leave_s + stop.leg_s, table.visits[index - 1].held_s)
+        leg_s = _slow_gap(tables, plan, vehicle, index - 1) if tables.timed_drives else stop.leg_s
+        arrival_s = max(stops[index - 1].leave_s + leg_s, table.visits[index - 1].held_s)
         stop.leave_s = start_at(tables, stop.job, arrival_s) + there_s
         route.refund += tables.buffer_price * tables.buffer_s if task.windows > 1 else 0.0
         stop.latest_s = max(task.latest_s, table.visits[index - 1].start_s)
@@ -160,7 +199,8 @@ def _refresh_margins(tables: Tables, plan: Plan, vehicle: int) -> bool:
         set_off_by_s = min(set_off_by_s, margin.easy_s - busy_s - stop.leg_s)
         busy_s += stop.leg_s + there_s
         margin.busy_s, margin.set_off_by_s = busy_s, set_off_by_s
-    stops[end].leave_s = stops[end - 1].leave_s + stops[end].leg_s
+    leg_s = _slow_gap(tables, plan, vehicle, end - 1) if tables.timed_drives else stops[end].leg_s
+    stops[end].leave_s = stops[end - 1].leave_s + leg_s
     margins[end].busy_s, margins[end].easy_s, margins[end].binding = busy_s + stops[end].leg_s, inf, HARD
     for index in range(end - 1, driver.locked, -1):
         stop, margin, task = stops[index], margins[index], tables.jobs[stops[index].job]
@@ -169,6 +209,8 @@ def _refresh_margins(tables: Tables, plan: Plan, vehicle: int) -> bool:
         margin.binding = HARD if task.hard else task.priority
         if stops[index + 1].latest_s - onward_s < stop.latest_s:
             stop.latest_s, margin.binding = stops[index + 1].latest_s - onward_s, margins[index + 1].binding
+    if tables.timed_drives:
+        _refund_slowing(tables, plan, vehicle)
     return True
 
 
@@ -289,6 +331,8 @@ def copy_route(tables: Tables, source: Plan, target: Plan, vehicle: int) -> None
     if not tables.plain:
         for index in range(length + 2):
             target.margins[vehicle, index] = source.margins[vehicle, index]
+        for gap in range(length + 1 if tables.timed_drives else 0):
+            target.slowed_s[vehicle, gap] = source.slowed_s[vehicle, gap]
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ronde_solver.kernels.bundle import Bundle, record, records
+from ronde_solver.kernels.departure import postpone
 from ronde_solver.kernels.jit import kernel
 from ronde_solver.kernels.plan import Plan, draft
 from ronde_solver.kernels.tables import TOLERANCE, Tables
@@ -57,18 +58,19 @@ def write_report(tables: Tables, plan: Plan, report: Report) -> None:
         total.late_1_s, total.late_2_s, total.late_3_s, total.late_4_s, total.cost = schedule(
             tables, vehicle, table
         )
+        if not tables.vehicles[vehicle].on_duty:
+            postpone(tables, vehicle, table, table.set_off_s, True)
         for position in range(table.count + 1):
             while rests < table.rests_taken and table.rests[rests].position == position:
                 line, rest = report.lines[count], table.rests[rests]
                 number = tables.vehicles[vehicle].first_break + rests
                 late_s = rest.start_s - tables.breaks[number].latest_s
                 line.subject, line.late_s = len(tables.jobs) + number, late_s if late_s > TOLERANCE else 0.0
-                line.depart_s = line.start_s = rest.start_s + max(table.delay_s - rest.waited_s, 0.0)
+                line.depart_s = line.start_s = rest.start_s
                 count, rests = count + 1, rests + 1
             if position < table.count:
                 line, visit = report.lines[count], table.visits[position]
-                line.subject, line.late_s = table.jobs[position], visit.late_s
-                line.start_s = visit.start_s + max(table.delay_s - visit.waited_s, 0.0)
+                line.subject, line.start_s, line.late_s = table.jobs[position], visit.start_s, visit.late_s
                 line.depart_s = max(line.start_s - visit.drive_s, tables.vehicles[vehicle].start_s)
                 count += 1
         total.lines_end, total.end_s, total.driving_s = count, table.end_s, table.driving_s

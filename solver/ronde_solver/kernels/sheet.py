@@ -16,15 +16,14 @@ MOST_STOPS, MOST_DRIVING, MOST_DISTANCE, MOST_DUTY = 8, 9, 10, 11
 
 VISIT = record(
     start_s=np.float64,  # as early as can be
-    waited_s=np.float64,  # all waiting since the first departure; a later departure uses this up first
+    latest_s=np.float64,  # a later first departure may not make it start after this
     late_s=np.float64,
-    drive_s=np.float64,
+    drive_s=np.float64,  # leaving just in time
     held_s=np.float64,  # it cannot start sooner, for goods that are not ready
     was_late_s=np.float64,  # not touched by `schedule`: for comparing two orders
 )
 REST = record(
     start_s=np.float64,
-    waited_s=np.float64,
     position=np.int32,  # it is taken before the job at this position
     deadline=np.int32,  # ... and no later than before this one
 )
@@ -42,7 +41,7 @@ class Timetable(Bundle):
     count: int = 0
     rests_taken: int = 0
     end_s: float = 0.0
-    delay_s: float = 0.0  # of the first departure
+    set_off_s: float = 0.0  # the first departure, which may be later than the earliest
     driving_s: float = 0.0
     distance_m: float = 0.0
     labour_s: float = 0.0

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ronde_solver.kernels.bundle import Bundle, FlagGrid, FloatGrid, record, records
 from ronde_solver.kernels.jit import inline
+from ronde_solver.kernels.zones import Zones
 
 NOWHERE = -1  # the end place of a route that stops at its last job
 NOBODY = -1  # in place of a vehicle or a job
@@ -94,6 +95,7 @@ class Tables(Bundle):
     room_onward: FloatGrid  # what is free after them, which may be below zero
     room_emptied: FloatGrid  # the same with nothing on board but what is `aboard`
     allowed: FlagGrid  # [job.group, vehicle]: skills, pins and bars
+    zones: Zones
     prices: FloatGrid  # [job.price_row, vehicle]; row 0 is all zero
     first_stock: int  # the dimensions from this one on count only what is handed over from stock
     job_count: int  # without the bases
@@ -101,6 +103,7 @@ class Tables(Bundle):
     plain: bool  # one hard window a job, and cost is only driving: the clock need not be priced
     follows_load: bool  # or else all goods ride from the start, and a sum for each route will do
     has_setups: bool
+    timed_drives: bool  # a drive may take longer than its matrix says, by when it is made
     overtime_price: float
     response_price: float
     minor_response_price: float  # at priority 3 and 4
@@ -118,6 +121,7 @@ def is_reload(tables: Tables, job: int) -> bool:
 
 @inline
 def drive_s(tables: Tables, vehicle: int, origin: int, destination: int) -> float:
+    """The time of a drive on a free road, which is the least that it can take."""
     driver = tables.vehicles[vehicle]
     return (
         0.0

@@ -2,6 +2,8 @@
 
 from math import inf
 
+from ronde_solver.kernels.departure import choose_departure
+from ronde_solver.kernels.drives import arriving_at, drive_from_s, leaving_at
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.load import follow_load
 from ronde_solver.kernels.price import Price, cheaper, impossible, is_late, on_time, with_cost, with_lateness
@@ -50,13 +52,15 @@ def _rest_is_due(
     if position >= table.rests[table.rests_taken].deadline:
         return True
     if position == table.count:
-        home_s = now_s + drive_s(tables, vehicle, place, driver.end)
+        home_s = now_s + drive_from_s(tables, vehicle, place, driver.end, now_s)
         return position > 0 and (now_s > rest.earliest_s or rest.latest_s < home_s < inf)
     job = table.jobs[position]
     task = tables.jobs[job]
-    leg_s = drive_s(tables, vehicle, place, task.place)
-    start_s = start_at(tables, job, max(now_s + leg_s, table.visits[position].held_s))
-    rested_s = max(now_s, rest.earliest_s) + rest.duration_s + leg_s
+    free_s = drive_s(tables, vehicle, place, task.place)
+    arrival_s = now_s + leaving_at(tables, place, task.place, free_s, now_s)
+    start_s = start_at(tables, job, max(arrival_s, table.visits[position].held_s))
+    rested_s = max(now_s, rest.earliest_s) + rest.duration_s
+    rested_s += leaving_at(tables, place, task.place, free_s, rested_s)
     if rested_s <= start_s:
         return True
     if task.incident and now_s > rest.latest_s + TOLERANCE:
@@ -89,7 +93,8 @@ def _walk(tables: Tables, vehicle: int, table: Timetable) -> Price:
     place = driver.start
     now_s = departure_s = free_s = driver.start_s
     waited_s = driving_s = metres = service_s = resting_s = cost = 0.0
-    delay_s = 0.0 if driver.on_duty or (driver.labour_price == 0 and driver.most_duty_s == inf) else inf
+    may_delay = not driver.on_duty and (driver.labour_price > 0 or driver.most_duty_s < inf)
+    delay_s = inf if may_delay else 0.0
     price = on_time(0.0)
     table.rests_taken = table.fault = 0
     for position in range(count + 1):
@@ -102,10 +107,9 @@ def _walk(tables: Tables, vehicle: int, table: Timetable) -> Price:
             if free_s <= rest.latest_s < taken.start_s - TOLERANCE:  # it could have been in time
                 price = with_lateness(price, PRIORITIES, taken.start_s - rest.latest_s)
             if position == 0 and not driver.on_duty:
-                taken.waited_s, departure_s = inf, taken.start_s + rest.duration_s
+                departure_s = taken.start_s + rest.duration_s
             else:
                 waited_s += taken.start_s - now_s
-                taken.waited_s = waited_s
                 delay_s = min(delay_s, waited_s + max(rest.latest_s - taken.start_s, 0.0))
                 resting_s += rest.duration_s
             now_s = taken.start_s + rest.duration_s
@@ -119,7 +123,8 @@ def _walk(tables: Tables, vehicle: int, table: Timetable) -> Price:
             if position >= driver.locked:
                 return _fail(table, NO_WAY, position)
             leg_s = 0.0
-        arrival_s = max(now_s + leg_s, visit.held_s)
+        there_by_s = now_s + leaving_at(tables, place, task.place, leg_s, now_s)
+        arrival_s = max(there_by_s, visit.held_s)
         window = tables.windows[window_at(tables, job, arrival_s)]
         start_s, late_s = max(arrival_s, window.earliest_s), 0.0
         if start_s > window.latest_s + TOLERANCE:
@@ -128,10 +133,14 @@ def _walk(tables: Tables, vehicle: int, table: Timetable) -> Price:
             late_s = start_s - window.latest_s
         if start_s > task.due_s + TOLERANCE:
             price = with_lateness(price, task.priority, start_s - task.due_s)
-        waited_s += start_s - (now_s + leg_s)
+        waited_s += start_s - there_by_s
+        if tables.timed_drives:  # it leaves just in time
+            waits = start_s > there_by_s
+            leg_s = arriving_at(tables, place, task.place, leg_s, start_s) if waits else there_by_s - now_s
         leeway_s = 0.0 if task.incident else max(window.latest_s - tables.buffer_s - start_s, 0.0)
         delay_s = min(delay_s, waited_s + leeway_s)
-        visit.start_s, visit.waited_s, visit.late_s, visit.drive_s = start_s, waited_s, late_s, leg_s
+        visit.start_s, visit.latest_s = start_s, start_s + leeway_s
+        visit.late_s, visit.drive_s = late_s, leg_s
         cost += timing_cost(tables, job, start_s, window.latest_s) + moving_cost(tables, job, vehicle)
         cost += task.setup_cost if task.place != place else 0.0
         metres += distance_m(tables, vehicle, place, task.place)
@@ -141,8 +150,9 @@ def _walk(tables: Tables, vehicle: int, table: Timetable) -> Price:
         place, now_s = task.place, start_s + there_s
         if position < driver.locked:
             free_s = now_s
+    leave_s = now_s
     if count > 0 or driver.on_duty:
-        leg_s = drive_s(tables, vehicle, place, driver.end)
+        leg_s = drive_from_s(tables, vehicle, place, driver.end, now_s)
         if count > driver.locked and now_s + leg_s > driver.limit_s + TOLERANCE:
             return _fail(table, NO_WAY if leg_s == inf else SHIFT_END, count)
         if leg_s < inf:
@@ -151,13 +161,15 @@ def _walk(tables: Tables, vehicle: int, table: Timetable) -> Price:
         metres += distance_m(tables, vehicle, place, driver.end)
         cost += (driver.fixed_cost if count > 0 else 0.0) + driver.metre_price * metres
         cost += tables.overtime_price * max(now_s - driver.shift_end_s, 0.0)
-    table.end_s, table.delay_s = now_s, min(delay_s, waited_s)
+    table.end_s, table.set_off_s = now_s, departure_s + min(delay_s, waited_s)
     table.driving_s, table.distance_m, table.resting_s = driving_s, metres, resting_s
-    table.labour_s = now_s - departure_s - table.delay_s
+    if tables.timed_drives and may_delay and waited_s > 0:
+        choose_departure(tables, vehicle, table, leave_s, driver.worked_s + service_s)
+    table.labour_s = now_s - table.set_off_s
     if driver.is_limited and count > driver.locked and _limit_passed(tables, vehicle, table):
         return _fail(table, _limit_passed(tables, vehicle, table), count)
-    work_s = driver.worked_s + driving_s + service_s
-    cost += driver.labour_price * table.labour_s + driver.driving_price * driving_s
+    work_s = driver.worked_s + table.driving_s + service_s
+    cost += driver.labour_price * table.labour_s + driver.driving_price * table.driving_s
     return with_cost(price, cost + tables.balance_price * work_s * work_s)
 
 

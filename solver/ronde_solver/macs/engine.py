@@ -94,6 +94,8 @@ def start(problem: Problem, tables: Tables, plan: Plan, options: Options, earlie
     if tables.follows_load:  # by now, only for goods that are ready later than a vehicle is
         last = max(problem.jobs, key=lambda job: -inf if job.ready_s is None else job.ready_s)
         _refuse("job", [last], Job("", 0), ["ready_s"])
+    if problem.slow_zones:
+        raise ProblemError("MACS does not support slow_zones; use the algorithm ruin")
     warm_up()
     if earlier is None and (plan.routes["length"] == tables.vehicles["locked"]).all():
         jobs, vehicles = len(tables.jobs), len(tables.vehicles)
