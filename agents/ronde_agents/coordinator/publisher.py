@@ -15,10 +15,12 @@ from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
+from ronde_agents.phrases import Words, english, phrase, phrase_of
 from ronde_protocol import (
     Changes,
     Channel,
     Message,
+    Phrase,
     Route,
     Snapshot,
     Stop,
@@ -128,9 +130,9 @@ class Publisher:
         for known in (self._shown, self._route_json, self._steady, self._sent_s):
             known.pop(vehicle.id, None)
         self._fleet.alerts.update(("vehicle", vehicle.id), [])
-        version, reason = vehicle.route.version + 1, "This vehicle is no longer in the fleet."
-        route = Route(vehicle=vehicle.id, version=version, revised_in=version, reason=reason, stops=())
-        return self._topics.message(Channel.ROUTE, route, vehicle.id)
+        version, reason = vehicle.route.version + 1, phrase("route.retired")
+        route = Route(vehicle=vehicle.id, version=version, revised_in=version, reason="", stops=())
+        return self._topics.message(Channel.ROUTE, _because(route, [reason]), vehicle.id)
 
     def _retime(self, vehicle: VehicleRecord) -> Timetable:
         fleet = self._fleet
@@ -169,8 +171,9 @@ class Publisher:
         fleet, old = self._fleet, vehicle.route
         new = views.route_now(fleet, vehicle, table)
         if new.divert_to and new.divert_to != old.divert_to:
-            urgent, left = (called(fleet.jobs[key].job) for key in (new.divert_to, new.stops[0].job))
-            fleet.vehicles.tell(vehicle, f"Please go to {urgent} now, and back to {left} afterwards.")
+            urgent, left = (fleet.jobs[key].job for key in (new.divert_to, new.stops[0].job))
+            request = phrase("route.divert", job=urgent.id, name=urgent.name[:60], stop=called(left))
+            fleet.vehicles.tell(vehicle, request)
         news, changed = fleet.touched.news.get(vehicle.id), views.worth_sending(old, new)
         if not (news or changed or vehicle.id in fleet.touched.reissued):
             return False
@@ -179,11 +182,11 @@ class Publisher:
             vehicle.revised_s = fleet.now_s
             if vehicle.shift.set_off_s is not None:
                 fleet.store.count_route_change(vehicle.id, fleet.now_s)
-        same_reason = not changed or fleet.now_s - vehicle.revised_s < _REASON_LASTS_S
+        if news or (changed and fleet.now_s - vehicle.revised_s >= _REASON_LASTS_S):
+            new = _because(new, news or [_timing_reason(old, new)])
         vehicle.route = replace(
             new,
             version=old.version + 1,
-            reason=" ".join(news) if news else old.reason if same_reason else _timing_reason(old, new),
             revised_in=old.version + 1 if revised else old.revised_in,
             status_seq=max(vehicle.seq, 0),
         )
@@ -250,14 +253,20 @@ def _is_past_slot(stop: Stop, old: Route) -> bool:
     return any(one.latest is not None and one.eta > one.latest for one in (stop, *before))
 
 
-def _timing_reason(old: Route, new: Route) -> str:
+def _because(route: Route, news: list[Words]) -> Route:
+    return replace(
+        route, reason=" ".join(map(english, news)), reason_phrases=tuple(filter(None, map(phrase_of, news)))
+    )
+
+
+def _timing_reason(old: Route, new: Route) -> Phrase:
     was_late = {stop.job for stop in old.stops if stop.late_s}
     if newly_late := [
         stop.name[:60] or stop.job for stop in new.stops if stop.late_s and stop.job not in was_late
     ]:
-        return f"You are running behind: {newly_late[0]} will start late."
+        return phrase("route.running_behind", stop=newly_late[0])
     if new.stops and new.stops[0].locked and not (old.stops and old.stops[0].locked):
-        return f"{new.stops[0].name[:60] or new.stops[0].job} is next, and is yours."
+        return phrase("route.released", stop=new.stops[0].name[:60] or new.stops[0].job)
     if old.estimated and not new.estimated and new.stops:
-        return "The times now come from the road map."
-    return "The times are updated; your stops are the same." if new.stops else "Nothing is planned for you."
+        return phrase("route.road_times")
+    return phrase("route.times_updated") if new.stops else phrase("route.empty")

@@ -1,12 +1,12 @@
 """Reads and fills the catalogue's templates, which are in a subset of ICU MessageFormat.
 
     {name}                                   text, a number or a nested phrase
-    {name, number}                           with separators; add `, ::.0` for exactly one decimal
+    {name, number}                           grouped by thousands; or add `, ::group-off` or `, ::.0`
     {name, date}                             a day and a time, at its own offset; add `, ::ddMMM` for a day
-    {name, list}                             with commas; or add `, or` or `, semicolons`
+    {name, list}                             with commas; or add `, and`, `, or` or `, semicolons`
     {name, plural, =0 {…} one {…} other {…}}
     {name, select, true {…} pickup {…} other {…}}
-    {name, given, no {…} other {…}}          `no` for an empty text or null
+    {name, given, no {…} other {…}}          `no` for null, or an empty text or list
 
 `list` and `given` are Ronde's own. There is no `#` and no quoting, so a brace is never plain text.
 """
@@ -23,11 +23,12 @@ _PLACEHOLDER = re.compile(r"\{(\w+)(?:, (?:(plural|select|given),|([^{}]+)))?")
 _FORM = re.compile(r" (=?\w+) \{")
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "number": lambda number: f"{number:,.3f}".rstrip("0").rstrip("."),
+    "number, ::group-off": lambda number: f"{number:.3f}".rstrip("0").rstrip("."),
     "number, ::.0": lambda number: f"{number:,.1f}",
     "date, ::ddMMM": lambda time: f"{datetime.fromisoformat(time):%d %b}",
     "date": lambda time: f"{datetime.fromisoformat(time):%d %b %H:%M}",
 }
-_SEPARATORS = {"list": ", ", "list, or": " or ", "list, semicolons": "; "}
+_SEPARATORS = {"list": ", ", "list, and": " and ", "list, or": " or ", "list, semicolons": "; "}
 
 
 class Placeholder(NamedTuple):
@@ -79,7 +80,7 @@ def _form_for(value: object, part: Placeholder) -> Template:
     if part.style == "plural":
         keys = [f"={value}", "one" if value == 1 else "other"]
     elif part.style == "given":
-        keys = ["no" if value in ("", None) else "other"]
+        keys = ["no" if value in ("", (), None) else "other"]
     else:  # spelled as in JSON, so that the pages choose the same
         keys = [str(value).lower() if isinstance(value, bool) else str(value)]
     return next((part.forms[key] for key in keys if key in part.forms), part.forms["other"])

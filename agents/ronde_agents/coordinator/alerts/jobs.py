@@ -3,22 +3,22 @@
 from collections.abc import Iterator
 from math import inf
 
-from ronde_agents.coordinator.alerts.vehicles import minutes
+from ronde_agents.coordinator.alerts.vehicles import whole_minutes
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
-from ronde_agents.phrases import english
+from ronde_agents.phrases import Words, phrase
 from ronde_agents.rules.eligibility import has_signed_off, unsuitability
 from ronde_agents.rules.first_there import when_free
 from ronde_agents.standing.shifts import end_of_overtime_s
-from ronde_protocol import Alert
+from ronde_protocol import Alert, Phrase
 
 _WITHIN_REACH_S = 3_600
 
 
 def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
     if record and record.on_board and (why := _why_stranded(fleet, record)):
-        message = f"The goods of {title(record.job)} are stuck on {record.on_board}: {why}"
+        message = phrase("alert.stranded", title=title(record.job), vehicle=record.on_board, reason=why)
         priority = record.job.priority if record.incident else None
         yield fleet.alerts.make(
             "stranded", message, record.job.id, record.on_board, alarm=record.incident, priority=priority
@@ -35,11 +35,10 @@ def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
             and _trouble(fleet, first)
         ):
             return
-        cause, what = trouble
+        cause, message = trouble
         key, priority = record.job.id, record.job.priority
         # It stays one alarm, and taken, while the incident goes from one vehicle to none and to the next.
         alert_id = f"{'unanswered' if cause == 'unplanned' else cause}//{key}"
-        message = f"{title(record.job)} {what}"
         yield fleet.alerts.make(
             cause, message, key, record.vehicle, id=alert_id, alarm=True, priority=priority
         )
@@ -55,17 +54,14 @@ def is_awaited(fleet: Fleet, record: JobRecord) -> bool:
     )
 
 
-def _why_stranded(fleet: Fleet, record: JobRecord) -> str | None:
+def _why_stranded(fleet: Fleet, record: JobRecord) -> Words | None:
     if record.vehicle:
         return None
     carrier = fleet.vehicles[record.on_board or ""]
     if carrier.id in record.barred:
-        why = "its driver has declined it, or it was taken back"
-    else:
-        why = english(unsuitability(record, carrier) or record.reason)
-    if not (why or record.later):
-        return None
-    return f"{why or 'it waits for a later shift'}. Assign it to that vehicle, or say where the goods are"
+        return phrase("waiting.carrier_barred")
+    why = unsuitability(record, carrier) or record.reason
+    return why or (phrase("waiting.later_shift") if record.later else None)
 
 
 def _waiting_since_s(record: JobRecord) -> float:
@@ -75,30 +71,33 @@ def _waiting_since_s(record: JobRecord) -> float:
     return due_off_s
 
 
-def _trouble(fleet: Fleet, record: JobRecord) -> tuple[str, str] | None:
-    waited_s = fleet.now_s - _waiting_since_s(record)
+def _trouble(fleet: Fleet, record: JobRecord) -> tuple[str, Phrase] | None:
+    """The cause and the message of an incident's alarm, if it is to have one."""
+    name, waited_s = title(record.job), fleet.now_s - _waiting_since_s(record)
     too_long = waited_s >= fleet.settings.dispatch.answer_s
     if record.vehicle is None:
-        return ("unplanned", f"has had no vehicle for {_elapsed(waited_s)}") if too_long else None
+        if not too_long:
+            return None
+        return "unplanned", phrase("alert.unplanned", title=name, waited_min=int(waited_s // 60))
     vehicle = fleet.vehicles[record.vehicle]
     if waited_s >= 0 and (has_signed_off(vehicle, fleet.now_s) or vehicle.unplanned_break):
-        where = "on an unplanned break" if vehicle.unplanned_break else "off duty"
-        return "driver_away", f"is with {vehicle.id}, whose driver is {where}"
+        on_break = vehicle.unplanned_break
+        return "driver_away", phrase("alert.driver_away", title=name, vehicle=vehicle.id, on_break=on_break)
     if too_long:
-        return (
-            "unanswered",
-            f"has had nobody on the way for {_elapsed(waited_s)}: {_why(fleet, vehicle, record)}",
+        why = _why(fleet, vehicle, record)
+        return "unanswered", phrase(
+            "alert.unanswered", title=name, waited_min=int(waited_s // 60), reason=why
         )
     if record.state == "en_route" and record.answer.overdue_s is not None:
-        overdue_s = fleet.now_s - record.answer.overdue_s
-        return "stalled", f"is still not reached: {vehicle.id} was expected {minutes(overdue_s)} ago"
+        late_min = whole_minutes(fleet.now_s - record.answer.overdue_s)
+        return "stalled", phrase("alert.stalled", title=name, vehicle=vehicle.id, late_min=late_min)
     late_s = next((stop.late_s for stop in vehicle.route.stops if stop.job == record.job.id), 0)
     if record.begun_s is not None:
         return None
-    if late_s:
-        return "late", f"will start {minutes(late_s)} late on {vehicle.id}"
+    if late_min := whole_minutes(late_s):
+        return "late", phrase("alert.late", title=name, late_min=late_min, vehicle=vehicle.id, more=0)
     if other := _left_for(fleet, vehicle, record):
-        return "diverted", f"waits for {vehicle.id}, which is diverted to {title(other.job)}"
+        return "diverted", phrase("alert.diverted", title=name, vehicle=vehicle.id, other=title(other.job))
     return None
 
 
@@ -109,35 +108,29 @@ def _left_for(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> JobRec
     return other if is_left and other and other.job.priority == 1 else None
 
 
-def _elapsed(seconds: float) -> str:
-    return f"{seconds // 60:.0f} min" if seconds >= 60 else "under a minute"
-
-
-def _why(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> str:
+def _why(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> Phrase:
     if fleet.vehicles.contact(vehicle) != "online":
-        return f"{vehicle.id} is not connected"
+        return phrase("waiting.not_connected", vehicle=vehicle.id)
     if record.holds:
-        return f"{vehicle.id} must wait until {next(iter(record.holds))} confirms that it is no longer theirs"
+        return phrase("waiting.handover", vehicle=vehicle.id, other_vehicle=next(iter(record.holds)))
     if vehicle.job and vehicle.route.divert_to != record.job.id:
-        return f"{vehicle.id} is held up by {title(fleet.jobs[vehicle.job].job)}"
+        return phrase("waiting.held_up", vehicle=vehicle.id, title=title(fleet.jobs[vehicle.job].job))
     if vehicle.state == "on_break":
-        return f"{vehicle.id} is not back from a break"
+        return phrase("waiting.on_break", vehicle=vehicle.id)
     if record.answer.overdue_s is None:
-        return f"it has just gone to {vehicle.id}"
-    return f"{vehicle.id} has {'seen it, but not set off' if record.answer.seen_s else 'not answered'}"
+        return phrase("waiting.just_given", vehicle=vehicle.id)
+    return phrase("waiting.seen" if record.answer.seen_s else "waiting.not_answered", vehicle=vehicle.id)
 
 
 def _left_out(fleet: Fleet, record: JobRecord) -> Alert:
     job = record.job
-    message = f"{title(job)} is left out: {record.reason}"
+    message = phrase("alert.left_out", title=title(job), reason=record.reason)
     if not record.incident:
         return fleet.alerts.make("left_out", message, job.id, None, alarm=record.by_fault)
     drive_s, vehicle_id = min(_short_of_shift(fleet, record), default=(inf, None))
     if vehicle_id:
-        message += (
-            f". {vehicle_id} is {minutes(max(drive_s, 1))} away, but its shift ends too soon; "
-            "assigning it by hand overrides that"
-        )
+        away_min = whole_minutes(max(drive_s, 1))
+        message = phrase("alert.shift_too_short", left_out=message, vehicle=vehicle_id, away_min=away_min)
     return fleet.alerts.make(
         "left_out", message, job.id, vehicle_id, id=f"left_out//{job.id}", alarm=True, priority=job.priority
     )

@@ -77,10 +77,6 @@ def whole_minutes(seconds: float) -> int:
     return ceil(round(seconds) / 60)
 
 
-def minutes(seconds: float) -> str:
-    return f"{whole_minutes(seconds)} min"
-
-
 def _about_times(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Iterator[Alert]:
     """One delay makes a row of stops late, so they share an alert. A late incident has its own."""
     cause, behind = _behind(fleet, table)

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Shift, VehicleRecord
-from ronde_agents.phrases import refused
+from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.shifts import (
     HOMECOMING_S,
     end_of_overtime_s,
@@ -40,7 +40,7 @@ def put_roster(fleet: Fleet, vehicle_id: str, roster: Roster) -> None:
             vehicle=vehicle_id, version=fleet.standing.retired.pop(vehicle_id, 0), reason="", stops=()
         )
         fleet.vehicles.add(record := VehicleRecord(shift, route, shift.start, 0.0))
-        fleet.vehicles.tell(record, "You are in the fleet. Nothing is planned for you yet.", revised=False)
+        fleet.vehicles.tell(record, phrase("route.joined"), revised=False)
         _note_pay(fleet, shift)
     fleet.standing.rosters[vehicle_id] = roster
     follow(fleet, fleet.vehicles[vehicle_id])
@@ -219,7 +219,7 @@ def _describe(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
         record.steps = [step for step in record.steps if step.job]
     fleet.store.put_paid_shift(record.id, old.shift_start.timestamp(), None)
     _note_pay(fleet, shift)
-    fleet.vehicles.tell(record, "Dispatch has changed your shift or your vehicle's details.")
+    fleet.vehicles.tell(record, phrase("route.shift_changed"))
     transitions.shed_unsuitable_jobs(fleet, record)
 
 
@@ -230,7 +230,7 @@ def _begin(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
         record.place, record.heading = shift.start, None
     _note_pay(fleet, shift)
     wipe_slate(fleet, record)
-    fleet.vehicles.tell(record, "This is your next shift.", revised=False)
+    fleet.vehicles.tell(record, phrase("route.next_shift"), revised=False)
     transitions.shed_unsuitable_jobs(fleet, record)
 
 

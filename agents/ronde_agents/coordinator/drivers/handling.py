@@ -1,11 +1,12 @@
 """G1: what a driver's reports say about the goods on board."""
 
-from ronde_agents.coordinator.drivers.evidence import remark
+from ronde_agents.coordinator.drivers.evidence import note_of
 from ronde_agents.coordinator.routes import goods, reloads, usage
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
 from ronde_protocol import Finished
 from ronde_protocol.driver import PICKUP, RELOAD
@@ -45,9 +46,8 @@ def take_outcome(
         shift.returning, shift.load = {}, {}
         take_loading(fleet, vehicle, job.id, at_s)
     elif record.kind == RELOAD:
-        fleet.notices.notify(
-            "reload_failed", f"{vehicle.id} could not reload{remark(entry)}", None, vehicle.id
-        )
+        message = phrase("alert.reload_failed", vehicle=vehicle.id, note=note_of(entry))
+        fleet.notices.notify("reload_failed", message, None, vehicle.id)
         reloads.give_up(fleet, record)
     elif is_done:
         _take_done(fleet, vehicle, record, at_s)
@@ -75,7 +75,9 @@ def _take_done(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: fl
 def _take_on_board(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
     """A stop that is locked elsewhere stays there (L2), so only a dispatcher can sort that out."""
     if (other := record.on_board or (record.vehicle if record.locked else None)) not in (None, vehicle.id):
-        message = f"{vehicle.id} may have the goods of {title(record.job)}, and not {other}"
+        message = phrase(
+            "alert.goods_in_doubt", vehicle=vehicle.id, title=title(record.job), other_vehicle=other
+        )
         fleet.notices.notify("clash", message, record.job.id, vehicle.id)
         return
     goods.drop_pickup(fleet, record, f"its goods are on board {vehicle.id}")

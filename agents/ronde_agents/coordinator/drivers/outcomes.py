@@ -11,6 +11,7 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
 from ronde_agents.rules.timing import start_of_service
 from ronde_protocol import Finished, limits, moment
@@ -44,15 +45,17 @@ def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None
     if record is None and entry.job.startswith(reloads.id_prefix(vehicle.id)):  # one that was called off
         if entry.outcome == "done":
             handling.take_loading(fleet, vehicle, entry.job, at_s)
-        fleet.vehicles.tell(vehicle, "Your reload is recorded.", revised=False)
+        fleet.vehicles.tell(vehicle, phrase("route.reload_recorded"), revised=False)
         return
     if record is None:
         if entry.outcome != "declined":
-            message = f"{vehicle.id} reports {entry.job} as {entry.outcome}, but was never given that job"
+            message = phrase("alert.never_given", vehicle=vehicle.id, job=entry.job, outcome=entry.outcome)
             fleet.notices.notify("clash", message, None, vehicle.id)
-        fleet.vehicles.tell(vehicle, f"{entry.job} is not one of your jobs.", revised=False)
+        fleet.vehicles.tell(vehicle, phrase("route.not_yours", job=entry.job), revised=False)
         return
-    fleet.vehicles.tell(vehicle, f"{called(record.job)} is recorded as {entry.outcome}.", revised=False)
+    fleet.vehicles.tell(
+        vehicle, phrase("route.recorded", stop=called(record.job), outcome=entry.outcome), revised=False
+    )
     evidence.raise_finding(fleet, vehicle, record, entry)
     if record.ended_s is not None:
         if entry.outcome == "done":
@@ -97,8 +100,10 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
     news = ""
     if record.vehicle != vehicle.id:
         if record.locked or vehicle.id in record.barred or record.on_board not in (None, vehicle.id):
-            where = f"{record.vehicle} had been sent there" if record.locked else "it was no longer theirs"
-            message = f"{vehicle.id} reports {title(record.job)} as {entry.outcome}, and {where}"
+            name, sent = title(record.job), record.vehicle if record.locked else None
+            message = phrase(
+                "alert.ended_by_other", vehicle=vehicle.id, title=name, outcome=entry.outcome, sent=sent
+            )
             fleet.notices.notify("clash", message, record.job.id, vehicle.id)
             if entry.outcome == "failed":  # someone else is to try
                 return
@@ -110,7 +115,9 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
     _prove(fleet, vehicle, record, entry)
     _credit(fleet, vehicle, record, ended_s)
     if record.incident and entry.outcome == "failed":
-        message = f"{vehicle.id} could not deal with {title(record.job)}{evidence.remark(entry)}"
+        message = phrase(
+            "alert.failed", vehicle=vehicle.id, title=title(record.job), note=evidence.note_of(entry)
+        )
         fleet.notices.sound("failed", message, record.job.id, vehicle.id, priority=record.job.priority)
 
 
@@ -122,13 +129,13 @@ def _finish_ended(
         return
     if record.state == "done":
         record.reason = f"also reported as done by {vehicle.id}"
-        message = f"{title(record.job)} was done by both {record.vehicle} and {vehicle.id}"
+        message = phrase(
+            "alert.done_twice", title=title(record.job), vehicle=record.vehicle, other_vehicle=vehicle.id
+        )
         fleet.notices.notify("clash", message, record.job.id, vehicle.id)
     else:
         if record.closed_as == "reopened" and record.job.id in fleet.jobs:
-            message = (
-                f"{vehicle.id} had done {title(record.job)} before it was reopened. Cancel it if that will do"
-            )
+            message = phrase("alert.done_before_reopened", vehicle=vehicle.id, title=title(record.job))
             fleet.notices.notify("clash", message, record.job.id, vehicle.id)
         record.reason = f"reported as done after it had ended as {record.state}"
         record.started_s = record.started_s if record.vehicle == vehicle.id else None

@@ -10,9 +10,10 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.phrases import phrase, refused
 from ronde_agents.rules.eligibility import has_signed_off
 from ronde_agents.rules.timing import start_of_service
-from ronde_protocol import ProtocolError, Status, limits
+from ronde_protocol import Status, limits
 
 _EARLY_BREAK_S = 1_800  # a pause further ahead of a break's window is not that break
 _COUNTER_ROOM = 2**52  # a counter that leaps past half its range might leave no room for the next
@@ -25,7 +26,7 @@ def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
         _take_older_status(fleet, vehicle, status)
         return
     if status.seq > max(_COUNTER_ROOM, vehicle.seq + _LONGEST_LEAP):
-        raise ProtocolError("invalid", "seq: too high to count on from")
+        raise refused("invalid", "refusal.seq_too_high")
     vehicle.seq, vehicle.online, vehicle.heard_s = status.seq, True, fleet.now_s
     fleet.touched.heard[vehicle.id] = None
     _measure_clock(fleet, vehicle, status)
@@ -56,18 +57,10 @@ def _take_panic(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     ):
         return
     vehicle.panic_at = status.panic_at
-    where = (
-        f" at {title(record.job)}"
-        if (record := fleet.jobs.get(vehicle.job or "")) and record.state == "on_site"
-        else ""
-    )
-    fleet.notices.sound(
-        "panic",
-        f"The driver of {vehicle.id} has pressed the panic button{where}",
-        None,
-        vehicle.id,
-        priority=1,
-    )
+    record = fleet.jobs.get(vehicle.job or "")
+    site = title(record.job) if record and record.state == "on_site" else None
+    message = phrase("alert.panic", vehicle=vehicle.id, title=site)
+    fleet.notices.sound("panic", message, None, vehicle.id, priority=1)
     fleet.vehicles.touch(vehicle)
 
 
@@ -116,7 +109,7 @@ def _outrun_echo(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int) -> N
         if hold := fleet.jobs[job_id].holds.get(vehicle.id):
             hold.version = echoed_version + 1
             fleet.jobs.touch(fleet.jobs[job_id])
-    fleet.vehicles.tell(vehicle, "Dispatch has restarted from saved data. Check your stops.")
+    fleet.vehicles.tell(vehicle, phrase("route.restored"))
 
 
 def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:

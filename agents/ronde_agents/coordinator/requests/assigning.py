@@ -12,10 +12,10 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
-from ronde_agents.phrases import refused
+from ronde_agents.phrases import phrase, refused
 from ronde_agents.rules.eligibility import has_signed_off, unsuitability
 from ronde_agents.standing.shifts import end_of_overtime_s
-from ronde_protocol import Job, ProtocolError
+from ronde_protocol import Job
 from ronde_protocol.driver import RELOAD
 
 
@@ -28,27 +28,23 @@ def whole_job(fleet: Fleet, job_id: str) -> JobRecord:
     """The job as it was given, also for the id of its pickup."""
     record = fleet.jobs.require(job_id)
     if record.kind == RELOAD:
-        raise ProtocolError("unsuitable", f"{job_id} is a reload, which goes with the jobs that need it")
+        raise refused("unsuitable", "refusal.is_reload", job=job_id)
     return fleet.jobs.halves(record)[-1]
 
 
 def check_lock(fleet: Fleet, record: JobRecord, vehicle_id: str) -> None:
     for half in fleet.jobs.halves(record):
         if half.locked and half.vehicle != vehicle_id:
-            raise ProtocolError(
-                "job_locked", f"{half.vehicle} has been sent to {half.job.id}; take it back first"
-            )
+            raise refused("job_locked", "refusal.take_back_first", vehicle=half.vehicle, job=half.job.id)
 
 
 def check_pin(fleet: Fleet, record: JobRecord, job: Job, vehicle: VehicleRecord) -> None:
     if reason := unsuitability(replace(record, job=job, barred=[]), vehicle):
         raise refused("unsuitable", reason)
     if has_signed_off(vehicle, fleet.now_s):
-        raise ProtocolError("unsuitable", f"the driver of {vehicle.id} has gone off duty")
+        raise refused("unsuitable", "refusal.off_duty", vehicle=vehicle.id)
     if fleet.now_s >= end_of_overtime_s(vehicle.vehicle) and fleet.vehicles.contact(vehicle) != "online":
-        raise ProtocolError(
-            "unsuitable", f"the shift of {vehicle.id} is over, and its driver is not connected"
-        )
+        raise refused("unsuitable", "refusal.shift_over", vehicle=vehicle.id)
 
 
 def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_back: bool) -> None:
@@ -58,9 +54,8 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
     check_pin(fleet, record, job, vehicle)
     starts_s = vehicle.vehicle.shift_start.timestamp()
     if record.incident and starts_s > max(record.due_s or inf, fleet.now_s):
-        off_h = (starts_s - fleet.now_s) / 3_600
-        message = f"{vehicle.id} is off shift for another {off_h:.1f} h; give it a shift first"
-        raise ProtocolError("unsuitable", message)
+        off_h = round((starts_s - fleet.now_s) / 3_600, 1)
+        raise refused("unsuitable", "refusal.off_shift", vehicle=vehicle.id, off_h=off_h)
     moving = [half for half in fleet.jobs.halves(record) if half.vehicle != vehicle.id]
     slot = _slot_for(fleet, moving, vehicle) if moving else None
     if not record.assigned:
@@ -78,7 +73,9 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
     reloads.admit(fleet, slot.reload)
     for turn, stop in enumerate((*slot.reload.values(), *moving), slot.turn):
         transitions.put_on_route(fleet, stop, vehicle, turn)
-    fleet.vehicles.tell(vehicle, f"Dispatch has given you {called(job)}, priority {job.priority}.")
+    fleet.vehicles.tell(
+        vehicle, phrase("route.assigned", job=job.id, name=job.name[:60], priority=job.priority)
+    )
 
 
 def take_back(fleet: Fleet, record: JobRecord) -> None:
@@ -86,9 +83,7 @@ def take_back(fleet: Fleet, record: JobRecord) -> None:
     halves = fleet.jobs.halves(record)
     vehicle_id = halves[0].vehicle
     if not halves[0].locked or vehicle_id is None:
-        raise ProtocolError(
-            "not_locked", f"nobody has been sent to {record.job.id} yet; assign it to move it"
-        )
+        raise refused("not_locked", "refusal.not_locked", job=record.job.id)
     if record.kind == RELOAD:
         reloads.give_up(fleet, record)
     for half in halves:

@@ -18,7 +18,7 @@ from ronde_agents.coordinator.state.rules import (
     keeping_newer_fields,
 )
 from ronde_agents.coordinator.state.steps import Steps
-from ronde_agents.phrases import refused
+from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.pickups import pickup_id
 from ronde_protocol import Alert, Job, Reply, SlowZone, Vehicle, limits, moment
 from ronde_protocol.commands import Order
@@ -182,7 +182,9 @@ def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> Non
 def _set_in_service(fleet: Fleet, vehicle: VehicleRecord, in_service: bool) -> None:
     if vehicle.in_service != in_service:
         vehicle.in_service = in_service
-        fleet.vehicles.tell(vehicle, "You are back in service." if in_service else "You are out of service.")
+        fleet.vehicles.tell(
+            vehicle, phrase("route.in_service") if in_service else phrase("route.out_of_service")
+        )
         transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 

@@ -10,7 +10,7 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord, plain_name
 from ronde_agents.coordinator.state.rules import called, coarse
-from ronde_agents.phrases import refused
+from ronde_agents.phrases import english, phrase, refused
 from ronde_protocol import Erase, Job, Location, Vehicle, WeeklyShift
 from ronde_protocol.details import DETAILS
 
@@ -63,13 +63,15 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
         fleet.standing.queued[key] = tuple(record for record in records if record.job.site != site_id)
         if not fleet.standing.queued[key]:
             del fleet.standing.queued[key]
-    job_ids = {record.job.id for record in (*still_open, *ended)}
+    jobs = [record.job for record in (*still_open, *ended)]
+    job_ids, names = {job.id for job in jobs}, {called(job) for job in jobs}
     for notice in list(fleet.notices.values()):
         if notice.job in job_ids or f'"{site_id}"' in notice.detail:
             fleet.notices.dismiss(notice.id)
-    jobs = [record.job for record in (*still_open, *ended)]
+        elif notice.cause == "panic" and any(name in notice.message for name in names):
+            fleet.notices.reword(notice.id, phrase("alert.panic", vehicle=notice.vehicle, title=None))
     for vehicle in fleet.vehicles.values():
-        _forget_way(fleet, vehicle, {job.location for job in jobs}, {called(job) for job in jobs})
+        _forget_way(fleet, vehicle, {job.location for job in jobs}, names)
     for record in (*still_open, *ended):
         _anonymise(record)
         fleet.store.archive(record)
@@ -80,7 +82,7 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
 def _forget_way(fleet: Fleet, vehicle: VehicleRecord, places: set[Location], names: set[str]) -> None:
     """A vehicle remembers where it has just been, and its route what it was last told."""
     drives = [step.drive for step in vehicle.steps] + [vehicle.finish_drive]
-    news = " ".join([vehicle.route.reason, *fleet.touched.news.get(vehicle.id, ())])
+    news = " ".join([vehicle.route.reason, *map(english, fleet.touched.news.get(vehicle.id, ()))])
     if vehicle.place in places or any(drive and drive.origin in places for drive in drives):
         vehicle.place = coarse(vehicle.place) if vehicle.place in places else vehicle.place
         vehicle.steps, vehicle.finish_drive = [replace(step, drive=None) for step in vehicle.steps], None
@@ -90,7 +92,7 @@ def _forget_way(fleet: Fleet, vehicle: VehicleRecord, places: set[Location], nam
         fleet.vehicles.touch(vehicle)
     if any(name in news for name in names):
         fleet.touched.news.pop(vehicle.id, None)
-        fleet.vehicles.tell(vehicle, "Your stops are up to date.", revised=False)
+        fleet.vehicles.tell(vehicle, phrase("route.up_to_date"), revised=False)
 
 
 def _anonymise(record: JobRecord) -> None:

@@ -80,7 +80,7 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
         other.closed_as, other.reason = "merged", f"merged into {record.job.id}"
     if record.vehicle:
         vehicle = fleet.vehicles[record.vehicle]
-        fleet.vehicles.tell(vehicle, f"More alarms have come for {called(record.job)}.")
+        fleet.vehicles.tell(vehicle, phrase("route.more_alarms", stop=called(record.job)))
         transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
@@ -156,7 +156,10 @@ def _raise_priority(fleet: Fleet, record: JobRecord, urgent: Job) -> None:
         transitions.take_off_route(fleet, record)  # if it was left out, it is tried anew
     else:
         fleet.jobs.touch(record)
-        fleet.vehicles.tell(fleet.vehicles[record.vehicle], f"{called(job)} is now priority {job.priority}.")
+        fleet.vehicles.tell(
+            fleet.vehicles[record.vehicle],
+            phrase("route.priority_raised", stop=called(job), priority=job.priority),
+        )
 
 
 def _point_out_duplicates(fleet: Fleet, record: JobRecord) -> None:

@@ -11,13 +11,13 @@ from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
 from ronde_agents.phrases import refused
 from ronde_agents.rules import load
-from ronde_protocol import Job, Pickup, PlaceGoods, ProtocolError, moment
+from ronde_protocol import Job, Pickup, PlaceGoods, moment
 
 
 def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
     records = list({(one := _job_with_goods(fleet, key)).job.id: one for key in order.jobs}.values())
     if bare := [record for record in records if not (record.job.brings_goods or record.on_board)]:
-        raise ProtocolError("unsuitable", f"{bare[0].job.id} has no goods")
+        raise refused("unsuitable", "refusal.no_goods", job=bare[0].job.id)
     if order.vehicle:
         vehicle = fleet.vehicles.require(order.vehicle)
         _check_room(fleet, vehicle, [record for record in records if record.on_board != vehicle.id])
@@ -76,9 +76,7 @@ def _waiting(fleet: Fleet, job: Job, pickup: Pickup | None) -> Job:
     now = moment(fleet.now_s // 1)
     if pickup := pickup or job.pickup:
         if any(job.collects.values()):
-            raise ProtocolError(
-                "unsuitable", f"{job.id} also collects, so its goods cannot be fetched on the way"
-            )
+            raise refused("unsuitable", "refusal.also_collects", job=job.id)
         return replace(job, pickup=pickup, ready_at=None)
     return replace(job, ready_at=max(now, job.ready_at or now))
 

@@ -8,9 +8,10 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
 from ronde_agents.rules.eligibility import unsuitability
-from ronde_agents.standing.pickups import in_words, pickup_id, pickup_job
+from ronde_agents.standing.pickups import pickup_id, pickup_job
 from ronde_protocol.driver import PICKUP, RELOAD
 
 
@@ -38,7 +39,7 @@ def follow_goods(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> Non
     )
     if not unsuitability(record, vehicle):
         transitions.put_on_route(fleet, record, vehicle, len(vehicle.steps))
-        fleet.vehicles.tell(vehicle, f"You deliver {called(record.job)}.")
+        fleet.vehicles.tell(vehicle, phrase("route.you_deliver", stop=called(record.job)))
 
 
 def drop_pickup(fleet: Fleet, record: JobRecord, why: str) -> None:
@@ -57,10 +58,11 @@ def send_back(fleet: Fleet, record: JobRecord) -> None:
     if vehicle and not record.is_returning:
         record.is_returning = True
         vehicle.shift.returning = load.added(vehicle.shift.returning, record.job.demand)
-        what = in_words(record.job.demand) or "the goods"
-        message = f"{vehicle.id} still has {what} of {title(record.job)}, which was not delivered"
+        demand = record.job.demand
+        amounts = [phrase("goods.amount", amount=demand[unit], unit=unit) for unit in demand if demand[unit]]
+        message = phrase("alert.goods_left", vehicle=vehicle.id, amounts=amounts, title=title(record.job))
         fleet.notices.notify("goods_left", message, record.job.id, vehicle.id)
-        fleet.vehicles.tell(vehicle, f"Keep the goods of {called(record.job)} on board.", revised=False)
+        fleet.vehicles.tell(vehicle, phrase("route.keep_goods", stop=called(record.job)), revised=False)
 
 
 def forget_return(fleet: Fleet, record: JobRecord) -> None:

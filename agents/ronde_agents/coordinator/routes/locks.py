@@ -5,8 +5,9 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
-from ronde_protocol import Alert
+from ronde_protocol import Alert, Phrase
 
 
 def release_if_due(fleet: Fleet, vehicle: VehicleRecord, depart_s: float) -> bool:
@@ -32,22 +33,22 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
     if vehicle.id in record.barred:
         return False
     if record.locked or record.on_board not in (None, vehicle.id):
-        where = (
-            f"to which {record.vehicle} has been sent"
-            if record.locked
-            else f"whose goods {record.on_board} has"
+        clash = phrase(
+            "alert.started_locked" if record.locked else "alert.started_without_goods",
+            vehicle=vehicle.id,
+            title=title(record.job),
+            other_vehicle=record.vehicle if record.locked else record.on_board,
         )
-        clash = f"{vehicle.id} has started {title(record.job)}, {where}"
         # Said once: each new route is echoed by a status, which makes the same claim.
         if fleet.notices.notify("clash", clash, job_id, vehicle.id):
-            fleet.vehicles.tell(vehicle, f"{called(record.job)} is with another vehicle. Leave it to them.")
+            fleet.vehicles.tell(vehicle, phrase("route.with_other", stop=called(record.job)))
         return False
     if (source := _source(fleet, vehicle, record)) and not lock_started_job(fleet, vehicle, source):
         return False
     answer = record.answer if record.vehicle == vehicle.id else None
     step = next((step for step in vehicle.steps if step.job == job_id), Step(job_id))
     if record.vehicle != vehicle.id:
-        fleet.vehicles.tell(vehicle, f"You keep {called(record.job)}, because you had started it.")
+        fleet.vehicles.tell(vehicle, phrase("route.kept", stop=called(record.job)))
         transitions.take_off_route(
             fleet, record, f"{called(record.job)} is off your route: another driver had started it."
         )
@@ -72,11 +73,11 @@ def locked_step_count(fleet: Fleet, vehicle: VehicleRecord) -> int:
     return locked[-1] + 1 if locked else 0
 
 
-def lock_conflict(fleet: Fleet, vehicle: VehicleRecord, job_ids: list[str]) -> str | None:
+def lock_conflict(fleet: Fleet, vehicle: VehicleRecord, job_ids: list[str]) -> Phrase | None:
     """L2 and L3: why this new order of jobs breaks the locks as they are now."""
     locked = fleet.jobs.locked_on(vehicle)
     if job_ids[: len(locked)] != locked:
-        return f"{', '.join(locked)} is locked on {vehicle.id}"
+        return phrase("plan.locked", jobs=locked, vehicle=vehicle.id)
     return None
 
 
@@ -119,8 +120,8 @@ def _report_expiry(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> N
         return
     known = expiry_notice(fleet, vehicle.id)
     job_ids = tuple(dict.fromkeys([*(known.jobs or [known.job or ""] if known else ()), record.job.id]))
-    what = f"{title(record.job)} has" if len(job_ids) == 1 else f"{len(job_ids)} jobs have"
-    message = f"{vehicle.id} may not know that {what} left its route"
+    name = title(record.job) if len(job_ids) == 1 else None  # a name that is not shown would not be erased
+    message = phrase("alert.handover_expired", vehicle=vehicle.id, count=len(job_ids), title=name)
     fleet.notices.notify("handover_expired", message, job_ids[0], vehicle.id, jobs=job_ids)
     fleet.vehicles.touch(vehicle)
 

@@ -10,11 +10,11 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
-from ronde_agents.phrases import english
+from ronde_agents.phrases import Words, english, phrase, phrase_of, received
 from ronde_agents.rules import load
 from ronde_agents.rules.driving import Road
 from ronde_agents.rules.eligibility import unsuitability
-from ronde_protocol import Move, Plan, RevisedRoute, Verdict, moment
+from ronde_protocol import Move, Phrase, Plan, RevisedRoute, Verdict, moment
 from ronde_protocol.driver import RELOAD
 
 _NAMED_AT_MOST = 3
@@ -38,7 +38,9 @@ def consider(fleet: Fleet, plan: Plan) -> None:
             plan=plan.id,
             at=moment(fleet.now_s),
             cause=plan.cause,
-            refusal=refusal,
+            cause_phrase=phrase_of(received(plan.cause, plan.cause_phrase)),
+            refusal=english(refusal) if refusal else None,
+            refusal_phrase=refusal,
             solve_s=plan.solve_s,
             vehicles=tuple(route.vehicle for route in plan.routes),
             moves=tuple(move for move in moves if fleet.jobs[move.job].kind != RELOAD),
@@ -54,30 +56,30 @@ def _live_jobs(fleet: Fleet, route: RevisedRoute) -> list[str]:
     return [leg.job for leg in route.legs if leg.job is not None and leg.job in fleet.jobs]
 
 
-def _objection(fleet: Fleet, plan: Plan) -> str | None:
+def _objection(fleet: Fleet, plan: Plan) -> Phrase | None:
     """Only the plan's own routes are looked at, so that a busy fleet does not starve (L3)."""
     named = Counter(route.vehicle for route in plan.routes)
     if odd := [
         vehicle_id for vehicle_id, count in named.items() if count > 1 or vehicle_id not in fleet.vehicles
     ]:
-        return f"vehicle {odd[0]} is unknown or named twice"
+        return phrase("plan.vehicle_unknown_or_twice", vehicle=odd[0])
     placed = Counter(job_id for route in plan.routes for job_id in _live_jobs(fleet, route))
     placed.update(entry.job for entry in plan.left_out)
     if twice := [job_id for job_id, count in placed.items() if count > 1]:
-        return f"job {twice[0]} is named twice"
+        return phrase("plan.job_twice", job=twice[0])
     sources = {None, *named}
     for route in plan.routes:
         vehicle, job_ids = fleet.vehicles[route.vehicle], _live_jobs(fleet, route)
         if conflict := lock_conflict(fleet, vehicle, job_ids):
             return conflict
         if vehicle.job_ids != [job_id for job_id in route.replaces if job_id in fleet.jobs]:
-            return f"the route of {vehicle.id} has changed since"
+            return phrase("plan.route_changed", vehicle=vehicle.id)
         if lost := [
             job_id for job_id in vehicle.job_ids if job_id not in placed and fleet.jobs[job_id].kind != RELOAD
         ]:
-            return f"job {lost[0]} is neither planned nor left out"
+            return phrase("plan.job_lost", job=lost[0])
         if taken := [job_id for job_id in job_ids if fleet.jobs[job_id].vehicle not in sources]:
-            return f"job {taken[0]} has gone to another vehicle since"
+            return phrase("plan.job_moved", job=taken[0])
         if objection := _objection_to_moves(fleet, vehicle, route, job_ids):
             return objection
     return None
@@ -85,25 +87,25 @@ def _objection(fleet: Fleet, plan: Plan) -> str | None:
 
 def _objection_to_moves(
     fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute, job_ids: list[str]
-) -> str | None:
+) -> Phrase | None:
     contact = fleet.vehicles.contact(vehicle)
     if contact == "silent" and not set(vehicle.job_ids) <= set(job_ids):
-        return f"{vehicle.id} is silent, and keeps its stops for the grace time"
+        return phrase("plan.silent_keeps_stops", vehicle=vehicle.id)
     gained = [fleet.jobs[job_id] for job_id in job_ids if fleet.jobs[job_id].vehicle != vehicle.id]
     for record in gained:
         if record.incident and route.seen_online and contact != "online":
-            return f"{vehicle.id} has gone silent since"
+            return phrase("plan.gone_silent", vehicle=vehicle.id)
         if record.later:
-            return f"{record.job.id} waits for a later shift"
+            return phrase("plan.later_shift", job=record.job.id)
         if reason := unsuitability(record, vehicle):
-            return english(reason)
+            return reason
         source = fleet.vehicles.get(record.vehicle or "") if load.awaits_goods(record) else None
         if source and record.job.id in load.being_loaded(source, fleet.jobs.route_of(source)):
-            return f"{source.id} has been sent for the goods of {record.job.id}"
+            return phrase("plan.being_loaded", vehicle=source.id, job=record.job.id)
     if vehicle.vehicle.is_limited or any(load.has_goods(fleet.jobs[job_id]) for job_id in job_ids):
         planned = replace(vehicle)
         _adopt_order(fleet, planned, route)
-        return english(why) if (why := trial.breach(fleet, vehicle, planned)) else None
+        return trial.breach(fleet, vehicle, planned)
     return None
 
 
@@ -121,6 +123,7 @@ def _moves(fleet: Fleet, plan: Plan) -> tuple[Move, ...]:
 
 def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
     before = {route.vehicle: fleet.vehicles[route.vehicle].job_ids for route in plan.routes}
+    plans_cause = received(plan.cause, plan.cause_phrase)
     # Reloads go last, so that a hand-over still knows where its driver was to load the goods.
     for move in sorted(moves, key=lambda move: fleet.jobs[move.job].kind == RELOAD):
         transitions.take_off_route(fleet, fleet.jobs[move.job])
@@ -134,15 +137,9 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
         posts.adopt(fleet, vehicle, route.post)
         fleet.vehicles.touch(vehicle)
         if news := _describe(fleet, before[vehicle.id], vehicle.job_ids):
-            speaks_for_itself = any(
-                plan.cause == f"incident {job_id}"
-                for job_id in vehicle.job_ids
-                if job_id not in before[vehicle.id]
-            )
-            fleet.vehicles.tell(
-                vehicle,
-                news if speaks_for_itself else f"{news} This is because of {_in_words(fleet, plan.cause)}.",
-            )
+            cause = received("", route.cause_phrase) if route.cause_phrase else plans_cause
+            gained = set(vehicle.job_ids) - set(before[vehicle.id])
+            fleet.vehicles.tell(vehicle, *news, *_because(fleet, cause, gained))
     for entry in plan.left_out:
         record = fleet.jobs.get(entry.job)
         if (
@@ -181,46 +178,51 @@ def _adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> N
     vehicle.not_before_s = route.not_before.timestamp() if route.not_before else 0.0
 
 
-def _in_words(fleet: Fleet, cause: str) -> str:
-    """An optimiser's cause may end in a job's id, which a driver has never heard of."""
-    for lead, words in (
-        ("incident ", "an incident at"),
-        ("job ", "a job at"),
-        ("a change to ", "a change at"),
-    ):
-        if (
-            cause.startswith(lead)
-            and (record := fleet.jobs.get(cause.removeprefix(lead)))
-            and record.job.name
-        ):
-            return f"{words} {called(record.job)}"
-    return cause
+def _because(fleet: Fleet, cause: Words, gained: set[str]) -> list[Phrase]:
+    """Why a route has changed. An incident that it gains speaks for itself, and a job goes by its name."""
+    if isinstance(cause, Phrase) and (record := fleet.jobs.get(str(cause.values.get("job", "")))):
+        if cause.code == "cause.incident" and record.job.id in gained:
+            return []
+        by_name = {
+            "cause.incident": phrase("cause.incident_at", stop=called(record.job)),
+            "cause.job": phrase("cause.job_at", stop=called(record.job)),
+            "cause.job_changed": phrase("cause.change_at", stop=called(record.job)),
+        }
+        cause = by_name.get(cause.code, cause) if record.job.name else cause
+    return [phrase("route.because", cause=cause)] if cause else []
 
 
-def _describe(fleet: Fleet, before: list[str], after: list[str]) -> str:
+def _describe(fleet: Fleet, before: list[str], after: list[str]) -> list[Phrase]:
     """What changed, in a driver's words. It never names another vehicle."""
     kept = set(before) & set(after)
     added = [fleet.jobs[job_id] for job_id in after if job_id not in kept]
     sentences = [
-        f"Incident {called(job)}, priority {job.priority}, is stop {after.index(job.id) + 1}."
+        phrase(
+            "route.incident_added",
+            job=job.id,
+            name=job.name[:60],
+            priority=job.priority,
+            position=after.index(job.id) + 1,
+        )
         for job in [record.job for record in added if record.incident][:_NAMED_AT_MOST]
     ]
     if planned := [record.job.id for record in added if not record.incident]:
-        sentences.append(f"Added: {_listed(fleet, planned)}.")
+        sentences.append(phrase("route.added", stops=_named(fleet, planned), more=_more(planned)))
     removed = [job_id for job_id in before if job_id not in kept and fleet.jobs[job_id].kind != RELOAD]
     if moved := [job_id for job_id in removed if fleet.jobs[job_id].vehicle]:
-        sentences.append(f"Moved to another vehicle: {_listed(fleet, moved)}.")
+        sentences.append(phrase("route.moved", stops=_named(fleet, moved), more=_more(moved)))
     if dropped := [job_id for job_id in removed if not fleet.jobs[job_id].vehicle]:
-        sentences.append(f"Back with dispatch: {_listed(fleet, dropped)}.")
+        sentences.append(phrase("route.dropped", stops=_named(fleet, dropped), more=_more(dropped)))
     if [job_id for job_id in before if job_id in kept] != [job_id for job_id in after if job_id in kept]:
-        sentences.append("The order of your stops has changed.")
+        sentences.append(phrase("route.reordered"))
     if not sentences and before != after:
-        sentences.append("A reload is no longer needed.")
-    return " ".join(sentences)
+        sentences.append(phrase("route.reload_dropped"))
+    return sentences
 
 
-def _listed(fleet: Fleet, job_ids: list[str]) -> str:
-    more = len(job_ids) - _NAMED_AT_MOST
-    return ", ".join(called(fleet.jobs[key].job) for key in job_ids[:_NAMED_AT_MOST]) + (
-        f" and {more} more" if more > 0 else ""
-    )
+def _named(fleet: Fleet, job_ids: list[str]) -> list[str]:
+    return [called(fleet.jobs[key].job) for key in job_ids[:_NAMED_AT_MOST]]
+
+
+def _more(job_ids: list[str]) -> int:
+    return len(job_ids[_NAMED_AT_MOST:])

@@ -2,6 +2,7 @@
 
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import VehicleRecord
+from ronde_agents.phrases import phrase
 from ronde_protocol import Post
 from ronde_protocol.driver import POSTS
 
@@ -10,8 +11,7 @@ def adopt(fleet: Fleet, vehicle: VehicleRecord, post: Post | None) -> None:
     old, vehicle.post = vehicle.post, post
     lapse(fleet, vehicle)
     if vehicle.post and (old is None or old.location != vehicle.post.location):
-        where = f"near {vehicle.post.name[:60]}" if vehicle.post.name else "at your post"
-        fleet.vehicles.tell(vehicle, f"Please wait {where}, to be close to the next incident.", revised=False)
+        fleet.vehicles.tell(vehicle, phrase("route.wait_at_post", site=vehicle.post.name[:60]), revised=False)
 
 
 def lapse(fleet: Fleet, vehicle: VehicleRecord) -> None:

@@ -63,9 +63,9 @@ class AlertBoard:
             self._ids[subject] = list(new)
 
     def take(self, alert_id: str, by: str) -> None:
-        alert = self.taken[alert_id] = replace(
-            self.open[alert_id], taken_by=by, taken_at=moment(self._clock.now_s)
-        )
+        alert = replace(self.open[alert_id], taken_by=by, taken_at=moment(self._clock.now_s))
+        # It is stored without its words, in which there may be something to erase.
+        self.taken[alert_id] = replace(alert, message="", message_phrase=None, detail="")
         self._changes.takings[alert_id] = None
         self._show(alert)
 

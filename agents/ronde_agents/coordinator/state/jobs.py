@@ -8,8 +8,8 @@ from ronde_agents.coordinator.state.mappings import Records
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
+from ronde_agents.phrases import refused
 from ronde_agents.rules import load
-from ronde_protocol import ProtocolError
 
 
 class Jobs(Records[JobRecord]):
@@ -37,8 +37,8 @@ class Jobs(Records[JobRecord]):
         if job_id in self._records:
             return self._records[job_id]
         if ended := self.ended(job_id):
-            raise ProtocolError("job_ended", f"job {job_id} has already ended as {ended.state}")
-        raise ProtocolError("unknown_job", f"there is no job {job_id}")
+            raise refused("job_ended", "refusal.ended", job=job_id, state=ended.state)
+        raise refused("unknown_job", "refusal.unknown_job", job=job_id)
 
     def known(self, job_id: str) -> JobRecord | None:
         """The open job of that id, or else the latest that has ended."""

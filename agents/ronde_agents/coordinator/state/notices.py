@@ -8,8 +8,8 @@ from ronde_agents.coordinator.state.alert_board import AlertBoard
 from ronde_agents.coordinator.state.mappings import Records
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
-from ronde_agents.phrases import Words
-from ronde_protocol import Alert
+from ronde_agents.phrases import Words, english
+from ronde_protocol import Alert, Phrase
 
 
 class Notices(Records[Alert]):
@@ -44,6 +44,11 @@ class Notices(Records[Alert]):
         self._records.pop(alert_id := self._board.make(cause, message, job_id, vehicle_id).id, None)
         self._board.clear(alert_id)
         self.notify(cause, message, job_id, vehicle_id, alarm=True, **more)
+
+    def reword(self, alert_id: str, message: Phrase) -> None:
+        """It stays as loud, and as taken, as it was."""
+        self._records[alert_id] = replace(self[alert_id], message=english(message), message_phrase=message)
+        self._touched.notices[alert_id] = None
 
     def dismiss(self, alert_id: str) -> None:
         del self._records[alert_id]

@@ -4,6 +4,7 @@ from copy import copy
 from dataclasses import dataclass, field
 
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.phrases import Words
 from ronde_protocol import Verdict
 
 
@@ -16,7 +17,7 @@ class Touched:
     ended: list[JobRecord] = field(default_factory=list)
     vehicles: dict[str, None] = field(default_factory=dict)
     heard: dict[str, None] = field(default_factory=dict)  # vehicles to be stored, whose timing is unchanged
-    news: dict[str, list[str]] = field(default_factory=dict)  # what each driver is to be told
+    news: dict[str, list[Words]] = field(default_factory=dict)  # what each driver is to be told
     revised: set[str] = field(default_factory=set)  # vehicles whose stops dispatch has changed
     reissued: set[str] = field(default_factory=set)  # vehicles that get a new version with nothing new in it
     zones: dict[str, None] = field(default_factory=dict)

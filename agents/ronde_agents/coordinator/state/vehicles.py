@@ -5,7 +5,7 @@ from ronde_agents.coordinator.state.mappings import Records
 from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
-from ronde_agents.phrases import refused
+from ronde_agents.phrases import Words, refused
 from ronde_agents.settings import DispatchSettings
 from ronde_protocol import VehicleView
 from ronde_protocol.state import Contact
@@ -34,9 +34,9 @@ class Vehicles(Records[VehicleRecord]):
         """Have it re-timed, stored and shown at the end of this step."""
         self._touched.vehicles[vehicle.id] = None
 
-    def tell(self, vehicle: VehicleRecord, news: str, *, revised: bool = True) -> None:
-        """Send the driver a route with this in its reason."""
-        self._touched.news.setdefault(vehicle.id, []).append(news)
+    def tell(self, vehicle: VehicleRecord, *news: Words, revised: bool = True) -> None:
+        """Send the driver a route with these sentences in its reason."""
+        self._touched.news.setdefault(vehicle.id, []).extend(news)
         # A driver who has just ended a shift is not alerted to the planning of the next.
         if revised and vehicle.is_of_this_shift(self._clock.now_s):
             self._touched.revised.add(vehicle.id)

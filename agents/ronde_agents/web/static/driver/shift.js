@@ -97,8 +97,7 @@ export class Shift {
   see(job, nowMs) {
     if (this.hasSeen(job)) return;
     this.#noteSeen(job);
-    const called = this.stops.find((stop) => stop.job === job)?.name?.slice(0, 60) || job;
-    const noticeSaysTheSame = this.notice?.added.join() === job && this.notice.reason.includes(called);
+    const noticeSaysTheSame = this.notice?.added.join() === job && this.notice.announced?.includes(job);
     if (noticeSaysTheSame && !this.unreadRecalls.length) this.notice = null;
     this.queue.push(this.status(nowMs));
   }
@@ -220,6 +219,7 @@ export class Shift {
     const recalled = open.filter((stop) => (stop.locked || stop.incident) && !onRoute.has(stop.job));
     this.notice = {
       reason: route.reason,
+      announced: route.reason_phrases?.map(({ values }) => values?.job),
       added: [...(this.notice?.added ?? []), ...added],
       recalled: [...(this.notice?.recalled ?? []), ...recalled.map((stop) => stop.job)],
     };

@@ -94,8 +94,9 @@ function zoneRow({ id, factor, since, until, observed }) {
 
 export function lastReplan() {
   if (!fleet.verdict) return null;
-  const { at, cause, vehicles, moves, solve_s } = fleet.verdict;
-  const named = (words, id) => findJob(id)?.job.name || words;
+  const { at, cause, cause_phrase, vehicles, moves, solve_s } = fleet.verdict;
+  const name = findJob(cause_phrase?.values?.job)?.job.name;
+  const named = { "cause.incident": name, "cause.job": name, "cause.job_changed": `a change to ${name}` };
   const move = ({ job, source, target }) =>
     h(
       "li",
@@ -106,7 +107,7 @@ export function lastReplan() {
     "section.replan",
     { "aria-label": "Last re-plan" },
     h("h2.caption", "Last re-plan", h("small", `${age(at)} ago`)),
-    h("p", `Because of ${cause.replace(/(?:^incident |^job |(?<=^a change to ))(.+)/, named)}`),
+    h("p", `Because of ${(name && named[cause_phrase.code]) || cause}`),
     h(
       "small",
       `${count(vehicles.length, "route")} changed · ${count(moves.length, "job")} moved · ${solve_s < 1 ? `${Math.ceil(solve_s * 1000)} ms` : duration(solve_s * 1000)}`,
