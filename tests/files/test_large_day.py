@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from ronde_agents.day_plan import desk
+from ronde_agents.day_plan import planner
 from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.travel import StraightLine
 from tests.files.commands import run_plan
@@ -15,7 +15,7 @@ TOWNS = [(51.6 + 0.2 * row, 4.2 + 0.3 * column) for row in range(3) for column i
 
 @pytest.fixture
 def table_sizes(monkeypatch):
-    monkeypatch.setattr(desk, "MOST_UNDIVIDED_JOBS", 50)
+    monkeypatch.setattr(planner, "MOST_UNDIVIDED_JOBS", 50)
     for name, size in {"district_jobs": 20, "most_vehicles": 6, "nearby_vehicles": 2}.items():
         monkeypatch.setitem(vars(PARAMETERS), name, size)
     sizes, make = [], StraightLine.table

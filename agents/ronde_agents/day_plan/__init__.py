@@ -6,8 +6,8 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from ronde_agents.day_plan.desk import share_of
 from ronde_agents.day_plan.parts import Part, parts_of
+from ronde_agents.day_plan.planner import share_of
 from ronde_agents.day_plan.search import plan_part
 from ronde_agents.errors import InputError
 from ronde_agents.optimiser.search_request import day_options

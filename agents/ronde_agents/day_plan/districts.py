@@ -74,12 +74,15 @@ def _late_or_left_out(mirror: Mirror) -> set[str]:
 
 def _wider_choice(mirror: Mirror, jobs: Sequence[JobView], now_s: float, times: DriveTimes) -> list[str]:
     """`vehicles_of` only estimates who has room. This adds those who have the skills, and idle ones."""
-    keys = [key for view in jobs for key in (view.vehicle, view.job.pinned_to) if key]
+    pinned, fleet = {view.job.pinned_to for view in jobs}, mirror.vehicles
+    keys = [view.vehicle for view in jobs if view.vehicle]
+    keys += [key for key, view in fleet.items() if view.vehicle.id in pinned]
     for job in {view.job.skills: view for view in jobs if not view.job.pinned_to}.values():
         likeliest = vehicles_for(mirror, times, job, PARAMETERS.nearby_vehicles, now_s)
-        keys += [key for key in likeliest if may_serve(mirror.vehicles[key], job, now_s)]
+        keys += [key for key in likeliest if may_serve(fleet[key], job, now_s)]
     keys += vehicles_of(mirror, jobs, (), now_s)
-    idle = (view for view in mirror.vehicles.values() if not view.route.stops)
-    nearest_idle = nsmallest(len(jobs), idle, key=lambda view: view.location.metres_to(jobs[0].job.location))
-    chosen = up_to_stops((mirror.vehicles[key] for key in dict.fromkeys(keys)), share=3)
-    return [*chosen, *(view.vehicle.id for view in nearest_idle)]
+    idle = (key for key, view in fleet.items() if not view.route.stops)
+    nearest_idle = nsmallest(
+        len(jobs), idle, key=lambda key: fleet[key].location.metres_to(jobs[0].job.location)
+    )
+    return [*up_to_stops(mirror, keys, share=3), *nearest_idle]

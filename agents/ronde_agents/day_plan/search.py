@@ -1,4 +1,4 @@
-"""Plans one part on a coordinator of its own. Nobody is on the road yet, so nothing is locked.
+"""Plans one part of a roster. Nobody is on the road yet, so nothing is locked.
 
 Visits keep their gaps by keeping to slots. Between two searches the slots are cut anew around the plan's
 starts, so that the next search can go where the last could not.
@@ -12,25 +12,23 @@ from itertools import pairwise
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.core import Coordinator
-from ronde_agents.coordinator.requests import loading
+from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.store import Store
-from ronde_agents.day_plan.desk import Desk
 from ronde_agents.day_plan.parts import Part
-from ronde_agents.day_plan.stand_ins import StandIns
+from ronde_agents.day_plan.planner import OfflinePlanner
 from ronde_agents.errors import InputError
 from ronde_agents.files.day import later
 from ronde_agents.mirror import Mirror
+from ronde_agents.phrases import english, phrase
 from ronde_agents.settings import Settings
 from ronde_agents.standing.spacing import feasible
 from ronde_agents.standing.visits import Visit, recut
 from ronde_agents.travel import TravelTimes
-from ronde_protocol import LeftOut, ProtocolError, Route, Stop, moment
+from ronde_protocol import Job, LeftOut, ProtocolError, Route, Stop, moment
 
 # For each search after the first: how much of the slack between two visits goes to the earlier.
 _SLACK_SHARES = (*(0.75, 0.25) * 5, 1.0)
 _FIRST_SHARE = 0.3  # of the budget
-_REASON = "This is the plan for your shift."
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,6 @@ class Outcome:
             [
                 replace(
                     route,
-                    reason=_REASON,
                     loads=tuple(ids[key] for key in route.loads),
                     stops=tuple(replace(stop, job=ids[stop.job]) for stop in route.stops),
                     breaks=tuple(replace(rest, before=ids.get(rest.before or "")) for rest in route.breaks),
@@ -62,69 +59,70 @@ class Outcome:
 def plan_part(
     part: Part, settings: Settings, travel: TravelTimes, on_progress: Callable[[float], None]
 ) -> Outcome:
-    stand_ins = StandIns(list(part.shifts.values()))
-    jobs = [stand_ins.job(job) for job in part.all_jobs if stand_ins.can_take(job)]
-    unmanned = [
-        LeftOut(
-            job=job.id,
-            reason=f"no shift{f' of {job.pinned_to}' if job.pinned_to else ''} reaches into its window",
-        )
-        for job in part.all_jobs
-        if not stand_ins.can_take(job)
-    ]
-    # Long enough before any departure that the coordinator releases nothing.
-    now_s = part.start_s - settings.dispatch.lead_s - 1
+    shifts, manned = list(part.shifts.values()), {shift.id for shift in part.shifts.values()}
+    jobs = {job.id for job in part.all_jobs if (job.pinned_to in manned if job.pinned_to else manned)}
+    by_site = [[one for one in visits if one.job.id in jobs] for visits in part.by_site]
     try:
         with closing(Store(None)) as store:
-            desk = Desk(Coordinator(settings, store, now_s, "plan"), travel, on_progress)
-            loading.add_day(desk.fleet, stand_ins.vehicles, jobs)
-            by_site = [[one for one in visits if one.job.id in desk.fleet.jobs] for visits in part.by_site]
-            mirror = _search(desk, by_site)
+            # Long enough before the first shift that every vehicle is still to set off.
+            fleet = Fleet(settings, store, part.start_s - settings.dispatch.lead_s - 1)
+            planner = OfflinePlanner(
+                fleet, shifts, [job for job in part.all_jobs if job.id in jobs], travel, on_progress
+            )
+            _search(planner, by_site)
     except ProtocolError as error:
-        raise InputError(stand_ins.in_real_words(str(error))) from None
+        raise InputError(str(error)) from None
     visits = {visit.job.id: visit for visits in by_site for visit in visits}
+    reason = phrase("route.day_plan")
     routes = [
         replace(
-            view.route, vehicle=shift.id, stops=tuple(_as_owed(stop, visits) for stop in view.route.stops)
+            view.route,
+            reason=english(reason),
+            reason_phrases=(reason,),
+            stops=tuple(_as_owed(stop, visits) for stop in view.route.stops),
         )
-        for shift, view in zip(part.shifts.values(), mirror.vehicles.values(), strict=True)
+        for view in planner.state.vehicles.values()
     ]
-    # The last search's news would tell of changes to a plan that nobody has seen.
-    if visits or desk.is_divided:
-        routes = [replace(route, reason=_REASON) for route in routes]
-    unplanned = [
-        LeftOut(job=key, reason=stand_ins.in_real_words(view.reason))
-        for key, view in mirror.jobs.items()
-        if view.vehicle is None and not view.kind
-    ]
-    return Outcome(routes, unplanned + unmanned)
+    return Outcome(
+        routes, [*planner.left_out, *(_unmanned(job) for job in part.all_jobs if job.id not in jobs)]
+    )
 
 
-def _search(desk: Desk, by_site: list[list[Visit]]) -> Mirror:
+def _unmanned(job: Job) -> LeftOut:
+    why = (
+        phrase("left_out.no_shift_of", vehicle=job.pinned_to)
+        if job.pinned_to
+        else phrase("left_out.no_shift")
+    )
+    return LeftOut(job=job.id, reason=english(why), reason_phrase=why)
+
+
+def _search(planner: OfflinePlanner, by_site: list[list[Visit]]) -> None:
     by_site = [visits for visits in by_site if len(visits) > 1]
     if not by_site:
-        return desk.search(1.0)
+        planner.search(1.0)
+        return
     # The end of a slot that is still to move is no deadline, so only the last search prices buffers.
-    mirror, step_share = desk.search(_FIRST_SHARE, buffers=False), (1 - _FIRST_SHARE) / len(_SLACK_SHARES)
+    planner.search(_FIRST_SHARE, buffers=False)
+    step_share = (1 - _FIRST_SHARE) / len(_SLACK_SHARES)
     for number, slack_share in enumerate(_SLACK_SHARES, 1):
-        _recut(desk, by_site, _starts_s(mirror), slack_share, hard=False)
-        mirror = desk.search(step_share, buffers=number == len(_SLACK_SHARES))
-    starts_s = _starts_s(mirror)
+        _recut(planner, by_site, _starts_s(planner.state), slack_share, hard=False)
+        planner.search(step_share, buffers=number == len(_SLACK_SHARES))
+    starts_s = _starts_s(planner.state)
     if not all(_keep_gaps(visits, starts_s) for visits in by_site):
-        _recut(desk, by_site, starts_s, 0.5, hard=True)
-        mirror = desk.search(step_share)
-    return mirror
+        _recut(planner, by_site, starts_s, 0.5, hard=True)
+        planner.search(step_share)
 
 
 def _recut(
-    desk: Desk, by_site: list[list[Visit]], starts_s: dict[str, float], share: float, hard: bool
+    planner: OfflinePlanner, by_site: list[list[Visit]], starts_s: dict[str, float], share: float, hard: bool
 ) -> None:
     """With `hard`, a visit that would come too near the next is left out instead."""
     for visits in by_site:
         wishes_s = [starts_s.get(visit.job.id, visit.wish_s) for visit in visits]
         last = {visit.terms.series: visit.job.id for visit in visits}
         for visit in recut(visits, feasible([visit.terms for visit in visits], wishes_s), share):
-            desk.give_slot(visit.job, hard and visit.job.id != last[visit.terms.series])
+            planner.give_slot(visit.job, hard and visit.job.id != last[visit.terms.series])
 
 
 def _starts_s(mirror: Mirror) -> dict[str, float]:

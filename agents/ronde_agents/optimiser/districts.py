@@ -1,6 +1,6 @@
 """Cuts a large load into districts, and finds each the vehicles that it needs."""
 
-from collections.abc import Collection, Iterator, Sequence, Set
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from functools import cache
 from math import ceil, cos, inf, radians
 from typing import NamedTuple
@@ -63,15 +63,15 @@ class Districts:
 
 def vehicles_of(mirror: Mirror, jobs: Sequence[JobView], taken: Collection[str], now_s: float) -> list[str]:
     """For each job, the nearest vehicle that may serve it and still has room. None of those `taken`."""
-    fleet = [view for key, view in mirror.vehicles.items() if key not in taken]
-    if _is_small(mirror) and sum(len(view.route.stops) for view in fleet) <= PARAMETERS.most_stops:
-        return [view.vehicle.id for view in fleet]
-    fleet = _nearest_first([view for view in fleet if takes_work(view, now_s)], jobs)
-    named = {job.job.pinned_to for job in jobs} | {job.vehicle for job in jobs}
-    chosen = [view for view in fleet if view.vehicle.id in named]
+    fleet = {key: view for key, view in mirror.vehicles.items() if key not in taken}
+    if _is_small(mirror) and sum(len(view.route.stops) for view in fleet.values()) <= PARAMETERS.most_stops:
+        return list(fleet)
+    keys = _nearest_first({key: view for key, view in fleet.items() if takes_work(view, now_s)}, jobs)
+    pinned, routed = {job.job.pinned_to for job in jobs}, {job.vehicle for job in jobs}
+    named = [key for key in keys if key in routed or fleet[key].vehicle.id in pinned]
+    with_room = [keys[index] for index in _with_room(mirror, [fleet[key] for key in keys], jobs, now_s)]
     # The nearest are searched however full they are, as their stops may be better off elsewhere.
-    chosen += [*_with_room(mirror, fleet, jobs, now_s), *fleet[: PARAMETERS.nearby_vehicles]]
-    return up_to_stops({view.vehicle.id: view for view in chosen}.values())
+    return up_to_stops(mirror, [*named, *with_room, *keys[: PARAMETERS.nearby_vehicles]])
 
 
 def _is_small(mirror: Mirror) -> bool:
@@ -79,17 +79,16 @@ def _is_small(mirror: Mirror) -> bool:
     return len(mirror.vehicles) <= PARAMETERS.most_vehicles
 
 
-def _nearest_first(fleet: list[VehicleView], jobs: Sequence[JobView]) -> list[VehicleView]:
+def _nearest_first(fleet: Mapping[str, VehicleView], jobs: Sequence[JobView]) -> list[str]:
     origin = jobs[0].job.location
     centre = _flat([job.job.location for job in jobs], origin).mean(axis=0)
-    away = np.linalg.norm(_flat([*map(middle_of_route, fleet)], origin) - centre, axis=1)
-    return [fleet[index] for index in away.argsort(kind="stable").tolist()]
+    away = np.linalg.norm(_flat([*map(middle_of_route, fleet.values())], origin) - centre, axis=1)
+    keys = list(fleet)
+    return [keys[index] for index in away.argsort(kind="stable").tolist()]
 
 
-def _with_room(
-    mirror: Mirror, fleet: list[VehicleView], jobs: Sequence[JobView], now_s: float
-) -> list[VehicleView]:
-    """Room is the share of a vehicle that is free: of its shift or of its hold, whichever is less."""
+def _with_room(mirror: Mirror, fleet: list[VehicleView], jobs: Sequence[JobView], now_s: float) -> list[int]:
+    """The indexes of vehicles with room: the share of a shift or of a hold that is free, whichever is less."""
     starts_s = np.array([max(now_s, view.vehicle.shift_start.timestamp()) for view in fleet])
     ends_s = np.array([view.vehicle.shift_end.timestamp() for view in fleet])
     shifts_s = np.maximum(ends_s - starts_s, 1.0)
@@ -139,7 +138,7 @@ def _with_room(
                 room[index] -= PARAMETERS.room_factor * shares[index]
                 chosen[index] = None
                 break
-    return [fleet[index] for index in chosen]
+    return list(chosen)
 
 
 def _flat(places: Sequence[Location], origin: Location) -> NDArray[np.float64]:

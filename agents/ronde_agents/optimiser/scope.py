@@ -16,7 +16,10 @@ from ronde_protocol.values import EARTH_RADIUS_M
 
 @dataclass(frozen=True)
 class Scope:
-    """Some vehicles, the jobs on their routes, and some jobs that are on no route."""
+    """Some vehicles, the jobs on their routes, and some jobs that are on no route.
+
+    Vehicles go by their keys in the mirror. Those are their ids, unless a vehicle has several shifts there.
+    """
 
     vehicles: dict[str, VehicleView]
     jobs: dict[str, JobView]
@@ -105,15 +108,15 @@ def middle_of_route(view: VehicleView) -> Location:
     return stops[len(stops) // 2].location if stops else view.free_location
 
 
-def up_to_stops(views: Iterable[VehicleView], share: float = 1.0) -> list[str]:
+def up_to_stops(mirror: Mirror, keys: Iterable[str], share: float = 1.0) -> list[str]:
     """The first vehicles that fill this share of a search, and at least two, or none could trade."""
     taken: list[str] = []
     stops = share * PARAMETERS.most_stops
-    for view in views:
-        stops -= len(view.route.stops)
+    for key in dict.fromkeys(keys):
+        stops -= len(mirror.vehicles[key].route.stops)
         if stops < 0 and len(taken) >= 2:
             break
-        taken.append(view.vehicle.id)
+        taken.append(key)
     return taken
 
 
@@ -126,10 +129,10 @@ def left_out_near(mirror: Mirror, place: Location) -> list[str]:
 def _first(
     mirror: Mirror, rank: Callable[[VehicleView], tuple[bool, bool, float]], count: int, share: float = 1.0
 ) -> list[str]:
-    views = mirror.vehicles.values()
-    if len(views) <= count and len(everyone := up_to_stops(views, share)) == len(views):
+    views = mirror.vehicles
+    if len(views) <= count and len(everyone := up_to_stops(mirror, views, share)) == len(views):
         return everyone
-    return up_to_stops(nsmallest(count, views, key=rank), share)
+    return up_to_stops(mirror, nsmallest(count, views, key=lambda key: rank(views[key])), share)
 
 
 def _off_route_m(place: Location, view: VehicleView) -> float:

@@ -1,7 +1,7 @@
 """The shifts that a roster stands for."""
 
-from collections.abc import Iterable
-from datetime import date
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
 
 from msgspec.structs import asdict, replace
 
@@ -79,3 +79,18 @@ def shift_on(pattern: WeeklyShift, day: date) -> Vehicle:
         shift_end=moment_on(schedule, day, start, length_s),
         breaks=tuple(breaks),
     )
+
+
+def until_changeover(shifts: Sequence[Vehicle]) -> list[Vehicle]:
+    """The shifts, each cut short where its vehicle has to be back for its next one."""
+    starts: dict[str, list[datetime]] = {}
+    for shift in shifts:
+        starts.setdefault(shift.id, []).append(shift.shift_start)
+
+    def cut(shift: Vehicle) -> Vehicle:
+        if (limit := min((at for at in starts[shift.id] if at > shift.shift_start), default=None)) is None:
+            return shift
+        end = min(shift.shift_end, limit)
+        return replace(shift, shift_end=end, overtime_s=min(shift.overtime_s, (limit - end).total_seconds()))
+
+    return [*map(cut, shifts)]

@@ -23,7 +23,12 @@ _NAMED_AT_MOST = 3
 def consider(fleet: Fleet, plan: Plan) -> None:
     """Take a plan whole or refuse it. Either way the verdict goes out with the state."""
     drafts: dict[str, JobRecord] = {}
-    plan = replace(plan, routes=tuple(reloads.named(fleet, route, drafts) for route in plan.routes))
+    plan = replace(
+        plan,
+        routes=tuple(
+            reloads.named(fleet, fleet.vehicles.get(route.vehicle), route, drafts) for route in plan.routes
+        ),
+    )
     refusal = _objection(trial.with_drafts(fleet, drafts), plan)
     if not refusal:
         reloads.admit(fleet, drafts)
@@ -104,7 +109,7 @@ def _objection_to_moves(
             return phrase("plan.being_loaded", vehicle=source.id, job=record.job.id)
     if vehicle.vehicle.is_limited or any(load.has_goods(fleet.jobs[job_id]) for job_id in job_ids):
         planned = replace(vehicle)
-        _adopt_order(fleet, planned, route)
+        adopt_order(fleet, planned, route)
         return trial.breach(fleet, vehicle, planned)
     return None
 
@@ -132,7 +137,7 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
             transitions.put_on_route(fleet, fleet.jobs[move.job], target, len(target.steps))
     for route in plan.routes:
         vehicle = fleet.vehicles[route.vehicle]
-        _adopt_order(fleet, vehicle, route)
+        adopt_order(fleet, vehicle, route)
         vehicle.estimated, vehicle.is_planned_behind = plan.estimated, True
         posts.adopt(fleet, vehicle, route.post)
         fleet.vehicles.touch(vehicle)
@@ -152,8 +157,8 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
             fleet.jobs.touch(record)
 
 
-def _adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> None:
-    # Up to the last locked stop nothing moves, not even a break; only the road times are new.
+def adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> None:
+    """Give a vehicle a plan's steps. Up to the last locked stop only the road times are new."""
     committed = vehicle.steps[: locked_step_count(fleet, vehicle)]
     settled = {*vehicle.shift.breaks_taken, *(step.rest for step in committed)}
     locked = {step.job: index for index, step in enumerate(committed)}

@@ -39,9 +39,10 @@ def admit(fleet: Fleet, drafts: dict[str, JobRecord]) -> None:
         transitions.admit(fleet, record)
 
 
-def named(fleet: Fleet, route: RevisedRoute, drafts: dict[str, JobRecord]) -> RevisedRoute:
+def named(
+    fleet: Fleet, vehicle: VehicleRecord | None, route: RevisedRoute, drafts: dict[str, JobRecord]
+) -> RevisedRoute:
     """With a stop's id for each leg to a base. A reload that the driver knows of keeps its id."""
-    vehicle = fleet.vehicles.get(route.vehicle)
     if vehicle is None or all(leg.base is None for leg in route.legs):
         return route
     kept, legs = {leg.job for leg in route.legs}, []

@@ -36,6 +36,9 @@ class Translation:
     def __post_init__(self) -> None:
         self._avoidance = Avoidance(self.scope, self.now_s)
         self._unavailable: dict[object, list[str]] = {}
+        self._shifts: dict[str | None, list[str]] = {}  # the keys of each vehicle
+        for key, view in self.scope.vehicles.items():
+            self._shifts.setdefault(view.vehicle.id, []).append(key)
         self._informed = {
             key
             for key, view in self.scope.vehicles.items()
@@ -54,6 +57,10 @@ class Translation:
             self._unavailable[key] = [
                 name for name, one in vehicles if not is_available(one, view, self.now_s)
             ]
+        pinned_to, *more_shifts = self._shifts.get(job.pinned_to) or [job.pinned_to or keeper]
+        if more_shifts:  # any of which will do
+            others = [key for key in self.scope.vehicles if key not in self._shifts[job.pinned_to]]
+            pinned_to, avoided = None, [*avoided, *others]
         bare = solver.Job(
             id=job.id,
             place=self.places[job.location],
@@ -64,7 +71,7 @@ class Translation:
             incident=view.incident,
             setup_s=job.setup_s,
             skills=job.skills,
-            pinned_to=job.pinned_to or keeper,
+            pinned_to=pinned_to,
             barred_from=(*view.barred, *self._unavailable[key], *avoided),
             seen_on=view.vehicle if view.vehicle in self._informed else None,
             diverts=diverts,
