@@ -88,7 +88,7 @@ def _nearest_first(fleet: Mapping[str, VehicleView], jobs: Sequence[JobView]) ->
 
 
 def _with_room(mirror: Mirror, fleet: list[VehicleView], jobs: Sequence[JobView], now_s: float) -> list[int]:
-    """The indexes of vehicles with room: the share of a shift or of a hold that is free, whichever is less."""
+    """The indexes of vehicles with room: the free share of the shift or the hold, whichever is less."""
     starts_s = np.array([max(now_s, view.vehicle.shift_start.timestamp()) for view in fleet])
     ends_s = np.array([view.vehicle.shift_end.timestamp() for view in fleet])
     shifts_s = np.maximum(ends_s - starts_s, 1.0)
