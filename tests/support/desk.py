@@ -245,7 +245,8 @@ class Desk:
     def _revised_route(self, vehicle_id, job_ids):
         """A number among the job ids is the break with that index."""
         view = self.mirror.vehicles[vehicle_id]
-        pace, here, legs = self.settings.travel.seconds_per_metre, view.location, []
+        pace = self.settings.travel.seconds_per_metre / view.vehicle.speed_factor
+        here, legs = view.location, []
         for job_id in job_ids:
             if isinstance(job_id, int):
                 legs.append(Leg(rest=job_id))

@@ -51,10 +51,10 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False)
         free_s = _not_yet_over(vehicle.break_until_s, now_s)
     used = used_at(times, vehicle, location) if shift.is_limited else None
     journey, free_location = Journey.after(times, shift, location, free_s, used or _UNLIMITED), location
-    taken_on, ready_s = load.loads(fleet.jobs.route_of(vehicle)), -inf
+    taken_on, set_off_s = load.loads(fleet.jobs.route_of(vehicle)), -inf
     if vehicle.shift.set_off_s is None:
-        journey.time_s = max(free_s, vehicle.not_before_s)
-        ready_s = at.timestamp() if (at := load.ready_at(taken_on.get(load.START, ()))) else -inf
+        ready_at = load.ready_at(taken_on.get(load.START, ()))
+        set_off_s = max(vehicle.not_before_s, ready_at.timestamp() if ready_at else -inf)
 
     timings: dict[int, Timing] = {}
     # A driver who has skipped a stop is timed as they really drive, and a diversion as it is asked for.
@@ -65,7 +65,7 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False)
             start_s = journey.rest(rest := shift.breaks[step.rest or 0])
             timings[index] = Timing(step, start_s, start_s, rest.latest.timestamp() - start_s)
             continue
-        record, journey.time_s = fleet.jobs[step.job], max(journey.time_s, ready_s)
+        record, journey.time_s = fleet.jobs[step.job], max(journey.time_s, set_off_s)
         job = record.job
         if record.kind == RELOAD:
             job = replace(job, earliest=load.ready_at(taken_on.get(job.id, ())))

@@ -29,6 +29,10 @@ def breach(fleet: Fleet, vehicle: VehicleRecord, planned: VehicleRecord) -> Phra
         return why
     if behind := load.left_behind(vehicle, route):
         return phrase("unsuitable.goods_left_behind", vehicle=vehicle.id, job=behind[0].job.id)
+    if fleet.jobs.locked_on(vehicle):  # its driver is not held back for goods that are new to the route
+        for one in load.loads(route).get(load.START, ()):
+            if one.vehicle != vehicle.id and one.job.ready_at and one.job.ready_at.timestamp() > fleet.now_s:
+                return phrase("unsuitable.goods_not_ready", vehicle=vehicle.id, job=one.job.id)
     if overload := fleet.jobs.overload(vehicle, route):
         return overload.why
     # A route that has run over a limit may still be put in another order, or lose stops.

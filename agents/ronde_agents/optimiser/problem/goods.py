@@ -46,7 +46,7 @@ class Goods:
         self._base_ids = [*dict.fromkeys(base_id(one.location, one.service_s) for one in bases)][:MOST_BASES]
         # The vehicle that has each job's goods, or has been sent for them.
         self.carriers = {key: view.on_board for key, view in scope.jobs.items() if view.on_board}
-        self._moves_any = any(map(load.has_goods, scope.jobs.values()))
+        self._moves_any = bool(bases) or any(map(load.has_goods, scope.jobs.values()))
         self._routes: dict[str, list[JobView]] = {}
         for key, view in scope.vehicles.items() if self._moves_any else ():
             self._routes[key] = load.with_promised([scope.jobs[one.job] for one in view.route.stops], known)
