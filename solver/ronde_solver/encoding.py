@@ -63,7 +63,7 @@ def lay_out(problem: Problem, fewest_vehicles: bool = False, follow_load: bool =
     goods = goods._replace(follows_load=goods.follows_load or follow_load)
     groups, allowed = _groups(problem, goods)
     price_rows, prices = _prices(problem, goods)
-    jobs, windows = _jobs(problem, goods, groups, price_rows)
+    jobs, windows = _jobs(problem, goods, groups, price_rows, prices)
     loads, most_stops = lay_out_loads(problem, goods), _most_stops(problem, goods)
     vehicles, breaks = _vehicles(problem, allowed, prices, loads, matrices.first_rows, most_stops)
     if stops:
@@ -156,16 +156,26 @@ def _groups(problem: Problem, goods: Goods) -> tuple[list[int], NDArray[np.bool_
 
 
 def _prices(problem: Problem, goods: Goods) -> tuple[list[int], NDArray[np.float64]]:
-    """Each stop's row in the table of prices by vehicle, and that table. Equal prices share a row."""
-    rows = {np.zeros(len(problem.vehicles)).tobytes(): 0}
+    """Each stop's row in the table of prices by vehicle, and that table. Equal prices share a row.
+
+    The search relies on no price being below zero, so a row is raised by its largest discount. That is kept
+    in a last column, and is taken off again in the answer.
+    """
+    rows = {np.zeros(len(problem.vehicles) + 1).tobytes(): 0}
     row_of_mapping, price_rows = dict[int, int](), [0] * (len(problem.jobs) + len(goods.bases))
     for number, job in enumerate(problem.jobs):
         if job.prices:
             if id(job.prices) not in row_of_mapping:
-                row = np.array([job.prices.get(van.id, 0.0) for van in problem.vehicles], np.float64)
+                row = np.array([*(job.prices.get(van.id, 0.0) for van in problem.vehicles), 0.0], np.float64)
+                row -= row.min()
                 row_of_mapping[id(job.prices)] = rows.setdefault(row.tobytes(), len(rows))
             price_rows[number] = row_of_mapping[id(job.prices)]
-    return price_rows, np.frombuffer(bytearray().join(rows)).reshape(len(rows), len(problem.vehicles))
+    return price_rows, np.frombuffer(bytearray().join(rows)).reshape(len(rows), -1)
+
+
+def discounts(tables: Tables) -> NDArray[np.float64]:
+    """For each row of Tables.jobs, how much more than its true price the kernels charge for it."""
+    return tables.prices[tables.jobs["price_row"], -1]
 
 
 def _merged(windows: Sequence[Window]) -> list[Window]:
@@ -179,7 +189,7 @@ def _merged(windows: Sequence[Window]) -> list[Window]:
 
 
 def _jobs(
-    problem: Problem, goods: Goods, groups: list[int], price_rows: list[int]
+    problem: Problem, goods: Goods, groups: list[int], price_rows: list[int], prices: NDArray[np.float64]
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
     numbers: dict[str | None, int] = {vehicle.id: number for number, vehicle in enumerate(problem.vehicles)}
     locked = {job for vehicle in problem.vehicles for job in vehicle.locked}
@@ -210,6 +220,7 @@ def _jobs(
     jobs, all_windows = np.array(rows, JOB), np.array(spans, WINDOW)
     for table in (jobs, all_windows):
         table["latest_s"] = np.minimum(table["latest_s"], FOREVER_S)
+    jobs["prize"] += prices[jobs["price_row"], -1]
     if goods.pairs:
         pickups, deliveries = list(goods.pairs), list(goods.pairs.values())
         jobs["partner"][pickups], jobs["partner"][deliveries] = deliveries, pickups

@@ -74,11 +74,7 @@ def trace_goods(problem: Problem) -> Goods:
 def _may_hold_up(problem: Problem, goods: Goods) -> bool:
     """Whether some vehicle could be kept at its base by goods that are not ready."""
     ready_s = max(goods.waiting.values(), default=-inf)
-    return bool(goods.waiting) and any(
-        ready_s > (vehicle.first_stop.now_s if vehicle.first_stop else vehicle.shift_start_s)
-        for vehicle in problem.vehicles
-        if not has_left(vehicle)
-    )
+    return any(ready_s > vehicle.shift_start_s and not has_left(vehicle) for vehicle in problem.vehicles)
 
 
 def lay_out_loads(problem: Problem, goods: Goods) -> Loads:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ronde_solver.diversions import Diversions, Run
-from ronde_solver.encoding import lay_out
+from ronde_solver.encoding import discounts, lay_out
 from ronde_solver.errors import ProblemError
 from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
@@ -65,6 +65,7 @@ class _Question:
     ) -> None:
         self._problem, self._tables, self._diversions = problem, tables, diversions
         self._job, self._routes = job, routes
+        self._discount = float(discounts(tables)[with_partner(tables, job)].sum())
 
     def runs(self) -> list[Run]:
         return self._diversions.runs(self._job) if self._problem.jobs[self._job].diverts else []
@@ -144,7 +145,7 @@ class _Question:
             start_s=float(own["start_s"]),
             late_s=float(own["late_s"]),
             knock_on_late_s=max(round(float(others["late_s"].sum() - was["late_s"].sum()), 2), 0.0),
-            extra_cost=_added(before, after, vehicle, "cost"),
+            extra_cost=_added(before, after, vehicle, "cost") - self._discount,
             stops_made_late=len(
                 {*others["subject"][others["late_s"] > 0]} - {*was["subject"][was["late_s"] > 0]}
             ),

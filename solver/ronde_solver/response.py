@@ -6,8 +6,7 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from ronde_solver.kernels.tables import TOLERANCE, Tables
-from ronde_solver.model import Job
+from ronde_solver.kernels.tables import Tables
 from ronde_solver.trials import Trials
 
 
@@ -59,8 +58,3 @@ def _soonest_start_s(trials: Trials, job: int, at_best_s: NDArray[np.float64]) -
         for stops in trials.lone_routes(vehicle, job):
             soonest_s = min(soonest_s, trials.start_s(vehicle, stops, job))
     return soonest_s
-
-
-def start_of_service(job: Job, arrival_s: float) -> float:
-    still_open = (opens_s for opens_s, closes_s in job.windows if arrival_s <= closes_s + TOLERANCE)
-    return max(arrival_s, min(still_open, default=arrival_s))

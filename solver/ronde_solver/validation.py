@@ -254,8 +254,8 @@ def _vehicle_fault(vehicle: Vehicle, places: int) -> str | None:
         return "skills and locked must be collections of names, not one string"
     if vehicle.stock is not None and not all(amount >= 0 for amount in vehicle.stock):
         return "each amount of stock must be 0 or more"
-    if vehicle.locked and vehicle.has_left is not None and not vehicle.has_left:
-        return "it has locked jobs, so has_left cannot be false"
+    if (vehicle.locked or vehicle.first_stop) and vehicle.has_left is not None and not vehicle.has_left:
+        return "it has locked jobs or a first stop, so has_left cannot be false"
     if vehicle.first_stop is not None and (fault := _first_stop_fault(vehicle, vehicle.first_stop, places)):
         return f"first_stop: {fault}"
     for rest in vehicle.breaks:

@@ -57,7 +57,7 @@ def may_carry(problem, vehicle, jobs):
             return False
     if free and vehicle.max_stops is not None and len(jobs) > vehicle.max_stops:
         return False
-    if (vehicle.on_duty or vehicle.locked) and goods.ready_s(vehicle, jobs) > -inf:
+    if goods.has_left(vehicle) and not goods.has_first_trip_on_board(vehicle, jobs):
         return False
     return goods.keeps_goods_together(problem, vehicle, jobs) and goods.stays_within_capacity(
         problem, vehicle, jobs
@@ -91,7 +91,7 @@ def play(problem, vehicle, steps, set_off_s):
             now_s = starts[-1] + step.duration_s
             continue
         if not served:
-            now_s = max(now_s, goods.ready_s(vehicle, steps))
+            now_s = max(now_s, goods.set_off_s(vehicle, steps))
         arrival_s = arrival(problem, vehicle, place, step.place, now_s)
         if isinstance(step, goods.Reload):
             arrival_s = max(arrival_s, goods.ready_s(vehicle, steps[index + 1 :]))
@@ -130,10 +130,10 @@ def latest_departure(problem, vehicle, steps, set_off_s):
 
 
 def hourly_prices(problem, vehicle):
-    """Of labour, and of driving."""
     own = vehicle.cost_per_hour, vehicle.cost_per_driving_hour
     usual = problem.weights.labour_per_hour, problem.weights.driving_per_hour
-    return [price if price is not None else default for price, default in zip(own, usual, strict=True)]
+    wage, at_wheel = (default if price is None else price for price, default in zip(own, usual, strict=True))
+    return wage + vehicle.cover_per_hour, at_wheel
 
 
 class Effort(NamedTuple):
@@ -191,6 +191,8 @@ def when_free(problem, vehicle):
 
 def first_there_by(problem, job):
     """When a priority-1 incident is due: the slack after any vehicle could start it, breaks aside."""
+    if hasattr(job, "due_s"):  # see dispatch_checker
+        return job.due_s
     is_locked = any(job.id in vehicle.locked for vehicle in problem.vehicles)
     if not job.incident or job.priority > 1 or job.prize is not None or is_locked:
         return inf
@@ -236,6 +238,7 @@ def route_score(problem, vehicle, steps):
             hourly = weights.response_per_hour * (weights.minor_response_share if job.priority > 2 else 1)
             cost += hourly * (start_s - min(job.windows)[0]) / HOUR_S * job.incident
             cost += weights.change_per_job * (job.seen_on not in (None, vehicle.id))
+            cost += job.prices.get(vehicle.id, 0)
         elif when_free(problem, vehicle) <= job.window.latest_s:
             late[3] += max(start_s - job.window.latest_s, 0)
     legs = legs_of(vehicle, jobs)
@@ -269,7 +272,7 @@ def check_times(problem, vehicle, route, steps):
         assert visit.depart_s >= now_s - EPSILON
         assert visit.is_reload == isinstance(step, goods.Reload)
         assert not visit.is_reload or visit.start_s >= goods.ready_s(vehicle, steps[index + 1 :]) - EPSILON
-        assert visit.is_break or visit.depart_s >= goods.ready_s(vehicle, steps) - EPSILON
+        assert visit.is_break or visit.depart_s >= goods.set_off_s(vehicle, steps) - EPSILON
         if visit.is_break:
             assert visit.start_s >= step.window.earliest_s - EPSILON
             assert isclose(visit.late_s, max(visit.start_s - step.window.latest_s, 0), abs_tol=EPSILON)

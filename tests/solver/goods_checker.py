@@ -1,5 +1,6 @@
 """The rules for goods in plain Python: each consignment rides over a stretch of the route."""
 
+from itertools import takewhile
 from math import inf
 
 from ronde_solver import Job
@@ -76,13 +77,32 @@ def stays_within_capacity(problem, vehicle, stops):
     return True
 
 
+def from_the_base(vehicle, steps):
+    """The jobs whose goods wait at the base, on the trip that these steps begin with."""
+    trip = takewhile(lambda step: not isinstance(step, Reload), steps)
+    waiting = [step for step in trip if getattr(step, "ready_s", None) is not None]
+    return [job for job in waiting if job.on_board is None and job.id not in vehicle.locked]
+
+
 def ready_s(vehicle, steps):
     """When the goods are ready for the trip that these steps begin with."""
-    latest_s = -inf
-    for step in steps:
-        if isinstance(step, Reload):
-            break
-        waits = getattr(step, "ready_s", None) is not None
-        if waits and step.on_board is None and step.id not in vehicle.locked:
-            latest_s = max(latest_s, step.ready_s)
-    return latest_s
+    return max((job.ready_s for job in from_the_base(vehicle, steps)), default=-inf)
+
+
+def has_left(vehicle):
+    return bool(vehicle.on_duty or vehicle.locked) if vehicle.has_left is None else vehicle.has_left
+
+
+def set_off_s(vehicle, steps):
+    return -inf if has_left(vehicle) else ready_s(vehicle, steps)
+
+
+def has_first_trip_on_board(vehicle, steps):
+    """For a vehicle that has left: its stock covers all that it would have had to load."""
+    jobs = from_the_base(vehicle, steps)
+    if vehicle.stock is None or not all(job.from_stock for job in jobs):
+        return not jobs
+    return all(
+        sum(sum(job.demand[dimension : dimension + 1]) for job in jobs) <= stock + 1e-5
+        for dimension, stock in enumerate(vehicle.stock)
+    )

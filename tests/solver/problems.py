@@ -17,6 +17,7 @@ FEATURES = (
 )
 # MACS refuses these.
 FURTHER = ("pairs", "collects", "aboard", "ready", "bases", "setups", "stops", "limits", "speeds", "profiles")
+POLICIES = ("prices", "cover", "stock")
 
 
 def on_a_line(jobs, vehicles, **weights):
@@ -52,6 +53,19 @@ def zone_sets(mixed):
         ("labour", "ready", "bases", "balance"),
     ]
     return [("zones", *others) for others in [(), *timed, names, *mixtures]]
+
+
+def policy_sets(mixed):
+    """Each policy alone, stock with each kind of goods, and all of them mixed with the other features."""
+    random = Random(0)
+    mixtures = [
+        (*(name for name in (*FEATURES, *FURTHER, "zones") if random.random() < 0.4), *POLICIES)
+        for _ in range(mixed)
+    ]
+    stocked = [
+        ("capacities", "stock", *more) for more in ([], ["aboard", "locks"], ["ready"], ["bases"], ["pairs"])
+    ]
+    return [*((name,) for name in POLICIES), *stocked, *mixtures]
 
 
 def random_problem(seed, features, job_count, vehicle_count):
@@ -125,6 +139,7 @@ def random_problem(seed, features, job_count, vehicle_count):
         jobs, vehicles, durations_s, 8 * np.sqrt(300 * durations_s), replace(DRIVING_ONLY, **weights)
     )
     problem = _with_vehicles(_with_goods(problem, random, features), random, features, day_s)
+    problem = _with_policies(problem, random, features)
     return _with_zones(problem, random, day_s) if "zones" in features else problem
 
 
@@ -137,6 +152,28 @@ def _with_zones(problem, random, day_s):
         period = random.choice([(-inf, inf), (-inf, from_s), (from_s, inf), *[(from_s, from_s + 900)] * 3])
         zones.append(SlowZone(offsets, random.choice([1.5, 2, 4]), *period))
     return replace(problem, slow_zones=zones)
+
+
+def _with_policies(problem, random, features):
+    jobs, vehicles = list(problem.jobs), list(problem.vehicles)
+    paired = {job.pickup for job in jobs}
+    for number, job in enumerate(jobs):
+        if "prices" in features and random.random() < 0.6:
+            job = replace(
+                job, prices={van.id: random.choice([-30, 0, 5, 40]) for van in random.sample(vehicles, 2)}
+            )
+        if "stock" in features and job.pickup is None and job.id not in paired and random.random() < 0.8:
+            job = replace(job, ready_s=job.ready_s or 0, from_stock=random.random() < 0.7)
+        jobs[number] = job
+    for number, vehicle in enumerate(vehicles):
+        if "cover" in features:
+            vehicle = replace(vehicle, cover_per_hour=random.choice([0, 15, 200]))
+        if "stock" in features:
+            has_left = random.choice([None, True, True, bool(vehicle.locked)])
+            stock = random.choice([None, (), (inf, 6), (5, 3), (2,)])
+            vehicle = replace(vehicle, has_left=has_left, stock=stock)
+        vehicles[number] = vehicle
+    return replace(problem, jobs=jobs, vehicles=vehicles)
 
 
 def _with_goods(problem, random, features):

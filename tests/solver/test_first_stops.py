@@ -234,6 +234,7 @@ def test_every_vehicle_is_offered_an_overriding_job_and_those_within_their_shift
         ([], busy(priority=0), "first_stop: priority"),
         ([], busy(window=Window(5, 4)), "first_stop: the window"),
         ([SHOP], replace(busy(), locked=["shop"]), "locked must be empty"),
+        ([], replace(busy(), has_left=False), "has_left cannot be false"),
         ([], replace(busy(), first_stop=10), "must be a FirstStop"),
     ],
 )

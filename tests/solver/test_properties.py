@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ronde_solver import InfeasibleError, Options, Search, evaluate, explain, solve
-from ronde_solver.encoding import encode
+from ronde_solver.encoding import discounts, encode
 from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.insertion import cheapest, take
@@ -17,11 +17,19 @@ from ronde_solver.kernels.price import Price
 from ronde_solver.plans import decode, fill, lenient_plan
 from tests.solver import checker
 from tests.solver.goods_checker import errand, reloads
-from tests.solver.problems import FEATURES, FURTHER, feature_sets, further_sets, random_problem, zone_sets
+from tests.solver.problems import (
+    FEATURES,
+    FURTHER,
+    feature_sets,
+    further_sets,
+    policy_sets,
+    random_problem,
+    zone_sets,
+)
 
 every_feature = pytest.mark.parametrize(
     "features",
-    feature_sets(mixed=12) + further_sets(mixed=8) + zone_sets(mixed=6),
+    feature_sets(mixed=12) + further_sets(mixed=8) + zone_sets(mixed=6) + policy_sets(mixed=4),
     ids=lambda names: "+".join(names) if len(names) < 3 else "zones+mixed" if "zones" in names else "mixed",
 )
 
@@ -115,6 +123,7 @@ def test_predicted_insertion_is_the_real_one_and_the_best(features):
                 longer = [stops[other] for other in decode(problem, tables, plan).routes[index].stops]
                 score = score_of(problem, vehicle, longer)
                 real = np.subtract(score, score_of(problem, vehicle, route))
+                real[-1] += sum(discounts(tables)[problem.jobs.index(one)] for one in added)
                 assert predicted == pytest.approx(tuple(real), abs=1e-3)
                 if len(longer) == len(route) + len(added):
                     assert score == pytest.approx(best, abs=1e-3)
