@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import inf
 from operator import and_
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,10 +63,10 @@ def lay_out(problem: Problem, fewest_vehicles: bool = False, follow_load: bool =
     weights, goods, matrices = problem.weights, trace_goods(problem), stack_matrices(problem, durations_s)
     goods = goods._replace(follows_load=goods.follows_load or follow_load)
     groups, allowed = _groups(problem, goods)
-    price_rows, prices = _prices(problem, goods)
-    jobs, windows = _jobs(problem, goods, groups, price_rows, prices)
+    prices = _prices(problem, goods)
+    jobs, windows = _jobs(problem, goods, groups, prices)
     loads, most_stops = lay_out_loads(problem, goods), _most_stops(problem, goods)
-    vehicles, breaks = _vehicles(problem, allowed, prices, loads, matrices.first_rows, most_stops)
+    vehicles, breaks = _vehicles(problem, allowed, prices.table, loads, matrices.first_rows, most_stops)
     if stops:
         jobs["locked"][first_row:] = True
         vehicles["first_stop"][list(stops)] = range(first_row, len(problem.jobs))
@@ -80,7 +81,7 @@ def lay_out(problem: Problem, fewest_vehicles: bool = False, follow_load: bool =
         distances_m=matrices.distances_m,
         **loads._asdict(),
         allowed=allowed,
-        prices=prices,
+        prices=prices.table,
         zones=zones,
         job_count=len(problem.jobs),
         most_stops=most_stops,
@@ -155,27 +156,25 @@ def _groups(problem: Problem, goods: Goods) -> tuple[list[int], NDArray[np.bool_
     return groups, np.array(rows, np.bool_)
 
 
-def _prices(problem: Problem, goods: Goods) -> tuple[list[int], NDArray[np.float64]]:
-    """Each stop's row in the table of prices by vehicle, and that table. Equal prices share a row.
+class _Prices(NamedTuple):
+    table: NDArray[np.float64]  # Tables.prices
+    rows: list[int]  # for each row of Tables.jobs
+    discounts: list[float]
 
-    The search relies on no price being below zero, so a row is raised by its largest discount. That is kept
-    in a last column, and is taken off again in the answer.
-    """
-    rows = {np.zeros(len(problem.vehicles) + 1).tobytes(): 0}
-    row_of_mapping, price_rows = dict[int, int](), [0] * (len(problem.jobs) + len(goods.bases))
+
+def _prices(problem: Problem, goods: Goods) -> _Prices:
+    """Equal prices share a row. The search relies on none being below zero, so discounts are kept apart."""
+    count, rows = len(problem.jobs) + len(goods.bases), {np.zeros(len(problem.vehicles)).tobytes(): 0}
+    by_mapping, price_rows, discounts = dict[int, tuple[int, float]](), [0] * count, [0.0] * count
     for number, job in enumerate(problem.jobs):
         if job.prices:
-            if id(job.prices) not in row_of_mapping:
-                row = np.array([*(job.prices.get(van.id, 0.0) for van in problem.vehicles), 0.0], np.float64)
-                row -= row.min()
-                row_of_mapping[id(job.prices)] = rows.setdefault(row.tobytes(), len(rows))
-            price_rows[number] = row_of_mapping[id(job.prices)]
-    return price_rows, np.frombuffer(bytearray().join(rows)).reshape(len(rows), -1)
-
-
-def discounts(tables: Tables) -> NDArray[np.float64]:
-    """For each row of Tables.jobs, how much more than its true price the kernels charge for it."""
-    return tables.prices[tables.jobs["price_row"], -1]
+            if id(job.prices) not in by_mapping:
+                row = np.array([job.prices.get(van.id, 0.0) for van in problem.vehicles], np.float64)
+                discount = abs(float(row.min(initial=0.0)))
+                by_mapping[id(job.prices)] = rows.setdefault((row + discount).tobytes(), len(rows)), discount
+            price_rows[number], discounts[number] = by_mapping[id(job.prices)]
+    table = np.frombuffer(bytearray().join(rows)).reshape(len(rows), len(problem.vehicles))
+    return _Prices(table, price_rows, discounts)
 
 
 def _merged(windows: Sequence[Window]) -> list[Window]:
@@ -189,7 +188,7 @@ def _merged(windows: Sequence[Window]) -> list[Window]:
 
 
 def _jobs(
-    problem: Problem, goods: Goods, groups: list[int], price_rows: list[int], prices: NDArray[np.float64]
+    problem: Problem, goods: Goods, groups: list[int], prices: _Prices
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
     numbers: dict[str | None, int] = {vehicle.id: number for number, vehicle in enumerate(problem.vehicles)}
     locked = {job for vehicle in problem.vehicles for job in vehicle.locked}
@@ -211,16 +210,16 @@ def _jobs(
             job.setup_s,
             job.setup_cost,
             waiting.get(number, -inf),
-            inf if job.prize is None else job.prize,
+            inf if job.prize is None else job.prize + prices.discounts[number],
+            prices.discounts[number],
         )
-        where = (job.place, groups[number], numbers.get(job.seen_on, NOBODY), price_rows[number])
+        where = (job.place, groups[number], numbers.get(job.seen_on, NOBODY), prices.rows[number])
         flags = (job.hard, job.incident, job.id in locked, job.from_stock)
         rows.append((*when, *where, len(spans), len(windows), NOBODY, 0, job.priority, *flags))
         spans += [(earliest_s, latest_s) for earliest_s, latest_s in windows]
     jobs, all_windows = np.array(rows, JOB), np.array(spans, WINDOW)
     for table in (jobs, all_windows):
         table["latest_s"] = np.minimum(table["latest_s"], FOREVER_S)
-    jobs["prize"] += prices[jobs["price_row"], -1]
     if goods.pairs:
         pickups, deliveries = list(goods.pairs), list(goods.pairs.values())
         jobs["partner"][pickups], jobs["partner"][deliveries] = deliveries, pickups

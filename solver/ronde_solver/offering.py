@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ronde_solver.diversions import Diversions, Run
-from ronde_solver.encoding import discounts, lay_out
+from ronde_solver.encoding import lay_out
 from ronde_solver.errors import ProblemError
 from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
@@ -65,7 +65,7 @@ class _Question:
     ) -> None:
         self._problem, self._tables, self._diversions = problem, tables, diversions
         self._job, self._routes = job, routes
-        self._discount = float(discounts(tables)[with_partner(tables, job)].sum())
+        self._discount = float(tables.jobs["discount"][with_partner(tables, job)].sum())
 
     def runs(self) -> list[Run]:
         return self._diversions.runs(self._job) if self._problem.jobs[self._job].diverts else []

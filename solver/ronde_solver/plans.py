@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from ronde_solver.diversions import FIRST_STOP
-from ronde_solver.encoding import discounts, sorted_breaks
+from ronde_solver.encoding import sorted_breaks
 from ronde_solver.goods import bases_of
 from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
@@ -111,5 +111,5 @@ def decode(problem: Problem, tables: Tables, plan: Plan) -> Solution:
         shortfall.append(float(sum(job.priority == priority and job.prize is None for job in left_out)))
         shortfall.append(float(totals[f"late_{priority}_s"].sum()))
     cost = float(totals["cost"].sum()) + sum(job.prize or 0.0 for job in left_out)
-    cost -= float(discounts(tables)[plan.route_of != LEFT_OUT].sum())
+    cost -= float(tables.jobs["discount"][plan.route_of != LEFT_OUT].sum())
     return Solution(tuple(routes), tuple(job.id for job in left_out), Score(tuple(shortfall), cost))

@@ -52,7 +52,7 @@ def with_time_for_overrides(problem, vehicle):
     if not own:
         return vehicle
     endless, route = replace(vehicle, overtime_s=inf), checker.locked_jobs(problem, vehicle)
-    for job in (job for job in own if job.id not in vehicle.locked):
+    for job in (job for job in own if not any(job.id in van.locked for van in [vehicle, *problem.vehicles])):
         ways = ([*route[:gap], job, *route[gap:]] for gap in range(len(route), len(vehicle.locked) - 1, -1))
         route = next((way for way in ways if times(problem, endless, way)), route)
     needed_s = times(problem, endless, route)[1] - vehicle.shift_end_s

@@ -64,7 +64,7 @@ def test_vehicles_that_differ_only_in_price_are_told_apart():
 def test_equal_prices_are_stored_once():
     """Beside the row for jobs that have none."""
     jobs = [Job(str(number), 1, prices={"van": number % 2}) for number in range(100)]
-    assert encode(line(jobs, [VAN])).prices[:, 0].tolist() == [0, 1]
+    assert encode(line(jobs, [VAN])).prices.tolist() == [[0], [1]]
 
 
 def test_cover_is_priced_for_the_time_at_work():

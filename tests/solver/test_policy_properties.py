@@ -49,7 +49,7 @@ def night(seed, incidents, job_count=14):
             stop = FirstStop(here, 0, work_s, window, priority, left_for, 25 * (priority == 2))
             free_s = max(checker.arrival(problem, van, here, van.start, 0), window.earliest_s) + work_s
             van = replace(van, first_stop=stop, shift_start_s=free_s, has_left=None)
-        vehicles.append(replace(van, shift_end_s=1500) if random.random() < 0.25 else van)
+        vehicles.append(replace(van, shift_end_s=900, overtime_s=300) if random.random() < 0.25 else van)
     fires = [
         Job(
             name,
@@ -65,7 +65,7 @@ def night(seed, incidents, job_count=14):
     simple, jobs = [van.id for van in vehicles if not (van.breaks or van.bases)], []
     paired = {job.pickup for job in problem.jobs}
     for job in [*problem.jobs, *fires]:
-        is_assigned = simple and job.pickup is None and job.id not in paired and random.random() < 0.15
+        is_assigned = simple and job.pickup is None and job.id not in paired and random.random() < 0.25
         jobs.append(
             replace(job, pinned_to=random.choice(simple), overrides_shift=True) if is_assigned else job
         )

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ronde_solver import InfeasibleError, Options, Search, evaluate, explain, solve
-from ronde_solver.encoding import discounts, encode
+from ronde_solver.encoding import encode
 from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.insertion import cheapest, take
@@ -123,7 +123,7 @@ def test_predicted_insertion_is_the_real_one_and_the_best(features):
                 longer = [stops[other] for other in decode(problem, tables, plan).routes[index].stops]
                 score = score_of(problem, vehicle, longer)
                 real = np.subtract(score, score_of(problem, vehicle, route))
-                real[-1] += sum(discounts(tables)[problem.jobs.index(one)] for one in added)
+                real[-1] += sum(tables.jobs["discount"][problem.jobs.index(one)] for one in added)
                 assert predicted == pytest.approx(tuple(real), abs=1e-3)
                 if len(longer) == len(route) + len(added):
                     assert score == pytest.approx(best, abs=1e-3)

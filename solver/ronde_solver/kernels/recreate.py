@@ -38,6 +38,7 @@ def _count_absence(state: State, job: int, sign: float) -> None:
         state.change[COST] += sign * task.prize
     else:
         state.change[2 * task.priority - 2] += sign
+        state.change[COST] += sign * task.discount
 
 
 @inline

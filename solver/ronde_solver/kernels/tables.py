@@ -31,6 +31,7 @@ JOB = record(
     setup_cost=np.float64,
     ready_s=np.float64,  # when its goods can be loaded at a base; -inf if they need not be
     prize=np.float64,  # infinite unless the job is optional; a pickup has that of its pair
+    discount=np.float64,  # added to its prices, so that none is below zero, and so also to leaving it out
     place=np.int32,
     group=np.int32,  # its row of Tables.allowed
     seen_on=np.int32,

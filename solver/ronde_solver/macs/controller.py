@@ -30,6 +30,7 @@ def _measure(tables: Tables, plan: Plan, score: Floats) -> int:
     for job in range(len(tables.jobs)):
         if is_missing(tables, plan, job):
             score[2 * tables.jobs[job].priority - 2] += 1
+            score[_COST] += tables.jobs[job].discount
         elif plan.route_of[job] == LEFT_OUT:
             score[_COST] += tables.jobs[job].prize
     score[_COST] += used * tables.opening_cost
