@@ -19,11 +19,12 @@ from ronde_agents.coordinator.requests import incidents
 from ronde_agents.coordinator.requests.reception import REQUESTS, Reception
 from ronde_agents.coordinator.routes import goods, plans
 from ronde_agents.coordinator.state.clock_steps import follow_step, notice_step
+from ronde_agents.coordinator.state.events import KEPT_DAYS
 from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.log import RONDE
 from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.coordinator.state.steps import VEHICLES_A_STEP, Steps, finish
 from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.state.transition_table import RONDE, Actor, Role
 from ronde_agents.phrases import phrase
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
@@ -139,7 +140,7 @@ class Coordinator:
 
     def clock_stepped(self, step_s: float, followed: bool, now_s: float) -> list[Message]:
         """The wall clock has jumped. Once that is `followed`, `now_s` has jumped with it."""
-        self.fleet.clock.now_s = now_s
+        self.fleet.clock.now_s, self.fleet.actor = now_s, RONDE
         (follow_step if followed else notice_step)(self.fleet, step_s)
         return self._settle()
 
@@ -157,6 +158,7 @@ class Coordinator:
         self._step_upkeep()
         if keep_days := fleet.settings.records.keep_days:
             fleet.store.forget_history(now_s - keep_days * 86_400)
+        fleet.store.forget_events(now_s - min(keep_days or KEPT_DAYS, KEPT_DAYS) * 86_400, now_s)
         self._ticks_without_optimiser += 1
         absent = (
             []
@@ -196,6 +198,7 @@ class Coordinator:
         return self._settle()
 
     def _step_upkeep(self) -> None:
+        self.fleet.actor = RONDE  # also after a load's last page
         for _ in self._round or ():
             if self.stepwise:
                 return
@@ -237,7 +240,7 @@ class Coordinator:
 
     def _from_vehicle(self, channel: Channel, vehicle: VehicleRecord, payload: bytes) -> list[Message]:
         fleet = self.fleet
-        fleet.actor = vehicle.id
+        fleet.actor = Actor(Role.DRIVER, vehicle.id)
         if channel is Channel.POSITION:
             # A tracker's fix does not show that the driver's app is listening, so it is no sign of life.
             position = decode_position(payload)

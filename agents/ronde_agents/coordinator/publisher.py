@@ -11,10 +11,11 @@ from ronde_agents.coordinator.alerts.jobs import about_job
 from ronde_agents.coordinator.alerts.vehicles import about_vehicle, note_delay, unchanged_until_s
 from ronde_agents.coordinator.routes import answers, locks, posts, tracking, views
 from ronde_agents.coordinator.routes.timetable import Timetable, steady_until_s, timetable
-from ronde_agents.coordinator.state import log, transitions
+from ronde_agents.coordinator.state import log
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
+from ronde_agents.coordinator.state.transition_table import RONDE
 from ronde_agents.phrases import Words, english, phrase, phrase_of
 from ronde_protocol import (
     Changes,
@@ -207,9 +208,7 @@ class Publisher:
         for alert_id in board.takings:
             fleet.store.put("taken", alert_id, fleet.alerts.taken.get(alert_id))
         for alert in board.raised.values():
-            transitions.note_alarm(
-                fleet, alert, f"raised an alarm: {alert.cause.replace('_', ' ')}", log.RONDE
-            )
+            log.note_alarm(fleet, alert, phrase("log.alarm_raised", cause=alert.cause), RONDE.name)
         touched = fleet.save()
         for verdict in touched.verdicts:
             if verdict.refusal is None:

@@ -11,6 +11,7 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import ContractRecord, JobRecord
 from ronde_agents.coordinator.state.rules import called, digest_of
+from ronde_agents.phrases import phrase
 from ronde_agents.standing.dates import dates_between
 from ronde_agents.standing.visits import Visit, slotted, visits_on, window_s
 
@@ -80,10 +81,8 @@ def _withdraw_all_but(fleet: Fleet, site_id: str, job_ids: Collection[str]) -> N
     """A visit whose window has closed was owed, and is done late or missed."""
     for record in list(fleet.jobs.visits.get(site_id, {}).values()):
         if record.job.id not in job_ids and not record.locked and (record.due_s or 0) >= fleet.now_s:
-            transitions.end_job(
-                fleet, record, "cancelled", fleet.now_s, f"{called(record.job)} is no longer wanted."
-            )
-            record.closed_as, record.reason = "withdrawn", "its contract has changed"
+            news = f"{called(record.job)} is no longer wanted."
+            transitions.apply(fleet, record, "withdrawn", reason=phrase("ended.contract_changed"), news=news)
 
 
 def _put(fleet: Fleet, visit: Visit, made_s: float) -> JobRecord | None:
@@ -107,7 +106,7 @@ def _put(fleet: Fleet, visit: Visit, made_s: float) -> JobRecord | None:
     if record.locked or record.terms is None or (record.digest == as_made and under_way):
         return None
     if record.digest == as_made:  # only the slot is new, and what a dispatcher has changed stays
-        record.job = replace(record.job, earliest=job.earliest, latest=job.latest)
+        transitions.amend(fleet, record, replace(record.job, earliest=job.earliest, latest=job.latest))
         fleet.jobs.touch(record)
     else:
         transitions.redescribe(

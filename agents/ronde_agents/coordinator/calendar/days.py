@@ -88,7 +88,7 @@ def sort_out(fleet: Fleet, records: Iterable[JobRecord]) -> None:
         if record.vehicle is None:
             record.later, record.has_coming_shift = turns.must_wait(record), turns.comes(record)
         if before != (record.day, record.later, record.has_coming_shift):
-            transitions.take_off_route(fleet, record) if record.later else fleet.jobs.touch(record)
+            transitions.retry(fleet, record) if record.later else fleet.jobs.touch(record)
 
 
 def sort_out_these(fleet: Fleet, job_ids: Iterable[str]) -> None:
@@ -122,14 +122,13 @@ def close_the_day(fleet: Fleet) -> None:
         )
         if vehicle and its_shift and is_still_out(fleet, vehicle) and (record.locked or not stale):
             continue
-        why = record.reason
-        transitions.end_job(
-            fleet, record, "failed", now_s, f"The day of {called(record.job)} is over. Do not go there."
+        why = (
+            phrase("ended.day_over_left_out", why=record.reason)
+            if record.reason
+            else phrase("ended.day_over")
         )
-        record.closed_as, record.reason = (
-            "missed",
-            f"its day was over{'; it was left out: ' + why if why else ''}",
-        )
+        news = f"The day of {called(record.job)} is over. Do not go there."
+        transitions.apply(fleet, record, "missed", reason=why, news=news)
         missed.append(record.job)
     if missed:
         job_ids = tuple(job.id for job in missed[:_NAMED_AT_MOST])

@@ -92,10 +92,10 @@ def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
     )
     for (record, _, old, _), new in zip(rows, slots[len(visited) :], strict=True):
         if new != old:
-            record.job = replace(record.job, earliest=moment(new[0]), latest=moment(new[1]), windows=())
-            fleet.jobs.touch(record)
-            if record.vehicle is None and new[0] < old[0]:
-                transitions.take_off_route(fleet, record)  # if it was left out, it is tried anew
+            job = replace(record.job, earliest=moment(new[0]), latest=moment(new[1]), windows=())
+            transitions.amend(fleet, record, job)
+            if new[0] < old[0]:
+                transitions.retry(fleet, record)
 
 
 def _eta_s(fleet: Fleet, record: JobRecord) -> float | None:

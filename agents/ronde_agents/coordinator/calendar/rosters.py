@@ -39,24 +39,26 @@ def put_roster(fleet: Fleet, vehicle_id: str, roster: Roster) -> None:
         route = Route(
             vehicle=vehicle_id, version=fleet.standing.retired.pop(vehicle_id, 0), reason="", stops=()
         )
-        fleet.vehicles.add(record := VehicleRecord(shift, route, shift.start, 0.0))
-        fleet.vehicles.tell(record, phrase("route.joined"), revised=False)
+        fleet.vehicles.add(vehicle := VehicleRecord(shift, route, shift.start, 0.0))
+        fleet.vehicles.tell(vehicle, phrase("route.joined"), revised=False)
         _note_pay(fleet, shift)
     fleet.standing.rosters[vehicle_id] = roster
     follow(fleet, fleet.vehicles[vehicle_id])
 
 
-def change_shift(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
+def change_shift(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
     """Put another shift in the place of the present one, whether or not they overlap."""
-    old, roster = record.vehicle, _without(roster_of(fleet, record.id), record.vehicle)
+    old, roster = vehicle.vehicle, _without(roster_of(fleet, vehicle.id), vehicle.vehicle)
     dated = [other for other in roster.dated if not is_same_shift(other, shift)]
     if shift.shift_start >= old.shift_end > old.shift_start:
-        _begin(fleet, record, shift)
+        _begin(fleet, vehicle, shift)
     else:
-        reached = [other for other in fleet.standing.coming.get(record.id, ()) if is_same_shift(other, shift)]
+        reached = [
+            other for other in fleet.standing.coming.get(vehicle.id, ()) if is_same_shift(other, shift)
+        ]
         dated += [_put_off(other, shift) for other in reached]
-        _describe(fleet, record, shift)
-    put_roster(fleet, record.id, replace(roster, dated=(*dated, shift)))
+        _describe(fleet, vehicle, shift)
+    put_roster(fleet, vehicle.id, replace(roster, dated=(*dated, shift)))
 
 
 def _put_off(following: Vehicle, longer: Vehicle) -> Vehicle:
@@ -65,108 +67,108 @@ def _put_off(following: Vehicle, longer: Vehicle) -> Vehicle:
     raise refused("unsuitable", "refusal.covers_next_shift", vehicle=longer.id)
 
 
-def remove_shift(fleet: Fleet, record: VehicleRecord, start: datetime | None) -> None:
-    roster = roster_of(fleet, record.id)
+def remove_shift(fleet: Fleet, vehicle: VehicleRecord, start: datetime | None) -> None:
+    roster = roster_of(fleet, vehicle.id)
     if start is None:
-        put_roster(fleet, record.id, replace(roster, weekly=(), dropped=()))
+        put_roster(fleet, vehicle.id, replace(roster, weekly=(), dropped=()))
         return
     start_s = start.timestamp()
     shift = next((s for s in shifts_between(roster, start_s - 1, start_s) if s.shift_start == start), None)
     if shift is None:
-        raise refused("unknown_shift", "refusal.unknown_shift", vehicle=record.id)
-    if start_s <= fleet.now_s or (record.vehicle == shift and _has_begun(fleet, record)):
+        raise refused("unknown_shift", "refusal.unknown_shift", vehicle=vehicle.id)
+    if start_s <= fleet.now_s or (vehicle.vehicle == shift and _has_begun(fleet, vehicle)):
         raise refused("unsuitable", "refusal.shift_begun")
-    put_roster(fleet, record.id, _without(roster, shift))
+    put_roster(fleet, vehicle.id, _without(roster, shift))
 
 
-def retire(fleet: Fleet, record: VehicleRecord) -> None:
-    if locked := fleet.jobs.locked_on(record):
-        raise refused("job_locked", "refusal.take_back_first", vehicle=record.id, job=locked[0])
+def retire(fleet: Fleet, vehicle: VehicleRecord) -> None:
+    if locked := fleet.jobs.locked_on(vehicle):
+        raise refused("job_locked", "refusal.take_back_first", vehicle=vehicle.id, job=locked[0])
     left = [
         one.job or ""
         for one in fleet.notices.values()
-        if (one.cause, one.vehicle) == ("goods_left", record.id)
+        if (one.cause, one.vehicle) == ("goods_left", vehicle.id)
     ]
-    if goods := [*fleet.jobs.on_board.get(record.id, ()), *left]:
-        raise refused("unsuitable", "refusal.has_goods", vehicle=record.id, job=min(goods))
+    if goods := [*fleet.jobs.on_board.get(vehicle.id, ()), *left]:
+        raise refused("unsuitable", "refusal.has_goods", vehicle=vehicle.id, job=min(goods))
     pins = [(key, entry.contract.pinned_to) for key, entry in fleet.standing.contracts.items()]
     pins += [
         (key, job.pinned_before if job.assigned else job.job.pinned_to) for key, job in fleet.jobs.items()
     ]
-    if pinned := [key for key, vehicle_id in pins if vehicle_id == record.id]:
-        raise refused("unsuitable", "refusal.has_pinned_job", job=pinned[0], vehicle=record.id)
+    if pinned := [key for key, vehicle_id in pins if vehicle_id == vehicle.id]:
+        raise refused("unsuitable", "refusal.has_pinned_job", job=pinned[0], vehicle=vehicle.id)
     for job in list(fleet.jobs.values()):
-        if job.job.pinned_to == record.id:
-            transitions.unassign(fleet, job)
-        if job.vehicle == record.id:
-            transitions.take_off_route(fleet, job, hand_over=False)
-        if job.holds.pop(record.id, None):
+        if job.job.pinned_to == vehicle.id:
+            transitions.undo_assignment(fleet, job)
+        if job.vehicle == vehicle.id:
+            transitions.take_off_route(fleet, job)
+        if job.holds.pop(vehicle.id, None):
             fleet.jobs.touch(job)
-    if record.vehicle.paid_by_shift:
-        end = max(record.vehicle.shift_start, min(record.vehicle.shift_end, moment(fleet.now_s)))
-        _note_pay(fleet, replace(record.vehicle, shift_end=end))
-    fleet.standing.retired[record.id] = record.route.version + 1
-    fleet.standing.rosters.pop(record.id, None)
-    fleet.standing.coming.pop(record.id, None)
-    fleet.vehicles.retire(record)
+    if vehicle.vehicle.paid_by_shift:
+        end = max(vehicle.vehicle.shift_start, min(vehicle.vehicle.shift_end, moment(fleet.now_s)))
+        _note_pay(fleet, replace(vehicle.vehicle, shift_end=end))
+    fleet.standing.retired[vehicle.id] = vehicle.route.version + 1
+    fleet.standing.rosters.pop(vehicle.id, None)
+    fleet.standing.coming.pop(vehicle.id, None)
+    fleet.vehicles.retire(vehicle)
 
 
-def follow(fleet: Fleet, record: VehicleRecord) -> None:
+def follow(fleet: Fleet, vehicle: VehicleRecord) -> None:
     """Bring a vehicle's present and coming shifts in line with its roster and the clock."""
-    roster = roster_of(fleet, record.id)
+    roster = roster_of(fleet, vehicle.id)
     shifts = _not_over(roster, fleet.now_s)
-    same = next((shift for shift in (*roster.dated, *shifts) if is_same_shift(shift, record.vehicle)), None)
+    same = next((shift for shift in (*roster.dated, *shifts) if is_same_shift(shift, vehicle.vehicle)), None)
     if same:
-        _describe(fleet, record, same)
-    if _has_begun(fleet, record):
-        start = record.vehicle.shift_start
-        if not (shifts and start == record.vehicle.shift_end):  # else it only stands in for a removed one
+        _describe(fleet, vehicle, same)
+    if _has_begun(fleet, vehicle):
+        start = vehicle.vehicle.shift_start
+        if not (shifts and start == vehicle.vehicle.shift_end):  # else it only stands in for a removed one
             shifts = [shift for shift in shifts or roster.dated if shift.shift_start > start]
         shifts = [shift for shift in shifts if shift != same]
-        if shifts and has_had_its_turn(fleet, record, shifts[0]):
-            _begin(fleet, record, shifts[0])
+        if shifts and has_had_its_turn(fleet, vehicle, shifts[0]):
+            _begin(fleet, vehicle, shifts[0])
     elif shifts and shifts[0] != same:
-        fleet.store.put_paid_shift(record.id, record.vehicle.shift_start.timestamp(), None)
-        _begin(fleet, record, shifts[0])
+        fleet.store.put_paid_shift(vehicle.id, vehicle.vehicle.shift_start.timestamp(), None)
+        _begin(fleet, vehicle, shifts[0])
     elif same is None:  # its only shift was removed
         now = moment(fleet.now_s // 1)
-        _describe(fleet, record, replace(record.vehicle, shift_start=now, shift_end=now, overtime_s=0.0))
-    fleet.standing.coming[record.id] = [shift for shift in shifts if shift != record.vehicle]
-    fleet.standing.rosters[record.id] = _without_the_past(roster, record.vehicle, fleet.now_s)
-    fleet.vehicles.touch(record)
+        _describe(fleet, vehicle, replace(vehicle.vehicle, shift_start=now, shift_end=now, overtime_s=0.0))
+    fleet.standing.coming[vehicle.id] = [shift for shift in shifts if shift != vehicle.vehicle]
+    fleet.standing.rosters[vehicle.id] = _without_the_past(roster, vehicle.vehicle, fleet.now_s)
+    fleet.vehicles.touch(vehicle)
 
 
-def has_had_its_turn(fleet: Fleet, record: VehicleRecord, following: Vehicle) -> bool:
+def has_had_its_turn(fleet: Fleet, vehicle: VehicleRecord, following: Vehicle) -> bool:
     """A shift gives way to one that has started once its work is done, and else when the driver is back."""
-    now_s, shift = fleet.now_s, record.vehicle
+    now_s, shift = fleet.now_s, vehicle.vehicle
     if now_s >= following.shift_start.timestamp():
-        return not record.job_ids or now_s >= shift.shift_end.timestamp()
-    return now_s >= end_of_overtime_s(shift) and not is_still_out(fleet, record)
+        return not vehicle.job_ids or now_s >= shift.shift_end.timestamp()
+    return now_s >= end_of_overtime_s(shift) and not is_still_out(fleet, vehicle)
 
 
-def is_still_out(fleet: Fleet, record: VehicleRecord) -> bool:
+def is_still_out(fleet: Fleet, vehicle: VehicleRecord) -> bool:
     """Whether its driver is at work, or on the way back from it. On a job, a phone may be in a pocket."""
-    lately = fleet.now_s < end_of_overtime_s(record.vehicle) + HOMECOMING_S
-    if lately and record.job is not None and record.shift.set_off_s is not None:
+    lately = fleet.now_s < end_of_overtime_s(vehicle.vehicle) + HOMECOMING_S
+    if lately and vehicle.job is not None and vehicle.shift.set_off_s is not None:
         return True
-    if fleet.vehicles.contact(record) not in ("online", "silent") or record.state == "off_duty":
+    if fleet.vehicles.contact(vehicle) not in ("online", "silent") or vehicle.state == "off_duty":
         return False
-    away = record.shift.set_off_s is not None and not record.shift.back and not record.vehicle.open_end
-    return record.job is not None or (lately and (away or bool(fleet.jobs.locked_on(record))))
+    away = vehicle.shift.set_off_s is not None and not vehicle.shift.back and not vehicle.vehicle.open_end
+    return vehicle.job is not None or (lately and (away or bool(fleet.jobs.locked_on(vehicle))))
 
 
-def wipe_slate(fleet: Fleet, record: VehicleRecord) -> None:
+def wipe_slate(fleet: Fleet, vehicle: VehicleRecord) -> None:
     """Between shifts, the last one's signing off and silence are not held against the next."""
-    if fleet.vehicles.contact(record) != "absent" or record.job is not None:
+    if fleet.vehicles.contact(vehicle) != "absent" or vehicle.job is not None:
         return
-    holds_work = record.job_ids or any(
-        record.id in fleet.jobs[job_id].holds for job_id in fleet.jobs.handovers
+    holds_work = vehicle.job_ids or any(
+        vehicle.id in fleet.jobs[job_id].holds for job_id in fleet.jobs.handovers
     )
     if not holds_work:
-        record.heard_s, record.online = None, False
-    if not holds_work or record.state == "off_duty":
-        record.state, record.claimed = "idle", None
-        fleet.vehicles.touch(record)
+        vehicle.heard_s, vehicle.online = None, False
+    if not holds_work or vehicle.state == "off_duty":
+        vehicle.state, vehicle.claimed = "idle", None
+        fleet.vehicles.touch(vehicle)
 
 
 def _start(shift: Vehicle) -> datetime:
@@ -181,8 +183,8 @@ def _not_over(roster: Roster, now_s: float) -> list[Vehicle]:
     return sorted([*near, *(shift for shift in far if shift not in near)], key=_start)
 
 
-def _has_begun(fleet: Fleet, record: VehicleRecord) -> bool:
-    return fleet.now_s >= record.vehicle.shift_start.timestamp() or record.shift.set_off_s is not None
+def _has_begun(fleet: Fleet, vehicle: VehicleRecord) -> bool:
+    return fleet.now_s >= vehicle.vehicle.shift_start.timestamp() or vehicle.shift.set_off_s is not None
 
 
 def _without(roster: Roster, shift: Vehicle) -> Roster:
@@ -207,31 +209,31 @@ def _without_the_past(roster: Roster, present: Vehicle, now_s: float) -> Roster:
     )
 
 
-def _describe(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
-    old, record.vehicle = record.vehicle, shift
+def _describe(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
+    old, vehicle.vehicle = vehicle.vehicle, shift
     if old == shift:
         return
-    if record.shift.set_off_s is None and old.start != shift.start:
-        record.place = shift.start
+    if vehicle.shift.set_off_s is None and old.start != shift.start:
+        vehicle.place = shift.start
     if old.breaks != shift.breaks:
-        taken = [old.breaks[index] for index in record.shift.breaks_taken]
-        record.shift.breaks_taken = [index for index, rest in enumerate(shift.breaks) if rest in taken]
-        record.steps = [step for step in record.steps if step.job]
-    fleet.store.put_paid_shift(record.id, old.shift_start.timestamp(), None)
+        taken = [old.breaks[index] for index in vehicle.shift.breaks_taken]
+        vehicle.shift.breaks_taken = [index for index, rest in enumerate(shift.breaks) if rest in taken]
+        vehicle.steps = [step for step in vehicle.steps if step.job]
+    fleet.store.put_paid_shift(vehicle.id, old.shift_start.timestamp(), None)
     _note_pay(fleet, shift)
-    fleet.vehicles.tell(record, phrase("route.shift_changed"))
-    transitions.shed_unsuitable_jobs(fleet, record)
+    fleet.vehicles.tell(vehicle, phrase("route.shift_changed"))
+    transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
-def _begin(fleet: Fleet, record: VehicleRecord, shift: Vehicle) -> None:
-    record.vehicle, record.shift, record.not_before_s = shift, Shift(given_s=fleet.now_s), 0.0
-    record.steps, record.post = [step for step in record.steps if step.job], None
-    if record.job is None:
-        record.place, record.heading = shift.start, None
+def _begin(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
+    vehicle.vehicle, vehicle.shift, vehicle.not_before_s = shift, Shift(given_s=fleet.now_s), 0.0
+    vehicle.steps, vehicle.post = [step for step in vehicle.steps if step.job], None
+    if vehicle.job is None:
+        vehicle.place, vehicle.heading = shift.start, None
     _note_pay(fleet, shift)
-    wipe_slate(fleet, record)
-    fleet.vehicles.tell(record, phrase("route.next_shift"), revised=False)
-    transitions.shed_unsuitable_jobs(fleet, record)
+    wipe_slate(fleet, vehicle)
+    fleet.vehicles.tell(vehicle, phrase("route.next_shift"), revised=False)
+    transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
 def _note_pay(fleet: Fleet, shift: Vehicle) -> None:

@@ -15,7 +15,7 @@ def take_fix(fleet: Fleet, vehicle: VehicleRecord, fix: Position) -> None:
     """A fix near the job that the driver is heading for, or is at, confirms that they came."""
     record = fleet.jobs.get(vehicle.job or "")
     if record and fleet.now_s - fix.at.timestamp() <= _RECENT_S and _confirm(fleet, record, fix):
-        fleet.touched.noted[record.job.id] = None
+        fleet.jobs.keep(record)
 
 
 def take_arrival(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: float) -> None:

@@ -27,7 +27,7 @@ def take_loading(fleet: Fleet, vehicle: VehicleRecord, source: str, at_s: float)
         unseen = 0 < vehicle.echoed < answer.shown_in or at_s < answer.moved_s - _CLOCK_DOUBT_S
         too_soon = ready_at and at_s < ready_at.timestamp() - fleet.settings.dispatch.lead_s
         if record.locked or not (unseen or too_soon):
-            transitions.put_on_board(fleet, record, vehicle.id)
+            fleet.jobs.put_on_board(record, vehicle.id)
     for record in [fleet.jobs[job_id] for job_id in fleet.jobs.handovers]:
         hold = record.holds.get(vehicle.id) if record.job.brings_goods else None
         if hold and hold.source == source and (vehicle.echoed < hold.version or at_s < hold.since_s):
@@ -48,7 +48,7 @@ def take_outcome(
     elif record.kind == RELOAD:
         message = phrase("alert.reload_failed", vehicle=vehicle.id, note=note_of(entry))
         fleet.notices.notify("reload_failed", message, None, vehicle.id)
-        reloads.give_up(fleet, record)
+        reloads.give_up(fleet, record, "declined")
     elif is_done:
         _take_done(fleet, vehicle, record, at_s)
 
@@ -66,6 +66,7 @@ def _take_done(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: fl
     if delivery and delivery.ended_s is None:
         if record.ended_s is None:  # else the pickup that is open is another, and is no longer needed
             delivery.partner = None
+            fleet.jobs.touch(delivery)
         _take_on_board(fleet, vehicle, delivery)
     elif delivery and delivery.state != "done" and not delivery.on_board:
         delivery.on_board = vehicle.id
@@ -80,8 +81,8 @@ def _take_on_board(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> N
         )
         fleet.notices.notify("clash", message, record.job.id, vehicle.id)
         return
-    goods.drop_pickup(fleet, record, f"its goods are on board {vehicle.id}")
-    transitions.put_on_board(fleet, record, vehicle.id)
+    goods.drop_pickup(fleet, record, phrase("ended.goods_on_board", vehicle=vehicle.id))
+    fleet.jobs.put_on_board(record, vehicle.id)
     if record.job.pinned_to not in (None, vehicle.id):
-        transitions.unassign(fleet, record)
+        transitions.undo_assignment(fleet, record)
     goods.follow_goods(fleet, record, vehicle)

@@ -7,10 +7,11 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.drivers import evidence, handling
 from ronde_agents.coordinator.routes import reloads
-from ronde_agents.coordinator.state import transitions
+from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.coordinator.state.transition_table import Happening
 from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
 from ronde_agents.rules.timing import start_of_service
@@ -61,7 +62,10 @@ def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None
         if entry.outcome == "done":
             _finish_ended(fleet, vehicle, record, entry, at_s)
     elif entry.outcome == "declined":
-        transitions.note(fleet, record, f"declined it{evidence.remark(entry)}")
+        note = evidence.note_of(entry)
+        log.note(
+            fleet, record, phrase("log.declined_with_note", note=note) if note else phrase("log.declined")
+        )
         _decline(fleet, vehicle, record)
     else:
         _finish(fleet, vehicle, record, entry, at_s)
@@ -84,15 +88,15 @@ def _job_meant(fleet: Fleet, vehicle: VehicleRecord, job_id: str, at_s: float) -
 def _decline(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
     """Either half of a pair stands for both. Goods that are on board stay there."""
     if record.kind == RELOAD:
-        reloads.give_up(fleet, record)
+        reloads.give_up(fleet, record, "declined")
     for half in fleet.jobs.halves(record):
         if vehicle.id not in half.barred:
             half.barred.append(vehicle.id)
         if half.job.pinned_to == vehicle.id:
-            transitions.unassign(fleet, half)
+            transitions.undo_assignment(fleet, half)
         if half.vehicle == vehicle.id:
             news = "" if half is record else f"{called(half.job)} is off your route too."
-            transitions.take_off_route(fleet, half, news, hand_over=False)
+            transitions.take_off_route(fleet, half, news, "declined")
         fleet.jobs.touch(half)
 
 
@@ -111,7 +115,8 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
         news = f"{called(record.job)} is off your route: another driver has been there."
     ended_s = min(max(at_s, record.started_s or at_s), fleet.now_s)
     handling.take_outcome(fleet, vehicle, record, entry, ended_s)
-    transitions.end_job(fleet, record, "done" if entry.outcome == "done" else "failed", ended_s, news)
+    outcome: Happening = "done" if entry.outcome == "done" else "failed"
+    transitions.apply(fleet, record, outcome, vehicle=vehicle, at_s=ended_s, news=news)
     _prove(fleet, vehicle, record, entry)
     _credit(fleet, vehicle, record, ended_s)
     if record.incident and entry.outcome == "failed":
@@ -128,7 +133,7 @@ def _finish_ended(
     if (record.state, record.vehicle) == ("done", vehicle.id):
         return
     if record.state == "done":
-        record.reason = f"also reported as done by {vehicle.id}"
+        record.reason = phrase("ended.done_twice", vehicle=vehicle.id)
         message = phrase(
             "alert.done_twice", title=title(record.job), vehicle=record.vehicle, other_vehicle=vehicle.id
         )
@@ -137,10 +142,10 @@ def _finish_ended(
         if record.closed_as == "reopened" and record.job.id in fleet.jobs:
             message = phrase("alert.done_before_reopened", vehicle=vehicle.id, title=title(record.job))
             fleet.notices.notify("clash", message, record.job.id, vehicle.id)
-        record.reason = f"reported as done after it had ended as {record.state}"
         record.started_s = record.started_s if record.vehicle == vehicle.id else None
         handling.take_late_done(fleet, vehicle, record, at_s)
-        record.state, record.ended_s, record.closed_as = "done", at_s, ""
+        why = phrase("ended.done_after_end", state=record.state)
+        transitions.apply(fleet, record, "done", vehicle=vehicle, reason=why, at_s=at_s)
         for notice in list(fleet.notices.values()):
             if notice.cause in ("failed", "missed") and (notice.jobs or (notice.job,)) == (record.job.id,):
                 fleet.notices.dismiss(notice.id)
@@ -170,7 +175,7 @@ def _prove(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finis
 
 
 def _credit(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, ended_s: float) -> None:
-    """Put an ended job down to its vehicle, and count it towards the shift."""
+    """Settle when an ended job began, and count it towards its vehicle's shift."""
     job, shift = record.job, vehicle.shift
     record.start_is_guess = record.started_s is None
     if record.started_s is None:
@@ -178,7 +183,7 @@ def _credit(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, ended_s: fl
     elif record.arrived_s and record.arrived_s < record.started_s - _EARLY_S:
         # A driver who is early is taken to wait for the window, unless they are gone too soon for that.
         record.started_s = min(record.started_s, max(record.arrived_s, ended_s - job.service_s))
-    record.vehicle, record.started_s = vehicle.id, min(record.started_s, ended_s)
+    record.started_s = min(record.started_s, ended_s)
     if not vehicle.is_of_this_shift(ended_s):
         return
     if ended_s >= vehicle.place_s or vehicle.heading == job.location:

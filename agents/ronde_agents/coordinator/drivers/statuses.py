@@ -6,7 +6,7 @@ from ronde_agents.coordinator.drivers import clocks, evidence, handling
 from ronde_agents.coordinator.drivers.outcomes import take_outcomes, when
 from ronde_agents.coordinator.routes import diversion, locks, usage
 from ronde_agents.coordinator.routes.timetable import whereabouts
-from ronde_agents.coordinator.state import transitions
+from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
@@ -83,7 +83,8 @@ def _take_receipts(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None
                     fleet.now_s if seen else None,
                 )
                 fleet.touched.jobs[job_id] = None
-                transitions.note(fleet, record, "saw it" if seen and job_id != vehicle.job else "")
+                if seen and job_id != vehicle.job:
+                    log.note(fleet, record, phrase("log.seen"))
 
 
 def _take_older_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
@@ -139,8 +140,7 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     elif vehicle.heading:
         usage.drive_on(fleet.times, vehicle, vehicle.place)
     if (left := fleet.jobs.get(vehicle.job or "")) and left is not record:
-        diversion.leave_half_done(left, at_s)
-        fleet.jobs.touch(left)
+        diversion.leave_half_done(fleet, left, at_s)
     vehicle.state, vehicle.claimed, vehicle.job, vehicle.heading = status.state, claimed, job_id, None
     vehicle.to_post = to_post
 
@@ -157,20 +157,21 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
         _come_back(fleet, vehicle, at_s)
     if has_signed_off(vehicle, fleet.now_s):
         for job_id in vehicle.job_ids:
-            transitions.unassign(fleet, fleet.jobs[job_id])
+            transitions.undo_assignment(fleet, fleet.jobs[job_id])
         transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
 def _start_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: float) -> None:
     if vehicle.state == "en_route":
-        record.state, record.started_s, vehicle.heading = "en_route", None, record.job.location
+        transitions.apply(fleet, record, "set_off", at_s=at_s)
+        record.started_s, vehicle.heading = None, record.job.location
     else:
-        record.state, record.started_s = "on_site", start_of_service(record.job, at_s)
+        transitions.apply(fleet, record, "arrived", at_s=at_s)
+        record.started_s = start_of_service(record.job, at_s)
         vehicle.place = record.job.location
         if not record.served_s:
             record.arrived_s = at_s
             evidence.take_arrival(fleet, vehicle, record, at_s)
-    fleet.jobs.touch(record)
     _go_out(fleet, vehicle, at_s)
 
 

@@ -62,17 +62,19 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
         record.pinned_before = record.job.pinned_to
     if any(half.locked for half in moving):
         take_back(fleet, record)
-    record.job, record.barred = job, [other for other in record.barred if other != vehicle.id]
+    entry = None if moving else phrase("log.pinned", vehicle=vehicle.id)
+    transitions.amend(fleet, record, job, entry)
+    record.barred = [other for other in record.barred if other != vehicle.id]
     record.assigned = True
     fleet.jobs.touch(record)
     if slot is None:
         return
     for half in moving:
-        transitions.take_off_route(fleet, half, f"Dispatch has given {called(half.job)} to another vehicle.")
         half.answer.due_off_s = None  # the new driver gets the whole time to answer
     reloads.admit(fleet, slot.reload)
     for turn, stop in enumerate((*slot.reload.values(), *moving), slot.turn):
-        transitions.put_on_route(fleet, stop, vehicle, turn)
+        news = f"Dispatch has given {called(stop.job)} to another vehicle."
+        transitions.put_on_route(fleet, stop, vehicle, turn, news)
     fleet.vehicles.tell(
         vehicle, phrase("route.assigned", job=job.id, name=job.name[:60], priority=job.priority)
     )
@@ -85,16 +87,13 @@ def take_back(fleet: Fleet, record: JobRecord) -> None:
     if not halves[0].locked or vehicle_id is None:
         raise refused("not_locked", "refusal.not_locked", job=record.job.id)
     if record.kind == RELOAD:
-        reloads.give_up(fleet, record)
+        reloads.give_up(fleet, record, "taken_back")
     for half in halves:
         half.barred.append(vehicle_id)
-        half.job, half.assigned = replace(half.job, pinned_to=None), False
-        half.answer.due_off_s = None
-        transitions.note(fleet, half, f"took it back from {vehicle_id}")
-        # No hand-over: a dispatcher takes a job back because its driver cannot be waited for.
-        transitions.take_off_route(
-            fleet, half, f"Dispatch has taken {called(half.job)} back. Do not go there.", hand_over=False
-        )
+        half.assigned, half.answer.due_off_s = False, None
+        transitions.amend(fleet, half, replace(half.job, pinned_to=None))
+        news = f"Dispatch has taken {called(half.job)} back. Do not go there."
+        transitions.take_off_route(fleet, half, news, "taken_back")
 
 
 def _slot_for(fleet: Fleet, moving: list[JobRecord], vehicle: VehicleRecord) -> _Slot:

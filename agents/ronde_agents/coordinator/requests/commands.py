@@ -20,7 +20,7 @@ from ronde_agents.coordinator.state.rules import (
 from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.pickups import pickup_id
-from ronde_protocol import Alert, Job, Reply, SlowZone, Vehicle, limits, moment
+from ronde_protocol import Alert, Job, Phrase, Reply, SlowZone, Vehicle, limits, moment
 from ronde_protocol.commands import Order
 from ronde_protocol.driver import PICKUP
 
@@ -46,13 +46,8 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
             _replace_job(fleet, fleet.jobs.require(order.job.id), order)
         case protocol.CancelJob():
             record = fleet.jobs.require(order.job)
-            transitions.end_job(
-                fleet,
-                record,
-                "cancelled",
-                fleet.now_s,
-                f"{called(record.job)} is cancelled. Do not go there.",
-            )
+            news = f"{called(record.job)} is cancelled. Do not go there."
+            transitions.apply(fleet, record, "cancelled", news=news)
         case protocol.PinJob():
             record = assigning.whole_job(fleet, order.job)
             _change_job(fleet, record, replace(record.job, pinned_to=order.vehicle), pins=True)
@@ -80,14 +75,14 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
         case protocol.DismissAlert():
             if order.alert not in fleet.notices:
                 raise refused("unknown_alert", "refusal.not_dismissible")
-            _note_alarm(fleet, fleet.notices[order.alert], "dismissed")
+            _note_alarm(fleet, fleet.notices[order.alert], phrase("log.alarm_dismissed"))
             fleet.notices.dismiss(order.alert)
             fleet.alerts.clear(order.alert)
         case protocol.TakeAlert():
             if order.alert not in fleet.alerts.open:
                 raise refused("unknown_alert", "refusal.alert_gone")
-            _note_alarm(fleet, fleet.alerts.open[order.alert], "took")
-            fleet.alerts.take(order.alert, fleet.actor)
+            _note_alarm(fleet, fleet.alerts.open[order.alert], phrase("log.alarm_taken"))
+            fleet.alerts.take(order.alert, fleet.actor.name)
         case protocol.Erase():
             return Reply(id=order.id, ok=True, erased=erasure.erase(fleet, order))
         case protocol.MergeJobs():
@@ -100,8 +95,8 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
     return Reply(id=order.id, ok=True)
 
 
-def _note_alarm(fleet: Fleet, alert: Alert, verb: str) -> None:
-    transitions.note_alarm(fleet, alert, f"{verb} the alarm")
+def _note_alarm(fleet: Fleet, alert: Alert, what: Phrase) -> None:
+    log.note_alarm(fleet, alert, what)
     if alert.cause == "panic" and (vehicle := fleet.vehicles.get(alert.vehicle or "")):
         fleet.vehicles.touch(vehicle)  # its driver is told who is helping
 
@@ -151,17 +146,8 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
             allowed = min(pickup.latest - pickup.earliest, _LONGEST_NEW_DEADLINE)
             job = replace(job, pickup=replace(pickup, latest=max(pickup.latest, now + allowed)))
     intake.check_room(fleet, [job], more_jobs=not ended.incident)
-    ended.closed_as = "reopened"
-    fleet.jobs.archive(ended)
-    log.catch_up(ended, fleet.actor, fleet.now_s)
-    record = JobRecord(job, ended.incident, ended.digest, fleet.now_s, sender=ended.sender)
-    record.day = ended.day if (ended.due_s or 0) > fleet.now_s else None
-    record.terms = ended.terms if (ended.due_s or 0) > fleet.now_s else None
-    record.log, record.logged = list(ended.log), ("waiting", None)
-    record.on_board = ended.on_board if ended.on_board in fleet.vehicles else None
     goods.forget_return(fleet, ended)
-    transitions.admit(fleet, record)
-    days.sort_out(fleet, [record])
+    days.sort_out(fleet, [transitions.reopen(fleet, ended, job)])
     for notice in list(fleet.notices.values()):
         if notice.cause == "failed" and notice.job in (job_id, job.pickup and pickup_id(job_id)):
             fleet.notices.dismiss(notice.id)
@@ -175,7 +161,7 @@ def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> Non
         record.barred = [other for other in record.barred if other != job.pinned_to]
     record.assigned = record.assigned and not pins
     if not job.brings_goods:
-        transitions.put_on_board(fleet, record, None)
+        fleet.jobs.put_on_board(record, None)
     transitions.redescribe(fleet, record, job)
 
 

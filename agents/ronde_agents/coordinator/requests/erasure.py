@@ -50,13 +50,14 @@ def _erase_driver(fleet: Fleet, name: str) -> int:
 
 def _erase_site(fleet: Fleet, site_id: str) -> int:
     still_open = [record for record in fleet.jobs.values() if record.job.site == site_id]
-    if busy := [record for record in still_open if record.locked or record.incident or record.on_board]:
+    if busy := [
+        record for record in still_open if fleet.jobs.sent_to(record) or record.incident or record.on_board
+    ]:
         raise refused("job_locked", "refusal.site_busy", job=busy[0].job.id)
     contract_ids = [key for key, entry in fleet.standing.contracts.items() if entry.contract.site == site_id]
     ended = fleet.store.ended_jobs("site = ?", site_id)
     for record in still_open:
-        transitions.end_job(fleet, record, "cancelled", fleet.now_s, "A stop is no longer wanted.")
-        record.closed_as = "withdrawn"
+        transitions.apply(fleet, record, "withdrawn", news="A stop is no longer wanted.")
     for key in contract_ids:
         loading.remove_contract(fleet, key)
     for key, records in list(fleet.standing.queued.items()):
@@ -73,8 +74,11 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
     for vehicle in fleet.vehicles.values():
         _forget_way(fleet, vehicle, {job.location for job in jobs}, names)
     for record in (*still_open, *ended):
-        _anonymise(record)
-        fleet.store.archive(record)
+        _anonymise(fleet, record)
+    erased = {record.first_seq for record in (*still_open, *ended)}
+    fleet.touched.events[:] = [
+        replace(event, who="") if event.first_seq in erased else event for event in fleet.touched.events
+    ]
     fleet.standing.visited.pop(site_id, None)
     return bool(fleet.standing.sites.pop(site_id, None)) + len(contract_ids) + len(still_open) + len(ended)
 
@@ -95,10 +99,10 @@ def _forget_way(fleet: Fleet, vehicle: VehicleRecord, places: set[Location], nam
         fleet.vehicles.tell(vehicle, phrase("route.up_to_date"), revised=False)
 
 
-def _anonymise(record: JobRecord) -> None:
+def _anonymise(fleet: Fleet, record: JobRecord) -> None:
     """The place is kept to about a kilometre, which is enough to learn where incidents come."""
     job = record.job
-    record.job = Job(
+    nameless = Job(
         id=job.id,
         location=coarse(job.location),
         priority=job.priority,
@@ -109,3 +113,5 @@ def _anonymise(record: JobRecord) -> None:
     )
     record.evidence = record.evidence and replace(record.evidence, result="", note="")
     record.customer, record.reason, record.log = None, "", []
+    fleet.store.erase_from_events(record)
+    transitions.apply(fleet, record, "erased", job=nameless)

@@ -71,13 +71,13 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
         text for job in jobs for text in (job.name, job.notes) if text not in ("", record.job.name)
     )
     skills = tuple(dict.fromkeys(skill for job in jobs for skill in job.skills))[: limits.MAX_SKILLS]
-    record.job = replace(record.job, notes="\n".join(notes)[: limits.MAX_TEXT_LENGTH], skills=skills)
-    fleet.jobs.touch(record)
+    all_notes = "\n".join(notes)[: limits.MAX_TEXT_LENGTH]
+    transitions.amend(fleet, record, replace(record.job, notes=all_notes, skills=skills))
     for other in others:
         _raise_priority(fleet, record, other.job)
         news = f"{called(other.job)} is the same alarm as {called(record.job)}, and is off your route."
-        transitions.end_job(fleet, other, "cancelled", fleet.now_s, news)
-        other.closed_as, other.reason = "merged", f"merged into {record.job.id}"
+        why, entry = phrase("ended.merged", job=record.job.id), phrase("log.merged", job=record.job.id)
+        transitions.apply(fleet, other, "merged", reason=why, entry=entry, news=news)
     if record.vehicle:
         vehicle = fleet.vehicles[record.vehicle]
         fleet.vehicles.tell(vehicle, phrase("route.more_alarms", stop=called(record.job)))
@@ -145,17 +145,12 @@ def _raise_priority(fleet: Fleet, record: JobRecord, urgent: Job) -> None:
         job = replace(job, earliest=min(filter(None, (opens, closes))), latest=closes, windows=())
     if job == old:
         return
-    record.job = job
-    transitions.note(
-        fleet,
-        record,
-        f"raised it to priority {job.priority}" if job.priority < old.priority else "brought it forward",
-    )
+    is_raised = job.priority < old.priority
+    entry = phrase("log.raised", priority=job.priority) if is_raised else phrase("log.brought_forward")
+    transitions.amend(fleet, record, job, entry)
+    transitions.retry(fleet, record)
     _point_out_far_ahead(fleet, job)
-    if record.vehicle is None:
-        transitions.take_off_route(fleet, record)  # if it was left out, it is tried anew
-    else:
-        fleet.jobs.touch(record)
+    if record.vehicle:
         fleet.vehicles.tell(
             fleet.vehicles[record.vehicle],
             phrase("route.priority_raised", stop=called(job), priority=job.priority),

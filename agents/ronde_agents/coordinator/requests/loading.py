@@ -64,7 +64,7 @@ class _Check:
     def __init__(self, fleet: Fleet, order: Load, only_adds: bool) -> None:
         self._fleet, self._order, self._only_adds = fleet, order, only_adds
         self._counts = {kind: Counting(kind) for kind in ("vehicles", "shifts", "sites", "contracts", "jobs")}
-        self._pace, self._pager = Pace(), Pager(fleet.actor)
+        self._pace, self._pager = Pace(), Pager(fleet.actor.name)
         # The zone is written down, so that no visit moves when the fleet moves to another machine.
         self._zone_name = fleet.settings.calendar.zone_name if order.contracts or order.weekly_shifts else ""
 

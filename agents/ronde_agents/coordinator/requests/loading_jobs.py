@@ -51,8 +51,8 @@ class JobLoad:
             raise refused("duplicate_id", "refusal.id_in_use", job=job.id)
         elif self._is_for_later(ongoing, record) and time_s_of(job):
             raise refused("duplicate_id", "refusal.open_for_later_day", job=job.id)
-        elif ongoing.locked:
-            self._count.leave(phrase("tally.locked", job=job.id, vehicle=ongoing.vehicle))
+        elif sent := fleet.jobs.sent_to(ongoing):
+            self._count.leave(phrase("tally.locked", job=job.id, vehicle=sent))
         elif changes_goods_on_board(ongoing, job):
             self._count.leave(phrase("tally.goods_on_board", job=job.id, vehicle=ongoing.on_board))
         elif self._count.compare(job.id, ongoing.job, job):

@@ -4,7 +4,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import contracts, days, rosters
-from ronde_agents.coordinator.state import transitions
+from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import ContractRecord, JobRecord
 from ronde_agents.coordinator.state.steps import (
@@ -15,6 +15,8 @@ from ronde_agents.coordinator.state.steps import (
     Pace,
     Steps,
 )
+from ronde_agents.coordinator.state.transition_table import Actor, Role
+from ronde_agents.phrases import phrase
 from ronde_agents.standing.sites import following
 from ronde_protocol import Contract, Job, Roster, Site
 
@@ -65,7 +67,7 @@ class Pager:
 
 def carry_out(fleet: Fleet, page: Page) -> None:
     """Jobs may have ended and incidents come since the check. All else that could spoil it has waited."""
-    fleet.actor = page.by
+    fleet.actor = Actor(Role.LOAD, page.by)
     for vehicle_id, roster in page.rosters.items():
         rosters.put_roster(fleet, vehicle_id, roster)
     _put_standing(fleet, page.sites, page.terms)
@@ -76,7 +78,7 @@ def carry_out(fleet: Fleet, page: Page) -> None:
             transitions.admit(fleet, record)
     for record in page.changed:
         if (ongoing := fleet.jobs.get(record.job.id)) and ongoing.accepted_s == record.accepted_s:
-            if changes_goods_on_board(ongoing, record.job):
+            if fleet.jobs.sent_to(ongoing) or changes_goods_on_board(ongoing, record.job):
                 continue
             ongoing.digest, ongoing.day, ongoing.assigned = record.digest, record.day, False
             transitions.redescribe(fleet, ongoing, record.job)
@@ -100,6 +102,7 @@ def time_s_of(job: Job) -> float | None:
 
 
 def _queue(fleet: Fleet, record: JobRecord) -> None:
+    log.write(record, fleet.now_s, fleet.actor.name, phrase("log.added"))
     same = queued_for_that_day(fleet, record)
     others = [other for other in fleet.standing.queued.get(record.job.id, ()) if other is not same]
     fleet.standing.queued[record.job.id] = tuple(sorted([*others, record], key=_order_s))

@@ -5,11 +5,11 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.calendar import days
 from ronde_agents.coordinator.requests.assigning import whole_job
 from ronde_agents.coordinator.routes import goods
-from ronde_agents.coordinator.state import transitions
+from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
-from ronde_agents.phrases import refused
+from ronde_agents.phrases import phrase, refused
 from ronde_agents.rules import load
 from ronde_protocol import Job, Pickup, PlaceGoods, moment
 
@@ -31,7 +31,7 @@ def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
     for record, job in zip(records, jobs, strict=True):
         if record.ended_s:
             _move_leftover(fleet, record, None)
-            record.job = job
+            transitions.amend(fleet, record, job)
         else:
             _put_down(fleet, record, job)
     days.sort_out(fleet, [record for record in records if not record.ended_s])
@@ -48,9 +48,8 @@ def _move_leftover(fleet: Fleet, record: JobRecord, vehicle_id: str | None) -> N
     goods.forget_return(fleet, record)
     record.on_board, record.is_returning = vehicle_id, False
     fleet.jobs.archive(record)
-    transitions.note(
-        fleet, record, f"said that its goods are {f'on board {vehicle_id}' if vehicle_id else 'unloaded'}"
-    )
+    entry = phrase("log.goods_on_board", vehicle=vehicle_id) if vehicle_id else phrase("log.goods_unloaded")
+    log.note(fleet, record, entry)
 
 
 def _check_room(fleet: Fleet, vehicle: VehicleRecord, records: list[JobRecord]) -> None:
@@ -61,12 +60,13 @@ def _check_room(fleet: Fleet, vehicle: VehicleRecord, records: list[JobRecord]) 
 
 def _put_on(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
     """This overrules a pin to another vehicle, and an earlier decline or take-back."""
-    transitions.note(fleet, record, f"said that its goods are on board {vehicle.id}")
+    log.note(fleet, record, phrase("log.goods_on_board", vehicle=vehicle.id))
     if record.job.pinned_to not in (None, vehicle.id):
-        record.job, record.assigned = replace(record.job, pinned_to=None), False
+        record.assigned = False
+        transitions.amend(fleet, record, replace(record.job, pinned_to=None))
     record.barred = [other for other in record.barred if other != vehicle.id]
-    goods.drop_pickup(fleet, record, f"its goods are on board {vehicle.id}")
-    transitions.put_on_board(fleet, record, vehicle.id)
+    goods.drop_pickup(fleet, record, phrase("ended.goods_on_board", vehicle=vehicle.id))
+    fleet.jobs.put_on_board(record, vehicle.id)
     if record.vehicle != vehicle.id:
         _take_off(fleet, record)
 
@@ -82,17 +82,15 @@ def _waiting(fleet: Fleet, job: Job, pickup: Pickup | None) -> Job:
 
 
 def _put_down(fleet: Fleet, record: JobRecord, job: Job) -> None:
-    transitions.note(
-        fleet, record, f"said that its goods are {'to be picked up' if job.pickup else 'at the base'}"
-    )
+    log.note(fleet, record, phrase("log.goods_at_pickup" if job.pickup else "log.goods_at_base"))
     for half in fleet.jobs.halves(record):
         _take_off(fleet, half)
-    transitions.put_on_board(fleet, record, None)
-    record.job = job
-    transitions.unassign(fleet, record)
+    fleet.jobs.put_on_board(record, None)
+    transitions.amend(fleet, record, job)
+    transitions.undo_assignment(fleet, record)
 
 
 def _take_off(fleet: Fleet, record: JobRecord) -> None:
     news = f"{called(record.job)} is off your route: dispatch says that its goods are elsewhere."
-    transitions.take_off_route(fleet, record, news, hand_over=False)
+    transitions.take_off_route(fleet, record, news, "taken_back")
     record.holds.clear()

@@ -10,6 +10,7 @@ from ronde_agents.coordinator.requests import customer_report, report
 from ronde_agents.coordinator.routes import views
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.store import Store
+from ronde_agents.phrases import english, phrase_of
 from ronde_protocol import (
     GetContracts,
     GetHistory,
@@ -45,7 +46,10 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
             return partial(_history, query)
         case GetLog():
             record = fleet.jobs.known(query.job) or fleet.jobs.require(query.job)
-            log = tuple(LogEntry(at=moment(at_s), who=who, what=what) for at_s, who, what in record.log)
+            log = tuple(
+                LogEntry(at=moment(at_s), who=who, what=english(what), what_phrase=phrase_of(what))
+                for at_s, who, what in record.log
+            )
             return Reply(id=query.id, ok=True, log=log)
         case GetSites():
             return Reply(

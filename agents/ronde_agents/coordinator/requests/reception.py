@@ -10,6 +10,7 @@ from ronde_agents.coordinator.requests.loading_journal import Journal
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.rules import digest_of
 from ronde_agents.coordinator.state.steps import Steps
+from ronde_agents.coordinator.state.transition_table import Actor, Role
 from ronde_agents.phrases import refusal_of, refused
 from ronde_agents.process.logs import log
 from ronde_protocol import (
@@ -37,12 +38,13 @@ REQUESTS = (Channel.INCIDENT, Channel.COMMAND)
 
 _MOST_QUESTIONS = 100
 _MOST_WAITING, _MOST_WAITING_BYTES = 1_000, 4 * limits.MAX_COMMAND_BYTES
-# These wait for a load that is under way, since they could spoil what it has checked ...
-_AFTER_A_LOAD = (
-    *(protocol.AddVehicles, protocol.AddJobs, protocol.AddDay, Load, protocol.ReopenJob, protocol.Erase),
+_STANDING = (
+    *(protocol.AddVehicles, protocol.AddJobs, protocol.AddDay, Load),
     *(protocol.RemoveSite, protocol.RemoveContract),
     *(protocol.ChangeShift, protocol.RemoveShift, protocol.RetireVehicle),
 )
+# These wait for a load that is under way, since they could spoil what it has checked ...
+_AFTER_A_LOAD = (*_STANDING, protocol.ReopenJob, protocol.Erase)
 # ... and any other command does if it names something that may be in it.
 _MAY_BE_LOADING = ("unknown_job", "unknown_vehicle", "unknown_site", "job_ended")
 
@@ -129,7 +131,7 @@ class Reception:
                 request: Incident | Command = decode_incident(payload)
             else:
                 request = yield from reading.read_command(payload)
-            message_id, self._fleet.actor = request.id, request.by or sender
+            message_id = request.id
             if isinstance(request, Incident):
                 return self._take_incident(sender, request)
             if isinstance(request, Query):
@@ -167,6 +169,7 @@ class Reception:
         ok, reply = (fleet.store.replies(scope, incident.id) if dated else {}).get(digest, (False, b""))
         if ok:
             return [self._reply(sender, reply)]
+        fleet.actor = Actor(Role.SENDER, incident.by or sender)
         record, is_new = incidents.take(fleet, sender, incident)
         job = record.job
         reply = encode(Reply(id=incident.id, ok=True, job=None if job.id == incident.id else job.id))
@@ -190,7 +193,9 @@ class Reception:
         try:
             if any(was_ok for was_ok, _ in earlier.values()):
                 raise refused("duplicate_id", "refusal.command_id_in_use", id=order.id)
-            fleet.actor = order.by or sender
+            fleet.actor = Actor(
+                Role.LOAD if isinstance(order, _STANDING) else Role.DISPATCHER, order.by or sender
+            )
             reply = commands.carry_out(fleet, order)
             if not isinstance(reply, Reply):
                 tallies, pages = yield from reply

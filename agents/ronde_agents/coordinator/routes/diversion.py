@@ -1,5 +1,6 @@
 """L7: when a driver is asked to leave a locked stop for a priority-1 incident."""
 
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.rules.first_there import diverts_drivers, is_time_to_leave
@@ -33,12 +34,13 @@ def asked_of(fleet: Fleet, vehicle: VehicleRecord) -> str | None:
     )
 
 
-def leave_half_done(record: JobRecord, at_s: float) -> None:
+def leave_half_done(fleet: Fleet, record: JobRecord, at_s: float) -> None:
     """A stop stays locked until its driver says how it ended (L2). Work on it counts if it may be resumed."""
     if record.job.interruptible and record.started_s is not None and at_s > record.started_s:
         record.first_started_s = record.begun_s
         record.served_s += at_s - record.started_s
-    record.state, record.started_s = "released", None
+    transitions.apply(fleet, record, "paused", at_s=at_s)
+    record.started_s = None
     record.setup_s = record.setup_s if record.served_s else None
 
 

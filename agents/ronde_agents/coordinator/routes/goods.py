@@ -3,15 +3,19 @@
 This runs at the end of every step, so no command, report or expiry needs to know of pairs or loads.
 """
 
+from typing import cast
+
 from ronde_agents.coordinator.routes import reloads
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.coordinator.state.transition_table import Happening
 from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
 from ronde_agents.rules.eligibility import unsuitability
 from ronde_agents.standing.pickups import pickup_id, pickup_job
+from ronde_protocol import Phrase
 from ronde_protocol.driver import PICKUP, RELOAD
 
 
@@ -27,29 +31,27 @@ def keep_together(fleet: Fleet) -> None:
         _mend_route(fleet, vehicle)
     for record in _touched_jobs(fleet):
         if record.kind == RELOAD and record.vehicle is None:
-            transitions.end_job(fleet, record, "cancelled", fleet.now_s)
+            transitions.apply(fleet, record, "reload_dropped")
 
 
 def follow_goods(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
     """A delivery goes where its goods go. It is last there, until an optimiser finds it a better place."""
     if record.vehicle == vehicle.id:
         return
-    transitions.take_off_route(
-        fleet, record, f"{called(record.job)} is off your route: its goods are with another vehicle."
-    )
-    if not unsuitability(record, vehicle):
-        transitions.put_on_route(fleet, record, vehicle, len(vehicle.steps))
+    news = f"{called(record.job)} is off your route: its goods are with another vehicle."
+    if unsuitability(record, vehicle):
+        transitions.take_off_route(fleet, record, news)
+    else:
+        transitions.put_on_route(fleet, record, vehicle, len(vehicle.steps), news)
         fleet.vehicles.tell(vehicle, phrase("route.you_deliver", stop=called(record.job)))
 
 
-def drop_pickup(fleet: Fleet, record: JobRecord, why: str) -> None:
+def drop_pickup(fleet: Fleet, record: JobRecord, why: Phrase) -> None:
     """A delivery's open pickup, if it has one."""
     pickup, record.partner = fleet.jobs.halves(record)[0], None
     if pickup is not record:
-        transitions.end_job(
-            fleet, pickup, "cancelled", fleet.now_s, f"{called(pickup.job)} is off. Do not go there."
-        )
-        pickup.reason = why
+        news = f"{called(pickup.job)} is off. Do not go there."
+        transitions.apply(fleet, pickup, "pickup_dropped", reason=why, news=news)
 
 
 def send_back(fleet: Fleet, record: JobRecord) -> None:
@@ -88,11 +90,14 @@ def _follow_end(fleet: Fleet, record: JobRecord) -> None:
     ):
         delivery = halves[1]
         news = f"{called(delivery.job)} is off, as its goods were not picked up."
-        transitions.end_job(fleet, delivery, record.state, record.ended_s or fleet.now_s, news)
-        delivery.closed_as, delivery.reason = record.closed_as, f"its pickup ended as {record.state}"
+        event, why = (
+            cast(Happening, record.closed_as or record.state),
+            phrase("ended.with_pickup", state=record.state),
+        )
+        transitions.apply(fleet, delivery, event, reason=why, at_s=record.ended_s, news=news)
         delivery.partner = None
     elif not record.kind:
-        drop_pickup(fleet, record, f"its delivery ended as {record.state}")
+        drop_pickup(fleet, record, phrase("ended.with_delivery", state=record.state))
         if record.state != "done":
             send_back(fleet, record)
 
@@ -101,7 +106,7 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
     """The delivery is the job that was given. Its pickup is made from it, and kept in step."""
     job = delivery.job
     if job.pickup is None:
-        drop_pickup(fleet, delivery, "its goods are loaded at a base instead")
+        drop_pickup(fleet, delivery, phrase("ended.loaded_at_base"))
         return
     if delivery.partner is None:
         made = pickup_job(job, pickup_id(job.id, fleet.jobs))
@@ -122,9 +127,13 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
         transitions.redescribe(fleet, pickup, made)
     if pickup.vehicle == delivery.vehicle:
         return
-    if not pickup.locked:
+    if delivery.locked:  # another driver has reported the first pickup, and a dispatcher has been told
+        vehicle = fleet.vehicles[delivery.vehicle or ""]
+        transitions.put_on_route(fleet, pickup, vehicle, [step.job for step in vehicle.steps].index(job.id))
+        transitions.apply(fleet, pickup, "released")
+    elif not pickup.locked:
         for half in (pickup, delivery):
-            transitions.hand_back(fleet, half)
+            transitions.send_to_dispatch(fleet, half)
     elif delivery.vehicle:
         follow_goods(fleet, delivery, fleet.vehicles[pickup.vehicle or ""])
 
@@ -137,10 +146,13 @@ def _mend_route(fleet: Fleet, vehicle: VehicleRecord) -> None:
     if vehicle.shift.set_off_s is not None and not vehicle.shift.loaded:  # in a store from before goods
         vehicle.shift.loaded = True
         for record in load.loads(route).get(load.START, ()):
-            transitions.put_on_board(fleet, record, vehicle.id)
+            fleet.jobs.put_on_board(record, vehicle.id)
     while misfit := _misfit(fleet, vehicle, route):
         for record in reversed(fleet.jobs.halves(misfit)):
-            transitions.hand_back(fleet, record)
+            if record.kind == RELOAD:
+                transitions.apply(fleet, record, "reload_dropped")
+            else:
+                transitions.send_to_dispatch(fleet, record)
         route = fleet.jobs.route_of(vehicle)
     reloads.wait_for_goods(fleet, route)
 

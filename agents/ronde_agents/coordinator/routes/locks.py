@@ -3,7 +3,7 @@
 from ronde_agents.coordinator.routes.diversion import outranks_locks
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
+from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called, title
 from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
@@ -20,8 +20,7 @@ def release_if_due(fleet: Fleet, vehicle: VehicleRecord, depart_s: float) -> boo
     if vehicle.state == "on_break":
         return False
     if rules.lock_first_stop or (listening and depart_s - fleet.now_s <= rules.lead_s):
-        record.state = "released"
-        fleet.jobs.touch(record)
+        transitions.apply(fleet, record, "released")
     return record.locked
 
 
@@ -45,18 +44,11 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
         return False
     if (source := _source(fleet, vehicle, record)) and not lock_started_job(fleet, vehicle, source):
         return False
-    answer = record.answer if record.vehicle == vehicle.id else None
-    step = next((step for step in vehicle.steps if step.job == job_id), Step(job_id))
     if record.vehicle != vehicle.id:
         fleet.vehicles.tell(vehicle, phrase("route.kept", stop=called(record.job)))
-        transitions.take_off_route(
-            fleet, record, f"{called(record.job)} is off your route: another driver had started it."
-        )
-    else:
-        transitions.take_off_route(fleet, record, hand_over=False)
     index = 0 if outranks_locks(fleet, vehicle, record) else locked_step_count(fleet, vehicle)
-    transitions.put_on_route(fleet, record, vehicle, index, step)
-    record.state, record.answer = "released", answer or record.answer
+    news = f"{called(record.job)} is off your route: another driver had started it."
+    transitions.put_on_route(fleet, record, vehicle, index, news, "claimed")
     return True
 
 

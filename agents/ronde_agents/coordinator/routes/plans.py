@@ -10,6 +10,7 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
+from ronde_agents.coordinator.state.transition_table import Actor, Role
 from ronde_agents.phrases import Words, english, phrase, phrase_of, received
 from ronde_agents.rules import load
 from ronde_agents.rules.driving import Road
@@ -22,6 +23,7 @@ _NAMED_AT_MOST = 3
 
 def consider(fleet: Fleet, plan: Plan) -> None:
     """Take a plan whole or refuse it. Either way the verdict goes out with the state."""
+    fleet.actor = Actor(Role.PLAN)
     drafts: dict[str, JobRecord] = {}
     plan = replace(
         plan,
@@ -131,8 +133,9 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
     plans_cause = received(plan.cause, plan.cause_phrase)
     # Reloads go last, so that a hand-over still knows where its driver was to load the goods.
     for move in sorted(moves, key=lambda move: fleet.jobs[move.job].kind == RELOAD):
-        transitions.take_off_route(fleet, fleet.jobs[move.job])
-        if move.target is not None:
+        if move.target is None:
+            transitions.take_off_route(fleet, fleet.jobs[move.job])
+        else:
             target = fleet.vehicles[move.target]
             transitions.put_on_route(fleet, fleet.jobs[move.job], target, len(target.steps))
     for route in plan.routes:
@@ -146,15 +149,14 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
             gained = set(vehicle.job_ids) - set(before[vehicle.id])
             fleet.vehicles.tell(vehicle, *news, *_because(fleet, cause, gained))
     for entry in plan.left_out:
-        record = fleet.jobs.get(entry.job)
+        record, reason = fleet.jobs.get(entry.job), received(entry.reason, entry.reason_phrase)
         if (
             record
-            and record.vehicle is None
-            and not record.later
-            and (record.state, record.reason) != ("left_out", entry.reason)
+            and not (record.vehicle or record.later)
+            and (record.state, record.reason) != ("left_out", reason)
         ):
-            record.state, record.reason, record.by_fault = "left_out", entry.reason, entry.by_fault
-            fleet.jobs.touch(record)
+            record.by_fault = entry.by_fault
+            transitions.apply(fleet, record, "left_out", reason=reason)
 
 
 def adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> None:

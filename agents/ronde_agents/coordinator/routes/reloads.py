@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state.transition_table import Happening
 from ronde_agents.rules import load
 from ronde_protocol import Base, Job, RevisedRoute, limits
 from ronde_protocol.driver import RELOAD
@@ -74,11 +75,10 @@ def wait_for_goods(fleet: Fleet, route: list[JobRecord]) -> None:
     taken_on = load.loads(route)
     for record in [record for record in route if record.kind == RELOAD]:
         if (ready_at := load.ready_at(taken_on.get(record.job.id, ()))) != record.job.earliest:
-            record.job = replace(record.job, earliest=ready_at)
-            fleet.jobs.touch(record)
+            transitions.amend(fleet, record, replace(record.job, earliest=ready_at))
 
 
-def give_up(fleet: Fleet, record: JobRecord) -> None:
+def give_up(fleet: Fleet, record: JobRecord, event: Happening) -> None:
     """A driver who does not fetch goods does not deliver them either, or would be sent again at once."""
     vehicle = fleet.vehicles[record.vehicle or ""]
     route = fleet.jobs.route_of(vehicle)
@@ -88,8 +88,8 @@ def give_up(fleet: Fleet, record: JobRecord) -> None:
             break
         if needs_it:
             other.barred.append(vehicle.id)
-            transitions.unassign(fleet, other)
-            transitions.hand_back(fleet, other)
+            transitions.undo_assignment(fleet, other)
+            transitions.send_to_dispatch(fleet, other, event)
 
 
 def _is_at(record: JobRecord, base: Base) -> bool:

@@ -12,6 +12,7 @@ from ronde_agents.coordinator.routes.usage import used_at
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.phrases import english, phrase_of
 from ronde_agents.rules import load
 from ronde_agents.rules.timing import window_for
 from ronde_agents.standing.pickups import pickup_notes
@@ -138,7 +139,8 @@ def job_view(record: JobRecord) -> JobView:
         state=record.state,
         accepted_at=record.accepted_at,
         vehicle=record.vehicle,
-        reason=record.reason,
+        reason=english(record.reason),
+        reason_phrase=phrase_of(record.reason),
         barred=tuple(record.barred),
         started_at=_optional_moment(None if record.start_is_guess else record.begun_s),
         ended_at=_optional_moment(record.ended_s),

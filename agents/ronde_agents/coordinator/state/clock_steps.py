@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from msgspec.structs import replace
 
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.phrases import phrase
@@ -43,17 +44,19 @@ def follow_step(fleet: Fleet, step_s: float) -> None:
         if record.incident or record.locked or record.holds:
             move(record, "started_s", "arrived_s", "first_started_s")
             if record.incident:
-                _move_report(record, step_s)
+                _move_report(fleet, record, step_s)
             move(record.answer, "due_off_s", "moved_s", "expected_s")
             for hold in record.holds.values():
                 move(hold, "since_s")
             fleet.jobs.touch(record)
 
 
-def _move_report(record: JobRecord, step_s: float) -> None:
+def _move_report(fleet: Fleet, record: JobRecord, step_s: float) -> None:
     """A window that opens at the report was most likely set by this clock."""
     job, step = record.job, timedelta(seconds=round(step_s))
     if job.earliest and job.latest and abs(job.earliest.timestamp() - record.accepted_s) <= 1:
         with suppress(ValueError):  # the clock is outside the years that a job may have
-            record.job = replace(job, earliest=job.earliest + step, latest=job.latest + step)
+            transitions.amend(
+                fleet, record, replace(job, earliest=job.earliest + step, latest=job.latest + step)
+            )
     record.accepted_s += step_s

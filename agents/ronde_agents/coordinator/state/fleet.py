@@ -1,6 +1,5 @@
 """The live state of one fleet: its parts, its clock and its settings."""
 
-from ronde_agents.coordinator.state import log
 from ronde_agents.coordinator.state.alert_board import AlertBoard
 from ronde_agents.coordinator.state.clock import FleetClock
 from ronde_agents.coordinator.state.jobs import Jobs
@@ -8,6 +7,7 @@ from ronde_agents.coordinator.state.notices import Notices
 from ronde_agents.coordinator.state.standing import StandingData
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
+from ronde_agents.coordinator.state.transition_table import RONDE
 from ronde_agents.coordinator.state.vehicles import Vehicles
 from ronde_agents.coordinator.state.zones import Zones
 from ronde_agents.rules.driving import DriveTimes
@@ -28,7 +28,8 @@ class Fleet:
         self.alerts = AlertBoard(store.live("taken", Alert).values(), self.clock)
         self.notices = Notices(store, self.touched, self.alerts, settings.dispatch.repeat_s)
         self.standing = StandingData(store, secret)
-        self.actor = log.RONDE  # whose message is being dealt with
+        self.actor = RONDE  # whose message is being dealt with
+        self.last_event_seq = store.last_event_seq()
         self.is_loading = False  # a load is accepted, and not all of it is carried out yet
 
     @property
@@ -38,8 +39,7 @@ class Fleet:
     def save(self) -> Touched:
         """Write what has changed into the store's open transaction, and start a new note."""
         touched = self.touched.take()
-        for record in (*touched.ended, *filter(None, map(self.jobs.get, touched.jobs))):
-            log.catch_up(record, self.actor, self.now_s)
+        self.store.add_events(touched.events, self.now_s)
         for record in touched.ended:
             if record.kind != RELOAD:  # which is no work for a customer, and counts in no report
                 self.store.archive(record)

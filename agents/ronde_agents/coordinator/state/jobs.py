@@ -62,6 +62,10 @@ class Jobs(Records[JobRecord]):
             return [record]
         return [record, other] if record.kind else [other, record]
 
+    def sent_to(self, record: JobRecord) -> str | None:
+        """The vehicle on which the job is locked, or the other half of its pair."""
+        return next((half.vehicle for half in self.halves(record) if half.locked), None)
+
     def cargo(self, vehicle: VehicleRecord) -> load.Cargo:
         on_board, shift = self.on_board.get(vehicle.id, {}).values(), vehicle.shift
         carrying = load.added(shift.returning, *(record.job.demand for record in on_board))
@@ -82,22 +86,47 @@ class Jobs(Records[JobRecord]):
         if (vehicle_id := record.vehicle or record.on_board) is not None:
             self._touched.vehicles[vehicle_id] = None
 
+    def keep(self, record: JobRecord) -> None:
+        """Have an open or an ended job stored, for a change that does not show outside."""
+        if record.ended_s is None:
+            self._touched.noted[record.job.id] = None
+        elif not self._has_just_ended(record):
+            self._store.archive(record)
+
+    def archive(self, record: JobRecord) -> None:
+        """Have an ended job stored and shown at the end of this step."""
+        if not self._has_just_ended(record):
+            self._touched.ended.append(record)
+
+    def put_on_board(self, record: JobRecord, vehicle_id: str | None) -> None:
+        """Say which vehicle has an open job's goods, if any. No other can then serve it (G1)."""
+        self._unload(record)
+        record.on_board = vehicle_id
+        self.index(record)
+        if vehicle_id:
+            self._touched.vehicles[vehicle_id] = None
+        self.touch(record)
+
+    # The rest is for `transitions.apply` alone.
+
     def add(self, record: JobRecord) -> None:
         self._records[record.job.id] = record
         self.index(record)
 
     def remove(self, record: JobRecord) -> None:
-        self.incidents.pop(record.job.id, None)
-        self.visits.get(record.job.site or "", {}).pop(record.job.id, None)
-        del self._records[record.job.id]
-        self.unload(record)
-        self.handovers.pop(record.job.id, None)
-
-    def archive(self, record: JobRecord) -> None:
-        if not any(record is other for other in self._touched.ended):
-            self._touched.ended.append(record)
+        """Move a job that has ended to the history."""
+        job_id = record.job.id
+        del self._records[job_id]
+        self.incidents.pop(job_id, None)
+        self.handovers.pop(job_id, None)
+        self.unindex(record)
+        self._unload(record)
+        self.touch(record)
+        self._touched.ended.append(record)
 
     def index(self, record: JobRecord) -> None:
+        if self.get(record.job.id) is not record:  # it has ended
+            return
         if record.incident:
             self.incidents[record.job.id] = record
         if record.on_board:
@@ -105,7 +134,15 @@ class Jobs(Records[JobRecord]):
         if record.terms and record.job.site:
             self.visits.setdefault(record.job.site, {})[record.job.id] = record
 
-    def unload(self, record: JobRecord) -> None:
+    def unindex(self, record: JobRecord) -> None:
+        """Take it out of the one index that goes by its description."""
+        if (visits := self.visits.get(record.job.site or "", {})).get(record.job.id) is record:
+            del visits[record.job.id]
+
+    def _has_just_ended(self, record: JobRecord) -> bool:
+        return any(record is other for other in self._touched.ended)
+
+    def _unload(self, record: JobRecord) -> None:
         if record.on_board:
             del self.on_board[record.on_board][record.job.id]
             self._touched.vehicles[record.on_board] = None

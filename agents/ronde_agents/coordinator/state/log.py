@@ -1,70 +1,69 @@
-"""A job's log of who did what and when. Changes of state write themselves."""
+"""A job's log of who did what and when."""
 
 from msgspec.structs import asdict
 
+from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
-from ronde_protocol import Job, limits
+from ronde_agents.coordinator.state.transition_table import Happening
+from ronde_agents.phrases import phrase
+from ronde_protocol import Alert, Job, Phrase, limits
 
-RONDE = "Ronde"
+_PLAIN: dict[Happening, Phrase] = {
+    "set_off": phrase("log.set_off"),
+    "arrived": phrase("log.arrived"),
+    "paused": phrase("log.paused"),
+    "done": phrase("log.done"),
+    "failed": phrase("log.failed"),
+    "missed": phrase("log.missed"),
+    "cancelled": phrase("log.cancelled"),
+    "pickup_dropped": phrase("log.cancelled"),
+    "withdrawn": phrase("log.withdrawn"),
+    "reopened": phrase("log.reopened"),
+}
 
 
-def write(record: JobRecord, at_s: float, who: str, what: str) -> None:
+def write(record: JobRecord, at_s: float, who: str, what: Phrase) -> None:
     record.log.append((round(at_s), who, what))
     if len(record.log) > limits.MAX_LOG_ENTRIES:
         del record.log[1]
 
 
-def catch_up(record: JobRecord, actor: str, now_s: float) -> None:
-    """A driver is named by their vehicle, so that erasing a name leaves the log whole."""
-    state, vehicle = record.closed_as or record.state, record.vehicle
-    if record.logged is None:
-        write(
-            record,
-            record.accepted_s,
-            RONDE if record.terms else actor,
-            "reported it" if record.incident else "added it",
-        )
-        record.logged = "waiting", None
-    was, was_on = record.logged
-    if (state, vehicle) == record.logged:
-        return
-    record.logged = state, vehicle
-    if vehicle and vehicle != was_on and record.ended_s is None:
-        write(
-            record,
-            now_s,
-            actor,
-            f"moved it from {was_on} to {vehicle}" if was_on else f"gave it to {vehicle}",
-        )
-    driver, ended_s = vehicle or actor, record.ended_s or now_s
-    entries = {
-        "waiting": (now_s, actor, f"took it off {was_on}" if was_on not in (None, actor) else ""),
-        "left_out": (now_s, RONDE, "found no vehicle for it"),
-        "released": (now_s, driver, "left it for now")
-        if was in ("en_route", "on_site")
-        else (now_s, RONDE, f"told {vehicle} to go"),
-        "en_route": (now_s, driver, "set off"),
-        "on_site": (now_s if record.served_s else record.arrived_s or now_s, driver, "arrived"),
-        "done": (ended_s, driver, "finished it"),
-        "failed": (ended_s, driver, "could not do it"),
-        "cancelled": (now_s, actor, "cancelled it"),
-        "missed": (now_s, RONDE, "closed it as missed"),
-        "merged": (now_s, actor, record.reason.replace("merged", "merged it", 1)),
-        "withdrawn": (now_s, actor, "withdrew it by changing its contract"),
-        "reopened": (now_s, actor, "reopened it"),
-    }
-    if (entry := entries.get(state)) and entry[2]:
-        write(record, *entry)
+def note(fleet: Fleet, record: JobRecord, what: Phrase, who: str = "") -> None:
+    """Log something that is no transition."""
+    write(record, fleet.now_s, who or fleet.actor.name, what)
+    fleet.jobs.keep(record)
 
 
-def of_change(old: Job, new: Job) -> str:
-    if old.pinned_to != new.pinned_to:
-        pin = f"tied it to {new.pinned_to}" if new.pinned_to else f"untied it from {old.pinned_to}"
-    else:
-        pin = ""
-    names = [
-        name.removesuffix("_s")
-        for name, value in asdict(new).items()
-        if value != getattr(old, name) and name != "pinned_to"
-    ]
-    return " and ".join(filter(None, [pin, f"changed its {', '.join(names)}" if names else ""]))
+def note_alarm(fleet: Fleet, alert: Alert, what: Phrase, who: str = "") -> None:
+    """Log what has become of an alarm about a job. A refused incident's id may be another job's."""
+    if alert.alarm and alert.cause != "refused" and (record := fleet.jobs.known(alert.job or "")):
+        note(fleet, record, what, who)
+
+
+def of_transition(record: JobRecord, event: Happening, was: str, was_on: str | None) -> Phrase | None:
+    """The entry for what has just happened to the job, if that is worth one."""
+    match event:
+        case "added" if not record.log:  # one that had to wait for its id was logged when it was loaded
+            return phrase("log.reported" if record.incident else "log.added")
+        case "assigned" | "claimed" if was_on is None:
+            return phrase("log.assigned", vehicle=record.vehicle)
+        case "assigned" | "claimed" if was_on != record.vehicle:
+            return phrase("log.moved", source=was_on, vehicle=record.vehicle)
+        case "unassigned" | "taken_back":
+            return phrase("log.unassigned" if event == "unassigned" else "log.taken_back", vehicle=was_on)
+        case "left_out" if was != "left_out":
+            return phrase("log.left_out")
+        case "released":
+            return phrase("log.released", vehicle=record.vehicle)
+    return _PLAIN.get(event)
+
+
+def of_change(old: Job, new: Job) -> Phrase | None:
+    """The entry for a new description. It names fields and not their values, which may be personal."""
+    fields = [name for name, value in asdict(new).items() if value != getattr(old, name)]
+    others = [name.removesuffix("_s") for name in fields if name != "pinned_to"]
+    change = phrase("log.changed", fields=others) if others else None
+    if "pinned_to" not in fields:
+        return change
+    pin = phrase("log.pinned" if new.pinned_to else "log.unpinned", vehicle=new.pinned_to or old.pinned_to)
+    return phrase("log.both", first=pin, second=change) if change else pin

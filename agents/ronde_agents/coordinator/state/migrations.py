@@ -51,6 +51,11 @@ MIGRATIONS: Sequence[Sequence[str]] = (
         """CREATE INDEX history_by_end
             ON history (ended_s, incident, state, closed_as, vehicle, late_s, priority, response_s)""",
     ),
+    (
+        """CREATE TABLE events (
+            seq INTEGER PRIMARY KEY, stored_s REAL NOT NULL, first_seq INTEGER, record BLOB)""",
+        "CREATE INDEX events_by_job ON events (first_seq)",
+    ),
 )
 
 # `rowid` stands in for SQLite's own. Text sorts by its bytes, as there.
@@ -88,5 +93,11 @@ POSTGRES_MIGRATIONS: Sequence[Sequence[str]] = (
         "CREATE TABLE leader (term bigint PRIMARY KEY, holder text, expires_at timestamptz, identity bytea)",
         "INSERT INTO leader VALUES (0, '', '-infinity', NULL)",
         "CREATE TABLE standby AS SELECT timestamptz '-infinity' AS seen_at",  # one row
+    ),
+    (
+        f"""CREATE TABLE events (
+            seq bigint PRIMARY KEY, stored_s float8 NOT NULL, first_seq bigint, record bytea,
+            {_ROWID} UNIQUE)""",
+        "CREATE INDEX ON events (first_seq)",
     ),
 )

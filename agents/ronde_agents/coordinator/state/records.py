@@ -4,6 +4,8 @@ from datetime import datetime
 
 from msgspec import Struct, field
 
+from ronde_agents.coordinator.state.transition_table import LOCKED
+from ronde_agents.phrases import Words
 from ronde_agents.rules.driving import Road
 from ronde_agents.standing.spacing import Terms
 from ronde_protocol import Contract, Evidence, Job, Location, Position, Post, Route, Usage, Vehicle, moment
@@ -52,7 +54,7 @@ class JobRecord(Struct):
     accepted_s: float
     state: JobState = "waiting"
     vehicle: str | None = None
-    reason: str = ""
+    reason: Words = ""
     by_fault: bool = False  # it was last left out because the search fails on it
     barred: list[str] = []
     ignored_by: list[str] = []  # or an incident that moves on would make that driver look reliable again
@@ -79,8 +81,9 @@ class JobRecord(Struct):
     was_far_on_arrival: bool = False
     evidence: Evidence | None = None
     customer: str | None = None  # of its site, when it ended
-    log: list[tuple[int, str, str]] = []  # epoch seconds, who and what
-    logged: tuple[str, str | None] | None = None  # the state and the vehicle that the log has got to
+    log: list[tuple[int, str, Words]] = []  # epoch seconds, who and what
+    logged: tuple[str, str | None] | None = None  # not used; records of format 2 have it
+    first_seq: int = 0  # the number of its first event
     kind: str = ""  # of a stop that Ronde has added: a pickup or a reload
     partner: str | None = None  # the other half of a pair, while the pickup is open
     on_board: str | None = None  # the vehicle that has its goods
@@ -93,7 +96,7 @@ class JobRecord(Struct):
 
     @property
     def locked(self) -> bool:
-        return self.state in ("released", "en_route", "on_site")
+        return self.state in LOCKED
 
     @property
     def begun_s(self) -> float | None:

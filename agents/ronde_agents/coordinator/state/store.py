@@ -7,13 +7,16 @@ import sqlite3
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from functools import cache
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import msgspec
 
+from ronde_agents.coordinator.state.events import Event, EventPage
 from ronde_agents.coordinator.state.migrations import MIGRATIONS
 from ronde_agents.coordinator.state.records import JobRecord, Shift, plain_name
+from ronde_agents.coordinator.state.steps import batches
 from ronde_agents.errors import DatabaseError, InputError
 from ronde_protocol import PastIncident
 
@@ -22,7 +25,8 @@ T = TypeVar("T")
 APPLICATION_ID = int.from_bytes(b"Rond")
 STORE_ERRORS = (sqlite3.Error, DatabaseError)
 _DATED_TABLES = {"history": "ended_s", "route_changes": "at_s", "shifts": "set_off_s", "paid_shifts": "end_s"}
-_FORGOTTEN_AT_ONCE = 200
+_FORGOTTEN_AT_ONCE, _EVENTS_FORGOTTEN_AT_ONCE = 200, 2_000
+_EVENTS_AN_INSERT = 200
 
 
 class Database(Protocol):
@@ -178,6 +182,44 @@ class Store:
             old = f"SELECT rowid FROM {table} WHERE {column} < ? LIMIT {_FORGOTTEN_AT_ONCE}"
             if self.first(old, before_s):
                 self.db.execute(f"DELETE FROM {table} WHERE rowid IN ({old})", (before_s,))
+
+    def add_events(self, events: Sequence[Event], now_s: float) -> None:
+        for batch in batches(events, _EVENTS_AN_INSERT):
+            rows = [(event.seq, now_s, event.first_seq, msgspec.json.encode(event)) for event in batch]
+            self.db.execute(
+                f"INSERT INTO events VALUES {', '.join(['(?, ?, ?, ?)'] * len(rows))}", [*chain(*rows)]
+            )
+
+    def last_event_seq(self) -> int:
+        """0 before the first event."""
+        return self.first("SELECT max(seq) FROM events")[0] or 0
+
+    def events_after(self, seq: int, limit: int = 1_000) -> EventPage:
+        """The next events, oldest first. Begin at 0, and go on from the page's `next`."""
+        is_foreign = seq > self.last_event_seq()
+        after = 0 if is_foreign else seq
+        rows = list(
+            self.db.execute("SELECT * FROM events WHERE seq > ? ORDER BY seq LIMIT ?", (after, limit))
+        )
+        events = [_decoded(row[3], Event) for row in rows if row[3] is not None]
+        return EventPage(events, rows[-1][0] if rows else after, is_foreign or len(events) < len(rows))
+
+    def erase_from_events(self, record: JobRecord) -> None:
+        """Take the names out of a job's events. The events stay, so that their numbers have no gap."""
+        rows = self.db.execute("SELECT record FROM events WHERE first_seq = ?", (record.first_seq,))
+        for event in [_decoded(stored, Event) for (stored,) in rows]:
+            nameless = msgspec.json.encode(msgspec.structs.replace(event, who=""))
+            self.db.execute("UPDATE events SET record = ? WHERE seq = ?", (nameless, event.seq))
+
+    def forget_events(self, before_s: float, now_s: float) -> None:
+        """Drop some old events, only ever from the front. The last one's number stays, and is not reused."""
+        # One that a wrong clock has dated ahead must not keep all after it.
+        oldest = "SELECT seq, stored_s FROM events WHERE record IS NOT NULL AND stored_s <= ? ORDER BY seq"
+        if (head := self.first(f"{oldest} LIMIT 1", now_s)) and head[1] < before_s:
+            rows = list(self.db.execute(f"{oldest} LIMIT {_EVENTS_FORGOTTEN_AT_ONCE}", (now_s,)))
+            *_, (last, _) = takewhile(lambda row: row[1] < before_s, rows)
+            self.db.execute("DELETE FROM events WHERE seq < ?", (last,))
+            self.db.execute("UPDATE events SET first_seq = NULL, record = NULL WHERE seq = ?", (last,))
 
     def leave_no_trace(self) -> None:
         """With the next commit, also the log forgets what has been overwritten."""

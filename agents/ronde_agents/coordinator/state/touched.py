@@ -3,6 +3,7 @@
 from copy import copy
 from dataclasses import dataclass, field
 
+from ronde_agents.coordinator.state.events import Event
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.phrases import Words
 from ronde_protocol import Verdict
@@ -22,6 +23,7 @@ class Touched:
     reissued: set[str] = field(default_factory=set)  # vehicles that get a new version with nothing new in it
     zones: dict[str, None] = field(default_factory=dict)
     notices: dict[str, None] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
     retired: list[VehicleRecord] = field(default_factory=list)
 

@@ -1,140 +1,252 @@
-"""The ways in which a job may change."""
+"""The only module that changes a job's state, vehicle or description.
+
+`apply` carries out a row of the transition table. The functions after it add what goes with some rows.
+"""
 
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.state import log
+from ronde_agents.coordinator.state.events import Event
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Answering, Hold, JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
+from ronde_agents.coordinator.state.transition_table import (
+    ENDED,
+    OPEN,
+    UNROUTED,
+    Happening,
+    IllegalTransitionError,
+    State,
+    event_type,
+    look_up,
+)
+from ronde_agents.phrases import Words, phrase
 from ronde_agents.rules import load
 from ronde_agents.rules.eligibility import unsuitability
-from ronde_protocol import Alert, Job
+from ronde_protocol import Job, Phrase, moment
 from ronde_protocol.driver import RELOAD
-from ronde_protocol.state import JobState
+
+# After these a driver holds the job until they know that it has left their route (L4). Not so after their own
+# decline, nor after a take-back, which a dispatcher uses because the driver cannot be waited for.
+_HANDED_OVER = ("assigned", "unassigned", "claimed")
+_CLOSINGS = ("missed", "merged", "withdrawn")  # kept in `closed_as`, since no state can be added for them
+
+
+def apply(
+    fleet: Fleet,
+    record: JobRecord,
+    event: Happening,
+    *,
+    vehicle: VehicleRecord | None = None,
+    job: Job | None = None,
+    reason: Words = "",
+    at_s: float | None = None,
+    entry: Phrase | None = None,
+    news: str = "",
+) -> None:
+    """Make one transition, with its indexes, its log entry and its event, or raise IllegalTransitionError.
+
+    `vehicle` and `job` are the job's new ones, and `reason` is for its new state. `entry` takes the place of
+    the usual log entry. `news` is for the driver whose route it leaves.
+    """
+    jobs, was_on, at_s = fleet.jobs, record.vehicle, fleet.now_s if at_s is None else at_s
+    was: State = record.state if record.ended_s is not None or jobs.get(record.job.id) is record else "new"
+    row, who = look_up(was, event, fleet.actor, was_on)
+    state = row.target or record.state
+    if state in OPEN and was not in OPEN:
+        _open(fleet, record)
+    vehicle_id = vehicle.id if vehicle else None if state in UNROUTED else was_on
+    if was in OPEN and was_on and (vehicle_id != was_on or state in ENDED):
+        _leave_route(fleet, record, fleet.vehicles[was_on], event, news)
+    if was in OPEN and state in ENDED:
+        _close(fleet, record)
+    elif was in OPEN and vehicle_id != was_on:
+        record.started_s, record.served_s, record.first_started_s, record.setup_s = None, 0.0, None, None
+        record.answer = Answering(record.answer.due_off_s, fleet.now_s)
+    if job:
+        jobs.unindex(record)
+        record.job = job
+        jobs.index(record)
+    if row.target:
+        record.state, record.vehicle, record.reason = state, vehicle_id, reason
+        record.ended_s = at_s if state in ENDED else None
+        record.closed_as = event if event in _CLOSINGS else ""
+    if entry := entry or log.of_transition(record, event, was, was_on):
+        log.write(record, at_s, who, entry)
+    _write_event(fleet, record, event_type(row), who, at_s, was, was_on)
+    if state in OPEN:
+        jobs.touch(record)
+    elif was in OPEN:
+        jobs.remove(record)
+    else:
+        jobs.keep(record)
 
 
 def admit(fleet: Fleet, record: JobRecord) -> None:
-    # The history tells namesakes apart by when they were accepted.
-    if namesake := fleet.jobs.ended(record.job.id):
-        record.accepted_s = max(record.accepted_s, namesake.accepted_s + 0.001)
-    fleet.jobs.add(record)
-    fleet.jobs.touch(record)
+    """Open a new job. Who sends an incident to a vehicle has chosen it, and the log says so."""
+    apply(fleet, record, "added")
+    if record.incident and record.job.pinned_to and not record.kind:
+        log.note(fleet, record, phrase("log.pinned", vehicle=record.job.pinned_to))
 
 
-def unassign(fleet: Fleet, record: JobRecord) -> None:
-    """A pin that only stood for an assignment by hand ends when that driver is not going to do it."""
-    if record.assigned:
-        record.job, record.assigned = replace(record.job, pinned_to=record.pinned_before), False
-        fleet.jobs.touch(record)
-
-
-def put_on_board(fleet: Fleet, record: JobRecord, vehicle_id: str | None) -> None:
-    """From then on no other vehicle can serve it (G1). None: the goods are on no vehicle."""
-    fleet.jobs.unload(record)
-    record.on_board = vehicle_id
-    fleet.jobs.index(record)
-    if vehicle_id:
-        fleet.vehicles.touch(fleet.vehicles[vehicle_id])
-    fleet.jobs.touch(record)
+def reopen(fleet: Fleet, ended: JobRecord, job: Job) -> JobRecord:
+    """Return a new open job that goes on from an ended one, which stays in the history."""
+    record = JobRecord(job, ended.incident, ended.digest, fleet.now_s, ended.state, ended_s=ended.ended_s)
+    record.sender, record.log = ended.sender, list(ended.log)
+    if (ended.due_s or 0) > fleet.now_s:
+        record.day, record.terms = ended.day, ended.terms
+    record.on_board = ended.on_board if ended.on_board in fleet.vehicles else None
+    apply(fleet, record, "reopened")
+    ended.closed_as, ended.log = "reopened", list(record.log)
+    fleet.jobs.archive(ended)
+    return record
 
 
 def put_on_route(
-    fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, index: int, step: Step | None = None
+    fleet: Fleet,
+    record: JobRecord,
+    vehicle: VehicleRecord,
+    index: int,
+    news: str = "",
+    event: Happening = "assigned",
 ) -> None:
-    """Put a job that is on no route at a place among a vehicle's steps."""
-    vehicle.steps.insert(index, step or Step(record.job.id))
+    """Put a job at a place among a vehicle's steps, from wherever it is."""
+    is_new_to_it = record.vehicle != vehicle.id
+    apply(fleet, record, event, vehicle=vehicle, news=news)
+    step = next((step for step in vehicle.steps if step.job == record.job.id), Step(record.job.id))
+    vehicle.steps = [other for other in vehicle.steps if other is not step]
+    vehicle.steps.insert(index, step)
     if record.visitor != vehicle.id:
         record.forget_visit(vehicle.id)
-    record.state, record.vehicle, record.reason, record.later = "planned", vehicle.id, "", False
-    record.holds.pop(vehicle.id, None)
-    record.answer = Answering(record.answer.due_off_s, fleet.now_s, vehicle.route.version + 1)
+    if is_new_to_it:
+        record.answer = Answering(record.answer.due_off_s, fleet.now_s, vehicle.route.version + 1)
     if vehicle.id not in record.shown_to:
         record.shown_to.append(vehicle.id)
+    record.holds.pop(vehicle.id, None)
+    record.later = False
+
+
+def take_off_route(fleet: Fleet, record: JobRecord, news: str = "", event: Happening = "unassigned") -> None:
+    """Make a job wait for a route, also if it has none."""
+    if record.vehicle:
+        apply(fleet, record, event, news=news)
+    else:
+        retry(fleet, record)
+
+
+def retry(fleet: Fleet, record: JobRecord) -> None:
+    """Have a job looked at again. If it was left out, it is tried anew."""
+    if record.state == "left_out":
+        apply(fleet, record, "retried")
     fleet.jobs.touch(record)
 
 
-def take_off_route(fleet: Fleet, record: JobRecord, news: str = "", *, hand_over: bool = True) -> None:
-    """Make a job wait for a route. With `hand_over`, its driver holds it until they know (L4)."""
-    fleet.jobs.touch(record)
-    if record.vehicle is not None:
-        vehicle = fleet.vehicles[record.vehicle]
-        source = (
-            load.sources(fleet.jobs.route_of(vehicle))[record.job.id] if load.awaits_goods(record) else None
-        )
-        vehicle.steps = [step for step in vehicle.steps if step.job != record.job.id]
-        if vehicle.job == record.job.id:
-            vehicle.job = None
-        if hand_over and vehicle.heard_s is not None:
-            record.holds[vehicle.id] = Hold(vehicle.route.version + 1, fleet.now_s, source)
-            fleet.jobs.handovers[record.job.id] = None
-        record.answer = Answering(record.answer.due_off_s, fleet.now_s)
-        if news:
-            fleet.vehicles.tell(vehicle, news)
-    record.state, record.vehicle, record.reason, record.started_s = "waiting", None, "", None
-    record.served_s, record.first_started_s, record.setup_s = 0.0, None, None
-
-
-def end_job(fleet: Fleet, record: JobRecord, state: JobState, at_s: float, news: str = "") -> None:
-    """Take a job out of the live state. The caller may still amend the record before it is archived."""
-    vehicle, started_s = record.vehicle, record.begun_s
-    answer = record.answer
-    take_off_route(fleet, record, news, hand_over=False)
-    record.state, record.vehicle, record.started_s, record.ended_s = state, vehicle, started_s, at_s
-    record.answer = answer
-    record.holds.clear()
-    if site := fleet.standing.sites.get(record.job.site or ""):
-        record.customer = site.customer
-    fleet.jobs.remove(record)
-    fleet.jobs.archive(record)
+def send_to_dispatch(fleet: Fleet, record: JobRecord, event: Happening = "unassigned") -> None:
+    """Take a job off its route, and tell its driver so."""
+    kept = " Keep its goods on board." if record.on_board and record.on_board == record.vehicle else ""
+    take_off_route(fleet, record, f"{called(record.job)} is back with dispatch.{kept}", event)
 
 
 def shed_unsuitable_jobs(fleet: Fleet, vehicle: VehicleRecord) -> None:
-    for record in [fleet.jobs[job_id] for job_id in vehicle.job_ids]:
+    """Take off its route what the vehicle may no longer serve, unless that is locked."""
+    for record in fleet.jobs.route_of(vehicle):
         if not record.locked and unsuitability(record, vehicle):
             if record.job.pinned_to == vehicle.id:
-                unassign(fleet, record)
-            hand_back(fleet, record)
+                undo_assignment(fleet, record)
+            if record.kind == RELOAD:
+                apply(fleet, record, "reload_dropped")
+            else:
+                send_to_dispatch(fleet, record)
 
 
-def hand_back(fleet: Fleet, record: JobRecord) -> None:
-    kept = " Keep its goods on board." if record.on_board and record.on_board == record.vehicle else ""
-    news = f"{called(record.job)} is back with dispatch.{kept}"
-    take_off_route(fleet, record, "" if record.kind == RELOAD else news)
+def amend(fleet: Fleet, record: JobRecord, job: Job, entry: Phrase | None = None) -> None:
+    """Give a job a new description, without telling its driver. It is logged only with an `entry`."""
+    if job != record.job:
+        is_relocated = _places_and_goods(job) != _places_and_goods(record.job)
+        apply(fleet, record, "relocated" if is_relocated else "changed", job=job, entry=entry)
 
 
 def redescribe(fleet: Fleet, record: JobRecord, job: Job) -> None:
-    """Give an open job new details, and tell its driver of those that concern them."""
+    """Give an open job a new description, log that, and tell its driver of what concerns them."""
     old = record.job
-    fleet.jobs.visits.get(old.site or "", {}).pop(old.id, None)
-    record.job = job
+    amend(fleet, record, job, log.of_change(old, job))
+    retry(fleet, record)
     if job.brings_goods and not old.brings_goods:
         record.demand_added_s = fleet.now_s
-    fleet.jobs.index(record)
-    note(fleet, record, log.of_change(old, job))
-    if record.vehicle is None:
-        take_off_route(fleet, record)  # if it was left out, it is tried anew
-        return
-    fleet.jobs.touch(record)
-    vehicle = fleet.vehicles[record.vehicle]
-    if vehicle.job == job.id and vehicle.heading:
-        vehicle.heading = job.location
-    if replace(old, pinned_to=job.pinned_to, meta=job.meta, carry_over=job.carry_over) != job:
-        fleet.vehicles.tell(vehicle, f"Dispatch has changed the details of {called(job)}.")
-    shed_unsuitable_jobs(fleet, vehicle)
+    if vehicle := fleet.vehicles.get(record.vehicle or ""):
+        if vehicle.job == job.id and vehicle.heading:
+            vehicle.heading = job.location
+        if replace(old, pinned_to=job.pinned_to, meta=job.meta, carry_over=job.carry_over) != job:
+            fleet.vehicles.tell(vehicle, f"Dispatch has changed the details of {called(job)}.")
+        shed_unsuitable_jobs(fleet, vehicle)
 
 
-def note(fleet: Fleet, record: JobRecord, what: str, who: str = "") -> None:
-    """Write in a job's log what its state does not show."""
-    if what:
-        log.catch_up(record, fleet.actor, fleet.now_s)
-        log.write(record, fleet.now_s, who or fleet.actor, what)
-        if record.ended_s is None:
-            fleet.touched.noted[record.job.id] = None
-        elif not any(record is other for other in fleet.touched.ended):
-            fleet.store.archive(record)
+def undo_assignment(fleet: Fleet, record: JobRecord) -> None:
+    """End a pin that only stood for an assignment by hand, since that driver is not going to do the job."""
+    if record.assigned:
+        record.assigned = False
+        amend(fleet, record, replace(record.job, pinned_to=record.pinned_before))
+        fleet.jobs.touch(record)
 
 
-def note_alarm(fleet: Fleet, alert: Alert, what: str, who: str = "") -> None:
-    """In the log of its job. A refused incident's id may be another job's."""
-    if alert.alarm and alert.cause != "refused" and (record := fleet.jobs.known(alert.job or "")):
-        note(fleet, record, what, who)
+def _places_and_goods(job: Job) -> object:
+    return job.location, job.pickup and job.pickup.location, job.demand, job.collects
+
+
+def _open(fleet: Fleet, record: JobRecord) -> None:
+    if record.job.id in fleet.jobs:
+        raise IllegalTransitionError(f"another job with the id {record.job.id} is open")
+    if namesake := fleet.jobs.ended(record.job.id):  # the history tells them apart by when they were accepted
+        record.accepted_s = max(record.accepted_s, namesake.accepted_s + 0.001)
+    fleet.jobs.add(record)
+
+
+def _close(fleet: Fleet, record: JobRecord) -> None:
+    """Fix what the history keeps of a job (S3)."""
+    record.started_s = record.begun_s
+    record.served_s, record.first_started_s, record.setup_s = 0.0, None, None
+    record.holds.clear()
+    if site := fleet.standing.sites.get(record.job.site or ""):
+        record.customer = site.customer
+
+
+def _leave_route(
+    fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, event: Happening, news: str
+) -> None:
+    if event in _HANDED_OVER and vehicle.heard_s is not None:
+        source = (
+            load.sources(fleet.jobs.route_of(vehicle))[record.job.id] if load.awaits_goods(record) else None
+        )
+        record.holds[vehicle.id] = Hold(vehicle.route.version + 1, fleet.now_s, source)
+        fleet.jobs.handovers[record.job.id] = None
+    vehicle.steps = [step for step in vehicle.steps if step.job != record.job.id]
+    if vehicle.job == record.job.id:
+        vehicle.job = None
+    fleet.vehicles.touch(vehicle)
+    if news:
+        fleet.vehicles.tell(vehicle, news)
+
+
+def _write_event(
+    fleet: Fleet, record: JobRecord, kind: str, who: str, at_s: float, was: State, was_on: str | None
+) -> None:
+    seq = fleet.last_event_seq = fleet.last_event_seq + 1
+    record.first_seq = record.first_seq or seq
+    event = Event(
+        seq=seq,
+        at=moment(at_s),
+        type=kind,
+        who=who,
+        job=record.job.id,
+        first_seq=record.first_seq,
+        accepted_at=moment(record.accepted_s),
+        incident=record.incident,
+        kind=record.kind,
+        was=None if was == "new" else was,
+        state=record.state,
+        outcome=record.state if kind == "job.ended" else None,
+        closed_as=record.closed_as,
+        vehicle=record.vehicle or was_on,
+        moved_from=was_on if record.vehicle not in (None, was_on) else None,
+    )
+    fleet.touched.events.append(event)
