@@ -2,7 +2,7 @@
 
 import pytest
 
-from ronde_protocol import Changes, Channel, Job, Location, Plan
+from ronde_protocol import Changes, Channel, Job, Location, Plan, Window
 from tests.support.desk import Desk, at, incident, job, place, vehicle
 
 
@@ -184,3 +184,10 @@ def test_the_ant_colonies_can_dispatch_too():
     desk = Desk(vehicle("a"), job("first", 1, latest=at(5)), job("second", 2), optimiser=True, flags=flags)
     desk.add(incident("alarm", 3))
     assert desk.stops("a") == ["first", "alarm", "second"]
+
+
+def test_a_visit_may_change_from_several_windows_to_one():
+    windows = Window(earliest=at(60), latest=at(70)), Window(earliest=at(90), latest=at(100))
+    desk = Desk(vehicle("a"), job("j1", 1, contract="round", windows=windows), optimiser=True)
+    desk.order("change_job", job=job("j1", 1, contract="round", earliest=at(120), latest=at(130)))
+    assert [stop.eta for stop in desk.route("a").stops] == [at(120)]

@@ -149,7 +149,8 @@ class Agenda:
 
 def _matters(old: Job, new: Job, vehicle: VehicleView) -> bool:
     """Whether a change calls for a review. A contract's slots move all night, which shows as drift."""
-    if new.contract and replace(old, earliest=new.earliest, latest=new.latest) == new != old:
+    times = {"earliest": new.earliest, "latest": new.latest, "windows": new.windows}
+    if new.contract and replace(old, **times) == new != old:
         return any(stop.late_s for stop in vehicle.route.stops)
     return old != new
 
