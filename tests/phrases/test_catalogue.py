@@ -10,13 +10,17 @@ from pathlib import Path
 
 import pytest
 
-from ronde_agents.phrases import CATALOGUE, template
+from ronde_agents.optimiser.reasons import phrase_for
+from ronde_agents.phrases import CATALOGUE, english, template
+from ronde_protocol import Phrase
+from ronde_solver.explanation import _in_english
+from tests.phrases.solver_reasons import REASONS
 
 ROOT = Path(__file__).parents[2]
 # For each function that makes a phrase, which of its arguments is the code.
 MAKERS = {"phrase": 0, "Phrase": 0, "refused": 1}
-# The optimiser does not send these yet.
-AWAITED = re.compile(r"cause\.|left_out\.")
+# It makes its codes from the solver's, so what it uses is found by running it.
+FROM_SOLVER = "agents/ronde_agents/optimiser/reasons.py"
 
 
 def codes_in(node):
@@ -40,6 +44,16 @@ def uses_in(source):
                 yield one, {*keys, *(keyword.arg for keyword in call.keywords)}
 
 
+def uses_of(values):
+    """The same for phrases that are made, and for those inside them."""
+    for value in values:
+        if isinstance(value, Phrase):
+            yield value.code, set(value.values)
+            yield from uses_of(value.values.values())
+        elif isinstance(value, tuple):
+            yield from uses_of(value)
+
+
 def mismatches(uses):
     return [
         f"{code} is not in the catalogue" if code not in CATALOGUE else f"{code} is given {sorted(given)}"
@@ -52,7 +66,8 @@ def mismatches(uses):
 def uses_by_file():
     found = defaultdict(list)
     for path in (*ROOT.glob("agents/**/*.py"), *ROOT.glob("protocol/**/*.py")):
-        found[str(path.relative_to(ROOT))] += uses_in(path.read_text())
+        name = path.relative_to(ROOT).as_posix()
+        found[name] += uses_of(map(phrase_for, REASONS)) if name == FROM_SOLVER else uses_in(path.read_text())
     return found
 
 
@@ -62,7 +77,7 @@ def test_each_phrase_has_a_template_that_names_just_its_values():
 
 def test_each_code_of_the_catalogue_is_used():
     used = {code for uses in uses_by_file().values() for code, _ in uses}
-    assert [code for code in CATALOGUE if code not in used and not AWAITED.match(code)] == []
+    assert [code for code in CATALOGUE if code not in used] == []
 
 
 @pytest.mark.parametrize(
@@ -77,6 +92,10 @@ def test_each_code_of_the_catalogue_is_used():
 )
 def test_the_check_finds_a_wrong_phrase(source, complaint):
     assert mismatches(uses_in(source)) == [complaint]
+
+
+def test_the_catalogue_words_each_reason_as_the_solver_does():
+    assert [english(phrase_for(reason)) for reason in REASONS] == list(map(_in_english, REASONS))
 
 
 def test_the_catalogue_is_sorted_and_has_each_code_once():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ronde_agents.files import FileError
+from ronde_agents.phrases import english
 from ronde_agents.settings import Settings, TravelSettings
 from ronde_agents.sources import open_travel
 from ronde_protocol import Location
@@ -49,7 +50,7 @@ def test_an_unlisted_place_is_estimated(tmp_path):
 def test_a_trip_without_a_time_cannot_be_driven(tmp_path, content):
     """It must never become 0."""
     table = travel_from(tmp_path, content).table([A, B])
-    assert np.isinf(table.durations_s[0, 1]) and "no road leads there" in table.unusable[1]
+    assert np.isinf(table.durations_s[0, 1]) and "no road leads there" in english(table.unusable[1])
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 from ronde_agents.cli import app
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.optimiser.core import Optimiser
+from ronde_agents.phrases import english
 from ronde_agents.settings import Settings, TravelSettings
 from ronde_agents.sources import open_travel
 from ronde_agents.travel import StraightLine
@@ -106,7 +107,8 @@ def test_null_cells_are_infinite_and_the_island_is_named(osrm, connect):
     """OSRM answers Ok with nulls, which must never become 0."""
     table = connect(osrm).table([corner(1, 1), corner(5, 5), ISLAND, ISLAND])
     assert np.isinf(table.durations_s[:2, 2:]).all() and np.isinf(table.distances_m[2:, :2]).all()
-    assert table.unusable == dict.fromkeys((2, 3), "impossible, because no road leads there")
+    reasons = {index: english(reason) for index, reason in table.unusable.items()}
+    assert reasons == dict.fromkeys((2, 3), "impossible, because no road leads there")
 
 
 def test_places_that_snap_far_are_unusable(osrm, connect):
@@ -114,7 +116,8 @@ def test_places_that_snap_far_are_unusable(osrm, connect):
     table = connect(osrm).table([corner(1, 1), corner(5, 5), SEA, ISLET])
     assert np.isfinite(table.durations_s).all()
     assert list(table.unusable) == [2, 3]
-    assert "road is 27.5 km away" in table.unusable[2] and "road is 3.3 km away" in table.unusable[3]
+    assert "road is 27.5 km away" in english(table.unusable[2])
+    assert "road is 3.3 km away" in english(table.unusable[3])
 
 
 @pytest.mark.parametrize("fault", ["slow", (503, b""), (200, b"<html>"), (200, b'{"code": "Ok"}')])

@@ -116,7 +116,7 @@ def test_the_protocol_page_names_every_topic_command_code_and_limit():
         file.read_text() for folder in ("protocol", "agents") for file in (ROOT / folder).rglob("*.py")
     )
     unanswered = {"unknown_topic"}
-    codes = set(re.findall(r'ProtocolError\(\s*"(\w+)"', source)) - unanswered
+    codes = set(re.findall(r'(?:ProtocolError|\brefused)\(\s*"(\w+)"', source)) - unanswered
     commands = [command.__struct_config__.tag for command in get_args(Command)]
     topics = [channel.value.format(f"{{{entry.parameter}}}") for channel, entry in CHANNELS.items()]
     over_http = (ROOT / "docs/access.md").read_text()

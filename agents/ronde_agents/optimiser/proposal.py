@@ -7,6 +7,7 @@ import ronde_solver as solver
 from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.optimiser.problem.builder import Model
 from ronde_agents.optimiser.problem.goods import base_index, solver_id
+from ronde_agents.optimiser.reasons import phrase_for
 from ronde_agents.phrases import Words, english, phrase_of
 from ronde_agents.rules.driving import Road
 from ronde_agents.rules.eligibility import fixed_stops
@@ -83,7 +84,8 @@ def left_out(model: Model, solution: solver.Solution, chosen: Collection[solver.
     placed = {job_id for route in chosen for job_id in route.jobs}
     candidates = [key for route in chosen for key in model.current[route.vehicle]] + model.scope.loose_job_ids
     unplaced = [job_id for job_id in candidates if job_id not in placed]
-    reasons = model.set_aside | (solver.explain(model.problem, solution) if unplaced else {})
+    found = solver.reasons(model.problem, solution) if unplaced else {}
+    reasons = model.set_aside | {key: phrase_for(reason) for key, reason in found.items()}
     entries = (
         LeftOut(
             job=key,

@@ -7,13 +7,14 @@ from functools import lru_cache
 import numpy as np
 
 from ronde_agents.errors import ServiceError
+from ronde_agents.phrases import phrase
 from ronde_agents.process.logs import log
 from ronde_agents.settings import TravelSettings
 from ronde_agents.travel.osrm import MAX_PLACES, Osrm, TooBigError
 from ronde_agents.travel.road_cache import RoadCache, cover
 from ronde_agents.travel.straight_line import fill_gaps
 from ronde_agents.travel.times import Cells, Table, TravelTimes, cut_off
-from ronde_protocol import Location
+from ronde_protocol import Location, Phrase
 
 _DEFAULT_TABLE_SIZE = 100  # osrm-routed's --max-table-size
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.25, 5.0
@@ -70,11 +71,10 @@ class Roads(TravelTimes):
         fill_gaps(distances_m, places, self._settings.detour)
         return distances_m
 
-    def _far_from_roads(self, places: Sequence[Location]) -> dict[int, str]:
+    def _far_from_roads(self, places: Sequence[Location]) -> dict[int, Phrase]:
         snaps_m = self._cache.snaps_m(places)
         return {
-            int(index): f"impossible, because the nearest connected road is {snaps_m[index] / 1_000:,.1f} km "
-            "away: check the coordinates (or the setting travel.max_snap_m)"
+            int(index): phrase("left_out.far_from_road", away_km=round(float(snaps_m[index]) / 1_000, 1))
             for index in np.flatnonzero(snaps_m > self._settings.max_snap_m)
         }
 

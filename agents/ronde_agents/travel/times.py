@@ -9,7 +9,8 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import NDArray
 
-from ronde_protocol import Location
+from ronde_agents.phrases import phrase
+from ronde_protocol import Location, Phrase
 
 Cells = NDArray[np.float32]
 
@@ -21,7 +22,7 @@ class Table:
     durations_s: Cells
     _measure: Callable[[], Cells]
     estimated: bool = False  # road times were wanted, but some cells follow the straight line
-    unusable: dict[int, str] = field(default_factory=dict)  # why no job can be served at these places
+    unusable: dict[int, Phrase] = field(default_factory=dict)  # why no job can be served at each
 
     @cached_property
     def distances_m(self) -> Cells:
@@ -50,7 +51,7 @@ class TravelTimes(ABC):
         """Stop fetching."""
 
 
-def cut_off(durations_s: Cells, places: Sequence[Location]) -> dict[int, str]:
+def cut_off(durations_s: Cells, places: Sequence[Location]) -> dict[int, Phrase]:
     """The places with no way in from any other place, or no way out."""
     blocked = np.isinf(durations_s)
     if not blocked.any():
@@ -59,7 +60,7 @@ def cut_off(durations_s: Cells, places: Sequence[Location]) -> dict[int, str]:
     spots = np.array([numbers.setdefault(place, len(numbers)) for place in places])
     blocked |= spots[:, None] == spots
     return {
-        int(index): f"impossible, because no road leads {direction}"
-        for axis, direction in ((1, "back from there"), (0, "there"))
+        int(index): phrase("left_out.no_road_back" if axis else "left_out.no_road_there")
+        for axis in (1, 0)
         for index in np.flatnonzero(blocked.all(axis=axis))
     }
