@@ -123,7 +123,7 @@ def test_an_incident_is_not_blamed_for_a_change_that_comes_at_the_same_time():
     desk = Desk(vehicle("near"), vehicle("north", 60), vehicle("farther", 70), optimiser=True)
     desk.add(job("remote", 61, earliest=at(100)))
     optimiser, desk.optimiser = desk.optimiser, None
-    desk.order("set_in_service", vehicle="north", in_service=False)
+    desk.phone("north").go_off_duty()
     desk.add(incident("alarm", 1, priority=1))
     since, desk.optimiser = len(desk._heard), optimiser
     desk.advance(1)
