@@ -11,7 +11,7 @@ from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.dispatching import dispatch, incident, status
 from ronde_agents.cli.planning import listing, load, plan, simulate
 from ronde_agents.cli.records import audit, report
-from ronde_agents.cli.running import demo, up, web
+from ronde_agents.cli.running import demo, up
 from ronde_agents.cli.solving import replay, solve, vroom
 from ronde_agents.errors import InputError, ServiceError
 
@@ -49,7 +49,7 @@ app.section(
     "For administrators",
     up.coordinator,
     up.optimiser,
-    web.web,
+    up.web,
     up.vehicle,
     ("credentials", credentials.credentials),
     backup.backup,

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from msgspec import Struct, structs
 
-from ronde_agents.errors import InputError
+from ronde_agents.errors import InputError, on_os_error
 from ronde_agents.files.formats.source import Source
 from ronde_agents.files.options import ReadOptions
 from ronde_agents.files.problems import FileError, Findings, Problem, quoted
@@ -227,12 +227,10 @@ def _about_when(options: ReadOptions) -> dt.date:
 
 
 def _find(folder: Path, stem: str) -> Path:
-    try:
+    with on_os_error(f"cannot read the scenario folder {folder}"):
         paths = sorted(
             path for path in folder.iterdir() if path.name.lower() in [stem + s for s in _SUFFIXES]
         )
-    except OSError as error:
-        raise InputError(f"cannot read the scenario folder {folder}: {error.strerror}") from None
     if len(paths) > 1:
         raise InputError(f"{folder} has both {paths[0].name} and {paths[1].name}: keep one")
     return paths[0] if paths else folder / f"{stem}.csv"

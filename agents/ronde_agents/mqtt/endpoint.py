@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from ronde_agents.errors import InputError
+from ronde_agents.errors import InputError, on_os_error
 from ronde_agents.settings import MqttSettings, Settings
 
 LOOPBACK = "127.0.0.1"
@@ -63,15 +63,10 @@ def _password(login: MqttSettings) -> str | None:
 
 
 def _tls_context(login: MqttSettings) -> ssl.SSLContext:
-    try:
+    with on_os_error(f"mqtt.ca_file: cannot use {login.ca_file}"):
         context = ssl.create_default_context(cafile=login.ca_file)
-    except OSError as error:
-        raise InputError(f"mqtt.ca_file: cannot use {login.ca_file}: {error.strerror}") from None
     if login.client_cert_file:
-        try:
+        with on_os_error(f"mqtt.client_cert_file: cannot use {login.client_cert_file} with its key"):
             # The empty passphrase makes an encrypted key fail, where OpenSSL would wait at a prompt.
             context.load_cert_chain(login.client_cert_file, login.client_key_file, password="")
-        except OSError as error:
-            problem = f"cannot use {login.client_cert_file} with its key: {error.strerror}"
-            raise InputError(f"mqtt.client_cert_file: {problem}") from None
     return context

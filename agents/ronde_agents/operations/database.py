@@ -28,9 +28,8 @@ from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.operations import backup
 from ronde_agents.process.disk import replacing
 from ronde_agents.settings import Settings
-from ronde_agents.storage.key_values import FolderKeyValues
 from ronde_agents.storage.postgres import Connection, described
-from ronde_agents.storage.web_store import open_web_store
+from ronde_agents.storage.web_store import FolderKeyValues, open_web_store
 
 _TABLES = ("live", "history", "shifts", "paid_shifts", "route_changes", "replies")
 _SHARED = ("tokens/", "push/", "columns.json")

@@ -18,6 +18,7 @@ from iotcore.iotcore import IotCoreBroker
 from ronde_agents.mqtt.endpoint import LOOPBACK
 from ronde_agents.operations.connect_packet import read_connect
 from ronde_agents.process.lifetime import allow_many_connections, end_with_parent
+from ronde_agents.process.ports import two_free_ports
 from ronde_protocol import limits
 
 # rumqttd keeps a log of segments for every topic filter, so these bound its memory.
@@ -49,7 +50,7 @@ def main(port: int) -> None:
     end_with_parent()
     allow_many_connections()
     logging.disable()  # iotcore logs every packet as an error
-    ports = dict(zip((4, 5), _free_ports(), strict=True))
+    ports = dict(zip((4, 5), two_free_ports(), strict=True))
     listeners = (
         _LISTENER.format(version=version, host=LOOPBACK, port=inner, max_bytes=limits.MAX_STATE_BYTES)
         for version, inner in ports.items()
@@ -63,11 +64,6 @@ def main(port: int) -> None:
         asyncio.run(_serve(port, ports))
     finally:
         os._exit(1)  # rumqttd's threads abort the process if the interpreter shuts down under them
-
-
-def _free_ports() -> tuple[int, int]:
-    with socket.create_server((LOOPBACK, 0)) as first, socket.create_server((LOOPBACK, 0)) as second:
-        return first.getsockname()[1], second.getsockname()[1]
 
 
 async def _serve(port: int, ports: dict[int, int]) -> None:

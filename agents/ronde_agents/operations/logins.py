@@ -12,8 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from ronde_agents.errors import InputError
+from ronde_agents.errors import InputError, as_input_error, on_os_error
 from ronde_agents.process.disk import write_whole
+from ronde_agents.web.access.links import OWN_SENDERS
 from ronde_protocol import Channel, ProtocolError, Topics
 from ronde_protocol.topics import DIVISIBLE, PARTS_SUFFIX, check_topic_id
 
@@ -22,7 +23,6 @@ PASSWORDS_NAME, ACL_NAME = "passwords", "acl"
 # Mosquitto hashes in its only thread, so every iteration delays all fleets. A password is 192 random bits.
 _HASH_ITERATIONS = 101
 _SALT_BYTES = 12  # Mosquitto discards an entry with any other length
-_WEB_SENDERS = ("console", "console-questions")
 _OWN, _ANY = "{}", "+"
 
 Grants = list[tuple[Channel, str]]
@@ -56,7 +56,7 @@ def _requester(name: str) -> _Rights:
 # It reports for any alarm centre that comes over HTTP, but gives commands only under its own names.
 _WEB_REQUESTER = _Rights(
     _any(Channel.REPLY) + _WATCHED,
-    _any(Channel.INCIDENT) + [(Channel.COMMAND, name) for name in _WEB_SENDERS],
+    _any(Channel.INCIDENT) + [(Channel.COMMAND, name) for name in OWN_SENDERS],
 )
 
 _RIGHTS = {
@@ -91,10 +91,8 @@ class Login(NamedTuple):
     def checked(cls, fleet: str, role: str, name: str) -> Self:
         if role not in _RIGHTS:
             raise InputError(f"unknown role `{role[:64]}`; known are {', '.join(_RIGHTS)}")
-        try:
+        with as_input_error(ProtocolError):
             return cls(check_topic_id(fleet, "fleet"), role, check_topic_id(name, "name"))
-        except ProtocolError as error:
-            raise InputError(str(error)) from None
 
     def __str__(self) -> str:
         return ".".join(self)
@@ -114,7 +112,7 @@ def issue(folder: Path, login: Login) -> str:
             for other in hashes
             if other.has_replies and other != login and (other.fleet, other.name) == (login.fleet, login.name)
         ]
-        if login.has_replies and (namesakes or login.name in _WEB_SENDERS):
+        if login.has_replies and (namesakes or login.name in OWN_SENDERS):
             owner = namesakes[0] if namesakes else "the console"
             raise InputError(f"the name {login.name} would share its replies with {owner}; choose another")
         hashes[login] = f"$7${_HASH_ITERATIONS}${_base64(salt)}${_base64(digest)}"
@@ -138,10 +136,8 @@ def refresh(folder: Path) -> int:
 def read_logins(folder: Path) -> dict[Login, str]:
     """Each login's password hash."""
     path, hashes = folder / PASSWORDS_NAME, {}
-    try:
+    with on_os_error(f"cannot read {path}"):
         lines = path.read_text(errors="replace").splitlines() if path.exists() else []
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
     for number, line in enumerate(lines, 1):
         username, _, password_hash = line.partition(":")
         if username.count(".") != len(Login._fields) - 1:
@@ -152,7 +148,7 @@ def read_logins(folder: Path) -> dict[Login, str]:
 
 @contextmanager
 def _editing(folder: Path) -> Iterator[dict[Login, str]]:
-    try:
+    with on_os_error(f"cannot write to {folder}"):
         folder.mkdir(parents=True, exist_ok=True)
         with (folder / ".lock").open("a") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
@@ -162,8 +158,6 @@ def _editing(folder: Path) -> Iterator[dict[Login, str]]:
             write_whole(folder / ACL_NAME, "".join(map(_rules, hashes)).encode(), 0o644)
             entries = "".join(f"{login}:{password_hash}\n" for login, password_hash in hashes.items())
             write_whole(folder / PASSWORDS_NAME, entries.encode(), 0o644)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
 
 
 def _rules(login: Login) -> str:

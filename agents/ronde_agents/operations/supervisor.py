@@ -22,6 +22,7 @@ from ronde_agents.mqtt.link import Link
 from ronde_agents.process.clock import Clock
 from ronde_agents.process.lifetime import RIVAL_STATUS
 from ronde_agents.process.logs import LOG_LEVEL_VARIABLE, log
+from ronde_agents.process.ports import listen
 from ronde_agents.settings import Settings, setting_types, variable_name
 
 _POLL_S = 0.05
@@ -92,11 +93,11 @@ class Supervisor:
         if settings.broker is None:
             if settings.mqtt_port == settings.http_port:
                 raise InputError("--mqtt-port and --http-port must differ")
-            _check_port(LOOPBACK, settings.mqtt_port, "choose another with --mqtt-port, or give --broker")
+            listen(LOOPBACK, settings.mqtt_port, "choose another with --mqtt-port, or give --broker").close()
         else:
             with Link(settings, "up"):
                 pass
-        _check_port(settings.web.host, settings.http_port, "choose another with --http-port")
+        listen(settings.web.host, settings.http_port, "choose another with --http-port").close()
         with locked(settings.fleet_folder):
             pass
 
@@ -163,14 +164,6 @@ def _end(children: list[subprocess.Popen[bytes]]) -> None:
             child.wait()
         if child.stdin:
             child.stdin.close()
-
-
-def _check_port(host: str, port: int, advice: str) -> None:
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except OSError as error:
-        cause = os.strerror(error.errno).lower() if error.errno and error.errno > 0 else "unknown host"
-        raise ServiceError(f"cannot listen on port {port} of {host}: {cause}; {advice}") from None
 
 
 def _is_ready(settings: Settings) -> bool:

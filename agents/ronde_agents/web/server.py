@@ -1,7 +1,6 @@
 """Runs the web agent: one event loop for the browsers, and one thread for the broker."""
 
 import asyncio
-import os
 import socket
 import threading
 from collections.abc import Callable
@@ -10,12 +9,13 @@ from contextlib import ExitStack
 import uvicorn
 from starlette.types import ASGIApp
 
-from ronde_agents.errors import InputError, ServiceError
+from ronde_agents.errors import InputError, on_os_error
 from ronde_agents.mqtt.link import Event
 from ronde_agents.process.clock import Clock
 from ronde_agents.process.garbage import keep_collections_short
 from ronde_agents.process.lifetime import StopRequest
 from ronde_agents.process.logs import log
+from ronde_agents.process.ports import listen
 from ronde_agents.settings import Settings, WebSettings
 from ronde_agents.sources import open_travel
 from ronde_agents.web.access.links import base_url
@@ -36,7 +36,10 @@ def serve(settings: Settings, on_listening: Callable[[], None]) -> None:
             stack.callback(roads.close)
         server = uvicorn.Server(_configure(build_app(settings, hub, roads), settings.web))
         StopRequest(lambda: setattr(server, "should_exit", True))
-        listener = stack.enter_context(_listen(settings.web.host, settings.http_port))
+        listener = stack.enter_context(
+            listen(settings.web.host, settings.http_port, "see --http-port and web.host")
+        )
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
         keep_collections_short()
         hub.link.open()
         log.info("serving the console and the driver page", url=base_url(settings))
@@ -83,25 +86,9 @@ def _configure(app: ASGIApp, web: WebSettings) -> uvicorn.Config:
         ssl_certfile=web.certificate_file,
         ssl_keyfile=web.certificate_key_file,
     )
-    try:
+    files = " and ".join(filter(None, (web.certificate_file, web.certificate_key_file)))
+    with on_os_error(f"cannot read a PEM certificate and its key from {files}"):
         config.load()
-    except OSError as error:
-        files = " and ".join(filter(None, (web.certificate_file, web.certificate_key_file)))
-        raise InputError(
-            f"cannot read a PEM certificate and its key from {files}: {error.strerror}"
-        ) from None
     if config.ssl and web.certificate_file:
         Renewals(config.ssl, web.certificate_file, web.certificate_key_file)
     return config
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
-    except OSError as error:
-        cause = os.strerror(error.errno).lower() if error.errno and error.errno > 0 else "unknown host"
-        raise ServiceError(f"cannot listen on {host}:{port}: {cause}; see --http-port and web.host") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
-    return listener

@@ -4,16 +4,26 @@ import sys
 from collections.abc import Callable
 from enum import StrEnum
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from ronde_agents.cli.common import options, output
-from ronde_agents.errors import InputError
-
-if TYPE_CHECKING:
-    from ronde_agents.settings import Settings
-    from ronde_agents.web.access.access_tokens import Role
+from ronde_agents.errors import InputError, as_input_error
+from ronde_agents.settings import Settings
+from ronde_agents.web import console_link, driver_link
+from ronde_agents.web.access.access_tokens import AccessTokens, Role
+from ronde_agents.web.access.links import (
+    CENTRE_PATH,
+    MAX_CENTRE_LENGTH,
+    OWN_SENDERS,
+    base_url,
+    person_link,
+    vroom_link,
+)
+from ronde_agents.web.access.stored_secrets import StoredSecret
+from ronde_protocol import ProtocolError, limits
+from ronde_protocol.topics import check_topic_id
 
 _RENEWED = "The old link no longer works. This is the new one:"
 
@@ -79,10 +89,7 @@ def link(
         _nameless(settings, vehicle, vroom=vroom, revoke=revoke)
 
 
-def _nameless(settings: "Settings", vehicle: str | None, *, vroom: bool, revoke: bool) -> None:
-    from ronde_agents.web import console_link, driver_link
-    from ronde_agents.web.access.links import vroom_link
-    from ronde_agents.web.access.stored_secrets import StoredSecret
+def _nameless(settings: Settings, vehicle: str | None, *, vroom: bool, revoke: bool) -> None:
 
     link_of: Callable[[Settings], str]
     if vehicle is not None:
@@ -99,9 +106,7 @@ def _nameless(settings: "Settings", vehicle: str | None, *, vroom: bool, revoke:
     print(link_of(settings))
 
 
-def _named(settings: "Settings", name: str, role: "Role | None", *, revoke: bool, remove: bool) -> None:
-    from ronde_agents.web.access.access_tokens import AccessTokens
-    from ronde_agents.web.access.links import CENTRE_PATH, base_url, person_link
+def _named(settings: Settings, name: str, role: Role | None, *, revoke: bool, remove: bool) -> None:
 
     tokens = AccessTokens(settings)
     held = tokens.grants.find(role or "dispatcher", name)
@@ -123,15 +128,13 @@ def _named(settings: "Settings", name: str, role: "Role | None", *, revoke: bool
         print(person_link(settings, held))
 
 
-def _list(settings: "Settings") -> None:
-    from ronde_agents.web.access.access_tokens import AccessTokens
+def _list(settings: Settings) -> None:
 
     rows = sorted((held.name, held.role) for held in AccessTokens(settings).grants)
     print(output.table([("Name", "Role"), *rows]))
 
 
 def _person_name(text: str) -> str:
-    from ronde_protocol import limits
 
     name = " ".join(text.split())
     if not (0 < len(name) <= limits.MAX_ID_LENGTH and name.isprintable()):
@@ -140,15 +143,10 @@ def _person_name(text: str) -> str:
 
 
 def _centre_id(text: str) -> str:
-    from ronde_agents.web.access.links import MAX_CENTRE_LENGTH, OWN_SENDERS
-    from ronde_protocol import ProtocolError
-    from ronde_protocol.topics import check_topic_id
 
     if len(text) > MAX_CENTRE_LENGTH:
         raise InputError(f"--centre: an id has at most {MAX_CENTRE_LENGTH} characters")
     if text in OWN_SENDERS:
         raise InputError(f"--centre: the web agent itself sends as {text}; choose another id")
-    try:
+    with as_input_error(ProtocolError):
         return check_topic_id(text, "--centre")
-    except ProtocolError as error:
-        raise InputError(str(error)) from None

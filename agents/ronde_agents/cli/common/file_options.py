@@ -10,10 +10,10 @@ from typer import Argument, Option
 
 from ronde_agents.cli.common.flag_groups import FlagGroup
 from ronde_agents.errors import InputError
+from ronde_agents.settings import Settings
 
 if TYPE_CHECKING:
-    from ronde_agents.files import Day, ReadOptions
-    from ronde_agents.settings import Settings
+    from ronde_agents.files import ReadOptions
     from ronde_agents.travel import addresses
 
 _WARNINGS_SHOWN = 20
@@ -60,7 +60,7 @@ class Reading(FlagGroup):
         ),
     ] = None
 
-    def options(self, settings: "Settings", start_now: bool = False) -> "ReadOptions":
+    def options(self, settings: Settings, start_now: bool = False) -> "ReadOptions":
         from ronde_agents.files import ReadOptions
 
         return ReadOptions(
@@ -93,25 +93,12 @@ class Travel(FlagGroup):
     geocoder: Geocoder = None
 
 
-def day_from(vehicles: Path, jobs: Path, options: "ReadOptions", settings: "Settings") -> "Day":
-    """Read a day, and print its warnings."""
-    from ronde_agents.files import read_day
-
-    day = read_day(vehicles, jobs, options, geocoder_for(settings))
-    print_warnings(day)
-    return day
-
-
-def geocoder_for(settings: "Settings") -> "addresses.Geocoder":
+def geocoder_for(settings: Settings) -> "addresses.Geocoder":
     from ronde_agents.sources import open_geocoder
 
     if settings.travel.geocoder and sys.stderr.isatty():
         print(f"Looking up new addresses, {settings.travel.geocoder_per_s:g} a second", file=sys.stderr)
     return open_geocoder(settings)
-
-
-def print_warnings(day: "Day") -> None:
-    warn(day.warnings)
 
 
 def warn(warnings: Sequence[object]) -> None:

@@ -5,11 +5,13 @@ import secrets
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ronde_agents.errors import InputError, ServiceError
+from ronde_agents.errors import InputError, ServiceError, as_input_error
+from ronde_agents.mirror import Mirror
+from ronde_agents.settings import Settings
+from ronde_protocol import Command, Incident, ProtocolError, Reply, convert
 
 if TYPE_CHECKING:
     from ronde_agents.client import FleetClient
-    from ronde_protocol import Command, Incident, Reply
 
 T = TypeVar("T")
 
@@ -21,13 +23,11 @@ def new_id(kind: str) -> str:
 
 
 def build(kind: type[T], **fields: Any) -> T:
-    """A checked message from flags. Those that were not given keep their defaults."""
-    from ronde_protocol import ProtocolError, convert
+    """A checked request from flags, with a new id unless one is given. None stands for the default."""
+    fields = {"id": new_id(kind.__name__.lower())} | fields
 
-    try:
+    with as_input_error(ProtocolError):
         return convert({name: value for name, value in fields.items() if value is not None}, kind)
-    except ProtocolError as error:
-        raise InputError(str(error)) from None
 
 
 def location_from(text: str, flag: str) -> dict[str, float]:
@@ -37,11 +37,25 @@ def location_from(text: str, flag: str) -> dict[str, float]:
         raise InputError(f"{flag}: expected a latitude and a longitude, like 51.92,4.48") from None
 
 
-def ask(client: "FleetClient", request: "Command | Incident") -> "Reply":
-    """The reply, if it is a yes."""
-    reply = client.send(request)
-    if reply.error:
-        raise (ServiceError if reply.error.code == "unavailable" else InputError)(reply.error.message)
+def connect(settings: Settings, follow: bool = False) -> "FleetClient":
+    from ronde_agents.client import FleetClient
+
+    return FleetClient(settings, follow=follow)
+
+
+def state_of(settings: Settings, timeout_s: float = 10.0) -> Mirror:
+    with connect(settings, follow=True) as client:
+        return client.state(timeout_s)
+
+
+def ask(client: "FleetClient", request: Command | Incident) -> Reply:
+    return accepted(client.send(request))
+
+
+def accepted(reply: Reply, prefix: str = "") -> Reply:
+    """The reply, unless it is a refusal, which is raised."""
+    if error := reply.error:
+        raise (ServiceError if error.code == "unavailable" else InputError)(prefix + error.message)
     return reply
 
 

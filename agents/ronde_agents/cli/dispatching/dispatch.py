@@ -3,18 +3,17 @@
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from math import ceil
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
+from msgspec import to_builtins
 from typer import Argument, Context, Option
 
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.common.flag_groups import spread
-from ronde_agents.errors import InputError
-
-if TYPE_CHECKING:
-    from ronde_agents.client import FleetClient
-    from ronde_protocol import Alert, Candidate, Reply
+from ronde_agents.errors import InputError, as_input_error
+from ronde_agents.standing.shifts import shifts_between
+from ronde_protocol import Alert, Candidate, ProtocolError, Reply, Roster, decode_command, encode
 
 dispatch = Commands("Steer a running fleet by hand.")
 
@@ -82,11 +81,7 @@ def change(
     notes: str | None = None,
 ) -> None:
     """Change a job's priority, window, time on site or notes."""
-    from msgspec import to_builtins
-
-    with _client(context, follow=True) as client:
-        known = client.state().jobs.get(job)
-    if known is None:
+    if (known := remote.state_of(context.obj).jobs.get(job)) is None:
         raise InputError(f"there is no open job {job}")
     changes = {
         "priority": priority,
@@ -138,8 +133,7 @@ def goods(
         raise InputError("give one of --on, --at and --back")
     jobs = list(jobs or ())
     if all_of:
-        with _client(context, follow=True) as client:
-            state = client.state()
+        state = remote.state_of(context.obj)
         jobs += [key for key, view in state.jobs.items() if view.on_board == all_of]
         left = (alert for alert in state.alerts.values() if alert.cause == "goods_left")
         jobs += [alert.job for alert in left if alert.job and alert.vehicle == all_of]
@@ -171,8 +165,7 @@ def in_service(context: Context, vehicle: VehicleId) -> None:
 @dispatch.command()
 def shift(context: Context, vehicle: VehicleId, start: Time = None, end: Time = None) -> None:
     """Move either end of a vehicle's shift."""
-    with _client(context, follow=True) as client:
-        known = client.state().vehicles.get(vehicle)
+    known = remote.state_of(context.obj).vehicles.get(vehicle)
     ends = {
         "shift_start": remote.time_near(start, "--start", known.vehicle.shift_start if known else None),
         "shift_end": remote.time_near(end, "--end", known.vehicle.shift_end if known else None),
@@ -250,7 +243,7 @@ def what_if(context: Context, job: JobId) -> None:
         print("No vehicle can take it.")
 
 
-def _consequences(candidate: "Candidate") -> dict[str, object]:
+def _consequences(candidate: Candidate) -> dict[str, object]:
     return {
         "Vehicle": candidate.vehicle,
         "ETA": remote.clock(candidate.eta),
@@ -265,8 +258,6 @@ def _consequences(candidate: "Candidate") -> dict[str, object]:
 
 
 def _only_start_on(context: Context, vehicle: str, midnight: datetime) -> datetime:
-    from ronde_agents.standing.shifts import shifts_between
-    from ronde_protocol import Roster
 
     roster = _send(context, "get_roster", vehicle=vehicle).roster or Roster()
     near = shifts_between(roster, midnight.timestamp(), midnight.timestamp() + 2 * 86_400)
@@ -276,9 +267,8 @@ def _only_start_on(context: Context, vehicle: str, midnight: datetime) -> dateti
     return starts[0]
 
 
-def _alerts_named(context: Context, name: str, what: str, fits: "Callable[[Alert], bool]") -> list["Alert"]:
-    with _client(context, follow=True) as client:
-        alerts = client.state().alerts.values()
+def _alerts_named(context: Context, name: str, what: str, fits: Callable[[Alert], bool]) -> list[Alert]:
+    alerts = remote.state_of(context.obj).alerts.values()
     if named := [alert for alert in alerts if name in (alert.id, alert.job) and fits(alert)]:
         return named
     raise InputError(f"there is no {what} for {output.printable(name)}; `ronde status` lists them")
@@ -289,18 +279,9 @@ def _order(context: Context, kind: str, **fields: Any) -> None:
     print("Stored.")
 
 
-def _send(context: Context, kind: str, **fields: Any) -> "Reply":
-    from ronde_protocol import ProtocolError, decode_command, encode
+def _send(context: Context, kind: str, **fields: Any) -> Reply:
 
-    try:
+    with as_input_error(ProtocolError):
         command = decode_command(encode({"id": remote.new_id(kind), "type": kind, **fields}))
-    except ProtocolError as error:
-        raise InputError(str(error)) from None
-    with _client(context) as client:
+    with remote.connect(context.obj) as client:
         return remote.ask(client, command)
-
-
-def _client(context: Context, follow: bool = False) -> "FleetClient":
-    from ronde_agents.client import FleetClient
-
-    return FleetClient(context.obj, follow=follow)

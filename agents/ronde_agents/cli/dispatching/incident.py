@@ -1,17 +1,15 @@
 """`ronde incident`: report one, and say who is going."""
 
 import sys
-from typing import TYPE_CHECKING, Annotated
+from datetime import tzinfo
+from typing import Annotated
 
 from typer import Option
 
 from ronde_agents.cli.common import options, output, remote
-from ronde_agents.errors import InputError, ServiceError
-
-if TYPE_CHECKING:
-    from datetime import tzinfo
-
-    from ronde_agents.mirror import Mirror
+from ronde_agents.errors import InputError, ServiceError, as_input_error
+from ronde_agents.mirror import Mirror
+from ronde_protocol import Incident, ProtocolError, decode_incident, encode
 
 _ROUTE_TIMEOUT_S = 5.0
 
@@ -36,21 +34,17 @@ def incident(
     ] = None,
 ) -> None:
     """Report an incident to a running fleet."""
-    from ronde_agents.client import FleetClient
     from ronde_agents.sources import open_geocoder
     from ronde_agents.travel.addresses import complete_locations
-    from ronde_protocol import Incident, ProtocolError, decode_incident, encode
 
     settings = options.settings_from(fleet)
     report_id, location = id or remote.new_id("incident"), {"lat": lat, "lon": lon}
     if lat is None and lon is None and site:
         location = {}
     elif lat is None and lon is None and address:
-        try:
+        with as_input_error(ProtocolError):
             found = complete_locations(encode({"id": report_id, "address": address}), open_geocoder(settings))
             place = decode_incident(found).location
-        except ProtocolError as error:
-            raise InputError(str(error)) from None
         location = {"lat": place.lat, "lon": place.lon}
     elif lat is None or lon is None:
         raise InputError("say where it is: give --site, --lat and --lon, or --address")
@@ -66,7 +60,7 @@ def incident(
         skills=skill,
         pickup={"location": remote.location_from(pickup, "--pickup")} if pickup else None,
     )
-    with FleetClient(settings, follow=True) as client:
+    with remote.connect(settings, follow=True) as client:
         job_id = remote.ask(client, report).job or report.id
         renamed = "" if job_id == report.id else f" as {job_id}, since another job has its id"
         print(output.printable(f"Stored {report.id}{renamed}."), flush=True)
@@ -78,7 +72,7 @@ def incident(
             )
 
 
-def fate(mirror: "Mirror", job_id: str, zone: "tzinfo | None" = None) -> str | None:
+def fate(mirror: Mirror, job_id: str, zone: tzinfo | None = None) -> str | None:
     """Who is going and when, or why nobody is. None while the job waits for a plan."""
     view = mirror.jobs.get(job_id)
     if view is None or view.state == "waiting":

@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ronde_agents.cli.common import file_options, options, output
-from ronde_agents.cli.common.remote import new_id
-from ronde_agents.errors import InputError, ServiceError
+from ronde_agents.cli.common import file_options, options, output, remote
+from ronde_agents.errors import InputError
+from ronde_agents.settings import Settings
+from ronde_protocol import Tally, Vehicle
 
 if TYPE_CHECKING:
     from ronde_agents.files import Day
-    from ronde_agents.settings import Settings
-    from ronde_protocol import Tally, Vehicle
 
 _TIMEOUT_S = 30.0
 
@@ -40,7 +39,6 @@ def load(
     geocoder: file_options.Geocoder = None,
 ) -> None:
     """Load vehicles, jobs or both into a running fleet: all, or nothing."""
-    from ronde_agents.client import FleetClient
     from ronde_agents.files import kinds_in, read_load
 
     settings = options.settings_from(fleet, geocoder=geocoder)
@@ -49,30 +47,22 @@ def load(
         raise InputError("--only is for one file, but two were given")
     kinds = tuple(Kind) if jobs else [only] if only else kinds_in(vehicles, read_options)
     files = vehicles if "vehicles" in kinds else None, (jobs or vehicles) if "jobs" in kinds else None
-    running = [] if files[0] else _present_shifts(settings)
+    views = () if files[0] else remote.state_of(settings, _TIMEOUT_S).vehicles.values()
+    running = [view.vehicle for view in views]
     day = read_load(*files, read_options, file_options.geocoder_for(settings), running)
-    file_options.print_warnings(day)
+    file_options.warn(day.warnings)
     _warn_of_far_places(day, running, settings)
 
-    with FleetClient(settings) as client:
-        reply = client.send(day.as_load(new_id("load"), dry_run), _TIMEOUT_S)
-    if reply.error:
-        error = ServiceError if reply.error.code == "unavailable" else InputError
-        raise error(f"nothing was loaded: {reply.error.message}")
+    with remote.connect(settings) as client:
+        reply = client.send(day.as_load(remote.new_id("load"), dry_run), _TIMEOUT_S)
+    remote.accepted(reply, "nothing was loaded: ")
     print(f"{'Would load' if dry_run else 'Loaded'} {day.contents}{_period_of(day)}.")
     print(*_tally_lines(reply.loaded or ()), sep="\n")
     if day.vehicles and max(shift.shift_end for shift in day.vehicles) < datetime.now(UTC):
         print("warning: these shifts are over; --date today or --start-now moves a day", file=sys.stderr)
 
 
-def _present_shifts(settings: "Settings") -> list["Vehicle"]:
-    from ronde_agents.client import FleetClient
-
-    with FleetClient(settings, follow=True) as client:
-        return [view.vehicle for view in client.state(_TIMEOUT_S).vehicles.values()]
-
-
-def _warn_of_far_places(day: "Day", running: Sequence["Vehicle"], settings: "Settings") -> None:
+def _warn_of_far_places(day: "Day", running: Sequence[Vehicle], settings: Settings) -> None:
     from ronde_agents.travel.area import out_of_area
 
     bases = list({shift.start for shift in (*day.vehicles, *day.weekly_shifts, *running)})
@@ -98,7 +88,7 @@ def _period_of(day: "Day") -> str:
     return f" for {period(start, end)} ({day.zone})"
 
 
-def _tally_lines(tallies: Sequence["Tally"]) -> list[str]:
+def _tally_lines(tallies: Sequence[Tally]) -> list[str]:
     lines = []
     for it in tallies:
         lines.append(f"  {it.kind}: {it.added:,} added, {it.changed:,} changed, {it.unchanged:,} left alone")

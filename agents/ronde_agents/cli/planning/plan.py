@@ -10,7 +10,8 @@ from typer import Option
 
 from ronde_agents.cli.common import file_options, options
 from ronde_agents.cli.common.output import progress_bar, warm_up_solver
-from ronde_agents.errors import InputError
+from ronde_agents.errors import InputError, on_os_error
+from ronde_protocol import encode
 
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Also write the plan for a spreadsheet.")]
 GeoJson = Annotated[Path | None, Option(metavar="FILE", help="Also write the plan for a map.")]
@@ -29,14 +30,15 @@ def plan(
 ) -> None:
     """Plan a day or a week from files, with no broker."""
     from ronde_agents.cli.planning.plan_table import as_table
+    from ronde_agents.files import read_day
     from ronde_agents.files.export import as_csv, as_geojson, entries_of
     from ronde_agents.files.week import for_one_week
     from ronde_agents.sources import open_travel
-    from ronde_protocol import encode
 
     settings = options.settings_from(sources, search, settings_file=settings_file)
     _check_outputs([csv, geojson], inputs=[vehicles, jobs, sources.matrix, settings_file])
-    day = file_options.day_from(vehicles, jobs, reading.options(settings), settings)
+    day = read_day(vehicles, jobs, reading.options(settings), file_options.geocoder_for(settings))
+    file_options.warn(day.warnings)
     day = for_one_week(day, settings.calendar.zone_name)
 
     from ronde_agents.day_plan import plan_day  # the solver loads slowly: only after the files passed
@@ -73,7 +75,5 @@ def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> Non
 
 
 def _write(path: Path, content: bytes) -> None:
-    try:
+    with on_os_error(f"cannot write {path}"):
         path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None

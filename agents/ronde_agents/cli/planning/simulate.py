@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ronde_agents.cli.common import file_options, options, output
-from ronde_agents.errors import InputError
+from ronde_agents.errors import InputError, on_os_error
+from ronde_protocol import encode
 
 if TYPE_CHECKING:
     from ronde_agents.simulation.figures import Figures
@@ -43,7 +44,6 @@ def simulate(
     """Play a day in virtual time through the real agents."""
     from ronde_agents.files import read_scenario
     from ronde_agents.sources import open_geocoder
-    from ronde_protocol import encode
 
     settings = options.settings_from(search, settings_file=settings_file, lock_first_stop=lock_first_stop)
     if compare and json:
@@ -51,7 +51,7 @@ def simulate(
     if picture and (picture.suffix.lower() != ".svg" or not picture.parent.is_dir()):
         raise InputError(f"cannot write {picture}: give a name that ends in .svg, in a folder that exists")
     day = read_scenario(scenario, reading.options(settings), open_geocoder(settings))
-    file_options.print_warnings(day)
+    file_options.warn(day.warnings)
     day = day if history else replace(day, history=())
 
     from ronde_agents.simulation.figures import as_json, figures_of
@@ -74,10 +74,8 @@ def simulate(
         if any(vehicle.paid_by_shift for vehicle in day.vehicles):
             print("Labour counts the whole shift of each vehicle that is paid by the shift.")
     if picture:
-        try:
+        with on_os_error(f"cannot write {picture}"):
             picture.write_text(as_svg(day, played), encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"cannot write {picture}: {error.strerror}") from None
 
 
 def _side_by_side(figures: "dict[str, Figures]") -> str:

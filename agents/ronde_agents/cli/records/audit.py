@@ -4,17 +4,15 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from ronde_agents.cli.common import options, output, remote
-from ronde_agents.errors import InputError
-
-if TYPE_CHECKING:
-    from ronde_agents.settings import Settings
-    from ronde_protocol import Reply
-    from ronde_protocol.commands import Query
+from ronde_agents.errors import InputError, as_input_error
+from ronde_agents.settings import Settings
+from ronde_protocol import Erase, GetLog, ProtocolError, Reply, encode
+from ronde_protocol.commands import Query
 
 
 def log(
@@ -26,9 +24,7 @@ def log(
 
     With --data, the fleet need not be running.
     """
-    from ronde_protocol import GetLog, encode
-
-    query = remote.build(GetLog, id=remote.new_id("log"), job=job)
+    query = remote.build(GetLog, job=job)
     with answers(options.settings_from(fleet), from_disk=bool(fleet.data or fleet.store)) as ask:
         entries = ask(query).log or ()
     rows = [(f"{entry.at.astimezone():%Y-%m-%d %H:%M:%S}", entry.who, entry.what) for entry in entries]
@@ -42,13 +38,10 @@ def erase(
     yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
     """Erase a driver's or a site's personal data for good."""
-    from ronde_agents.client import FleetClient
-    from ronde_protocol import Erase
-
     if (driver is None) == (site is None):
         raise InputError("give either --driver or --site")
     settings = options.settings_from(fleet)
-    order = remote.build(Erase, id=remote.new_id("erase"), driver=driver, site=site)
+    order = remote.build(Erase, driver=driver, site=site)
     loss = (
         f"the name and number of {driver} from every visit and roster"
         if driver
@@ -56,7 +49,7 @@ def erase(
     )
     if not (yes or _agrees(f"This erases {loss}, in fleet {settings.fleet}. It cannot be undone.")):
         raise InputError("nothing was erased; answer yes, or give --yes")
-    with FleetClient(settings) as client:
+    with remote.connect(settings) as client:
         count = remote.ask(client, order).erased
     if not count:
         raise InputError(f"nothing was erased: no record has {driver or site}; check the spelling")
@@ -69,24 +62,19 @@ def _agrees(warning: str) -> bool:
 
 
 @contextmanager
-def answers(settings: "Settings", *, from_disk: bool) -> Iterator[Callable[["Query"], "Reply"]]:
+def answers(settings: Settings, *, from_disk: bool) -> Iterator[Callable[[Query], Reply]]:
     """Yields a function that gives the reply to a query, if it is a yes."""
-    from ronde_agents.client import FleetClient
-    from ronde_protocol import ProtocolError
-
-    try:
+    with as_input_error(ProtocolError):
         if from_disk:
             with _stored_answers(settings) as ask:
                 yield ask
         else:
-            with FleetClient(settings) as client:
+            with remote.connect(settings) as client:
                 yield lambda query: remote.ask(client, query)
-    except ProtocolError as error:
-        raise InputError(str(error)) from None
 
 
 @contextmanager
-def _stored_answers(settings: "Settings") -> Iterator[Callable[["Query"], "Reply"]]:
+def _stored_answers(settings: Settings) -> Iterator[Callable[[Query], Reply]]:
     from ronde_agents.coordinator.requests.queries import answer
     from ronde_agents.coordinator.serving.write_lock import open_for_reading
     from ronde_agents.coordinator.state.fleet import Fleet

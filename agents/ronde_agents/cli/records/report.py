@@ -2,16 +2,14 @@
 
 import sys
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.cli.records.audit import answers
 from ronde_agents.errors import InputError
-
-if TYPE_CHECKING:
-    from ronde_protocol import Report
+from ronde_protocol import GetReport, Report, encode
 
 
 def report(
@@ -31,7 +29,6 @@ def report(
     """
     from ronde_agents import reports
     from ronde_agents.cli.records import report_text
-    from ronde_protocol import GetReport, encode
 
     is_for_customer = site is not None or customer is not None
     if site is not None and customer is not None:
@@ -45,7 +42,7 @@ def report(
     start, end = period.bounds(None, now)
     with answers(settings, from_disk=bool(fleet.data or fleet.store)) as ask:
         if not is_for_customer:
-            figures = ask(remote.build(GetReport, id=remote.new_id("report"), since=start, until=end)).report
+            figures = ask(remote.build(GetReport, since=start, until=end)).report
             assert figures is not None
             print(encode(figures).decode() if json else as_text(figures))
             return
@@ -62,7 +59,7 @@ def _as_given(text: str | None, flag: str) -> datetime | None:
     return remote.time_from(text, flag) and datetime.fromisoformat(text or "")
 
 
-def as_text(figures: "Report") -> str:
+def as_text(figures: Report) -> str:
     from ronde_agents.cli.records.report_text import RESPONSE_HEADINGS, response_rows
 
     kinds = (figures.jobs, figures.incidents)

@@ -1,11 +1,16 @@
 """`ronde demo`: a sped-up evening on the real agents."""
 
+import os
+import signal
 from contextlib import suppress
+from tempfile import TemporaryDirectory
 from typing import Annotated
 
 from typer import Option
 
 from ronde_agents.cli.common import options, output
+from ronde_agents.process.ports import two_free_ports
+from ronde_agents.settings import load_settings, variable_name
 
 _SPEED = 150.0
 _LINGER_S = 20.0
@@ -28,24 +33,18 @@ def demo(
     http_port: Annotated[int | None, Option(metavar="N", help="Default: a free one.")] = None,
 ) -> None:
     """Play a synthetic Rotterdam evening with simulated drivers. Nothing is kept."""
-    import os
-    import signal
-    import socket
-    from tempfile import TemporaryDirectory
-
     from ronde_agents.cli.running.demo_script import Evening
-    from ronde_agents.settings import load_settings, variable_name
 
     top_speed, linger_s = (_SPEED, _LINGER_S) if speed is None else (speed, 0.0)
-    with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
-        defaults = {
-            "mqtt_port": first.getsockname()[1],
-            "http_port": second.getsockname()[1],
-            # A hiccup of this machine lasts minutes on the fast clock, and must not pass for a lost driver.
-            "dispatch.silent_after_s": 90 + 5 * top_speed,
-            "dispatch.grace_s": 300 + 10 * top_speed,
-            "dispatch.answer_s": 60 + 2 * top_speed,
-        }
+    free_ports = two_free_ports()
+    defaults = {
+        "mqtt_port": free_ports[0],
+        "http_port": free_ports[1],
+        # A hiccup of this machine lasts minutes on the fast clock, and must not pass for a lost driver.
+        "dispatch.silent_after_s": 90 + 5 * top_speed,
+        "dispatch.grace_s": 300 + 10 * top_speed,
+        "dispatch.answer_s": 60 + 2 * top_speed,
+    }
     environment = {variable_name(key): str(value) for key, value in defaults.items()}
     environment |= {name: value for name, value in os.environ.items() if value and name not in _NOT_OBEYED}
     signal.signal(signal.SIGTERM, signal.default_int_handler)

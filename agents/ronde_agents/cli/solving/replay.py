@@ -2,8 +2,6 @@
 
 import json
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from itertools import pairwise
 from pathlib import Path
@@ -13,7 +11,7 @@ from typer import Argument, Option
 
 from ronde_agents.cli.common import options
 from ronde_agents.cli.common.output import table, warm_up_solver
-from ronde_agents.errors import InputError
+from ronde_agents.errors import as_input_error
 
 if TYPE_CHECKING:
     from ronde_solver import Options
@@ -44,9 +42,9 @@ def replay(
     """
     import numpy as np
 
-    from ronde_solver import dynamic, read_instance
+    from ronde_solver import ProblemError, dynamic, read_instance
 
-    with _bad_input():
+    with as_input_error(ProblemError):
         given = read_instance(instance)
         day = dynamic.replay(given, rules, _ready_to_search(search))
     travel = np.asarray(given.problem.durations_s)
@@ -80,21 +78,11 @@ def make_dynamic(
 
     The times leave the best plan possible that a search finds, in one second unless told otherwise.
     """
-    from ronde_solver import dynamic
+    from ronde_solver import ProblemError, dynamic
 
-    with _bad_input():
+    with as_input_error(ProblemError):
         how = _ready_to_search(search)
         print(dynamic.make_dynamic(instance, percent / 100, how), end="")
-
-
-@contextmanager
-def _bad_input() -> Iterator[None]:
-    from ronde_solver import ProblemError
-
-    try:
-        yield
-    except ProblemError as error:
-        raise InputError(str(error)) from error
 
 
 def _ready_to_search(search: options.Search) -> "Options":

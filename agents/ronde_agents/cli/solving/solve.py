@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from ronde_agents.cli.common import options
 from ronde_agents.cli.common.output import progress_bar, table, warm_up_solver
-from ronde_agents.errors import InputError
+from ronde_agents.errors import as_input_error
 
 if TYPE_CHECKING:
     from ronde_solver import Problem, Solution
@@ -53,14 +53,12 @@ def solve(
     """
     import ronde_solver as solver
 
-    try:
+    with as_input_error(solver.ProblemError):
         how = search.for_solver()
         problem = solver.read_instance(instance, rounding).problem
         fewest_first = objective is Objective.FLEET or (objective is None and not _has_prices(problem))
         warm_up_solver()
         running = solver.Search(problem, replace(how, objective="fleet" if fewest_first else "cost"))
-    except solver.ProblemError as error:
-        raise InputError(str(error)) from error
     with progress_bar("Searching") as report:
         while running.step(_BURST_S):
             report(running.progress)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from ronde_agents.errors import on_os_error
 from ronde_agents.files.formats.encodings import decodes, guess_code_page
 from ronde_agents.files.problems import UnreadableError, option, quoted
 
@@ -47,11 +48,8 @@ def content_of(source: Source, max_bytes: int) -> bytes:
     if isinstance(source, Upload):
         content = source.content
     else:
-        try:
-            with source.open("rb") as file:
-                content = file.read(max_bytes + 1)
-        except OSError as error:
-            raise UnreadableError(f"cannot be read: {error.strerror}") from None
+        with on_os_error("cannot be read", UnreadableError), source.open("rb") as file:
+            content = file.read(max_bytes + 1)
     if len(content) > max_bytes:
         raise UnreadableError(f"is larger than the limit of {max_bytes // 1_024**2} MiB")
     return content

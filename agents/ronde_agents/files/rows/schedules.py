@@ -12,7 +12,7 @@ from ronde_agents.files.table.sheet import Row
 from ronde_agents.files.times.calendar import Calendar
 from ronde_agents.standing.period import Scheduled
 from ronde_protocol import Contract, Schedule, limits
-from ronde_protocol.standing import WEEKDAYS
+from ronde_protocol.standing import WEEKDAYS, seconds_between
 
 SCHEDULE_COLUMNS = ("first_date", "last_date", "skip_dates")
 
@@ -61,10 +61,12 @@ def moved(thing: Scheduled, delay: dt.timedelta) -> Scheduled:
     delay_min = delay // dt.timedelta(minutes=1)
 
     def later(time: str) -> str:
-        return "{:02}:{:02}".format(*divmod((_minutes(time) + delay_min) % _MINUTES_A_DAY, 60))
+        return "{:02}:{:02}".format(
+            *divmod((seconds_between("00:00", time) // 60 + delay_min) % _MINUTES_A_DAY, 60)
+        )
 
     opens = thing.earliest if isinstance(thing, Contract) else thing.shift_start
-    days = dt.timedelta((_minutes(opens) + delay_min) // _MINUTES_A_DAY)
+    days = dt.timedelta((seconds_between("00:00", opens) // 60 + delay_min) // _MINUTES_A_DAY)
     old = thing.schedule
     schedule = replace(
         old,
@@ -81,10 +83,6 @@ def moved(thing: Scheduled, delay: dt.timedelta) -> Scheduled:
     return replace(
         thing, schedule=schedule, shift_start=later(opens), shift_end=later(thing.shift_end), breaks=breaks
     )
-
-
-def _minutes(time: str) -> int:
-    return int(time[:2]) * 60 + int(time[3:])
 
 
 def _weekday(word: str, text: str) -> int:

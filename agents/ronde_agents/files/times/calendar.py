@@ -21,19 +21,6 @@ Period = tuple[dt.datetime, dt.datetime]
 
 _DAY, _MINUTE, _NO_TIME = dt.timedelta(days=1), dt.timedelta(minutes=1), dt.timedelta()
 _LONGEST_NIGHT = dt.timedelta(hours=16)  # a longer one is more likely two times in the wrong order
-_TIME_COLUMNS = (
-    "date",
-    "shift_",
-    "earliest",
-    "latest",
-    "break_earliest",
-    "break_latest",
-    "break_start",
-    "break_end",
-    "pickup_earliest",
-    "pickup_latest",
-    "ready_at",
-)
 
 
 class Calendar:
@@ -206,9 +193,10 @@ def _schedule_dates(sheet: Sheet) -> Iterator[str]:
 
 
 def _time_cells(sheet: Sheet) -> Iterator[tuple[str, str]]:
+    stems = ("date", *sheet.layout.times)
     for row in sheet.rows:
         for column, text in row.cells.items():
-            if text and column.startswith(_TIME_COLUMNS):
+            if text and column.startswith(stems):
                 yield column, " ".join(text[:100].split())
 
 

@@ -4,7 +4,7 @@ import secrets
 import zlib
 from hashlib import sha256
 
-from ronde_agents.errors import InputError, ServiceError
+from ronde_agents.errors import ServiceError, as_input_error
 from ronde_agents.settings import Settings
 from ronde_agents.storage.web_store import KeyValueStore, open_web_store
 from ronde_protocol import ProtocolError
@@ -27,10 +27,8 @@ class StoredSecret:
 
     @classmethod
     def of_driver(cls, settings: Settings, vehicle: str) -> "StoredSecret":
-        try:
+        with as_input_error(ProtocolError):
             check_topic_id(vehicle, "vehicle")
-        except ProtocolError as error:
-            raise InputError(str(error)) from None
         # The checksum keeps v1 and V1 apart where file names ignore case.
         return cls(open_web_store(settings), f"tokens/driver-{vehicle}-{zlib.crc32(vehicle.encode()):08x}")
 

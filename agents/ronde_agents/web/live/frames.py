@@ -3,7 +3,8 @@
 from ronde_agents.mirror import Mirror
 from ronde_agents.process.clock import Clock
 from ronde_agents.web.live.overview import Now, Overview
-from ronde_protocol import encode
+from ronde_protocol import Stop, encode
+from ronde_protocol.details import DETAILS, details_in
 
 
 def frame(kind: str, body: object) -> str:
@@ -24,17 +25,6 @@ def state_frame(overview: Overview) -> str:
     return frame("state", state)
 
 
-def route_frame(mirror: Mirror, vehicle: str) -> str | None:
-    """A driver's route, and what the coordinator believes that driver is doing."""
-    if (view := mirror.vehicles.get(vehicle)) is None:
-        return None
-    jobs = [mirror.jobs[stop.job] for stop in view.route.stops]
-    job = next((other.job.id for other in jobs if other.state == view.state), None)
-    state = "idle" if view.state == "on_site" and job is None else view.state
-    seen = [other.job.id for other in jobs if other.seen_at]
-    return frame("route", {"route": view.route, "state": state, "job": job, "seen": seen})
-
-
 def driver_tick(overview: Overview, now: Now, clock: Clock) -> str:
     return frame("tick", _pulse(overview, now, clock))
 
@@ -53,3 +43,32 @@ def _pulse(overview: Overview, now: Now, clock: Clock) -> dict[str, object]:
     if show := clock.show:
         return {**pulse, "rate": show.rate, "demo": {"paused": show.paused, "summary": show.summary}}
     return pulse
+
+
+def described(kind: type) -> list[dict[str, str]]:
+    """The name, label and kind of each detail that this kind of record has."""
+    return [
+        {"name": name, "label": DETAILS[name].label, "kind": DETAILS[name].kind} for name in details_in(kind)
+    ]
+
+
+def panicking(mirror: Mirror) -> set[str]:
+    return {alert.vehicle for alert in mirror.alerts.values() if alert.cause == "panic" and alert.vehicle}
+
+
+def vehicle_frames(mirror: Mirror, vehicle: str, *, panic_open: bool) -> list[str]:
+    """The frames for a driver's page: facts about the vehicle, then its route and what its driver is doing.
+
+    In that order, a panic is never seen as stored before it is seen as open.
+    """
+    if (view := mirror.vehicles.get(vehicle)) is None:
+        return []
+    about = {"rostered": view.vehicle.name, "next_shift": view.next_shift, "panic_open": panic_open}
+    jobs = [mirror.jobs[stop.job] for stop in view.route.stops]
+    job = next((other.job.id for other in jobs if other.state == view.state), None)
+    state = "idle" if view.state == "on_site" and job is None else view.state
+    seen = [other.job.id for other in jobs if other.seen_at]
+    return [
+        frame("about", about | {"details": described(Stop)}),
+        frame("route", {"route": view.route, "state": state, "job": job, "seen": seen}),
+    ]

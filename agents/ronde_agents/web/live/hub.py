@@ -13,7 +13,7 @@ from ronde_agents.process.clock import Clock, Ticker
 from ronde_agents.settings import Settings
 from ronde_agents.web.access.links import CONSOLE_SENDER, OWN_SENDERS, QUESTION_SENDER
 from ronde_agents.web.live import frames
-from ronde_agents.web.live.driver_frames import panicking, vehicle_frames
+from ronde_agents.web.live.frames import panicking, vehicle_frames
 from ronde_agents.web.live.incident_relay import Relay
 from ronde_agents.web.live.metrics import Metrics
 from ronde_agents.web.live.outbox import Outbox

@@ -20,7 +20,7 @@ from ronde_agents.web.access.permissions import holder_of, vouched
 from ronde_agents.web.access.stored_secrets import StoredSecret
 from ronde_agents.web.http.assets import page_routes
 from ronde_agents.web.http.bodies import json_response, read_body
-from ronde_agents.web.live.details import described
+from ronde_agents.web.live.frames import described
 from ronde_agents.web.live.hub import Hub
 from ronde_agents.web.live.sockets import converse
 from ronde_agents.web.sites.upload import DayLoader
