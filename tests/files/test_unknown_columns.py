@@ -101,7 +101,7 @@ def test_a_wrong_mapping_is_named(tmp_path):
     with pytest.raises(InputError, match="THEIR TITLE=ours"):
         invoke_plan(tmp_path, VEHICLES, JOBS, "--column", "Von")
     assert "no file has a column 'Prioo'" in warnings_of(read(columns=(("Prioo", ""),)))
-    assert read(standing_columns=(("Prioo", ""),)).warnings == ()
+    assert read(default_columns=(("Prioo", ""),)).warnings == ()
 
 
 @pytest.mark.parametrize("command", ["plan", "load", "simulate"])

@@ -7,7 +7,7 @@ import pytest
 import requests
 
 from ronde_agents.settings import TravelSettings
-from ronde_agents.vroom.workers import Solvers
+from ronde_agents.vroom.workers import SolverPool
 from tests.support.agents import http_status
 from tests.support.waiting import wait_until
 from tests.vroom.check import check
@@ -53,7 +53,7 @@ def test_a_process_is_kept_until_it_dies_is_cancelled_or_is_not_needed(monkeypat
         return code == json.loads(response)["code"] == 2
 
     async def play():
-        solvers = Solvers(TravelSettings(), kept_s=0.05)
+        solvers = SolverPool(TravelSettings(), kept_s=0.05)
         assert await refused(solvers, b"") and await refused(solvers, b"[\n" * 100_000)
         assert len(started) == 1
         started[0].kill()

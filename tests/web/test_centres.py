@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ronde_agents.vehicle.client import VehicleClient
-from ronde_agents.web.live.incident_relay import Relay
+from ronde_agents.web.live.incident_relay import IncidentRelay
 from ronde_protocol import ProtocolError, limits
 from tests.support.waiting import wait_until
 from tests.web.browser import run_apart
@@ -94,7 +94,7 @@ def test_silence_is_never_taken_for_a_yes():
         relay.take("other", b'{"id": "a", "ok": true}')
         relay.take("centre", b'{"id": "b", "ok": true}')
 
-    relay = Relay(send, patience_s=0.01)
+    relay = IncidentRelay(send, patience_s=0.01)
     with pytest.raises(ProtocolError, match="Send it again") as raised:
         run_apart(relay.report("centre", json.dumps({"id": "a", "location": PLACE}).encode()))
     assert (raised.value.code, raised.value.message_id) == ("unavailable", "a")

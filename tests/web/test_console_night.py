@@ -220,13 +220,13 @@ def test_twelve_lanes_and_the_answer_to_what_if_are_in_sight(room, browser):
 
 
 def test_a_demo_is_paused_and_ends_on_its_summary(room, browser, tmp_path):
-    clock = Clock.for_show(tmp_path / "show", time.time(), 1)
+    clock = Clock.for_demo(tmp_path / "show", time.time(), 1)
     clock.steer(paused=False)
     with room.second_web(clock.environment) as console_link:
         console = browser.open(console_link, script=NOTE_NOISE)
         press(console, "Pause")
         expect(console.get_by_role("banner")).to_contain_text("Paused")
-        assert clock.show.paused
+        assert clock.demo.paused
         press(console, "Resume")
         expect(button(console, "Pause")).to_be_visible()
         clock.steer(summary="<b>7</b> visits")

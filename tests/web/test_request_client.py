@@ -86,13 +86,13 @@ def test_an_unanswered_incident_is_stored_once_the_coordinator_is_back():
     line = Line()
     assert "keeps sending it" in line.ask(incident("fire")).error.message
     line.waiting.clear()
-    line.requests.repeat_kept()
+    line.requests.resend_incidents()
     assert line.waiting == []
 
     line.desk.advance(seconds=600)
     line.hear_coordinator()
-    line.requests.repeat_kept()
+    line.requests.resend_incidents()
     line.deliver()
     assert "fire" in line.desk.mirror.jobs
-    line.requests.repeat_kept()
+    line.requests.resend_incidents()
     assert line.waiting == []

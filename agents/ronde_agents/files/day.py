@@ -12,14 +12,14 @@ from msgspec import Struct, structs
 from ronde_agents.errors import InputError, on_os_error
 from ronde_agents.files.formats.source import Source
 from ronde_agents.files.options import ReadOptions
-from ronde_agents.files.problems import FileError, Findings, Problem, quoted
-from ronde_agents.files.rows.generated_ids import make_up_ids
+from ronde_agents.files.problems import FileError, Problem, ProblemLog, quoted
+from ronde_agents.files.rows.generated_ids import generate_ids
 from ronde_agents.files.rows.history import past_incidents
 from ronde_agents.files.rows.jobs import JobReader
 from ronde_agents.files.rows.load_columns import pair_loads
 from ronde_agents.files.rows.schedules import moved
-from ronde_agents.files.rows.vehicles import Fleet, role
-from ronde_agents.files.rows.warnings import warn_of_doubts
+from ronde_agents.files.rows.vehicles import VehicleReader, role
+from ronde_agents.files.rows.warnings import warn_of_mismatches
 from ronde_agents.files.schema.columns import HISTORY, INCIDENTS, JOBS, VEHICLES
 from ronde_agents.files.schema.mapping import Rule
 from ronde_agents.files.table.sheet import Sheet
@@ -37,7 +37,7 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json")
 
 @dataclass(frozen=True)
 class Day:
-    """In the order of their files. `vehicles` are dated shifts, and `zone` is the one to show times in."""
+    """What a day's files hold, in their order. `vehicles` are dated shifts; times are shown in `zone`."""
 
     vehicles: tuple[Vehicle, ...]
     jobs: tuple[Job, ...]
@@ -51,7 +51,7 @@ class Day:
 
     @property
     def contents(self) -> str:
-        """As in "2 vehicles, 1 site and 3 contracts"."""
+        """The counts in words, as in "2 vehicles, 1 site and 3 contracts"."""
         ids = {shift.id for shift in (*self.vehicles, *self.weekly_shifts)}
         counts = {
             "vehicle": len(ids),
@@ -88,7 +88,7 @@ class _Files(NamedTuple):
 def read_day(
     vehicles: Source, jobs: Source, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
 ) -> Day:
-    """Raises FileError with all problems."""
+    """The day in a file of vehicles and one of jobs. Raises FileError with all problems."""
     return _as_day(_read(_Files(vehicles, jobs), options, geocoder))
 
 
@@ -99,7 +99,7 @@ def read_load(
     geocoder: Geocoder = NO_GEOCODER,
     running: Sequence[Vehicle] = (),
 ) -> Day:
-    """Either file or both, for a fleet that may know further sites. Jobs alone go by its `running` shifts."""
+    """What either file or both hold for a running fleet. Jobs alone are dated by its `running` shifts."""
     now = dt.datetime.now(dt.UTC)
     present = [] if vehicles else [shift for shift in running if shift.shift_end > now]
     soonest = min((shift.shift_start for shift in present), default=now)
@@ -110,7 +110,7 @@ def read_load(
 def read_scenario(
     folder: Path, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
 ) -> Scenario:
-    """A folder with the files vehicles, jobs and incidents, and perhaps history, each in any format."""
+    """The scenario in a folder with the files vehicles, jobs, incidents and perhaps history."""
     vehicles, jobs, incidents, history = (
         _find(folder, layout.kind) for layout in (VEHICLES, JOBS, INCIDENTS, HISTORY)
     )
@@ -121,41 +121,41 @@ def read_history(
     source: Source, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
 ) -> tuple[Incident, ...]:
     """Earlier incidents in the order of `earliest`, on the days that the file names. Raises FileError."""
-    findings = Findings()
-    sheet = Sheet(source, HISTORY, options, findings)
-    rewrite_bare_numbers([sheet], _about_when(options))
+    problem_log = ProblemLog()
+    sheet = Sheet(source, HISTORY, options, problem_log)
+    rewrite_bare_numbers([sheet], _approximate_day(options))
     history = past_incidents(sheet, Calendar([sheet], options), geocoder)
-    findings.raise_errors()
-    return _as_reported(history)
+    problem_log.raise_errors()
+    return _in_report_order(history)
 
 
 def _read(
     files: _Files, options: ReadOptions, geocoder: Geocoder, running: Sequence[Vehicle] | None = None
 ) -> Scenario:
-    """`running` is None unless the files are for a running fleet."""
-    findings, present = Findings(), running or ()
-    sheets = _sheets(files, options, findings, present)
+    """Everything in the files. `running` is None unless they are for a running fleet."""
+    problem_log, present = ProblemLog(), running or ()
+    sheets = _sheets(files, options, problem_log, present)
     calendar = Calendar(sheets, options, min((shift.shift_start for shift in present), default=None))
     vehicle_sheet, job_sheet, incident_sheet, history_sheet = sheets
-    fleet = Fleet(vehicle_sheet, calendar, geocoder, present)
+    fleet = VehicleReader(vehicle_sheet, calendar, geocoder, present)
     reader = JobReader(calendar, geocoder, fleet, is_for_running_fleet=running is not None)
     jobs = reader.read(job_sheet, Job)
-    incidents = _as_reported(reader.read(incident_sheet, Incident))
+    incidents = _in_report_order(reader.read(incident_sheet, Incident))
     roles, actual_service_s = {}, {}
     if files.incidents:
         roles = {name: row.get("role", role) or "regular" for name, row in fleet.rows.items()}
         for work in (*jobs, *incidents, *reader.contracts):
             actual_s = reader.rows[work.id].duration_s("actual_service")
             actual_service_s[work.id] = work.service_s if actual_s is None else actual_s
-    history = _as_reported(past_incidents(history_sheet, calendar, geocoder))
-    findings.raise_errors()
+    history = _in_report_order(past_incidents(history_sheet, calendar, geocoder))
+    problem_log.raise_errors()
     if files.vehicles and not fleet.crews:
         raise FileError(Problem(vehicle_sheet.file, None, None, "has no vehicles"))
-    warn_of_doubts(fleet, reader, (*jobs, *incidents), calendar.zone)
+    warn_of_mismatches(fleet, reader, (*jobs, *incidents), calendar.zone)
     whole = Scenario(
         fleet.vehicles,
         jobs,
-        findings.warnings,
+        problem_log.warnings,
         calendar.zone,
         incidents,
         actual_service_s,
@@ -179,21 +179,23 @@ def _read(
 
 
 def _sheets(
-    files: _Files, options: ReadOptions, findings: Findings, running: Sequence[Vehicle]
+    files: _Files, options: ReadOptions, problem_log: ProblemLog, running: Sequence[Vehicle]
 ) -> list[Sheet]:
-    """One for each kind of file, after the steps that need whole columns, or two files side by side."""
+    """A sheet for each kind of file, after the steps that need whole columns or two files side by side."""
     layouts = VEHICLES, JOBS, INCIDENTS, HISTORY
-    sheets = [Sheet(source, layout, options, findings) for source, layout in zip(files, layouts, strict=True)]
+    sheets = [
+        Sheet(source, layout, options, problem_log) for source, layout in zip(files, layouts, strict=True)
+    ]
     zone = options.zone() or (ZoneInfo(options.fleet_timezone) if options.fleet_timezone else None)
     hours = [(shift.shift_start.astimezone(zone), shift.shift_end) for shift in running]
-    rewrite_bare_numbers(sheets, _about_when(options), hours)
+    rewrite_bare_numbers(sheets, _approximate_day(options), hours)
     vehicles, jobs, incidents, _ = sheets
     for sheet in (vehicles, jobs, incidents):
-        make_up_ids(sheet)
+        generate_ids(sheet)
     for sheet in (jobs, incidents):
         pair_loads(vehicles, sheet, running)
     for pair in options.columns:
-        if Rule.of(*pair) not in findings.rules_used:
+        if Rule.of(*pair) not in problem_log.rules_used:
             (jobs if files.jobs else vehicles).warn(
                 f"no file has a column {quoted(pair[0])} to map or ignore"
             )
@@ -221,7 +223,7 @@ def _starting_at(day: Scenario, start: dt.datetime, new_start: dt.datetime) -> S
     )
 
 
-def _about_when(options: ReadOptions) -> dt.date:
+def _approximate_day(options: ReadOptions) -> dt.date:
     today = dt.datetime.now(dt.UTC).date()
     return options.first_day(today) or today
 
@@ -236,7 +238,7 @@ def _find(folder: Path, stem: str) -> Path:
     return paths[0] if paths else folder / f"{stem}.csv"
 
 
-def _as_reported(incidents: tuple[Incident, ...]) -> tuple[Incident, ...]:
+def _in_report_order(incidents: tuple[Incident, ...]) -> tuple[Incident, ...]:
     return tuple(
         sorted(incidents, key=lambda incident: incident.earliest.timestamp() if incident.earliest else 0)
     )

@@ -43,7 +43,7 @@ class Entry(NamedTuple):
 
 
 def entries_of(day: Day, routes: Sequence[Route], unplanned: Sequence[LeftOut]) -> list[Entry]:
-    """Day by day, route by route, and then the jobs that are on none. There is a route for each shift."""
+    """A plan's lines by day and route, and then the unplanned jobs. `routes` has one for each shift."""
     jobs = {job.id: job for job in day.jobs}
     entries = [
         entry._replace(shift=shift, day=shift.shift_start.astimezone(day.zone).date())
@@ -70,7 +70,7 @@ def by_shift(entries: Sequence[Entry]) -> Iterator[tuple[Vehicle | None, list[En
 
 
 def as_csv(entries: Sequence[Entry]) -> bytes:
-    """With a byte-order mark, without which Excel does not read UTF-8."""
+    """The plan as CSV, with the byte-order mark without which Excel does not read UTF-8."""
     text = io.StringIO()
     writer = csv.DictWriter(text, _COLUMNS, quoting=csv.QUOTE_NONNUMERIC)
     writer.writeheader()

@@ -7,7 +7,7 @@ from ronde_agents.files.preview import preview
 
 
 def kinds_in(source: Source, options: ReadOptions) -> tuple[str, ...]:
-    """Raises InputError if the columns suit both alike. A file that suits neither gets the errors of jobs."""
+    """ "vehicles", "jobs" or both; "jobs" if neither fits. Raises InputError if both fit alike."""
     vehicles, jobs = (preview(source, kind, options) for kind in ("vehicles", "jobs"))
     if not vehicles or not any((it.ours or "").startswith("shift") for it in vehicles.columns):
         return ("jobs",)

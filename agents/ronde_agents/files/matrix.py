@@ -9,7 +9,7 @@ from msgspec import Meta
 from ronde_agents.files.cells import values
 from ronde_agents.files.formats.source import Source, any_encoding, content_of, name_of, text_of
 from ronde_agents.files.options import ReadOptions
-from ronde_agents.files.problems import FileError, Findings, Problem, UnreadableError
+from ronde_agents.files.problems import FileError, Problem, ProblemLog, UnreadableError
 from ronde_agents.files.schema.layout import Layout
 from ronde_agents.files.table.sheet import Row, Sheet
 from ronde_agents.travel.times import Cells
@@ -83,8 +83,8 @@ def _cells(name: str, rows: list[msgspec.Raw], size: int, kind: type[list[float 
 
 
 def _read_trips(source: Source) -> Matrix:
-    findings = Findings()
-    sheet = Sheet(source, _TRIPS, ReadOptions(), findings)
+    problem_log = ProblemLog()
+    sheet = Sheet(source, _TRIPS, ReadOptions(), problem_log)
     numbers: dict[Location, int] = {}
     trips: dict[tuple[int, ...], tuple[float, float]] = {}
     for row in sheet.rows:
@@ -93,10 +93,10 @@ def _read_trips(source: Source) -> Matrix:
         if not row.is_refused and trips.setdefault(ends, trip)[0] != trip[0]:
             row.refuse(None, "an earlier row gives another time for this trip")
     # Nobody would see a warning from here, so a column that might be misread is an error.
-    for warning in findings.warnings:
+    for warning in problem_log.warnings:
         if warning.column in sheet.titles.values():
-            findings.refuse(warning)
-    findings.raise_errors()
+            problem_log.refuse(warning)
+    problem_log.raise_errors()
     if not 1 <= len(numbers) <= MAX_PLACES:
         raise UnreadableError(f"has {len(numbers):,} places; it must have 1 to {MAX_PLACES:,}")
     cells = np.full((2, len(numbers), len(numbers)), np.nan, np.float32)

@@ -14,7 +14,7 @@ _DAYS_AHEAD = {"today": 0, "tomorrow": 1}
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Raises InputError for a value that cannot be used."""
+    """How to read the files. Raises InputError for a value that cannot be used."""
 
     date: dt.date | str | None = None  # of the first shift; a dated day is moved there
     timezone: str | None = None  # of times without an offset
@@ -23,7 +23,7 @@ class ReadOptions:
     encoding: str | None = None  # of text files without a byte-order mark
     fleet_timezone: str | None = None  # in place of this computer's, if nothing else gives a zone
     columns: tuple[tuple[str, str], ...] = ()  # their title and our name, or "" to ignore the column
-    standing_columns: tuple[tuple[str, str], ...] = ()  # the same but weaker, and not missed if absent
+    default_columns: tuple[tuple[str, str], ...] = ()  # the same but weaker, and not missed if absent
 
     def __post_init__(self) -> None:
         self.first_day(today=dt.date(limits.FIRST_YEAR, 1, 1))
@@ -38,7 +38,7 @@ class ReadOptions:
             raise InputError(f"{option('--encoding')}: {unknown}") from None
 
     def rules(self) -> list[Rule]:
-        return [Rule.of(*pair) for pair in (*self.standing_columns, *self.columns)]
+        return [Rule.of(*pair) for pair in (*self.default_columns, *self.columns)]
 
     def first_day(self, today: dt.date) -> dt.date | None:
         if not isinstance(self.date, str):

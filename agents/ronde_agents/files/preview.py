@@ -5,7 +5,7 @@ from msgspec import Struct
 from ronde_agents.files.cells.values import UNIT_S
 from ronde_agents.files.formats.source import Source
 from ronde_agents.files.options import ReadOptions
-from ronde_agents.files.problems import FileError, Findings
+from ronde_agents.files.problems import FileError, ProblemLog
 from ronde_agents.files.schema.columns import JOBS, VEHICLES
 from ronde_agents.files.schema.layout import PLAIN_DIMENSION, Layout
 from ronde_agents.files.table.sheet import Sheet
@@ -30,10 +30,10 @@ class Preview(Struct, frozen=True):
 
 
 def preview(source: Source, kind: str, options: ReadOptions) -> Preview | None:
-    """`kind` is vehicles or jobs. None if the file has no header that can be read."""
+    """A preview of a file of this `kind`, vehicles or jobs. None if it has no readable header."""
     layout = {"vehicles": VEHICLES, "jobs": JOBS}[kind]
     try:
-        sheet = Sheet(source, layout, options, Findings())
+        sheet = Sheet(source, layout, options, ProblemLog())
     except FileError:  # too many problems to go on
         return None
     if not sheet.header:

@@ -27,7 +27,7 @@ class Problem(Struct, frozen=True):
     brief: str = ""  # a shorter message, for a reader who sees the column's cells
 
     def with_mapping(self, title: str | None, ours: str) -> "Problem":
-        """Without a title, the column is one that the file seems to lack."""
+        """The problem with advice on `--column`. With no title, it is about a column that is missing."""
         mapping = f"{title or 'THEIR TITLE'}={ours}"
         flags = f"Map it with --column {_for_shell(mapping)}"
         ignoring = f", or ignore it with --column {_for_shell(f'{title}=')}" if title else ""
@@ -60,8 +60,8 @@ class NeedsOptionError(ValueError):
     """A fault in a cell that one option mends for all cells, so it is reported once."""
 
 
-class Findings:
-    """Collects problems, so that a user can mend them all in one go. A topic keeps only its first."""
+class ProblemLog:
+    """Collects errors and warnings, so that a user sees them all at once. Of one topic, the first is kept."""
 
     def __init__(self) -> None:
         self._errors: dict[object, Problem] = {}

@@ -1,4 +1,4 @@
-"""The files' standing data made definite, for those who plan or simulate it without a fleet."""
+"""Expands the files' standing data into one week, to plan or simulate without a running fleet."""
 
 import datetime as dt
 from dataclasses import replace
@@ -12,7 +12,7 @@ AnyDay = TypeVar("AnyDay", bound=Day)
 
 
 def for_one_week(day: AnyDay, zone_name: str) -> AnyDay:
-    """Weekly shifts become seven days of dated ones, and a schedule without a zone gets the day's."""
+    """The day with seven days of dated shifts for its weekly ones, and a zone in every schedule."""
     zone_name = _name_of(day.zone) or zone_name
     first_day = day.first_day or dt.datetime.now(day.zone).date()
     shifts = with_a_week_of([in_zone(one, zone_name) for one in day.weekly_shifts], day.vehicles, first_day)
@@ -23,7 +23,7 @@ def for_one_week(day: AnyDay, zone_name: str) -> AnyDay:
 
 
 def _name_of(zone: dt.tzinfo) -> str | None:
-    """The zones that stand for whole offsets have the opposite sign."""
+    """The zone's IANA name, if it has one. Those for whole offsets have the opposite sign."""
     if (offset := zone.utcoffset(None)) is None or hasattr(zone, "key"):
         return getattr(zone, "key", None)
     hours, rest = divmod(offset, dt.timedelta(hours=1))

@@ -14,7 +14,7 @@ _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 @dataclass(frozen=True, slots=True)
 class Endpoint:
-    """Its text form holds no secret, so it is safe in logs and errors."""
+    """A broker's address and login. Its text form holds no secret, so it is safe in logs and errors."""
 
     host: str
     port: int

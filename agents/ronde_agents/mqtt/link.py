@@ -26,7 +26,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from ronde_agents.errors import ServiceError
 from ronde_agents.mqtt.endpoint import endpoint_of
 from ronde_agents.mqtt.packets import Packer, Unpacker
-from ronde_agents.mqtt.sockets import in_words, tune
+from ronde_agents.mqtt.sockets import describe_failure, tune
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
 from ronde_protocol import Message
@@ -102,8 +102,8 @@ class Link:
         self._retry_s, self._retry_at_s = _FIRST_RETRY_S, 0.0
         self._thread: threading.Thread | None = None
         self._closed = False
-        self._bell, self._bell_pull = socket.socketpair()
-        self._bell_pull.setblocking(False)
+        self._wake_reader, self._wake_writer = socket.socketpair()
+        self._wake_writer.setblocking(False)
 
     def __enter__(self) -> Self:
         self.open()
@@ -130,7 +130,7 @@ class Link:
         if timeout_s > 0:
             wait([self], timeout_s)
         if self._client is None and not self._closed and time.monotonic() >= self._retry_at_s:
-            self._dial()
+            self._start_connecting()
         self._exchange()
         with self._lock:
             if self._client and not self.connected:
@@ -140,7 +140,7 @@ class Link:
 
     def start(self, callback: Callable[[Event], object]) -> None:
         """Receive on a thread of the link's own, until it is closed."""
-        self._thread = threading.Thread(target=self._pump, args=(callback,), daemon=True)
+        self._thread = threading.Thread(target=self._receive_until_closed, args=(callback,), daemon=True)
         self._thread.start()
 
     def publish(self, messages: Iterable[Message]) -> None:
@@ -162,13 +162,13 @@ class Link:
     def wake(self) -> None:
         """End a wait early. Safe from any thread, and from a signal handler."""
         with suppress(OSError):
-            self._bell_pull.send(b"\0")
+            self._wake_writer.send(b"\0")
 
     def forget_session(self) -> None:
         """Leave, and have the broker discard what it keeps for this session."""
         self._closed, self._persistent = True, False
         self._subscriptions, self._unpacker = [], Unpacker(())
-        self._hang_up()
+        self._disconnect()
         self._connect()
         self.close()
 
@@ -181,12 +181,12 @@ class Link:
         deadline_s = time.monotonic() + _FLUSH_TIMEOUT_S
         while self._client and self._packer.unconfirmed and time.monotonic() < deadline_s:
             self.receive(0.05)
-        self._hang_up()
-        self._bell.close()
-        self._bell_pull.close()
+        self._disconnect()
+        self._wake_reader.close()
+        self._wake_writer.close()
 
     def _send(self, packets: Iterable[Message]) -> None:
-        """With as much of a snapshot as may follow now."""
+        """Sends these packets, and as much of a snapshot as may follow now."""
         for packet in chain(packets, self._packer.trickle()):
             if not (self.connected and self._client and self._client.socket()):
                 return
@@ -201,13 +201,13 @@ class Link:
 
     def _connect(self) -> bool:
         deadline_s = time.monotonic() + _OPEN_TIMEOUT_S
-        self._dial()
+        self._start_connecting()
         while self._client and not self.connected and time.monotonic() < deadline_s:
             wait([self], 0.1)
             self._exchange()
         return self.connected
 
-    def _pump(self, callback: Callable[[Event], object]) -> None:
+    def _receive_until_closed(self, callback: Callable[[Event], object]) -> None:
         while not self._closed:
             for event in self.receive(1.0):
                 try:
@@ -215,7 +215,7 @@ class Link:
                 except Exception:
                     log.exception("a message could not be handled")
 
-    def _dial(self, has_asked: bool = False) -> None:
+    def _start_connecting(self, has_asked: bool = False) -> None:
         """Each connection gets a new client, so no stale publication or acknowledgement can outlive one.
 
         Only MQTT 5 tells a broker's packet limit, so a short connection asks for it first. The work is done
@@ -226,7 +226,7 @@ class Link:
         try:
             client.connect(self.endpoint.host, self.endpoint.port, _KEEPALIVE_S, **options)
         except OSError as error:
-            self._drop(in_words(error))
+            self._drop(describe_failure(error))
             return
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_message = self._on_message
@@ -235,7 +235,7 @@ class Link:
             self._client = client
 
     def _new_client(self, anonymous: bool) -> tuple[Client, dict[str, Any]]:
-        """With the options for its connect. An `anonymous` one has neither the session nor the will."""
+        """A paho client and the options for its connect. An `anonymous` one has no session and no will."""
         mqtt5, persistent = self._mqtt5 or anonymous, self._persistent and not anonymous
         client = Client(
             CallbackAPIVersion.VERSION2,
@@ -279,7 +279,7 @@ class Link:
                 self._drop(_HUNG_UP)
                 return
             self._client = None
-        self._dial(has_asked=True)  # whatever the answer was
+        self._start_connecting(has_asked=True)  # whatever the answer was
 
     def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, properties: Any) -> None:
         if not reason.is_failure and (self._asking or self._mqtt5):
@@ -293,12 +293,12 @@ class Link:
             self._subscribe_next(client, qos=1)
 
     def _subscribe_next(self, client: Client, qos: int) -> None:
-        """One at a time, as some brokers take only a few in a packet, and some take seconds for each."""
+        """Subscribes to one topic, as some brokers take only a few in a packet, or seconds for each."""
         self._qos = qos
         if self._to_subscribe:
             client.subscribe(self._to_subscribe[0], qos)
         else:
-            self._come_up()
+            self._mark_connected()
 
     def _on_subscribe(self, client: Client, _: Any, __: int, reasons: list[ReasonCode], ___: Any) -> None:
         self._arrivals += 1
@@ -323,7 +323,7 @@ class Link:
             if whole := self._unpacker.unpack(message.topic, payload, retained, time.monotonic()):
                 self._events.append(Received(*whole, retained))
 
-    def _come_up(self) -> None:
+    def _mark_connected(self) -> None:
         if self._reported and not self._closed:
             log.info("connected to the broker", broker=str(self.endpoint))
         self.connected, self._reported, self._retry_s = True, None, _FIRST_RETRY_S
@@ -350,7 +350,7 @@ class Link:
             self._retry_at_s = time.monotonic() + self._retry_s * random.uniform(0.5, 1.0)
             self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
 
-    def _hang_up(self) -> None:
+    def _disconnect(self) -> None:
         with self._lock:
             if self._client:
                 self._client.disconnect()
@@ -363,8 +363,8 @@ def wait(links: Sequence[Link], timeout_s: float) -> list[Link]:
     owners: dict[int, Link] = {}
     due = []
     for link in links:
-        owners[link._bell.fileno()] = link
-        poll.register(link._bell, select.POLLIN)
+        owners[link._wake_reader.fileno()] = link
+        poll.register(link._wake_reader, select.POLLIN)
         with link._lock:
             client = link._client
             connection: Any = client.socket() if client else None
@@ -380,6 +380,6 @@ def wait(links: Sequence[Link], timeout_s: float) -> list[Link]:
                 due.append(link)
     for descriptor, _ in poll.poll(max(timeout_s, 0.0) * 1_000):
         due.append(link := owners[descriptor])
-        if descriptor == link._bell.fileno():
-            link._bell.recv(4_096)
+        if descriptor == link._wake_reader.fileno():
+            link._wake_reader.recv(4_096)
     return due

@@ -14,7 +14,7 @@ _SNAPSHOT_WINDOW = 4  # parts on their way, which is all that a route may find a
 
 
 class Packer:
-    """Knows the broker's limit: from a setting, from the broker's word, or from being cut off."""
+    """Fits messages to the broker's packet limit, which is set, announced, or learnt from disconnects."""
 
     def __init__(self, set_bytes: int | None) -> None:
         self.announced_bytes: int | None = None
@@ -38,7 +38,7 @@ class Packer:
         return len(self._unconfirmed)
 
     def pack(self, message: Message) -> list[Message]:
-        """Whole wherever that fits, since clients of 1.0 know no parts."""
+        """The packets for a message: the whole if it fits, since clients of 1.0 know no parts."""
         size, limit = packet_bytes(message), self.limit_bytes
         if size <= limit:
             return [message]
@@ -75,18 +75,18 @@ class Packer:
                 self._suspect, self._cuts = None, 0
 
     def cut_off(self) -> None:
-        """A working connection has ended. It may be for the largest packet that was on its way."""
+        """Notes that a working connection has ended, perhaps for the largest packet on its way."""
         largest = max(self._unconfirmed.values(), default=(0, ""))
         self._unconfirmed, self._snapshots, self._snapshot_ids = {}, [], set()
         self._suspect = largest if largest[0] > self._proven_bytes else None
         self._cuts = self._cuts + 1 if self._suspect else 0
 
     def unreachable(self) -> None:
-        """So the broker or the network was at fault, and not a packet."""
+        """Notes that connecting has failed, so the broker or the network was at fault and no packet."""
         self._suspect, self._cuts = None, 0
 
     def reconnected(self) -> None:
-        """Once can be chance, and a limit that is too low keeps whole snapshots from clients of 1.0."""
+        """Lowers the limit after repeated cuts. One may be chance, and 1.0 clients need whole snapshots."""
         if self._suspect is None:
             return
         size, topic = self._suspect
@@ -98,7 +98,7 @@ class Packer:
 
 
 class Unpacker:
-    """Hides from a link's reader that a message came in parts. One who subscribes to `#` sees the parts."""
+    """Joins the parts of messages for a link's reader. One who subscribes to `#` sees the parts."""
 
     def __init__(self, subscriptions: Iterable[str]) -> None:
         self.subscriptions = [topic + PARTS_SUFFIX for topic in subscriptions if most_bytes_in_parts(topic)]

@@ -68,7 +68,7 @@ def _label(draft: Path, fleet: str) -> None:
 
 
 def _take_label(draft: Path, source: Path, fleet: str) -> None:
-    """A store that an earlier restore set aside has no label, and is taken too."""
+    """Checks that a backup is this fleet's, and drops its label. A store that was set aside has none."""
     with closing(sqlite3.connect(draft)) as database, database:
         database.execute("CREATE TABLE IF NOT EXISTS backup_label (fleet TEXT NOT NULL)")
         for (labelled,) in database.execute("SELECT fleet FROM backup_label").fetchall():

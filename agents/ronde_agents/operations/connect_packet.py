@@ -15,7 +15,7 @@ class Connect(NamedTuple):
 
 
 async def read_connect(reader: asyncio.StreamReader) -> Connect:
-    """Raises EOFError or ValueError for what is no CONNECT."""
+    """A client's CONNECT packet, rewritten. Raises EOFError or ValueError for anything else."""
     head = await reader.readexactly(2)
     while head[-1] & 0x80 and len(head) < 5:
         head += await reader.readexactly(1)

@@ -43,7 +43,7 @@ def back_up(settings: Settings, target: Path) -> None:
 
 
 def restore(settings: Settings, source: Path, only_if_empty: bool = False) -> Path | None:
-    """In one transaction. What was there is kept as a file in the fleet's folder, whose path is returned."""
+    """Makes a backup the store, in one transaction. Returns the file in which the old one is kept."""
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Connection(settings, "ronde restoring", _PATIENCE_S)) as connection,
@@ -78,7 +78,7 @@ def restore(settings: Settings, source: Path, only_if_empty: bool = False) -> Pa
 
 
 def move(settings: Settings) -> None:
-    """With its links. The folder keeps its data, but no coordinator starts on it again by itself."""
+    """Moves a fleet and its links to PostgreSQL. Its folder stays, but no coordinator starts on it."""
     folder = settings.fleet_folder
     store = store_in(folder)
     with locked(folder):
@@ -117,7 +117,7 @@ def _columns(sqlite: Store, table: str) -> list[str]:
 
 
 def _rows(store: Store, table: str, columns: list[str]) -> Iterator[tuple[Any, ...]]:
-    """In their order, and a page at a time, since years of history need not fit in memory."""
+    """A table's rows in order, read a page at a time, since years of history need not fit in memory."""
     page, last = f"FROM {table} WHERE rowid > ? ORDER BY rowid LIMIT {_ROWS_AT_ONCE}", 0
     while rows := list(store.db.execute(f"SELECT rowid, {', '.join(columns)} {page}", [last])):
         last = rows[-1][0]

@@ -67,7 +67,7 @@ def main(port: int) -> None:
 
 
 async def _serve(port: int, ports: dict[int, int]) -> None:
-    """Ends if rumqttd does. A panic stops only its thread, and the supervisor has to notice."""
+    """Relays clients until rumqttd stops answering: a panic ends only its thread, not the process."""
     async with asyncio.timeout(_PATIENCE_S):
         while not await _answers(ports):
             await asyncio.sleep(0.005)

@@ -33,7 +33,7 @@ _BROKER_TIMEOUT_S = 30.0
 
 
 class Supervisor:
-    """A context manager. The children get these settings and this clock, whatever the environment says."""
+    """Runs the agents during a `with` block, with these settings and this clock."""
 
     def __init__(
         self, settings: Settings, clock: Clock | None = None, log_level: str = "info", take_over: bool = False
@@ -51,13 +51,13 @@ class Supervisor:
         self._failure: Exception | None = None
 
     def __enter__(self) -> Self:
-        self._check_surroundings()
+        self._check_preconditions()
         try:
             if self._settings.broker is None:
-                self._keep("broker")
+                self._supervise("broker")
                 self._await_broker()
             for role in ("optimiser", "coordinator", "web"):
-                self._keep(role)
+                self._supervise(role)
         except BaseException:
             self.__exit__()
             raise
@@ -87,7 +87,7 @@ class Supervisor:
         self._ending.wait()
         self.check()
 
-    def _check_surroundings(self) -> None:
+    def _check_preconditions(self) -> None:
         """Find the usual mistakes here, so that they are told once and not by three children."""
         settings = self._settings
         if settings.broker is None:
@@ -110,11 +110,11 @@ class Supervisor:
             self.check()
         raise ServiceError("the embedded broker did not start")
 
-    def _keep(self, role: str) -> None:
+    def _supervise(self, role: str) -> None:
         self._start(role, ["--take-over"] if role == "coordinator" and self._take_over else [])
-        threading.Thread(target=self._tend, args=(role,), daemon=True).start()
+        threading.Thread(target=self._restart_on_exit, args=(role,), daemon=True).start()
 
-    def _tend(self, role: str) -> None:
+    def _restart_on_exit(self, role: str) -> None:
         pause_s = 0.0
         for restarts in count():
             started_s = time.monotonic()

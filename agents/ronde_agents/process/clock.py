@@ -10,14 +10,14 @@ from typing import Any, Self
 
 from ronde_agents.process.steady_clock import SteadyClock, Step
 
-_VARIABLE, _SHOW_VARIABLE = "_RONDE_CLOCK", "_RONDE_SHOW"
+_VARIABLE, _DEMO_VARIABLE = "_RONDE_CLOCK", "_RONDE_SHOW"
 _SHORTEST_TICK_S = 0.05
 _WALL = SteadyClock()
 
 
 @dataclass(frozen=True)
-class Show:
-    """Where a demo stands. Its processes share this in a file, so that any of them can pause all."""
+class DemoState:
+    """A demo's clock and state. Its processes share this in a file, so that any of them can pause all."""
 
     origin_s: float
     wall_origin_s: float
@@ -37,35 +37,35 @@ class Show:
 class Clock:
     """Reads `origin_s` at the wall time `wall_origin_s`, and runs `rate` times as fast.
 
-    With a `show_file` it can be slowed and stopped, and `rate` is only its top speed.
+    With a `demo_file` it can be slowed and stopped, and `rate` is only its top speed.
     """
 
     origin_s: float = 0.0
     wall_origin_s: float = 0.0
     rate: float = 1.0
-    show_file: str = ""
+    demo_file: str = ""
 
     @classmethod
     def starting_at(cls, origin_s: float, rate: float = 1.0) -> Self:
         return cls(origin_s, _WALL.now_s(), rate)
 
     @classmethod
-    def for_show(cls, file: Path, origin_s: float, rate: float) -> Self:
-        """It stands still until it is steered."""
-        file.write_text(json.dumps(asdict(Show(origin_s, _WALL.now_s(), rate, paused=True))))
+    def for_demo(cls, file: Path, origin_s: float, rate: float) -> Self:
+        """A demo's clock, which stands still until it is steered."""
+        file.write_text(json.dumps(asdict(DemoState(origin_s, _WALL.now_s(), rate, paused=True))))
         return cls(origin_s, _WALL.now_s(), rate, str(file))
 
     @classmethod
     def inherited(cls) -> Self:
         """The clock of the supervisor that started this process, else the wall clock."""
         origin_s, wall_origin_s, rate = map(float, (os.environ.get(_VARIABLE) or "0 0 1").split())
-        return cls(origin_s, wall_origin_s, rate, os.environ.get(_SHOW_VARIABLE, ""))
+        return cls(origin_s, wall_origin_s, rate, os.environ.get(_DEMO_VARIABLE, ""))
 
     @property
     def environment(self) -> dict[str, str]:
         """The variables through which a child process inherits this clock."""
         numbers = f"{self.origin_s!r} {self.wall_origin_s!r} {self.rate!r}"
-        return {_VARIABLE: numbers, _SHOW_VARIABLE: self.show_file}
+        return {_VARIABLE: numbers, _DEMO_VARIABLE: self.demo_file}
 
     @property
     def tick_s(self) -> float:
@@ -73,32 +73,32 @@ class Clock:
         return max(1.0 / self.rate, _SHORTEST_TICK_S)
 
     @property
-    def show(self) -> Show | None:
-        """None outside a demo."""
-        return self._read_show()[0] if self.show_file else None
+    def demo(self) -> DemoState | None:
+        """The demo's state, or None outside a demo."""
+        return self._read_demo()[0] if self.demo_file else None
 
     def now_s(self) -> float:
-        if self.show_file:
-            return self._read_show()[1]
+        if self.demo_file:
+            return self._read_demo()[1]
         return self.origin_s + (_WALL.now_s() - self.wall_origin_s) * self.rate
 
     def steer(self, **changes: Any) -> None:
         """Change a demo's `speed`, `paused` or `summary`, from now on and for all its processes."""
-        with Path(self.show_file).open("r+", encoding="utf-8") as file:
+        with Path(self.demo_file).open("r+", encoding="utf-8") as file:
             fcntl.flock(file, fcntl.LOCK_EX)
-            show, wall_s = Show(**json.load(file)), _WALL.now_s()
+            demo, wall_s = DemoState(**json.load(file)), _WALL.now_s()
             file.seek(0)
             json.dump(
-                asdict(replace(show, origin_s=show.time_s(wall_s), wall_origin_s=wall_s, **changes)), file
+                asdict(replace(demo, origin_s=demo.time_s(wall_s), wall_origin_s=wall_s, **changes)), file
             )
             file.truncate()
 
-    def _read_show(self) -> tuple[Show, float]:
-        """The time is read under the lock too, or it could run on past a pause and then go back."""
-        with Path(self.show_file).open(encoding="utf-8") as file:
+    def _read_demo(self) -> tuple[DemoState, float]:
+        """The demo's state and its time, read under one lock so that the time never runs past a pause."""
+        with Path(self.demo_file).open(encoding="utf-8") as file:
             fcntl.flock(file, fcntl.LOCK_SH)
-            show = Show(**json.load(file))
-            return show, show.time_s(_WALL.now_s())
+            demo = DemoState(**json.load(file))
+            return demo, demo.time_s(_WALL.now_s())
 
     def take_steps(self) -> list[Step]:
         """The jumps of the wall clock that `now_s` has come across since the last call."""

@@ -8,9 +8,9 @@ _THAW_EVERY_S = 3_600.0
 
 
 def keep_collections_short() -> None:
-    """What has survived a full collection is left out of the next ones, which else take 100 ms and more.
+    """Leaves the survivors of a full collection out of the next ones, which else take 100 ms and more.
 
-    It is still freed when nothing refers to it. Only cycles among it wait for the one whole pass an hour.
+    They are still freed when nothing refers to them. Only their cycles wait for the one whole pass an hour.
     """
     thawed_s = time.monotonic()
 

@@ -16,19 +16,19 @@ class Step(NamedTuple):
 
 
 def _since_boot_s() -> float:
-    """Unlike Linux's monotonic clock, this goes on while the machine sleeps."""
+    """The time since boot. Unlike Linux's monotonic clock, it goes on while the machine sleeps."""
     return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
 
 
 class SteadyClock:
-    """Follows a step of the wall clock only once that has lasted, so that a glitch changes nothing."""
+    """The wall clock, except that a jump is followed only once it has lasted."""
 
     def __init__(
         self, wall_s: Callable[[], float] = time.time, steady_s: Callable[[], float] = _since_boot_s
     ) -> None:
         self._wall_s, self._steady_s = wall_s, steady_s
         self._offset_s = wall_s() - steady_s()
-        self._doubted: tuple[float, float] | None = None  # a step, and since when
+        self._unconfirmed: tuple[float, float] | None = None  # a step, and since when
         self._steps: deque[Step] = deque(maxlen=10)
         self._lock = threading.Lock()
 
@@ -45,11 +45,11 @@ class SteadyClock:
 
     def _compare(self, step_s: float, steady_s: float) -> None:
         if abs(step_s) > _DRIFT_S:
-            if self._doubted is None or abs(step_s - self._doubted[0]) > _DRIFT_S:
-                self._doubted = step_s, steady_s
+            if self._unconfirmed is None or abs(step_s - self._unconfirmed[0]) > _DRIFT_S:
+                self._unconfirmed = step_s, steady_s
                 self._steps.append(Step(step_s, followed=False))
-            if steady_s - self._doubted[1] < _PROBATION_S:
+            if steady_s - self._unconfirmed[1] < _PROBATION_S:
                 return
             self._steps.append(Step(step_s, followed=True))
         self._offset_s += step_s
-        self._doubted = None
+        self._unconfirmed = None

@@ -38,7 +38,7 @@ def period(report: VisitReport) -> str:
 
 
 def file_stem(report: VisitReport) -> str:
-    """Only ASCII letters, digits and hyphens, so that it is safe in a header and on any disk."""
+    """A file name of only ASCII letters, digits and hyphens, which is safe in a header and on any disk."""
     name = normalize("NFKD", subject(report)).encode("ascii", "ignore").decode()[:60]
     return "-".join(re.findall(r"[a-z0-9]+", f"visits {name} {period(report)}".lower()))
 

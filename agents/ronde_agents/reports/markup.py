@@ -13,7 +13,7 @@ Content = Markup | str | int | Iterable["Content"] | None
 
 
 def tag(selector: str, *content: Content, **attributes: str) -> Markup:
-    """As in `tag("td.number", 3)`. None is left out."""
+    """An element, as in `tag("td.number", 3)`. Content that is None is left out."""
     name, *classes = selector.split(".")
     named = attributes | ({"class": " ".join(classes)} if classes else {})
     settings = "".join(f' {key.replace("_", "-")}="{escape(value)}"' for key, value in named.items())

@@ -37,7 +37,7 @@ PAGE_POLICY = (
 
 
 def as_html(report: VisitReport, firm: str, now: datetime, downloads: Mapping[str, str] | None = None) -> str:
-    """`downloads` are addresses by label, for a row of buttons that is not printed."""
+    """The report as a page. `downloads` are addresses by label, for buttons that are not printed."""
     zone, subject, period = ZoneInfo(report.timezone), labels.subject(report), labels.period(report)
     only_site = report.sites[0] if len(report.sites) == 1 else None
     about = {
@@ -125,7 +125,7 @@ def _counts(counts: Mapping[str, int]) -> str:
 
 
 def _table(kind: str, headings: Sequence[str], rows: Iterable[Content], title: Content = None) -> Markup:
-    """The title is in the head, which a printer repeats on every sheet."""
+    """A table with its title in the head, which a printer repeats on every sheet."""
     titled = tag("tr.title", tag("td", title, colspan=str(len(headings)))) if title else None
     head = tag("thead", titled, tag("tr", (tag("th", heading, scope="col") for heading in headings)))
     return tag("div.scroll", tag(f"table.{kind}", head, rows), tabindex="0")
@@ -197,7 +197,7 @@ def _visits(report: VisitReport, zone: ZoneInfo) -> Markup:
 
 
 def _visit(visit: Visit, zone: ZoneInfo, with_year: bool) -> Markup:
-    """Its note has a row of its own, and the two stay on one sheet."""
+    """A visit's row and a row for its note, which stay on one sheet."""
     seen, owed = visit.evidence or labels.NO_EVIDENCE, visit.owed_at.astimezone(zone)
 
     def clock(moment: datetime | None, *, dated: bool = True) -> Content:

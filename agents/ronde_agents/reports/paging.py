@@ -17,7 +17,7 @@ Ask = Callable[[GetVisits], Reply]
 
 
 def gather(ask: Ask, site: str | None, customer: str | None, period: Period, now: datetime) -> VisitReport:
-    """Raises ProtocolError for what the coordinator refuses, and InputError for a bad period."""
+    """The whole report. Raises ProtocolError for a refusal, and InputError for a bad period."""
 
     def page(since: datetime | None, until: datetime | None, **paging: int) -> VisitReport:
         asked = {"site": site, "customer": customer, "since": since, "until": until, **paging}

@@ -20,7 +20,7 @@ class Period(NamedTuple):
 
     @classmethod
     def of_days(cls, first: str | None, last: str | None, month: str | None) -> Self:
-        """Both days are included."""
+        """A period that includes both its first and its last day."""
         return cls(
             _midnight(first) if first else None, _midnight(last) + timedelta(1) if last else None, month
         )

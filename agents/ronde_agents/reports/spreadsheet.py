@@ -19,7 +19,7 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 
 def as_csv(report: VisitReport) -> bytes:
-    """With a byte-order mark, without which Excel misreads UTF-8."""
+    """The report as CSV, with the byte-order mark without which Excel misreads UTF-8."""
     zone, names = ZoneInfo(report.timezone), {row.site: row.name for row in report.sites}
 
     def cell(value: object) -> object:

@@ -1,4 +1,4 @@
-"""Writes a report out in a process of its own. On a thread it would take turns from the server that asks."""
+"""Renders a report in a process of its own, since a thread would slow the web agent down."""
 
 import asyncio
 import os
@@ -14,7 +14,7 @@ from ronde_agents.reports.spreadsheet import as_csv
 from ronde_protocol import VisitReport, decode, encode
 
 
-class Wanted(Struct):
+class RenderRequest(Struct):
     form: Literal["html", "csv"]
     report: VisitReport
     firm: str
@@ -22,7 +22,7 @@ class Wanted(Struct):
     downloads: dict[str, str] = {}
 
 
-async def written(wanted: Wanted) -> bytes:
+async def render(wanted: RenderRequest) -> bytes:
     pipe = asyncio.subprocess.PIPE
     writer = await asyncio.create_subprocess_exec(
         sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe
@@ -35,7 +35,7 @@ async def written(wanted: Wanted) -> bytes:
 
 def _main() -> None:
     os.nice(5)
-    it = decode(sys.stdin.buffer.read(), Wanted, sys.maxsize)
+    it = decode(sys.stdin.buffer.read(), RenderRequest, sys.maxsize)
     content = (
         as_csv(it.report) if it.form == "csv" else as_html(it.report, it.firm, it.now, it.downloads).encode()
     )

@@ -13,7 +13,7 @@ _DAY = timedelta(days=1)
 
 
 def zone_of(schedule: Schedule) -> tzinfo:
-    """The fleet's zone is written into a schedule when it is loaded, so it is missing only in a bare one."""
+    """A schedule's time zone. Loading writes the fleet's into it, so only a bare one falls back on UTC."""
     return ZoneInfo(schedule.timezone) if schedule.timezone else UTC
 
 
@@ -32,7 +32,10 @@ def dates_between(schedule: Schedule, since_s: float, until_s: float) -> Iterato
 
 
 def moment_on(schedule: Schedule, day: date, time_of_day: str, later_s: float = 0.0) -> datetime:
-    """`later_s` counts on the clock's face. A time that is skipped is the change; of two, it is the first."""
+    """The moment of a time of day on a date, plus `later_s` on the clock's face.
+
+    A time that the clocks skip gives the moment of the change, and one that occurs twice gives the first.
+    """
     zone, face = zone_of(schedule), datetime.combine(day, time.fromisoformat(time_of_day))
     face += timedelta(seconds=later_s)
     moment = face.replace(tzinfo=zone).astimezone(UTC)
@@ -42,7 +45,7 @@ def moment_on(schedule: Schedule, day: date, time_of_day: str, later_s: float = 
 
 
 def merged(periods: Iterable[tuple[Time, Time]]) -> list[tuple[Time, Time]]:
-    """In order, with those that overlap made one."""
+    """The periods in order, with those that overlap made one."""
     whole: list[tuple[Time, Time]] = []
     for start, end in sorted(periods):
         if whole and start <= whole[-1][1]:

@@ -22,7 +22,7 @@ def in_zone(thing: Scheduled, zone_name: str) -> Scheduled:
 
 
 def with_a_week_of(weekly: Sequence[WeeklyShift], dated: Sequence[Vehicle], first_day: date) -> list[Vehicle]:
-    """It begins later if no weekly shift is in force yet. A dated shift replaces one that it overlaps."""
+    """The dated shifts, and a week of the weekly ones that they do not overlap, from when any is in force."""
     first_day = max(
         first_day, min((one.schedule.first_date or first_day for one in weekly), default=first_day)
     )
@@ -49,7 +49,7 @@ def visits_during(
     apart_s: float,
     secret: str,
 ) -> Iterator[list[Visit]]:
-    """Site by site, in their order and each in its slot."""
+    """Each site's visits during these shifts, in their order and each in its slot."""
     spans = {(shift.shift_start.timestamp(), shift.shift_end.timestamp()) for shift in shifts}
     places, by_site = {site.id: site for site in sites}, dict[str, list[Visit]]()
     for contract in contracts if spans else ():
@@ -60,7 +60,7 @@ def visits_during(
 
 
 def _dates(contract: Contract, since_s: float, until_s: float) -> Iterator[date]:
-    """A window that is left over from the day before counts only if most of it lies in the period."""
+    """A contract's dates in a period. The day before counts only if most of its window lies inside."""
     for day in dates_between(contract.schedule, since_s, until_s):
         opens_s, closes_s = window_s(contract, day)
         left_over = day < date_at(contract.schedule, since_s) and opens_s + closes_s < 2 * since_s
@@ -69,7 +69,7 @@ def _dates(contract: Contract, since_s: float, until_s: float) -> Iterator[date]
 
 
 def _spread_over_shifts(spans: Iterable[tuple[float, float]], visits: list[Visit]) -> list[Visit]:
-    """A window may be wider than the shifts. Its visits are then spread over the part that is worked."""
+    """The visits, spread over the part of their window in which there are shifts."""
     if not visits:
         return []
     terms, service_s = visits[0].terms, visits[0].job.service_s

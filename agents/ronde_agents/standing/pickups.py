@@ -44,7 +44,7 @@ def pickup_notes(job: Job, pickup: Pickup) -> str:
 
 
 def in_words(amounts: Mapping[str, float]) -> str:
-    """`load` is what files call an amount that names no unit."""
+    """The amounts as in "2 kg and 3 units". `load` is what files call an amount with no unit."""
     parts = (
         f"{amount:.10g} {'units' if name == 'load' else name}" for name, amount in amounts.items() if amount
     )

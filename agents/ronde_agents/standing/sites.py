@@ -19,7 +19,7 @@ def filled_in(job: Job, site: Site | None) -> Job:
 
 
 def following(job: Job, old: Site, new: Site, is_locked: bool) -> Job:
-    """The job once its site has changed. A gate code reaches even a driver on the way; a place does not."""
+    """The job after its site has changed. New details reach even a locked job; a new place does not."""
     own = {name: _own(name, getattr(job, name), getattr(old, name)) for name in details_in(Site)}
     if job.name == job.site:
         own["name"] = ""

@@ -18,7 +18,7 @@ _PUSHED_WIDTH_S = 1_800.0  # a slot that is pushed keeps this width, where there
 
 @dataclass(frozen=True)
 class Terms:
-    """What one visit must keep to."""
+    """The window and the gaps that one visit must keep to."""
 
     series: str  # its contract and date
     opens_s: float

@@ -54,7 +54,7 @@ def fitted(stem: str, ending: str) -> str:
 def visits_on(
     contract: Contract, site: Site, day: date, apart_s: float, secret: str, since_s: float = 0.0
 ) -> list[Visit]:
-    """Those that still fit after `since_s`. Times that vary are drawn from `secret`."""
+    """A contract's visits on a date that still fit after `since_s`. `secret` seeds varied times."""
     opens_s, closes_s = window_s(contract, day)
     opens_s, count, apart_s = max(opens_s, since_s // 1), contract.visits, contract.service_s + apart_s
     if opens_s > closes_s or count == 0:
@@ -69,8 +69,8 @@ def visits_on(
     free_s = max(closes_s - opens_s - (count - 1) * gap_s, 0.0)
     width_s, shifts_s = free_s / count, [0.0] * count
     if contract.vary:
-        chance, width_s = Random(f"{secret}/{terms.series}"), min(width_s / 2, _VARIED_WIDTH_S)
-        shifts_s = sorted(chance.uniform(0, free_s - count * width_s) for _ in range(count))
+        rng, width_s = Random(f"{secret}/{terms.series}"), min(width_s / 2, _VARIED_WIDTH_S)
+        shifts_s = sorted(rng.uniform(0, free_s - count * width_s) for _ in range(count))
     work = {name: value for name, value in asdict(contract).items() if name in Work.__struct_fields__}
     job = Job(**work, site=site.id, contract=contract.id, earliest=moment(opens_s), latest=moment(closes_s))
     return [
@@ -93,7 +93,7 @@ def slotted(visits: Sequence[Visit]) -> list[Visit]:
 
 
 def recut(visits: Sequence[Visit], starts_s: Sequence[float], share: float) -> list[Visit]:
-    """New slots around these starts, which are in order and keep their gaps."""
+    """The visits with new slots around these starts, which are in order and keep their gaps."""
     cut = []
     slots = slots_around([visit.terms for visit in visits], starts_s, share)
     for visit, (earliest_s, latest_s) in zip(visits, slots, strict=True):

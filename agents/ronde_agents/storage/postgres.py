@@ -73,7 +73,7 @@ class Connection:
             return _rows(self._raw.execute(_numbered(sql), _escaped(values) or None))
 
     def run_all(self, statements: Sequence[Statement]) -> list[Row]:
-        """In one round trip. Returns the rows of the last."""
+        """Runs statements in one round trip, and returns the rows of the last."""
         *first, (last, last_values) = statements
         with self._guarded():
             with self._raw.pipeline():
@@ -91,7 +91,7 @@ class Connection:
                 copy.write_row(_escaped(row))
 
     def notices(self, timeout_s: float) -> list[str]:
-        """What has been said on the channels that this listens to, after waiting that long for some."""
+        """The payloads of the notifications that have come, after waiting that long for one."""
         with self._guarded():
             return [notice.payload for notice in self._raw.notifies(timeout=timeout_s, stop_after=1)]
 
@@ -126,7 +126,7 @@ class Connection:
             self._deadline_s = inf
 
     def _watch(self, twin: socket.socket) -> None:
-        """A frozen server keeps its connections open, so no time-out of TCP's would ever end the wait."""
+        """Cuts the connection when an answer is overdue. TCP never times out on a frozen server."""
         with twin, suppress(OSError):
             while not self._closed.wait(_WATCH_S):
                 if time.monotonic() > self._deadline_s:
@@ -161,7 +161,7 @@ def _schema_of(fleet: str) -> str:
 
 @lru_cache(256)
 def _numbered(sql: str) -> str:
-    """A bare `?` follows the highest number before it."""
+    """The SQL with `$1` for `?`. A bare `?` follows the highest number before it."""
     highest = 0
 
     def number(match: re.Match[str]) -> str:

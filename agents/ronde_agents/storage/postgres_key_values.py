@@ -1,4 +1,4 @@
-"""A vault in PostgreSQL. It is read from a copy in memory, so links go on working through an outage."""
+"""A key-value store in PostgreSQL. It is read from a copy in memory, so links work through an outage."""
 
 import threading
 import time
@@ -65,12 +65,12 @@ class PostgresKeyValues:
             try:
                 with closing(connection):
                     while True:
-                        self._take_news(connection)
+                        self._take_notifications(connection)
             except DatabaseError as error:
                 log.warning("links stay as they are until the database is back", why=str(error))
             connection = self._reconnected()
 
-    def _take_news(self, connection: Connection) -> None:
+    def _take_notifications(self, connection: Connection) -> None:
         notices = connection.notices(_PROBE_S)
         for schema, _, name in (notice.partition(" ") for notice in notices):
             if schema == connection.schema:

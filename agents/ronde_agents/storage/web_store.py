@@ -12,15 +12,15 @@ from ronde_agents.settings import Settings
 
 
 class KeyValueStore(Protocol):
-    """Small values under names such as `tokens/operator`. What one process changes, all see at once."""
+    """A store of small values under names such as `tokens/operator`, shared at once by all processes."""
 
     def read(self, name: str) -> bytes:
-        """Empty if there is none. It is quick, and never fails."""
+        """The value, or nothing if there is none. It is quick, and never fails."""
 
     def names(self, prefix: str) -> list[str]: ...
 
     def write(self, name: str, content: bytes, *, replace: bool = True) -> None:
-        """Without `replace`, the first of two that write together wins."""
+        """Stores a value. Without `replace`, the first of two that write together wins."""
 
     def remove(self, name: str) -> None: ...
 
@@ -59,7 +59,7 @@ class FolderKeyValues:
 
 
 def open_web_store(settings: Settings) -> KeyValueStore:
-    """In the database if the fleet has one, and else in its folder."""
+    """The fleet's store: in its database if it has one, and else in its folder."""
     return (
         _in_database(settings.store, settings.fleet)
         if settings.store

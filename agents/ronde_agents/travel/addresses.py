@@ -20,7 +20,7 @@ class Geocoder(Protocol):
     """Finds the one place that an address means."""
 
     def locate(self, address: str) -> Location:
-        """Raises AddressError rather than guess, and ServiceError if the server fails."""
+        """Its place. Raises AddressError rather than guess, and ServiceError if the server fails."""
 
 
 class _NoGeocoder:

@@ -12,27 +12,29 @@ _MAX_AGE_S = 90 * 86_400  # maps get corrected
 
 
 class GeocodeCache:
-    """Only a cache: when the disk fails, addresses are simply looked up again."""
+    """Locations by address, in SQLite. When the disk fails, addresses are simply looked up again."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
 
     def get(self, key: str, now_s: float) -> Location | None:
-        with suppress(OSError, sqlite3.Error), self._open() as book:
+        with suppress(OSError, sqlite3.Error), self._open() as database:
             query = "SELECT lat, lon FROM addresses WHERE key = ? AND found_s > ?"
-            if row := book.execute(query, (key, now_s - _MAX_AGE_S)).fetchone():
+            if row := database.execute(query, (key, now_s - _MAX_AGE_S)).fetchone():
                 return Location(*row)
         return None
 
     def put(self, key: str, location: Location, now_s: float) -> None:
-        with suppress(OSError, sqlite3.Error), self._open() as book:
+        with suppress(OSError, sqlite3.Error), self._open() as database:
             row = (key, location.lat, location.lon, now_s)
-            book.execute("REPLACE INTO addresses VALUES (?, ?, ?, ?)", row)
-            book.execute("DELETE FROM addresses WHERE rowid <= last_insert_rowid() - ?", (_MAX_ADDRESSES,))
+            database.execute("REPLACE INTO addresses VALUES (?, ?, ?, ?)", row)
+            database.execute(
+                "DELETE FROM addresses WHERE rowid <= last_insert_rowid() - ?", (_MAX_ADDRESSES,)
+            )
 
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:
         self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with closing(sqlite3.connect(self._path, timeout=1)) as book, book:
-            book.execute("CREATE TABLE IF NOT EXISTS addresses (key TEXT PRIMARY KEY, lat, lon, found_s)")
-            yield book
+        with closing(sqlite3.connect(self._path, timeout=1)) as database, database:
+            database.execute("CREATE TABLE IF NOT EXISTS addresses (key TEXT PRIMARY KEY, lat, lon, found_s)")
+            yield database

@@ -10,7 +10,7 @@ from ronde_agents.errors import ServiceError
 from ronde_agents.settings import Settings
 from ronde_agents.travel.addresses import AddressError
 from ronde_agents.travel.geocode_cache import GeocodeCache
-from ronde_agents.travel.http_service import Service, StatusError
+from ronde_agents.travel.http_service import JsonService, StatusError
 from ronde_protocol import Location, convert
 
 _TIMEOUT_S = 5.0
@@ -37,7 +37,7 @@ class _Match(Struct):
 
     @property
     def is_site(self) -> bool:
-        """A house, or grounds that one stop can stand for."""
+        """Whether it is a house, or grounds small enough for one stop."""
         category = self.category or self.class_
         if (category, self.type) in _GROUNDS:
             return self._size_m() <= _LARGEST_GROUNDS_M
@@ -56,12 +56,12 @@ class _Match(Struct):
 
 
 class Nominatim:
-    """Cached on disk and rate-limited. Any thread may call it."""
+    """A geocoder that is cached on disk and rate-limited. Any thread may call it."""
 
     def __init__(self, url: str, settings: Settings) -> None:
-        self._service = Service("the geocoder", url, _TIMEOUT_S)
+        self._service = JsonService("the geocoder", url, _TIMEOUT_S)
         self._countries = (settings.travel.geocoder_countries or "").replace(" ", "").lower()
-        self._book = GeocodeCache(settings.fleet_folder / "addresses.sqlite")
+        self._cache = GeocodeCache(settings.fleet_folder / "addresses.sqlite")
         self._interval_s = 1 / settings.travel.geocoder_per_s
         self._next_turn_s = 0.0
         self._turns = threading.Lock()
@@ -69,14 +69,14 @@ class Nominatim:
     def locate(self, address: str) -> Location:
         address = " ".join(address.split())
         key = f"{self._service.name}|{self._countries}|{address.casefold()}"
-        if location := self._book.get(key, time.time()):
+        if location := self._cache.get(key, time.time()):
             return location
         self._wait_for_turn()
         query = {"q": address, "format": "jsonv2", "limit": "5"}
         if self._countries:
             query["countrycodes"] = self._countries
         location = self._only_site(address, self._search(query))
-        self._book.put(key, location, time.time())
+        self._cache.put(key, location, time.time())
         return location
 
     def _search(self, query: dict[str, str]) -> list[_Match]:

@@ -7,23 +7,23 @@ _SCATTER_M = 500.0  # two honest fixes of one place may lie this far apart
 
 
 class GpsFilter:
-    """A fix that would need an impossible speed waits for a second one that agrees with it."""
+    """Drops GPS outliers. A fix that needs an impossible speed waits for a second that agrees."""
 
     def __init__(self, area_km: float) -> None:
         self._reach_m = 2_000 * area_km
-        self._doubted: dict[str, Position] = {}
+        self._unconfirmed: dict[str, Position] = {}
 
     def accepts(self, vehicle_id: str, fix: Position, known: Position | None, base: Location) -> bool:
-        """`known` is the last fix that was believed, or anything else that says where the vehicle was."""
-        doubted = self._doubted.pop(vehicle_id, None)
+        """Whether to use a fix. `known` is the last accepted one, or else where the vehicle last was."""
+        unconfirmed = self._unconfirmed.pop(vehicle_id, None)
         # A receiver with no fix yet reports 0, 0, and does so again and again.
         if fix.location.metres_to(base) > self._reach_m or fix.lat == fix.lon == 0:
             return False
         if known is None or _reachable(known, fix):
             return True
-        if doubted and doubted.at != fix.at and _reachable(doubted, fix):
+        if unconfirmed and unconfirmed.at != fix.at and _reachable(unconfirmed, fix):
             return True
-        self._doubted[vehicle_id] = fix
+        self._unconfirmed[vehicle_id] = fix
         return False
 
 

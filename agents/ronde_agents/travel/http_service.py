@@ -26,8 +26,8 @@ class StatusError(ServiceError):
         self.status, self.body = status, body
 
 
-class Service:
-    """Errors name the host only, since the rest of the URL may hold a password or a key."""
+class JsonService:
+    """A client for one server. Errors name only its host, since the URL may hold a password or a key."""
 
     def __init__(self, name: str, url: str, timeout_s: float) -> None:
         try:

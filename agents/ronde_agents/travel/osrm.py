@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from ronde_agents.errors import ServiceError
-from ronde_agents.travel.http_service import Service
+from ronde_agents.travel.http_service import JsonService
 from ronde_agents.travel.times import Cells
 from ronde_protocol import Location
 
@@ -50,10 +50,10 @@ class _Reply(Struct):
 
 
 class Osrm:
-    """Raises ServiceError for whatever goes wrong."""
+    """A client for an OSRM server. It raises ServiceError for whatever goes wrong."""
 
     def __init__(self, url: str) -> None:
-        self._service = Service("OSRM", url, _TIMEOUT_S)
+        self._service = JsonService("OSRM", url, _TIMEOUT_S)
 
     def block(self, origins: Sequence[Location], destinations: Sequence[Location]) -> Block:
         places = [*origins, *destinations]

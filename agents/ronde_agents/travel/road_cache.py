@@ -16,7 +16,7 @@ _KEPT_PLACES = 4_096  # 134 MB. A large fleet is searched a part at a time, and 
 
 
 class RoadCache:
-    """Each place has a slot: a row and a column. The longest unused gives way. NaN is not yet known."""
+    """A least-recently-used cache of road times. A place's slot is a row and a column; NaN is unknown."""
 
     def __init__(self) -> None:
         self._slots: dict[Location, int] = {}  # the longest unused first
@@ -25,19 +25,19 @@ class RoadCache:
         self._snaps_m: Cells = np.empty(0, np.float32)
 
     def durations_s(self, places: Sequence[Location]) -> Cells:
-        slots = self._claim(places)
+        slots = self._slots_for(places)
         return _square(self._durations_s, slots)
 
     def distances_m(self, places: Sequence[Location]) -> Cells:
-        slots = self._claim(places)
+        slots = self._slots_for(places)
         return _square(self._distances_m, slots)
 
     def snaps_m(self, places: Sequence[Location]) -> Cells:
-        slots = self._claim(places)
+        slots = self._slots_for(places)
         return self._snaps_m[slots]
 
     def store(self, origins: Sequence[Location], destinations: Sequence[Location], block: Block) -> None:
-        slots = self._claim([*origins, *destinations])
+        slots = self._slots_for([*origins, *destinations])
         cells = np.ix_(slots[: len(origins)], slots[len(origins) :])
         self._durations_s[cells] = block.durations_s
         self._distances_m[cells] = block.distances_m
@@ -46,7 +46,7 @@ class RoadCache:
             slot = self._slots[place]
             self._snaps_m[slot] = np.fmax(self._snaps_m[slot], snap_m)
 
-    def _claim(self, places: Sequence[Location]) -> Indices:
+    def _slots_for(self, places: Sequence[Location]) -> Indices:
         """The slots of these places. This may replace the arrays, so call it before reading them."""
         slots = self._slots
         newcomers: dict[Location, None] = {}

@@ -16,7 +16,7 @@ _CELLS_AT_ONCE = 16_384  # small enough for the processor's cache
 
 
 class StraightLine(TravelTimes):
-    """Needs no data, and is what the other sources estimate with."""
+    """Driving times along the great circle. The other sources estimate with it too."""
 
     def __init__(self, settings: TravelSettings) -> None:
         self._settings = settings
@@ -35,7 +35,7 @@ def on_sphere(places: Sequence[Location]) -> Points:
 
 
 def great_circles(origins: Points, destinations: Points, per_metre: float = 1.0) -> Cells:
-    """The haversine formula, worked from chords so that a cell needs one arcsine and no sines."""
+    """The distances between places, times `per_metre`. Worked from chords, a cell needs one arcsine."""
     cells = np.empty((origins.shape[1], destinations.shape[1]), np.float32)
     rows = max(1, _CELLS_AT_ONCE // max(1, destinations.shape[1]))
     for first in range(0, len(cells), rows):

@@ -16,7 +16,7 @@ _UNLISTED = -1
 
 
 class Matrix(NamedTuple):
-    """NaN is a trip that is not given, and infinity one that cannot be driven."""
+    """A user's times and distances. NaN is a trip that is not given, and infinity one with no way."""
 
     places: list[Location]
     durations_s: Cells
@@ -24,7 +24,7 @@ class Matrix(NamedTuple):
 
 
 class MatrixTimes(TravelTimes):
-    """A place or pair that the matrix lacks, such as an incident, is estimated along the straight line."""
+    """Driving times from a matrix. What it lacks, such as an incident, follows the straight line."""
 
     def __init__(self, matrix: Matrix, settings: TravelSettings) -> None:
         self._matrix = matrix

@@ -26,7 +26,7 @@ class _Connections:
         self._drivers = {
             Link(settings, "vehicle", core.subscriptions, will=core.will): core for core in drivers
         }
-        self._turn = threading.Condition()
+        self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._drive, daemon=True)
         self._leaving = False
 
@@ -59,7 +59,7 @@ class _Connections:
 
     def _serve(self, link: Link, tick: bool) -> None:
         core, events = self._drivers[link], link.receive()
-        with self._turn:
+        with self._changed:
             for event in events:
                 if isinstance(event, Connected):
                     link.publish(core.connected(self._clock.now_s()))
@@ -67,7 +67,7 @@ class _Connections:
                     link.publish(core.receive(event.topic, event.payload, self._clock.now_s()))
             if tick:
                 link.publish(core.tick(self._clock.now_s()))
-            self._turn.notify_all()
+            self._changed.notify_all()
 
 
 class SimulatedFleet(_Connections):
@@ -91,8 +91,8 @@ class VehicleClient(_Connections):
         super().__init__(settings, [self._driver])
 
     def __exit__(self, *_: object) -> None:
-        with self._turn:
-            self._turn.wait_for(lambda: not (self.unconfirmed or self.panic_unconfirmed), _FAREWELL_S)
+        with self._changed:
+            self._changed.wait_for(lambda: not (self.unconfirmed or self.panic_unconfirmed), _FAREWELL_S)
         super().__exit__()
 
     @property
@@ -116,8 +116,8 @@ class VehicleClient(_Connections):
         def newer() -> Route | None:
             return self.route if self.route and self.route.version > after_version else None
 
-        with self._turn:
-            return self._turn.wait_for(newer, timeout_s)
+        with self._changed:
+            return self._changed.wait_for(newer, timeout_s)
 
     def see(self, job: str) -> None:
         """Tell the control room that the driver has seen this incident."""
@@ -157,5 +157,5 @@ class VehicleClient(_Connections):
 
     def _act(self, action: Callable[[float], list[Message]]) -> None:
         (link,) = self._drivers
-        with self._turn:
+        with self._changed:
             link.publish(action(self._clock.now_s()))

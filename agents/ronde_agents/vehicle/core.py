@@ -140,7 +140,7 @@ class Driver:
     def finish(
         self, job: str, outcome: Outcome, now_s: float, result: str = "", note: str = ""
     ) -> list[Message]:
-        """Raises ValueError for what the coordinator could not read, which would spoil every status."""
+        """Ends a job. Raises ValueError for what the coordinator could not read in a status."""
         said = {"result": _cut(result, limits.MAX_ID_LENGTH), "note": _cut(note, limits.MAX_TEXT_LENGTH)}
         entry = convert({"job": job, "outcome": outcome, "at": moment(now_s), **said}, Finished)
         arrived_at = self._arrivals.pop(job, None)
@@ -150,7 +150,7 @@ class Driver:
         return self._change("idle", None, now_s) if job == self.job else self._status(now_s)
 
     def panic(self, now_s: float) -> list[Message]:
-        """A second press within a second must not look like the first, which may be stored already."""
+        """Raises the alarm. A second press in the same second gets a later time, so that it counts too."""
         stored = self.route and self.route.panic_at
         self._panic_at = moment(now_s + (moment(now_s) == stored))
         return self._status(now_s)
@@ -173,7 +173,7 @@ class Driver:
         return [self._topics.message(Channel.POSITION, position, self._id)]
 
     def _is_tracked(self, now_s: float) -> bool:
-        """In the shift, at work or in danger. Elsewhere the driver's place is nobody's business."""
+        """Whether positions are sent: only in the shift, at work or in a panic."""
         panic_at = self._panic_at or (self.route and self.route.panic_at)
         if self.state in ("en_route", "on_site") or (
             panic_at and now_s - panic_at.timestamp() < _PANIC_LASTS_S
@@ -195,7 +195,7 @@ class Driver:
         return self._status(now_s)
 
     def _next_seq(self, now_s: float) -> int:
-        """Epoch milliseconds rise across restarts with nothing stored; the route covers a clock set back."""
+        """The next number: epoch milliseconds, which outlast a restart; the route covers a clock set back."""
         clock_ms = int(now_s * 1_000)
         if self.route and self.route.status_seq > max(self._seq, clock_ms - 1):
             # A leap of arbitrary length, so as not to retrace an earlier app's count.
@@ -229,11 +229,11 @@ class Driver:
 
 
 def _that_fit(outcomes: tuple[Finished, ...]) -> tuple[Finished, ...]:
-    """The oldest. The others follow when these are confirmed."""
+    """The oldest outcomes that fit in a status. The others follow when these are confirmed."""
     totals = accumulate(len(encode(entry)) + 1 for entry in outcomes)
     return outcomes[: sum(total <= _OUTCOME_BYTES for total in totals)]
 
 
 def _cut(text: str, length: int) -> str:
-    """Also without the half characters that JSON cannot carry."""
+    """The text cut to this length, and without the half characters that JSON cannot carry."""
     return text[:length].encode(errors="replace").decode()

@@ -7,7 +7,7 @@ from ronde_agents.vehicle.core import Driver
 from ronde_agents.vehicle.world import Trip, World
 from ronde_protocol import Location, Message, Stop, Topics, Vehicle
 
-_FIX_DRIVING_S, _FIX_STANDING_S = 15.0, 120.0
+_FIX_DRIVING_S, _FIX_PARKED_S = 15.0, 120.0
 
 
 class DrivenLeg(NamedTuple):
@@ -42,7 +42,7 @@ class SimulatedDriver:
 
     @property
     def resting(self) -> bool:
-        """Nothing is under way and nothing is planned."""
+        """Whether nothing is under way and nothing is planned."""
         return self._next_action_s() == inf and self._next_stop() is None
 
     def connected(self, now_s: float) -> list[Message]:
@@ -165,7 +165,7 @@ class SimulatedDriver:
     def _fix(self, now_s: float) -> list[Message]:
         if not self._world.gps:
             return []
-        self._fix_due_s = now_s + (_FIX_DRIVING_S if self._trip else _FIX_STANDING_S)
+        self._fix_due_s = now_s + (_FIX_DRIVING_S if self._trip else _FIX_PARKED_S)
         return self.app.locate(self._trip.location_at(now_s) if self._trip else self._place, now_s)
 
     def _post_to_go_to(self) -> Location | None:

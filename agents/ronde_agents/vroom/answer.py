@@ -15,13 +15,13 @@ from ronde_agents.travel import TravelTimes
 from ronde_agents.vroom import response
 from ronde_agents.vroom.network import Network
 from ronde_agents.vroom.planning import best_tours
-from ronde_agents.vroom.request import Effort, Options, Request, VroomError, unsupported
+from ronde_agents.vroom.request import Options, Request, SearchFlags, VroomError, unsupported
 
 
 def answer(
-    request: Request, options: Options, travel: TravelSettings, effort: Effort | None = None
+    request: Request, options: Options, travel: TravelSettings, flags: SearchFlags | None = None
 ) -> response.Fields:
-    """Raises VroomError."""
+    """The response to a request. Raises VroomError."""
     if options.c:
         raise unsupported("plan mode (-c)")
     with ExitStack() as stack:
@@ -36,7 +36,7 @@ def answer(
         if options.l is not None:
             options = replace(options, l=max(0.0, options.l - (clock[1] - clock[0])))
         try:
-            tours = best_tours(request, network, options, effort or Effort())
+            tours = best_tours(request, network, options, flags or SearchFlags())
         except solver.ProblemError as error:
             raise VroomError(f"Invalid input: {error}.") from None
         fields = response.of_tours(tours, list(request.tasks()), network.tells_distances)

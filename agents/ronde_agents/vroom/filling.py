@@ -11,7 +11,7 @@ _MOST_CALLS_TRIED = 200_000  # about a second. Long drives make short routes, wh
 
 
 def filled(tours: Sequence[Tour], tasks: Sequence[Task], deadline_s: float) -> list[Tour]:
-    """The highest priority first, each where it costs least. `deadline_s` is by `time.perf_counter`."""
+    """The tours with left-out tasks put in, by priority and most cheaply, until a `perf_counter` deadline."""
     tours, tried = list(tours), 0
     for wanted in _left_out(tours, tasks):
         offers = []
@@ -32,7 +32,7 @@ def filled(tours: Sequence[Tour], tasks: Sequence[Task], deadline_s: float) -> l
 
 
 def _left_out(tours: Sequence[Tour], tasks: Sequence[Task]) -> list[list[Task]]:
-    """Each is a job, or a pickup and its delivery."""
+    """The tasks on no tour, by priority: each a job, or a pickup and its delivery."""
     served = {task.name for tour in tours for task in tour.tasks}
     left = {task.name: task for task in tasks if task.name not in served}
     wholes = [

@@ -31,8 +31,8 @@ _MOST_CELLS = 2 * (MOST_TASKS + 1) ** 2  # places squared, times profiles
 
 
 @dataclass(frozen=True)
-class Ways:
-    """The last row and column are nowhere, from which a vehicle with no start reaches any place at once."""
+class ProfileMatrices:
+    """One profile's matrices. The last row and column stand for no place, and are all zero."""
 
     durations_s: Grid
     distances_m: Grid | None
@@ -76,7 +76,7 @@ class Network:
     def _key(self, place: Place) -> object:
         return place.row if self._request.matrices else place.point
 
-    def _ways(self, profile: str, with_geometry: bool) -> Ways:
+    def _ways(self, profile: str, with_geometry: bool) -> ProfileMatrices:
         given = self._request.matrices.get(profile, Matrices())
         vehicles = [vehicle for vehicle in self._request.vehicles if vehicle.profile == profile]
         is_measured = any(one.costs.per_km or one.max_distance is not None for one in vehicles)
@@ -98,7 +98,7 @@ class Network:
                 raise VroomError(f"{error}.", ROUTING_ERROR) from None
             durations_s = self._routed(table.durations_s) if durations_s is None else durations_s
             distances_m = self._routed(table.distances_m) if needs_distances else distances_m
-        return Ways(durations_s, distances_m, costs)
+        return ProfileMatrices(durations_s, distances_m, costs)
 
     def _locations(self, numbers: list[int]) -> list[Location]:
         locations = []

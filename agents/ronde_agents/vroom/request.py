@@ -36,7 +36,7 @@ class VroomError(Exception):
 
 
 class Place(NamedTuple):
-    """As it was given: [lon, lat], a row of the matrices, or both."""
+    """A place as it was given: [lon, lat], a row of the matrices, or both."""
 
     point: Point | None
     row: int | None
@@ -121,7 +121,7 @@ class Vehicle(Struct):
 
 
 class Matrices(Struct):
-    """Row by row, since a whole one as Python's numbers would take ten times the memory."""
+    """A profile's matrices, kept as raw rows: Python's numbers would take ten times the memory."""
 
     durations: list[Raw] | None = None
     distances: list[Raw] | None = None
@@ -138,7 +138,7 @@ class Options(Struct):
     x: Annotated[int, Meta(ge=0, le=5)] = 5
 
 
-class Effort(Struct):
+class SearchFlags(Struct):
     """The flags of Ronde's other searches, which only the command takes."""
 
     seed: int = 0
@@ -202,7 +202,7 @@ def read(content: bytes) -> Request:
     if request.matrix is not None and not request.matrices:
         request.matrices = {"car": Matrices(request.matrix)}
     dimensions, tasks = len(request.vehicles[0].capacity), list(request.tasks())
-    _refuse_twins([task.name for task in tasks])
+    _refuse_duplicates([task.name for task in tasks])
     for task in tasks:
         _check_task(task, dimensions)
     for vehicle in request.vehicles:
@@ -231,7 +231,7 @@ def _check_vehicle(vehicle: Vehicle, dimensions: int) -> None:
         raise unsupported(f"per_task_hour, which {name} has")
     _check_length(name, dimensions, vehicle.capacity)
     _check_windows(name, (vehicle.time_window,))
-    _refuse_twins([f"break {rest.id} of {name}" for rest in vehicle.breaks])
+    _refuse_duplicates([f"break {rest.id} of {name}" for rest in vehicle.breaks])
     for rest in vehicle.breaks:
         _check_windows(f"break {rest.id} of {name}", rest.time_windows)
         if rest.max_load is not None or len(rest.time_windows) > 1:
@@ -252,7 +252,7 @@ def _check_windows(name: str, spans: Spans) -> None:
         raise VroomError(f"Overlapping time windows for {name}.")
 
 
-def _refuse_twins(names: list[str]) -> None:
+def _refuse_duplicates(names: list[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise VroomError(f"Duplicate id: {name}.")

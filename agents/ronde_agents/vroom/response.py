@@ -28,7 +28,7 @@ def of_tours(tours: Sequence[Tour], tasks: Sequence[Task], with_distances: bool)
 
 
 def polyline(points: Iterable[Location]) -> str:
-    """In the common encoding, to five decimals."""
+    """The points as an encoded polyline, to five decimals."""
     letters, last = [], (0, 0)
     for point in points:
         here = round(point.lat * 1e5), round(point.lon * 1e5)
@@ -76,7 +76,7 @@ def _head(call: Task | Break) -> Fields:
 
 
 def _times(arrival: Arrival, with_distances: bool) -> Fields:
-    """Moments are rounded rather than their differences, so a start stays within its window."""
+    """A step's times. Moments are rounded and not their differences, so a start stays in its window."""
     at_s = _whole(arrival.at_s)
     return {
         "setup": arrival.setup_s,

@@ -8,7 +8,7 @@ import numpy as np
 
 import ronde_solver as solver
 from ronde_agents.vroom.network import Network
-from ronde_agents.vroom.request import FOREVER_S, Effort, Options, Request, Task, Vehicle, VroomError
+from ronde_agents.vroom.request import FOREVER_S, Options, Request, SearchFlags, Task, Vehicle, VroomError
 from ronde_solver.plans import Routes
 
 _ITERATIONS_A_TASK = (10, 30, 100, 200, 400, 800)  # by exploration level
@@ -20,9 +20,9 @@ _NO_PRICES = solver.Weights(labour_per_hour=0, driving_per_hour=0, overtime_per_
 
 
 def search(
-    request: Request, network: Network, options: Options, effort: Effort, breaks_sooner_s: float = 0.0
+    request: Request, network: Network, options: Options, flags: SearchFlags, breaks_sooner_s: float = 0.0
 ) -> solver.Solution:
-    """Vehicles are named by their place in the request, and so are breaks."""
+    """The solver's best plan for a request. Vehicles and breaks are named by their index."""
     tasks = list(request.tasks())
     problem = _problem(request, tasks, network, breaks_sooner_s)
     start = _given_routes(request, problem)
@@ -31,13 +31,13 @@ def search(
         iterations = _ITERATIONS_A_TASK[options.x] * min(len(tasks), _FULL_EFFORT_TASKS) * share
         seconds = None if options.l is None else options.l * share
         iterations *= 1 if seconds is None else _WITH_TIME_GIVEN
-        iterations = iterations if effort.iterations is None else effort.iterations * share
+        iterations = iterations if flags.iterations is None else flags.iterations * share
         threads = min(options.t, os.cpu_count() or 1)
-        how = solver.Options(seconds, round(iterations), effort.seed, threads, effort.algorithm)
+        how = solver.Options(seconds, round(iterations), flags.seed, threads, flags.algorithm)
         return solver.solve(problem, how, start)
 
     def needs_prizes(solution: solver.Solution) -> bool:
-        """Compulsory jobs search best. But they have only four priorities, and let a break be late."""
+        """Whether compulsory jobs, which search best, fall short: they rank coarsely and delay breaks."""
         is_ranked = bool(solution.left_out) and len({task.priority for task in tasks}) > 1
         return is_ranked or any(solution.score.shortfall[1::2])
 
@@ -90,7 +90,7 @@ def _job(task: Task, network: Network, priority: int) -> solver.Job:
 
 
 def _vehicle(name: str, vehicle: Vehicle, network: Network) -> solver.Vehicle:
-    """A matrix of costs goes in as distances, at a price of one a metre."""
+    """The solver's vehicle. A matrix of costs goes in as distances, at a price of one a metre."""
     (start, end), shift = vehicle.ends, _window(*vehicle.time_window)
     has_own_costs = network.ways[vehicle.profile].costs is not None
     return solver.Vehicle(
@@ -112,7 +112,7 @@ def _vehicle(name: str, vehicle: Vehicle, network: Network) -> solver.Vehicle:
 
 
 def _breaks(vehicle: Vehicle, sooner_s: float) -> list[solver.Break]:
-    """Each window is narrowed to what leaves room for the others, in their order, and for the shift's end."""
+    """The breaks, with windows narrowed to leave room for each other and for the shift's end."""
     free_s, by_s = vehicle.time_window
     opens_s, breaks = [], []
     for rest in vehicle.breaks:
@@ -147,7 +147,7 @@ def _given_routes(request: Request, problem: solver.Problem) -> Routes | None:
 
 
 def _with_prizes(problem: solver.Problem, tasks: list[Task]) -> solver.Problem:
-    """Any task is worth more than it can cost, and a point of priority more than a route full of others."""
+    """The problem with prizes: each above a task's cost, and a point of priority above a full route."""
     profiles = [solver.Profile(problem.durations_s, problem.distances_m), *problem.profiles.values()]
     longest_s = max(np.max(one.durations_s) for one in profiles)
     longest_m = max(0 if one.distances_m is None else np.max(one.distances_m) for one in profiles)

@@ -31,7 +31,7 @@ class Tour:
 
     @cached_property
     def places(self) -> list[int]:
-        """With the start and the end, either of which may be nowhere."""
+        """The places visited, with the start and the end, either of which may be nowhere."""
         start, end = self.vehicle.ends
         return list(map(self.network.number, [start, *(task.place for task in self.tasks), end]))
 
@@ -53,7 +53,7 @@ class Tour:
         return prices.fixed + (driving + prices.per_km * sum(self.legs(ways.distances_m)) / 1_000)
 
     def with_breaks(self) -> "Tour | None":
-        """Its tasks, with the breaks where it ends soonest. None if that misses a window or a limit."""
+        """The tour with its breaks where it ends soonest. None if that misses a window or a limit."""
         rests, places = self.vehicle.breaks, self.places
         # By the number of breaks taken: the soonest that the tasks so far are done, and the calls for that.
         soonest: dict[int, tuple[float, list[Task | Break]]] = {0: (self.vehicle.time_window[0], [])}
@@ -77,8 +77,8 @@ class Tour:
         tour = Tour(self.vehicle, soonest[len(rests)][1], self.network)
         return tour if tour.arrivals(self.vehicle.time_window[0]) else None
 
-    def kept(self) -> "Tour":
-        """Without its last tasks, for as long as it breaks a rule, as after a search that was cut short."""
+    def repaired(self) -> "Tour":
+        """The tour made feasible by moving breaks or dropping last tasks, as after a search cut short."""
         tour = self
         while tour.tasks and tour.arrivals(self.vehicle.time_window[0]) is None:
             if mended := tour.with_breaks():
@@ -93,7 +93,7 @@ class Tour:
         return tour
 
     def timetable(self) -> list[Arrival]:
-        """It ends as early as it can, and starts as late as that allows, so that it waits the least."""
+        """The arrivals that end soonest and start as late as that allows, so that it waits the least."""
         early_s = self.vehicle.time_window[0]
         best = self.arrivals(early_s)
         assert best is not None
@@ -108,7 +108,7 @@ class Tour:
         return best
 
     def arrivals(self, now_s: float) -> list[Arrival] | None:
-        """At the start, each call and the end. None if a window or a limit is missed."""
+        """The arrival at the start, each call and the end. None if a window or a limit is missed."""
         vehicle, ways, places = self.vehicle, self.network.ways[self.vehicle.profile], self.places
         legs_s, legs_m = self.legs_s, self.legs(ways.distances_m)
         arrivals, leg, ahead_s, driven_s, driven_m = [Arrival(now_s, 0.0, 0.0)], 0, legs_s[0], 0.0, 0.0
@@ -138,12 +138,12 @@ class Tour:
 
 
 def _drive_before_s(rest: Break, now_s: float, ahead_s: float) -> float:
-    """A driver goes on until the break may begin, or the drive is over."""
+    """How long the driver goes on: until the break may begin, or the drive is over."""
     return min(ahead_s, max(rest.time_windows[0][0] - now_s, 0.0))
 
 
 def _start_s(windows: Spans, now_s: float) -> float:
-    """Infinite if every window has closed."""
+    """The first start in these windows from now. Infinite if all have closed."""
     return min(
         (max(now_s, opens_s) for opens_s, by_s in windows if now_s <= by_s + _TOLERANCE_S), default=inf
     )

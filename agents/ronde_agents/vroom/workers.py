@@ -21,8 +21,8 @@ _PATIENCE_S = 300.0
 _KEPT_S = 300.0
 
 
-class Solvers:
-    """A process is kept for the next request, since starting takes far longer than a small search."""
+class SolverPool:
+    """A pool of solver processes. They are kept, since starting takes far longer than a small search."""
 
     def __init__(self, travel: TravelSettings, kept_s: float = _KEPT_S) -> None:
         self._travel, self._kept_s = travel, kept_s
@@ -90,7 +90,7 @@ def _response(content: bytes, travel: TravelSettings) -> dict[str, Any]:
 
 
 def _main() -> None:
-    """It ends with its input, and so with the server."""
+    """Answers requests until its input ends, which it does with the server."""
     os.nice(10)
     requests, responses = sys.stdin.buffer, sys.stdout.buffer
     travel = msgspec.json.decode(requests.readline(), type=TravelSettings)

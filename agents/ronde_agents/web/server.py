@@ -20,7 +20,7 @@ from ronde_agents.settings import Settings, WebSettings
 from ronde_agents.sources import open_travel
 from ronde_agents.web.access.links import base_url
 from ronde_agents.web.app import build_app
-from ronde_agents.web.http.certificate import Renewals
+from ronde_agents.web.http.certificate import CertificateReloader
 from ronde_agents.web.live.hub import Hub
 from ronde_protocol import limits
 
@@ -28,7 +28,7 @@ _MAX_BACKLOG = 1_000  # messages between the two threads; the rest waits at the 
 
 
 def serve(settings: Settings, on_listening: Callable[[], None]) -> None:
-    """Return when the process is asked to stop."""
+    """Serves until the process is asked to stop."""
     hub = Hub(settings, Clock.inherited())
     with ExitStack() as stack:
         roads = open_travel(settings) if settings.travel.osrm else None
@@ -90,5 +90,5 @@ def _configure(app: ASGIApp, web: WebSettings) -> uvicorn.Config:
     with on_os_error(f"cannot read a PEM certificate and its key from {files}"):
         config.load()
     if config.ssl and web.certificate_file:
-        Renewals(config.ssl, web.certificate_file, web.certificate_key_file)
+        CertificateReloader(config.ssl, web.certificate_file, web.certificate_key_file)
     return config

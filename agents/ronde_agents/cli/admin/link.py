@@ -80,16 +80,16 @@ def link(
     if person is not None or centre is not None:
         name = _centre_id(centre) if centre is not None else _person_name(person or "")
         wanted: Role | None = "centre" if centre else role.value if role else None
-        _named(settings, name, wanted, revoke=revoke, remove=remove)
+        _personal_link(settings, name, wanted, revoke=revoke, remove=remove)
     elif remove:
         raise InputError("--remove needs --person or --centre")
     elif listing:
         _list(settings)
     else:
-        _nameless(settings, vehicle, vroom=vroom, revoke=revoke)
+        _shared_link(settings, vehicle, vroom=vroom, revoke=revoke)
 
 
-def _nameless(settings: Settings, vehicle: str | None, *, vroom: bool, revoke: bool) -> None:
+def _shared_link(settings: Settings, vehicle: str | None, *, vroom: bool, revoke: bool) -> None:
 
     link_of: Callable[[Settings], str]
     if vehicle is not None:
@@ -106,31 +106,31 @@ def _nameless(settings: Settings, vehicle: str | None, *, vroom: bool, revoke: b
     print(link_of(settings))
 
 
-def _named(settings: Settings, name: str, role: Role | None, *, revoke: bool, remove: bool) -> None:
+def _personal_link(settings: Settings, name: str, role: Role | None, *, revoke: bool, remove: bool) -> None:
 
     tokens = AccessTokens(settings)
-    held = tokens.grants.find(role or "dispatcher", name)
-    if held is None:
+    grant = tokens.grants.find(role or "dispatcher", name)
+    if grant is None:
         if revoke or remove:
             raise InputError(f"{name} has no link; `ronde link --list` shows who has")
-        held = tokens.grants.issue(role or "dispatcher", name)
+        grant = tokens.grants.issue(role or "dispatcher", name)
     elif remove:
-        tokens.grants.remove(held)
-        print(f"The link of {held.name} no longer works.", file=sys.stderr)
+        tokens.grants.remove(grant)
+        print(f"The link of {grant.name} no longer works.", file=sys.stderr)
         return
-    elif revoke or role not in (None, held.role):
-        held = tokens.grants.issue(role or held.role, held.name)
+    elif revoke or role not in (None, grant.role):
+        grant = tokens.grants.issue(role or grant.role, grant.name)
         print(_RENEWED, file=sys.stderr)
-    if held.role == "centre":
-        print(tokens.token(held))
+    if grant.role == "centre":
+        print(tokens.token(grant))
         print(f"That is the bearer token of {name} for {base_url(settings)}{CENTRE_PATH}", file=sys.stderr)
     else:
-        print(person_link(settings, held))
+        print(person_link(settings, grant))
 
 
 def _list(settings: Settings) -> None:
 
-    rows = sorted((held.name, held.role) for held in AccessTokens(settings).grants)
+    rows = sorted((grant.name, grant.role) for grant in AccessTokens(settings).grants)
     print(output.table([("Name", "Role"), *rows]))
 
 

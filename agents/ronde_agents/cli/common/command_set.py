@@ -7,7 +7,7 @@ from typing import Any
 from typer import Typer
 from typer.core import TyperCommand, TyperGroup
 
-from ronde_agents.cli.common.flag_groups import spread
+from ronde_agents.cli.common.flag_groups import with_flag_groups
 
 _PLACEHOLDERS = {"int": "N", "float": "N", "str": "TEXT", "path": "PATH"}
 
@@ -24,9 +24,9 @@ class Commands(Typer):
         )
 
     def command(self, name: str | None = None, **details: Any) -> Callable[[Any], Any]:
-        """As typer's, but the function may take groups of flags."""
+        """Registers a command as typer does, but the function may take groups of flags."""
         register = super().command(name, cls=_Command, **details)
-        return lambda function: register(spread(function))
+        return lambda function: register(with_flag_groups(function))
 
     def section(self, heading: str, *members: "Callable[..., None] | tuple[str, Commands]") -> None:
         """List commands, and named sets of them, under one heading."""
@@ -78,7 +78,7 @@ def _heading(member: Any, otherwise: str) -> str:
 
 
 def _placeholder(python_type: re.Match[str]) -> str:
-    """Choices stay as they are."""
+    """The word that stands for a flag's value in help. Choices stay as they are."""
     kind = python_type[1].removeprefix("list[").removesuffix("]").removesuffix(" range")
     return _PLACEHOLDERS.get(kind, kind)
 

@@ -71,7 +71,7 @@ class Reading(FlagGroup):
             encoding=self.encoding,
             fleet_timezone=settings.calendar.timezone,
             columns=tuple(map(_title_and_name, self.column or ())),
-            standing_columns=tuple(settings.columns.items()),
+            default_columns=tuple(settings.columns.items()),
         )
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, dataclass_transform, get_args
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 class FlagGroup:
-    """Each field is a flag, written as typer wants a parameter. A subclass has its bases' flags too."""
+    """Flags that go together. Each field is one, written as a typer parameter; bases add theirs."""
 
     heading: ClassVar[str]  # in --help
 
@@ -18,7 +18,7 @@ class FlagGroup:
         dataclass(cls, frozen=True, kw_only=True, eq=False, repr=False)
 
 
-def spread(command: Callable[..., None]) -> Callable[..., None]:
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command as typer must see it: with the flags of each group in the group's place."""
     parameters = signature(command).parameters.values()
     groups = {each.name: _flags_of(each.annotation) for each in parameters if _is_group(each.annotation)}

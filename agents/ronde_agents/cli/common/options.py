@@ -49,7 +49,7 @@ class RunningFleet(Fleet):
 
 
 class WholeFleet(RunningFleet, StoredFleet):
-    """Both its broker and its folder."""
+    """The flags for both a fleet's broker and its store."""
 
 
 class Search(FlagGroup):
@@ -67,7 +67,7 @@ class Search(FlagGroup):
     ] = None
 
     def for_solver(self) -> "Options":
-        """For the commands that read no settings."""
+        """The solver's options, for the commands that read no settings."""
         from ronde_solver import Options
 
         if self.seconds is not None and self.iterations is not None:

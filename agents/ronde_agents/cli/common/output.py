@@ -10,12 +10,12 @@ from contextlib import contextmanager
 
 
 def printable(text: str) -> str:
-    """A name must not be able to move the cursor or colour the terminal."""
+    """The text without control characters, so that a name cannot move the cursor or colour the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def escape_unwritable_characters() -> None:
-    """For a locale that lacks a name's letters. The escapes are JSON's, so that --json stays valid."""
+    """Makes output escape the letters that the locale lacks, as JSON does, so that --json stays valid."""
 
     def escape(error: UnicodeError) -> tuple[str, int]:
         assert isinstance(error, UnicodeEncodeError)
@@ -41,7 +41,7 @@ def table(rows: Sequence[Sequence[object]]) -> str:
 
 @contextmanager
 def progress_bar(doing: str) -> Iterator[Callable[[float], None]]:
-    """Drawn on a terminal only. It pulses until the first fraction is reported."""
+    """Yields a function that reports the fraction done. The bar is drawn on a terminal only."""
     from rich.console import Console
     from rich.progress import Progress
 

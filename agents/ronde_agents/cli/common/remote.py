@@ -68,7 +68,7 @@ def time_from(text: str | None, flag: str) -> datetime | None:
 
 
 def time_near(text: str | None, flag: str, anchor: datetime | None = None) -> datetime | None:
-    """As `time_from`, or a bare time of day: the one that is nearest to `anchor`, or else to now."""
+    """An ISO time, or a bare time of day: the one that is nearest to `anchor`, or else to now."""
     if not (bare := _TIME_OF_DAY.fullmatch(text or "")):
         return time_from(text, flag)
     anchor = (anchor or datetime.now(UTC)).astimezone()
@@ -78,7 +78,7 @@ def time_near(text: str | None, flag: str, anchor: datetime | None = None) -> da
 
 
 def clock(time: datetime) -> str:
-    """In this computer's zone. A time on another day has its date."""
+    """A time of day in this computer's zone, with its date if that is not today."""
     local = time.astimezone()
     return (
         f"{local:%H:%M}" if local.date() == datetime.now().astimezone().date() else f"{local:%a %d %b %H:%M}"

@@ -10,7 +10,7 @@ from typer import Argument, Context, Option
 
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.cli.common.command_set import Commands
-from ronde_agents.cli.common.flag_groups import spread
+from ronde_agents.cli.common.flag_groups import with_flag_groups
 from ronde_agents.errors import InputError, as_input_error
 from ronde_agents.standing.shifts import shifts_between
 from ronde_protocol import Alert, Candidate, ProtocolError, Reply, Roster, decode_command, encode
@@ -23,7 +23,7 @@ Time = Annotated[str | None, Option(metavar="TIME", help="Like 19:00, or 2026-03
 
 
 @dispatch.callback()
-@spread
+@with_flag_groups
 def _connect(context: Context, fleet: options.RunningFleet) -> None:
     context.obj = options.settings_from(fleet)
 
@@ -236,14 +236,16 @@ def what_if(context: Context, job: JobId) -> None:
 
     For a locked job it ranks the other vehicles, and `assign --take-back` sends one.
     """
-    rows = [_consequences(row) for row in _send(context, "what_if", job=job, take_back=True).candidates or ()]
+    rows = [
+        _candidate_row(row) for row in _send(context, "what_if", job=job, take_back=True).candidates or ()
+    ]
     if rows:
         print(output.table([[*rows[0]], *([*row.values()] for row in rows)]))
     else:
         print("No vehicle can take it.")
 
 
-def _consequences(candidate: Candidate) -> dict[str, object]:
+def _candidate_row(candidate: Candidate) -> dict[str, object]:
     return {
         "Vehicle": candidate.vehicle,
         "ETA": remote.clock(candidate.eta),

@@ -65,14 +65,14 @@ def incident(
         renamed = "" if job_id == report.id else f" as {job_id}, since another job has its id"
         print(output.printable(f"Stored {report.id}{renamed}."), flush=True)
         try:
-            print(client.wait_for(lambda mirror: fate(mirror, job_id), _ROUTE_TIMEOUT_S))
+            print(client.wait_for(lambda mirror: assignment_text(mirror, job_id), _ROUTE_TIMEOUT_S))
         except ServiceError:
             print(
                 "warning: it was not seen on a route; `ronde status` shows where it stands", file=sys.stderr
             )
 
 
-def fate(mirror: Mirror, job_id: str, zone: tzinfo | None = None) -> str | None:
+def assignment_text(mirror: Mirror, job_id: str, zone: tzinfo | None = None) -> str | None:
     """Who is going and when, or why nobody is. None while the job waits for a plan."""
     view = mirror.jobs.get(job_id)
     if view is None or view.state == "waiting":

@@ -67,7 +67,7 @@ def _as_text(mirror: Mirror) -> str:
 
 
 def _alarm_lines(alarms: list[Alert]) -> list[str]:
-    """All of them: those that nobody has taken first, then by priority and age."""
+    """A table of all alarms: those that nobody has taken first, then by priority and age."""
     if not alarms:
         return []
     rows = [
@@ -125,5 +125,5 @@ def _row(view: VehicleView) -> tuple[object, ...]:
 
 
 def _due(stop: Stop) -> str:
-    """An ETA would promise what nobody is working on."""
+    """A stop's ETA, or "unanswered" where an ETA would promise what nobody is working on."""
     return "unanswered" if stop.unanswered else remote.clock(stop.eta)

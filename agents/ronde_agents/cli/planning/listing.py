@@ -1,4 +1,4 @@
-"""`ronde list`: the sites, contracts and rosters that stand in a running fleet."""
+"""`ronde list`: the sites, contracts and rosters of a running fleet."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -80,7 +80,7 @@ def _all_pages(fleet: options.RunningFleet, query: type[Any], kind: str, **field
 
 
 def _show(things: Sequence[Any], json: bool, row_of: Callable[[Any], dict[str, object]], noun: str) -> None:
-    """A column that is empty in every row is left out."""
+    """Prints JSON, or a table without the columns that are empty in every row."""
     if json:
         print(encode(things).decode())
     elif rows := [row_of(thing) for thing in things]:
@@ -119,7 +119,7 @@ def _contract_row(contract: Contract) -> dict[str, object]:
 
 
 def _days(schedule: Schedule) -> str:
-    """As a jobs file has them, like Mon-Wed;Sat."""
+    """The weekdays as a jobs file has them, like Mon-Wed;Sat."""
     runs = [[*run] for wanted, run in groupby(WEEKDAYS, schedule.days.__contains__) if wanted]
     return ";".join("-".join(dict.fromkeys((run[0], run[-1]))) for run in runs).title()
 

@@ -64,7 +64,7 @@ def plan(
 
 
 def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    """Before the search, so that a slip costs neither its time nor the user's own file."""
+    """Refuses a path that cannot be written or is an input, before time is spent on the search."""
     taken = {path.resolve() for path in inputs if path}
     for path in filter(None, outputs):
         if path.resolve() in taken:

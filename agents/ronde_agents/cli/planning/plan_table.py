@@ -17,7 +17,7 @@ _MAX_SITE_LENGTH = 60
 
 
 def as_table(day: Day, entries: Sequence[Entry]) -> str:
-    """Plain text, as a drawn table takes seconds for a large day."""
+    """The plan as plain text. A drawn table would take seconds for a large day."""
     parts = []
     labour_s = Counter[dt.date]()  # in whole seconds
     for shift, route in by_shift(entries):

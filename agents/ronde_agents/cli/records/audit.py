@@ -25,7 +25,7 @@ def log(
     With --data, the fleet need not be running.
     """
     query = remote.build(GetLog, job=job)
-    with answers(options.settings_from(fleet), from_disk=bool(fleet.data or fleet.store)) as ask:
+    with querying(options.settings_from(fleet), from_disk=bool(fleet.data or fleet.store)) as ask:
         entries = ask(query).log or ()
     rows = [(f"{entry.at.astimezone():%Y-%m-%d %H:%M:%S}", entry.who, entry.what) for entry in entries]
     print(encode(entries).decode() if json else output.table([("When", "Who", "What"), *rows]))
@@ -47,7 +47,7 @@ def erase(
         if driver
         else f"site {site}, its contracts and open jobs, and the names, notes and findings of its visits"
     )
-    if not (yes or _agrees(f"This erases {loss}, in fleet {settings.fleet}. It cannot be undone.")):
+    if not (yes or _is_confirmed(f"This erases {loss}, in fleet {settings.fleet}. It cannot be undone.")):
         raise InputError("nothing was erased; answer yes, or give --yes")
     with remote.connect(settings) as client:
         count = remote.ask(client, order).erased
@@ -56,17 +56,17 @@ def erase(
     print(f"Records erased: {count:,}. Backups and drivers' phones are not touched.")
 
 
-def _agrees(warning: str) -> bool:
+def _is_confirmed(warning: str) -> bool:
     print(f"{warning} Go on? [y/N] ", end="", file=sys.stderr, flush=True)
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 @contextmanager
-def answers(settings: Settings, *, from_disk: bool) -> Iterator[Callable[[Query], Reply]]:
-    """Yields a function that gives the reply to a query, if it is a yes."""
+def querying(settings: Settings, *, from_disk: bool) -> Iterator[Callable[[Query], Reply]]:
+    """Yields a function that answers a query, from the store or a running fleet. It raises refusals."""
     with as_input_error(ProtocolError):
         if from_disk:
-            with _stored_answers(settings) as ask:
+            with _querying_store(settings) as ask:
                 yield ask
         else:
             with remote.connect(settings) as client:
@@ -74,7 +74,7 @@ def answers(settings: Settings, *, from_disk: bool) -> Iterator[Callable[[Query]
 
 
 @contextmanager
-def _stored_answers(settings: Settings) -> Iterator[Callable[[Query], Reply]]:
+def _querying_store(settings: Settings) -> Iterator[Callable[[Query], Reply]]:
     from ronde_agents.coordinator.requests.queries import answer
     from ronde_agents.coordinator.serving.write_lock import open_for_reading
     from ronde_agents.coordinator.state.fleet import Fleet

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from ronde_agents.cli.common import options, output, remote
-from ronde_agents.cli.records.audit import answers
+from ronde_agents.cli.records.audit import querying
 from ronde_agents.errors import InputError
 from ronde_protocol import GetReport, Report, encode
 
@@ -40,7 +40,7 @@ def report(
     settings, now = options.settings_from(fleet), datetime.now(UTC)
     period = reports.Period(_as_given(since, "--since"), _as_given(until, "--until"), month)
     start, end = period.bounds(None, now)
-    with answers(settings, from_disk=bool(fleet.data or fleet.store)) as ask:
+    with querying(settings, from_disk=bool(fleet.data or fleet.store)) as ask:
         if not is_for_customer:
             figures = ask(remote.build(GetReport, since=start, until=end)).report
             assert figures is not None
@@ -55,7 +55,7 @@ def report(
 
 
 def _as_given(text: str | None, flag: str) -> datetime | None:
-    """Checked, but left without a zone if it names none."""
+    """The checked time, left without a zone if it names none."""
     return remote.time_from(text, flag) and datetime.fromisoformat(text or "")
 
 

@@ -33,7 +33,7 @@ def demo(
     http_port: Annotated[int | None, Option(metavar="N", help="Default: a free one.")] = None,
 ) -> None:
     """Play a synthetic Rotterdam evening with simulated drivers. Nothing is kept."""
-    from ronde_agents.cli.running.demo_script import Evening
+    from ronde_agents.cli.running.demo_script import Demo
 
     top_speed, linger_s = (_SPEED, _LINGER_S) if speed is None else (speed, 0.0)
     free_ports = two_free_ports()
@@ -52,4 +52,4 @@ def demo(
         flags = {"broker": broker, "mqtt_port": mqtt_port, "http_port": http_port}
         settings = load_settings(None, environment, flags | {"fleet": "demo", "data": folder})
         output.warm_up_solver()
-        Evening(settings, top_speed, linger_s).play(browser)
+        Demo(settings, top_speed, linger_s).play(browser)

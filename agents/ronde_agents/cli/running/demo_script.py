@@ -9,7 +9,7 @@ from datetime import datetime, tzinfo
 from pathlib import Path
 
 from ronde_agents.cli.common import remote
-from ronde_agents.cli.dispatching.incident import fate
+from ronde_agents.cli.dispatching.incident import assignment_text
 from ronde_agents.cli.records import report
 from ronde_agents.client import FleetClient
 from ronde_agents.files import EXAMPLE, ReadOptions, read_scenario
@@ -34,7 +34,7 @@ _MOVES_TOLD = 2
 _FAREWELL_S = 1.5  # for the pages to be told that it is over
 
 
-class Evening:
+class Demo:
     def __init__(self, settings: Settings, speed: float, linger_s: float) -> None:
         """For `linger_s` of wall time after each incident, the clock runs slowly enough to act on it."""
         self._settings, self._speed, self._linger_s = settings, speed, linger_s
@@ -49,7 +49,7 @@ class Evening:
         world, topics = World(settings.travel, week.actual_service_s), Topics(settings.fleet)
         self._drivers = [SimulatedDriver(topics, shift, world) for shift in self._shifts]
         begin_s = start.timestamp() - _HEAD_START_S * self._slow_speed / _SLOW_SPEED
-        self._clock = Clock.for_show(Path(settings.data, "clock"), begin_s, speed)
+        self._clock = Clock.for_demo(Path(settings.data, "clock"), begin_s, speed)
 
     def play(self, open_browser: bool) -> None:
         settings, clock = self._settings, self._clock
@@ -85,16 +85,16 @@ class Evening:
                 self._pace(slowly=True)
                 _report(client, mirror, to_come.pop(0), self._firm.zone)
             self._pace(slowly=self._clock.now_s() < self._slow_until_s or self._is_behind(mirror))
-            _tell(_verdicts(client), self._firm.zone)
+            _print_moves(_verdicts(client), self._firm.zone)
             self._pause_on_enter()
 
     def _pace(self, slowly: bool) -> None:
         speed = self._slow_speed if slowly else self._speed
-        if (show := self._clock.show) and show.speed != speed:
+        if (demo := self._clock.demo) and demo.speed != speed:
             self._clock.steer(speed=speed)
 
     def _is_behind(self, mirror: Mirror) -> bool:
-        """On a busy machine the evening waits for its agents, or it would end before its work was done."""
+        """Whether the agents lag. The demo then slows down, or it would end before its work was done."""
         views = (mirror.vehicles.get(shift.id) for shift in self._shifts)
         return any(view.state == "waiting" and not view.later for view in mirror.jobs.values()) or any(
             view and (view.state != driver.app.state or driver.app.unconfirmed)
@@ -103,13 +103,13 @@ class Evening:
 
     def _pause_on_enter(self) -> None:
         typed = _is_in_foreground() and select.select([sys.stdin], [], [], 0)[0] and sys.stdin.readline()
-        if typed and (show := self._clock.show):
-            self._clock.steer(paused=not show.paused)
+        if typed and (demo := self._clock.demo):
+            self._clock.steer(paused=not demo.paused)
             now = datetime.fromtimestamp(self._clock.now_s(), self._firm.zone)
-            print(f"{now:%H:%M}  {'Going on.' if show.paused else 'Paused. Enter goes on.'}", flush=True)
+            print(f"{now:%H:%M}  {'Going on.' if demo.paused else 'Paused. Enter goes on.'}", flush=True)
 
     def _all_done(self, mirror: Mirror) -> bool:
-        """Tomorrow's visits are there already, and on the routes once tonight's shifts are over."""
+        """Whether tonight's work is over. Tomorrow's visits are loaded already, and do not count."""
         if self._clock.now_s() >= self._end_s:
             return all(driver.app.state == "idle" for driver in self._drivers)
         nothing_planned = all(view.state == "left_out" or view.later for view in mirror.jobs.values())
@@ -124,7 +124,7 @@ class Evening:
 
 
 def _is_in_foreground() -> bool:
-    """A job in the background is stopped when it reads its terminal."""
+    """Whether the terminal may be read. A background process is stopped when it tries."""
     try:
         return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
     except (OSError, ValueError):
@@ -135,13 +135,16 @@ def _report(client: FleetClient, mirror: Mirror, incident: Incident, zone: tzinf
     assert incident.earliest is not None
     sent_s, verdicts = time.perf_counter(), []
     remote.ask(client, incident)
-    while not (outcome := fate(mirror, incident.id, zone)) and time.perf_counter() - sent_s < _PATIENCE_S:
+    while (
+        not (outcome := assignment_text(mirror, incident.id, zone))
+        and time.perf_counter() - sent_s < _PATIENCE_S
+    ):
         verdicts += _verdicts(client)
     took_ms = (time.perf_counter() - sent_s) * 1_000
     reported = incident.earliest.astimezone(zone)
     print(f"{reported:%H:%M}  {incident.id}, priority {incident.priority}: {incident.name}")
     print(f"       {outcome} Planned in {took_ms:.0f} ms." if outcome else "       No route yet.", flush=True)
-    _tell(verdicts, zone)
+    _print_moves(verdicts, zone)
 
 
 def _verdicts(client: FleetClient) -> list[Verdict]:
@@ -149,8 +152,8 @@ def _verdicts(client: FleetClient) -> list[Verdict]:
     return [verdict for update in updates if isinstance(update, Changes) for verdict in update.verdicts]
 
 
-def _tell(verdicts: list[Verdict], zone: tzinfo) -> None:
-    """Jobs that change hands."""
+def _print_moves(verdicts: list[Verdict], zone: tzinfo) -> None:
+    """Prints the jobs that have moved between vehicles."""
     for verdict in verdicts:
         traded = [move for move in verdict.moves if move.source and move.target]
         moves = ", ".join(f"{move.job} from {move.source} to {move.target}" for move in traded[:_MOVES_TOLD])

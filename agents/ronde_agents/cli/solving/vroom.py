@@ -63,7 +63,7 @@ def vroom(
         from ronde_agents.vroom.answer import answer
 
         warm_up_solver()
-        fields = answer(asked, how, travel, request.Effort(seed, iterations, algorithm))
+        fields = answer(asked, how, travel, request.SearchFlags(seed, iterations, algorithm))
     except msgspec.ValidationError as error:
         fields = request.VroomError(f"Invalid flag: {str(error).replace('$.', '-')}.").fields
     except InputError as error:
@@ -90,7 +90,7 @@ def _content(source: Path | None) -> bytes:
 
 
 def _write(content: bytes, target: Path | None) -> None:
-    """If the file cannot be written, the answer is not lost."""
+    """Writes the answer to the file. If that fails it goes to standard output, so it is not lost."""
     try:
         if target:
             target.write_bytes(content)

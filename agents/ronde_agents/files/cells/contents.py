@@ -38,7 +38,7 @@ _NUMBERS = re.compile(
 
 
 def content_of(cells: Iterable[str]) -> Content:
-    """A value counts once however often it occurs, so that many an "any time" hides no window."""
+    """The kind of value in a column. A repeated value counts once, so "any time" hides no window."""
     distinct = dict.fromkeys(text for text in cells if text.lower() not in NOTHING)
     counts = Counter(map(_content, islice(distinct, _SAMPLE_SIZE)))
     if not counts:

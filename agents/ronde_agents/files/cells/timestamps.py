@@ -32,7 +32,7 @@ _TIME = re.compile(
 )
 
 
-class Stamp(NamedTuple):
+class WrittenTime(NamedTuple):
     """A time on a clock. It may pass 24 hours, as in 24:00, 25:30 or 01:30+1."""
 
     day: dt.date | None
@@ -58,10 +58,10 @@ def parse_date(text: str, order: str | None) -> dt.date:
     return day
 
 
-def parse_stamp(text: str, order: str | None) -> Stamp:
+def parse_stamp(text: str, order: str | None) -> WrittenTime:
     if serial := re.fullmatch(r"(\d{5})(?:[.,](\d+))?", text):  # a spreadsheet's count of days
         seconds = round(float(f"0.{serial[2] or 0}") * 1_440) * 60
-        return Stamp(parse_date(serial[1], order), dt.timedelta(seconds=seconds), None)
+        return WrittenTime(parse_date(serial[1], order), dt.timedelta(seconds=seconds), None)
     if moment := epoch_stamp(text):
         return moment
     day, rest = _split_date(text, order)
@@ -69,15 +69,15 @@ def parse_stamp(text: str, order: str | None) -> Stamp:
         raise ValueError(f"{quoted(text)} has no time of day")
     if not (time := _TIME.fullmatch(rest)) or (clock := _clock(time, has_day=day is not None)) is None:
         raise ValueError(f"{quoted(text)} is not a time, such as 19:00 or 2026-03-06 19:00")
-    return Stamp(day, clock, _offset(time))
+    return WrittenTime(day, clock, _offset(time))
 
 
-def epoch_stamp(text: str) -> Stamp | None:
-    """Unix time in seconds or milliseconds, up to 2033: later ones look like 2026030619."""
+def epoch_stamp(text: str) -> WrittenTime | None:
+    """The moment of a Unix time in seconds or milliseconds, up to 2033: later ones look like 2026030619."""
     if not re.fullmatch(r"1[5-9]\d{8}(?:\d{3})?", text):
         return None
     days, seconds = divmod(int(text[:10]), 86_400)
-    return Stamp(dt.date(1970, 1, 1) + dt.timedelta(days), dt.timedelta(seconds=seconds), dt.UTC)
+    return WrittenTime(dt.date(1970, 1, 1) + dt.timedelta(days), dt.timedelta(seconds=seconds), dt.UTC)
 
 
 def _split_date(text: str, order: str | None) -> tuple[dt.date | None, str]:

@@ -36,7 +36,7 @@ _YES, _NO = ("yes", "y", "true", "1", "x", "ja", "oui"), ("no", "n", "false", "0
 
 
 def number(text: str, decimal_mark: str) -> float:
-    """`decimal_mark` is the one that the rest of the file uses, and settles 1.234 and 1,234."""
+    """A number as typed. `decimal_mark` is that of the rest of the file, and settles 1.234 and 1,234."""
     text = text.replace("\u2212", "-").replace("\u2019", "'")
     if (unclear := _THOUSANDS_OR_DECIMALS.fullmatch(text)) and unclear[1] != decimal_mark:
         thousands = text.replace(unclear[1], "")
@@ -65,7 +65,7 @@ def longitude(text: str) -> float:
 
 
 def coordinates(text: str) -> tuple[float, float]:
-    """Both in one cell, as a map application copies them."""
+    """A latitude and a longitude from one cell, as a map application copies them."""
     for separator in (";", ", ", " ", ","):
         if len(parts := text.strip("() ").split(separator)) == 2 and all(map(_has_fraction, parts)):
             return latitude(parts[0].strip()), longitude(parts[1].strip())
@@ -73,7 +73,7 @@ def coordinates(text: str) -> tuple[float, float]:
 
 
 def duration_s(text: str, unit: str, decimal_mark: str) -> float:
-    """A number in the column's unit, or 1:30 (hours and minutes), or 1 h 30 min."""
+    """The seconds in a number of the column's unit, in 1:30 (hours and minutes), or in 1 h 30 min."""
     if clock := _CLOCK.fullmatch(text):
         seconds = 3_600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
     elif re.search("[hms]", text.lower()) and (parts := _WITH_UNITS.fullmatch(text.lower())):
@@ -115,7 +115,7 @@ def labels(text: str) -> list[str]:
 
 
 def _has_fraction(text: str) -> bool:
-    """Keeps "51,9225" from passing for two coordinates."""
+    """Whether it has decimals or minutes, which keeps "51,9225" from passing for two coordinates."""
     return bool(re.search(r"\d[.,°]\d", text))
 
 

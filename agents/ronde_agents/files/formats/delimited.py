@@ -25,7 +25,7 @@ _END = "\0"  # occurs in no text file, and comes back as a row of its own unless
 
 
 def read_delimited(text: str, columns: ColumnMap) -> Grid:
-    """The separator is the one under which the most column names appear, or else the most cells."""
+    """The grid in CSV or TSV, by the separator that gives the most known titles, or else the most cells."""
     heads = {mark: list(islice(_head(text, mark), MAX_ROWS_ABOVE_HEADER)) for mark in _SEPARATORS}
     headers = {mark: found for mark, head in heads.items() if (found := best_header(head, columns))}
     if not text.strip():
@@ -50,7 +50,7 @@ def _head(text: str, separator: str) -> Iterator[Line]:
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:
-    """Spaces around quotes are tolerated. A quote left open is not: it would swallow the rows after it."""
+    """The cells of each row. An open quote is refused, since it would swallow the rows after it."""
     lines = chain(io.StringIO(text, newline=""), ["\n", _END])
     row: list[str] = []
     number = 0

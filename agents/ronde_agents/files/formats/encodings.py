@@ -1,4 +1,4 @@
-"""Text that is not Unicode, and does not say what it is."""
+"""Guesses the encoding of text that is not Unicode."""
 
 import re
 from itertools import islice
@@ -20,7 +20,7 @@ _MOST_STRAY_SHARE = 0.2  # of the letters beyond ASCII: other code pages are UTF
 
 
 def guess_code_page(content: bytes) -> str:
-    """Windows-1252 for Latin letters. In other scripts a wrong guess garbles every name: it must be sure."""
+    """The encoding: cp1252 for Latin letters, and for other scripts only a sure guess, or else an error."""
     found = (word[0] for word in _WORD.finditer(content) if not word[0].isascii())
     words = list(dict.fromkeys(islice(found, _SAMPLE_WORDS)))
     is_latin, sample = _is_latin(words), b" ".join(words)
@@ -52,7 +52,7 @@ def _is_mostly_utf_8(sample: bytes) -> bool:
 
 
 def _is_latin(words: list[bytes]) -> bool:
-    """In Latin script an accented letter stands among plain ones. In others, whole words are beyond ASCII."""
+    """Whether these are Latin words, in which an accented letter stands among plain ones."""
     foreign = [word for word in words if _is_foreign(word)]
     joined = b" ".join(words)
     return 4 * len(foreign) < len(words) and decodes(joined, "cp1252") and not _SIGN_IN_A_WORD.search(joined)

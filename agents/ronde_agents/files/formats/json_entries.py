@@ -23,7 +23,7 @@ _LISTS = {"windows": "", "breaks": "break_", "bases": "reload_"}
 
 
 def looks_like_json(text: str) -> bool:
-    """A title such as "[Friday] jobs" also starts with a bracket."""
+    """Whether the text starts like JSON, and not like a title such as "[Friday] jobs"."""
     start = "".join(text[:1_000].split())
     return start.startswith(("{", "[{", "[]", "[["))
 
@@ -47,7 +47,7 @@ def read_json(text: str, layout: Layout) -> Grid:
 
 
 def _entries(text: str, layout: Layout) -> list[Any]:
-    """A list, an object with a list under the name of this kind of file, or one object a line."""
+    """The entries in a list, in an object's list named for this kind of file, or one on each line."""
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
     documents: list[Any] = []
     position = 0
@@ -94,11 +94,12 @@ def _flattened(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
         if value is None:
             continue
         if key in _PREFIXES and isinstance(value, dict):
-            yield from ((_PREFIXES[key] + inner, _text(item)) for inner, item in _placed(value))
+            yield from ((_PREFIXES[key] + inner, _text(item)) for inner, item in _nested_fields(value))
         elif key in _LISTS and isinstance(value, list) and all(isinstance(part, dict) for part in value):
             for number, part in enumerate(value, 1):
                 yield from (
-                    (_LISTS[key] + inner + suffix(number), _text(item)) for inner, item in _placed(part)
+                    (_LISTS[key] + inner + suffix(number), _text(item))
+                    for inner, item in _nested_fields(part)
                 )
         elif key in ("skills", "days", "skip_dates") and isinstance(value, list):
             yield name, ";".join(map(_text, value))
@@ -106,8 +107,8 @@ def _flattened(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield name, json.dumps(value) if key == "meta" else _text(value)
 
 
-def _placed(part: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    """With the two halves of its location in that one's place."""
+def _nested_fields(part: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A nested object's fields, with `lat` and `lon` in place of its `location`."""
     for name, value in part.items():
         yield from value.items() if name == "location" and isinstance(value, dict) else [(name, value)]
 

@@ -56,7 +56,7 @@ def content_of(source: Source, max_bytes: int) -> bytes:
 
 
 def text_of(content: bytes, encoding: str | None, warn: Warn) -> str:
-    """What the file says of its encoding comes first, then what the user says."""
+    """The file's text. An encoding that the file itself shows overrides the user's `encoding`."""
     for signature, description in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise UnreadableError(f"is {description}: save it as plain .xlsx or CSV")
@@ -78,7 +78,7 @@ def text_of(content: bytes, encoding: str | None, warn: Warn) -> str:
 
 
 def any_encoding(content: bytes) -> str:
-    """For a file in which only numbers and plain titles count, so that no code page is wrong."""
+    """An encoding that decodes the file, for one in which only numbers and plain titles count."""
     return "utf-8" if decodes(content, "utf-8") else "latin-1"
 
 

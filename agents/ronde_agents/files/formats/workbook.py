@@ -91,7 +91,7 @@ def _choose_sheet(sheets: list[Any], columns: ColumnMap) -> tuple[Any, int]:
 
 
 def _fit(sheet: Any, row: int, columns: ColumnMap) -> int:
-    """0 if it lacks a column or fits the other kind better, 2 if it even has ids, and else 1."""
+    """How well a sheet fits: 0 if it lacks a column or suits the other kind better, 2 with ids, else 1."""
     layout = columns.layout
     header = next(line for line in _lines(sheet) if line.number == row)
     names, other_names = (

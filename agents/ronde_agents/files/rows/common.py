@@ -21,7 +21,7 @@ _INDOORS = re.compile(
 
 
 def place_of(row: Row, geocoder: Geocoder, prefix: str = "", number: str = "") -> Location | None:
-    """Coordinates if there are any, else the address. Only the first place of a row is required."""
+    """The location from a row's coordinates, or else its address. Only a row's first place is required."""
     if row.has(f"{prefix}lat{number}") or row.has(f"{prefix}lon{number}"):
         lat = row.get(f"{prefix}lat{number}", values.latitude, required=True)
         lon = row.get(f"{prefix}lon{number}", values.longitude, required=True)
@@ -73,7 +73,7 @@ def address_of(row: Row, prefix: str = "") -> str:
 
 
 def _query_of(row: Row, prefix: str) -> str:
-    """The driver needs the flat's number, but a geocoder finds nothing with it."""
+    """The address without a flat's or floor's number, with which a geocoder finds nothing."""
     parts = [part.strip() for part in re.split("[,\n]", address_of(row, prefix))]
     outdoors = ", ".join(part for part in parts if part and not _INDOORS.fullmatch(part))
     return outdoors or address_of(row, prefix)
@@ -87,7 +87,7 @@ def amounts_of(row: Row, kind: str = "") -> dict[str, float]:
 
 
 def meta_of(row: Row) -> Any:
-    """JSON if it is that, else the text as it stands."""
+    """The cell `meta`, as JSON if it is that, or else as text."""
     try:
         return msgspec.json.decode(row.cells["meta"]) if row.has("meta") else None
     except (msgspec.DecodeError, RecursionError):
@@ -101,7 +101,7 @@ def claim_id(row: Row, name: str | None, taken: dict[str, Row]) -> None:
 
 
 def build(row: Row, kind: type[T], **fields: object) -> T | None:
-    """The protocol has the last word, so what is read here is never refused by a fleet for its form."""
+    """A record from these fields, checked as a fleet would check it. None if the row is refused."""
     if row.is_refused:
         return None
     try:

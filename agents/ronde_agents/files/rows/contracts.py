@@ -35,7 +35,7 @@ def is_contract(row: Row) -> bool:
 def read_contracts(
     rows: list[Row], work_of: Callable[[Row], dict[str, Any]], calendar: Calendar, geocoder: Geocoder
 ) -> tuple[dict[str, Site], tuple[Contract, ...]]:
-    """A site is missing from the result if none of its rows has a place."""
+    """The sites and contracts in these rows. A site is left out if none of its rows has a place."""
     by_site: dict[str, list[_Entry]] = {}
     for row in rows:
         work = work_of(row) | details_of(row, details_in(Contract))

@@ -12,7 +12,7 @@ _IDENTITY = ("name", "lat", "lon", "coordinates", "address", "house_number", "po
 _PICKUP = ("pickup_lat", "pickup_lon", "pickup_coordinates", "pickup_address")
 
 
-def make_up_ids(sheet: Sheet) -> None:
+def generate_ids(sheet: Sheet) -> None:
     column = sheet.header.named.get("id") if sheet.header else None
     if not sheet.rows or (column and (column.trust is Trust.OWN_NAME or any(column.cells))):
         return
@@ -34,10 +34,10 @@ def _for_vehicle(row: Row, position: int) -> str:
 
 
 def _for_job(row: Row) -> str:
-    """From what the row says, not where it stands: another file's third row must not replace this one's."""
-    standing = [row.cells[name] for name in ("site", "customer", "days", *_PICKUP) if row.cells.get(name)]
+    """An id made from the row's content and not its position, so another file's rows do not replace it."""
+    extra = [row.cells[name] for name in ("site", "customer", "days", *_PICKUP) if row.cells.get(name)]
     facts = [
-        *standing,
+        *extra,
         row.sheet.layout.kind,
         *(row.cells.get(name, "") for name in (*_IDENTITY, "earliest", "latest")),
     ]

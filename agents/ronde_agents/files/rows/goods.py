@@ -17,7 +17,7 @@ _METRES = {"max_distance_km": 1_000.0, "max_distance_mi": 1_609.344, "max_distan
 
 
 def source_columns(row: Row) -> list[str]:
-    """Those that are filled in and say where or when a job's goods are to be had."""
+    """The filled columns that say where or when a job's goods are to be had."""
     return [name for name in row.cells if name.startswith(("pickup_", "ready_at")) and row.has(name)]
 
 
@@ -66,7 +66,7 @@ def equipment_of(row: Row, start: Location | None, geocoder: Geocoder) -> dict[s
 
 
 def _base(row: Row, number: str, start: Location | None, geocoder: Geocoder) -> Base | None:
-    """A time for reloading is enough: with no place of its own, the base is where the shift starts."""
+    """A row's base with this number, if any. With a reload time and no place, it is the shift's start."""
     place, service_s = place_of(row, geocoder, "reload_", number), row.duration_s("reload", number)
     if place is None and service_s is None:
         if row.has(name := f"reload_name{number}") and not row.is_refused:

@@ -9,7 +9,7 @@ from ronde_protocol import Incident
 
 
 def past_incidents(sheet: Sheet, calendar: Calendar, geocoder: Geocoder) -> tuple[Incident, ...]:
-    """Only place, time, priority and duration count, so ids may repeat and pins may name vehicles of old."""
+    """The incidents of a history file. Only place, time, priority and duration are read."""
     return tuple(filter(None, (_incident(row, calendar, geocoder) for row in sheet.rows)))
 
 

@@ -19,7 +19,7 @@ from ronde_agents.files.rows.contracts import is_contract, read_contracts
 from ronde_agents.files.rows.goods import source_columns, source_of
 from ronde_agents.files.rows.opening_hours import on_each_day
 from ronde_agents.files.rows.schedules import SCHEDULE_COLUMNS
-from ronde_agents.files.rows.vehicles import Fleet, vehicle_id
+from ronde_agents.files.rows.vehicles import VehicleReader, vehicle_id
 from ronde_agents.files.schema.layout import suffix
 from ronde_agents.files.schema.mapping import IGNORED
 from ronde_agents.files.table.header import Trust
@@ -39,7 +39,7 @@ class JobReader:
     """Reads the jobs, contracts and incidents of one day, which share their ids."""
 
     def __init__(
-        self, calendar: Calendar, geocoder: Geocoder, fleet: Fleet, is_for_running_fleet: bool
+        self, calendar: Calendar, geocoder: Geocoder, fleet: VehicleReader, is_for_running_fleet: bool
     ) -> None:
         self._calendar = calendar
         self._geocoder = geocoder
@@ -51,7 +51,7 @@ class JobReader:
         self._placed_sites: set[str] = set()  # also those whose rows were refused
 
     def read(self, sheet: Sheet, kind: type[J]) -> tuple[J, ...]:
-        """The jobs come first, as they bring the sites."""
+        """The jobs or incidents of a sheet. Read the jobs first, since they bring the sites."""
         if kind is Job and sheet.rows and "service" not in map(sheet.layout.without_unit, sheet.titles):
             sheet.warn("has no column 'service_min', so the jobs take no time")
         self._drop_false_pins(sheet)
@@ -79,7 +79,7 @@ class JobReader:
             )
 
     def _drop_false_pins(self, sheet: Sheet) -> None:
-        """A column like "Assigned to" that names no vehicle at all is about something else."""
+        """Ignores a guessed column such as "Assigned to" if it names no vehicle at all."""
         pins = sheet.header.named.get("pinned_to") if sheet.header else None
         if sheet.header and pins and pins.trust is Trust.GUESSED and pins.is_filled:
             for text in list(dict.fromkeys(pins.cells))[:_PINS_TRIED]:
@@ -153,7 +153,7 @@ class JobReader:
         return {"windows": sorted(windows, key=lambda window: window.earliest)}
 
     def _skills(self, row: Row) -> list[str]:
-        """In the vehicles' spelling."""
+        """The row's skills, spelt as the vehicles spell them."""
         known = self._fleet.skills
         return list(
             dict.fromkeys(known.get(skill.lower(), skill) for skill in row.get("skills", values.labels) or ())
@@ -170,7 +170,7 @@ class JobReader:
 
 
 def _site_if_usable(row: Row) -> str | None:
-    """Beside a place, a `site` that could be no id is only a name."""
+    """The row's site, or None if that could not be an id. Beside a place, it is then only a name."""
     try:
         return values.label(unicodedata.normalize("NFC", row.cells["site"])) if row.has("site") else None
     except ValueError:

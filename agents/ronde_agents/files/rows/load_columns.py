@@ -11,7 +11,7 @@ from ronde_protocol import Vehicle
 
 
 def pair_loads(vehicles: Sheet, jobs: Sheet, running: Sequence[Vehicle] = ()) -> None:
-    """The jobs take the vehicles' names for dimensions. No load goes unlimited beside an idle capacity."""
+    """Renames the jobs' load columns after the capacities that limit them, and refuses unclear ones."""
     if not (jobs.header and jobs.rows and (vehicles.rows or running)):
         return
     known = {name: f"capacity_{name}" for shift in running for name in shift.capacity}
@@ -77,7 +77,7 @@ def _dimensions(sheet: Sheet, kind: str) -> dict[str, Column]:
 
 
 def _agree(demand: Column, capacity: Column, is_only_pair: bool) -> bool:
-    """ "Weight" agrees with "Max load (kg)", but "Weight (lb)" does not."""
+    """Whether a load and a capacity measure the same: "Max load (kg)" does "Weight", not "Weight (lb)"."""
     (measure, unit), (other_measure, other_unit) = _meaning(demand), _meaning(capacity)
     if unit and other_unit:
         return unit == other_unit
@@ -97,6 +97,6 @@ def _meaning(column: Column) -> tuple[str | None, str | None]:
 
 
 def _is_ours(column: Column) -> bool:
-    """Whoever writes demand_kg and capacity knows that these differ, and gets only a warning."""
+    """Whether the title is Ronde's own. Whoever writes demand_kg and capacity means two things."""
     is_spelt_out = column.trust is Trust.OWN_NAME and column.title == column.name
     return is_spelt_out or column.title in ("demand", "collects", "capacity")

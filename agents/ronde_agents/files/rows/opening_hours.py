@@ -1,4 +1,4 @@
-"""Bare windows under a roster of several days: they hold on each of them."""
+"""Opening hours: windows with no date, which hold on each day of a roster of several days."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ def on_each_day(
     shifts_by_day: Mapping[dt.date, list[Period]],
     calendar: Calendar,
 ) -> list[Period]:
-    """Those that meet a shift, an open end closed by that day's shifts. Empty if the first day has all."""
+    """The row's windows on each day on which they meet a shift. Empty if the first day has them all."""
     if len(shifts_by_day) < 2 or not pairs or not calendar.is_undated(row):
         return []
     windows: dict[object, Period] = {}  # by the ends that were given, as two days may claim the same night

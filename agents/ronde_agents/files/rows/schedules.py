@@ -28,7 +28,7 @@ _MINUTES_A_DAY = 1_440
 
 
 def schedule_of(row: Row, calendar: Calendar) -> Schedule | None:
-    """A `date` makes it one of that date alone."""
+    """The row's schedule. With a `date`, it has that date alone."""
     only = calendar.own_day(row)
     for column in ("days", *SCHEDULE_COLUMNS):
         if only and row.has(column):
@@ -45,7 +45,7 @@ def schedule_of(row: Row, calendar: Calendar) -> Schedule | None:
 
 
 def weekdays(text: str) -> list[str]:
-    """As in "Mon-Fri", "Sat;Sun", "Fri to Mon" or "daily"."""
+    """The days in a text such as "Mon-Fri", "Sat;Sun", "Fri to Mon" or "daily"."""
     plain = re.sub(
         r"\.? ?(?:[-\u2013]|\b(?:to|through|thru)\b) ?", "-", text.lower().replace("every ", "every")
     )
@@ -57,7 +57,7 @@ def weekdays(text: str) -> list[str]:
 
 
 def moved(thing: Scheduled, delay: dt.timedelta) -> Scheduled:
-    """Later on the face of the clock, in whole minutes, and on other weekdays if it passes midnight."""
+    """The contract or shift with its times of day later by `delay`, and other weekdays past midnight."""
     delay_min = delay // dt.timedelta(minutes=1)
 
     def later(time: str) -> str:
@@ -93,7 +93,7 @@ def _weekday(word: str, text: str) -> int:
 
 
 def _dates(text: str, calendar: Calendar) -> list[dt.date]:
-    """Single dates, and spans like 2026-12-24 to 2026-12-26."""
+    """The dates in a list of single ones and of spans like 2026-12-24 to 2026-12-26."""
     days: set[dt.date] = set()
     for part in filter(str.strip, re.split(r"[;|\n]|,(?! ?\d{4}(?:$|[ ;,]))", text)):
         ends = [

@@ -25,8 +25,8 @@ from ronde_protocol.work import Crew
 _DAYS_SEARCHED = 366
 
 
-class Fleet:
-    """The shifts of a file, or without one those of a running fleet, and what the jobs may refer to."""
+class VehicleReader:
+    """Reads the shifts of a file, or takes a running fleet's, and holds what the jobs may refer to."""
 
     def __init__(
         self, sheet: Sheet, calendar: Calendar, geocoder: Geocoder, running: Sequence[Vehicle] = ()
@@ -41,7 +41,7 @@ class Fleet:
         self.weekly_shifts = tuple(it for it in read if isinstance(it, WeeklyShift))
         if len(self.rows) > limits.MAX_VEHICLES:
             too_many = f"has more than the limit of {limits.MAX_VEHICLES:,} vehicles"
-            sheet.findings.refuse(Problem(sheet.file, None, None, too_many))
+            sheet.problem_log.refuse(Problem(sheet.file, None, None, too_many))
         self.crews: list[Crew] = [*self.vehicles, *self.weekly_shifts, *running]
         self.is_open_ended = bool(self.weekly_shifts or running)  # it has shifts beyond `shifts`
         self.shifts = merged(
@@ -53,7 +53,7 @@ class Fleet:
         self.shifts_by_day = {day: merged(by_day[day]) for day in sorted(by_day)}
 
     def _first_weekly(self) -> list[Period]:
-        """Those of the first day that has any."""
+        """The periods of the weekly shifts on the first day that has any."""
         for ahead in range(_DAYS_SEARCHED if self.weekly_shifts else 0):
             day = self._calendar.first_day + dt.timedelta(ahead)
             if patterns := [it for it in self.weekly_shifts if it.schedule.has(day)]:
@@ -63,12 +63,12 @@ class Fleet:
         return []
 
     def _in_local_zone(self, shift: Vehicle) -> Period:
-        """The same times of day, since a schedule without a zone gives them in UTC."""
+        """A shift's times of day in the files' zone, since a schedule without one gives them in UTC."""
         zone = self._calendar.zone
         return shift.shift_start.replace(tzinfo=zone), shift.shift_end.replace(tzinfo=zone)
 
     def _on_first_day(self, running: Sequence[Vehicle]) -> list[Period]:
-        """On another day the fleet is taken to work the same hours."""
+        """The running fleet's shifts, moved to the first day of the files."""
         if not running:
             return []
         day = min(shift.shift_start for shift in running).astimezone(self._calendar.zone).date()
@@ -117,7 +117,7 @@ class Fleet:
         return not row.is_refused
 
     def _crew(self, row: Row) -> dict[str, Any]:
-        """What a dated shift and a weekly one both say."""
+        """The fields that a dated shift and a weekly one have in common."""
         name = row.get("id", vehicle_id, required=True)
         if name is not None and (first := self.rows.setdefault(name, row)).cells["id"] != row.cells["id"]:
             row.refuse("id", f"{quoted(name)} is also the id in row {first.number}, spelt otherwise")

@@ -6,7 +6,7 @@ from statistics import median
 
 from ronde_agents.files.problems import did_you_mean, quoted
 from ronde_agents.files.rows.jobs import JobReader
-from ronde_agents.files.rows.vehicles import Fleet
+from ronde_agents.files.rows.vehicles import VehicleReader
 from ronde_agents.files.table.sheet import Row
 from ronde_protocol import Contract, Job, Location
 from ronde_protocol.work import Crew
@@ -17,8 +17,8 @@ _MONTH, _YEAR = dt.timedelta(days=31), dt.timedelta(days=365)
 _CLOCK_AHEAD_OF_SUN_H = (-1.2, 3.5)  # from the east of Norway in winter to the west of China
 
 
-def warn_of_doubts(fleet: Fleet, reader: JobReader, jobs: Sequence[Job], zone: dt.tzinfo) -> None:
-    """Jobs far from the vehicles are not judged here: planning sets them aside, with the reason."""
+def warn_of_mismatches(fleet: VehicleReader, reader: JobReader, jobs: Sequence[Job], zone: dt.tzinfo) -> None:
+    """Warns of skills, loads, times and places in which the jobs and the vehicles do not fit each other."""
     if not fleet.crews:
         return
     dimensions = {dimension for crew in fleet.crews for dimension in crew.capacity}

@@ -17,7 +17,7 @@ _ABOUT_AMOUNTS = {"max", "maximum", "total", "gross", "limit", "capacity", "load
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
-    """One kind of file. Synonyms are written without separators, and parted by spaces."""
+    """The columns of one kind of file. Synonyms are written without separators, and parted by spaces."""
 
     kind: str
     max_rows: int
@@ -91,7 +91,7 @@ class Layout:
         return f"{stem}_{TIME_UNITS[words[-1]]}" if stem in (*self.durations, *self.times) else None
 
     def _amount(self, words: list[str]) -> str | None:
-        """As in "Max load (kg)" or "Load #2", but not "Load time"."""
+        """The column for a title of a load, such as "Max load (kg)" or "Load #2" but not "Load time"."""
         for length in range(min(2, len(words) - 1), 0, -1):
             is_amount = self._names.get("".join(words[:length])) == f"{self.amounts}_{PLAIN_DIMENSION}"
             if is_amount and (words[0] == self.amounts or _NO_DIMENSIONS.isdisjoint(words[length:])):
@@ -99,7 +99,7 @@ class Layout:
         return None
 
     def _collected(self, words: list[str]) -> str | None:
-        """As in "collects_bins" or "Collect (kg)", but not "Collect by"."""
+        """The column for a title such as "collects_bins" or "Collect (kg)", but not "Collect by"."""
         verb, rest = "".join(words[:1]), words[1:]
         has_unit = len(rest) == 1 and (rest[0] in LOAD_UNITS or rest[0] in MEASURES)
         if self.collects and (verb == "collects" or (verb == "collect" and has_unit)):
@@ -107,7 +107,7 @@ class Layout:
         return None
 
     def _guessed_amount(self, words: list[str]) -> str | None:
-        """As in "Pallets", "Total weight" or "Volume capacity (m3)"."""
+        """The likely column for a title such as "Pallets", "Total weight" or "Volume capacity (m3)"."""
         rest = [word for word in words if word not in _ABOUT_AMOUNTS]
         named = [word for word in rest if word in MEASURES or word in LOAD_UNITS]
         if len("".join(words)) < 2 or words[-1] in ("no", "number"):

@@ -25,7 +25,7 @@ class Rule:
 
     @classmethod
     def of(cls, theirs: str, ours: str) -> "Rule":
-        """Raises InputError if Ronde has no such column. `theirs` may begin like `jobs:`."""
+        """The rule for their title, which may begin like `jobs:`. Raises InputError for an unknown `ours`."""
         kind, _, title = theirs.partition(":")
         rule = cls(title, ours.strip(), kind) if kind in _LAYOUTS and title else cls(theirs, ours.strip())
         layouts = [_LAYOUTS[rule.kind]] if rule.kind else [JOBS, VEHICLES]
@@ -54,7 +54,7 @@ class ColumnMap:
         return self._rules.get(key_of(position_of(index))) or self._rules.get(key_of(title))
 
     def name_for(self, title: str, index: int) -> str | None:
-        """By the title alone, which is enough to tell a header from other rows."""
+        """Ronde's name for a column by its title alone, which is enough to tell a header from other rows."""
         if rule := self.rule_for(title, index):
             return rule.name_in(self.layout) or title
         return self.layout.name_for(title) or self.layout.guess_for(title)
@@ -65,7 +65,7 @@ def key_of(title: str) -> str:
 
 
 def position_of(index: int) -> str:
-    """Stands for a title that is missing or occurs twice."""
+    """A name such as "column C", for a column whose title is missing or occurs twice."""
     high, low = divmod(index, 26)
     return f"column {ascii_uppercase[high - 1] if high else ''}{ascii_uppercase[low]}"
 

@@ -1,4 +1,4 @@
-"""Rows that are no jobs or vehicles: comments and totals."""
+"""Finds the rows that hold a comment or a total, and no job or vehicle."""
 
 import re
 from collections.abc import Sequence
@@ -16,8 +16,8 @@ _TOTAL = re.compile(
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 
 
-def is_remark(line: Line, names: Sequence[str], layout: Layout, above: Sequence[Line]) -> bool:
-    """`names` are those of the columns. `above` has the rows before the last one, and is empty for others."""
+def is_comment_or_total(line: Line, names: Sequence[str], layout: Layout, above: Sequence[Line]) -> bool:
+    """Whether to skip a row. `names` are the columns'. `above` is given for the last row only."""
     given = {name: index for index, name in enumerate(names) if line.cell(index).lower() not in NOTHING}
     first = next(filter(None, line.cells))
     if first.startswith("#"):

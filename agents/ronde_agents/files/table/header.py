@@ -11,7 +11,7 @@ from ronde_agents.files.cells import values
 from ronde_agents.files.cells.contents import NOTHING, Content, content_of
 from ronde_agents.files.cells.units import LOAD_UNITS, MEASURES, NOTATION, is_unit, words_of
 from ronde_agents.files.formats.grid import Line
-from ronde_agents.files.problems import Findings, Problem, quoted
+from ronde_agents.files.problems import Problem, ProblemLog, quoted
 from ronde_agents.files.schema.layout import PLAIN_DIMENSION, unnumbered
 from ronde_agents.files.schema.mapping import IGNORED, ColumnMap, handles_of
 from ronde_agents.files.table import pickup_titles
@@ -25,7 +25,7 @@ _ANY_TEXT = (*_ONLY_SHOWN, *_ADDRESS, "site", "skills", "pinned_to", "window", "
 
 
 class Trust(IntEnum):
-    """Of two columns with one meaning, the more trusted is read."""
+    """How sure a column's meaning is. Of two columns with one meaning, the surer is read."""
 
     GUESSED = 0
     SYNONYM = 1
@@ -57,11 +57,11 @@ class Header:
     """The columns of one file. The rows can be read only if it `is_usable`."""
 
     def __init__(
-        self, titles: Line, lines: Sequence[Line], known: ColumnMap, file: str, findings: Findings
+        self, titles: Line, lines: Sequence[Line], known: ColumnMap, file: str, problem_log: ProblemLog
     ) -> None:
         self.layout = known.layout
         self.is_usable = True
-        self._file, self._row, self._findings = file, titles.number or None, findings
+        self._file, self._row, self._problem_log = file, titles.number or None, problem_log
         self.has_units_row = bool(lines) and _is_units_row(titles, lines[0], known)
         body = lines[self.has_units_row :]
         self.columns = [
@@ -84,22 +84,22 @@ class Header:
         return {column.name: column for column in self.columns if column.name}
 
     def refuse(self, column: Column | None, message: str, ours: str | None = None, brief: str = "") -> None:
-        """With `ours`, the error also tells how to map the column to that name, or to ignore it."""
+        """Reports an error. With `ours`, it also tells how to map the column to that name or ignore it."""
         self.is_usable = False
         problem = Problem(
             self._file, self._row, (column.title or column.handle) if column else None, message, brief=brief
         )
         if ours is not None and self.layout.takes_flags:
             problem = problem.with_mapping(column.handle if column else None, ours)
-        self._findings.refuse(problem)
+        self._problem_log.refuse(problem)
 
     def warn(self, column: Column, message: str, is_minor: bool = True) -> None:
         problem = Problem(self._file, self._row, column.title or column.handle, message)
-        self._findings.warn(problem, is_minor=is_minor)
+        self._problem_log.warn(problem, is_minor=is_minor)
 
     def _name(self, column: Column, known: ColumnMap, prefix: str) -> None:
         if rule := known.rule_for(column.title, column.index):
-            self._findings.rules_used.add(rule)
+            self._problem_log.rules_used.add(rule)
             column.name, column.trust = rule.name_in(self.layout), Trust.MAPPED
         elif pickup_titles.is_about_pickup(column.title, self.layout):
             read = pickup_titles.name_in_pair if self._has_pairs else pickup_titles.name_alone
@@ -114,7 +114,7 @@ class Header:
             column.name = name
 
     def _add_unit(self, column: Column, written: str) -> None:
-        """From the row of units, or for a load from its cells, as in "12 kg"."""
+        """Adds a unit to the column's name: from the row of units, or for a load from cells like "12 kg"."""
         if not (name := column.name):
             return
         unit = "".join(NOTATION.sub("", " ".join(words_of(written))).split())
@@ -141,7 +141,7 @@ class Header:
                 self.refuse(column, f"its title has another unit than {quoted(written)} below it", with_unit)
 
     def _tell_loads_apart(self) -> None:
-        """Alone, "Weight" is the plain load. Beside "Volume" it is a dimension of its own."""
+        """Gives "Weight" a dimension of its own beside "Volume". Alone, it is the plain load."""
         plain = [it for it in self.columns if it.name == f"{self.layout.amounts}_{PLAIN_DIMENSION}"]
         for column in plain:
             measure = next((MEASURES[word] for word in words_of(column.title) if word in MEASURES), None)
@@ -151,7 +151,7 @@ class Header:
                 column.name = f"{self.layout.amounts}_{measure}"
 
     def _drop_rivalled_guesses(self) -> None:
-        """A guess yields to a surer column. Between two guesses neither counts, if the choice matters."""
+        """Drops a guess that a surer column rivals, and both of two guesses if the choice matters."""
         meanings = {it.index: ends_of(self.layout.without_unit(it.name)) for it in self.columns if it.name}
         for column in self.columns:
             if column.name and column.trust is Trust.GUESSED:
@@ -194,7 +194,7 @@ def _fits(column: Column, name: str) -> bool:
 
 
 def _is_units_row(titles: Line, line: Line, known: ColumnMap) -> bool:
-    """It has no values, and a unit under some title that is not for text."""
+    """Whether a row holds units: it has no values, and a unit under a title that is not for text."""
     if any(
         re.search(r"\d", text) and not is_unit(text) and not re.fullmatch(r"\(?1 ?- ?4\)?", text)
         for text in line.cells

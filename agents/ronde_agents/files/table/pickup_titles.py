@@ -25,7 +25,7 @@ def has_pairs(titles: Sequence[str], known: ColumnMap) -> bool:
 
 
 def name_in_pair(title: str, layout: Layout) -> str | None:
-    """What is picked up is the job's demand. Nothing else about the pickup is read as the delivery's."""
+    """The column for a pickup's title in a file of pairs. What is picked up is the job's demand."""
     name = name_alone(title, layout)
     if name is None or layout.is_amount(name):
         return name
@@ -33,6 +33,6 @@ def name_in_pair(title: str, layout: Layout) -> str | None:
 
 
 def name_alone(title: str, layout: Layout) -> str | None:
-    """In a list of mere collections, each pickup is the job."""
+    """The column for a pickup's title in a file of mere collections, where the pickup is the job."""
     found = _PICKUP.match(title[:100])
     return layout.guess_for(found[1]) if found else None

@@ -28,7 +28,7 @@ def ends_of(name: str) -> tuple[str, ...]:
 
 
 def periods_in(text: str) -> list[list[str]]:
-    """The two ends of each, as written. An open end is empty."""
+    """The start and end of each period in a cell, as written. An open end is empty."""
     for separator in _BETWEEN_RANGES:
         parts = [part.strip() for part in re.split(separator, text, flags=re.IGNORECASE) if part.strip()]
         if len(parts) > 1 and all(map(_is_period, parts)):
@@ -55,7 +55,7 @@ def _two_times(text: str) -> list[str]:
 
 
 def _sharing_half(start: str, end: str) -> list[str]:
-    """In "1-3pm" both are afternoon, and in "9-5pm" the start is in the morning."""
+    """Both ends, with am or pm added to the start: "1-3pm" starts at 1pm, and "9-5pm" at 9am."""
     first, last = _TWELVE_HOURS.fullmatch(start.lower()), _TWELVE_HOURS.fullmatch(end.lower())
     if first and last and last["half"] and not first["half"]:
         opens, closes = ((int(it["hour"]) % 12, (it["minutes"] or ":00")[1:]) for it in (first, last))

@@ -21,13 +21,13 @@ from ronde_agents.files.formats.source import (
     text_of,
 )
 from ronde_agents.files.options import ReadOptions
-from ronde_agents.files.problems import Findings, NeedsOptionError, Problem, UnreadableError, quoted
+from ronde_agents.files.problems import NeedsOptionError, Problem, ProblemLog, UnreadableError, quoted
 from ronde_agents.files.schema.layout import Layout, suffix, unnumbered
 from ronde_agents.files.schema.mapping import IGNORED, ColumnMap, position_of
-from ronde_agents.files.table.comment_rows import is_remark
+from ronde_agents.files.table.comment_rows import is_comment_or_total
 from ronde_agents.files.table.header import Header
 from ronde_agents.files.table.ranges import RANGES, ends_of, periods_in
-from ronde_agents.files.table.unknown_columns import judge_unknown
+from ronde_agents.files.table.unknown_columns import check_unknown_columns
 from ronde_protocol import limits
 
 T = TypeVar("T")
@@ -41,11 +41,11 @@ class Sheet:
     """The rows of one file. It has none if there is no file, or it or its header cannot be used."""
 
     def __init__(
-        self, source: Source | None, layout: Layout, options: ReadOptions, findings: Findings
+        self, source: Source | None, layout: Layout, options: ReadOptions, problem_log: ProblemLog
     ) -> None:
         self.file = name_of(source) if source else layout.kind
         self.layout = layout
-        self.findings = findings
+        self.problem_log = problem_log
         self.header: Header | None = None
         self.titles: dict[str, str] = {}  # as written, by Ronde's name
         self.time_units: dict[str, str] = {}  # of the times that count from midnight
@@ -58,10 +58,10 @@ class Sheet:
         try:
             self._fill(_read_grid(source, columns, options.encoding, self.warn), columns)
         except UnreadableError as error:
-            findings.refuse(Problem(self.file, error.row, None, str(error)))
+            problem_log.refuse(Problem(self.file, error.row, None, str(error)))
 
     def warn(self, message: str) -> None:
-        self.findings.warn(Problem(self.file, None, None, message))
+        self.problem_log.warn(Problem(self.file, None, None, message))
 
     def rename(self, name: str, new_name: str) -> None:
         for cells in (self.titles, *(row.cells for row in self.rows)):
@@ -71,8 +71,8 @@ class Sheet:
     def _fill(self, grid: Grid, columns: ColumnMap) -> None:
         if not grid.header:
             return
-        lines = self._without_remarks(grid.header, grid.lines, columns)
-        self.header = header = Header(grid.header, lines, columns, self.file, self.findings)
+        lines = self._without_comments(grid.header, grid.lines, columns)
+        self.header = header = Header(grid.header, lines, columns, self.file, self.problem_log)
         skipped = {line.number for line in grid.lines} - {line.number for line in lines}
         ignored = {column.index for column in header.columns if column.name == IGNORED}
         for number, index in grid.uncalculated:
@@ -81,7 +81,7 @@ class Sheet:
                 raise UnreadableError(
                     f"the formula in {cell} has no value yet: recalculate and save the file in a spreadsheet"
                 )
-        judge_unknown(header)
+        check_unknown_columns(header)
         if not header.is_usable:
             return
         positions = {}
@@ -107,23 +107,23 @@ class Sheet:
         ):
             self.decimal_mark = ","
 
-    def _without_remarks(self, titles: Line, lines: list[Line], columns: ColumnMap) -> list[Line]:
-        """First of all, so that a total is not taken for a column's value."""
+    def _without_comments(self, titles: Line, lines: list[Line], columns: ColumnMap) -> list[Line]:
+        """The lines less comments and totals, which must not be taken for a column's values."""
         names = [columns.name_for(title, index) or "" for index, title in enumerate(titles.cells)]
         kept: list[Line] = []
         for line in lines:
             if all(re.fullmatch(r"[-=_\u2013]*", text) for text in line.cells):
                 continue  # a rule under the header, or a row of units that has none
-            if is_remark(line, names, self.layout, kept if line is lines[-1] else ()):
+            if is_comment_or_total(line, names, self.layout, kept if line is lines[-1] else ()):
                 note = "was skipped, as it looks like a comment or a total"
-                self.findings.warn(Problem(self.file, line.number, None, note))
+                self.problem_log.warn(Problem(self.file, line.number, None, note))
             else:
                 kept.append(line)
         return kept
 
 
 class Row:
-    """A getter gives None for an empty cell, and also for a wrong one, which it reports."""
+    """One row's cells by column. A getter gives None for an empty cell, or a wrong one that it reports."""
 
     def __init__(self, sheet: Sheet, number: int, cells: dict[str, str]) -> None:
         self.sheet = sheet
@@ -143,13 +143,13 @@ class Row:
     def refuse(
         self, column: str | None, message: str, topic: str | None = None, ours: str | None = None
     ) -> None:
-        """With `ours`, the error also tells how to map the column to that name."""
+        """Reports an error. With `ours`, it also tells how to map the column to that name."""
         self.is_refused = True
         problem = self._problem(column, message)
-        self.sheet.findings.refuse(problem.with_mapping(problem.column, ours) if ours else problem, topic)
+        self.sheet.problem_log.refuse(problem.with_mapping(problem.column, ours) if ours else problem, topic)
 
     def warn(self, column: str | None, message: str, topic: str | None = None) -> None:
-        self.sheet.findings.warn(self._problem(column, message), topic and (self.sheet.file, topic))
+        self.sheet.problem_log.warn(self._problem(column, message), topic and (self.sheet.file, topic))
 
     def has(self, column: str) -> bool:
         return self.cells.get(column, "").lower() not in NOTHING
@@ -176,7 +176,7 @@ class Row:
         return text
 
     def amount(self, column: str) -> float | None:
-        """The column's own unit may follow the number, as in 12 kg under demand_kg."""
+        """A cell's amount. The column's own unit may follow the number, as in 12 kg under demand_kg."""
         own = [column.rpartition("_")[2], *words_of(self.sheet.titles.get(column, ""))]
 
         def parse(text: str) -> float:
@@ -189,7 +189,7 @@ class Row:
         return self.get(column, parse)
 
     def duration_s(self, stem: str, suffix: str = "") -> float | None:
-        """From whichever of stem_min, stem_s, stem_h and stem is filled in."""
+        """The seconds in whichever of stem_min, stem_s, stem_h and stem is filled in."""
         units = {f"{stem}_{unit}{suffix}": unit for unit in values.UNIT_S} | {stem + suffix: "min"}
         given = [column for column in units if self.has(column)]
         if not given:
@@ -200,8 +200,8 @@ class Row:
         elif text.count(":") == 1:
             self.warn(column, f"{quoted(text)} and the like were read as hours and minutes", topic=column)
         elif column == stem + suffix and _has_digits_only(text) and self.sheet.counts_seconds:
-            doubt = "has no unit, and the file's times are in seconds: this may be seconds or minutes"
-            self.refuse(column, doubt, topic=f"{self.sheet.file} {column}", ours=f"{stem}_s{suffix}")
+            unclear = "has no unit, and the file's times are in seconds: this may be seconds or minutes"
+            self.refuse(column, unclear, topic=f"{self.sheet.file} {column}", ours=f"{stem}_s{suffix}")
         elif column == stem + suffix and _has_digits_only(text):
             self.warn(column, f"has no unit, so it was read as minutes; name it {stem}_min", topic=column)
         return self.get(column, lambda text: values.duration_s(text, units[column], self.sheet.decimal_mark))
@@ -276,7 +276,7 @@ def _has_digits_only(text: str) -> bool:
 
 
 def _holds_rows(text: str, width: int) -> bool:
-    """Two stray quotes pair up, and all between them becomes one cell."""
+    """Whether a cell has swallowed further rows, as happens between two stray quotes."""
     lines = text.splitlines()
     has_coordinates = any(len(re.findall(r"\d[.,]\d\d", line)) >= 2 for line in lines[1:])
     return has_coordinates and max(map(text.count, ",;\t|")) >= width - 1

@@ -27,7 +27,7 @@ _IMPLIED = (  # a file that has the first does not lack the second
 )
 
 
-def judge_unknown(header: Header) -> None:
+def check_unknown_columns(header: Header) -> None:
     """Reports the columns that are not read, and those that are missing."""
     layout = header.layout
     present = {layout.without_unit(name) for name in header.named}

@@ -26,7 +26,7 @@ _READINGS = {
 
 
 def rewrite_bare_numbers(sheets: list[Sheet], day: dt.date, running: Sequence[Period] = ()) -> None:
-    """Puts times on the clock in their place. The first sheet's shifts help to judge the others."""
+    """Rewrites bare numbers as times of day. The first sheet's shifts help to judge the others."""
     midnights = [(start.replace(hour=0, minute=0), start, end) for start, end in running]
     duty = [((start - zero).total_seconds(), (end - zero).total_seconds()) for zero, start, end in midnights]
     for sheet in sheets:
@@ -55,7 +55,7 @@ def _apply_unit(sheet: Sheet, name: str, unit: str) -> None:
 
 
 def _infer_unit(sheet: Sheet, duty: Duty, day: dt.date) -> None:
-    """One reading must hold for all of a file's bare numbers."""
+    """Finds the one reading that holds for all of a file's bare numbers, and applies it."""
     cells = [
         (row, end) for row, end in _time_cells(sheet, _WHOLE) if row.written_in(end) not in sheet.time_units
     ]
@@ -77,20 +77,20 @@ def _infer_unit(sheet: Sheet, duty: Duty, day: dt.date) -> None:
         for (row, end), text in zip(cells, texts, strict=True):
             row.cells[end] = _on_the_clock(possible[reading][int(text)])
     elif possible and likely != ["days"]:
-        doubt = " or ".join(_READINGS[reading] for reading in possible)
-        doubt += ", but then it meets no shift" if len(possible) == 1 else ""
+        unclear = " or ".join(_READINGS[reading] for reading in possible)
+        unclear += ", but then it meets no shift" if len(possible) == 1 else ""
         units = [reading.replace("clock", "hhmm") for reading in possible if reading != "days"] or ["s"]
         names = [str(sheet.layout.name_for(f"{first.written_in(column)} {unit}")) for unit in units]
         first.refuse(
             column,
-            f"{example} may be {doubt}: write times like 19:30, or read it as {' or '.join(names)}",
+            f"{example} may be {unclear}: write times like 19:30, or read it as {' or '.join(names)}",
             ours=names[-1],
         )
         sheet.rows.clear()  # whatever else they seem to say of times would be wrong
 
 
 def _possible_readings(texts: set[str], day: dt.date) -> dict[str, dict[int, float]]:
-    """Each gives the seconds since midnight of every number."""
+    """The readings that the numbers allow, each with every number's seconds since midnight."""
     numbers = set(map(int, texts))
     low, high = min(numbers), max(numbers)
     readings: dict[str, dict[int, float]] = {}
@@ -134,7 +134,7 @@ def _likely_readings(possible: dict[str, dict[int, float]], duty: Duty) -> list[
 
 
 def _are_round(seconds: list[float]) -> bool:
-    """On the quarter hours, or a minute before the full one."""
+    """Whether all are on a quarter hour, or a minute before the full hour."""
     return all(it % 900 == 0 or it % 3_600 == 3_540 for it in seconds)
 
 

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from tzlocal import get_localzone
 
 from ronde_agents.errors import InputError
-from ronde_agents.files.cells.timestamps import Stamp, date_order_of, parse_date, parse_stamp
+from ronde_agents.files.cells.timestamps import WrittenTime, date_order_of, parse_date, parse_stamp
 from ronde_agents.files.options import ReadOptions
 from ronde_agents.files.problems import Problem, option
 from ronde_agents.files.schema.columns import HISTORY
@@ -24,7 +24,7 @@ _LONGEST_NIGHT = dt.timedelta(hours=16)  # a longer one is more likely two times
 
 
 class Calendar:
-    """Shared by the files of one day. All times that it gives have a fixed offset."""
+    """Turns the times in one day's files into moments, each with a fixed offset."""
 
     def __init__(
         self, sheets: Sequence[Sheet], options: ReadOptions, on_duty_at: dt.datetime | None = None
@@ -64,7 +64,7 @@ class Calendar:
         required: bool = False,
         first_day: dt.date | None = None,
     ) -> tuple[dt.datetime | None, dt.datetime | None]:
-        """A start and an end. Bare times go on the day on which they meet one of the shifts."""
+        """A row's start and end. Bare times go on the day on which they meet one of the shifts."""
         start, end = (row.get(column, self._parse_stamp, required) for column in columns)
         own_day = self.own_day(row)
         if not (first := start or end):
@@ -91,7 +91,7 @@ class Calendar:
         return not row.has("date") and not any(it.day or it.clock > _DAY for _, it in self._stamps(row))
 
     def on_any_day(self, row: Row) -> "Calendar":
-        """For a row that repeats: a calendar whose clocks never change. Its times must be bare."""
+        """A calendar whose clocks never change, for a row that repeats. That row's times must be bare."""
         for column, stamp in self._stamps(row):
             is_start = column in ("earliest", "shift_start")
             if stamp.day or stamp.offset or (is_start and stamp.clock >= _DAY):
@@ -101,7 +101,7 @@ class Calendar:
         return steady
 
     def dated(self, row: Row, column: str) -> dt.datetime | None:
-        """A time that must name its own day, in its cell or in the row's date."""
+        """The moment in a cell that must name its day, itself or through the row's date."""
         if not (stamp := row.get(column, self._parse_stamp, required=True)):
             return None
         if not (day := stamp.day or self.own_day(row)):
@@ -115,7 +115,7 @@ class Calendar:
         """The row's date, if it has one, up to the end of a shift that runs on past its midnight."""
         if not (day := self.own_day(row)):
             return None, None
-        opens, midnight = (self._moment(Stamp(None, clock, None), day) for clock in (_NO_TIME, _DAY))
+        opens, midnight = (self._moment(WrittenTime(None, clock, None), day) for clock in (_NO_TIME, _DAY))
         night_ends = [end for start, end in shifts if start < midnight <= end < midnight + _LONGEST_NIGHT]
         return opens, max(night_ends, default=midnight)
 
@@ -126,22 +126,22 @@ class Calendar:
     def _warn_unless_overnight(
         self, row: Row, own_day: dt.date, span: Period, shifts: Sequence[Period]
     ) -> None:
-        """Times on the day after the row's date are meant only in a night that begins on that date."""
+        """Warns of times read as on the day after the row's date, unless a night shift explains it."""
         shift_start, _ = min(shifts, key=lambda shift: _gap(span, [shift]))
         if shift_start.astimezone(self.zone).date() > own_day:
             note = f"no vehicle works at these times on {own_day}, so they were read as on {own_day + _DAY}"
             row.warn("date", note, topic=f"date {own_day}")
 
-    def _stamps(self, row: Row) -> Iterator[tuple[str, Stamp]]:
+    def _stamps(self, row: Row) -> Iterator[tuple[str, WrittenTime]]:
         return ((it, stamp) for it in row.time_columns if (stamp := row.get(it, self._parse_stamp)))
 
-    def _span(self, start: Stamp, end: Stamp, day: dt.date, is_shift: bool = False) -> Period:
+    def _span(self, start: WrittenTime, end: WrittenTime, day: dt.date, is_shift: bool = False) -> Period:
         opens, closes = self._moment(start, day), self._moment(end, day)
         if not end.day and (closes < opens or (is_shift and closes == opens)):
             closes = self._moment(end, day + _DAY)
         return opens, closes
 
-    def _moment(self, stamp: Stamp, day: dt.date) -> dt.datetime:
+    def _moment(self, stamp: WrittenTime, day: dt.date) -> dt.datetime:
         wall = dt.datetime.combine(stamp.day or day, dt.time(), stamp.offset or self.zone) + stamp.clock
         if stamp.day and self._move:
             wall = wall.astimezone(self.zone) + self._move if stamp.offset else wall + self._move
@@ -150,7 +150,7 @@ class Calendar:
         return wall.replace(tzinfo=dt.timezone(wall.utcoffset() or _NO_TIME))
 
     def _review(
-        self, row: Row, columns: tuple[str, str], stamps: Sequence[Stamp | None], span: Period
+        self, row: Row, columns: tuple[str, str], stamps: Sequence[WrittenTime | None], span: Period
     ) -> None:
         """Report what was wrong or had to be assumed."""
         opens, closes = span
@@ -164,24 +164,24 @@ class Calendar:
             if self._is_zone_assumed:
                 advice = f"{option('--timezone')} sets another zone"
                 note = f"times without an offset were read as {self.zone}; {advice}"
-                row.sheet.findings.warn(Problem(row.sheet.file, None, None, note), topic="zone")
+                row.sheet.problem_log.warn(Problem(row.sheet.file, None, None, note), topic="zone")
             local = time.replace(tzinfo=self.zone)
             is_repeated = local.utcoffset() != local.replace(fold=1).utcoffset()
             if is_repeated or time.time() != (dt.datetime.min + stamp.clock).time():  # noqa: DTZ901
                 row.warn(column, f"the clocks change at this time, so it was read as {time.isoformat(' ')}")
 
-    def _readable_stamps(self, sheet: Sheet) -> Iterator[Stamp]:
+    def _readable_stamps(self, sheet: Sheet) -> Iterator[WrittenTime]:
         for column, text in dict.fromkeys(_time_cells(sheet)):
             try:
                 yield (
-                    Stamp(self.parse_date(text), _NO_TIME, None)
+                    WrittenTime(self.parse_date(text), _NO_TIME, None)
                     if column == "date"
                     else self._parse_stamp(text)
                 )
             except ValueError:
                 continue  # reported when its row is read
 
-    def _local_day(self, stamp: Stamp, day: dt.date) -> dt.date:
+    def _local_day(self, stamp: WrittenTime, day: dt.date) -> dt.date:
         wall = dt.datetime.combine(day, dt.time(), stamp.offset or self.zone) + stamp.clock
         return wall.astimezone(self.zone).date()
 
@@ -201,7 +201,7 @@ def _time_cells(sheet: Sheet) -> Iterator[tuple[str, str]]:
 
 
 def _gap(period: Period, shifts: Sequence[Period]) -> dt.timedelta:
-    """To the nearest of the shifts, which are in order and do not overlap."""
+    """The time from a period to the nearest of the shifts, which are in order and do not overlap."""
     later = bisect(shifts, period)
     neighbours = shifts[max(0, later - 1) : later + 1]
     return min(max(start - period[1], period[0] - end, _NO_TIME) for start, end in neighbours)

@@ -1,6 +1,6 @@
-"""The tokens of named people and of alarm centres.
+"""The access tokens of named people and of alarm centres.
 
-A token is a signed pass, and counts while the register lists that pass. The register holds no secret.
+A token is a signed grant, and counts while the store lists that grant. The list holds no secret.
 """
 
 import hmac
@@ -26,11 +26,11 @@ _PREFIX = "tokens/pass-"
 class Grant(msgspec.Struct, frozen=True, array_like=True):
     role: Role
     name: str
-    serial: str  # tells it from its holder's earlier passes
+    serial: str  # tells it from its holder's earlier grants
 
 
 class Grants:
-    """The pass of each holder. It is read at every check, so any process can revoke."""
+    """The current grant of each holder. It is read at every check, so any process can revoke one."""
 
     def __init__(self, store: KeyValueStore) -> None:
         self._store = store
@@ -39,11 +39,11 @@ class Grants:
         return filter(None, map(self._read, self._store.names(_PREFIX)))
 
     def find(self, role: Role, name: str) -> Grant | None:
-        """A person's is found under either of their roles."""
+        """The holder's grant, if any. A person's is found under either of their roles."""
         return self._read(_entry(role, name))
 
     def issue(self, role: Role, name: str) -> Grant:
-        """A new pass, which ends its holder's last."""
+        """A new grant, which replaces its holder's last."""
         new = Grant(role, name, token_urlsafe(9))
         self._store.write(_entry(role, name), msgspec.json.encode(new))
         return new
@@ -64,16 +64,16 @@ class AccessTokens:
         self.grants = Grants(store)
         self._key, self._fleet = StoredSecret(store, "tokens/signing-key", random_bytes=32), settings.fleet
 
-    def token(self, held: Grant) -> str:
-        return self._signed(_as_text(msgspec.json.encode(held)), self._key.issue().encode())
+    def token(self, grant: Grant) -> str:
+        return self._signed(_as_text(msgspec.json.encode(grant)), self._key.issue().encode())
 
     def holder(self, token: str) -> Grant | None:
-        """The pass in a token, unless it is forged or revoked."""
+        """The grant in a token, unless it is forged or revoked."""
         claim, key = token.partition(".")[0], self._key.read()
         if not (key and token.isascii() and hmac.compare_digest(token, self._signed(claim, key))):
             return None
-        held = msgspec.json.decode(urlsafe_b64decode(f"{claim}=="), type=Grant)
-        return held if self.grants.find(held.role, held.name) == held else None
+        grant = msgspec.json.decode(urlsafe_b64decode(f"{claim}=="), type=Grant)
+        return grant if self.grants.find(grant.role, grant.name) == grant else None
 
     def _signed(self, claim: str, key: bytes) -> str:
         signature = hmac.digest(key, f"{self._fleet} {claim}".encode(), "sha256")

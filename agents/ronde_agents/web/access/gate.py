@@ -1,4 +1,4 @@
-"""Every request passes here: Host, Origin, token and rate on the way in, and the policy on the way out."""
+"""Access control for every request: Host, Origin, token and rate, and security headers on the reply."""
 
 import ipaddress
 import re
@@ -42,11 +42,11 @@ class _Area(NamedTuple):
     root: str
     cookie: str
     tokens: tuple[StoredSecret, ...]
-    roles: tuple[Role, ...] = ()  # whose passes open it too
+    roles: tuple[Role, ...] = ()  # whose access tokens open it too
 
 
 class Gate:
-    """Lets a request through with its `pass` in the scope, and `still_allowed` for a socket to ask again."""
+    """Middleware that checks access. It puts the `grant` in the scope, and `still_allowed` for sockets."""
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app, self._settings, web = app, settings, settings.web
@@ -55,7 +55,7 @@ class Gate:
         self._host_names = {name.strip().lower() for name in names} - {""}
         self._access_tokens = AccessTokens(settings)
         self._headers = policy_headers(web)
-        self._throttle_of = lru_cache(10_000)(lambda _: RateLimit(_REQUESTS_PER_S, _REQUEST_BURST))
+        self._rate_limit_of = lru_cache(10_000)(lambda _: RateLimit(_REQUESTS_PER_S, _REQUEST_BURST))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_policy(message: Message) -> None:
@@ -88,10 +88,10 @@ class Gate:
             else ""
         )
         offered = in_link or in_path or bearer or request.cookies.get(area.cookie, "")
-        passed, held = self._check(area, offered)
+        passed, grant = self._check(area, offered)
         # Strangers are counted apart, so that behind one proxy they cannot use up what a token may do.
-        sender = (area.root if passed else None, held, request.client and request.client.host)
-        if self._throttle_of(sender).wait_s(time.monotonic()):
+        sender = (area.root if passed else None, grant, request.client and request.client.host)
+        if self._rate_limit_of(sender).wait_s(time.monotonic()):
             return PlainTextResponse("Too many requests.", 429, {"Retry-After": "1"})
         if not passed and area.root == CENTRE_PATH:
             response = refusal_response(refused("unauthorised", "refusal.bad_token"))
@@ -107,20 +107,20 @@ class Gate:
         only_asks = (
             request.scope.get("method", "GET") in ("GET", "HEAD") or request.scope["path"] in _ASKING_PATHS
         )
-        if held and held.role == "viewer" and not only_asks:
+        if grant and grant.role == "viewer" and not only_asks:
             return refusal_response(refused("forbidden", "refusal.read_only"))
         request.scope["still_allowed"] = lambda: self._check(area, offered)[0]
-        request.scope["grant"], request.scope["grants"] = held, self._access_tokens.grants
+        request.scope["grant"], request.scope["grants"] = grant, self._access_tokens.grants
         return None
 
     def _check(self, area: _Area, offered: str) -> tuple[bool, Grant | None]:
         if any(token.matches(offered) for token in area.tokens):
             return True, None
-        held = self._access_tokens.holder(offered) if area.roles else None
-        return (True, held) if held and held.role in area.roles else (False, None)
+        grant = self._access_tokens.holder(offered) if area.roles else None
+        return (True, grant) if grant and grant.role in area.roles else (False, None)
 
     def _is_our_host(self, host: str) -> bool:
-        """An address is always ours: only a name can be pointed at this server by somebody else."""
+        """Whether a Host is ours. An IP address always is: only a name can be pointed here by others."""
         name = re.sub(r":\d+$", "", host)
         try:
             ipaddress.ip_address(name.strip("[]"))

@@ -16,16 +16,16 @@ def console_link(settings: Settings) -> str:
 
 
 def vroom_link(settings: Settings) -> str:
-    """The token is in the path, since clients append to the address that they are given."""
+    """The address for VROOM's clients. They append to it, so the token is in the path."""
     return f"{base_url(settings)}{VROOM_PATH}/{StoredSecret.of_vroom(settings).issue()}"
 
 
-def person_link(settings: Settings, held: Grant) -> str:
-    return f"{base_url(settings)}/?token={AccessTokens(settings).token(held)}"
+def person_link(settings: Settings, grant: Grant) -> str:
+    return f"{base_url(settings)}/?token={AccessTokens(settings).token(grant)}"
 
 
 def driver_link(settings: Settings, vehicle: str, *, watch: bool = False) -> str:
-    """With `watch` the page only shows. That link holds the operator's token, and is not for a driver."""
+    """A driver's link. With `watch` it only shows, and holds the operator's token: not for a driver."""
     if watch:
         return f"{base_url(settings)}/watch/{vehicle}/?token={StoredSecret.of_operator(settings).issue()}"
     return base_url(settings) + driver_path(settings, vehicle)

@@ -15,15 +15,15 @@ T = TypeVar("T", bound=Command | Incident)
 _UNPROVEN = " (shared link)"
 
 
-def holder_of(connection: HTTPConnection) -> Grant | None:
-    """Whose pass opened the gate. None for a token that has no name."""
-    held: Grant | None = connection.scope["grant"]
-    return held
+def grant_of(connection: HTTPConnection) -> Grant | None:
+    """The grant that let this request in. None for a shared link."""
+    grant: Grant | None = connection.scope["grant"]
+    return grant
 
 
-def vouched(connection: HTTPConnection, request: T) -> T:
+def authorised(connection: HTTPConnection, request: T) -> T:
     """The request with a `by` that can be trusted. Raises ProtocolError if this person may not make it."""
-    person = holder_of(connection)
+    person = grant_of(connection)
     if isinstance(request, Erase):
         raise refused("forbidden", "refusal.erase_by_command", request.id)
     if person and person.role == "viewer" and not isinstance(request, Query | WhatIf):

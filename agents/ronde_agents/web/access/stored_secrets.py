@@ -12,7 +12,7 @@ from ronde_protocol.topics import check_topic_id
 
 
 class StoredSecret:
-    """One secret. It is read at every check, so that any process can revoke it."""
+    """One secret in the web store. It is read at every check, so that any process can revoke it."""
 
     def __init__(self, store: KeyValueStore, name: str, random_bytes: int = 24) -> None:
         self._store, self.name, self._random_bytes = store, name, random_bytes
@@ -48,9 +48,9 @@ class StoredSecret:
         return bool(secret) and secrets.compare_digest(secret, offered.encode(errors="replace"))
 
     def fingerprint(self) -> str:
-        """Changes when the secret is revoked, and does not give it away."""
+        """A digest of the secret, which changes when it is revoked and does not give it away."""
         return sha256(self.read()).hexdigest()
 
     def read(self) -> bytes:
-        """Empty if there is none."""
+        """The secret, or nothing if there is none."""
         return self._store.read(self.name).strip()

@@ -18,7 +18,7 @@ _STATUS_BY_CODE = {
 
 
 async def read_body(request: Request, max_bytes: int) -> bytes:
-    """Stops reading at the limit, whatever the request says of its own length."""
+    """A request's body. Reading stops at the limit, whatever the request says of its own length."""
     too_large = refused("too_large", "refusal.request_too_large", max_bytes=max_bytes)
     if int(request.headers.get("content-length", 0)) > max_bytes:
         raise too_large
@@ -45,7 +45,7 @@ def reply_response(reply: Reply) -> Response:
 
 
 def refusal_response(error: ProtocolError) -> Response:
-    """Answer as the coordinator would, so that a client has one kind of refusal to read."""
+    """A refusal in the coordinator's form, so that a client has one kind to read."""
     return reply_response(Reply(id=error.message_id, ok=False, error=refusal_of(error)))
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from ronde_agents.process.logs import log
 
 
-class Renewals:
-    """Follows the files that `context` was loaded from. While they are unusable, the last pair serves."""
+class CertificateReloader:
+    """Reloads a TLS context when its files change. While they are unusable, the last pair serves."""
 
     def __init__(self, context: ssl.SSLContext, certificate_file: str, key_file: str | None) -> None:
         self._files = certificate_file, key_file or certificate_file
@@ -31,7 +31,7 @@ class Renewals:
             log.info("serving a renewed certificate", file=self._files[0])
 
     def _stamps(self) -> list[tuple[int, int, int]]:
-        """The time of change also moves when a file's owner or mode is put right."""
+        """What shows that the files have changed, also in their owner or mode."""
         try:
             states = [Path(file).stat() for file in self._files]
         except OSError:

@@ -26,23 +26,23 @@ def state_frame(overview: Overview) -> str:
 
 
 def driver_tick(overview: Overview, now: Now, clock: Clock) -> str:
-    return frame("tick", _pulse(overview, now, clock))
+    return frame("tick", _tick_body(overview, now, clock))
 
 
 def console_tick(overview: Overview, now: Now, clock: Clock) -> str:
     agents = {role: [agent.ready for agent in alive] for role, alive in overview.alive(now).items()}
-    return frame("tick", _pulse(overview, now, clock) | {"broker": overview.connected, "agents": agents})
+    return frame("tick", _tick_body(overview, now, clock) | {"broker": overview.connected, "agents": agents})
 
 
-def _pulse(overview: Overview, now: Now, clock: Clock) -> dict[str, object]:
-    pulse: dict[str, object] = {
+def _tick_body(overview: Overview, now: Now, clock: Clock) -> dict[str, object]:
+    body: dict[str, object] = {
         "now_s": now.fleet_s,
         "rate": clock.rate,
         "dispatch_up": overview.dispatch_up(now),
     }
-    if show := clock.show:
-        return {**pulse, "rate": show.rate, "demo": {"paused": show.paused, "summary": show.summary}}
-    return pulse
+    if demo := clock.demo:
+        return {**body, "rate": demo.rate, "demo": {"paused": demo.paused, "summary": demo.summary}}
+    return body
 
 
 def described(kind: type) -> list[dict[str, str]]:

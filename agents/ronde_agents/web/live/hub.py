@@ -14,7 +14,7 @@ from ronde_agents.settings import Settings
 from ronde_agents.web.access.links import CONSOLE_SENDER, OWN_SENDERS, QUESTION_SENDER
 from ronde_agents.web.live import frames
 from ronde_agents.web.live.frames import panicking, vehicle_frames
-from ronde_agents.web.live.incident_relay import Relay
+from ronde_agents.web.live.incident_relay import IncidentRelay
 from ronde_agents.web.live.metrics import Metrics
 from ronde_agents.web.live.outbox import Outbox
 from ronde_agents.web.live.overview import Now, Overview
@@ -51,7 +51,7 @@ class Hub:
         self.metrics = Metrics(self.overview, self.now)
         self.push = PushSender(settings, self.metrics.count_push) if settings.web.push else None
         self._calls = Calls(self.overview.mirror)
-        self.relay = Relay(self._report_as)
+        self.relay = IncidentRelay(self._report_as)
         self._clients = {
             sender: RequestClient(self.overview, partial(self.publish, who=sender), self.now, clock.rate)
             for sender in OWN_SENDERS
@@ -84,7 +84,7 @@ class Hub:
             if heartbeats.take():
                 heartbeat = Heartbeat(role="web", name=self._name, at=moment(now.fleet_s), ready=True)
                 self.publish(Channel.WEB_HEARTBEAT, heartbeat, self._name)
-                self._clients[CONSOLE_SENDER].repeat_kept()
+                self._clients[CONSOLE_SENDER].resend_incidents()
             self.link.publish(self.overview.mirror.requests(now.wall_s))
             self._tick_pages(now)
             self._ring_phones(now)
@@ -100,7 +100,7 @@ class Hub:
         return await self._clients[QUESTION_SENDER].ask(query)
 
     def pause_demo(self, paused: bool) -> None:
-        if self._clock.show is None:
+        if self._clock.demo is None:
             raise refused("unsuitable", "refusal.not_a_demo")
         self._clock.steer(paused=paused)
 

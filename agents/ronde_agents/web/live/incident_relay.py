@@ -14,8 +14,8 @@ class _Waiter(NamedTuple):
     id: str | None
 
 
-class Relay:
-    """Each request is published once and takes one reply. As over MQTT, it is the sender who repeats."""
+class IncidentRelay:
+    """Publishes each incident once and returns its reply. As over MQTT, it is the sender who repeats."""
 
     def __init__(self, send: Callable[[str, bytes], None], patience_s: float = 8.0) -> None:
         self._send, self._patience_s = send, patience_s
@@ -33,7 +33,7 @@ class Relay:
         raise refused("unavailable", "refusal.incident_unanswered", waiter.id)
 
     def take(self, sender: str, payload: bytes) -> None:
-        """Replies to all senders come here, and only an awaited one is read."""
+        """Hands a reply to whoever waits for it. Replies to all senders come here."""
         if any(waiter.sender == sender for waiter in self._waiting.values()):
             reply = decode(payload, Reply)
             for answer, waiter in self._waiting.items():

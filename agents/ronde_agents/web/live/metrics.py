@@ -83,7 +83,7 @@ class Metrics(Collector):
 
 
 def _alarms(alerts: Iterable[Alert]) -> Metric:
-    """Causes are an open set, so only those that stand have a series."""
+    """The gauge of open alarms. Causes are an open set, so only present ones have a series."""
     family = GaugeMetricFamily("ronde_alarms", "Open alarms.", labels=["cause", "priority", "taken"])
     tally = Tally(
         (alert.cause, str(alert.priority or "none"), "true" if alert.taken_by else "false")

@@ -8,13 +8,13 @@ _MAX_WAITING_CHARACTERS = 4_000_000
 
 
 class Outbox:
-    """Never makes its writer wait. A browser that falls behind loses its backlog and starts afresh."""
+    """A queue that never blocks its writer. A browser that falls behind loses it and starts afresh."""
 
     def __init__(self, opening_frames: Callable[[], list[str]]) -> None:
         self._opening_frames = opening_frames
         self._frames: deque[str] = deque()
         self._characters = 0
-        self._news = asyncio.Event()
+        self._has_frames = asyncio.Event()
         self._must_restart = True
 
     def put(self, frame: str) -> None:
@@ -22,13 +22,13 @@ class Outbox:
             self.restart()
         if not self._must_restart:
             self._append(frame)
-            self._news.set()
+            self._has_frames.set()
 
     def restart(self) -> None:
         """Send the opening frames again. They are made when the browser is ready for them, and not before."""
         self._frames.clear()
         self._characters, self._must_restart = 0, True
-        self._news.set()
+        self._has_frames.set()
 
     async def next(self) -> str:
         while not self._frames:
@@ -37,8 +37,8 @@ class Outbox:
                 for frame in self._opening_frames():
                     self._append(frame)
             else:
-                self._news.clear()
-                await self._news.wait()
+                self._has_frames.clear()
+                await self._has_frames.wait()
         self._characters -= len(self._frames[0])
         return self._frames.popleft()
 

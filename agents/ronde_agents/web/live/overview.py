@@ -31,7 +31,7 @@ class Now(NamedTuple):
 
 
 class Overview:
-    """Has no socket and no clock."""
+    """The web agent's copy of the fleet. It has no socket and no clock."""
 
     CHANNELS = (Channel.SNAPSHOT, Channel.CHANGES, Channel.POSITION, *_HEARTBEATS)
 
@@ -50,7 +50,7 @@ class Overview:
     ) -> Snapshot | Changes | None:
         """Take a message from one of `CHANNELS`, and return it if it changed the state."""
         if channel is Channel.POSITION:
-            self._judge_fix(who, decode_position(payload), now, retained)
+            self._take_fix(who, decode_position(payload), now, retained)
         elif retained:  # a replay is no sign of life
             return None
         if channel in _HEARTBEATS:
@@ -89,7 +89,7 @@ class Overview:
         return self.connected and self.mirror.synced and self._has_ready("coordinator", now)
 
     def coordinator_time_s(self, now: Now) -> float | None:
-        """The least that its clock can read, as heartbeats take time to come. None if it is not heard."""
+        """A lower bound on the coordinator's clock, from its heartbeats. None if it is not heard."""
         heard = self.connected and self.alive(now)["coordinator"]
         return now.fleet_s + self._coordinator_ahead_s if heard else None
 
@@ -112,7 +112,7 @@ class Overview:
             self.refused_messages = heartbeat.refused_messages or 0
             self._coordinator_ahead_s = heartbeat.at.timestamp() - now.fleet_s
 
-    def _judge_fix(self, vehicle: str, fix: Position | None, now: Now, retained: bool) -> None:
+    def _take_fix(self, vehicle: str, fix: Position | None, now: Now, retained: bool) -> None:
         view, known = self.mirror.vehicles.get(vehicle), self.fixes.get(vehicle)
         if fix is None or view is None or not view.tracked:
             return

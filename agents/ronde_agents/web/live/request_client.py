@@ -1,4 +1,4 @@
-"""Carries the console's requests to the coordinator, and says truthfully what became of each."""
+"""Sends the console's requests to the coordinator, and reports what became of each."""
 
 import asyncio
 from collections.abc import Callable
@@ -20,7 +20,7 @@ class _Request(NamedTuple):
 
 
 class RequestClient:
-    """An order that it gives up on never runs later. An incident is never given up."""
+    """Repeats requests until answered. An order given up on never runs later; an incident is kept."""
 
     def __init__(
         self,
@@ -33,7 +33,7 @@ class RequestClient:
         self._overview, self._send, self._now = overview, send, now
         self._rate, self._repeat_s = rate, repeat_s
         self._awaited: dict[asyncio.Future[Reply], _Request] = {}
-        self._kept: dict[str, Incident] = {}
+        self._unanswered: dict[str, Incident] = {}
 
     async def ask(self, request: Command | Incident) -> Reply:
         """Repeat a request until it is answered, or for a few seconds."""
@@ -55,26 +55,26 @@ class RequestClient:
 
     def take(self, reply: Reply) -> None:
         if reply.id and not _is_unavailable(reply):
-            self._kept.pop(reply.id, None)
-        for answer, errand in self._awaited.items():
+            self._unanswered.pop(reply.id, None)
+        for answer, awaited in self._awaited.items():
             # One copy may be turned away while another is still on its way, and will be taken.
-            is_final = not (errand.repeated and _is_unavailable(reply))
-            if errand.id == reply.id and is_final and not answer.done():
+            is_final = not (awaited.repeated and _is_unavailable(reply))
+            if awaited.id == reply.id and is_final and not answer.done():
                 answer.set_result(reply)
 
-    def repeat_kept(self) -> None:
-        """Only to a coordinator that can store them, or the repeats would fill its queue at the broker."""
+    def resend_incidents(self) -> None:
+        """Resends unanswered incidents, but only to a ready coordinator, or they would fill its queue."""
         if self._overview.dispatch_up(self._now()):
-            for incident in self._kept.values():
+            for incident in self._unanswered.values():
                 self._send(Channel.INCIDENT, incident)
 
     async def _report(self, incident: Incident) -> Reply:
         reply = await self._repeat(Channel.INCIDENT, incident)
         if reply and not _is_unavailable(reply):
             return reply
-        if len(self._kept) >= limits.INCIDENT_ROOM and incident.id not in self._kept:
+        if len(self._unanswered) >= limits.INCIDENT_ROOM and incident.id not in self._unanswered:
             return _unavailable(incident, phrase("refusal.incident_not_kept"))
-        self._kept[incident.id] = incident
+        self._unanswered[incident.id] = incident
         return _unavailable(incident, phrase("refusal.incident_kept"))
 
     async def _repeat(self, channel: Channel, request: Command | Incident) -> Reply | None:

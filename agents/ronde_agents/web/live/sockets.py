@@ -15,7 +15,7 @@ _CHECK_EVERY_S = 1.0
 _FRAMES_PER_S, _FRAME_BURST = 20, 100
 
 
-async def converse(
+async def exchange_frames(
     socket: WebSocket,
     outbox: Outbox,
     on_text: Callable[[str], None] = lambda _: None,
@@ -32,9 +32,9 @@ async def converse(
                 await socket.send_text(await outbox.next())
 
     async def read() -> None:
-        throttle = RateLimit(_FRAMES_PER_S, _FRAME_BURST)
+        rate_limit = RateLimit(_FRAMES_PER_S, _FRAME_BURST)
         while (event := await socket.receive())["type"] == "websocket.receive":
-            while wait_s := throttle.wait_s(time.monotonic()):
+            while wait_s := rate_limit.wait_s(time.monotonic()):
                 await asyncio.sleep(wait_s)  # slowed and not dropped: it may be a queue of finished work
             if closing_code():
                 return

@@ -29,7 +29,7 @@ class Keys(Struct, frozen=True):
 
 
 class Subscription(Struct, frozen=True):
-    """As a browser gives it."""
+    """A push subscription, as a browser gives it."""
 
     endpoint: Annotated[str, Meta(max_length=2_048)]
     keys: Keys
@@ -46,7 +46,7 @@ class _Entry(Struct):
 
 
 class Phones:
-    """One phone a vehicle: the one that last spoke for it."""
+    """The push subscription of each vehicle: that of the phone that last spoke for it."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings

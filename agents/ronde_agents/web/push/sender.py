@@ -43,12 +43,12 @@ class PushSender:
         self._latest: dict[str, Future[None]] = {}
 
     def public_key(self) -> str:
-        """What a browser subscribes with. It may read the disk."""
+        """The key that a browser subscribes with. This may read the disk."""
         point = self._key.public_key.public_bytes(Encoding.X962, PublicFormat.UncompressedPoint)
         return urlsafe_b64encode(point).decode().rstrip("=")
 
     def ring(self, vehicle: str, call: Call) -> None:
-        """Returns at once. It replaces a push to that vehicle that still waits for a thread."""
+        """Queues a push, in place of one to that vehicle that still waits for a thread."""
         if earlier := self._latest.get(vehicle):
             earlier.cancel()
         self._latest[vehicle] = self._threads.submit(self._ring, vehicle, call)

@@ -14,7 +14,7 @@ from ronde_agents.mirror import Mirror
 from ronde_agents.phrases import error_of, refused
 from ronde_agents.standing.visits import fitted
 from ronde_agents.web.access.links import CENTRE_PATH
-from ronde_agents.web.access.permissions import holder_of
+from ronde_agents.web.access.permissions import grant_of
 from ronde_agents.web.http.bodies import json_response, read_beginning, reply_response
 from ronde_agents.web.http.rate_limit import RateLimit
 from ronde_agents.web.live.hub import Hub
@@ -44,7 +44,7 @@ class Progress(Record, frozen=True, kw_only=True):
 class CentreSite:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
-        self._throttles = defaultdict[str, RateLimit](lambda: RateLimit(_QUESTIONS_PER_S, _QUESTION_BURST))
+        self._rate_limits = defaultdict[str, RateLimit](lambda: RateLimit(_QUESTIONS_PER_S, _QUESTION_BURST))
 
     def routes(self) -> list[BaseRoute]:
         return [
@@ -58,7 +58,7 @@ class CentreSite:
 
     async def _progress(self, request: Request) -> Response:
         centre, incident_id, hub = _centre(request), request.path_params["id"], self._hub
-        if self._throttles[centre].wait_s(time.monotonic()):
+        if self._rate_limits[centre].wait_s(time.monotonic()):
             raise refused("too_often", "refusal.too_often", limit=_QUESTIONS_PER_S)
         if not hub.overview.dispatch_up(hub.now()):
             raise refused("unavailable", "refusal.coordinator_down")
@@ -106,6 +106,6 @@ def progress_of(view: JobView, mirror: Mirror) -> Progress:
 
 
 def _centre(request: Request) -> str:
-    held = holder_of(request)
-    assert held is not None
-    return held.name
+    grant = grant_of(request)
+    assert grant is not None
+    return grant.name

@@ -1,4 +1,4 @@
-"""The console's addresses. An action is a POST and gets the coordinator's reply; news comes by socket."""
+"""The console's endpoints. An action is a POST and gets the coordinator's reply; updates come by socket."""
 
 from collections.abc import Callable
 
@@ -16,13 +16,13 @@ from xstatic.pkg import leaflet
 from ronde_agents.settings import Settings
 from ronde_agents.travel import TravelTimes
 from ronde_agents.web.access.links import driver_link
-from ronde_agents.web.access.permissions import holder_of, vouched
+from ronde_agents.web.access.permissions import authorised, grant_of
 from ronde_agents.web.access.stored_secrets import StoredSecret
 from ronde_agents.web.http.assets import page_routes
 from ronde_agents.web.http.bodies import json_response, read_body
 from ronde_agents.web.live.frames import described
 from ronde_agents.web.live.hub import Hub
-from ronde_agents.web.live.sockets import converse
+from ronde_agents.web.live.sockets import exchange_frames
 from ronde_agents.web.sites.upload import DayLoader
 from ronde_protocol import (
     Command,
@@ -40,7 +40,7 @@ from ronde_protocol import (
 )
 
 
-class _Steering(Struct):
+class _Pause(Struct):
     paused: bool
 
 
@@ -73,7 +73,7 @@ class ConsoleSite:
         )
 
     async def _me(self, request: Request) -> Response:
-        person = holder_of(request)
+        person = grant_of(request)
         return json_response(
             {"name": person and person.name, "role": person.role if person else "dispatcher"}
         )
@@ -86,10 +86,10 @@ class ConsoleSite:
 
     async def _relay(self, request: Request, read: Callable[[bytes], Command | Incident]) -> Response:
         asked = read(await read_body(request, limits.MAX_MESSAGE_BYTES))
-        return json_response(await self._hub.ask(vouched(request, asked)))
+        return json_response(await self._hub.ask(authorised(request, asked)))
 
     async def _demo(self, request: Request) -> Response:
-        self._hub.pause_demo(decode(await read_body(request, limits.MAX_MESSAGE_BYTES), _Steering).paused)
+        self._hub.pause_demo(decode(await read_body(request, limits.MAX_MESSAGE_BYTES), _Pause).paused)
         return json_response({"ok": True})
 
     async def _road(self, request: Request) -> Response:
@@ -110,7 +110,7 @@ class ConsoleSite:
     async def _socket(self, socket: WebSocket) -> None:
         await socket.accept()
         with self._hub.console() as outbox:
-            await converse(socket, outbox)
+            await exchange_frames(socket, outbox)
 
     def _known_vehicle(self, request: Request) -> VehicleView:
         if (view := self._hub.overview.mirror.vehicles.get(request.path_params["vehicle"])) is None:

@@ -16,7 +16,7 @@ from ronde_agents.web.http.bodies import json_response, read_body
 from ronde_agents.web.live.frames import frame
 from ronde_agents.web.live.hub import Hub
 from ronde_agents.web.live.outbox import Outbox
-from ronde_agents.web.live.sockets import converse
+from ronde_agents.web.live.sockets import exchange_frames
 from ronde_agents.web.push.phones import Subscription
 from ronde_protocol import Channel, Position, ProtocolError, Status, decode, limits
 
@@ -47,7 +47,7 @@ class DriverSite:
         return JSONResponse({})
 
     async def _manifest(self, request: Request) -> Response:
-        """An installed page may get cookies of its own, so its addresses carry the token."""
+        """The app manifest. An installed page may get its own cookies, so its addresses carry the token."""
         vehicle = request.path_params["vehicle"]
         start = driver_path(self._settings, vehicle)
         scope, _, query = start.partition("?")
@@ -70,7 +70,7 @@ class DriverSite:
         )
 
     async def _worker(self, _: Request) -> Response:
-        """A service worker only controls the addresses below its own."""
+        """The service worker, served here because it controls only the addresses below its own."""
         return FileResponse(STATIC / "driver" / "worker.js")
 
     async def _push(self, request: Request) -> Response:
@@ -88,13 +88,13 @@ class DriverSite:
     async def _watch(self, socket: WebSocket) -> None:
         await socket.accept()
         with self._hub.watcher(socket.path_params["vehicle"]) as outbox:
-            await converse(socket, outbox)
+            await exchange_frames(socket, outbox)
 
     async def _drive(self, socket: WebSocket) -> None:
         vehicle = socket.path_params["vehicle"]
         await socket.accept()
         with self._hub.driver(vehicle) as outbox:
-            await converse(
+            await exchange_frames(
                 socket,
                 outbox,
                 on_text=lambda text: self._relay(text, vehicle, outbox),

@@ -10,7 +10,7 @@ from starlette.routing import BaseRoute, Route
 from ronde_agents import reports
 from ronde_agents.errors import InputError
 from ronde_agents.phrases import refused
-from ronde_agents.reports.worker import Wanted, written
+from ronde_agents.reports.worker import RenderRequest, render
 from ronde_agents.settings import Settings
 from ronde_agents.web.http.bodies import status_of
 from ronde_agents.web.live.hub import Hub
@@ -22,7 +22,7 @@ _PAGE_HEADERS = _PRIVATE | {"Content-Security-Policy": reports.PAGE_POLICY}
 
 
 class ReportSite:
-    """Works beside the event loop and on one report at a time, so that routes keep flowing to drivers."""
+    """Serves reports, one at a time and off the event loop, so that routes keep flowing to drivers."""
 
     def __init__(self, settings: Settings, hub: Hub) -> None:
         self._firm, self._hub = settings.web.firm, hub
@@ -44,13 +44,13 @@ class ReportSite:
         downloads = {"CSV": f"visits.csv?{query}", "JSON": f"visits.json?{query}"}
         now = moment(self._hub.now().fleet_s)
         async with self._turn:
-            page = await written(Wanted("html", report, self._firm, now, downloads))
+            page = await render(RenderRequest("html", report, self._firm, now, downloads))
         return HTMLResponse(page, headers=_PAGE_HEADERS)
 
     async def _csv(self, request: Request) -> Response:
         report = await self._gather(request)
         async with self._turn:
-            rows = await written(Wanted("csv", report, self._firm, moment(self._hub.now().fleet_s)))
+            rows = await render(RenderRequest("csv", report, self._firm, moment(self._hub.now().fleet_s)))
         return _download(report, rows, "csv", "text/csv")
 
     async def _json(self, request: Request) -> Response:
@@ -75,7 +75,7 @@ class ReportSite:
 
 
 def _asked(request: Request) -> dict[str, str]:
-    """A misspelt parameter must not quietly widen a report."""
+    """The query's parameters. An unknown one is refused, or a slip would quietly widen a report."""
     given = {name: value for name, value in request.query_params.items() if name != "token"}
     if unknown := [name for name in given if name not in _PARAMETERS]:
         raise refused("unknown_field", "refusal.unknown_parameter", field=unknown[0][:64], names=_PARAMETERS)

@@ -15,7 +15,7 @@ Choices = dict[str, str]  # our name by their title
 
 
 class SavedColumns:
-    """Only a convenience: when the store fails, the console asks again."""
+    """The chosen columns for each header. When the store fails, the console simply asks again."""
 
     def __init__(self, store: KeyValueStore) -> None:
         self._store = store

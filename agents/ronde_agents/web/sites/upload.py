@@ -28,7 +28,7 @@ from ronde_agents.phrases import phrase, refusal_of, refused
 from ronde_agents.settings import Settings
 from ronde_agents.sources import open_geocoder
 from ronde_agents.storage.web_store import open_web_store
-from ronde_agents.web.access.permissions import vouched
+from ronde_agents.web.access.permissions import authorised
 from ronde_agents.web.http.bodies import json_response, read_body
 from ronde_agents.web.live.hub import Hub
 from ronde_agents.web.sites.saved_columns import Choices, SavedColumns
@@ -68,14 +68,14 @@ class _Reading(NamedTuple):
 
 
 class DayLoader:
-    """Reads on a thread and one upload at a time, so that routes keep flowing to the drivers."""
+    """Loads uploads, one at a time and on a thread, so that routes keep flowing to the drivers."""
 
     def __init__(self, settings: Settings, hub: Hub) -> None:
         self._hub = hub
         self._geocoder = open_geocoder(settings)
-        self._standing_columns = tuple(settings.columns.items())
+        self._default_columns = tuple(settings.columns.items())
         self._fleet_timezone = settings.calendar.timezone
-        self._memory = SavedColumns(open_web_store(settings))
+        self._saved_columns = SavedColumns(open_web_store(settings))
         self._turn = asyncio.Lock()
 
     async def load(self, request: Request) -> Response:
@@ -94,7 +94,7 @@ class DayLoader:
         command = day.as_load(f"load-{secrets.token_hex(8)}", is_dry_run)
         if len(encode(command)) > limits.MAX_COMMAND_BYTES:
             return _refused(phrase("refusal.upload_too_large", max_bytes=limits.MAX_COMMAND_BYTES))
-        reply = await self._hub.ask(vouched(request, command))
+        reply = await self._hub.ask(authorised(request, command))
         counts = {"vehicles": len(day.vehicles), "jobs": len(day.jobs)}
         outcome = {"ok": reply.ok, "error": reply.error, "loaded": reply.loaded, "contents": day.contents}
         return json_response(outcome | counts | {"problems": problems, "tables": tables})
@@ -115,12 +115,12 @@ class DayLoader:
             date_order=form.date_order,
             encoding=form.encoding,
             fleet_timezone=self._fleet_timezone,
-            standing_columns=self._standing_columns,
+            default_columns=self._default_columns,
         )
         headers = _previews(files, options)
-        choices = {it.kind: self._memory.recall(it) | form.columns.get(it.kind, {}) for it in headers}
+        choices = {it.kind: self._saved_columns.recall(it) | form.columns.get(it.kind, {}) for it in headers}
         chosen = [(f"{kind}:{title}", ours) for kind in choices for title, ours in choices[kind].items()]
-        options = replace(options, standing_columns=(*self._standing_columns, *chosen))
+        options = replace(options, default_columns=(*self._default_columns, *chosen))
         try:
             day = read_load(files.get("vehicles"), files.get("jobs"), options, self._geocoder, running)
         except FileError as error:
@@ -130,7 +130,7 @@ class DayLoader:
         notes = []
         for table in headers:
             if form.columns.get(table.kind):
-                self._memory.keep(table, choices[table.kind])
+                self._saved_columns.keep(table, choices[table.kind])
             elif choices[table.kind]:
                 notes.append(Problem(table.file, None, None, _REMEMBERED))
         return _Reading(day, [*notes, *day.warnings])

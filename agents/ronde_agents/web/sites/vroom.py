@@ -8,7 +8,7 @@ from starlette.routing import BaseRoute, Route
 
 from ronde_agents.settings import Settings
 from ronde_agents.vroom.request import INPUT_ERROR, INTERNAL_ERROR, TOO_LARGE, VroomError
-from ronde_agents.vroom.workers import Solvers
+from ronde_agents.vroom.workers import SolverPool
 from ronde_agents.web.access.links import VROOM_PATH
 from ronde_agents.web.http.bodies import json_response, read_body
 from ronde_protocol import ProtocolError
@@ -20,7 +20,7 @@ _STATUS_BY_CODE = {0: 200, INPUT_ERROR: 400, TOO_LARGE: 413}
 
 class VroomSite:
     def __init__(self, settings: Settings) -> None:
-        self._solvers = Solvers(settings.travel)
+        self._solvers = SolverPool(settings.travel)
         self._turns, self._pending = asyncio.Semaphore(_AT_ONCE), 0
 
     def routes(self) -> list[BaseRoute]:
@@ -50,7 +50,7 @@ class VroomSite:
         )
 
     async def _while_wanted(self, request: Request, content: bytes) -> tuple[int, bytes]:
-        """A search ends when its client hangs up, or one that retries would fill the queue with its past."""
+        """Solves a request until its client hangs up, or one that retries would fill the queue."""
 
         async def in_turn() -> tuple[int, bytes]:
             async with self._turns:

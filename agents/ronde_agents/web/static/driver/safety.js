@@ -92,7 +92,7 @@ export function panicNotice({ shift, contact, act, watching }) {
     const closed = h("strong", "Dispatch has closed your panic alarm");
     return shift.panic && h("section.alarm.over", closed, h("button.button", { onclick: forget }, "OK"));
   }
-  const [tone, title, advice] = standing(shift, contact === "open");
+  const [tone, title, advice] = panicStatus(shift, contact === "open");
   return h(
     `section.alarm.${tone}`,
     { "aria-label": "Panic alarm" },
@@ -106,7 +106,7 @@ export function panicNotice({ shift, contact, act, watching }) {
  * @param {App["shift"]} shift
  * @param {boolean} isOnline
  */
-function standing({ panic, route }, isOnline) {
+function panicStatus({ panic, route }, isOnline) {
   if (panic?.stored === false) {
     const advice = "It is sent again until it does, while this page is open. Phone for help if you can.";
     return ["unsent", "Your panic alarm has NOT got through yet", advice];
