@@ -18,7 +18,8 @@ def pickup_job(job: Job, key: str) -> Job:
     pickup = job.pickup
     assert pickup is not None
     notes = pickup_notes(job, pickup)
-    details = details_for(Job, pickup) | {
+    details = details_for(Job, pickup)
+    details |= {
         "name": f"Pick up: {pickup.name or job.id}"[: limits.MAX_TEXT_LENGTH],
         "notes": notes if len(notes) <= limits.MAX_TEXT_LENGTH else pickup.notes,
     }

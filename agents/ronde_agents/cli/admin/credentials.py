@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 from ronde_agents.cli.common import options
 from ronde_agents.cli.common.command_set import Commands
-from ronde_agents.operations import logins
 
 credentials = Commands("Create, list and revoke broker logins.")
 
@@ -26,6 +25,8 @@ _RELOAD = "It takes effect when Mosquitto gets SIGHUP."
 @credentials.command()
 def add(role: Role, name: Name, folder: Folder, fleet: options.Fleet) -> None:
     """Create a login, or give it a new password. Prints the password, which is not kept."""
+    from ronde_agents.operations import logins
+
     login = logins.Login.checked(options.settings_from(fleet).fleet, role, name)
     print(logins.issue(folder, login))
     print(f"That is the password of {login}. {_RELOAD}", file=sys.stderr)
@@ -34,6 +35,8 @@ def add(role: Role, name: Name, folder: Folder, fleet: options.Fleet) -> None:
 @credentials.command()
 def revoke(role: Role, name: Name, folder: Folder, fleet: options.Fleet) -> None:
     """Remove a login. Mosquitto then also cuts its open connections."""
+    from ronde_agents.operations import logins
+
     login = logins.Login.checked(options.settings_from(fleet).fleet, role, name)
     logins.revoke(folder, login)
     print(f"Revoked {login}. {_RELOAD}", file=sys.stderr)
@@ -42,11 +45,15 @@ def revoke(role: Role, name: Name, folder: Folder, fleet: options.Fleet) -> None
 @credentials.command()
 def refresh(folder: Folder) -> None:
     """Bring the access rules up to date after an upgrade. Passwords stay."""
+    from ronde_agents.operations import logins
+
     print(f"Wrote the rules of {logins.refresh(folder)} logins. {_RELOAD}", file=sys.stderr)
 
 
 @credentials.command("list")
 def list_logins(folder: Folder) -> None:
     """Print the logins of all fleets."""
+    from ronde_agents.operations import logins
+
     for login in logins.read_logins(folder):
         print(login)

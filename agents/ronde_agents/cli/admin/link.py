@@ -4,26 +4,16 @@ import sys
 from collections.abc import Callable
 from enum import StrEnum
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from ronde_agents.cli.common import options, output
 from ronde_agents.errors import InputError, as_input_error
-from ronde_agents.settings import Settings
-from ronde_agents.web import console_link, driver_link
-from ronde_agents.web.access.access_tokens import AccessTokens, Role
-from ronde_agents.web.access.links import (
-    CENTRE_PATH,
-    MAX_CENTRE_LENGTH,
-    OWN_SENDERS,
-    base_url,
-    person_link,
-    vroom_link,
-)
-from ronde_agents.web.access.stored_secrets import StoredSecret
-from ronde_protocol import ProtocolError, limits
-from ronde_protocol.topics import check_topic_id
+
+if TYPE_CHECKING:
+    from ronde_agents.settings import Settings
+    from ronde_agents.web.access.access_tokens import Role
 
 _RENEWED = "The old link no longer works. This is the new one:"
 
@@ -89,7 +79,10 @@ def link(
         _shared_link(settings, vehicle, vroom=vroom, revoke=revoke)
 
 
-def _shared_link(settings: Settings, vehicle: str | None, *, vroom: bool, revoke: bool) -> None:
+def _shared_link(settings: "Settings", vehicle: str | None, *, vroom: bool, revoke: bool) -> None:
+    from ronde_agents.web import console_link, driver_link
+    from ronde_agents.web.access.links import vroom_link
+    from ronde_agents.web.access.stored_secrets import StoredSecret
 
     link_of: Callable[[Settings], str]
     if vehicle is not None:
@@ -106,7 +99,11 @@ def _shared_link(settings: Settings, vehicle: str | None, *, vroom: bool, revoke
     print(link_of(settings))
 
 
-def _personal_link(settings: Settings, name: str, role: Role | None, *, revoke: bool, remove: bool) -> None:
+def _personal_link(
+    settings: "Settings", name: str, role: "Role | None", *, revoke: bool, remove: bool
+) -> None:
+    from ronde_agents.web.access.access_tokens import AccessTokens
+    from ronde_agents.web.access.links import CENTRE_PATH, base_url, person_link
 
     tokens = AccessTokens(settings)
     grant = tokens.grants.find(role or "dispatcher", name)
@@ -128,13 +125,15 @@ def _personal_link(settings: Settings, name: str, role: Role | None, *, revoke: 
         print(person_link(settings, grant))
 
 
-def _list(settings: Settings) -> None:
+def _list(settings: "Settings") -> None:
+    from ronde_agents.web.access.access_tokens import AccessTokens
 
     rows = sorted((grant.name, grant.role) for grant in AccessTokens(settings).grants)
     print(output.table([("Name", "Role"), *rows]))
 
 
 def _person_name(text: str) -> str:
+    from ronde_protocol import limits
 
     name = " ".join(text.split())
     if not (0 < len(name) <= limits.MAX_ID_LENGTH and name.isprintable()):
@@ -143,6 +142,9 @@ def _person_name(text: str) -> str:
 
 
 def _centre_id(text: str) -> str:
+    from ronde_agents.web.access.links import MAX_CENTRE_LENGTH, OWN_SENDERS
+    from ronde_protocol import ProtocolError
+    from ronde_protocol.topics import check_topic_id
 
     if len(text) > MAX_CENTRE_LENGTH:
         raise InputError(f"--centre: an id has at most {MAX_CENTRE_LENGTH} characters")

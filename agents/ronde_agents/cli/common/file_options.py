@@ -10,10 +10,10 @@ from typer import Argument, Option
 
 from ronde_agents.cli.common.flag_groups import FlagGroup
 from ronde_agents.errors import InputError
-from ronde_agents.settings import Settings
 
 if TYPE_CHECKING:
     from ronde_agents.files import ReadOptions
+    from ronde_agents.settings import Settings
     from ronde_agents.travel import addresses
 
 _WARNINGS_SHOWN = 20
@@ -60,7 +60,7 @@ class Reading(FlagGroup):
         ),
     ] = None
 
-    def options(self, settings: Settings, start_now: bool = False) -> "ReadOptions":
+    def options(self, settings: "Settings", start_now: bool = False) -> "ReadOptions":
         from ronde_agents.files import ReadOptions
 
         return ReadOptions(
@@ -93,7 +93,7 @@ class Travel(FlagGroup):
     geocoder: Geocoder = None
 
 
-def geocoder_for(settings: Settings) -> "addresses.Geocoder":
+def geocoder_for(settings: "Settings") -> "addresses.Geocoder":
     from ronde_agents.sources import open_geocoder
 
     if settings.travel.geocoder and sys.stderr.isatty():

@@ -7,9 +7,9 @@ from typer import Option
 
 from ronde_agents.cli.common.flag_groups import FlagGroup
 from ronde_agents.errors import InputError
-from ronde_agents.settings import Settings, load_settings, setting_types
 
 if TYPE_CHECKING:
+    from ronde_agents.settings import Settings
     from ronde_solver import Options
 
 SettingsFile = Annotated[Path | None, Option("--settings", metavar="FILE", help="TOML settings file.")]
@@ -77,8 +77,10 @@ class Search(FlagGroup):
         )
 
 
-def settings_from(*groups: FlagGroup, **flags: Any) -> Settings:
+def settings_from(*groups: FlagGroup, **flags: Any) -> "Settings":
     """The settings of `settings_file`, with the other flags on top. Each is named like its setting."""
+    from ronde_agents.settings import load_settings, setting_types
+
     for group in groups:
         flags |= vars(group)
     path = flags.pop("settings_file")

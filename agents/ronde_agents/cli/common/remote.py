@@ -6,12 +6,12 @@ from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ronde_agents.errors import InputError, ServiceError, as_input_error
-from ronde_agents.mirror import Mirror
-from ronde_agents.settings import Settings
-from ronde_protocol import Command, Incident, ProtocolError, Reply, convert
 
 if TYPE_CHECKING:
     from ronde_agents.client import FleetClient
+    from ronde_agents.mirror import Mirror
+    from ronde_agents.settings import Settings
+    from ronde_protocol import Command, Incident, Reply
 
 T = TypeVar("T")
 
@@ -24,6 +24,8 @@ def new_id(kind: str) -> str:
 
 def build(kind: type[T], **fields: Any) -> T:
     """A checked request from flags, with a new id unless one is given. None stands for the default."""
+    from ronde_protocol import ProtocolError, convert
+
     fields = {"id": new_id(kind.__name__.lower())} | fields
 
     with as_input_error(ProtocolError):
@@ -37,22 +39,22 @@ def location_from(text: str, flag: str) -> dict[str, float]:
         raise InputError(f"{flag}: expected a latitude and a longitude, like 51.92,4.48") from None
 
 
-def connect(settings: Settings, follow: bool = False) -> "FleetClient":
+def connect(settings: "Settings", follow: bool = False) -> "FleetClient":
     from ronde_agents.client import FleetClient
 
     return FleetClient(settings, follow=follow)
 
 
-def state_of(settings: Settings, timeout_s: float = 10.0) -> Mirror:
+def state_of(settings: "Settings", timeout_s: float = 10.0) -> "Mirror":
     with connect(settings, follow=True) as client:
         return client.state(timeout_s)
 
 
-def ask(client: "FleetClient", request: Command | Incident) -> Reply:
+def ask(client: "FleetClient", request: "Command | Incident") -> "Reply":
     return accepted(client.send(request))
 
 
-def accepted(reply: Reply, prefix: str = "") -> Reply:
+def accepted(reply: "Reply", prefix: str = "") -> "Reply":
     """The reply, unless it is a refusal, which is raised."""
     if error := reply.error:
         raise (ServiceError if error.code == "unavailable" else InputError)(prefix + error.message)

@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from math import ceil
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from msgspec import to_builtins
 from typer import Argument, Context, Option
 
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.common.flag_groups import with_flag_groups
 from ronde_agents.errors import InputError, as_input_error
-from ronde_agents.standing.shifts import shifts_between
-from ronde_protocol import Alert, Candidate, ProtocolError, Reply, Roster, decode_command, encode
+
+if TYPE_CHECKING:
+    from ronde_protocol import Alert, Candidate, Reply
 
 dispatch = Commands("Steer a running fleet by hand.")
 
@@ -81,6 +81,8 @@ def change(
     notes: str | None = None,
 ) -> None:
     """Change a job's priority, window, time on site or notes."""
+    from msgspec import to_builtins
+
     if (known := remote.state_of(context.obj).jobs.get(job)) is None:
         raise InputError(f"there is no open job {job}")
     changes = {
@@ -245,7 +247,7 @@ def what_if(context: Context, job: JobId) -> None:
         print("No vehicle can take it.")
 
 
-def _candidate_row(candidate: Candidate) -> dict[str, object]:
+def _candidate_row(candidate: "Candidate") -> dict[str, object]:
     return {
         "Vehicle": candidate.vehicle,
         "ETA": remote.clock(candidate.eta),
@@ -260,6 +262,8 @@ def _candidate_row(candidate: Candidate) -> dict[str, object]:
 
 
 def _only_start_on(context: Context, vehicle: str, midnight: datetime) -> datetime:
+    from ronde_agents.standing.shifts import shifts_between
+    from ronde_protocol import Roster
 
     roster = _send(context, "get_roster", vehicle=vehicle).roster or Roster()
     near = shifts_between(roster, midnight.timestamp(), midnight.timestamp() + 2 * 86_400)
@@ -269,7 +273,7 @@ def _only_start_on(context: Context, vehicle: str, midnight: datetime) -> dateti
     return starts[0]
 
 
-def _alerts_named(context: Context, name: str, what: str, fits: Callable[[Alert], bool]) -> list[Alert]:
+def _alerts_named(context: Context, name: str, what: str, fits: "Callable[[Alert], bool]") -> "list[Alert]":
     alerts = remote.state_of(context.obj).alerts.values()
     if named := [alert for alert in alerts if name in (alert.id, alert.job) and fits(alert)]:
         return named
@@ -281,7 +285,8 @@ def _order(context: Context, kind: str, **fields: Any) -> None:
     print("Stored.")
 
 
-def _send(context: Context, kind: str, **fields: Any) -> Reply:
+def _send(context: Context, kind: str, **fields: Any) -> "Reply":
+    from ronde_protocol import ProtocolError, decode_command, encode
 
     with as_input_error(ProtocolError):
         command = decode_command(encode({"id": remote.new_id(kind), "type": kind, **fields}))

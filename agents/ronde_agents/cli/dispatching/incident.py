@@ -2,14 +2,15 @@
 
 import sys
 from datetime import tzinfo
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.errors import InputError, ServiceError, as_input_error
-from ronde_agents.mirror import Mirror
-from ronde_protocol import Incident, ProtocolError, decode_incident, encode
+
+if TYPE_CHECKING:
+    from ronde_agents.mirror import Mirror
 
 _ROUTE_TIMEOUT_S = 5.0
 
@@ -36,6 +37,7 @@ def incident(
     """Report an incident to a running fleet."""
     from ronde_agents.sources import open_geocoder
     from ronde_agents.travel.addresses import complete_locations
+    from ronde_protocol import Incident, ProtocolError, decode_incident, encode
 
     settings = options.settings_from(fleet)
     report_id, location = id or remote.new_id("incident"), {"lat": lat, "lon": lon}
@@ -72,7 +74,7 @@ def incident(
             )
 
 
-def assignment_text(mirror: Mirror, job_id: str, zone: tzinfo | None = None) -> str | None:
+def assignment_text(mirror: "Mirror", job_id: str, zone: tzinfo | None = None) -> str | None:
     """Who is going and when, or why nobody is. None while the job waits for a plan."""
     view = mirror.jobs.get(job_id)
     if view is None or view.state == "waiting":

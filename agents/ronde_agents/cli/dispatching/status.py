@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from ronde_agents.cli.common import options, output, remote
-from ronde_agents.mirror import Mirror
-from ronde_protocol import Alert, Stop, VehicleView, encode
 
 if TYPE_CHECKING:
     from ronde_agents.client import FleetClient
+    from ronde_agents.mirror import Mirror
+    from ronde_protocol import Alert, Stop, VehicleView
 
 _ALERTS_SHOWN = 20
 _REDRAW_S = 1.0
@@ -34,7 +34,7 @@ def status(
             print(_as_json(mirror) if json else _as_text(mirror))
 
 
-def _watch(client: "FleetClient", mirror: Mirror, json: bool) -> None:
+def _watch(client: "FleetClient", mirror: "Mirror", json: bool) -> None:
     from rich.console import Console
 
     console, shown = Console(), None
@@ -49,7 +49,8 @@ def _watch(client: "FleetClient", mirror: Mirror, json: bool) -> None:
         client.updates(0.0)
 
 
-def _as_json(mirror: Mirror) -> str:
+def _as_json(mirror: "Mirror") -> str:
+    from ronde_protocol import encode
 
     state = {
         "vehicles": [*mirror.vehicles.values()],
@@ -60,13 +61,13 @@ def _as_json(mirror: Mirror) -> str:
     return encode(state).decode()
 
 
-def _as_text(mirror: Mirror) -> str:
+def _as_text(mirror: "Mirror") -> str:
     alarms = [alert for alert in mirror.alerts.values() if alert.alarm]
     quiet = [alert for alert in mirror.alerts.values() if not alert.alarm]
     return "\n".join([*_alarm_lines(alarms), *_fleet_lines(mirror), *_quiet_lines(quiet)])
 
 
-def _alarm_lines(alarms: list[Alert]) -> list[str]:
+def _alarm_lines(alarms: "list[Alert]") -> list[str]:
     """A table of all alarms: those that nobody has taken first, then by priority and age."""
     if not alarms:
         return []
@@ -83,7 +84,7 @@ def _alarm_lines(alarms: list[Alert]) -> list[str]:
     return [output.table([("Alarm", "Priority", "Since", "Taken by", "What"), *rows]), ""]
 
 
-def _fleet_lines(mirror: Mirror) -> list[str]:
+def _fleet_lines(mirror: "Mirror") -> list[str]:
     if not mirror.vehicles and not mirror.jobs:
         return ["The fleet is empty. `ronde load VEHICLES JOBS` gives it a day."]
     headings = ("Vehicle", "Contact", "State", "Stops", "Late", "Next", "Due")
@@ -101,7 +102,7 @@ def _fleet_lines(mirror: Mirror) -> list[str]:
     ]
 
 
-def _quiet_lines(quiet: list[Alert]) -> list[str]:
+def _quiet_lines(quiet: "list[Alert]") -> list[str]:
     alerts = sorted(quiet, key=lambda alert: (alert.kind != "optimiser_absent", -alert.at.timestamp()))
     lines = [
         f"{remote.clock(alert.at)}  {output.printable(alert.message)}" for alert in alerts[:_ALERTS_SHOWN]
@@ -111,7 +112,7 @@ def _quiet_lines(quiet: list[Alert]) -> list[str]:
     return lines
 
 
-def _row(view: VehicleView) -> tuple[object, ...]:
+def _row(view: "VehicleView") -> tuple[object, ...]:
     stops = view.route.stops
     return (
         view.vehicle.id,
@@ -124,6 +125,6 @@ def _row(view: VehicleView) -> tuple[object, ...]:
     )
 
 
-def _due(stop: Stop) -> str:
+def _due(stop: "Stop") -> str:
     """A stop's ETA, or "unanswered" where an ETA would promise what nobody is working on."""
     return "unanswered" if stop.unanswered else remote.clock(stop.eta)

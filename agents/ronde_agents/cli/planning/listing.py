@@ -3,15 +3,15 @@
 import time
 from collections.abc import Callable, Sequence
 from itertools import groupby
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.cli.common.command_set import Commands
-from ronde_agents.standing.shifts import shifts_between
-from ronde_protocol import Contract, GetContracts, GetRoster, GetSites, Roster, Schedule, Site, encode, limits
-from ronde_protocol.standing import WEEKDAYS
+
+if TYPE_CHECKING:
+    from ronde_protocol import Contract, Roster, Schedule, Site
 
 listing = Commands("List the sites, contracts and rosters of a running fleet.")
 
@@ -25,6 +25,8 @@ def sites(
     json: options.Json = False,
 ) -> None:
     """List the sites, or search them."""
+    from ronde_protocol import GetSites
+
     found = _all_pages(fleet, GetSites, "sites", search=" ".join(words or ()))
     if not words:
         found.sort(key=lambda site: output.in_natural_order(site.id))
@@ -38,6 +40,8 @@ def contracts(
     json: options.Json = False,
 ) -> None:
     """List the contracts."""
+    from ronde_protocol import GetContracts
+
     found = _all_pages(fleet, GetContracts, "contracts", site=site)
     _show(
         sorted(found, key=lambda one: output.in_natural_order(one.id)),
@@ -55,6 +59,8 @@ def roster(
     json: options.Json = False,
 ) -> None:
     """List the shifts of the coming days. With --json, the rosters that they are made from."""
+    from ronde_protocol import GetRoster, Roster, encode
+
     with remote.connect(options.settings_from(fleet), follow=not vehicles) as client:
         rosters = {
             key: remote.ask(client, remote.build(GetRoster, vehicle=key)).roster or Roster()
@@ -68,6 +74,7 @@ def roster(
 
 
 def _all_pages(fleet: options.RunningFleet, query: type[Any], kind: str, **fields: object) -> list[Any]:
+    from ronde_protocol import limits
 
     found: list[Any] = []
     with remote.connect(options.settings_from(fleet)) as client:
@@ -81,6 +88,8 @@ def _all_pages(fleet: options.RunningFleet, query: type[Any], kind: str, **field
 
 def _show(things: Sequence[Any], json: bool, row_of: Callable[[Any], dict[str, object]], noun: str) -> None:
     """Prints JSON, or a table without the columns that are empty in every row."""
+    from ronde_protocol import encode
+
     if json:
         print(encode(things).decode())
     elif rows := [row_of(thing) for thing in things]:
@@ -90,7 +99,7 @@ def _show(things: Sequence[Any], json: bool, row_of: Callable[[Any], dict[str, o
         print(f"There is no {noun}.")
 
 
-def _site_row(site: Site) -> dict[str, object]:
+def _site_row(site: "Site") -> dict[str, object]:
     return {
         "Site": site.id,
         "Name": site.name,
@@ -101,7 +110,7 @@ def _site_row(site: Site) -> dict[str, object]:
     }
 
 
-def _contract_row(contract: Contract) -> dict[str, object]:
+def _contract_row(contract: "Contract") -> dict[str, object]:
     schedule = contract.schedule
     return {
         "Contract": contract.id,
@@ -118,13 +127,16 @@ def _contract_row(contract: Contract) -> dict[str, object]:
     }
 
 
-def _days(schedule: Schedule) -> str:
+def _days(schedule: "Schedule") -> str:
     """The weekdays as a jobs file has them, like Mon-Wed;Sat."""
+    from ronde_protocol.standing import WEEKDAYS
+
     runs = [[*run] for wanted, run in groupby(WEEKDAYS, schedule.days.__contains__) if wanted]
     return ";".join("-".join(dict.fromkeys((run[0], run[-1]))) for run in runs).title()
 
 
-def _shift_rows(roster: Roster, days: int) -> list[dict[str, object]]:
+def _shift_rows(roster: "Roster", days: int) -> list[dict[str, object]]:
+    from ronde_agents.standing.shifts import shifts_between
 
     return [
         {

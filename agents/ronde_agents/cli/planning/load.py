@@ -11,11 +11,11 @@ from typer import Argument, Option
 
 from ronde_agents.cli.common import file_options, options, output, remote
 from ronde_agents.errors import InputError
-from ronde_agents.settings import Settings
-from ronde_protocol import Tally, Vehicle
 
 if TYPE_CHECKING:
     from ronde_agents.files import Day
+    from ronde_agents.settings import Settings
+    from ronde_protocol import Tally, Vehicle
 
 _TIMEOUT_S = 30.0
 
@@ -62,7 +62,7 @@ def load(
         print("warning: these shifts are over; --date today or --start-now moves a day", file=sys.stderr)
 
 
-def _warn_of_far_places(day: "Day", running: Sequence[Vehicle], settings: Settings) -> None:
+def _warn_of_far_places(day: "Day", running: "Sequence[Vehicle]", settings: "Settings") -> None:
     from ronde_agents.travel.area import out_of_area
 
     bases = list({shift.start for shift in (*day.vehicles, *day.weekly_shifts, *running)})
@@ -88,7 +88,7 @@ def _period_of(day: "Day") -> str:
     return f" for {period(start, end)} ({day.zone})"
 
 
-def _tally_lines(tallies: Sequence[Tally]) -> list[str]:
+def _tally_lines(tallies: "Sequence[Tally]") -> list[str]:
     lines = []
     for it in tallies:
         lines.append(f"  {it.kind}: {it.added:,} added, {it.changed:,} changed, {it.unchanged:,} left alone")

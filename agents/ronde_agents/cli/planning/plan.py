@@ -11,7 +11,6 @@ from typer import Option
 from ronde_agents.cli.common import file_options, options
 from ronde_agents.cli.common.output import progress_bar, warm_up_solver
 from ronde_agents.errors import InputError, on_os_error
-from ronde_protocol import encode
 
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Also write the plan for a spreadsheet.")]
 GeoJson = Annotated[Path | None, Option(metavar="FILE", help="Also write the plan for a map.")]
@@ -34,6 +33,7 @@ def plan(
     from ronde_agents.files.export import as_csv, as_geojson, entries_of
     from ronde_agents.files.week import for_one_week
     from ronde_agents.sources import open_travel
+    from ronde_protocol import encode
 
     settings = options.settings_from(sources, search, settings_file=settings_file)
     _check_outputs([csv, geojson], inputs=[vehicles, jobs, sources.matrix, settings_file])

@@ -9,7 +9,6 @@ from typer import Argument, Option
 
 from ronde_agents.cli.common import file_options, options, output
 from ronde_agents.errors import InputError, on_os_error
-from ronde_protocol import encode
 
 if TYPE_CHECKING:
     from ronde_agents.simulation.figures import Figures
@@ -44,6 +43,7 @@ def simulate(
     """Play a day in virtual time through the real agents."""
     from ronde_agents.files import read_scenario
     from ronde_agents.sources import open_geocoder
+    from ronde_protocol import encode
 
     settings = options.settings_from(search, settings_file=settings_file, lock_first_stop=lock_first_stop)
     if compare and json:

@@ -4,15 +4,17 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.errors import InputError, as_input_error
-from ronde_agents.settings import Settings
-from ronde_protocol import Erase, GetLog, ProtocolError, Reply, encode
-from ronde_protocol.commands import Query
+
+if TYPE_CHECKING:
+    from ronde_agents.settings import Settings
+    from ronde_protocol import Reply
+    from ronde_protocol.commands import Query
 
 
 def log(
@@ -24,6 +26,8 @@ def log(
 
     With --data, the fleet need not be running.
     """
+    from ronde_protocol import GetLog, encode
+
     query = remote.build(GetLog, job=job)
     with querying(options.settings_from(fleet), from_disk=bool(fleet.data or fleet.store)) as ask:
         entries = ask(query).log or ()
@@ -38,6 +42,8 @@ def erase(
     yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
     """Erase a driver's or a site's personal data for good."""
+    from ronde_protocol import Erase
+
     if (driver is None) == (site is None):
         raise InputError("give either --driver or --site")
     settings = options.settings_from(fleet)
@@ -62,8 +68,10 @@ def _is_confirmed(warning: str) -> bool:
 
 
 @contextmanager
-def querying(settings: Settings, *, from_disk: bool) -> Iterator[Callable[[Query], Reply]]:
+def querying(settings: "Settings", *, from_disk: bool) -> "Iterator[Callable[[Query], Reply]]":
     """Yields a function that answers a query, from the store or a running fleet. It raises refusals."""
+    from ronde_protocol import ProtocolError
+
     with as_input_error(ProtocolError):
         if from_disk:
             with _querying_store(settings) as ask:
@@ -74,7 +82,7 @@ def querying(settings: Settings, *, from_disk: bool) -> Iterator[Callable[[Query
 
 
 @contextmanager
-def _querying_store(settings: Settings) -> Iterator[Callable[[Query], Reply]]:
+def _querying_store(settings: "Settings") -> "Iterator[Callable[[Query], Reply]]":
     from ronde_agents.coordinator.requests.queries import answer
     from ronde_agents.coordinator.serving.write_lock import open_for_reading
     from ronde_agents.coordinator.state.fleet import Fleet

@@ -2,14 +2,16 @@
 
 import sys
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.cli.records.audit import querying
 from ronde_agents.errors import InputError
-from ronde_protocol import GetReport, Report, encode
+
+if TYPE_CHECKING:
+    from ronde_protocol import Report
 
 
 def report(
@@ -29,6 +31,7 @@ def report(
     """
     from ronde_agents import reports
     from ronde_agents.cli.records import report_text
+    from ronde_protocol import GetReport, encode
 
     is_for_customer = site is not None or customer is not None
     if site is not None and customer is not None:
@@ -59,7 +62,7 @@ def _as_given(text: str | None, flag: str) -> datetime | None:
     return remote.time_from(text, flag) and datetime.fromisoformat(text or "")
 
 
-def as_text(figures: Report) -> str:
+def as_text(figures: "Report") -> str:
     from ronde_agents.cli.records.report_text import RESPONSE_HEADINGS, response_rows
 
     kinds = (figures.jobs, figures.incidents)

@@ -10,7 +10,6 @@ from typer import Option
 
 from ronde_agents.cli.common import options, output
 from ronde_agents.process.ports import two_free_ports
-from ronde_agents.settings import load_settings, variable_name
 
 _SPEED = 150.0
 _LINGER_S = 20.0
@@ -34,6 +33,7 @@ def demo(
 ) -> None:
     """Play a synthetic Rotterdam evening with simulated drivers. Nothing is kept."""
     from ronde_agents.cli.running.demo_script import Demo
+    from ronde_agents.settings import load_settings, variable_name
 
     top_speed, linger_s = (_SPEED, _LINGER_S) if speed is None else (speed, 0.0)
     free_ports = two_free_ports()

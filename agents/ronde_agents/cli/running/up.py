@@ -3,14 +3,14 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from ronde_agents.cli.common import options
-from ronde_agents.process.lifetime import RIVAL_STATUS, on_stop
-from ronde_agents.settings import Settings
-from ronde_agents.web import console_link
+
+if TYPE_CHECKING:
+    from ronde_agents.settings import Settings
 
 TakeOver = Annotated[
     bool,
@@ -61,6 +61,7 @@ def optimiser(fleet: options.WholeFleet, search: options.Search) -> None:
 def web(fleet: options.WholeFleet, http_port: options.HttpPort = None) -> None:
     """Serve the console, the driver page and the metrics."""
     from ronde_agents.process.logs import configure_logs
+    from ronde_agents.web import console_link
     from ronde_agents.web.server import serve
 
     settings = options.settings_from(fleet, http_port=http_port)
@@ -81,8 +82,9 @@ def vehicle(
 
 
 @contextmanager
-def _as_agent(role: str, settings: Settings) -> Iterator[None]:
+def _as_agent(role: str, settings: "Settings") -> Iterator[None]:
     """Sets up logs. Until an agent listens for it itself, a request to stop unwinds like Ctrl-C."""
+    from ronde_agents.process.lifetime import RIVAL_STATUS, on_stop
 
     def unwind() -> None:
         on_stop(lambda: None)  # A second request must not cut the cleaning up short.

@@ -2,16 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import msgspec
-from msgspec.structs import replace
 from typer import Argument, Exit, Option
 
 from ronde_agents.cli.common import options
 from ronde_agents.cli.common.output import warm_up_solver
 from ronde_agents.errors import InputError
-from ronde_agents.settings import TravelSettings
+
+if TYPE_CHECKING:
+    from ronde_agents.settings import TravelSettings
 
 _MAX_INPUT_BYTES = 256 * 1_024**2
 _OSRM_HOST, _OSRM_PORT = "127.0.0.1", "5000"
@@ -46,6 +46,8 @@ def vroom(
     settings_file: options.SettingsFile = None,
 ) -> None:
     """Answer a request in VROOM's format."""
+    import msgspec
+
     from ronde_agents.vroom import request
 
     fields: dict[str, Any]
@@ -101,7 +103,8 @@ def _write(content: bytes, target: Path | None) -> None:
     sys.stdout.buffer.write(content)
 
 
-def _with_servers(travel: TravelSettings, hosts: list[str], ports: list[str]) -> TravelSettings:
+def _with_servers(travel: "TravelSettings", hosts: list[str], ports: list[str]) -> "TravelSettings":
+    from msgspec.structs import replace
 
     def by_profile(flags: list[str]) -> dict[str, str]:
         return {
