@@ -6,6 +6,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from ronde_agents.coordinator.calendar import begun
 from ronde_agents.coordinator.calendar.gaps import move_slots
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
@@ -36,7 +37,9 @@ def arrange(fleet: Fleet, site_ids: Collection[str], changed: bool = True) -> li
     for site_id, visits in wanted.items():
         made_s = {entry.contract.id: entry.made_s for entry in by_site[site_id]}
         records += [
-            record for visit in visits if (record := _put(fleet, visit, made_s[visit.job.contract or ""]))
+            record
+            for visit in visits
+            if (record := _put(fleet, visit, made_s[visit.job.contract or ""], changed))
         ]
         move_slots(fleet, site_id, happened=True)
         for entry in by_site[site_id]:
@@ -80,12 +83,13 @@ def _wanted(fleet: Fleet, entries: list[ContractRecord]) -> list[Visit]:
 def _withdraw_all_but(fleet: Fleet, site_id: str, job_ids: Collection[str]) -> None:
     """A visit whose window has closed was owed, and is done late or missed."""
     for record in list(fleet.jobs.visits.get(site_id, {}).values()):
-        if record.job.id not in job_ids and not record.locked and (record.due_s or 0) >= fleet.now_s:
+        is_unwanted = record.job.id not in job_ids and (record.due_s or 0) >= fleet.now_s
+        if is_unwanted and not begun.is_left_alone(fleet, record, None):
             news = f"{called(record.job)} is no longer wanted."
             transitions.apply(fleet, record, "withdrawn", reason=phrase("ended.contract_changed"), news=news)
 
 
-def _put(fleet: Fleet, visit: Visit, made_s: float) -> JobRecord | None:
+def _put(fleet: Fleet, visit: Visit, made_s: float, changed: bool) -> JobRecord | None:
     job, terms = visit.job, visit.terms
     assert job.earliest and job.latest
     if visit.varied:  # else it would move up when the one before it is early
@@ -103,15 +107,20 @@ def _put(fleet: Fleet, visit: Visit, made_s: float) -> JobRecord | None:
         return record
     as_made = _digest(visit)
     under_way = visit.terms.opens_s <= fleet.now_s
-    if record.locked or record.terms is None or (record.digest == as_made and under_way):
+    if record.terms is None or (record.digest == as_made and under_way):
+        return None
+    if record.assigned:
+        job = replace(job, pinned_to=record.job.pinned_to)
+    if begun.obstacle(fleet, record, job):
+        differs = replace(job, earliest=record.job.earliest, latest=record.job.latest) != record.job
+        if changed and record.digest != as_made and (differs or record.day != day):
+            begun.report(fleet, record)
         return None
     if record.digest == as_made:  # only the slot is new, and what a dispatcher has changed stays
         transitions.amend(fleet, record, replace(record.job, earliest=job.earliest, latest=job.latest))
         fleet.jobs.touch(record)
     else:
-        transitions.redescribe(
-            fleet, record, replace(job, pinned_to=record.job.pinned_to) if record.assigned else job
-        )
+        transitions.redescribe(fleet, record, job)
     record.digest, record.day, record.terms = as_made, day, terms
     return record
 

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from math import inf
 
-from ronde_agents.coordinator.calendar import days
+from ronde_agents.coordinator.calendar import begun, days
 from ronde_agents.coordinator.requests import intake
 from ronde_agents.coordinator.requests.loading_pages import (
     ANOTHER_DAY_S,
     Pager,
-    changes_goods_on_board,
     queued_for_that_day,
     time_s_of,
 )
@@ -16,7 +15,7 @@ from ronde_agents.coordinator.requests.tally import Counting
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import digest_of
-from ronde_agents.phrases import phrase, refused
+from ronde_agents.phrases import refused
 from ronde_protocol import Job, Vehicle, limits
 
 
@@ -51,10 +50,8 @@ class JobLoad:
             raise refused("duplicate_id", "refusal.id_in_use", job=job.id)
         elif self._is_for_later(ongoing, record) and time_s_of(job):
             raise refused("duplicate_id", "refusal.open_for_later_day", job=job.id)
-        elif sent := fleet.jobs.sent_to(ongoing):
-            self._count.leave(phrase("tally.locked", job=job.id, vehicle=sent))
-        elif changes_goods_on_board(ongoing, job):
-            self._count.leave(phrase("tally.goods_on_board", job=job.id, vehicle=ongoing.on_board))
+        elif obstacle := begun.obstacle(fleet, ongoing, job):
+            self._count.leave(obstacle)
         elif self._count.compare(job.id, ongoing.job, job):
             record.accepted_s = ongoing.accepted_s
             self._pager.page_for().changed.append(record)

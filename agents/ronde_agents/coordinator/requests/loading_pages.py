@@ -3,7 +3,7 @@
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.calendar import contracts, days, rosters
+from ronde_agents.coordinator.calendar import begun, contracts, days, rosters
 from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import ContractRecord, JobRecord
@@ -66,7 +66,7 @@ class Pager:
 
 
 def carry_out(fleet: Fleet, page: Page) -> None:
-    """Jobs may have ended and incidents come since the check. All else that could spoil it has waited."""
+    """Since the check, jobs may have begun or ended, and incidents come. All other changes have waited."""
     fleet.actor = Actor(Role.LOAD, page.by)
     for vehicle_id, roster in page.rosters.items():
         rosters.put_roster(fleet, vehicle_id, roster)
@@ -77,9 +77,9 @@ def carry_out(fleet: Fleet, page: Page) -> None:
         else:
             transitions.admit(fleet, record)
     for record in page.changed:
-        if (ongoing := fleet.jobs.get(record.job.id)) and ongoing.accepted_s == record.accepted_s:
-            if fleet.jobs.sent_to(ongoing) or changes_goods_on_board(ongoing, record.job):
-                continue
+        ongoing = fleet.jobs.get(record.job.id)
+        is_same = ongoing and ongoing.accepted_s == record.accepted_s
+        if ongoing and is_same and not begun.is_left_alone(fleet, ongoing, record.job):
             ongoing.digest, ongoing.day, ongoing.assigned = record.digest, record.day, False
             transitions.redescribe(fleet, ongoing, record.job)
     for record in page.queued:
@@ -90,10 +90,6 @@ def carry_out(fleet: Fleet, page: Page) -> None:
 def queued_for_that_day(fleet: Fleet, record: JobRecord) -> JobRecord | None:
     others = fleet.standing.queued.get(record.job.id, ())
     return next((other for other in others if abs(_order_s(other) - _order_s(record)) < ANOTHER_DAY_S), None)
-
-
-def changes_goods_on_board(ongoing: JobRecord, job: Job) -> bool:
-    return bool(ongoing.on_board) and (job.pickup, job.demand) != (ongoing.job.pickup, ongoing.job.demand)
 
 
 def time_s_of(job: Job) -> float | None:
@@ -122,10 +118,12 @@ def _put_standing(fleet: Fleet, sites: dict[str, Site], terms: dict[str, Contrac
         )
         affected |= {entry.contract.site: None, contract.site: None}
         fleet.standing.contracts[key] = replace(entry, contract=contract)
-    if affected:
-        contracts.arrange(fleet, affected)
     for record in list(fleet.jobs.values()) if before else ():
         if old := before.get(record.job.site or ""):
             job = following(record.job, old, sites[old.id], is_locked=record.locked)
             if job != record.job:
                 transitions.redescribe(fleet, record, job)
+            if job.location == old.location != sites[old.id].location:
+                begun.report(fleet, record)
+    if affected:
+        contracts.arrange(fleet, affected)

@@ -18,6 +18,7 @@ KIND_OF: dict[str, AlertKind] = {
     "goods_left": "left_out",
     "handover_expired": "handover_expired",
     "late": "late",
+    "left_alone": "clash",
     "left_out": "left_out",
     "load_failed": "left_out",
     "missed": "left_out",

@@ -44,6 +44,7 @@ const TITLES = {
   goods_left: "Not delivered",
   reload_failed: "Reload failed",
   gap_broken: "Visits too close",
+  left_alone: "Change not made",
   handover_expired: "Hand-over expired",
   vehicle_silent: "Vehicle silent",
   at_risk: "At risk",
