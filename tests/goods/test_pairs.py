@@ -212,3 +212,13 @@ def test_the_rule_of_thumb_takes_a_pair_as_soon_as_there_is_room():
         [van("a")], day, [blood], World(settings.travel)
     )
     assert [leg.job for leg in played.legs["a"]][2:] == [*BOTH, None]
+
+
+def test_reopening_a_pair_ends_the_alarm_of_its_pickup_whatever_id_that_has():
+    sample = incident("p", 5, demand={"kg": 4}, pickup=Pickup(location=place(2)))
+    desk = Desk(van("a"), job("p/pickup", 9), sample)
+    desk.plan(a=["p/pickup2", "p"])
+    desk.phone("a").serve("p/pickup2", 2, 1, "failed")
+    assert [alert.job for alert in desk.caused_by("failed")] == ["p/pickup2"]
+    desk.order("reopen_job", job="p")
+    assert desk.caused_by("failed") == []

@@ -7,7 +7,7 @@ from ronde_agents.coordinator.alerts.vehicles import whole_minutes
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import title
-from ronde_agents.phrases import Words, english, phrase
+from ronde_agents.phrases import Words, phrase
 from ronde_agents.rules.eligibility import has_signed_off, unsuitability
 from ronde_agents.rules.first_there import when_free
 from ronde_agents.standing.shifts import end_of_overtime_s
@@ -60,7 +60,7 @@ def _why_stranded(fleet: Fleet, record: JobRecord) -> Words | None:
     carrier = fleet.vehicles[record.on_board or ""]
     if carrier.id in record.barred:
         return phrase("waiting.carrier_barred")
-    why = unsuitability(record, carrier) or english(record.reason)
+    why = unsuitability(record, carrier) or record.reason
     return why or (phrase("waiting.later_shift") if record.later else None)
 
 
@@ -124,7 +124,7 @@ def _why(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> Phrase:
 
 def _left_out(fleet: Fleet, record: JobRecord) -> Alert:
     job = record.job
-    message = phrase("alert.left_out", title=title(job), reason=english(record.reason))
+    message = phrase("alert.left_out", title=title(job), reason=record.reason)
     if not record.incident:
         return fleet.alerts.make("left_out", message, job.id, None, alarm=record.by_fault)
     drive_s, vehicle_id = min(_short_of_shift(fleet, record), default=(inf, None))

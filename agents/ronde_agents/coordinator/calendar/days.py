@@ -127,7 +127,7 @@ def close_the_day(fleet: Fleet) -> None:
             if record.reason
             else phrase("ended.day_over")
         )
-        news = f"The day of {called(record.job)} is over. Do not go there."
+        news = phrase("route.day_over", stop=called(record.job))
         transitions.apply(fleet, record, "missed", reason=why, news=news)
         missed.append(record.job)
     if missed:

@@ -73,7 +73,7 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
         half.answer.due_off_s = None  # the new driver gets the whole time to answer
     reloads.admit(fleet, slot.reload)
     for turn, stop in enumerate((*slot.reload.values(), *moving), slot.turn):
-        news = f"Dispatch has given {called(stop.job)} to another vehicle."
+        news = phrase("route.assigned_to_other", stop=called(stop.job))
         transitions.put_on_route(fleet, stop, vehicle, turn, news)
     fleet.vehicles.tell(
         vehicle, phrase("route.assigned", job=job.id, name=job.name[:60], priority=job.priority)
@@ -92,7 +92,7 @@ def take_back(fleet: Fleet, record: JobRecord) -> None:
         half.barred.append(vehicle_id)
         half.assigned, half.answer.due_off_s = False, None
         transitions.amend(fleet, half, replace(half.job, pinned_to=None))
-        news = f"Dispatch has taken {called(half.job)} back. Do not go there."
+        news = phrase("route.taken_back", stop=called(half.job))
         transitions.take_off_route(fleet, half, news, "taken_back")
 
 

@@ -19,7 +19,6 @@ from ronde_agents.coordinator.state.rules import (
 )
 from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.phrases import phrase, refused
-from ronde_agents.standing.pickups import pickup_id
 from ronde_protocol import Alert, Job, Phrase, Reply, SlowZone, Vehicle, limits, moment
 from ronde_protocol.commands import Order
 from ronde_protocol.driver import PICKUP
@@ -46,7 +45,7 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
             _replace_job(fleet, fleet.jobs.require(order.job.id), order)
         case protocol.CancelJob():
             record = fleet.jobs.require(order.job)
-            news = f"{called(record.job)} is cancelled. Do not go there."
+            news = phrase("route.cancelled", stop=called(record.job))
             transitions.apply(fleet, record, "cancelled", news=news)
         case protocol.PinJob():
             record = assigning.whole_job(fleet, order.job)
@@ -149,7 +148,8 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
     goods.forget_return(fleet, ended)
     days.sort_out(fleet, [transitions.reopen(fleet, ended, job)])
     for notice in list(fleet.notices.values()):
-        if notice.cause == "failed" and notice.job in (job_id, job.pickup and pickup_id(job_id)):
+        failed = fleet.jobs.ended(notice.job or "") if notice.cause == "failed" else None
+        if failed and job_id in (failed.job.id, failed.partner):
             fleet.notices.dismiss(notice.id)
 
 

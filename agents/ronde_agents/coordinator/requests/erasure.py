@@ -57,7 +57,7 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
     contract_ids = [key for key, entry in fleet.standing.contracts.items() if entry.contract.site == site_id]
     ended = fleet.store.ended_jobs("site = ?", site_id)
     for record in still_open:
-        transitions.apply(fleet, record, "withdrawn", news="A stop is no longer wanted.")
+        transitions.apply(fleet, record, "withdrawn", news=phrase("route.erased_stop"))
     for key in contract_ids:
         loading.remove_contract(fleet, key)
     for key, records in list(fleet.standing.queued.items()):

@@ -75,7 +75,7 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
     transitions.amend(fleet, record, replace(record.job, notes=all_notes, skills=skills))
     for other in others:
         _raise_priority(fleet, record, other.job)
-        news = f"{called(other.job)} is the same alarm as {called(record.job)}, and is off your route."
+        news = phrase("route.merged", stop=called(other.job), kept_stop=called(record.job))
         why, entry = phrase("ended.merged", job=record.job.id), phrase("log.merged", job=record.job.id)
         transitions.apply(fleet, other, "merged", reason=why, entry=entry, news=news)
     if record.vehicle:

@@ -91,6 +91,6 @@ def _put_down(fleet: Fleet, record: JobRecord, job: Job) -> None:
 
 
 def _take_off(fleet: Fleet, record: JobRecord) -> None:
-    news = f"{called(record.job)} is off your route: dispatch says that its goods are elsewhere."
+    news = phrase("route.goods_elsewhere", stop=called(record.job))
     transitions.take_off_route(fleet, record, news, "taken_back")
     record.holds.clear()

@@ -38,7 +38,7 @@ def follow_goods(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> Non
     """A delivery goes where its goods go. It is last there, until an optimiser finds it a better place."""
     if record.vehicle == vehicle.id:
         return
-    news = f"{called(record.job)} is off your route: its goods are with another vehicle."
+    news = phrase("route.goods_with_other", stop=called(record.job))
     if unsuitability(record, vehicle):
         transitions.take_off_route(fleet, record, news)
     else:
@@ -50,7 +50,7 @@ def drop_pickup(fleet: Fleet, record: JobRecord, why: Phrase) -> None:
     """A delivery's open pickup, if it has one."""
     pickup, record.partner = fleet.jobs.halves(record)[0], None
     if pickup is not record:
-        news = f"{called(pickup.job)} is off. Do not go there."
+        news = phrase("route.pickup_off", stop=called(pickup.job))
         transitions.apply(fleet, pickup, "pickup_dropped", reason=why, news=news)
 
 
@@ -89,7 +89,7 @@ def _follow_end(fleet: Fleet, record: JobRecord) -> None:
         and len(halves := fleet.jobs.halves(record)) > 1
     ):
         delivery = halves[1]
-        news = f"{called(delivery.job)} is off, as its goods were not picked up."
+        news = phrase("route.not_picked_up", stop=called(delivery.job))
         event, why = (
             cast(Happening, record.closed_as or record.state),
             phrase("ended.with_pickup", state=record.state),

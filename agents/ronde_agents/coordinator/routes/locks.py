@@ -47,7 +47,7 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
     if record.vehicle != vehicle.id:
         fleet.vehicles.tell(vehicle, phrase("route.kept", stop=called(record.job)))
     index = 0 if outranks_locks(fleet, vehicle, record) else locked_step_count(fleet, vehicle)
-    news = f"{called(record.job)} is off your route: another driver had started it."
+    news = phrase("route.started_by_other", stop=called(record.job))
     transitions.put_on_route(fleet, record, vehicle, index, news, "claimed")
     return True
 

@@ -42,7 +42,7 @@ def apply(
     reason: Words = "",
     at_s: float | None = None,
     entry: Phrase | None = None,
-    news: str = "",
+    news: Phrase | None = None,
 ) -> None:
     """Make one transition, with its indexes, its log entry and its event, or raise IllegalTransitionError.
 
@@ -107,7 +107,7 @@ def put_on_route(
     record: JobRecord,
     vehicle: VehicleRecord,
     index: int,
-    news: str = "",
+    news: Phrase | None = None,
     event: Happening = "assigned",
 ) -> None:
     """Put a job at a place among a vehicle's steps, from wherever it is."""
@@ -126,7 +126,9 @@ def put_on_route(
     record.later = False
 
 
-def take_off_route(fleet: Fleet, record: JobRecord, news: str = "", event: Happening = "unassigned") -> None:
+def take_off_route(
+    fleet: Fleet, record: JobRecord, news: Phrase | None = None, event: Happening = "unassigned"
+) -> None:
     """Make a job wait for a route, also if it has none."""
     if record.vehicle:
         apply(fleet, record, event, news=news)
@@ -143,8 +145,13 @@ def retry(fleet: Fleet, record: JobRecord) -> None:
 
 def send_to_dispatch(fleet: Fleet, record: JobRecord, event: Happening = "unassigned") -> None:
     """Take a job off its route, and tell its driver so."""
-    kept = " Keep its goods on board." if record.on_board and record.on_board == record.vehicle else ""
-    take_off_route(fleet, record, f"{called(record.job)} is back with dispatch.{kept}", event)
+    keeps_goods = record.on_board is not None and record.on_board == record.vehicle
+    take_off_route(
+        fleet,
+        record,
+        phrase("route.back_with_dispatch", stop=called(record.job), keeps_goods=keeps_goods),
+        event,
+    )
 
 
 def shed_unsuitable_jobs(fleet: Fleet, vehicle: VehicleRecord) -> None:
@@ -177,7 +184,7 @@ def redescribe(fleet: Fleet, record: JobRecord, job: Job) -> None:
         if vehicle.job == job.id and vehicle.heading:
             vehicle.heading = job.location
         if replace(old, pinned_to=job.pinned_to, meta=job.meta, carry_over=job.carry_over) != job:
-            fleet.vehicles.tell(vehicle, f"Dispatch has changed the details of {called(job)}.")
+            fleet.vehicles.tell(vehicle, phrase("route.details_changed", stop=called(job)))
         shed_unsuitable_jobs(fleet, vehicle)
 
 
@@ -211,7 +218,7 @@ def _close(fleet: Fleet, record: JobRecord) -> None:
 
 
 def _leave_route(
-    fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, event: Happening, news: str
+    fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, event: Happening, news: Phrase | None
 ) -> None:
     if event in _HANDED_OVER and vehicle.heard_s is not None:
         source = (
