@@ -16,7 +16,7 @@ _DAY_S = 86_400
 
 
 def is_same_shift(one: Vehicle, other: Vehicle) -> bool:
-    """Two shifts of a vehicle that overlap by no more than a changeover are two shifts."""
+    """Whether two shifts of a vehicle are one: they overlap by more than a changeover."""
     overlap_s = (
         min(one.shift_end, other.shift_end) - max(one.shift_start, other.shift_start)
     ).total_seconds()
@@ -29,7 +29,7 @@ def end_of_overtime_s(shift: Vehicle) -> float:
 
 
 def shifts_between(roster: Roster, since_s: float, until_s: float) -> list[Vehicle]:
-    """Those that reach into the period, by their start."""
+    """A roster's shifts that reach into the period, by their start."""
     dated = [shift for shift in roster.dated if shift.shift_start.timestamp() <= until_s + _DAY_S]
     weekly = one_at_a_time(
         shift
@@ -48,7 +48,7 @@ def shifts_between(roster: Roster, since_s: float, until_s: float) -> list[Vehic
 
 
 def one_at_a_time(shifts: Iterable[Vehicle]) -> list[Vehicle]:
-    """By their start. A shift that overlaps the last by more than a changeover starts when that ends."""
+    """The shifts by their start. One that overlaps the last by more than a changeover starts after it."""
     kept: list[Vehicle] = []
     last: dict[str, Vehicle] = {}
     for shift in sorted(shifts, key=lambda shift: shift.shift_start):

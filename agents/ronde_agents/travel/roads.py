@@ -22,7 +22,7 @@ _LINES_KEPT = 512
 
 
 class Roads(TravelTimes):
-    """Only the newest unfinished table is worked on: a re-plan makes the one before it pointless."""
+    """Driving times from OSRM. Only the newest unfinished table is fetched, as it outdates the others."""
 
     def __init__(self, osrm: Osrm, settings: TravelSettings) -> None:
         self._osrm = osrm

@@ -17,7 +17,7 @@ Cells = NDArray[np.float32]
 
 @dataclass(frozen=True)
 class Table:
-    """From each place (row) to each place (column); infinite where there is no way. The caller owns it."""
+    """Driving times from each place (row) to each (column), infinite with no way. The caller owns it."""
 
     durations_s: Cells
     _measure: Callable[[], Cells]
@@ -26,7 +26,7 @@ class Table:
 
     @cached_property
     def distances_m(self) -> Cells:
-        """Made on first use, as most fleets have no cost per kilometre."""
+        """The distances, made on first use, as most fleets have no cost per kilometre."""
         return self._measure()
 
 
