@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ronde_solver.kernels.anneal import anneal, begin
-from ronde_solver.kernels.chance import Chance
 from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.neighbours import Neighbours
 from ronde_solver.kernels.plan import Plan, new_plan
+from ronde_solver.kernels.rng import RandomGenerator
 from ronde_solver.kernels.sets import Set, assign, new_set
 from ronde_solver.kernels.state import COST, State, Tuning
 from ronde_solver.kernels.tables import PRIORITIES, TOLERANCE, Tables
@@ -19,8 +19,8 @@ _MOSTLY = 0.75
 
 
 def tune(tables: Tables, plan: Plan, is_warm: bool) -> Tuning:
-    """Temperatures and tolls follow the cost of a typical drive, so that units do not matter."""
-    leg, ventures = _typical_leg_cost(tables, plan), not is_warm and _is_mostly_optional(tables)
+    """The search's constants. Those in money follow the cost of a typical drive, so units do not matter."""
+    leg, opens_clusters = _typical_leg_cost(tables, plan), not is_warm and _is_mostly_optional(tables)
     return Tuning(
         mean_removed=9.0,
         longest_string=9.0,
@@ -31,36 +31,36 @@ def tune(tables: Tables, plan: Plan, is_warm: bool) -> Tuning:
         splice_stretch=1.2,
         spare_chance=0.02,
         refit_chance=0.25 if _has_sizes_to_choose(tables) and not is_warm else 0.0,
-        venture_chance=0.1 if ventures else 0.0,
-        venture_jobs=70,
-        news_chance=0.4,
+        cluster_chance=0.1 if opens_clusters else 0.0,
+        cluster_jobs=70,
+        focus_chance=0.4,
         near_jobs=16,
         near_kinds=6,
-        hottest=leg * (0.2 if is_warm else 4.0 if ventures else 1.1),
+        hottest=leg * (0.2 if is_warm else 4.0 if opens_clusters else 1.1),
         coldest=leg * 0.02,
-        caution=0.6,
+        lookahead=0.6,
         shrink_share=0.4,
         shrink_temperature=leg,
-        toll_start=leg * 10,
-        toll_step=leg * 0.01,
-        toll_decay=0.9,
-        crossing_from=0.02 if not is_warm and _may_all_fit(tables) else inf,
-        crossing_until=0.4,
-        leeway=0.5,
+        penalty_start=leg * 10,
+        penalty_step=leg * 0.01,
+        penalty_decay=0.9,
+        overload_from=0.02 if not is_warm and _may_all_fit(tables) else inf,
+        overload_until=0.4,
+        allowance=0.5,
         overload_price=leg * 4,
         overload_rise=10.0,
         overload_fall=30.0,
     )
 
 
-def find_news(tables: Tables, plan: Plan, added: NDArray[np.bool_]) -> Set:
+def find_focus_jobs(tables: Tables, plan: Plan, added: NDArray[np.bool_]) -> Set:
     """The jobs that were added to a warm start, and those on its routes that run late."""
     is_late = sum(plan.routes[f"late_{priority}_s"] for priority in range(1, PRIORITIES + 1)) > 0
     on_late_route = np.append(is_late, False)[plan.route_of]
-    is_news = (added | on_late_route) & (tables.jobs["prize"] == inf) & (plan.route_of >= 0)
-    news = new_set(len(tables.jobs))
-    assign(news, np.flatnonzero(is_news))
-    return news
+    is_focus = (added | on_late_route) & (tables.jobs["prize"] == inf) & (plan.route_of >= 0)
+    focus_jobs = new_set(len(tables.jobs))
+    assign(focus_jobs, np.flatnonzero(is_focus))
+    return focus_jobs
 
 
 def _has_sizes_to_choose(tables: Tables) -> bool:
@@ -108,7 +108,7 @@ def _fewest_possible(tables: Tables, plan: Plan) -> int:
 
 
 def _reach(tables: Tables, near_jobs: int) -> NDArray[np.int32]:
-    """A neighbour on a vehicle that may not serve a job nominates in vain, so more are asked."""
+    """For each group of jobs, how many neighbours nominate a vehicle: more if few vehicles may serve it."""
     permitted = np.maximum(tables.allowed.sum(axis=1), 1)
     return np.asarray(near_jobs * len(tables.vehicles) // permitted, np.int32)
 
@@ -117,23 +117,29 @@ class Annealer:
     """Ruin and recreate, from a given plan."""
 
     def __init__(
-        self, tables: Tables, plan: Plan, tuning: Tuning, near: Neighbours, news: Set, chance: Chance
+        self,
+        tables: Tables,
+        plan: Plan,
+        tuning: Tuning,
+        near: Neighbours,
+        focus_jobs: Set,
+        rng: RandomGenerator,
     ) -> None:
         jobs, vehicles, tasks = len(tables.jobs), len(tables.vehicles), tables.jobs[: tables.job_count]
         self.state = State(
             tables=tables,
             tuning=tuning,
             neighbours=near,
-            chance=chance,
-            choice=new_choice(tables, chance, _BLINK),
+            rng=rng,
+            choice=new_choice(tables, rng, _BLINK),
             plan=new_plan(tables),
-            kept=new_plan(tables),
+            current=new_plan(tables),
             best=new_plan(tables),
             vehicles=new_set(vehicles),
             movable=new_set(jobs),
             absent=new_set(jobs),
-            news=news,
-            in_hand=new_set(jobs),
+            focus_jobs=focus_jobs,
+            removed=new_set(jobs),
             touched=new_set(vehicles),
             unsaved=new_set(vehicles),
             detours=np.zeros(jobs),
@@ -143,7 +149,7 @@ class Annealer:
             change=np.zeros(COST + 1),
             excess=np.zeros(COST + 1),
             shortfall=np.zeros(COST + 1),
-            tolls=np.zeros(jobs),
+            penalties=np.zeros(jobs),
             reach=_reach(tables, tuning.near_jobs),
             mean_demand=tables.demand.sum(axis=0) / max(jobs, 1),
             has_incidents=bool(tables.jobs["incident"].any()),

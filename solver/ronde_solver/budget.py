@@ -13,7 +13,7 @@ _MOST_GROWTH = 8  # from one burst to the next, as a few iterations say little a
 
 
 class Budget:
-    """Counts only what is spent inside `spend`, so the caller may pause for as long as it likes."""
+    """The time or iterations left. Only `spend` uses any, so the caller may pause as long as it likes."""
 
     def __init__(self, options: Options) -> None:
         unstated_s = _DEFAULT_SECONDS if options.iterations is None else inf

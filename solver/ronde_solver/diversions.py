@@ -111,7 +111,7 @@ class Diversions:
         return min((run.start_s + self._reluctance_s(run) for run in runs), default=inf)
 
     def precedence(self, run: Run, job: int) -> tuple[bool, float, bool]:
-        """Within the slack a request stands, and a vehicle that need not turn goes before one that must."""
+        """A sort key for runs within the slack: a standing request first, then those that need not turn."""
         stands = run.diverts and self._stops[run.vehicle].left_for == self._problem.jobs[job].id
         return not stands, self._reluctance_s(run), run.diverts
 
@@ -140,7 +140,7 @@ class Diversions:
         ]
 
     def _share_out(self, incidents: list[int]) -> None:
-        """Standing requests first, then the incidents that open first."""
+        """Give each incident to a vehicle: standing requests first, then the incidents that open first."""
         jobs, given = self._problem.jobs, dict[int, list[int]]()
         asked = {stop.left_for for stop in self._stops.values()}
         # A request that would be withdrawn anyway gives no precedence, or two incidents could swap for ever.
@@ -186,7 +186,7 @@ class Diversions:
         return min(close, key=lambda run: (self.precedence(run, job), run.start_s, run.vehicle)), first_s
 
     def _run(self, vehicle: int, job: int, given: Sequence[int]) -> Run | None:
-        """At once if it may turn, or else after its locked work and the incidents that it has been given."""
+        """A vehicle's run: at once if it may turn, or else after its locked work and the incidents given."""
         may_turn = vehicle in self._stops and vehicle not in self._undiverted and not given
         if may_turn and (run := self._diverted_run(vehicle, job)):
             return run

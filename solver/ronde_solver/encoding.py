@@ -122,7 +122,7 @@ def may_serve(vehicle: Vehicle, job: Job) -> bool:
 
 
 def _groups(problem: Problem, goods: Goods) -> tuple[list[int], NDArray[np.bool_]]:
-    """Jobs with the same skills, pin and bars share a row of the table of who may serve them.
+    """The row of each job in the table of who may serve it, and that table. Like jobs share a row.
 
     Where the load is not followed nobody reloads, so goods at the base also bar the vehicles that have left.
     """

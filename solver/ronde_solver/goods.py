@@ -13,7 +13,7 @@ Grid = NDArray[np.float64]
 
 
 class Goods(NamedTuple):
-    """Jobs are given by number. Once a pickup is locked, its goods count as being on board."""
+    """Where goods come from, by job number. Once a pickup is locked, its goods count as being on board."""
 
     pairs: dict[int, int]  # each pickup that is not locked, and its delivery
     carriers: dict[int, str]  # each job that is not locked and whose goods are on board, and that vehicle
@@ -110,7 +110,7 @@ def _padded(rows: Sequence[Sequence[float]], dimensions: int, filler: float) -> 
 
 
 def _with_stock(problem: Problem, goods: Goods, loads: Loads) -> Loads:
-    """Stock is a second set of capacities, which only the jobs from stock use and a reload lifts."""
+    """The loads with stock as more dimensions, which only the jobs from stock use and a reload lifts."""
     stocked = [number for number in goods.waiting if problem.jobs[number].from_stock]
     if not stocked:
         return loads

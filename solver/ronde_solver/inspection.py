@@ -4,7 +4,7 @@ from ronde_solver.diversions import Diversions
 from ronde_solver.encoding import lay_out, may_serve
 from ronde_solver.errors import InfeasibleError
 from ronde_solver.goods import trace_goods
-from ronde_solver.kernels import sheet
+from ronde_solver.kernels import faults
 from ronde_solver.kernels.plan import new_plan, refresh
 from ronde_solver.kernels.tables import NOBODY, Tables
 from ronde_solver.model import Problem, Vehicle
@@ -13,18 +13,18 @@ from ronde_solver.solution import Solution
 from ronde_solver.trials import OVER_STOCK, Trials
 
 _BREACHES = {
-    sheet.NO_WAY: "has no way to {target}",
-    sheet.HARD_WINDOW: "misses the hard window of {target}",
-    sheet.SHIFT_END: "ends after its shift and overtime",
-    sheet.OVERLOAD: "is over its capacity",
+    faults.NO_WAY: "has no way to {target}",
+    faults.HARD_WINDOW: "misses the hard window of {target}",
+    faults.SHIFT_END: "ends after its shift and overtime",
+    faults.OVERLOAD: "is over its capacity",
     OVER_STOCK: "hands over more than its stock",
-    sheet.SPLIT_PAIR: "has only half of a pair, or a delivery before its pickup",
-    sheet.IDLE_RELOAD: "ends with a reload",
-    sheet.NOT_LOADED: "has set off, so it must reload before a job whose goods wait at the base",
-    sheet.MOST_STOPS: "is over its max_stops",
-    sheet.MOST_DRIVING: "is over its max_driving_s",
-    sheet.MOST_DISTANCE: "is over its max_distance_m",
-    sheet.MOST_DUTY: "is over its max_duty_s",
+    faults.SPLIT_PAIR: "has only half of a pair, or a delivery before its pickup",
+    faults.IDLE_RELOAD: "ends with a reload",
+    faults.NOT_LOADED: "has set off, so it must reload before a job whose goods wait at the base",
+    faults.MOST_STOPS: "is over its max_stops",
+    faults.MOST_DRIVING: "is over its max_driving_s",
+    faults.MOST_DISTANCE: "is over its max_distance_m",
+    faults.MOST_DUTY: "is over its max_duty_s",
 }
 
 
@@ -66,7 +66,7 @@ def evaluate(problem: Problem, routes: Routes) -> Solution:
 
 
 def _encode_as_driven(problem: Problem, routes: Routes) -> Tables:
-    """With the diversions of these routes. Any that is missing or needless shows as priority-1 lateness."""
+    """The tables with these routes' diversions. One that is missing or needless is priority-1 lateness."""
     tables = lay_out(problem)
     diversions = Diversions(problem, tables)
     diversions.decide()
@@ -90,7 +90,7 @@ def _kept_off(problem: Problem, number: int, name: str, vehicle: Vehicle) -> str
     if goods.carriers.get(number, vehicle.id) != vehicle.id:
         return f"the goods of job {name!r} are not on board vehicle {vehicle.id!r}"
     if number in goods.waiting and may_serve(vehicle, problem.jobs[number]):
-        return f"vehicle {vehicle.id!r} {_BREACHES[sheet.NOT_LOADED]}"
+        return f"vehicle {vehicle.id!r} {_BREACHES[faults.NOT_LOADED]}"
     return f"a skill, pin or bar keeps job {name!r} off vehicle {vehicle.id!r}"
 
 

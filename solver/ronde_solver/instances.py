@@ -19,7 +19,7 @@ ROUNDINGS = ("none", "nearest", "tenths")
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """Places are numbered from 0 in file order, depots first. A job or base has its place's number as id."""
+    """A benchmark problem. Places count from 0 in file order, depots first; their numbers are the ids."""
 
     name: str
     problem: Problem
@@ -49,7 +49,7 @@ def read_instance(path: str | Path, rounding: str = "none") -> Instance:
 
 
 def read_text(path: Path) -> str:
-    """Whatever the byte-order mark says, or else UTF-8. Only numbers and headings matter."""
+    """A file's text, by its byte-order mark or else as UTF-8. Only numbers and headings matter."""
     with path.open("rb") as file:
         data = file.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:

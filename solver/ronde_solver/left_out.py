@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 from ronde_solver.encoding import encode
 from ronde_solver.goods import has_left, trace_goods
-from ronde_solver.kernels import sheet
+from ronde_solver.kernels import faults
 from ronde_solver.model import Job, Problem
 from ronde_solver.solution import Reason, Solution
 from ronde_solver.trials import OVER_STOCK, Trials, with_partner
 
 _LACKS = {
-    sheet.OVERLOAD: "room",
+    faults.OVERLOAD: "room",
     OVER_STOCK: "stock",
-    sheet.NO_WAY: "road",
-    sheet.HARD_WINDOW: "window",
-    sheet.SHIFT_END: "shift",
-    sheet.NOT_LOADED: "base",
-    sheet.MOST_STOPS: "stops",
-    sheet.MOST_DRIVING: "driving",
-    sheet.MOST_DISTANCE: "distance",
-    sheet.MOST_DUTY: "duty",
+    faults.NO_WAY: "road",
+    faults.HARD_WINDOW: "window",
+    faults.SHIFT_END: "shift",
+    faults.NOT_LOADED: "base",
+    faults.MOST_STOPS: "stops",
+    faults.MOST_DRIVING: "driving",
+    faults.MOST_DISTANCE: "distance",
+    faults.MOST_DUTY: "duty",
 }
 _MENDED_BY_A_RELOAD = ("room", "stock", "base")
 _MOST_RIVALS = 3
@@ -59,10 +59,10 @@ class _Inquiry:
 
     def reason(self, job_id: str) -> Reason:
         number = self._numbers[job_id]
-        errand, reason = with_partner(self._tables, number), self._reason(number)
-        if len(errand) == 1:
+        together, reason = with_partner(self._tables, number), self._reason(number)
+        if len(together) == 1:
             return reason
-        pickup, delivery = (self._problem.jobs[job].id for job in errand)
+        pickup, delivery = (self._problem.jobs[job].id for job in together)
         partner = {"delivery": delivery} if job_id == pickup else {"pickup": pickup}
         return Reason(reason.code, {**reason.values, **partner})
 
@@ -93,14 +93,14 @@ class _Inquiry:
         if (carrier := self._carriers.get(number)) is not None:
             exists = any(vehicle.id == carrier for vehicle in self._problem.vehicles)
             return Reason("carrier_not_allowed" if exists else "carrier_unavailable", {"vehicle": carrier})
-        errand = [self._problem.jobs[job] for job in with_partner(self._tables, number)]
-        pins = tuple(sorted({job.pinned_to for job in errand if job.pinned_to is not None}))
+        together = [self._problem.jobs[job] for job in with_partner(self._tables, number)]
+        pins = tuple(sorted({job.pinned_to for job in together if job.pinned_to is not None}))
         if len(pins) > 1:
             return Reason("pair_pinned_apart", {"vehicles": pins})
         vehicles = [vehicle for vehicle in self._problem.vehicles if not pins or vehicle.id in pins]
         if not vehicles:
             return Reason("pinned_unavailable", {"vehicle": pins[0]}) if pins else Reason("no_vehicles", {})
-        skills = tuple(sorted({skill for job in errand for skill in job.skills}))
+        skills = tuple(sorted({skill for job in together for skill in job.skills}))
         if skilled := tuple(vehicle.id for vehicle in vehicles if set(skills) <= set(vehicle.skills)):
             return Reason("barred", {"vehicles": skilled})
         if pins:
@@ -122,9 +122,9 @@ class _Inquiry:
         fault = self._trials.fault(vehicle, stops, with_breaks=False)
         if not fault:
             return "break"
-        if fault == sheet.HARD_WINDOW and (missed := stops[self._trials.table.fault_position]) != job:
+        if fault == faults.HARD_WINDOW and (missed := stops[self._trials.table.fault_position]) != job:
             return "base_window" if missed >= self._tables.job_count else "partner_window"
-        is_held = fault in (sheet.HARD_WINDOW, sheet.SHIFT_END) and self._waits(job, vehicle, stops)
+        is_held = fault in (faults.HARD_WINDOW, faults.SHIFT_END) and self._waits(job, vehicle, stops)
         return _LACKS[fault] + "_after_goods" * is_held
 
     def _waits(self, job: int, vehicle: int, stops: list[int]) -> bool:

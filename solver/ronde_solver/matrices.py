@@ -21,7 +21,7 @@ class Matrices(NamedTuple):
 
 
 def stack_matrices(problem: Problem, durations_s: Grid) -> Matrices:
-    """Nothing is copied unless some vehicle has a profile."""
+    """The checked matrices of all profiles in use. Nothing is copied unless some vehicle has a profile."""
     vehicles = problem.vehicles
     measured = {van.profile for van in vehicles if van.cost_per_km or van.max_distance_m < inf}
     durations: dict[str | None, Grid] = {None: durations_s}

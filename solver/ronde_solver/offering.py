@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from ronde_solver.diversions import Diversions, Run
 from ronde_solver.encoding import lay_out
 from ronde_solver.errors import ProblemError
-from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.insertion import cheapest, take
 from ronde_solver.kernels.plan import Plan, copy_plan, new_plan
 from ronde_solver.kernels.price import Price
 from ronde_solver.kernels.report import Report, new_report, order_by_priority, write_report
+from ronde_solver.kernels.rng import new_rng
 from ronde_solver.kernels.tables import FOREVER_S, NOBODY, Tables
 from ronde_solver.model import Problem
 from ronde_solver.plans import Routes, fill, lenient_plan, set_route, stop_ids
@@ -42,7 +42,7 @@ def offers(problem: Problem, routes: Routes, job_id: str) -> list[Offer]:
     }
     diversions = Diversions(problem, tables)
     diversions.decide(undecided=job)
-    question = _Question(problem, tables, diversions, job, others)
+    question = _OfferSearch(problem, tables, diversions, job, others)
     runs = question.runs()
     found = question.answers(runs)
     if problem.jobs[job].overrides_shift:
@@ -52,7 +52,7 @@ def offers(problem: Problem, routes: Routes, job_id: str) -> list[Offer]:
     return question.first_there_first(found, runs) if problem.jobs[job].diverts else list(found.values())
 
 
-class _Question:
+class _OfferSearch:
     """One job, and the routes without it. Offers are kept by the vehicle's number."""
 
     def __init__(
@@ -71,7 +71,7 @@ class _Question:
         return self._diversions.runs(self._job) if self._problem.jobs[self._job].diverts else []
 
     def answers(self, runs: Sequence[Run]) -> dict[int, Offer]:
-        """Best first by the objective. A vehicle is diverted if the rest of its route allows for that."""
+        """The offers, best first by the objective. A vehicle is diverted if the rest of its route allows."""
         plan = lenient_plan(self._problem, self._tables, self._routes)
         fill(self._tables, plan, add_missing=False)
         order_by_priority(self._tables, plan)
@@ -79,7 +79,7 @@ class _Question:
         return found | self._diverted(plan, turning) if turning else found
 
     def first_there_first(self, found: Mapping[int, Offer], runs: Sequence[Run]) -> list[Offer]:
-        """The objective's order holds only among those that are as good as first without turning."""
+        """The offers by arrival. The objective orders only those as good as first without turning."""
         able = {run.vehicle for run in runs}
         offered = [Run(vehicle, offer.start_s, offer.diverts) for vehicle, offer in found.items()]
         first_s = self._diversions.first_s([run for run in offered if run.vehicle in able])
@@ -94,9 +94,9 @@ class _Question:
         return [found[run.vehicle] for run in sorted(offered, key=rank)]
 
     def _inserted(self, plan: Plan) -> dict[int, Offer]:
-        """The job goes on every route at once, as routes are independent."""
+        """The offers without diverting. The job goes on every route at once, as routes are independent."""
         tables, job = self._tables, with_partner(self._tables, self._job)[0]
-        trial, choice, takers = new_plan(tables), new_choice(tables, new_chance(0)), []
+        trial, choice, takers = new_plan(tables), new_choice(tables, new_rng(0)), []
         copy_plan(tables, plan, trial)
         for vehicle in range(len(tables.vehicles)):
             choice.shortlist.items[0], choice.shortlist.count = vehicle, 1
@@ -110,7 +110,7 @@ class _Question:
         return {vehicle: self._offer(before, after, vehicle, diverts=False) for vehicle in takers}
 
     def _diverted(self, plan: Plan, vehicles: list[int]) -> dict[int, Offer]:
-        """Both routes run from where the vehicle is now, so its first stop counts. Overwrites the plan."""
+        """The offers that divert, timed from where each vehicle is now. Overwrites the plan."""
         rows, lengths, routes = self._tables.vehicles, plan.routes["length"], {}
         for vehicle in vehicles:
             route = [self._diversions.turn(vehicle), *plan.stops["job"][vehicle, 1 : lengths[vehicle] + 1]]

@@ -12,7 +12,7 @@ MOST_THREADS = 64
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """The search ends at whichever limit comes first, or after one second if neither is given."""
+    """How to search. It ends at whichever limit comes first, or after one second if neither is given."""
 
     seconds: float | None = None  # counts the time spent searching, not the pauses between steps
     iterations: int | None = None  # given alone, it makes the result reproducible

@@ -42,7 +42,7 @@ def _route_for(tables: Tables, trials: Trials, vehicle: int, jobs: Sequence[int]
 
 
 def _insertions(route: list[int], first: int, added: list[int], bases: list[int]) -> Iterator[list[int]]:
-    """The last gap first; in each, directly and then by way of each base."""
+    """Each way to add stops to a route: the last gap first; in each, directly and then by each base."""
     for gap in range(len(route), first - 1, -1):
         for reload in ([], *([base] for base in bases)):
             yield [*route[:gap], *reload, *added, *route[gap:]]

@@ -8,11 +8,11 @@ import numpy as np
 from ronde_solver.diversions import FIRST_STOP
 from ronde_solver.encoding import sorted_breaks
 from ronde_solver.goods import bases_of
-from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.first_plan import complete
 from ronde_solver.kernels.plan import LEFT_OUT, Plan, new_plan
 from ronde_solver.kernels.report import new_report, order_by_priority, write_report
+from ronde_solver.kernels.rng import new_rng
 from ronde_solver.kernels.tables import NOBODY, PRIORITIES, Tables
 from ronde_solver.model import Problem
 from ronde_solver.solution import Route, Score, Solution, Visit
@@ -38,13 +38,13 @@ def stop_ids(routes: Routes) -> Mapping[str, Sequence[str]]:
 
 
 def set_route(plan: Plan, vehicle: int, jobs: Sequence[int]) -> None:
-    """The route still needs refreshing afterwards."""
+    """Write a route's jobs to a plan. It still needs refreshing afterwards."""
     plan.stops["job"][vehicle, 1 : len(jobs) + 1] = jobs
     plan.routes["length"][vehicle] = len(jobs)
 
 
 def lenient_plan(problem: Problem, tables: Tables, routes: Routes) -> Plan:
-    """Locked jobs, then the given ones that exist, are not taken already and may be on that vehicle.
+    """A plan of the locked jobs, then the given ones that exist, are free and may be on that vehicle.
 
     An incident for which a request is withdrawn is taken off, so that it is placed afresh.
     """
@@ -72,7 +72,7 @@ def fill(tables: Tables, plan: Plan, add_missing: bool = True) -> None:
     rank = np.where(jobs["prize"] < inf, PRIORITIES + 1, jobs["priority"])
     order = np.lexsort((jobs["latest_s"], rank)).astype(np.int32)
     scratch = np.empty(tables.most_stops, np.int32)
-    complete(tables, plan, new_choice(tables, new_chance(0)), order if add_missing else order[:0], scratch)
+    complete(tables, plan, new_choice(tables, new_rng(0)), order if add_missing else order[:0], scratch)
     if add_missing:
         order_by_priority(tables, plan)
 

@@ -13,7 +13,7 @@ from ronde_solver.trials import Trials
 def hasten_urgent_incidents(
     tables: Tables, trials: Trials, slack_s: float, slack_left_s: Mapping[int, float]
 ) -> None:
-    """Bring their `due_s` forward. Lateness outranks all cost, and all that is less urgent."""
+    """Bring the `due_s` of priority-1 incidents forward. Lateness outranks all cost, and all less urgent."""
     jobs = tables.jobs
     urgent = jobs["incident"] & (jobs["priority"] == 1) & ~jobs["locked"] & (jobs["prize"] == inf)
     if not urgent.any():
@@ -50,7 +50,7 @@ def start_bounds_s(
 
 
 def _soonest_start_s(trials: Trials, job: int, at_best_s: NDArray[np.float64]) -> float:
-    """By any vehicle that keeps every rule, breaks aside. Those that cannot be sooner are not tried."""
+    """The soonest start by a vehicle that keeps every rule, breaks aside. Hopeless ones are not tried."""
     soonest_s = inf
     for vehicle in np.argsort(at_best_s).tolist():
         if at_best_s[vehicle] >= soonest_s:

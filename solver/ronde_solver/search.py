@@ -7,23 +7,23 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ronde_solver.annealer import Annealer, find_news, tune
+from ronde_solver.annealer import Annealer, find_focus_jobs, tune
 from ronde_solver.budget import Budget
 from ronde_solver.encoding import encode, lay_out_inbound
-from ronde_solver.kernels import anneal, first_plan, insertion, jit, neighbours, plan, report, timetable
-from ronde_solver.kernels.chance import new_chance
+from ronde_solver.kernels import anneal, first_plan, insertion, jit, neighbours, plan, report, schedule
+from ronde_solver.kernels.rng import new_rng
 from ronde_solver.model import Problem
 from ronde_solver.options import Options
+from ronde_solver.parallel import ParallelSearch
 from ronde_solver.plans import Routes, decode, fill, lenient_plan
 from ronde_solver.solution import Solution
-from ronde_solver.team import Team
 
 _WARM_SHARE = 0.5  # of the jobs: a start that has more is worth keeping, and is searched at a low temperature
 _QUICK_LAYOUT = 1000  # places: with more, a warm search is too brief to repay laying the matrix out
 _ENTRY_POINTS: tuple[Callable[..., Any], ...] = (
     anneal.anneal,
     anneal.begin,
-    anneal.stage,
+    anneal.copy_in,
     anneal.accept,
     first_plan.complete,
     insertion.cheapest,
@@ -33,7 +33,7 @@ _ENTRY_POINTS: tuple[Callable[..., Any], ...] = (
     plan.copy_plan,
     report.order_by_priority,
     report.write_report,
-    timetable.schedule,
+    schedule.schedule,
 )
 
 
@@ -133,14 +133,14 @@ class Search:
         if not self._is_warm or len(tables.durations_s) <= _QUICK_LAYOUT:
             lay_out_inbound(tables)
         tuning = tune(tables, self._plan, self._is_warm)
-        near, news = neighbours.new_neighbours(tables), find_news(tables, self._plan, self._added)
+        near, focus_jobs = neighbours.new_neighbours(tables), find_focus_jobs(tables, self._plan, self._added)
         if options.threads == 1:
-            return Annealer(tables, self._plan, tuning, near, news, new_chance(options.seed))
+            return Annealer(tables, self._plan, tuning, near, focus_jobs, new_rng(options.seed))
         for job in range(tables.job_count):  # now, as threads must not write to what they share
             neighbours.find_neighbours(tables, near, job)
-        streams = (new_chance(options.seed, stream) for stream in range(options.threads + 1))
-        whole, *workers = (Annealer(tables, self._plan, tuning, near, news, chance) for chance in streams)
-        return Team(whole, workers, options.seed)
+        streams = (new_rng(options.seed, stream) for stream in range(options.threads + 1))
+        whole, *workers = (Annealer(tables, self._plan, tuning, near, focus_jobs, rng) for rng in streams)
+        return ParallelSearch(whole, workers, options.seed)
 
 
 def solve(problem: Problem, options: Options | None = None, start: Routes | None = None) -> Solution:

@@ -38,7 +38,7 @@ class Route:
 
 
 class Score(NamedTuple):
-    """Compares as the objective does: lower is better."""
+    """A solution's value, which compares as the objective does: lower is better."""
 
     shortfall: tuple[float, ...]  # jobs left out, then seconds late, for priority 1, then 2, 3 and 4
     cost: float

@@ -5,9 +5,10 @@ from functools import cached_property
 from itertools import takewhile
 from math import inf
 
-from ronde_solver.kernels.sheet import MOST_STOPS, OVERLOAD, Timetable, new_timetable
+from ronde_solver.kernels.faults import MOST_STOPS, OVERLOAD
+from ronde_solver.kernels.schedule import schedule
 from ronde_solver.kernels.tables import DELIVERY, NOBODY, TOLERANCE, Tables
-from ronde_solver.kernels.timetable import schedule
+from ronde_solver.kernels.timetable import Timetable, new_timetable
 from ronde_solver.model import Problem
 
 OVER_STOCK = -OVERLOAD  # a fault that the kernels do not tell from an overload
@@ -22,7 +23,7 @@ def with_partner(tables: Tables, job: int) -> list[int]:
 
 
 class Trials:
-    """`table` holds the times of the last trial."""
+    """Times a few stops on one vehicle. `table` holds the times of the last trial."""
 
     def __init__(self, problem: Problem, tables: Tables) -> None:
         self._problem, self._tables = problem, tables
@@ -49,10 +50,10 @@ class Trials:
 
     def lone_routes(self, vehicle: int, job: int) -> Iterator[list[int]]:
         """The ways to serve a job straight after the locked ones: directly, then by way of each base."""
-        locked, errand = self.locked(vehicle), with_partner(self._tables, job)
-        yield [*locked, *errand]
+        locked, together = self.locked(vehicle), with_partner(self._tables, job)
+        yield [*locked, *together]
         for base in self.bases(vehicle):
-            yield [*locked, base, *errand]
+            yield [*locked, base, *together]
 
     def start_s(self, vehicle: int, stops: list[int], job: int) -> float:
         """When the job starts among these stops, breaks aside; inf if they break a rule."""

@@ -23,35 +23,35 @@ def colonies(problem, routes, variant="macs", earlier=None):
     fill(tables, plan, add_missing=False)
     engine = macs.start(problem, tables, plan, Options(algorithm=variant), earlier)
     engine.advance(0, 0.0, 0.0)
-    return engine, engine._nest
+    return engine, engine._state
 
 
 def test_the_global_update_moves_the_best_plans_trails_towards_one_over_its_length():
     """Equation 5, from tau0 = 1 / (n L), on one colony's matrix only."""
-    _, nest = colonies(THREE_JOBS, {"van": "abc"})
+    _, state = colonies(THREE_JOBS, {"van": "abc"})
     expected = np.full((4, 3), 1 / (3 * ROUND_TRIP_S))
-    trails.reinforce(nest, nest.time, nest.best)
-    assert nest.vei.trails == pytest.approx(expected)
+    trails.reinforce(state, state.time, state.best)
+    assert state.vei.trails == pytest.approx(expected)
     expected[[START, 0, 1], [0, 1, 2]] = 0.9 / (3 * ROUND_TRIP_S) + 0.1 / ROUND_TRIP_S
-    assert nest.time.trails == pytest.approx(expected)
+    assert state.time.trails == pytest.approx(expected)
 
 
 def test_an_ant_follows_a_strong_trail_and_wears_it():
     """Equations 3 and 4."""
-    _, nest = colonies(THREE_JOBS, {"van": "abc"})
-    nest.time.trails[START, 2] = 1000.0
-    construction.send_ant(nest, nest.time)
-    assert decode(THREE_JOBS, nest.tables, nest.ant).routes[0].jobs[0] == "c"
-    assert nest.time.trails[START, 2] == pytest.approx(900.0)
+    _, state = colonies(THREE_JOBS, {"van": "abc"})
+    state.time.trails[START, 2] = 1000.0
+    construction.send_ant(state, state.time)
+    assert decode(THREE_JOBS, state.tables, state.ant).routes[0].jobs[0] == "c"
+    assert state.time.trails[START, 2] == pytest.approx(900.0)
 
 
 def test_min_max_trails_settle_on_their_bounds():
     """tau_max = 1 / (0.8 L) on the best plan, and tau_max / 2n elsewhere."""
-    engine, nest = colonies(THREE_JOBS, {"van": "abc"}, "macs-mmas")
+    engine, state = colonies(THREE_JOBS, {"van": "abc"}, "macs-mmas")
     engine.advance(200, 0.0, 0.0)
     expected = np.full((4, 3), 1 / (0.8 * ROUND_TRIP_S) / 6)
     expected[[START, 0, 1], [0, 1, 2]] *= 6
-    assert nest.time.trails == pytest.approx(expected)
+    assert state.time.trails == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("variant", "kept"), [("macs", 0.0), ("macs-wpp", 0.7)])
@@ -60,9 +60,9 @@ def test_only_wpp_carries_pheromone_to_the_next_problem(variant, kept):
     earlier, old = colonies(THREE_JOBS, {"van": "abc"}, variant)
     old.time.trails[1, 2] = 1.0
     later = on_a_line([*THREE_JOBS.jobs[1:], Job("d", 25)], THREE_JOBS.vehicles)
-    _, nest = colonies(later, {"van": "bcd"}, variant, earlier)
+    _, state = colonies(later, {"van": "bcd"}, variant, earlier)
     base = 1 / (3 * ROUND_TRIP_S)
-    assert nest.time.trails[0].tolist() == pytest.approx([base, kept + (1 - kept) * base, base])
+    assert state.time.trails[0].tolist() == pytest.approx([base, kept + (1 - kept) * base, base])
 
 
 def test_in_counts_grow_for_the_job_that_the_smaller_fleet_misses():
@@ -71,11 +71,11 @@ def test_in_counts_grow_for_the_job_that_the_smaller_fleet_misses():
         Job(name, place, windows=[Window(1800, 1800)], hard=True) for name, place in (("a", 10), ("b", 30))
     ]
     problem = on_a_line(jobs, [Vehicle(name, 0, 0) for name in "xyz"])
-    _, nest = colonies(problem, {"x": "a", "y": "b"})
-    nest.vei.trails[2:, 1] = 0.0
-    controller.run(nest, 5)
-    assert (nest.vei.crew_size, nest.time.crew_size) == (1, 2)
-    assert (nest.vei.misses.tolist(), nest.time.misses.tolist()) == ([0, 4], [0, 0])
+    _, state = colonies(problem, {"x": "a", "y": "b"})
+    state.vei.trails[2:, 1] = 0.0
+    controller.run(state, 5)
+    assert (state.vei.fleet_size, state.time.fleet_size) == (1, 2)
+    assert (state.vei.misses.tolist(), state.time.misses.tolist()) == ([0, 4], [0, 0])
 
 
 def test_cross_exchange_swaps_segments_between_routes():
@@ -83,8 +83,8 @@ def test_cross_exchange_swaps_segments_between_routes():
     places = {"a": 90, "b": 10, "c": 11, "d": 91, "e": 92, "f": 93, "g": 12, "h": 94}
     fleet = [Vehicle("west", 0, 0, capacity=[4], locked=["a"]), Vehicle("east", 100, 100, capacity=[4])]
     problem = on_a_line([Job(name, place, demand=[1]) for name, place in places.items()], fleet)
-    _, nest = colonies(problem, {"west": "adef", "east": "hbcg"})
-    copy_plan(nest.tables, nest.best, nest.ant)
-    cross.cross_exchange(nest, nest.time)
-    west, east = (route.jobs for route in decode(problem, nest.tables, nest.ant).routes)
+    _, state = colonies(problem, {"west": "adef", "east": "hbcg"})
+    copy_plan(state.tables, state.best, state.ant)
+    cross.cross_exchange(state, state.time)
+    west, east = (route.jobs for route in decode(problem, state.tables, state.ant).routes)
     assert (west[0], sorted(west), sorted(east)) == ("a", list("abcg"), list("defh"))

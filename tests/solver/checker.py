@@ -199,7 +199,7 @@ def first_there_by(problem, job):
     starts = []
     for vehicle in problem.vehicles:
         for by_way_of in ([], *([base] for base in goods.reloads(vehicle))):
-            jobs = [*locked_jobs(problem, vehicle), *by_way_of, *goods.errand(problem, job)]
+            jobs = [*locked_jobs(problem, vehicle), *by_way_of, *goods.with_partner(problem, job)]
             times = may_carry(problem, vehicle, jobs) and play(problem, vehicle, jobs, vehicle.shift_start_s)
             if times and keeps_limits(problem, vehicle, jobs):
                 starts.append(times[0][jobs.index(job)])

@@ -14,7 +14,7 @@ def reloads(vehicle):
     return [Reload(base.id, base.place, base.service_s, [base.window], hard=True) for base in vehicle.bases]
 
 
-def errand(problem, job):
+def with_partner(problem, job):
     """A job by itself, or its pair in order unless the pickup is locked."""
     for other in problem.jobs:
         if other.pickup == job.id:

@@ -10,13 +10,13 @@ import pytest
 
 from ronde_solver import InfeasibleError, Options, Search, evaluate, explain, solve
 from ronde_solver.encoding import encode
-from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.insertion import cheapest, take
 from ronde_solver.kernels.price import Price
+from ronde_solver.kernels.rng import new_rng
 from ronde_solver.plans import decode, fill, lenient_plan
 from tests.solver import checker
-from tests.solver.goods_checker import errand, reloads
+from tests.solver.goods_checker import reloads, with_partner
 from tests.solver.problems import (
     FEATURES,
     FURTHER,
@@ -100,9 +100,9 @@ def test_predicted_insertion_is_the_real_one_and_the_best(features):
     """The price that the search acts on is the real change in score, and no other gap beats it."""
     problem = random_problem(1, features, job_count=15, vehicle_count=3)
     solution, tables = solve(problem, Options(iterations=50)), encode(problem)
-    choice, compared = new_choice(tables, new_chance(0)), 0
+    choice, compared = new_choice(tables, new_rng(0)), 0
     for number, job in enumerate(problem.jobs):
-        added = errand(problem, job)
+        added = with_partner(problem, job)
         if any(job.id in vehicle.locked for vehicle in problem.vehicles) or added[0] != job:
             continue
         for index, vehicle in enumerate(problem.vehicles):

@@ -23,13 +23,13 @@ from ronde_solver import (
     offers,
 )
 from ronde_solver.encoding import encode
-from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.insertion import cheapest
 from ronde_solver.kernels.price import Price
+from ronde_solver.kernels.rng import new_rng
 from ronde_solver.plans import decode, fill, lenient_plan
 from tests.solver import checker, zone_checker
-from tests.solver.goods_checker import errand
+from tests.solver.goods_checker import with_partner
 from tests.solver.problems import on_a_line, random_problem
 from tests.solver.test_field_cases import between, job, minutes, planned, van
 from tests.solver.test_properties import insertions
@@ -191,10 +191,10 @@ def test_no_bound_hides_the_best_gap(features):
             slow_zones=[replace(zone, factor=zone.factor**2) for zone in problem.slow_zones],
         )
         tables, jobs = encode(problem), {job.id: job for job in problem.jobs}
-        choice = new_choice(tables, new_chance(0))
+        choice = new_choice(tables, new_rng(0))
         choice.shortlist.items[0], choice.shortlist.count = 0, 1
         for number, first in enumerate(problem.jobs):
-            added = errand(problem, first)
+            added = with_partner(problem, first)
             if first.id in vehicle.locked or added[0] != first:
                 continue
             others = [name for name in random.sample(list(jobs), len(jobs)) if jobs[name] not in added]

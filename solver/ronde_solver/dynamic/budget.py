@@ -14,7 +14,7 @@ _NEWS_TO_COME = 6  # a reveal is taken to be one of this many more than there ha
 
 
 class Budget:
-    """Each search gets a share of what is left, so the budget lasts however many jobs come."""
+    """A day's search effort. Each search gets a share of what is left, so it lasts however many jobs come."""
 
     def __init__(self, options: Options) -> None:
         seconds = _DEFAULT_SECONDS if options.seconds is options.iterations is None else options.seconds

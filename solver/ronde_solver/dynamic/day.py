@@ -35,7 +35,10 @@ def is_due(job: Job, drive_s: float, slice_end_s: float) -> bool:
 
 
 def unplayable_rule(problem: Problem) -> str | None:
-    """A day knows one depot, one kind of vehicle, and jobs with only a window and a demand."""
+    """The first rule of a problem that a day cannot play, if any.
+
+    A day knows one depot, one kind of vehicle, and jobs with only a window and a demand.
+    """
     jobs, vehicles = problem.jobs, problem.vehicles
     rules = {
         "pickups": any(job.pickup or any(job.collects) or job.on_board for job in jobs),
@@ -55,7 +58,7 @@ def unplayable_rule(problem: Problem) -> str | None:
 
 
 class Day:
-    """`routes` and `departures_s` hold each vehicle's committed jobs, by their numbers in the file."""
+    """A day being played. `routes` and `departures_s` hold the committed jobs, by number in the file."""
 
     def __init__(self, instance: Instance) -> None:
         self._problem = instance.problem
@@ -98,11 +101,11 @@ class Day:
         return self._numbers[job.place]
 
     def drive_s(self, index: int, job: Job) -> float:
-        """From a vehicle's last committed stop."""
+        """The drive to a job from a vehicle's last committed stop."""
         return float(self._durations_s[self._numbers[self.vehicles[index].start], self.number(job)])
 
     def departure_s(self, index: int, job: Job) -> float:
-        """A vehicle waits where it is, still free to go elsewhere, and arrives as the window opens."""
+        """When a vehicle leaves to arrive as the window opens. Until then it is free to go elsewhere."""
         return max(self.vehicles[index].shift_start_s, job.windows[0].earliest_s - self.drive_s(index, job))
 
     def commit(self, index: int, job: Job) -> None:

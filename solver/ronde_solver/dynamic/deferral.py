@@ -15,7 +15,7 @@ from ronde_solver.model import Job, Vehicle
 
 
 class _Route:
-    """Gap `g` lies just before `jobs[g]`. The first `due` jobs would be committed."""
+    """A planned route. Gap `g` lies just before `jobs[g]`, and the first `due` jobs would be committed."""
 
     def __init__(
         self, vehicle: Vehicle, jobs: list[Job], drives_s: list[list[float]], until_s: float
@@ -36,7 +36,7 @@ class _Route:
         return not is_due(job, self._drives_s[self._places[gap]][job.place], self._until_s)
 
     def detour_s(self, job: Job, gap: int) -> float | None:
-        """None if the job does not fit there."""
+        """What a job adds to the driving in a gap, or None if it does not fit there."""
         there_s, onward_s = (
             self._drives_s[self._places[gap]][job.place],
             self._drives_s[job.place][self._places[gap + 1]],
@@ -48,7 +48,7 @@ class _Route:
         return there_s + onward_s - self._legs_s[gap] if in_time and job.demand[0] <= self._room else None
 
     def can_skip(self, index: int) -> bool:
-        """On real roads, the direct way may be slower than the one past a job."""
+        """Whether a job can be taken off. On real roads, the direct way may be slower than that past it."""
         direct_s = self._drives_s[self._places[index]][self._places[index + 2]]
         return self._free_s[index] + direct_s <= self._latest_s[index + 1]
 

@@ -32,9 +32,9 @@ def make_dynamic(path: str | Path, share: float, options: Options) -> str:
     if any(job.pickup for job in instance.problem.jobs):
         raise ProblemError(f"{path}: only a Solomon file has a column for reveal times, and this has pairs")
     best = solve(instance.problem, replace(options, objective="fleet"))
-    chance, revealed = Random(options.seed), [0]
+    rng, revealed = Random(options.seed), [0]
     for latest_s in _latest_reveals_s(instance.problem, best):
-        is_dynamic, moment = chance.random() < share, chance.random()
+        is_dynamic, moment = rng.random() < share, rng.random()
         whole_times = max(floor(latest_s), 0)
         revealed.append(min(1 + floor(moment * whole_times), whole_times) if is_dynamic else 0)
     fleet, *places = (values for _, values in solomon_rows(text))

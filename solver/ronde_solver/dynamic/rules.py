@@ -22,7 +22,7 @@ _QUIET_WEIGHT = 0.3  # on the road, new jobs have searches of their own, so a sl
 
 @dataclass(frozen=True, slots=True)
 class Replay:
-    """Jobs go by their numbers in the file, and a vehicle keeps its index throughout."""
+    """A day as it was played. Jobs go by their numbers in the file, and a vehicle keeps its index."""
 
     routes: list[list[int]]
     slices: list[list[list[int]]]  # under the paper's rules: the plan at the start of each slice

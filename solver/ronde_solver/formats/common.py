@@ -35,7 +35,7 @@ def as_row(number: int, words: list[str]) -> Row:
 
 
 def table_of_places(rows: list[Row], widths: tuple[int, ...], columns: str) -> Array:
-    """The rows must be equally long, and numbered in order."""
+    """The rows as an array. They must be equally long, and numbered in order."""
     check_size(len(rows) - 1, 0)
     first = rows[0][1]
     for index, (number, values) in enumerate(rows):
@@ -56,7 +56,7 @@ def euclidean(points: Array) -> Array:
 def plain_problem(
     vehicles: float, capacity: float, travel: Array, demand: Array, windows: Array, service: Array
 ) -> Problem:
-    """Place 0 is the depot, and every other place has the job of its number."""
+    """A problem in which place 0 is the depot, and every other place has the job of its number."""
     if vehicles < 1 or vehicles != int(vehicles):
         raise ProblemError(f"the number of vehicles must be a whole number above 0, not {vehicles:g}")
     check_size(len(travel) - 1, int(vehicles))

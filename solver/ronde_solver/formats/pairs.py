@@ -34,14 +34,14 @@ def is_sartori_buriol(text: str) -> bool:
 
 
 def read_li_lim(text: str) -> Problem:
-    """The third number at the top is a speed, which by custom is ignored."""
+    """The problem in a file of Li and Lim. The third number at the top, a speed, is by custom ignored."""
     (_, (vehicles, capacity, _)), *rows = (as_row(*line) for line in worded_lines(text))
     table = _table(rows)
     return _paired(vehicles, capacity, euclidean(table[:, 1:3]), table)
 
 
 def read_sartori_buriol(text: str) -> Problem:
-    """The fleet is unlimited, so there is a vehicle for each pair."""
+    """The problem in a file of Sartori and Buriol, with a vehicle for each pair as the fleet is unlimited."""
     lines = [line for line in worded_lines(text) if line[1] != ["EOF"]]
     headings = {words[0]: index for index, (_, words) in enumerate(lines) if len(words) == 1}
     nodes, edges = headings["NODES"], headings.get("EDGES", 0)

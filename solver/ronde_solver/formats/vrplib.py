@@ -104,7 +104,7 @@ def _vehicles(fields: Fields, fleet: list[Vehicle], bases: list[Base]) -> list[V
 
 
 def _jobs(fields: Fields, jobs: list[Job], vehicles: list[Vehicle], size: int) -> list[Job]:
-    """A job with no prize must be served."""
+    """The file's jobs. One with no prize must be served."""
     prizes, releases = _each(fields, "prize", size, 0.0), _each(fields, "release_time", size, 0.0)
     clients = [set(row) for row in _nodes(fields, "vehicles_allowed_clients", len(vehicles), size)]
     return [
@@ -121,7 +121,7 @@ def _jobs(fields: Fields, jobs: list[Job], vehicles: list[Vehicle], size: int) -
 
 
 def _sort_by_number(fields: Fields, text: str, size: int, vehicles: float) -> None:
-    """vrplib drops the number that starts each line, and so takes the lines to be in order."""
+    """Sort the lines of each section, as vrplib drops the number that starts each and takes them in order."""
     for heading, *lines in group_specifications_and_sections(text2lines(text))[1]:
         key = heading.strip(" :").removesuffix("_SECTION").lower()
         noun, count = ("vehicle", vehicles) if key in _OF_VEHICLES else ("node", size)

@@ -1,1 +1,1 @@
-"""The compiled core: plain functions over bundles of arrays. Nothing here is public."""
+"""The compiled core: plain functions over structs of arrays. Nothing here is public."""

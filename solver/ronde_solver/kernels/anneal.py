@@ -1,8 +1,8 @@
 """The search loop: ruin, recreate, and accept or undo, at a falling temperature.
 
-When fewest vehicles come first, the loop also passes through plans that leave jobs out for a toll, which
-rises for as long as a job stays out. It first empties one route after another and tries to absorb its
-jobs, and then shortens the routes of the smallest fleet that it found.
+When fewest vehicles come first, the loop also passes through plans that leave jobs out for an absence
+penalty, which rises for as long as a job stays out. It first empties one route after another and tries to
+absorb its jobs, and then shortens the routes of the smallest fleet that it found.
 
 When a fleet is so full that jobs stay out, it passes through plans with routes over capacity, at a price that
 rises for as long as any is.
@@ -10,10 +10,10 @@ rises for as long as any is.
 
 from math import exp, inf, log
 
-from ronde_solver.kernels.chance import below, uniform
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.plan import LEFT_OUT, Plan, copy_route, is_used, route_price
 from ronde_solver.kernels.recreate import measure, recreate, shortfall_sign
+from ronde_solver.kernels.rng import below, uniform
 from ronde_solver.kernels.ruin import empty_route, ruin
 from ronde_solver.kernels.sets import add, clear
 from ronde_solver.kernels.state import COST, FOREIGN, State
@@ -22,7 +22,7 @@ from ronde_solver.kernels.tables import DELIVERY, NOBODY, PRIORITIES
 _SERVE, _SHRINK, _POLISH = 0, 1, 2  # State.phase
 _SERVE_SHARE = 0.15  # of the budget at most, spent on shortfall before the fleet is shrunk
 _PRICE_RANGE = 1e3
-_HASTE = 3.0  # on the rise of the price of overloads, until a plan has every job
+_FASTER_RISE = 3.0  # on the rise of the price of overloads, until a plan has every job
 _GAIN = 1e-6  # less than this may be rounding error
 
 
@@ -32,7 +32,7 @@ def _save_if_best(state: State) -> None:
     if state.overloaded > 0 or sign > 0 or (sign == 0 and state.excess[COST] > -_GAIN):
         return
     for index in range(state.unsaved.count):
-        copy_route(state.tables, state.kept, state.best, state.unsaved.items[index])
+        copy_route(state.tables, state.current, state.best, state.unsaved.items[index])
     clear(state.unsaved)
     for index in range(state.absent.count):
         state.best.route_of[state.absent.items[index]] = LEFT_OUT
@@ -52,7 +52,7 @@ def accept(state: State) -> None:
     for index in range(COST + 1):
         state.excess[index] += state.change[index]
     for index in range(state.touched.count):
-        copy_route(state.tables, plan, state.kept, state.touched.items[index])
+        copy_route(state.tables, plan, state.current, state.touched.items[index])
         add(state.unsaved, state.touched.items[index])
     count, absent.count = absent.count, 0
     for index in range(count):
@@ -60,28 +60,28 @@ def accept(state: State) -> None:
         absent.has[job] = False
         if plan.route_of[job] == LEFT_OUT:
             add(absent, job)
-    for index in range(state.in_hand.count):
-        job = state.in_hand.items[index]
+    for index in range(state.removed.count):
+        job = state.removed.items[index]
         if plan.route_of[job] == LEFT_OUT:
-            state.kept.route_of[job] = LEFT_OUT
+            state.current.route_of[job] = LEFT_OUT
             add(absent, job)
     clear(state.touched)
-    clear(state.in_hand)
+    clear(state.removed)
     _save_if_best(state)
 
 
 @inline
 def _undo(state: State) -> None:
-    for index in range(state.in_hand.count):
-        state.plan.route_of[state.in_hand.items[index]] = LEFT_OUT
+    for index in range(state.removed.count):
+        state.plan.route_of[state.removed.items[index]] = LEFT_OUT
     for index in range(state.touched.count):
-        copy_route(state.tables, state.kept, state.plan, state.touched.items[index])
+        copy_route(state.tables, state.current, state.plan, state.touched.items[index])
     clear(state.touched)
-    clear(state.in_hand)
+    clear(state.removed)
 
 
 @kernel
-def stage(state: State, source: Plan, owner: State) -> None:
+def copy_in(state: State, source: Plan, owner: State) -> None:
     """Copy into `plan` the routes and jobs that `owner` looks after, as `source` has them."""
     for index in range(owner.vehicles.count):
         copy_route(state.tables, source, state.plan, owner.vehicles.items[index])
@@ -89,7 +89,7 @@ def stage(state: State, source: Plan, owner: State) -> None:
     for index in range(owner.movable.count):
         job = owner.movable.items[index]
         state.plan.route_of[job] = source.route_of[job]
-        add(state.in_hand, job)
+        add(state.removed, job)
 
 
 @kernel
@@ -105,7 +105,7 @@ def begin(state: State, source: Plan, with_left_out: bool) -> None:
     for job in range(len(tables.jobs)):
         vehicle, task = source.route_of[job], tables.jobs[job]
         is_mine = with_left_out if vehicle == LEFT_OUT else state.vehicles.has[vehicle]
-        state.plan.route_of[job] = state.kept.route_of[job] = vehicle if is_mine else FOREIGN
+        state.plan.route_of[job] = state.current.route_of[job] = vehicle if is_mine else FOREIGN
         state.best.route_of[job] = vehicle
         if is_mine and not task.locked:
             add(state.movable, job)
@@ -114,7 +114,7 @@ def begin(state: State, source: Plan, with_left_out: bool) -> None:
             state.shortfall[2 * task.priority - 2] += task.prize == inf
     for index in range(state.vehicles.count):
         vehicle = state.vehicles.items[index]
-        for plan in (state.plan, state.kept, state.best):
+        for plan in (state.plan, state.current, state.best):
             copy_route(tables, source, plan, vehicle)
         state.used += is_used(tables, source, vehicle)
         for rank in range(PRIORITIES):
@@ -135,34 +135,34 @@ def _shortest_route(state: State) -> int:
 
 
 @inline
-def _pays_toll(state: State, job: int) -> bool:
-    """An optional job has its prize instead, and a pickup pays for its pair."""
+def _has_penalty(state: State, job: int) -> bool:
+    """Whether a job has an absence penalty. An optional one has its prize, and a pickup pays for its pair."""
     return state.tables.jobs[job].prize == inf and state.tables.jobs[job].role != DELIVERY
 
 
 @inline
-def _set_tolls(state: State, toll: float) -> None:
-    for job in range(len(state.tolls)):
-        state.tolls[job] = toll if _pays_toll(state, job) else 0.0
+def _set_penalties(state: State, penalty: float) -> None:
+    for job in range(len(state.penalties)):
+        state.penalties[job] = penalty if _has_penalty(state, job) else 0.0
 
 
 @kernel
 def _restart_from_best(state: State, most_vehicles: int, without: int) -> None:
-    """If a vehicle is to be done without, its jobs go wherever they fit, at any cost."""
+    """Go on from the best plan. The jobs of vehicle `without`, if any, go wherever they fit, at any cost."""
     state.most_vehicles = most_vehicles
-    stage(state, state.best, state)
+    copy_in(state, state.best, state)
     accept(state)
     if without != NOBODY:
-        _set_tolls(state, state.tables.opening_cost / 2)
+        _set_penalties(state, state.tables.opening_cost / 2)
         empty_route(state, without)
         recreate(state, inf)
         accept(state)
-    _set_tolls(state, state.tuning.toll_start)
+    _set_penalties(state, state.tuning.penalty_start)
 
 
 @inline
 def _steer_fleet(state: State, progress: float) -> None:
-    """Move between the phases of a search for the fewest vehicles, and adjust the tolls."""
+    """Move between the phases of a search for the fewest vehicles, and adjust the absence penalties."""
     tuning, serves_all = state.tuning, shortfall_sign(state.shortfall) == 0
     if state.phase == _SERVE and not serves_all and progress < _SERVE_SHARE:
         return
@@ -180,36 +180,39 @@ def _steer_fleet(state: State, progress: float) -> None:
     elif state.most_vehicles > 0:
         state.most_vehicles = state.best_used
         if shortfall_sign(state.excess) == 0:
-            state.tolls[state.movable.items[below(state.chance, state.movable.count)]] *= tuning.toll_decay
+            state.penalties[state.movable.items[below(state.rng, state.movable.count)]] *= (
+                tuning.penalty_decay
+            )
     for index in range(state.absent.count):
-        if _pays_toll(state, state.absent.items[index]):
-            state.tolls[state.absent.items[index]] += tuning.toll_step
+        if _has_penalty(state, state.absent.items[index]):
+            state.penalties[state.absent.items[index]] += tuning.penalty_step
 
 
 @inline
-def _set_leeway(state: State, price: float) -> None:
+def _allow_overload(state: State, price: float) -> None:
     state.choice.overload_price = price
     for dimension in range(len(state.mean_demand)):
-        state.plan.leeway[dimension] = (
-            state.tuning.leeway * state.mean_demand[dimension] if price > 0 else 0.0
+        state.plan.allowance[dimension] = (
+            state.tuning.allowance * state.mean_demand[dimension] if price > 0 else 0.0
         )
 
 
 @inline
 def _steer_overload(state: State, progress: float, pace: float) -> None:
+    """Begin or end the phase in which routes may be over capacity, and adjust the price of that."""
     tuning, choice, left_out = state.tuning, state.choice, 0.0
     for rank in range(PRIORITIES):
         left_out += state.shortfall[2 * rank]
     if choice.overload_price == 0:
-        if left_out > 0 and not state.has_crossed:
-            state.has_crossed = True
-            _set_leeway(state, tuning.overload_price)
-    elif left_out > 0 and progress >= tuning.crossing_until:
-        stage(state, state.best, state)
+        if left_out > 0 and not state.has_overloaded:
+            state.has_overloaded = True
+            _allow_overload(state, tuning.overload_price)
+    elif left_out > 0 and progress >= tuning.overload_until:
+        copy_in(state, state.best, state)
         accept(state)
-        _set_leeway(state, 0.0)
+        _allow_overload(state, 0.0)
     else:
-        rise = tuning.overload_rise * (_HASTE if left_out > 0 else 1.0)
+        rise = tuning.overload_rise * (_FASTER_RISE if left_out > 0 else 1.0)
         rate = rise if state.overloaded > 0 else -tuning.overload_fall
         price = choice.overload_price * exp(rate * pace)
         choice.overload_price = min(
@@ -227,14 +230,14 @@ def anneal(state: State, first_iteration: int, iterations: int, progress_at_zero
         progress = min(progress_at_zero + pace * iteration, 1.0)
         if state.tables.opening_cost > 0:
             _steer_fleet(state, progress)
-        elif progress >= tuning.crossing_from:
+        elif progress >= tuning.overload_from:
             _steer_overload(state, progress, pace)
         cooled = (progress - state.phase_began) / (1.0 - state.phase_began + _GAIN)
         temperature = tuning.coldest + (tuning.hottest - tuning.coldest) * (1.0 - cooled) ** 2
         if state.phase == _SHRINK:
             temperature = tuning.shrink_temperature
         ruin(state)
-        if recreate(state, -temperature * log(1.0 - uniform(state.chance))):
+        if recreate(state, -temperature * log(1.0 - uniform(state.rng))):
             accept(state)
         else:
             _undo(state)

@@ -1,4 +1,4 @@
-"""The question that is put to an insertion and its answer, and what all ways of pricing one share."""
+"""The input and result of a search for the cheapest insertion, and the bounds that such searches share."""
 
 from math import inf
 from typing import Annotated, Any
@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ronde_solver.kernels.bundle import Bundle, record, records
-from ronde_solver.kernels.chance import Chance, uniform
 from ronde_solver.kernels.jit import inline
 from ronde_solver.kernels.plan import Plan, is_used, route_price
 from ronde_solver.kernels.price import Price, is_late, minus, on_time
+from ronde_solver.kernels.rng import RandomGenerator, uniform
 from ronde_solver.kernels.sets import Set, new_set
-from ronde_solver.kernels.tables import NOBODY, TOLERANCE, Tables, drive_s, inbound_s, moving_cost
+from ronde_solver.kernels.structs import Struct, record, records
+from ronde_solver.kernels.tables import NOBODY, TOLERANCE, Tables, assignment_cost, drive_s, inbound_s
 
 SLACK_S = TOLERANCE / 2  # so that a gap which passes here also passes `refresh`, whatever the rounding
 WORTH_PRICING = 1e-6  # a gap must promise to beat the best by this much
@@ -28,15 +28,15 @@ CANDIDATE = record(
 )
 
 
-class Choice(Bundle):
-    """Fill in `shortlist`; `cheapest` answers in `vehicle` (or NOBODY) and the fields after it."""
+class Choice(Struct):
+    """Where a job may go, in `shortlist`, and where `cheapest` puts it: in `vehicle` (or NOBODY) and on."""
 
     shortlist: Set
     candidates: Annotated[NDArray[Any], records(CANDIDATE)]  # scratch space
-    chance: Chance
+    rng: RandomGenerator
     blink: float = 0.0  # the chance of overlooking a gap
     opening_cost: float = 0.0  # added for a vehicle that is not in use
-    overload_price: float = 0.0  # for each leeway; zero unless the plan has some
+    overload_price: float = 0.0  # for each allowance of overload; zero unless the plan has some
     vehicle: int = 0
     gap: int = 0
     last_gap: int = 0  # of a pickup's delivery, counted on the route as it is
@@ -44,11 +44,11 @@ class Choice(Bundle):
     reloads_first: bool = False  # just before the job, or else just after it
 
 
-def new_choice(tables: Tables, chance: Chance, blink: float = 0.0) -> Choice:
+def new_choice(tables: Tables, rng: RandomGenerator, blink: float = 0.0) -> Choice:
     return Choice(
         shortlist=new_set(len(tables.vehicles)),
         candidates=np.empty(len(tables.jobs) + len(tables.vehicles), CANDIDATE),
-        chance=chance,
+        rng=rng,
         blink=blink,
         opening_cost=tables.opening_cost,
     )
@@ -56,18 +56,20 @@ def new_choice(tables: Tables, chance: Chance, blink: float = 0.0) -> Choice:
 
 @inline
 def overload_cost(tables: Tables, plan: Plan, choice: Choice, job: int, vehicle: int) -> float:
+    """The penalty for what a job adds to a route beyond its capacity."""
     added = 0.0
-    for dimension in range(len(plan.leeway) if choice.overload_price > 0 else 0):
+    for dimension in range(len(plan.allowance) if choice.overload_price > 0 else 0):
         over = tables.demand[job, dimension] - max(plan.room[vehicle, dimension], 0.0)
-        added += over / plan.leeway[dimension] if over > TOLERANCE else 0.0
+        added += over / plan.allowance[dimension] if over > TOLERANCE else 0.0
     return choice.overload_price * added
 
 
 @inline
 def joining_cost(tables: Tables, plan: Plan, choice: Choice, job: int, vehicle: int) -> float:
-    cost = moving_cost(tables, job, vehicle) + overload_cost(tables, plan, choice, job, vehicle)
+    """What it costs to have a job on a vehicle, in whichever gap."""
+    cost = assignment_cost(tables, job, vehicle) + overload_cost(tables, plan, choice, job, vehicle)
     if tables.jobs[job].partner != NOBODY:
-        cost += moving_cost(tables, tables.jobs[job].partner, vehicle)
+        cost += assignment_cost(tables, tables.jobs[job].partner, vehicle)
     if plan.routes[vehicle].length == 0:
         cost += tables.vehicles[vehicle].fixed_cost
         cost += 0.0 if tables.vehicles[vehicle].on_duty else choice.opening_cost
@@ -76,7 +78,8 @@ def joining_cost(tables: Tables, plan: Plan, choice: Choice, job: int, vehicle: 
 
 @inline
 def blinks(choice: Choice) -> bool:
-    return uniform(choice.chance) < choice.blink
+    """Whether to overlook a gap, at random, so that the search varies."""
+    return uniform(choice.rng) < choice.blink
 
 
 @inline
@@ -136,7 +139,7 @@ def detour_bound(
     added_s = busy_to_next_s - margins[gap].busy_s - stops[gap + 1].leg_s
     busy_s = margins[end].busy_s + added_s
     end_s = max(stops[end].leave_s, arrival_s + busy_s - busy_to_next_s)
-    set_off_s = min(set_off_s, max(margins[gap + 1].easy_s, arrival_s) - busy_to_next_s)
+    set_off_s = min(set_off_s, max(margins[gap + 1].harmless_s, arrival_s) - busy_to_next_s)
     labour_s = max(busy_s + route.resting_s, end_s - set_off_s)
     if driver.is_limited and (
         labour_s - route.resting_s > driver.most_duty_s + TOLERANCE
@@ -151,4 +154,4 @@ def detour_bound(
     if is_used(tables, plan, vehicle):
         overtime_from_s = max(overtime_from_s, stops[end].leave_s + route.resting_s)
     cost += tables.overtime_price * max(end_s - overtime_from_s, 0.0)
-    return cost + driver.metre_price * detour_m - route.refund
+    return cost + driver.metre_price * detour_m - route.most_saving

@@ -7,8 +7,8 @@ from math import inf
 
 from ronde_solver.kernels.drives import arriving_at, leaving_at
 from ronde_solver.kernels.jit import inline, kernel
-from ronde_solver.kernels.sheet import Timetable
 from ronde_solver.kernels.tables import TOLERANCE, Tables, drive_s, stay_s
+from ronde_solver.kernels.timetable import Timetable
 
 
 @inline

@@ -2,14 +2,14 @@
 
 from math import inf
 
-from ronde_solver.kernels.bundle import Ints
 from ronde_solver.kernels.choice import Choice
-from ronde_solver.kernels.insertion import cheapest, take, worth
+from ronde_solver.kernels.insertion import cheapest, price_limit, take
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.plan import LEFT_OUT, Plan, assign_job, is_used, refresh
 from ronde_solver.kernels.price import Price, cheaper
 from ronde_solver.kernels.reloads import cut_to, drop_needless_reloads
 from ronde_solver.kernels.sets import add, clear
+from ronde_solver.kernels.structs import Ints
 from ronde_solver.kernels.tables import DELIVERY, NOBODY, PRIORITIES, Tables, is_reload
 
 _OPTIONAL = PRIORITIES + 1
@@ -46,7 +46,7 @@ def _set_route(tables: Tables, plan: Plan, vehicle: int, jobs: Ints, count: int)
 
 
 @inline
-def _lift(tables: Tables, plan: Plan, vehicle: int, jobs: Ints, rank: int) -> int:
+def _leave_out_less_urgent(tables: Tables, plan: Plan, vehicle: int, jobs: Ints, rank: int) -> int:
     """Note a route's jobs in `jobs`, and mark the free ones less urgent than `rank` as left out."""
     lifted = 0
     for index in range(plan.routes[vehicle].length):
@@ -60,7 +60,7 @@ def _lift(tables: Tables, plan: Plan, vehicle: int, jobs: Ints, rank: int) -> in
 @inline
 def _keep_what_fits(tables: Tables, plan: Plan, vehicle: int, jobs: Ints) -> None:
     count = plan.routes[vehicle].length
-    _lift(tables, plan, vehicle, jobs, 0)
+    _leave_out_less_urgent(tables, plan, vehicle, jobs, 0)
     for rank in range(1, _OPTIONAL + 1):
         for index in range(tables.vehicles[vehicle].locked, count):
             job = jobs[index]
@@ -87,7 +87,7 @@ def _displace(tables: Tables, plan: Plan, choice: Choice, job: int, limit: Price
     rank, winner, beaten = rank_of(tables, job), NOBODY, limit
     for vehicle in range(len(tables.vehicles)):
         count = plan.routes[vehicle].length
-        if _lift(tables, plan, vehicle, jobs, rank) == 0:
+        if _leave_out_less_urgent(tables, plan, vehicle, jobs, rank) == 0:
             continue
         if _set_route(tables, plan, vehicle, jobs, count):
             clear(choice.shortlist)
@@ -99,7 +99,7 @@ def _displace(tables: Tables, plan: Plan, choice: Choice, job: int, limit: Price
             plan.route_of[jobs[index]] = vehicle
         _set_route(tables, plan, vehicle, jobs, count)
     if winner != NOBODY:
-        _lift(tables, plan, winner, jobs, rank)
+        _leave_out_less_urgent(tables, plan, winner, jobs, rank)
         _set_route(tables, plan, winner, jobs, plan.routes[winner].length)
         clear(choice.shortlist)
         add(choice.shortlist, winner)
@@ -124,7 +124,7 @@ def complete(tables: Tables, plan: Plan, choice: Choice, order: Ints, scratch: I
         if plan.route_of[job] != LEFT_OUT or tables.jobs[job].role == DELIVERY:
             continue
         _list_every_vehicle(tables, plan, choice)
-        rank, limit = rank_of(tables, job), worth(tables, job)
+        rank, limit = rank_of(tables, job), price_limit(tables, job)
         price = cheapest(tables, plan, choice, job, limit)
         found = choice.vehicle != NOBODY
         bar = _lateness_up_to(price, rank) if found else limit

@@ -15,10 +15,11 @@ from ronde_solver.kernels.choice import (
     skirts_zone,
     spares_setup,
 )
-from ronde_solver.kernels.errands import add_errand, cheapest_errand
 from ronde_solver.kernels.jit import inline, kernel
+from ronde_solver.kernels.load_insertion import cheapest_with_load, insert_with_load
 from ronde_solver.kernels.plan import HARD, Plan, can_take, insert, is_used, route_price
 from ronde_solver.kernels.price import Price, cheaper, is_late, minus, on_time, with_cost, with_lateness
+from ronde_solver.kernels.schedule import schedule, timing_cost
 from ronde_solver.kernels.tables import (
     NOBODY,
     TOLERANCE,
@@ -29,11 +30,10 @@ from ronde_solver.kernels.tables import (
     start_at,
     stay_s,
 )
-from ronde_solver.kernels.timetable import schedule, timing_cost
 
 
 @inline
-def worth(tables: Tables, job: int) -> Price:
+def price_limit(tables: Tables, job: int) -> Price:
     """The price above which a job is better left out: its prize, or any delay to more urgent work."""
     task = tables.jobs[job]
     if task.prize < inf:
@@ -44,6 +44,7 @@ def worth(tables: Tables, job: int) -> Price:
 
 @kernel
 def _cheapest_plain(tables: Tables, plan: Plan, choice: Choice, job: int, best: float) -> float:
+    """The cost of the best gap in a plain problem, where each is priced exactly in constant time."""
     task = tables.jobs[job]
     opens_s, closes_s, service_s = task.earliest_s, task.latest_s + SLACK_S, task.service_s
     for index in range(choice.shortlist.count):
@@ -77,10 +78,10 @@ def _cost_bound(tables: Tables, plan: Plan, job: int, vehicle: int, gap: int) ->
     onward_s = drive_s(tables, vehicle, task.place, after.place)
     start_s, busy_s = start_at(tables, job, before.leave_s + there_s), margin.busy_s + there_s
     to_next_s = stay_s(tables, job, before.place) + onward_s
-    easy_s = start_s if task.incident else max(start_s, task.latest_s - tables.buffer_s)
+    harmless_s = start_s if task.incident else max(start_s, task.latest_s - tables.buffer_s)
     if tables.timed_drives and task.windows > 1:  # a slowed drive may end in a later window
-        easy_s = inf
-    set_off_s = min(margin.set_off_by_s, easy_s - busy_s)
+        harmless_s = inf
+    set_off_s = min(margin.set_off_by_s, harmless_s - busy_s)
     detour_s, detour_m = there_s + onward_s - after.leg_s, 0.0
     if len(tables.distances_m) > 0:
         detour_m += distance_m(tables, vehicle, before.place, task.place)
@@ -161,9 +162,9 @@ def cheapest(tables: Tables, plan: Plan, choice: Choice, job: int, limit: Price)
     """The exact price of the best gap that is under the limit. A pair is asked for by its pickup."""
     choice.vehicle = NOBODY
     if tables.follows_load:  # most ways make something late, so those that do not come first
-        best = cheapest_errand(tables, plan, choice, job, on_time(inf) if is_late(limit) else limit)
+        best = cheapest_with_load(tables, plan, choice, job, on_time(inf) if is_late(limit) else limit)
         if choice.vehicle == NOBODY and is_late(limit) and not tables.plain:
-            return cheapest_errand(tables, plan, choice, job, limit)
+            return cheapest_with_load(tables, plan, choice, job, limit)
         return best
     if tables.plain:
         return on_time(_cheapest_plain(tables, plan, choice, job, inf if is_late(limit) else limit.cost))
@@ -187,6 +188,6 @@ def cheapest(tables: Tables, plan: Plan, choice: Choice, job: int, limit: Price)
 def take(tables: Tables, plan: Plan, choice: Choice, job: int) -> None:
     """Carry out what `cheapest` chose."""
     if tables.follows_load:
-        add_errand(tables, plan, choice, job)
+        insert_with_load(tables, plan, choice, job)
     else:
         insert(tables, plan, job, choice.vehicle, choice.gap)

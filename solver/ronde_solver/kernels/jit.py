@@ -15,7 +15,7 @@ import numba
 from numba.core import caching, codegen, compiler
 from numba.core.registry import CPUDispatcher
 
-from ronde_solver.kernels.bundle import numba_type
+from ronde_solver.kernels.structs import numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -128,7 +128,7 @@ class _SourceCompiler(compiler.Compiler):  # type: ignore[misc]
 
 
 class _Inline(_Kernel):
-    """Plain numba would build it, and all that it calls, once more as a program of its own."""
+    """A kernel with no machine code of its own, which plain numba would build for it and its callees."""
 
     def _open_cache(self) -> None:
         pass

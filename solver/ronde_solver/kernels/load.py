@@ -7,14 +7,15 @@ beginning of its trip, what it collects rides to the end of it, and a pair's goo
 from math import inf
 
 from ronde_solver.kernels.drives import drive_from_s
+from ronde_solver.kernels.faults import IDLE_RELOAD, NOT_LOADED, OVERLOAD, SPLIT_PAIR
 from ronde_solver.kernels.jit import inline, kernel
-from ronde_solver.kernels.sheet import IDLE_RELOAD, NOT_LOADED, OVERLOAD, SPLIT_PAIR, Timetable
 from ronde_solver.kernels.tables import DELIVERY, PICKUP, TOLERANCE, Tables, is_in_stock, is_reload
+from ronde_solver.kernels.timetable import Timetable
 
 
 @inline
 def _pairs_are_whole(tables: Tables, table: Timetable) -> bool:
-    """Each pickup has its delivery after it, and each delivery its pickup before it."""
+    """Whether each pickup has its delivery after it, and each delivery its pickup before it."""
     whole = True
     for position in range(table.count):
         job = table.jobs[position]
@@ -42,7 +43,7 @@ def _trip_demand(tables: Tables, table: Timetable, first: int, dimension: int) -
 
 @inline
 def _stays_within(tables: Tables, vehicle: int, table: Timetable, dimension: int) -> bool:
-    """What is on board already may exceed the capacity, but then nothing is added to it."""
+    """Whether the load fits. What is on board already may exceed the capacity, but then nothing is added."""
     locked = tables.vehicles[vehicle].locked
     free, emptied = tables.room_onward[vehicle, dimension], tables.room_emptied[vehicle, dimension]
     added, of_pairs = _trip_demand(tables, table, locked, dimension), 0.0

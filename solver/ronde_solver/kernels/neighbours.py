@@ -4,8 +4,8 @@ from math import inf
 
 import numpy as np
 
-from ronde_solver.kernels.bundle import Bundle, Flags, Floats, IntGrid, Ints
 from ronde_solver.kernels.jit import inline, kernel
+from ronde_solver.kernels.structs import Flags, Floats, IntGrid, Ints, Struct
 from ronde_solver.kernels.tables import FOREVER_S, NOBODY, Tables, drive_s, inbound_s
 
 _JOBS = 80
@@ -14,8 +14,8 @@ _WAIT_WEIGHT = 0.05
 _MISS_WEIGHT = 0.5
 
 
-class Neighbours(Bundle):
-    """A job's rows are worked out when they are first needed."""
+class Neighbours(Struct):
+    """Each job's nearest jobs and kinds of vehicle, worked out when they are first needed."""
 
     jobs: IntGrid  # [job]: itself, then the others from near to far
     kinds: IntGrid  # [job]: the kinds of vehicle that could serve it, from near to far, then NOBODY
@@ -85,6 +85,6 @@ def find_neighbours(tables: Tables, near: Neighbours, job: int) -> None:
 
 
 @inline
-def need_neighbours(tables: Tables, near: Neighbours, job: int) -> None:
+def ensure_neighbours(tables: Tables, near: Neighbours, job: int) -> None:
     if not near.known[job]:
         find_neighbours(tables, near, job)

@@ -10,23 +10,23 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ronde_solver.kernels.bundle import Bundle, FloatGrid, Floats, Ints, record, records
 from ronde_solver.kernels.drives import least_factor, leaving_at, most_factor
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.load import follow_load
 from ronde_solver.kernels.price import Price
-from ronde_solver.kernels.sheet import Timetable, new_timetable
+from ronde_solver.kernels.schedule import schedule
+from ronde_solver.kernels.structs import FloatGrid, Floats, Ints, Struct, record, records
 from ronde_solver.kernels.tables import (
     NOBODY,
     TOLERANCE,
     Tables,
+    assignment_cost,
     drive_s,
     inbound_s,
-    moving_cost,
     start_at,
     stay_s,
 )
-from ronde_solver.kernels.timetable import schedule
+from ronde_solver.kernels.timetable import Timetable, new_timetable
 
 LEFT_OUT = -1  # in Plan.route_of
 HARD = 0  # in MARGIN.binding
@@ -41,7 +41,7 @@ STOP = record(
 MARGIN = record(  # kept only when the problem is not plain; like STOP, it ignores breaks
     busy_s=np.float64,  # driving and service up to leaving this stop
     set_off_by_s=np.float64,  # the latest first departure that harms no stop up to this one
-    easy_s=np.float64,  # the latest arrival that harms no stop from this one on
+    harmless_s=np.float64,  # the latest arrival that harms no stop from this one on
     binding=np.int64,  # the priority of the job that sets latest_s, or HARD
 )
 ROUTE = record(
@@ -55,16 +55,18 @@ ROUTE = record(
     resting_s=np.float64,
     driving_s=np.float64,  # like STOP.leg_s
     distance_m=np.float64,
-    refund=np.float64,  # the most that a push could save: on buffers in next windows, and on slow zones
+    most_saving=np.float64,  # the most that a push could save: on buffers in next windows, and on slow zones
 )
 
 
-class Plan(Bundle):
+class Plan(Struct):
+    """A route for each vehicle, and where each job is."""
+
     routes: Annotated[NDArray[Any], records(ROUTE)]
     stops: Annotated[NDArray[Any], records(STOP, 2)]
     margins: Annotated[NDArray[Any], records(MARGIN, 2)]
     room: FloatGrid  # [vehicle, dimension]: what more it could set off with
-    leeway: Floats  # [dimension]: how far below zero that may go, in the plan that a search is changing
+    allowance: Floats  # [dimension]: how far below zero that may go, in the plan that a search is changing
     rooms: FloatGrid  # [vehicle, gap * dimensions + dimension]: kept only where the load is followed
     slowed_s: FloatGrid  # [vehicle, gap]: the most that slow zones add to its drive; kept only with zones
     route_of: Ints  # [job]: its vehicle, or LEFT_OUT; for a base, anything but that
@@ -81,7 +83,7 @@ def new_plan(tables: Tables) -> Plan:
         stops=np.empty(shape, STOP),
         margins=np.empty((0, 0) if tables.plain else shape, MARGIN),
         room=tables.room.copy(),
-        leeway=np.zeros(tables.room.shape[1]),
+        allowance=np.zeros(tables.room.shape[1]),
         rooms=np.empty((shape[0], shape[1] * tables.room.shape[1] * tables.follows_load)),
         slowed_s=np.empty((shape[0], shape[1] * tables.timed_drives)),
         route_of=route_of,
@@ -112,24 +114,27 @@ def assign_job(tables: Tables, plan: Plan, job: int, vehicle: int) -> None:
 def can_take(tables: Tables, plan: Plan, job: int, vehicle: int) -> bool:
     """Whether the vehicle may serve the job and has room for it."""
     for dimension in range(plan.room.shape[1]):
-        if tables.demand[job, dimension] > plan.room[vehicle, dimension] + plan.leeway[dimension] + TOLERANCE:
+        if (
+            tables.demand[job, dimension]
+            > plan.room[vehicle, dimension] + plan.allowance[dimension] + TOLERANCE
+        ):
             return False
     is_full = plan.routes[vehicle].length >= tables.vehicles[vehicle].most_stops
     return tables.allowed[tables.jobs[job].group, vehicle] and not is_full
 
 
 @inline
-def overload(plan: Plan, leeway: Floats, vehicle: int) -> float:
-    """How far a route is over capacity, in leeways."""
+def overload(plan: Plan, allowance: Floats, vehicle: int) -> float:
+    """How far a route is over capacity, in multiples of the allowance."""
     total = 0.0
-    for dimension in range(len(leeway)):
+    for dimension in range(len(allowance)):
         if plan.room[vehicle, dimension] < -TOLERANCE:
-            total -= plan.room[vehicle, dimension] / leeway[dimension]
+            total -= plan.room[vehicle, dimension] / allowance[dimension]
     return total
 
 
 @inline
-def draft(plan: Plan, vehicle: int) -> None:
+def fill_timetable(plan: Plan, vehicle: int) -> None:
     """Copy a route's jobs to the timetable."""
     plan.timetable.count = plan.routes[vehicle].length
     for position in range(plan.timetable.count):
@@ -156,8 +161,8 @@ def _slow_gap(tables: Tables, plan: Plan, vehicle: int, gap: int) -> float:
 
 
 @kernel
-def _refund_slowing(tables: Tables, plan: Plan, vehicle: int) -> None:
-    """Bounds are worked out from each `leg_s`, so what the route pays beyond those may be saved."""
+def _allow_for_zones(tables: Tables, plan: Plan, vehicle: int) -> None:
+    """Add to `most_saving` what the route pays beyond each `leg_s`, from which bounds are worked out."""
     driver, route, end = tables.vehicles[vehicle], plan.routes[vehicle], plan.routes[vehicle].length + 1
     excess_s = route.driving_s
     for index in range(1, end + 1):
@@ -167,21 +172,22 @@ def _refund_slowing(tables: Tables, plan: Plan, vehicle: int) -> None:
         plan.stops[vehicle, end].leave_s + route.resting_s, driver.shift_end_s
     )
     route.driving_s -= excess_s
-    route.refund += (driver.driving_price + tables.balance_price * (2 * work_s + excess_s)) * excess_s
-    route.refund += tables.overtime_price * max(overrun_s, 0.0)
+    route.most_saving += (driver.driving_price + tables.balance_price * (2 * work_s + excess_s)) * excess_s
+    route.most_saving += tables.overtime_price * max(overrun_s, 0.0)
 
 
 @kernel
 def _refresh_margins(tables: Tables, plan: Plan, vehicle: int) -> bool:
+    """Price a route exactly, and work out the bounds for insertions into it. False if it breaks a rule."""
     driver, route, table = tables.vehicles[vehicle], plan.routes[vehicle], plan.timetable
     stops, margins, end = plan.stops[vehicle], plan.margins[vehicle], route.length + 1
-    draft(plan, vehicle)
+    fill_timetable(plan, vehicle)
     route.late_1_s, route.late_2_s, route.late_3_s, route.late_4_s, route.cost = schedule(
         tables, vehicle, table
     )
     if table.fault:
         return False
-    route.labour_s, route.resting_s, route.refund = table.labour_s, table.resting_s, 0.0
+    route.labour_s, route.resting_s, route.most_saving = table.labour_s, table.resting_s, 0.0
     route.driving_s, route.distance_m = table.driving_s, table.distance_m
     busy_s, set_off_by_s = 0.0, driver.start_s if driver.on_duty else inf
     margins[0].busy_s, margins[0].set_off_by_s = busy_s, set_off_by_s
@@ -191,33 +197,33 @@ def _refresh_margins(tables: Tables, plan: Plan, vehicle: int) -> bool:
         leg_s = _slow_gap(tables, plan, vehicle, index - 1) if tables.timed_drives else stop.leg_s
         arrival_s = max(stops[index - 1].leave_s + leg_s, table.visits[index - 1].held_s)
         stop.leave_s = start_at(tables, stop.job, arrival_s) + there_s
-        route.refund += tables.buffer_price * tables.buffer_s if task.windows > 1 else 0.0
+        route.most_saving += tables.buffer_price * tables.buffer_s if task.windows > 1 else 0.0
         stop.latest_s = max(task.latest_s, table.visits[index - 1].start_s)
-        margin.easy_s = max(
+        margin.harmless_s = max(
             -inf if task.incident else task.latest_s - tables.buffer_s, table.visits[index - 1].start_s
         )
-        set_off_by_s = min(set_off_by_s, margin.easy_s - busy_s - stop.leg_s)
+        set_off_by_s = min(set_off_by_s, margin.harmless_s - busy_s - stop.leg_s)
         busy_s += stop.leg_s + there_s
         margin.busy_s, margin.set_off_by_s = busy_s, set_off_by_s
     leg_s = _slow_gap(tables, plan, vehicle, end - 1) if tables.timed_drives else stops[end].leg_s
     stops[end].leave_s = stops[end - 1].leave_s + leg_s
-    margins[end].busy_s, margins[end].easy_s, margins[end].binding = busy_s + stops[end].leg_s, inf, HARD
+    margins[end].busy_s, margins[end].harmless_s, margins[end].binding = busy_s + stops[end].leg_s, inf, HARD
     for index in range(end - 1, driver.locked, -1):
         stop, margin, task = stops[index], margins[index], tables.jobs[stops[index].job]
         onward_s = stay_s(tables, stop.job, stops[index - 1].place) + stops[index + 1].leg_s
-        margin.easy_s = min(margin.easy_s, margins[index + 1].easy_s - onward_s)
+        margin.harmless_s = min(margin.harmless_s, margins[index + 1].harmless_s - onward_s)
         margin.binding = HARD if task.hard else task.priority
         if stops[index + 1].latest_s - onward_s < stop.latest_s:
             stop.latest_s, margin.binding = stops[index + 1].latest_s - onward_s, margins[index + 1].binding
     if tables.timed_drives:
-        _refund_slowing(tables, plan, vehicle)
+        _allow_for_zones(tables, plan, vehicle)
     return True
 
 
 @kernel
 def _refresh_rooms(tables: Tables, plan: Plan, vehicle: int) -> bool:
     table, dimensions = plan.timetable, plan.room.shape[1]
-    draft(plan, vehicle)
+    fill_timetable(plan, vehicle)
     if follow_load(tables, vehicle, table):
         return False
     for dimension in range(dimensions):
@@ -229,6 +235,7 @@ def _refresh_rooms(tables: Tables, plan: Plan, vehicle: int) -> bool:
 
 @inline
 def _refresh_room(tables: Tables, plan: Plan, vehicle: int) -> bool:
+    """Work out what room a route has left. False if its goods break a rule."""
     if tables.follows_load:
         return _refresh_rooms(tables, plan, vehicle)
     for dimension in range(plan.room.shape[1]):
@@ -236,7 +243,7 @@ def _refresh_room(tables: Tables, plan: Plan, vehicle: int) -> bool:
         for index in range(1, plan.routes[vehicle].length + 1):
             room -= tables.demand[plan.stops[vehicle, index].job, dimension]
         plan.room[vehicle, dimension] = room
-        if room < -plan.leeway[dimension] - TOLERANCE:
+        if room < -plan.allowance[dimension] - TOLERANCE:
             return False
     return True
 
@@ -260,7 +267,7 @@ def refresh(tables: Tables, plan: Plan, vehicle: int) -> bool:
         place, now_s = task.place, now_s + task.service_s
         stop.place, stop.leg_s, stop.leave_s = place, leg_s, now_s
         driving_s += leg_s
-        cost += moving_cost(tables, stop.job, vehicle)
+        cost += assignment_cost(tables, stop.job, vehicle)
         plan.route_of[stop.job] = vehicle
     end, leg_s = stops[length + 1], drive_s(tables, vehicle, place, driver.end)
     if not is_used(tables, plan, vehicle) or (leg_s == inf and length == driver.locked):
@@ -299,7 +306,7 @@ def insert(tables: Tables, plan: Plan, job: int, vehicle: int, gap: int) -> None
     stop.leg_s = inbound_s(tables, vehicle, stops[gap].place, stop.place)
     following.leg_s = drive_s(tables, vehicle, stop.place, following.place)
     route.cost += driver.driving_price * (stop.leg_s + following.leg_s - replaced_s)
-    route.cost += moving_cost(tables, job, vehicle)
+    route.cost += assignment_cost(tables, job, vehicle)
     for index in range(gap + 1, route.length + 1):
         task = tables.jobs[stops[index].job]
         leave_s = max(stops[index - 1].leave_s + stops[index].leg_s, task.earliest_s) + task.service_s
@@ -316,7 +323,7 @@ def insert(tables: Tables, plan: Plan, job: int, vehicle: int, gap: int) -> None
 
 @kernel
 def copy_route(tables: Tables, source: Plan, target: Plan, vehicle: int) -> None:
-    """Jobs that only the target's route had keep their old `route_of`."""
+    """Copy a route to another plan. Jobs that only the target's route had keep their old `route_of`."""
     length, stops, copies = source.routes[vehicle].length, source.stops[vehicle], target.stops[vehicle]
     target.routes[vehicle] = source.routes[vehicle]
     copies[0], copies[length + 1] = stops[0], stops[length + 1]

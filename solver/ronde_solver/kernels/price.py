@@ -32,7 +32,7 @@ def impossible() -> Price:
 
 @inline
 def with_lateness(price: Price, priority: int, late_s: float) -> Price:
-    """Lateness is counted in binary fractions of a second, so that sums are exact and ties are ties."""
+    """The price with more lateness, in binary fractions of a second so that sums and ties are exact."""
     late_s = np.rint(late_s * _TICKS_PER_S) / _TICKS_PER_S
     return Price(
         price.late_1_s + (late_s if priority == 1 else 0.0),

@@ -1,19 +1,19 @@
-"""Putting the jobs in hand back, one at a time, and giving up as soon as the result cannot be accepted."""
+"""Putting the removed jobs back, one at a time, and giving up as soon as the result cannot be accepted."""
 
 from math import inf
 
-from ronde_solver.kernels.bundle import Floats
-from ronde_solver.kernels.chance import uniform
 from ronde_solver.kernels.first_plan import rank_of
-from ronde_solver.kernels.insertion import cheapest, take, worth
+from ronde_solver.kernels.insertion import cheapest, price_limit, take
 from ronde_solver.kernels.jit import inline, kernel
-from ronde_solver.kernels.neighbours import need_neighbours
+from ronde_solver.kernels.neighbours import ensure_neighbours
 from ronde_solver.kernels.plan import LEFT_OUT, assign_job, is_used, overload, route_price
 from ronde_solver.kernels.price import Price, is_late, minus, on_time
 from ronde_solver.kernels.reloads import drop_needless_reloads
+from ronde_solver.kernels.rng import uniform
 from ronde_solver.kernels.ruin import spare_vehicle
 from ronde_solver.kernels.sets import add, clear
 from ronde_solver.kernels.state import COST, State
+from ronde_solver.kernels.structs import Floats
 from ronde_solver.kernels.tables import DELIVERY, NOBODY, PRIORITIES
 from ronde_solver.kernels.urgency import put_incidents_first
 
@@ -24,7 +24,7 @@ _SPECULATE = 0.2  # how often optional jobs may go in at a loss, in the hope tha
 
 @inline
 def shortfall_sign(score: Floats) -> float:
-    """Negative if a difference of scores is for the better, cost aside; zero if only cost decides."""
+    """The sign of a difference of scores, cost aside: negative for the better, zero if only cost decides."""
     for index in range(COST):
         if score[index] != 0:
             return score[index]
@@ -50,33 +50,33 @@ def _count_price(state: State, price: Price) -> None:
 
 @kernel
 def measure(state: State) -> int:
-    """Work out `change`, taking jobs still in hand to cost nothing. Returns how many vehicles are used."""
+    """Work out `change`, in which removed jobs cost nothing. Returns how many vehicles are used."""
     tables, plan, opened = state.tables, state.plan, 0
     for index in range(COST + 1):
         state.change[index] = 0.0
     for index in range(state.touched.count):
         vehicle = state.touched.items[index]
-        _count_price(state, minus(route_price(plan, vehicle), route_price(state.kept, vehicle)))
-        opened += int(is_used(tables, plan, vehicle)) - int(is_used(tables, state.kept, vehicle))
-    state.toll_change, state.overloaded_change = 0.0, 0
+        _count_price(state, minus(route_price(plan, vehicle), route_price(state.current, vehicle)))
+        opened += int(is_used(tables, plan, vehicle)) - int(is_used(tables, state.current, vehicle))
+    state.penalty_change, state.overloaded_change = 0.0, 0
     for index in range(state.touched.count if state.choice.overload_price > 0 else 0):
-        now = overload(plan, plan.leeway, state.touched.items[index])
-        before = overload(state.kept, plan.leeway, state.touched.items[index])
-        state.toll_change += state.choice.overload_price * (now - before)
+        now = overload(plan, plan.allowance, state.touched.items[index])
+        before = overload(state.current, plan.allowance, state.touched.items[index])
+        state.penalty_change += state.choice.overload_price * (now - before)
         state.overloaded_change += int(now > 0) - int(before > 0)
-    for index in range(state.in_hand.count):
-        job = state.in_hand.items[index]
+    for index in range(state.removed.count):
+        job = state.removed.items[index]
         sign = int(plan.route_of[job] == LEFT_OUT) - int(state.absent.has[job])
         if sign != 0:
             _count_absence(state, job, sign)
-            state.toll_change += sign * state.tolls[job]
+            state.penalty_change += sign * state.penalties[job]
     state.change[COST] += opened * tables.opening_cost
     return state.used + opened
 
 
 @inline
 def _sort_key(state: State, job: int, rule: float) -> float:
-    """`rule` is a random number, so each order's share of the iterations is the width of its range."""
+    """What the removed jobs are sorted by. `rule` is random: an order is as likely as its range is wide."""
     tables, task = state.tables, state.tables.jobs[job]
     if rule < 0.35 and state.touched.count > 0:
         from_start_s = tables.inbound_s[task.place, tables.vehicles[state.touched.items[0]].start]
@@ -91,13 +91,13 @@ def _sort_key(state: State, job: int, rule: float) -> float:
         return task.latest_s - task.earliest_s
     if rule < 0.74:
         return task.earliest_s if rule < 0.68 else -task.latest_s
-    return uniform(state.chance)
+    return uniform(state.rng)
 
 
 @inline
 def _sort(state: State, urgent_first: bool) -> None:
-    jobs, keys, rule = state.in_hand.items, state.keys, uniform(state.chance)
-    for index in range(state.in_hand.count):
+    jobs, keys, rule = state.removed.items, state.keys, uniform(state.rng)
+    for index in range(state.removed.count):
         job = jobs[index]
         key = _sort_key(state, job, rule)
         rank = rank_of(state.tables, job) if urgent_first else 0
@@ -112,9 +112,9 @@ def _sort(state: State, urgent_first: bool) -> None:
 
 @inline
 def _shortlist(state: State, job: int) -> None:
-    """The vehicles of the job's neighbours, those just changed, and some that start nearby."""
+    """Shortlist the vehicles of the job's neighbours, those just changed, and some that start nearby."""
     near, listed = state.neighbours, state.choice.shortlist
-    need_neighbours(state.tables, near, job)
+    ensure_neighbours(state.tables, near, job)
     jobs, reach = near.jobs[job], state.reach[state.tables.jobs[job].group]
     clear(listed)
     for index in range(state.touched.count):
@@ -135,56 +135,57 @@ def _shortlist(state: State, job: int) -> None:
 
 
 @inline
-def _margin(state: State, used: int, allowance: float) -> float:
+def _margin(state: State, used: int, threshold: float) -> float:
     """How much more the plan may cost and still be accepted: infinite, either way, unless cost decides."""
     if state.most_vehicles > 0:
         opening = (used - state.used) * state.tables.opening_cost
-        return allowance - (state.change[COST] - opening + state.toll_change)
+        return threshold - (state.change[COST] - opening + state.penalty_change)
     sign = shortfall_sign(state.change)
-    return allowance - state.change[COST] - state.toll_change if sign == 0 else -sign * inf
+    return threshold - state.change[COST] - state.penalty_change if sign == 0 else -sign * inf
 
 
 @inline
 def _limit(state: State, job: int, margin: float, speculate: bool) -> Price:
+    """The price that an insertion of the job must stay under."""
     prize = state.tables.jobs[job].prize
     if prize < inf:
         return on_time(margin if speculate and margin < inf else min(margin, prize))
     if state.most_vehicles > 0:
-        return on_time(min(margin, state.tolls[job]))
-    return on_time(margin) if margin < inf else worth(state.tables, job)
+        return on_time(min(margin, state.penalties[job]))
+    return on_time(margin) if margin < inf else price_limit(state.tables, job)
 
 
 @kernel
-def recreate(state: State, allowance: float) -> bool:
-    """Whether the result is to be accepted: no worse but for cost, and on cost by less than the allowance."""
+def recreate(state: State, threshold: float) -> bool:
+    """Reinsert the removed jobs. True if the result is worse at most in cost, by under the threshold."""
     tables, plan, choice = state.tables, state.plan, state.choice
     used = measure(state)
     _sort(
         state,
-        state.mixed_ranks and shortfall_sign(state.change) != 0 and uniform(state.chance) < _URGENT_FIRST,
+        state.mixed_ranks and shortfall_sign(state.change) != 0 and uniform(state.rng) < _URGENT_FIRST,
     )
-    speculate, ventured = uniform(state.chance) < _SPECULATE, False
-    caution, to_come = state.tuning.caution * uniform(state.chance), 0.0
-    for index in range(state.in_hand.count):
-        to_come += state.detours[state.in_hand.items[index]]
-    for index in range(state.in_hand.count):
-        job = state.in_hand.items[index]
+    speculate, is_opened = uniform(state.rng) < _SPECULATE, False
+    lookahead, to_come = state.tuning.lookahead * uniform(state.rng), 0.0
+    for index in range(state.removed.count):
+        to_come += state.detours[state.removed.items[index]]
+    for index in range(state.removed.count):
+        job = state.removed.items[index]
         partner = tables.jobs[job].partner
         if tables.jobs[job].role == DELIVERY:
             continue  # it goes with its pickup
         to_come -= state.detours[job] + (state.detours[partner] if partner != NOBODY else 0.0)
-        margin = _margin(state, used, allowance) - caution * to_come
+        margin = _margin(state, used, threshold) - lookahead * to_come
         if margin < 0:
             return False
         choice.opening_cost = 0.0 if used < state.most_vehicles else tables.opening_cost
-        if state.venturing:  # one job breaks the ground, and the others must pay their way
-            speculate = not ventured and state.absent.has[job]
-            ventured |= speculate
+        if state.opens_cluster:  # the first job may go in at a loss, and the others must pay
+            speculate = not is_opened and state.absent.has[job]
+            is_opened |= speculate
         limit = _limit(state, job, margin, speculate)
         _shortlist(state, job)
         price = cheapest(tables, plan, choice, job, limit)
         wanting = is_late(limit) and (choice.vehicle == NOBODY or is_late(price))
-        if wanting and uniform(state.chance) * state.vehicles.count < _WIDE_LOOKS:
+        if wanting and uniform(state.rng) * state.vehicles.count < _WIDE_LOOKS:
             near_vehicles = choice.shortlist.count
             for other in range(state.vehicles.count):
                 add(choice.shortlist, state.vehicles.items[other])
@@ -195,7 +196,7 @@ def recreate(state: State, allowance: float) -> bool:
             _count_absence(state, job, 1.0)
             if partner != NOBODY:
                 _count_absence(state, partner, 1.0)
-            state.toll_change += state.tolls[job]
+            state.penalty_change += state.penalties[job]
             continue
         if not is_used(tables, plan, choice.vehicle):
             used += 1
@@ -203,9 +204,9 @@ def recreate(state: State, allowance: float) -> bool:
         _count_price(state, price)
         add(state.touched, choice.vehicle)
         take(tables, plan, choice, job)
-    if (state.has_incidents or tables.job_count < len(tables.jobs)) and _margin(state, used, allowance) > 0:
+    if (state.has_incidents or tables.job_count < len(tables.jobs)) and _margin(state, used, threshold) > 0:
         for index in range(state.touched.count):
             drop_needless_reloads(tables, plan, state.touched.items[index])
             put_incidents_first(tables, plan, state.touched.items[index])
         used = measure(state)
-    return _margin(state, used, allowance) > 0
+    return _margin(state, used, threshold) > 0

@@ -1,10 +1,10 @@
 """Taking reloads off a route once the jobs that needed them have gone."""
 
 from ronde_solver.kernels.jit import inline, kernel
-from ronde_solver.kernels.plan import Plan, draft, refresh, route_price
+from ronde_solver.kernels.plan import Plan, fill_timetable, refresh, route_price
 from ronde_solver.kernels.price import cheaper
+from ronde_solver.kernels.schedule import schedule
 from ronde_solver.kernels.tables import Tables, is_reload
-from ronde_solver.kernels.timetable import schedule
 
 
 @inline
@@ -18,13 +18,13 @@ def cut_to(tables: Tables, plan: Plan, vehicle: int, length: int) -> bool:
 
 @kernel
 def drop_needless_reloads(tables: Tables, plan: Plan, vehicle: int) -> None:
-    """Those without which the route keeps the rules and is no worse."""
+    """Take off the reloads without which the route keeps the rules and is no worse."""
     if tables.job_count == len(tables.jobs):
         return
     route, stops, table = plan.routes[vehicle], plan.stops[vehicle], plan.timetable
     for index in range(route.length - 1, 0, -1):
         if is_reload(tables, stops[index].job):
-            draft(plan, vehicle)
+            fill_timetable(plan, vehicle)
             table.count -= 1
             for position in range(index - 1, table.count):
                 table.jobs[position] = table.jobs[position + 1]

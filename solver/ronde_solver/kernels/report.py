@@ -5,12 +5,12 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ronde_solver.kernels.bundle import Bundle, record, records
 from ronde_solver.kernels.departure import postpone
 from ronde_solver.kernels.jit import kernel
-from ronde_solver.kernels.plan import Plan, draft
+from ronde_solver.kernels.plan import Plan, fill_timetable
+from ronde_solver.kernels.schedule import schedule
+from ronde_solver.kernels.structs import Struct, record, records
 from ronde_solver.kernels.tables import TOLERANCE, Tables
-from ronde_solver.kernels.timetable import schedule
 from ronde_solver.kernels.urgency import put_incidents_first
 
 LINE = record(
@@ -31,7 +31,7 @@ TOTAL = record(
 )
 
 
-class Report(Bundle):
+class Report(Struct):
     lines: Annotated[NDArray[Any], records(LINE)]
     totals: Annotated[NDArray[Any], records(TOTAL)]  # [vehicle]
 
@@ -54,7 +54,7 @@ def write_report(tables: Tables, plan: Plan, report: Report) -> None:
     table, count = plan.timetable, 0
     for vehicle in range(len(tables.vehicles)):
         total, rests = report.totals[vehicle], 0
-        draft(plan, vehicle)
+        fill_timetable(plan, vehicle)
         total.late_1_s, total.late_2_s, total.late_3_s, total.late_4_s, total.cost = schedule(
             tables, vehicle, table
         )

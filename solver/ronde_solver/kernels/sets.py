@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ronde_solver.kernels.bundle import Bundle, Flags, Ints
 from ronde_solver.kernels.jit import inline
+from ronde_solver.kernels.structs import Flags, Ints, Struct
 
 
-class Set(Bundle):
+class Set(Struct):
     items: Ints  # one longer than needed, so that `add` need not branch
     has: Flags
     count: int = 0

@@ -1,4 +1,4 @@
-"""The arrays of a bundle, as compiled code sees them: like any other, but an index is never negative.
+"""The arrays of a struct, as compiled code sees them: like any other, but an index is never negative.
 
 That spares a test and an addition on every access, for which the search's short loops have no time.
 """
@@ -11,6 +11,8 @@ from numba.extending import lower_builtin, lower_cast, models, register_model
 
 
 class Span(types.Array):  # type: ignore[misc]
+    """The numba type of such an array."""
+
     def __init__(self, array: Any) -> None:
         super().__init__(array.dtype, array.ndim, array.layout, name=f"span({array})")
         self.array = array

@@ -11,8 +11,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from ronde_solver.kernels.bundle import Bundle, FlagGrid, FloatGrid, record, records
 from ronde_solver.kernels.jit import inline
+from ronde_solver.kernels.structs import FlagGrid, FloatGrid, Struct, record, records
 from ronde_solver.kernels.zones import Zones
 
 NOWHERE = -1  # the end place of a route that stops at its last job
@@ -79,7 +79,7 @@ VEHICLE = record(
 )
 
 
-class Tables(Bundle):
+class Tables(Struct):
     """Everything about a problem that a search never changes."""
 
     jobs: Annotated[NDArray[Any], records(JOB)]
@@ -133,7 +133,7 @@ def drive_s(tables: Tables, vehicle: int, origin: int, destination: int) -> floa
 
 @inline
 def inbound_s(tables: Tables, vehicle: int, origin: int, destination: int) -> float:
-    """The same drive, read from where those to one place lie side by side."""
+    """The same time as `drive_s`, read from where the drives to one place lie side by side."""
     driver = tables.vehicles[vehicle]
     return driver.pace * tables.inbound_s[driver.first_row + destination, origin]
 
@@ -154,7 +154,7 @@ def stay_s(tables: Tables, job: int, coming_from: int) -> float:
 
 
 @inline
-def moving_cost(tables: Tables, job: int, vehicle: int) -> float:
+def assignment_cost(tables: Tables, job: int, vehicle: int) -> float:
     """What it costs to have a job on this vehicle: its price there, and the change for its driver."""
     task = tables.jobs[job]
     price = tables.prices[task.price_row, vehicle] if task.price_row > 0 else 0.0
@@ -179,6 +179,7 @@ def window_at(tables: Tables, job: int, arrival_s: float) -> int:
 
 @inline
 def start_at(tables: Tables, job: int, arrival_s: float) -> float:
+    """When a job starts, for a vehicle that arrives at this time."""
     if tables.jobs[job].windows == 1:
         return max(arrival_s, tables.jobs[job].earliest_s)
     return max(arrival_s, tables.windows[window_at(tables, job, arrival_s)].earliest_s)

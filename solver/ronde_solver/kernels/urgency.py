@@ -1,14 +1,14 @@
 """Keeping routes priority-ordered: an incident goes ahead of less urgent stops wherever that harms none."""
 
 from ronde_solver.kernels.jit import inline, kernel
-from ronde_solver.kernels.plan import Plan, draft, refresh
+from ronde_solver.kernels.plan import Plan, fill_timetable, refresh
+from ronde_solver.kernels.schedule import schedule
 from ronde_solver.kernels.tables import TOLERANCE, Tables, drive_s
-from ronde_solver.kernels.timetable import schedule
 
 
 @inline
 def _surely_harms(tables: Tables, plan: Plan, vehicle: int, position: int, ahead: int) -> bool:
-    """A quick look at just the stops that would be passed."""
+    """Whether moving a job ahead makes a stop late, by a quick look at those that it would pass."""
     stops = plan.stops[vehicle]
     place, now_s = stops[ahead].place, stops[ahead].leave_s
     for index in range(ahead, position + 1):
@@ -29,7 +29,7 @@ def _can_go_ahead(tables: Tables, plan: Plan, vehicle: int, position: int, ahead
         return False
     if tables.vehicles[vehicle].breaks == 0 and _surely_harms(tables, plan, vehicle, position, ahead):
         return False
-    draft(plan, vehicle)
+    fill_timetable(plan, vehicle)
     schedule(tables, vehicle, table)
     for index in range(table.count):
         table.visits[index].was_late_s = table.visits[index].late_s
@@ -46,7 +46,10 @@ def _can_go_ahead(tables: Tables, plan: Plan, vehicle: int, position: int, ahead
 
 @kernel
 def put_incidents_first(tables: Tables, plan: Plan, vehicle: int) -> None:
-    """This ends because every move pushes a less urgent stop back, and pulls none that is as minor ahead."""
+    """Move incidents ahead of less urgent stops, wherever that harms none.
+
+    This ends because every move pushes a less urgent stop back, and pulls none that is as minor ahead.
+    """
     stops, length, first = plan.stops[vehicle], plan.routes[vehicle].length, tables.vehicles[vehicle].locked
     position = first + 1
     while position < length:

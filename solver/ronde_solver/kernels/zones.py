@@ -8,8 +8,8 @@ from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from ronde_solver.kernels.bundle import Bundle, record, records
 from ronde_solver.kernels.jit import inline, kernel
+from ronde_solver.kernels.structs import Struct, record, records
 
 SIDES = 8  # of the octagon that is drawn around each zone
 ZONES_PER_WORD = 64
@@ -18,7 +18,7 @@ ZONE = record(factor=np.float64, from_s=np.float64, until_s=np.float64)
 OFFSET = record(x=np.float64, y=np.float64)
 
 
-class Zones(Bundle):
+class Zones(Struct):
     """A drive misses a zone if both its ends lie beyond one side of the octagon, which `beyond` tells."""
 
     rows: Annotated[NDArray[Any], records(ZONE)]

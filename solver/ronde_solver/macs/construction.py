@@ -5,15 +5,15 @@ A stop is appended only where it is on time. Lateness, breaks and prizes are lef
 
 from math import inf
 
-from ronde_solver.kernels.bundle import Ints
-from ronde_solver.kernels.chance import below, uniform
-from ronde_solver.kernels.insertion import cheapest, worth
+from ronde_solver.kernels.insertion import cheapest, price_limit
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.plan import LEFT_OUT, Plan, can_take, copy_plan, insert, refresh
+from ronde_solver.kernels.rng import below, uniform
 from ronde_solver.kernels.sets import add, clear
+from ronde_solver.kernels.structs import Ints
 from ronde_solver.kernels.tables import NOBODY, Tables, drive_s, window_at
-from ronde_solver.macs.state import GREED, Colony, Nest
-from ronde_solver.macs.trails import trail_row, wear
+from ronde_solver.macs.state import GREED, Colony, MacsState
+from ronde_solver.macs.trails import trail_row, update_locally
 
 
 @inline
@@ -82,22 +82,22 @@ def nearest_neighbour(tables: Tables, plan: Plan, by_earliest: Ints, most_jobs: 
 
 
 @inline
-def _choose(nest: Nest, count: int, total: float, favourite: int) -> int:
-    """Equation 3: mostly the favourite, and otherwise a draw in proportion to appeal."""
-    if uniform(nest.chance) < GREED:
+def _choose(state: MacsState, count: int, total: float, favourite: int) -> int:
+    """Equation 3: mostly the favourite, and otherwise a draw in proportion to the weights."""
+    if uniform(state.rng) < GREED:
         return favourite
-    mark = uniform(nest.chance) * total
+    mark = uniform(state.rng) * total
     for index in range(count):
-        mark -= nest.appeal[index]
+        mark -= state.weights[index]
         if mark < 0:
             return index
     return favourite
 
 
 @inline
-def _walk(nest: Nest, colony: Colony, vehicle: int) -> None:
+def _walk(state: MacsState, colony: Colony, vehicle: int) -> None:
     """Extend one route until no job fits. A job that no longer fits is not looked at again."""
-    tables, plan, candidates = nest.tables, nest.ant, nest.candidates
+    tables, plan, candidates = state.tables, state.ant, state.candidates
     limit_s, count = tables.vehicles[vehicle].limit_s, 0
     for job in range(len(tables.jobs)):
         candidates[count] = job
@@ -111,38 +111,38 @@ def _walk(nest: Nest, colony: Colony, vehicle: int) -> None:
             start_s = _start_if_next(tables, plan, vehicle, job)
             if start_s < inf:
                 remoteness = (start_s - now_s) * (min(tables.jobs[job].latest_s, limit_s) - now_s)
-                appeal = colony.trails[row, job] / max(1.0, remoteness - colony.misses[job])
-                candidates[fitting], nest.appeal[fitting] = job, appeal
-                if appeal > highest:
-                    favourite, highest = fitting, appeal
-                total += appeal
+                weight = colony.trails[row, job] / max(1.0, remoteness - colony.misses[job])
+                candidates[fitting], state.weights[fitting] = job, weight
+                if weight > highest:
+                    favourite, highest = fitting, weight
+                total += weight
                 fitting += 1
         if fitting == 0:
             break
-        chosen = _choose(nest, fitting, total, favourite)
+        chosen = _choose(state, fitting, total, favourite)
         job, count = candidates[chosen], fitting - 1
         candidates[chosen] = candidates[count]
         _append(tables, plan, vehicle, job, _start_if_next(tables, plan, vehicle, job))
-        wear(nest, colony, row, job)
+        update_locally(state, colony, row, job)
     _close(tables, plan, vehicle)
 
 
 @kernel
-def send_ant(nest: Nest, colony: Colony) -> int:
-    """Algorithm 5: build `nest.ant` with the colony's crew. Returns how many jobs it misses."""
-    tables, plan, choice, crew = nest.tables, nest.ant, nest.choice, colony.crew
-    copy_plan(tables, nest.bare, plan)
+def send_ant(state: MacsState, colony: Colony) -> int:
+    """Algorithm 5: build `state.ant` with the colony's fleet. Returns how many jobs it misses."""
+    tables, plan, choice, fleet = state.tables, state.ant, state.choice, colony.fleet
+    copy_plan(tables, state.bare, plan)
     clear(choice.shortlist)
-    for index in range(colony.crew_size):
+    for index in range(colony.fleet_size):
         if index < colony.in_use:
-            other = index + below(nest.chance, colony.in_use - index)
-            crew[index], crew[other] = crew[other], crew[index]
-        _walk(nest, colony, crew[index])
-        add(choice.shortlist, crew[index])
+            other = index + below(state.rng, colony.in_use - index)
+            fleet[index], fleet[other] = fleet[other], fleet[index]
+        _walk(state, colony, fleet[index])
+        add(choice.shortlist, fleet[index])
     missing = 0
-    for job in nest.by_urgency:
+    for job in state.by_urgency:
         if plan.route_of[job] == LEFT_OUT:
-            cheapest(tables, plan, choice, job, worth(tables, job))
+            cheapest(tables, plan, choice, job, price_limit(tables, job))
             if choice.vehicle != NOBODY:
                 insert(tables, plan, job, choice.vehicle, choice.gap)
             missing += is_missing(tables, plan, job)

@@ -2,14 +2,14 @@
 
 from math import inf
 
-from ronde_solver.kernels.bundle import Floats
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.plan import LEFT_OUT, Plan, copy_plan, is_used, route_price
+from ronde_solver.kernels.structs import Floats
 from ronde_solver.kernels.tables import NOBODY, PRIORITIES, Tables
 from ronde_solver.macs import trails
 from ronde_solver.macs.construction import is_missing, send_ant
 from ronde_solver.macs.cross import cross_exchange
-from ronde_solver.macs.state import ANTS, SCORE_SIZE, Colony, Nest
+from ronde_solver.macs.state import ANTS, SCORE_SIZE, Colony, MacsState
 
 _COST = SCORE_SIZE - 1
 _LEAST_GAIN = 1e-6
@@ -57,90 +57,92 @@ def _easiest_to_spare(tables: Tables, plan: Plan) -> int:
 
 
 @kernel
-def _hire(nest: Nest, colony: Colony, spared: int, with_unused: bool) -> None:
+def _set_fleet(state: MacsState, colony: Colony, spared: int, with_unused: bool) -> None:
     """Give a colony the best plan's vehicles, but for one that is spared, and perhaps all others too."""
-    colony.crew_size = 0
+    colony.fleet_size = 0
     for used in (True, False):
-        for vehicle in range(len(nest.tables.vehicles)):
+        for vehicle in range(len(state.tables.vehicles)):
             if (
                 vehicle != spared
-                and is_used(nest.tables, nest.best, vehicle) == used
+                and is_used(state.tables, state.best, vehicle) == used
                 and (used or with_unused)
             ):
-                colony.crew[colony.crew_size] = vehicle
-                colony.crew_size += 1
+                colony.fleet[colony.fleet_size] = vehicle
+                colony.fleet_size += 1
         if used:
-            colony.in_use = colony.crew_size
+            colony.in_use = colony.fleet_size
 
 
 @kernel
-def restart(nest: Nest) -> None:
+def restart(state: MacsState) -> None:
     """Start both colonies afresh from the best plan."""
-    tables = nest.tables
-    nest.best_used = _measure(tables, nest.best, nest.best_score)
-    nest.best_missing, nest.fullest_missing, falls_short = 0, len(tables.jobs) + 1, False
+    tables = state.tables
+    state.best_used = _measure(tables, state.best, state.best_score)
+    state.best_missing, state.fullest_missing, falls_short = 0, len(tables.jobs) + 1, False
     for index in range(_COST):
-        falls_short |= nest.best_score[index] > 0
+        falls_short |= state.best_score[index] > 0
     for job in range(len(tables.jobs)):
-        nest.best_missing += is_missing(tables, nest.best, job)
-        nest.vei.misses[job] = 0.0
-    if falls_short and nest.best_used == len(tables.vehicles):
-        _hire(nest, nest.vei, NOBODY, False)  # section 6.2: ACS-VEI looks for a plan that serves every job
+        state.best_missing += is_missing(tables, state.best, job)
+        state.vei.misses[job] = 0.0
+    if falls_short and state.best_used == len(tables.vehicles):
+        _set_fleet(
+            state, state.vei, NOBODY, False
+        )  # section 6.2: ACS-VEI looks for a plan that serves every job
     else:
-        spared = _easiest_to_spare(tables, nest.best)
-        _hire(nest, nest.vei, spared, False)
+        spared = _easiest_to_spare(tables, state.best)
+        _set_fleet(state, state.vei, spared, False)
         if spared == NOBODY:
-            nest.vei.crew_size = 0
-    _hire(nest, nest.time, NOBODY, falls_short or tables.opening_cost == 0)
-    trails.reset(nest, nest.vei)
-    trails.reset(nest, nest.time)
+            state.vei.fleet_size = 0
+    _set_fleet(state, state.time, NOBODY, falls_short or tables.opening_cost == 0)
+    trails.reset(state, state.vei)
+    trails.reset(state, state.time)
 
 
 @kernel
-def _report(nest: Nest, missing: int) -> None:
+def _report(state: MacsState, missing: int) -> None:
     """Make the ant's plan the best if it is. Another fleet size or more jobs served restarts the colonies."""
-    used = _measure(nest.tables, nest.ant, nest.score)
-    if _beats(nest.score, nest.best_score):
-        copy_plan(nest.tables, nest.ant, nest.best)
-        nest.improvements += 1
-        _measure(nest.tables, nest.best, nest.best_score)
-        if used != nest.best_used or missing != nest.best_missing:
-            restart(nest)
+    used = _measure(state.tables, state.ant, state.score)
+    if _beats(state.score, state.best_score):
+        copy_plan(state.tables, state.ant, state.best)
+        state.improvements += 1
+        _measure(state.tables, state.best, state.best_score)
+        if used != state.best_used or missing != state.best_missing:
+            restart(state)
 
 
 @inline
-def _vei_ant(nest: Nest) -> None:
-    tables, misses = nest.tables, nest.vei.misses
-    missing = send_ant(nest, nest.vei)
-    fuller = missing < nest.fullest_missing
+def _vei_ant(state: MacsState) -> None:
+    tables, misses = state.tables, state.vei.misses
+    missing = send_ant(state, state.vei)
+    fuller = missing < state.fullest_missing
     for job in range(len(tables.jobs)):
-        misses[job] = misses[job] + 1 if is_missing(tables, nest.ant, job) and not fuller else 0.0
+        misses[job] = misses[job] + 1 if is_missing(tables, state.ant, job) and not fuller else 0.0
     if fuller:
-        nest.fullest_missing = missing
-        copy_plan(tables, nest.ant, nest.fullest)
-    _report(nest, missing)
+        state.fullest_missing = missing
+        copy_plan(tables, state.ant, state.fullest)
+    _report(state, missing)
 
 
 @inline
-def _time_ant(nest: Nest) -> None:
-    missing = send_ant(nest, nest.time)
-    if missing <= nest.best_missing:
-        cross_exchange(nest, nest.time)
-    _report(nest, missing)
+def _time_ant(state: MacsState) -> None:
+    missing = send_ant(state, state.time)
+    if missing <= state.best_missing:
+        cross_exchange(state, state.time)
+    _report(state, missing)
 
 
 @kernel
-def run(nest: Nest, iterations: int) -> None:
+def run(state: MacsState, iterations: int) -> None:
     """One iteration is one ant from each colony. The global updates follow each round of ants."""
     for _ in range(iterations):
-        if nest.vei.crew_size > 0:
-            _vei_ant(nest)
-        _time_ant(nest)
-        nest.ants_sent += 1
-        if nest.ants_sent % ANTS == 0:
-            if nest.fullest_missing <= len(nest.tables.jobs):
-                trails.evaporate(nest, nest.vei)
-                trails.reinforce(nest, nest.vei, nest.fullest)
-                trails.reinforce(nest, nest.vei, nest.best)
-            trails.evaporate(nest, nest.time)
-            trails.reinforce(nest, nest.time, nest.best)
+        if state.vei.fleet_size > 0:
+            _vei_ant(state)
+        _time_ant(state)
+        state.ants_sent += 1
+        if state.ants_sent % ANTS == 0:
+            if state.fullest_missing <= len(state.tables.jobs):
+                trails.evaporate(state, state.vei)
+                trails.reinforce(state, state.vei, state.fullest)
+                trails.reinforce(state, state.vei, state.best)
+            trails.evaporate(state, state.time)
+            trails.reinforce(state, state.time, state.best)

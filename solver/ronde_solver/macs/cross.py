@@ -10,7 +10,7 @@ from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.plan import Plan, copy_route, is_used, refresh, route_price
 from ronde_solver.kernels.price import cheaper, minus, on_time, with_cost
 from ronde_solver.kernels.tables import TOLERANCE, Tables, drive_s
-from ronde_solver.macs.state import Colony, Nest
+from ronde_solver.macs.state import Colony, MacsState
 
 _LONGEST = 3  # jobs in a segment, unless it is the whole rest of a route
 _LEAST_GAIN = 1e-6
@@ -45,9 +45,9 @@ def _rest(plan: Plan, part: Segment) -> Segment:
 
 
 @kernel
-def _exchange(nest: Nest, a: Segment, b: Segment) -> bool:
+def _exchange(state: MacsState, a: Segment, b: Segment) -> bool:
     """Swap two segments if that is valid and better. On one route, `a` comes first."""
-    tables, plan, undo = nest.tables, nest.ant, nest.undo
+    tables, plan, undo = state.tables, state.ant, state.undo
     one_route = a.vehicle == b.vehicle
     plan.routes[a.vehicle].length = a.before
     valid = _extend(tables, plan, a.vehicle, undo, b)
@@ -107,9 +107,9 @@ def _gains(tables: Tables, plan: Plan, a: Segment, b: Segment) -> bool:
 
 
 @inline
-def _try_between(nest: Nest, vehicle: int, before: int, other: int, gap: int) -> bool:
+def _try_between(state: MacsState, vehicle: int, before: int, other: int, gap: int) -> bool:
     """Try the exchanges that bring the job after `before` to a gap on another route."""
-    tables, plan = nest.tables, nest.ant
+    tables, plan = state.tables, state.ant
     a_end, b_end = plan.routes[vehicle].length, plan.routes[other].length
     for a_size in range(1, min(_LONGEST, a_end - before) + 2):
         tails = a_size > min(_LONGEST, a_end - before)
@@ -119,15 +119,15 @@ def _try_between(nest: Nest, vehicle: int, before: int, other: int, gap: int) ->
             promising = (
                 _gains(tables, plan, a, b) and _in_time(tables, plan, a, b) and _in_time(tables, plan, b, a)
             )
-            if promising and _exchange(nest, a, b):
+            if promising and _exchange(state, a, b):
                 return True
     return False
 
 
 @inline
-def _try_within(nest: Nest, vehicle: int, before: int, gap: int) -> bool:
+def _try_within(state: MacsState, vehicle: int, before: int, gap: int) -> bool:
     """Try moving the segments that start after `before` to a gap on their own route."""
-    tables, plan, hole = nest.tables, nest.ant, Segment(vehicle, gap, gap)
+    tables, plan, hole = state.tables, state.ant, Segment(vehicle, gap, gap)
     for last in range(before + 1, min(before + _LONGEST, plan.routes[vehicle].length) + 1):
         if before <= gap <= last:
             break
@@ -138,18 +138,18 @@ def _try_within(nest: Nest, vehicle: int, before: int, gap: int) -> bool:
             gap > before
             or tables.jobs[plan.stops[vehicle, last].job].earliest_s <= tables.jobs[passed].latest_s
         )
-        if in_order and _gains(tables, plan, moved, hole) and _exchange(nest, first, second):
+        if in_order and _gains(tables, plan, moved, hole) and _exchange(state, first, second):
             return True
     return False
 
 
 @inline
-def _improve_stop(nest: Nest, colony: Colony, vehicle: int, index: int) -> bool:
+def _improve_stop(state: MacsState, colony: Colony, vehicle: int, index: int) -> bool:
     """Look for a better predecessor for one stop: one that is nearer than the two legs it would undo."""
-    tables, plan = nest.tables, nest.ant
+    tables, plan = state.tables, state.ant
     stop = plan.stops[vehicle, index]
     inbound_s, closes_s, leg_s = tables.inbound_s[stop.place], tables.jobs[stop.job].latest_s, stop.leg_s
-    for other in colony.crew[: colony.crew_size]:
+    for other in colony.fleet[: colony.fleet_size]:
         stops = plan.stops[other]
         for gap in range(tables.vehicles[other].locked, plan.routes[other].length + 1):
             there_s = inbound_s[stops[gap].place]
@@ -158,25 +158,25 @@ def _improve_stop(nest: Nest, colony: Colony, vehicle: int, index: int) -> bool:
             if there_s >= leg_s + stops[gap + 1].leg_s or there_s == inf:
                 continue
             if other == vehicle:
-                if _try_within(nest, vehicle, index - 1, gap):
+                if _try_within(state, vehicle, index - 1, gap):
                     return True
             elif stops[gap].leave_s + there_s <= closes_s and _try_between(
-                nest, vehicle, index - 1, other, gap
+                state, vehicle, index - 1, other, gap
             ):
                 return True
     return False
 
 
 @kernel
-def cross_exchange(nest: Nest, colony: Colony) -> None:
-    """Improve `nest.ant` until no exchange helps."""
-    tables, plan, improved = nest.tables, nest.ant, True
-    for vehicle in colony.crew[: colony.crew_size]:
-        copy_route(tables, plan, nest.undo, vehicle)
+def cross_exchange(state: MacsState, colony: Colony) -> None:
+    """Improve `state.ant` until no exchange helps."""
+    tables, plan, improved = state.tables, state.ant, True
+    for vehicle in colony.fleet[: colony.fleet_size]:
+        copy_route(tables, plan, state.undo, vehicle)
     while improved:
         improved = False
-        for vehicle in colony.crew[: colony.crew_size]:
+        for vehicle in colony.fleet[: colony.fleet_size]:
             index = tables.vehicles[vehicle].locked + 1
             while index <= plan.routes[vehicle].length:
-                improved |= _improve_stop(nest, colony, vehicle, index)
+                improved |= _improve_stop(state, colony, vehicle, index)
                 index += 1

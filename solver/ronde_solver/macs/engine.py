@@ -8,12 +8,12 @@ import numpy as np
 from ronde_solver.encoding import lay_out_inbound
 from ronde_solver.errors import ProblemError
 from ronde_solver.kernels import jit
-from ronde_solver.kernels.chance import new_chance
 from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.plan import Plan, copy_plan, new_plan
+from ronde_solver.kernels.rng import new_rng
 from ronde_solver.kernels.tables import Tables
 from ronde_solver.macs import construction, controller
-from ronde_solver.macs.state import PRESERVED, SCORE_SIZE, UNLAID, Colony, Nest
+from ronde_solver.macs.state import PRESERVED, SCORE_SIZE, UNLAID, Colony, MacsState
 from ronde_solver.model import Job, Problem, Vehicle
 from ronde_solver.options import Options
 from ronde_solver.plans import fill, lenient_plan
@@ -30,16 +30,16 @@ class Macs:
     """Both colonies, working on one problem."""
 
     def __init__(self, problem: Problem, tables: Tables, first: Plan, options: Options) -> None:
-        jobs, chance = tables.jobs, new_chance(options.seed)
+        jobs, rng = tables.jobs, new_rng(options.seed)
         bare = lenient_plan(problem, tables, {})
         fill(tables, bare, add_missing=False)
         bulk = tables.demand.sum(axis=1)
         self._ids = [job.id for job in problem.jobs]
         self._running = False
-        self._nest = Nest(
+        self._state = MacsState(
             tables=tables,
-            chance=chance,
-            choice=new_choice(tables, chance),
+            rng=rng,
+            choice=new_choice(tables, rng),
             vei=_new_colony(tables),
             time=_new_colony(tables),
             bare=bare,
@@ -51,34 +51,34 @@ class Macs:
             best_score=np.zeros(SCORE_SIZE),
             by_urgency=np.lexsort((-bulk, jobs["priority"], np.isfinite(jobs["prize"]))).astype(np.int32),
             candidates=np.zeros(len(jobs), np.int32),
-            appeal=np.zeros(len(jobs)),
+            weights=np.zeros(len(jobs)),
             min_max=options.algorithm == "macs-mmas",
             preserved=PRESERVED if options.algorithm == "macs-wpp" else 0.0,
         )
-        copy_plan(tables, first, self._nest.best)
+        copy_plan(tables, first, self._state.best)
 
     @property
     def best(self) -> Plan:
-        return self._nest.best
+        return self._state.best
 
     @property
     def improvements(self) -> int:
-        return self._nest.improvements
+        return self._state.improvements
 
     def inherit(self, earlier: "Macs") -> None:
         """Take over the trails between the jobs that both problems have."""
         numbers = {job: number for number, job in enumerate(earlier._ids)}
         here = [number for number, job in enumerate(self._ids) if job in numbers]
         there = [numbers[self._ids[number]] for number in here]
-        for new, old in ((self._nest.vei, earlier._nest.vei), (self._nest.time, earlier._nest.time)):
+        for new, old in ((self._state.vei, earlier._state.vei), (self._state.time, earlier._state.time)):
             new.trails[np.ix_(here, here)] = old.trails[np.ix_(there, there)]
 
     def advance(self, iterations: int, progress: float, pace: float) -> None:
         if not self._running:  # only now, so that the first answer does not wait for it
-            lay_out_inbound(self._nest.tables)
-            controller.restart(self._nest)
+            lay_out_inbound(self._state.tables)
+            controller.restart(self._state)
             self._running = True
-        controller.run(self._nest, iterations)
+        controller.run(self._state, iterations)
 
 
 def warm_up() -> None:
@@ -125,5 +125,5 @@ def _new_colony(tables: Tables) -> Colony:
     return Colony(
         trails=np.full((jobs + vehicles, jobs), UNLAID, np.float32),
         misses=np.zeros(jobs),
-        crew=np.zeros(vehicles, np.int32),
+        fleet=np.zeros(vehicles, np.int32),
     )

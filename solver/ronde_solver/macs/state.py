@@ -6,10 +6,10 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from ronde_solver.kernels.bundle import Bundle, Floats, Ints
-from ronde_solver.kernels.chance import Chance
 from ronde_solver.kernels.choice import Choice
 from ronde_solver.kernels.plan import Plan
+from ronde_solver.kernels.rng import RandomGenerator
+from ronde_solver.kernels.structs import Floats, Ints, Struct
 from ronde_solver.kernels.tables import PRIORITIES, Tables
 
 ANTS = 10  # m in the paper; its alpha and beta are 1, so they do not appear
@@ -21,18 +21,18 @@ UNLAID = -1.0  # a trail that has no pheromone to preserve
 SCORE_SIZE = 2 * PRIORITIES + 1
 
 
-class Colony(Bundle):
+class Colony(Struct):
     trails: Annotated[NDArray[np.float32], types.float32[:, ::1]]  # [each job and then each start, next job]
     misses: Floats  # [job]: IN, how many ants in a row left it out; stays zero in ACS-TIME
-    crew: Ints  # the vehicles that its ants may use
-    crew_size: int = 0
-    in_use: int = 0  # how many at the head of the crew have work in the best plan
+    fleet: Ints  # the vehicles that its ants may use
+    fleet_size: int = 0
+    in_use: int = 0  # how many at the head of the fleet have work in the best plan
     base: float = 0.0  # tau0
 
 
-class Nest(Bundle):
+class MacsState(Struct):
     tables: Tables
-    chance: Chance
+    rng: RandomGenerator
     choice: Choice
     vei: Colony  # ACS-VEI, which tries to do with one vehicle less
     time: Colony  # ACS-TIME, which tries to drive less
@@ -45,7 +45,7 @@ class Nest(Bundle):
     best_score: Floats
     by_urgency: Ints  # all jobs, in the order in which missing ones are inserted
     candidates: Ints  # scratch: the jobs that an ant can take next
-    appeal: Floats  # scratch: for each candidate, pheromone times attractiveness
+    weights: Floats  # scratch: for each candidate, pheromone times attractiveness
     min_max: bool
     preserved: float
     fullest_missing: int = 0

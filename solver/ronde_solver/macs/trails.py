@@ -3,7 +3,7 @@
 from ronde_solver.kernels.jit import inline, kernel
 from ronde_solver.kernels.plan import Plan
 from ronde_solver.kernels.tables import Tables
-from ronde_solver.macs.state import EVAPORATION, MIN_MAX_EVAPORATION, UNLAID, Colony, Nest
+from ronde_solver.macs.state import EVAPORATION, MIN_MAX_EVAPORATION, UNLAID, Colony, MacsState
 
 
 @inline
@@ -22,30 +22,30 @@ def _length(plan: Plan) -> float:
 
 
 @kernel
-def reset(nest: Nest, colony: Colony) -> None:
+def reset(state: MacsState, colony: Colony) -> None:
     """Level the trails at a strength that suits the best plan."""
-    jobs = max(len(nest.tables.jobs), 1)
-    colony.base = 1 / (_length(nest.best) * (MIN_MAX_EVAPORATION if nest.min_max else jobs))
+    jobs = max(len(state.tables.jobs), 1)
+    colony.base = 1 / (_length(state.best) * (MIN_MAX_EVAPORATION if state.min_max else jobs))
     for row in range(colony.trails.shape[0]):
         trails = colony.trails[row]
         for job in range(len(trails)):
-            kept = 0.0 if trails[job] == UNLAID else nest.preserved
+            kept = 0.0 if trails[job] == UNLAID else state.preserved
             trails[job] = kept * trails[job] + (1 - kept) * colony.base
 
 
 @inline
-def wear(nest: Nest, colony: Colony, row: int, job: int) -> None:
+def update_locally(state: MacsState, colony: Colony, row: int, job: int) -> None:
     """The local update: a step just taken becomes less attractive to the next ant."""
-    if not nest.min_max:
+    if not state.min_max:
         colony.trails[row, job] += EVAPORATION * (colony.base - colony.trails[row, job])
 
 
 @kernel
-def evaporate(nest: Nest, colony: Colony) -> None:
+def evaporate(state: MacsState, colony: Colony) -> None:
     """Only the min-max variant weakens every trail, down to a floor."""
-    if nest.min_max:
-        colony.base = 1 / (MIN_MAX_EVAPORATION * _length(nest.best))
-        floor = colony.base / (2 * len(nest.tables.jobs))
+    if state.min_max:
+        colony.base = 1 / (MIN_MAX_EVAPORATION * _length(state.best))
+        floor = colony.base / (2 * len(state.tables.jobs))
         for row in range(colony.trails.shape[0]):
             trails = colony.trails[row]
             for job in range(len(trails)):
@@ -53,14 +53,14 @@ def evaporate(nest: Nest, colony: Colony) -> None:
 
 
 @kernel
-def reinforce(nest: Nest, colony: Colony, plan: Plan) -> None:
+def reinforce(state: MacsState, colony: Colony, plan: Plan) -> None:
     """The global update, along the routes of a good plan."""
     deposit = 1 / _length(plan)
     for vehicle in range(len(plan.routes)):
         for index in range(plan.routes[vehicle].length):
-            trails = colony.trails[trail_row(nest.tables, plan, vehicle, index)]
+            trails = colony.trails[trail_row(state.tables, plan, vehicle, index)]
             job = plan.stops[vehicle, index + 1].job
-            if nest.min_max:
+            if state.min_max:
                 trails[job] = min(trails[job] + deposit, colony.base)
             else:
                 trails[job] += EVAPORATION * (deposit - trails[job])

@@ -1,7 +1,7 @@
-"""Named arrays and numbers that compiled code receives as a single pointer.
+"""Structs: named arrays and numbers that compiled code receives as a single pointer.
 
 numba passes a named tuple of arrays as seven words an array, at every call, and counts references to
-each. A bundle keeps its arrays alive on the Python side and describes them in one table of words, so a
+each. A struct keeps its arrays alive on the Python side and describes them in one table of words, so a
 call costs one register and kernels count nothing.
 """
 
@@ -52,12 +52,12 @@ def numba_type(hint: Any) -> Any:
         return hint.__metadata__[0]
     if hint in _SCALARS:
         return _SCALARS[hint]
-    if issubclass(hint, Bundle):
+    if issubclass(hint, Struct):
         return hint._numba_type_
     return types.BaseTuple.from_types([numba_type(part) for part in get_type_hints(hint).values()], hint)
 
 
-class _BundleType(types.Type):  # type: ignore[misc]
+class _StructType(types.Type):  # type: ignore[misc]
     def __init__(self, name: str, fields: dict[str, Any]) -> None:
         self.fields = fields
         self.offsets = {field: index * _WORDS_PER_FIELD for index, field in enumerate(fields)}
@@ -65,15 +65,15 @@ class _BundleType(types.Type):  # type: ignore[misc]
 
 
 @dataclass_transform(kw_only_default=True)
-class Bundle:
-    """Subclass it like a dataclass. Both sides may set numbers; only Python may replace an array."""
+class Struct:
+    """A base class, used like a dataclass. Both sides may set numbers; only Python may replace an array."""
 
-    _numba_type_: ClassVar[_BundleType]
+    _numba_type_: ClassVar[_StructType]
 
     def __init_subclass__(cls) -> None:
         hints = get_type_hints(cls, include_extras=True)
         fields = {name: numba_type(hint) for name, hint in hints.items() if not name.startswith("_")}
-        cls._numba_type_ = _BundleType(f"{cls.__module__}.{cls.__name__}", fields)
+        cls._numba_type_ = _StructType(f"{cls.__module__}.{cls.__name__}", fields)
         for name in fields.keys() & vars(cls).keys():
             if getattr(cls, name):
                 raise TypeError(f"{cls.__name__}.{name}: a default can only be zero")
@@ -96,7 +96,7 @@ class Bundle:
             description = (value.ctypes.data, *value.shape, *value.strides)
             self._words[offset : offset + len(description)] = description
             vars(self)[name] = value
-        elif isinstance(kind, _BundleType):
+        elif isinstance(kind, _StructType):
             self._words[offset] = value._address
             vars(self)[name] = value
         else:
@@ -110,7 +110,7 @@ class Bundle:
         return bool(value) if kind is types.boolean else value.item()
 
     def __reduce__(self) -> str:
-        raise TypeError("a bundle holds addresses, so it cannot be copied or pickled")
+        raise TypeError("a struct holds addresses, so it cannot be copied or pickled")
 
 
 _NUMBA_DTYPES: dict[np.dtype[Any], Any] = {}
@@ -124,20 +124,20 @@ def _check_array(name: str, array: NDArray[Any], kind: Any) -> None:
         raise TypeError(f"{name} must be {kind}, not {typeof(array)}")
 
 
-register_model(_BundleType)(models.OpaqueModel)
+register_model(_StructType)(models.OpaqueModel)
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):  # type: ignore[misc]
-    key = _BundleType
+    key = _StructType
 
-    def generic_resolve(self, bundle: _BundleType, name: str) -> Any:
-        kind = bundle.fields.get(name)
+    def generic_resolve(self, struct: _StructType, name: str) -> Any:
+        kind = struct.fields.get(name)
         return Span(kind) if isinstance(kind, types.Array) else kind
 
 
-@unbox(_BundleType)  # type: ignore[untyped-decorator]
-def _unbox(bundle: _BundleType, instance: Any, c: Any) -> Any:
+@unbox(_StructType)  # type: ignore[untyped-decorator]
+def _unbox(struct: _StructType, instance: Any, c: Any) -> Any:
     address = c.pyapi.object_getattr_string(instance, "_address")
     pointer = c.pyapi.long_as_voidptr(address)
     c.pyapi.decref(address)
@@ -149,16 +149,16 @@ def _slot(builder: Any, table: Any, offset: int, llvm_type: Any) -> Any:
     return builder.bitcast(word, llvm_type.as_pointer())
 
 
-@lower_getattr_generic(_BundleType)  # type: ignore[untyped-decorator]
-def _get_field(context: Any, builder: Any, bundle: _BundleType, table: Any, name: str) -> Any:
-    kind, offset = bundle.fields[name], bundle.offsets[name]
+@lower_getattr_generic(_StructType)  # type: ignore[untyped-decorator]
+def _get_field(context: Any, builder: Any, struct: _StructType, table: Any, name: str) -> Any:
+    kind, offset = struct.fields[name], struct.offsets[name]
 
     def constant(word: int, llvm_type: Any) -> Any:
         load = builder.load(_slot(builder, table, offset + word, llvm_type))
         load.set_metadata("invariant.load", builder.module.add_metadata([]))
         return load
 
-    if isinstance(kind, _BundleType):
+    if isinstance(kind, _StructType):
         return constant(0, cgutils.voidptr_t)
     if isinstance(kind, types.Array):
         array = context.make_array(kind)(context, builder)
@@ -178,12 +178,12 @@ def _get_field(context: Any, builder: Any, bundle: _BundleType, table: Any, name
     return context.cast(builder, value, stored, kind)
 
 
-@lower_setattr_generic(_BundleType)  # type: ignore[untyped-decorator]
+@lower_setattr_generic(_StructType)  # type: ignore[untyped-decorator]
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    (bundle, given), (table, value) = signature.args, arguments
-    kind = bundle.fields[name]
+    (struct, given), (table, value) = signature.args, arguments
+    kind = struct.fields[name]
     if kind not in _SCALARS.values():
         raise TypeError(f"compiled code cannot replace {name}")
     stored = types.int64 if kind is types.boolean else kind
-    slot = _slot(builder, table, bundle.offsets[name], context.get_value_type(stored))
+    slot = _slot(builder, table, struct.offsets[name], context.get_value_type(stored))
     builder.store(context.cast(builder, value, given, stored), slot)

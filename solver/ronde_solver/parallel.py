@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from ronde_solver.annealer import Annealer
-from ronde_solver.kernels.anneal import accept, stage
+from ronde_solver.kernels.anneal import accept, copy_in
 from ronde_solver.kernels.plan import Plan
 from ronde_solver.kernels.tables import FOREVER_S
 
@@ -17,16 +17,16 @@ _ROUTES_PER_THREAD = 6  # with fewer, a district is too small to improve
 _ROUND_ITERATIONS = 1500
 
 
-class Team:
-    """An iteration of the team is one iteration of each worker. `whole` only gathers their results."""
+class ParallelSearch:
+    """A search whose iteration is one iteration of each worker. `whole` only gathers their results."""
 
     def __init__(self, whole: Annealer, workers: list[Annealer], seed: int) -> None:
         self._whole, self._workers = whole, workers
         self._random = np.random.default_rng(abs(seed))
         self._pool = ThreadPoolExecutor(len(workers) - 1, "ronde-search")
         has_districts = np.count_nonzero(whole.best.routes["length"]) >= _ROUTES_PER_THREAD * len(workers)
-        will_cross = whole.state.tuning.crossing_from < 1 and whole.state.shortfall[::2].any()
-        self._by_district = has_districts and not (whole.state.tables.opening_cost or will_cross)
+        will_overload = whole.state.tuning.overload_from < 1 and whole.state.shortfall[::2].any()
+        self._by_district = has_districts and not (whole.state.tables.opening_cost or will_overload)
         self._left_in_round = _ROUND_ITERATIONS
         if self._by_district:
             self._deal()
@@ -53,7 +53,7 @@ class Team:
             self._left_in_round -= count
             if self._by_district and self._left_in_round == 0:
                 self._gather_best()
-                self._join([worker.state.kept for worker in self._workers])
+                self._join([worker.state.current for worker in self._workers])
                 self._deal()
 
     def _gather_best(self) -> None:
@@ -61,17 +61,17 @@ class Team:
             self._join([worker.best for worker in self._workers])
         else:
             for worker in self._workers:
-                stage(self._whole.state, worker.best, worker.state)
+                copy_in(self._whole.state, worker.best, worker.state)
                 accept(self._whole.state)
 
     def _join(self, plans: list[Plan]) -> None:
         for worker, plan in zip(self._workers, plans, strict=True):
-            stage(self._whole.state, plan, worker.state)
+            copy_in(self._whole.state, plan, worker.state)
         accept(self._whole.state)
 
     def _deal(self) -> None:
         """Cut the routes into equal bands between two random jobs, and share out the empty ones."""
-        tables, plan, shares = self._whole.state.tables, self._whole.state.kept, len(self._workers)
+        tables, plan, shares = self._whole.state.tables, self._whole.state.current, len(self._workers)
         lengths = plan.routes["length"]
         busy, idle = np.flatnonzero(lengths), self._random.permutation(np.flatnonzero(lengths == 0))
         places, served = tables.jobs["place"], plan.route_of >= 0
