@@ -160,10 +160,11 @@ def _is_on_the_way(model: Model, steps: list[str | int], base: str) -> bool:
 
 
 def _chosen_start_s(model: Model, route: solver.Route) -> float | None:
+    """When a vehicle that is free to choose is to leave for its first stop."""
     view = model.scope.vehicles[route.vehicle]
-    if view.set_off_at or not route.visits or fixed_stops(view):
+    if view.set_off_at or fixed_stops(view):
         return None
-    return model.now_s + route.visits[0].depart_s
+    return next((model.now_s + visit.depart_s for visit in route.visits if not visit.is_break), None)
 
 
 def _needs_new_times(model: Model, route: solver.Route) -> bool:
@@ -183,9 +184,7 @@ def _needs_new_times(model: Model, route: solver.Route) -> bool:
     if planned_before != [one and solver_id(one) for one in before if not (one and one.locked)]:
         return True
     start_s = _chosen_start_s(model, route)
-    if start_s is None or route.visits[0].is_break:
-        return False
-    return view.route.stops[0].depart.timestamp() - start_s > limits.ETA_DRIFT_S
+    return start_s is not None and view.route.stops[0].depart.timestamp() - start_s > limits.ETA_DRIFT_S
 
 
 def _has_wrong_drive(model: Model, view: VehicleView) -> bool:
