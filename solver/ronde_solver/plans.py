@@ -8,7 +8,7 @@ import numpy as np
 from ronde_solver.diversions import FIRST_STOP
 from ronde_solver.encoding import sorted_breaks
 from ronde_solver.goods import bases_of
-from ronde_solver.kernels.choice import new_choice
+from ronde_solver.kernels.choice import Choice, new_choice
 from ronde_solver.kernels.first_plan import complete
 from ronde_solver.kernels.plan import LEFT_OUT, Plan, new_plan
 from ronde_solver.kernels.report import new_report, order_by_priority, write_report
@@ -49,7 +49,8 @@ def lenient_plan(problem: Problem, tables: Tables, routes: Routes) -> Plan:
     An incident for which a request is withdrawn is taken off, so that it is placed afresh.
     """
     numbers, trials = stop_numbers(problem, tables), Trials(problem, tables)
-    locked = [trials.locked(vehicle) for vehicle in range(len(problem.vehicles))]
+    counts = tables.vehicles["locked"].tolist()
+    locked = [trials.locked(vehicle) if count else [] for vehicle, count in enumerate(counts)]
     for job in tables.jobs["locked"][: len(problem.jobs)].nonzero()[0].tolist():
         del numbers[problem.jobs[job].id]
     given, groups, plan = stop_ids(routes), tables.jobs["group"].tolist(), new_plan(tables)
@@ -66,13 +67,17 @@ def lenient_plan(problem: Problem, tables: Tables, routes: Routes) -> Plan:
     return plan
 
 
-def fill(tables: Tables, plan: Plan, add_missing: bool = True) -> None:
-    """Make a plan valid and add its missing jobs: urgent ones first, then those that are due soonest."""
-    jobs = tables.jobs
-    rank = np.where(jobs["prize"] < inf, PRIORITIES + 1, jobs["priority"])
-    order = np.lexsort((jobs["latest_s"], rank)).astype(np.int32)
+def fill(tables: Tables, plan: Plan, add_missing: bool = True, choice: Choice | None = None) -> None:
+    """Make a plan valid and add its missing jobs: urgent ones first, then those that are due soonest.
+
+    `choice` is scratch space, which a caller in a hurry can share between calls.
+    """
+    jobs, order = tables.jobs, np.empty(0, np.int32)
+    if add_missing:
+        rank = np.where(jobs["prize"] < inf, PRIORITIES + 1, jobs["priority"])
+        order = np.lexsort((jobs["latest_s"], rank)).astype(np.int32)
     scratch = np.empty(tables.most_stops, np.int32)
-    complete(tables, plan, new_choice(tables, new_rng(0)), order if add_missing else order[:0], scratch)
+    complete(tables, plan, choice or new_choice(tables, new_rng(0)), order, scratch)
     if add_missing:
         order_by_priority(tables, plan)
 

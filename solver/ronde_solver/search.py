@@ -11,6 +11,7 @@ from ronde_solver.annealer import Annealer, find_focus_jobs, tune
 from ronde_solver.budget import Budget
 from ronde_solver.encoding import encode, lay_out_inbound
 from ronde_solver.kernels import anneal, first_plan, insertion, jit, neighbours, plan, report, schedule
+from ronde_solver.kernels.choice import new_choice
 from ronde_solver.kernels.rng import new_rng
 from ronde_solver.model import Problem
 from ronde_solver.options import Options
@@ -80,11 +81,12 @@ class Search:
         locked = self._tables.vehicles["locked"].sum()
         given = self._plan.routes["length"].sum() - locked
         self._is_warm = given > _WARM_SHARE * (np.isinf(self._tables.jobs["prize"]).sum() - locked)
-        fill(self._tables, self._plan, add_missing=False)
+        choice = new_choice(self._tables, new_rng(0))
+        fill(self._tables, self._plan, add_missing=False, choice=choice)
         self._added = (self._plan.route_of == plan.LEFT_OUT) & self._is_warm
         self._engine: Engine | None = None
         if self._options.algorithm == "ruin":
-            fill(self._tables, self._plan)
+            fill(self._tables, self._plan, choice=choice)
         else:  # MACS makes its own first plan, and is imported only when asked for
             macs = import_module("ronde_solver.macs")
             self._engine = macs.start(problem, self._tables, self._plan, self._options, earlier)
