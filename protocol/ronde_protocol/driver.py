@@ -24,7 +24,7 @@ DriverState = Literal["idle", "en_route", "on_site", "on_break", "off_duty"]
 Outcome = Literal["done", "failed", "declined"]
 
 # What an app may say that it `understands`. The set is open.
-DIVERSION, POSTS = "diversion", "posts"
+DIVERSION, POSTS, HAND_BACK = "diversion", "posts", "hand_back"
 # The `kind` of a stop that Ronde has added to a route. The set is open.
 PICKUP, RELOAD = "pickup", "reload"
 
@@ -129,6 +129,10 @@ class Route(Record, frozen=True, kw_only=True):
     panic_taken_by: Annotated[str | None, Meta(description="Who is dealing with it.")] = None
     loads: Annotated[tuple[Label, ...], Meta(description="The jobs whose goods to load before leaving.")] = ()
     reason_phrases: Annotated[tuple[Phrase, ...], Meta(description="The sentences of `reason`.")] = ()
+    hand_back: Annotated[
+        Label | None,
+        Meta(description="Please hand this locked incident back: another vehicle can be there sooner."),
+    ] = None
 
 
 class Position(Record, frozen=True, kw_only=True, omit_defaults=True):
@@ -154,6 +158,9 @@ class Finished(Record, frozen=True, kw_only=True, omit_defaults=True):
     note: Annotated[str, Meta(description="For a job that is failed or declined, the reason.")] = ""
     arrived_at: Annotated[Time | None, Meta(description="In case the status that said so was lost.")] = None
     position: Annotated[Position | None, Meta(description="The last fix before it ended.")] = None
+    handed_back: Annotated[
+        bool, Meta(description="With `declined`: as the route's `hand_back` asked. It may come again.")
+    ] = False
 
 
 class Status(Record, frozen=True, kw_only=True, omit_defaults=True):
@@ -170,7 +177,7 @@ class Status(Record, frozen=True, kw_only=True, omit_defaults=True):
     )
     understands: Annotated[
         tuple[Label, ...],
-        Meta(max_length=limits.MAX_SKILLS, description="`diversion`, `posts`. Nothing else is asked of it."),
+        Meta(max_length=limits.MAX_SKILLS, description="What it may be asked: diversion, posts, hand_back."),
     ] = ()
     seen: Annotated[
         tuple[Label, ...],

@@ -89,7 +89,7 @@ def allowed(state, actor):
         (Actor(Role.SENDER, "alarms"), set()),
         (Actor(Role.CLOCK), {"missed", "pickup_dropped"}),
         (Actor(Role.DRIVER, "b"), {"done", "pickup_dropped"}),
-        (Actor(Role.DRIVER, "a"), {"done", "failed", "declined", "pickup_dropped"}),
+        (Actor(Role.DRIVER, "a"), {"done", "failed", "declined", "handed_back", "pickup_dropped"}),
         (Actor(Role.DISPATCHER, "a"), {"cancelled", "merged", "taken_back", "relocated", "pickup_dropped"}),
     ],
 )

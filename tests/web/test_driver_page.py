@@ -257,7 +257,7 @@ def test_a_driver_goes_to_a_post_and_waits_there(room, browser):
         expect(phone.get_by_role("main")).to_contain_text("Please wait near Market")
         press(phone, "Go to post")
         status = listener.wait_for(topic, state="en_route", to_post=True)
-    assert ("job" in status, status["understands"]) == (False, ["diversion", "posts"])
+    assert ("job" in status, status["understands"]) == (False, ["diversion", "posts", "hand_back"])
     assert abs(datetime.fromisoformat(status["sent_at"]).timestamp() - time.time()) < 60
 
     phone.reload()

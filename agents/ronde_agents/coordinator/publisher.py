@@ -9,12 +9,11 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.alerts.jobs import about_job
 from ronde_agents.coordinator.alerts.vehicles import about_vehicle, note_delay, unchanged_until_s
-from ronde_agents.coordinator.routes import answers, locks, posts, tracking, views
+from ronde_agents.coordinator.routes import answers, diversion, locks, posts, tracking, views
 from ronde_agents.coordinator.routes.timetable import Timetable, steady_until_s, timetable
 from ronde_agents.coordinator.state import log
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import called
 from ronde_agents.coordinator.state.transition_table import RONDE
 from ronde_agents.phrases import Words, english, phrase, phrase_of
 from ronde_protocol import (
@@ -171,10 +170,8 @@ class Publisher:
     def _revise_route(self, vehicle: VehicleRecord, table: Timetable) -> bool:
         fleet, old = self._fleet, vehicle.route
         new = views.route_now(fleet, vehicle, table)
-        if new.divert_to and new.divert_to != old.divert_to:
-            urgent, left = (fleet.jobs[key].job for key in (new.divert_to, new.stops[0].job))
-            request = phrase("route.divert", job=urgent.id, name=urgent.name[:60], stop=called(left))
-            fleet.vehicles.tell(vehicle, request)
+        if (new.divert_to, new.hand_back) != (old.divert_to, old.hand_back):
+            diversion.tell_of_request(fleet, vehicle, new)
         news, changed = fleet.touched.news.get(vehicle.id), views.worth_sending(old, new)
         if not (news or changed or vehicle.id in fleet.touched.reissued):
             return False

@@ -17,7 +17,7 @@ from ronde_agents.sources import open_history
 from ronde_agents.travel import StraightLine
 from ronde_agents.vehicle.world import World
 from ronde_protocol import Location, SlowZone, moment
-from ronde_protocol.driver import DIVERSION, POSTS
+from ronde_protocol.driver import DIVERSION, HAND_BACK, POSTS
 
 Policy = Literal["optimiser", "standby", "nearest"]
 POLICIES: tuple[Policy, ...] = ("optimiser", "standby", "nearest")
@@ -46,7 +46,7 @@ def run_trial(
     on_progress: Callable[[float], None] | None = None,
 ) -> PlayedDay:
     seed = settings.search.seed
-    understands = (DIVERSION, POSTS) if mishaps.diversion else (POSTS,)
+    understands = (DIVERSION, POSTS, HAND_BACK) if mishaps.diversion else (POSTS,)
     world = World(
         travel=settings.travel,
         # Seeded by job, so that no job's luck depends on which others there are.

@@ -81,6 +81,7 @@ class VehicleClient(_Connections):
     is sent when it is back. An action that the route does not allow raises ValueError.
 
     Put "diversion" in `understands` if your program acts on `route.divert_to`, and "posts" for `route.post`.
+    With "hand_back", setting off for `route.divert_to` also gives up the incident in `route.hand_back`.
     `name` is the driver's, for the record of each visit.
     """
 
@@ -126,6 +127,10 @@ class VehicleClient(_Connections):
     def set_off(self, job: str | None) -> None:
         """Leave for a stop, which locks it; or with None for the route's end."""
         self._act(lambda now_s: self._driver.set_off(job, now_s))
+
+    def hand_back(self) -> None:
+        """Give up the incident in `route.hand_back`, which another vehicle can reach sooner."""
+        self._act(self._driver.hand_back)
 
     def set_off_to_post(self) -> None:
         """Leave for the place at which the route asks the vehicle to wait."""

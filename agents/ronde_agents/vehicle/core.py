@@ -25,7 +25,7 @@ from ronde_protocol import (
     limits,
     moment,
 )
-from ronde_protocol.driver import DIVERSION, POSTS, DriverState, Outcome
+from ronde_protocol.driver import DIVERSION, HAND_BACK, POSTS, DriverState, Outcome
 
 STATUS_EVERY_S = 30.0
 _MOST_SEQ_LEAP = 1_000_003
@@ -41,8 +41,8 @@ class Driver:
         self, topics: Topics, vehicle_id: str, understands: Iterable[str] = (), name: str = ""
     ) -> None:
         self._understands = tuple(dict.fromkeys(understands))
-        if not set(self._understands) <= {DIVERSION, POSTS}:
-            raise ValueError(f"`understands` is a list that may hold {DIVERSION!r} and {POSTS!r}")
+        if not set(self._understands) <= {DIVERSION, POSTS, HAND_BACK}:
+            raise ValueError(f"`understands` is a list that may hold {DIVERSION!r}, {POSTS!r}, {HAND_BACK!r}")
         self.route: Route | None = None
         self.state: DriverState = "idle"
         self.job: str | None = None
@@ -68,6 +68,12 @@ class Driver:
     @property
     def panic_unconfirmed(self) -> bool:
         return self._panic_at is not None
+
+    @property
+    def to_hand_back(self) -> str | None:
+        """The incident that the driver is asked to hand back, unless they have reached it meanwhile."""
+        job = self.route.hand_back if self.route and HAND_BACK in self._understands else None
+        return job if self.stop(job) and job not in self._arrivals else None
 
     def stop(self, job: str | None) -> Stop | None:
         """That job on the route, unless the driver has ended it."""
@@ -123,7 +129,16 @@ class Driver:
             if self._own_stop(job).held:
                 raise ValueError(f"{job} is held: another driver has yet to let go of it")
             self._seen.add(job)
+            if self.route and job == self.route.divert_to and self.to_hand_back:
+                self.hand_back(now_s)  # the next status says both, so that the driver never looks free
         return self._change("en_route", job, now_s)
+
+    def hand_back(self, now_s: float) -> list[Message]:
+        """Give up the incident that the route asks for. Accepting a diversion does so by itself."""
+        if not (job := self.to_hand_back):
+            raise ValueError(f"{self._id} is not asked to hand anything back")
+        self._unconfirmed[Finished(job=job, outcome="declined", at=moment(now_s), handed_back=True)] = set()
+        return self._change("idle", None, now_s) if job == self.job else self._status(now_s)
 
     def set_off_to_post(self, now_s: float) -> list[Message]:
         if not (self.route and self.route.post):

@@ -62,6 +62,8 @@ class SimulatedDriver:
         elif self._trip and self._is_pointless():
             self._break_off(now_s)
             messages += self._fix(now_s) + self.app.resume(now_s)
+        if self.app.to_hand_back not in (None, self.app.job):
+            messages += self.app.hand_back(now_s)
         return messages + self.tick(now_s)
 
     def tick(self, now_s: float) -> list[Message]:

@@ -7,7 +7,7 @@ from math import ceil
 
 from ronde_agents.settings import TravelSettings
 from ronde_protocol import Location, SlowZone, Stop
-from ronde_protocol.driver import DIVERSION, POSTS
+from ronde_protocol.driver import DIVERSION, HAND_BACK, POSTS
 
 _JAM_STEP_M = 50.0
 
@@ -36,7 +36,7 @@ class World:
     actual_service_s: Mapping[str, float] = field(default_factory=dict)
     jams: Sequence[SlowZone] = ()
     gps: bool = True
-    understands: tuple[str, ...] = (DIVERSION, POSTS)  # what the drivers' apps can be asked
+    understands: tuple[str, ...] = (DIVERSION, POSTS, HAND_BACK)  # what the drivers' apps can be asked
 
     def service_s(self, stop: Stop) -> float:
         actual_s = self.actual_service_s.get(stop.job)

@@ -92,9 +92,7 @@ def retire(fleet: Fleet, vehicle: VehicleRecord) -> None:
     if goods := [*fleet.jobs.on_board.get(vehicle.id, ()), *left]:
         raise refused("unsuitable", "refusal.has_goods", vehicle=vehicle.id, job=min(goods))
     pins = [(key, entry.contract.pinned_to) for key, entry in fleet.standing.contracts.items()]
-    pins += [
-        (key, job.pinned_before if job.assigned else job.job.pinned_to) for key, job in fleet.jobs.items()
-    ]
+    pins += [(key, job.lasting_pin) for key, job in fleet.jobs.items()]
     if pinned := [key for key, vehicle_id in pins if vehicle_id == vehicle.id]:
         raise refused("unsuitable", "refusal.has_pinned_job", job=pinned[0], vehicle=vehicle.id)
     for job in list(fleet.jobs.values()):

@@ -54,6 +54,9 @@ def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None
             fleet.notices.notify("clash", message, None, vehicle.id)
         fleet.vehicles.tell(vehicle, phrase("route.not_yours", job=entry.job), revised=False)
         return
+    if entry.handed_back and entry.outcome == "declined" and not load.has_goods(record):
+        _hand_back(fleet, vehicle, record)
+        return
     fleet.vehicles.tell(
         vehicle, phrase("route.recorded", stop=called(record.job), outcome=entry.outcome), revised=False
     )
@@ -83,6 +86,15 @@ def _job_meant(fleet: Fleet, vehicle: VehicleRecord, job_id: str, at_s: float) -
         ended for ended in (fleet.jobs.ended(job_id), *earlier) if ended and vehicle.id in ended.shown_to
     )
     return next(given, live)
+
+
+def _hand_back(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
+    """L7. It counts also if the request has lapsed, since their app has dropped the stop. It bars nobody."""
+    fleet.vehicles.tell(vehicle, phrase("route.handed_back", stop=called(record.job)), revised=False)
+    if record.locked and record.vehicle == vehicle.id:
+        transitions.undo_assignment(fleet, record)
+        transitions.take_off_route(fleet, record, event="handed_back")
+        record.answer.due_off_s = None  # the next driver gets the whole time to answer
 
 
 def _decline(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:

@@ -62,7 +62,7 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
         record.pinned_before = record.job.pinned_to
     if any(half.locked for half in moving):
         take_back(fleet, record)
-    entry = None if moving else phrase("log.pinned", vehicle=vehicle.id)
+    entry = None if moving or record.job == job else phrase("log.pinned", vehicle=vehicle.id)
     transitions.amend(fleet, record, job, entry)
     record.barred = [other for other in record.barred if other != vehicle.id]
     record.assigned = True

@@ -136,7 +136,7 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
         return
     if ended.state == "done":
         raise refused("job_ended", "refusal.done", job=job_id)
-    pin = ended.pinned_before if ended.assigned else ended.job.pinned_to
+    pin = ended.lasting_pin
     job, now = replace(ended.job, pinned_to=pin if pin in fleet.vehicles else None), moment(fleet.now_s // 1)
     if ended.incident and job.earliest and job.latest:  # its response still counts from the first report
         allowed = min(job.latest - job.earliest, _LONGEST_NEW_DEADLINE)
@@ -159,7 +159,8 @@ def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> Non
         assigning.check_lock(fleet, record, job.pinned_to)
         assigning.check_pin(fleet, record, job, fleet.vehicles.require(job.pinned_to))
         record.barred = [other for other in record.barred if other != job.pinned_to]
-    record.assigned = record.assigned and not pins
+    if pins:
+        record.assigned, record.has_firm_pin = False, True
     if not job.brings_goods:
         fleet.jobs.put_on_board(record, None)
     transitions.redescribe(fleet, record, job)

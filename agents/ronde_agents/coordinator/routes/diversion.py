@@ -1,10 +1,19 @@
-"""L7: when a driver is asked to leave a locked stop for a priority-1 incident."""
+"""L7: when a driver is asked to leave a locked stop for a priority-1 incident, and to hand it back."""
+
+from collections.abc import Iterable
+
+from msgspec.structs import replace
 
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.rules.first_there import diverts_drivers, is_time_to_leave
-from ronde_protocol.driver import DIVERSION
+from ronde_agents.coordinator.state.rules import called
+from ronde_agents.phrases import phrase
+from ronde_agents.rules.eligibility import is_unreliable
+from ronde_agents.rules.first_there import SLACK_S, diverts_drivers, is_time_to_leave, ranking
+from ronde_agents.rules.load import has_goods
+from ronde_protocol import Route, Stop
+from ronde_protocol.driver import DIVERSION, HAND_BACK
 
 
 def is_divertible(fleet: Fleet, vehicle: VehicleRecord) -> bool:
@@ -34,6 +43,45 @@ def asked_of(fleet: Fleet, vehicle: VehicleRecord) -> str | None:
     )
 
 
+def to_hand_back(
+    fleet: Fleet, vehicle: VehicleRecord, stops: Iterable[Stop], divert_to: str | None
+) -> str | None:
+    """The locked incident that waits behind a diversion, if another vehicle could be there sooner.
+
+    A request stands while the incident waits, so that it does not come and go with the estimates.
+    """
+    urgent = fleet.jobs.get(divert_to or vehicle.job or "")
+    if HAND_BACK not in vehicle.understands or not (urgent and diverts_drivers(urgent)):
+        return None
+    if fleet.settings.dispatch.lock_first_stop:
+        return None
+    for stop in stops:
+        record = fleet.jobs[stop.job]
+        is_left = stop.locked and stop.incident and stop.priority > 1 and record.begun_s is None
+        if (is_left and not has_goods(record) and not record.lasting_pin) and (
+            stop.job == vehicle.route.hand_back or _is_another_sooner(fleet, record, stop)
+        ):
+            return stop.job
+    return None
+
+
+def tell_of_request(fleet: Fleet, vehicle: VehicleRecord, route: Route) -> None:
+    """Put into words what a new route asks of its driver, if anything."""
+    if not (route.divert_to or route.hand_back):
+        return
+    left = called(fleet.jobs[route.hand_back or route.stops[0].job].job)
+    if urgent := route.divert_to and fleet.jobs[route.divert_to].job:
+        request = phrase(
+            "route.divert_and_hand_back" if route.hand_back else "route.divert",
+            job=urgent.id,
+            name=urgent.name[:60],
+            stop=left,
+        )
+        fleet.vehicles.tell(vehicle, request)
+    elif route.hand_back != vehicle.route.hand_back:
+        fleet.vehicles.tell(vehicle, phrase("route.hand_back", stop=left))
+
+
 def leave_half_done(fleet: Fleet, record: JobRecord, at_s: float) -> None:
     """A stop stays locked until its driver says how it ended (L2). Work on it counts if it may be resumed."""
     if record.job.interruptible and record.started_s is not None and at_s > record.started_s:
@@ -42,6 +90,19 @@ def leave_half_done(fleet: Fleet, record: JobRecord, at_s: float) -> None:
     transitions.apply(fleet, record, "paused", at_s=at_s)
     record.started_s = None
     record.setup_s = record.setup_s if record.served_s else None
+
+
+def _is_another_sooner(fleet: Fleet, record: JobRecord, stop: Stop) -> bool:
+    """Only drivers count whom a plan would send in place of one who is connected (L5)."""
+    others = (
+        view
+        for key, view in fleet.vehicles.shown.items()
+        if key not in (record.vehicle, *record.ignored_by) and view.contact == "online"
+        if not is_unreliable(view)
+    )
+    untied = replace(record, job=replace(record.job, pinned_to=None), assigned=False)
+    arrivals = ranking(fleet.times, others, untied, fleet.now_s)
+    return bool(arrivals) and arrivals[0].start_s < stop.eta.timestamp() - SLACK_S
 
 
 def _may_wait(record: JobRecord) -> bool:

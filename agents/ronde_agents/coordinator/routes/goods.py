@@ -119,7 +119,7 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
         if day != delivery.day:
             delivery.day, delivery.later = day, delivery.later and day[0] == delivery.day[0]
             fleet.jobs.touch(delivery)
-    for name in ("day", "later", "has_coming_shift", "barred", "assigned", "pinned_before"):
+    for name in ("day", "later", "has_coming_shift", "barred", "assigned", "pinned_before", "has_firm_pin"):
         if getattr(pickup, name) != (value := getattr(delivery, name)):
             setattr(pickup, name, list(value) if name == "barred" else value)
             fleet.jobs.touch(pickup)

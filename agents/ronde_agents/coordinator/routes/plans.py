@@ -150,11 +150,11 @@ def _carry_out(fleet: Fleet, plan: Plan, moves: tuple[Move, ...]) -> None:
             fleet.vehicles.tell(vehicle, *news, *_because(fleet, cause, gained))
     for entry in plan.left_out:
         record, reason = fleet.jobs.get(entry.job), received(entry.reason, entry.reason_phrase)
-        if (
-            record
-            and not (record.vehicle or record.later)
-            and (record.state, record.reason) != ("left_out", reason)
-        ):
+        if record is None or record.vehicle or record.later:
+            continue
+        if record.incident and record.job.pinned_to != record.lasting_pin and not entry.by_fault:
+            transitions.undo_assignment(fleet, record)  # the chosen vehicle cannot go, and another may
+        elif (record.state, record.reason) != ("left_out", reason):
             record.by_fault = entry.by_fault
             transitions.apply(fleet, record, "left_out", reason=reason)
 

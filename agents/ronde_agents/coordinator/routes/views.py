@@ -4,7 +4,7 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.routes.diversion import is_divertible
+from ronde_agents.coordinator.routes.diversion import is_divertible, to_hand_back
 from ronde_agents.coordinator.routes.locks import locked_step_count
 from ronde_agents.coordinator.routes.timetable import Timetable, Timing, timetable
 from ronde_agents.coordinator.routes.tracking import is_tracked
@@ -53,6 +53,7 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
         finish=finish,
         estimated=vehicle.estimated and bool(stops),
         divert_to=table.divert_to,
+        hand_back=to_hand_back(fleet, vehicle, stops, table.divert_to),
         post=vehicle.post,
         shift=Window(earliest=vehicle.vehicle.shift_start, latest=vehicle.vehicle.shift_end),
         results=fleet.settings.records.choices,
@@ -220,7 +221,7 @@ def _outline(route: Route) -> object:
         [(rest.before, rest.duration_s, rest.late_s > 0) for rest in route.breaks],
         route.finish and route.finish.location,
         route.estimated,
-        route.divert_to,
+        (route.divert_to, route.hand_back),
         route.post,
         route.loads,
         (route.shift, route.results, route.dispatch_phone, route.panic_at, route.panic_taken_by),

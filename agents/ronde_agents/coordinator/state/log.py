@@ -12,6 +12,7 @@ _PLAIN: dict[Happening, Phrase] = {
     "set_off": phrase("log.set_off"),
     "arrived": phrase("log.arrived"),
     "paused": phrase("log.paused"),
+    "handed_back": phrase("log.handed_back"),
     "done": phrase("log.done"),
     "failed": phrase("log.failed"),
     "missed": phrase("log.missed"),
@@ -45,6 +46,8 @@ def of_transition(record: JobRecord, event: Happening, was: str, was_on: str | N
     match event:
         case "added" if not record.log:  # one that had to wait for its id was logged when it was loaded
             return phrase("log.reported" if record.incident else "log.added")
+        case "assigned" if was_on is None and record.is_sent_to_vehicle:  # its sender's entry says so
+            return None
         case "assigned" | "claimed" if was_on is None:
             return phrase("log.assigned", vehicle=record.vehicle)
         case "assigned" | "claimed" if was_on != record.vehicle:

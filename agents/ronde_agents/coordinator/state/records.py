@@ -66,6 +66,7 @@ class JobRecord(Struct):
     first_started_s: float | None = None  # ... and this the start that counts
     assigned: bool = False  # by hand, which is why it is pinned ...
     pinned_before: str | None = None  # ... and where it was pinned until then
+    has_firm_pin: bool = False  # a dispatcher has pinned it since it came in
     sender: str = ""  # of an incident
     also_sent_as: list[str] = []  # the digests with which its sender has raised its priority
     answer: Answering = field(default_factory=Answering)
@@ -97,6 +98,18 @@ class JobRecord(Struct):
     @property
     def locked(self) -> bool:
         return self.state in LOCKED
+
+    @property
+    def lasting_pin(self) -> str | None:
+        """Its pin (L6), unless that only says "send this one": an assignment, or an incident's sender's."""
+        if self.incident and not self.has_firm_pin:
+            return None
+        return self.pinned_before if self.assigned else self.job.pinned_to
+
+    @property
+    def is_sent_to_vehicle(self) -> bool:
+        """Whether it is an incident that came in for one vehicle, and is still tied to that."""
+        return self.job.pinned_to != self.lasting_pin and not self.assigned
 
     @property
     def begun_s(self) -> float | None:

@@ -50,6 +50,7 @@ Happening = Literal[
     "arrived",
     "paused",
     "declined",
+    "handed_back",
     "taken_back",
     "changed",
     "relocated",
@@ -97,6 +98,7 @@ TABLE = (
     Row(LOCKED,                  "arrived",        "on_site",   {OWN_DRIVER}),
     Row(("en_route", "on_site"), "paused",         "released",  {OWN_DRIVER}),
     Row(("planned", *LOCKED),    "declined",       "waiting",   {OWN_DRIVER}),
+    Row(LOCKED,                  "handed_back",    "waiting",   {OWN_DRIVER}),
     Row(("planned", *LOCKED),    "taken_back",     "waiting",   {DISPATCHER}),
     # A new description. With another place or other goods it is "relocated"
     Row(OPEN,                    "changed",        None,        {DISPATCHER, SENDER, LOAD, RULES}),

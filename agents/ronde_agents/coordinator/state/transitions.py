@@ -85,14 +85,14 @@ def apply(
 def admit(fleet: Fleet, record: JobRecord) -> None:
     """Open a new job. Who sends an incident to a vehicle has chosen it, and the log says so."""
     apply(fleet, record, "added")
-    if record.incident and record.job.pinned_to and not record.kind:
+    if record.is_sent_to_vehicle and not record.kind:
         log.note(fleet, record, phrase("log.pinned", vehicle=record.job.pinned_to))
 
 
 def reopen(fleet: Fleet, ended: JobRecord, job: Job) -> JobRecord:
     """Return a new open job that goes on from an ended one, which stays in the history."""
     record = JobRecord(job, ended.incident, ended.digest, fleet.now_s, ended.state, ended_s=ended.ended_s)
-    record.sender, record.log = ended.sender, list(ended.log)
+    record.sender, record.log, record.has_firm_pin = ended.sender, list(ended.log), ended.has_firm_pin
     if (ended.due_s or 0) > fleet.now_s:
         record.day, record.terms = ended.day, ended.terms
     record.on_board = ended.on_board if ended.on_board in fleet.vehicles else None
@@ -189,11 +189,11 @@ def redescribe(fleet: Fleet, record: JobRecord, job: Job) -> None:
 
 
 def undo_assignment(fleet: Fleet, record: JobRecord) -> None:
-    """End a pin that only stood for an assignment by hand, since that driver is not going to do the job."""
-    if record.assigned:
-        record.assigned = False
-        amend(fleet, record, replace(record.job, pinned_to=record.pinned_before))
-        fleet.jobs.touch(record)
+    """End a pin that only said "send this one", since that driver is not going to do the job."""
+    if record.assigned or record.is_sent_to_vehicle:
+        job, record.assigned = replace(record.job, pinned_to=record.lasting_pin), False
+        amend(fleet, record, job, log.of_change(record.job, job))
+        retry(fleet, record)
 
 
 def _places_and_goods(job: Job) -> object:

@@ -15,7 +15,7 @@ export function actionBar({ shift, call, act, render, watching }) {
   const [stop] = shift.stops;
   const post = shift.postAt(clock.now());
   const [main, other] = whileEnding(shift) ?? (call ? answers(shift, call) : choices(shift, stop, post));
-  const newMeaning = `${main?.[1]} ${other?.[1]} ${(call?.stop ?? stop)?.job}`;
+  const newMeaning = `${main?.[1]} ${other?.[1]} ${(call?.stop ?? stop)?.job} ${call?.handsBack?.job}`;
   if (meaning !== null && meaning !== newMeaning) {
     changedMs = performance.now();
     scrollTo(0, 0); // to the stop that they are now about
@@ -50,10 +50,12 @@ function whileEnding(shift) {
   ];
 }
 
-function answers(shift, { stop, due }) {
+function answers(shift, { stop, due, handsBack }) {
   if (!due) return [["check", "Got it", (nowMs) => shift.see(stop.job, nowMs)]];
+  const setOff = (nowMs) =>
+    handsBack ? shift.handBack(handsBack, nowMs, stop.job) : shift.setActivity("en_route", stop.job, nowMs);
   return [
-    ["arrow", "On my way", (nowMs) => shift.setActivity("en_route", stop.job, nowMs)],
+    ["arrow", "On my way", setOff],
     ["back", "Decline", () => shift.beginEnding(stop, "declined")],
   ];
 }

@@ -17,6 +17,7 @@ import { timeFact } from "./times.js";
  * @property {Stop} stop
  * @property {boolean} due Only setting off or declining answers it. Otherwise having seen it is enough.
  * @property {Stop} [leaves] The stop that the driver is asked to leave for it.
+ * @property {Stop} [handsBack] The incident that setting off hands back to dispatch.
  */
 
 const DUE_WITHIN_MS = 2 * MINUTE; // offline, nobody releases a stop
@@ -33,7 +34,8 @@ export function callOf(shift, nowMs) {
   const [first] = stops;
   const asked = stops.find(({ job }) => job === shift.divertTo);
   const mustFinish = shift.activity === "on_site" && !first?.interruptible;
-  if (asked && asked !== first && !mustFinish) return { stop: asked, due: true, leaves: first };
+  if (asked && asked !== first && !mustFinish)
+    return { stop: asked, due: true, leaves: first, handsBack: shift.toHandBack };
   if (first?.incident && !first.held && !shift.job) {
     const isTime = !shift.resting && toMs(first.depart) - nowMs < DUE_WITHIN_MS;
     if (first.locked || first === asked || isTime) return { stop: first, due: true };
@@ -81,9 +83,11 @@ export function callCard(call, shift) {
  * @param {Call} call
  * @param {Shift} shift
  */
-function advice({ stop, due, leaves }, shift) {
+function advice({ stop, due, leaves, handsBack }, shift) {
   /** @type {(iconName: string, text: string) => unknown} */
   const say = (iconName, text) => h("p.banner.info", icon(iconName), text);
+  if (handsBack)
+    return say("back", `Setting off hands ${titleOf(handsBack)} back. Another vehicle can be there sooner.`);
   if (leaves) {
     const title = titleOf(leaves);
     return shift.activity === "on_site"

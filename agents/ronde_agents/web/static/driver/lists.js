@@ -112,14 +112,18 @@ export function withdrawnCards({ shift, act }) {
 }
 
 export function finishedList({ shift }) {
-  const finished = ({ stop, outcome, atMs, confirmed, result, note }) =>
+  const finished = ({ stop, outcome, atMs, confirmed, result, note, handedBack }) =>
     row(
       stop.job,
       atMs,
       stopMark(stop),
       heading(stop),
       h("small", [result, note].filter(Boolean).join(": ")),
-      h(".tags", tag(...OUTCOMES[outcome]), !confirmed && tag("warn", "clock", "Unconfirmed")),
+      h(
+        ".tags",
+        handedBack ? tag("plain", "back", "Handed back") : tag(...OUTCOMES[outcome]),
+        !confirmed && tag("warn", "clock", "Unconfirmed"),
+      ),
     );
   return section("Finished", null, shift.outcomes.map(finished).reverse());
 }

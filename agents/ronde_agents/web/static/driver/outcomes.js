@@ -36,7 +36,7 @@ export function finishedThatFit(endings, rest) {
 }
 
 /** @param {import("./types.js").Ending} ending */
-function toFinished({ stop, outcome, atMs, result, note, arrivedMs, position }) {
+function toFinished({ stop, outcome, atMs, result, note, arrivedMs, position, handedBack }) {
   return {
     job: stop.job,
     outcome,
@@ -45,5 +45,6 @@ function toFinished({ stop, outcome, atMs, result, note, arrivedMs, position }) 
     note: note ? cut(note, MOST_NOTE_LENGTH) : undefined,
     arrived_at: arrivedMs ? toWire(arrivedMs) : undefined,
     position: position ?? undefined,
+    handed_back: handedBack,
   };
 }

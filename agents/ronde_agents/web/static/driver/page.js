@@ -12,7 +12,7 @@ import { loadingCard, onBoardList } from "./goods.js";
 import { finishedList, laterList, removedList, withdrawnCards } from "./lists.js";
 import { nowCard } from "./now-card.js";
 import { isAskingAboutPanic, panicNotice, panicQuestion, safetyButtons } from "./safety.js";
-import { callLink } from "./site.js";
+import { callLink, titleOf } from "./site.js";
 
 const CONTACT = {
   connecting: ["plain", "clock", "Connecting"],
@@ -40,7 +40,7 @@ export function page(app) {
     header(app),
     h(
       "main",
-      h(".changes", { role: "alert" }, panicNotice(app), changeNotice(app), withdrawnCards(app)),
+      h(".changes", { role: "alert" }, panicNotice(app), changeNotice(app), handBackNotice(app), withdrawnCards(app)),
       h(".warnings", { role: "status" }, warnings(app)),
       loadingCard(app),
       nowCard(app),
@@ -107,6 +107,20 @@ function changeNotice({ shift, act }) {
     h("strong", "Your route changed"),
     h("button.button", { onclick: () => act(() => (shift.notice = null)) }, "Got it"),
     h("p", [...new Set([...shift.unreadRecalls, shift.notice.reason])].map(sentence).join(" ")),
+  );
+}
+
+function handBackNotice({ shift, act, watching }) {
+  const stop = shift.toHandBack;
+  if (!stop || stop.job === shift.job) return null;
+  const handBack = () => watching || act((nowMs) => shift.handBack(stop, nowMs));
+  return h(
+    ".change",
+    { key: "hand back" },
+    icon("back"),
+    h("strong", `${titleOf(stop)} is waiting`),
+    h("button.button", { onclick: handBack }, "Hand back"),
+    h("p", "Another vehicle can be there sooner than you."),
   );
 }
 

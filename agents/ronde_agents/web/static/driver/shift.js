@@ -5,7 +5,7 @@ import { cut, finishedThatFit, MOST_NAME_LENGTH } from "./outcomes.js";
 
 const REMEMBER_MS = 12 * HOUR;
 const LEAP = 1_000_003;
-const UNDERSTANDS = ["diversion", "posts"];
+const UNDERSTANDS = ["diversion", "posts", "hand_back"];
 const MOST_SEEN = 100; // in one status
 const NAME_AHEAD_MS = 3 * HOUR; // a name that was given longer before a shift is an earlier driver's
 
@@ -58,6 +58,13 @@ export class Shift {
     return this.route?.divert_to ?? null;
   }
 
+  /** The incident that the driver is asked to hand back, unless they have reached it meanwhile. */
+  get toHandBack() {
+    const stop = this.stops.find(({ job }) => job === this.route.hand_back);
+    const isReached = stop?.interrupted || (this.activity === "on_site" && this.job === stop?.job);
+    return isReached ? undefined : stop;
+  }
+
   /** Where to wait, with whether the driver is there. Null if there is anything better to do. */
   postAt(nowMs) {
     const post = this.route?.post;
@@ -92,6 +99,13 @@ export class Shift {
     this.#become(activity, job, nowMs);
     this.notice = null;
     this.queue.push(this.status(nowMs));
+  }
+
+  /** With `forJob`, one status says both, so that the driver never looks free in between. */
+  handBack(stop, nowMs, forJob) {
+    this.outcomes.push({ stop, outcome: "declined", handedBack: true, atMs: nowMs, confirmed: false, seqs: [] });
+    if (forJob) this.setActivity("en_route", forJob, nowMs);
+    else this.queue.push(this.status(nowMs));
   }
 
   see(job, nowMs) {

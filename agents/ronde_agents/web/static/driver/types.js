@@ -28,6 +28,7 @@
  * @property {string} [note]
  * @property {number} [arrivedMs]
  * @property {Fix | null} [position]
+ * @property {boolean} [handedBack]
  *
  * @typedef {object} Shift The part of shift.js that they use.
  * @property {Route | null} route
