@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from ronde_agents.phrases import english, phrase
-from ronde_protocol import Changes, Channel, Incident, LeftOut, Phrase, Site, encode
+from ronde_protocol import Changes, Channel, Incident, LeftOut, Location, Phrase, Site, encode
 from tests.support.desk import Desk, at, incident, job, place, vehicle
 
 NAME = "{stop} & 'Sons' %s"
@@ -65,6 +65,7 @@ def test_a_verdict_has_the_phrases_of_its_cause_and_its_refusal():
     ("fields", "said"),
     [
         ({"skills": ("dog",)}, Phrase("left_out.no_skills", {"skills": ("dog",), "count": 1})),
+        ({"location": Location(0, 0)}, Phrase("left_out.no_coordinates", {"away_km": 5_788})),
     ],
 )
 def test_an_optimisers_reason_reaches_the_job_and_its_alert(fields, said):

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from ronde_agents.phrases import english
 from ronde_agents.settings import Settings, TravelSettings
 from ronde_agents.sources import open_travel
 from ronde_agents.travel import StraightLine
@@ -62,7 +63,7 @@ def test_the_default_source_loads_no_http_library():
 )
 def test_a_place_out_of_the_area_gets_its_likely_cause(place, cause):
     """Field cases 14 and 15."""
-    assert cause in out_of_area(place, [BASE], TravelSettings())
+    assert cause in english(out_of_area(place, [BASE], TravelSettings()))
 
 
 def test_any_base_counts_and_the_radius_is_a_setting():

@@ -74,3 +74,15 @@ def test_an_unclear_code_page_leads_to_the_field_for_it(room, browser):
     dialog.get_by_label("Encoding").fill("cp1251")
     press(dialog, "Load")
     assert room.wait_for(lambda state: state.jobs.get("K-c")).job.name == "Аптека"
+
+
+def test_a_cell_that_holds_a_flag_is_quoted_as_it_is(room, browser):
+    dialog = choose_files(room, browser, b"id,lat,lon,priority\nK-f,51.93,4.47,see --date\n")
+    press(dialog, "Load")
+    expect(dialog).to_contain_text("'see --date'")
+
+
+def test_the_step_says_which_column_is_still_needed(room, browser):
+    dialog = choose_files(room, browser, b"id,lat\nK-m,51.93\n")
+    press(dialog, "Load")
+    expect(dialog).to_contain_text("Still needed: lon.")

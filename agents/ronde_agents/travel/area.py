@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from math import radians
 
+from ronde_agents.phrases import phrase
 from ronde_agents.settings import TravelSettings
-from ronde_protocol import Location
+from ronde_protocol import Location, Phrase
 from ronde_protocol.values import EARTH_RADIUS_M
 
 
-def out_of_area(location: Location, bases: Sequence[Location], settings: TravelSettings) -> str | None:
+def out_of_area(location: Location, bases: Sequence[Location], settings: TravelSettings) -> Phrase | None:
     """The reason to set a job at this place aside, if there is one."""
     if not bases or _is_near(location, bases, settings):
         return None
-    nearest_km = min(map(location.metres_to, bases)) / 1_000
-    far = f"impossible, because it lies {nearest_km:,.0f} km from the nearest vehicle's base"
+    away_km = round(min(map(location.metres_to, bases)) / 1_000)
     if location.lat == location.lon == 0:
-        return f"{far}: 0, 0 usually stands for missing coordinates"
+        return phrase("left_out.no_coordinates", away_km=away_km)
     if abs(location.lon) <= 90 and _is_near(Location(location.lon, location.lat), bases, settings):
-        return f"{far}: latitude and longitude are probably swapped"
-    return f"{far}, outside the area of {settings.area_km:g} km (the setting travel.area_km)"
+        return phrase("left_out.swapped_coordinates", away_km=away_km)
+    return phrase("left_out.out_of_area", away_km=away_km, area_km=settings.area_km)
 
 
 def _is_near(location: Location, bases: Sequence[Location], settings: TravelSettings) -> bool:

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from ronde_agents.cli.common import file_options, options, output, remote
 from ronde_agents.errors import InputError
+from ronde_agents.phrases import english
 
 if TYPE_CHECKING:
     from ronde_agents.files import Day
@@ -71,7 +72,7 @@ def _warn_of_far_places(day: "Day", running: "Sequence[Vehicle]", settings: "Set
     places += [(site.id, site.location) for site in day.sites]
     file_options.warn(
         [
-            f"{name} will be set aside: {reason}"
+            f"{name} will be set aside: {english(reason)}"
             for name, place in places
             if (reason := out_of_area(place, bases, settings.travel))
         ]

@@ -85,7 +85,7 @@ def _withdraw_all_but(fleet: Fleet, site_id: str, job_ids: Collection[str]) -> N
     for record in list(fleet.jobs.visits.get(site_id, {}).values()):
         is_unwanted = record.job.id not in job_ids and (record.due_s or 0) >= fleet.now_s
         if is_unwanted and not begun.is_left_alone(fleet, record, None):
-            news = f"{called(record.job)} is no longer wanted."
+            news = phrase("route.no_longer_wanted", stop=called(record.job))
             transitions.apply(fleet, record, "withdrawn", reason=phrase("ended.contract_changed"), news=news)
 
 

@@ -43,7 +43,7 @@ def when(fleet: Fleet, vehicle: VehicleRecord, reported: datetime) -> float:
 def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None:
     at_s = when(fleet, vehicle, entry.at)
     record = _job_meant(fleet, vehicle, entry.job, at_s)
-    if record is None and entry.job.startswith(reloads.id_prefix(vehicle.id)):  # one that was called off
+    if record is None and reloads.was_planned(vehicle, entry.job):  # one that was called off
         if entry.outcome == "done":
             handling.take_loading(fleet, vehicle, entry.job, at_s)
         fleet.vehicles.tell(vehicle, phrase("route.reload_recorded"), revised=False)
@@ -107,13 +107,13 @@ def _decline(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
         if half.job.pinned_to == vehicle.id:
             transitions.undo_assignment(fleet, half)
         if half.vehicle == vehicle.id:
-            news = "" if half is record else f"{called(half.job)} is off your route too."
+            news = None if half is record else phrase("route.partner_off", stop=called(half.job))
             transitions.take_off_route(fleet, half, news, "declined")
         fleet.jobs.touch(half)
 
 
 def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished, at_s: float) -> None:
-    news = ""
+    news = None
     if record.vehicle != vehicle.id:
         if record.locked or vehicle.id in record.barred or record.on_board not in (None, vehicle.id):
             name, sent = title(record.job), record.vehicle if record.locked else None
@@ -124,7 +124,7 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
             if entry.outcome == "failed":  # someone else is to try
                 return
         record.started_s = record.first_started_s = None
-        news = f"{called(record.job)} is off your route: another driver has been there."
+        news = phrase("route.done_by_other", stop=called(record.job))
     ended_s = min(max(at_s, record.started_s or at_s), fleet.now_s)
     handling.take_outcome(fleet, vehicle, record, entry, ended_s)
     outcome: Happening = "done" if entry.outcome == "done" else "failed"

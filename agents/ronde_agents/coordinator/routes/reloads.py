@@ -14,15 +14,18 @@ from ronde_protocol import Base, Job, RevisedRoute, limits
 from ronde_protocol.driver import RELOAD
 
 _STEM = 40  # of a vehicle's id, which leaves room for what is added
+_REMEMBERED = 200  # reloads of a vehicle: more than are planned while its driver is offline
 
 
-def id_prefix(vehicle_id: str) -> str:
-    return f"reload/{vehicle_id[:_STEM]}/"
+def was_planned(vehicle: VehicleRecord, job_id: str) -> bool:
+    """Whether this is the id of one of the vehicle's latest reloads. Ended ones leave no record."""
+    numbers = range(1, vehicle.reloads_planned + 1)[-_REMEMBERED:]
+    return any(job_id == _reload_id(vehicle, number) for number in numbers)
 
 
 def new_reload(fleet: Fleet, vehicle: VehicleRecord, base: Base, drafts: dict[str, JobRecord]) -> JobRecord:
     """It is only added to `drafts`, until it is admitted."""
-    ids = (f"{id_prefix(vehicle.id)}{number}" for number in count(vehicle.reloads_planned + 1))
+    ids = (_reload_id(vehicle, number) for number in count(vehicle.reloads_planned + 1))
     job = Job(
         id=next(key for key in ids if key not in fleet.jobs and key not in drafts),
         location=base.location,
@@ -35,9 +38,11 @@ def new_reload(fleet: Fleet, vehicle: VehicleRecord, base: Base, drafts: dict[st
 
 
 def admit(fleet: Fleet, drafts: dict[str, JobRecord]) -> None:
-    for key, record in drafts.items():
-        fleet.vehicles[record.shown_to[0]].reloads_planned = int(key.rpartition("/")[2])
+    for record in drafts.values():
         transitions.admit(fleet, record)
+        vehicle = fleet.vehicles[record.shown_to[0]]
+        while _reload_id(vehicle, vehicle.reloads_planned + 1) in fleet.jobs:
+            vehicle.reloads_planned += 1
 
 
 def named(
@@ -90,6 +95,10 @@ def give_up(fleet: Fleet, record: JobRecord, event: Happening) -> None:
             other.barred.append(vehicle.id)
             transitions.undo_assignment(fleet, other)
             transitions.send_to_dispatch(fleet, other, event)
+
+
+def _reload_id(vehicle: VehicleRecord, number: int) -> str:
+    return f"reload/{vehicle.id[:_STEM]}/{number}"
 
 
 def _is_at(record: JobRecord, base: Base) -> bool:
