@@ -235,3 +235,15 @@ def test_an_iphone_gets_its_wake_lock_from_a_tap_and_sound_past_the_silent_switc
     phone.get_by_text("Nothing to do right now").click()
     expect(phone.get_by_role("main")).not_to_contain_text("The screen may lock by itself")
     assert phone.evaluate("[lock.released, navigator.audioSession.type]") == [False, "playback"]
+
+
+def test_an_incident_that_the_driver_has_seen_is_not_announced_a_second_time(room, browser):
+    room.staff("AZa", "AZ-now")
+    phone = open_phone(room, browser, "AZa")
+    press(phone, "On my way", "Arrived")
+    room.wait_for(lambda state: state.jobs["AZ-now"].state == "on_site")
+    room.client.send(days.incident("AZ-alarm", name="Burglar alarm", pinned_to="AZa"))
+    expect(phone.get_by_role("alert", name="Incident")).to_contain_text("New on your route")
+    press(phone, "Got it")
+    room.wait_for(lambda state: state.jobs["AZ-alarm"].seen_at)
+    expect(phone.get_by_role("alert")).to_be_empty()
