@@ -169,10 +169,11 @@ class Diversions:
         """The run that is to be made, and when the first could be there. Hopeless vehicles are not tried."""
         tables = self._tables
         places, free_s = when_free(tables, self._trials, given)
-        bounds_s = start_bounds_s(tables, job, places, free_s)
+        heres, nows_s = places.tolist(), free_s.tolist()
         for vehicle, stop in self._stops.items():
-            places[vehicle], free_s[vehicle] = stop.here, stop.now_s
-        bounds_s = np.minimum(bounds_s, start_bounds_s(tables, job, places, free_s))
+            heres[vehicle], nows_s[vehicle] = int(stop.here), stop.now_s
+        either_way = np.array([places, heres]), np.array([free_s, nows_s])
+        bounds_s = start_bounds_s(tables, job, *either_way).min(axis=0)
         runs, first_s = [], inf
         for bound_s, vehicle in sorted(zip(bounds_s.tolist(), range(len(places)), strict=True)):
             if bound_s == inf or bound_s > first_s + self._slack_s:

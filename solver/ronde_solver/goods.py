@@ -54,9 +54,16 @@ def can_set_off_with(vehicle: Vehicle, job: Job) -> bool:
 
 def trace_goods(problem: Problem) -> Goods:
     goods, is_fetched = Goods({}, {}, bases_of(problem), {}, follows_load=False), False
+    special = [
+        (number, job)
+        for number, job in enumerate(problem.jobs)
+        if job.ready_s is not None or job.on_board is not None or job.pickup is not None or len(job.collects)
+    ]
+    if not special:
+        return goods._replace(follows_load=bool(goods.bases))
     numbers = {job.id: number for number, job in enumerate(problem.jobs)}
     locked_on = {job: vehicle.id for vehicle in problem.vehicles for job in vehicle.locked}
-    for number, job in enumerate(problem.jobs):
+    for number, job in special:
         is_fetched = is_fetched or job.pickup is not None or any(job.collects)
         if job.id in locked_on:
             continue

@@ -51,10 +51,10 @@ def lenient_plan(problem: Problem, tables: Tables, routes: Routes) -> Plan:
     numbers, trials = stop_numbers(problem, tables), Trials(problem, tables)
     counts = tables.vehicles["locked"].tolist()
     locked = [trials.locked(vehicle) if count else [] for vehicle, count in enumerate(counts)]
-    for job in tables.jobs["locked"][: len(problem.jobs)].nonzero()[0].tolist():
-        del numbers[problem.jobs[job].id]
+    for number in tables.jobs["locked"][: len(problem.jobs)].nonzero()[0].tolist():
+        del numbers[problem.jobs[number].id]
     given, groups, plan = stop_ids(routes), tables.jobs["group"].tolist(), new_plan(tables)
-    job_count = tables.job_count
+    job_count, most_stops = tables.job_count, tables.most_stops
     for number, (vehicle, jobs) in enumerate(zip(problem.vehicles, locked, strict=True)):
         asked_for = vehicle.first_stop.left_for if vehicle.first_stop else None
         for job in given.get(vehicle.id, ()):
@@ -63,7 +63,7 @@ def lenient_plan(problem: Problem, tables: Tables, routes: Routes) -> Plan:
             if job in numbers and (groups[numbers[job]] == 0 or tables.allowed[groups[numbers[job]], number]):
                 jobs.append(numbers.pop(job) if numbers[job] < job_count else numbers[job])
         if jobs:
-            set_route(plan, number, jobs[: tables.most_stops])
+            set_route(plan, number, jobs[:most_stops])
     return plan
 
 

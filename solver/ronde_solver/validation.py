@@ -70,6 +70,11 @@ def check_problem(problem: Problem, places: int) -> None:
         _check_matrices_of(problem, vehicle)
     _check_bases(problem, job_ids, places)
     _check_goods(problem)
+    _check_prices(problem)
+
+
+def _check_prices(problem: Problem) -> None:
+    """A mapping that many jobs share is checked once."""
     for job in {id(job.prices): job for job in problem.jobs if job.prices != {}}.values():
         if not _are_prices(job.prices):
             raise ProblemError(
