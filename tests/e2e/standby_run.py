@@ -18,7 +18,7 @@ _AUDIT = (
     *(
         f"""CREATE CONSTRAINT TRIGGER at_commit AFTER INSERT OR UPDATE OR DELETE ON {table}
         DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION note_writer()"""
-        for table in ("live", "history", "replies", "shifts", "paid_shifts", "route_changes")
+        for table in ("live", "history", "replies", "shifts", "paid_shifts", "route_changes", "events")
     ),
 )
 _LEADER_FAULTS = ("kill", "pause", "cut", "cut from the database", "hold from the database")

@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -43,6 +43,7 @@ def restore(folder: Path, source: Path) -> Path | None:
             _copy(source, draft)
             _check_is_store(draft, source)
             _take_label(draft, source, folder.name)
+            _keep_events(store, draft)
             save_identity(folder, replace(identity_of(folder), barred=""))
             return _set_aside(store)
     except (OSError, sqlite3.OperationalError) as error:
@@ -86,6 +87,17 @@ def _check_is_store(draft: Path, source: Path) -> None:
         Store(draft).close()
     except InputError as error:
         raise InputError(str(error).replace(str(draft), str(source))) from None
+
+
+def _keep_events(store: Path, draft: Path) -> None:
+    """Give the draft the store's events if those go further, so that no number is used twice."""
+    # The store may be gone or damaged, which is what a restore is for.
+    with closing(sqlite3.connect(draft, uri=True)) as database, suppress(sqlite3.DatabaseError), database:
+        database.execute("ATTACH ? AS old", (f"{store.resolve().as_uri()}?mode=ro",))
+        last = "(SELECT coalesce(max(seq), 0) FROM {}.events)".format
+        if database.execute(f"SELECT {last('old')} > {last('main')}").fetchone()[0]:
+            database.execute("DELETE FROM main.events")
+            database.execute("INSERT INTO main.events SELECT * FROM old.events")
 
 
 def _set_aside(store: Path) -> Path | None:

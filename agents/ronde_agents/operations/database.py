@@ -31,7 +31,7 @@ from ronde_agents.settings import Settings
 from ronde_agents.storage.postgres import Connection, described
 from ronde_agents.storage.web_store import FolderKeyValues, open_web_store
 
-_TABLES = ("live", "history", "shifts", "paid_shifts", "route_changes", "replies")
+_TABLES = ("live", "history", "shifts", "paid_shifts", "route_changes", "replies", "events")
 _SHARED = ("tokens/", "push/", "columns.json")
 _ROWS_AT_ONCE = 5_000
 _PATIENCE_S = 3_600.0
@@ -67,7 +67,8 @@ def restore(settings: Settings, source: Path, only_if_empty: bool = False) -> Pa
             identity = msgspec.structs.replace(msgspec.json.decode(stored, type=Identity), barred="")
             connection.run("UPDATE leader SET identity = ?", msgspec.json.encode(identity))
         with closing(Store(checked / STORE_NAME)) as store:
-            for table in _TABLES:
+            keeps_events = present.last_event_seq() > store.last_event_seq()  # or numbers would be used twice
+            for table in _TABLES[:-1] if keeps_events else _TABLES:
                 connection.run(f"DELETE FROM {table}")
                 columns = _columns(store, table)
                 # SQLite lets text into a column of bytes.
