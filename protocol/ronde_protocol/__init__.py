@@ -25,6 +25,7 @@ from ronde_protocol.commands import (
     GetContracts,
     GetHistory,
     GetLog,
+    GetPanics,
     GetReport,
     GetRoster,
     GetSites,
@@ -76,7 +77,7 @@ from ronde_protocol.state import (
 )
 from ronde_protocol.topics import Channel, Message, Topics
 from ronde_protocol.values import Location, moment
-from ronde_protocol.visits import Evidence, LogEntry, Response, SiteFigures, Visit, VisitReport
+from ronde_protocol.visits import Evidence, LogEntry, Panic, Response, SiteFigures, Visit, VisitReport
 from ronde_protocol.work import Base, Break, Incident, Job, Pickup, SlowZone, Vehicle, Window
 
 __all__ = [
@@ -108,6 +109,7 @@ __all__ = [
     "GetContracts",
     "GetHistory",
     "GetLog",
+    "GetPanics",
     "GetReport",
     "GetRoster",
     "GetSites",
@@ -124,6 +126,7 @@ __all__ = [
     "MergeJobs",
     "Message",
     "Move",
+    "Panic",
     "Part",
     "PastIncident",
     "PastIncidents",

@@ -240,6 +240,13 @@ class GetLog(_Command, frozen=True, kw_only=True, tag="get_log"):
     job: Label
 
 
+class GetPanics(_PeriodQuery, frozen=True, kw_only=True, tag="get_panics"):
+    """Ask for the panics that began in a period, newest first, each with its log."""
+
+    vehicle: TopicId | None = None
+    limit: Annotated[int, Meta(ge=1, le=limits.MAX_PANICS)] = 20
+
+
 class _PageQuery(_Command, frozen=True, kw_only=True):
     offset: Annotated[int, Meta(ge=0)] = 0
     limit: Annotated[int, Meta(ge=1, le=limits.MAX_HISTORY_ROWS)] = 100
@@ -288,5 +295,5 @@ Order = (
     | Erase
     | PlaceGoods
 )
-Query = GetReport | GetHistory | GetSites | GetContracts | GetRoster | GetVisits | GetLog
+Query = GetReport | GetHistory | GetSites | GetContracts | GetRoster | GetVisits | GetLog | GetPanics
 Command = Order | Query | WhatIf

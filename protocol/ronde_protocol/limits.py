@@ -33,11 +33,12 @@ MAX_SKILLS = 32
 MAX_DIMENSIONS = 8
 MAX_OUTCOMES = 500  # in one status
 MAX_LOG_ENTRIES = 100  # of one job; the first and the latest are kept
+MAX_HELP = 20  # incidents that one panic lists; the latest are kept
 MAX_PAST_INCIDENTS = 3_000  # that optimisers learn from
 MAX_OPTIMISERS = 64  # that share the work
 MAX_QUESTIONS = 20  # what-ifs that wait at one optimiser; the oldest is dropped
 MAX_CANDIDATES = 10  # in the answer to one
-MAX_HISTORY_ROWS = 1_000  # in one reply
+MAX_HISTORY_ROWS, MAX_PANICS = 1_000, 100  # in one reply
 
 HEARTBEAT_S = 2  # between two of an agent's
 ETA_DRIFT_S = 60  # by which a route's times may be off before it is sent again

@@ -5,7 +5,7 @@ from ronde_protocol.planning import Candidate
 from ronde_protocol.standing import Contract, Roster, Site
 from ronde_protocol.state import JobView
 from ronde_protocol.values import Record, Time
-from ronde_protocol.visits import LogEntry, Response, VisitReport
+from ronde_protocol.visits import LogEntry, Panic, Response, VisitReport
 
 
 class Refusal(Record, frozen=True, kw_only=True, omit_defaults=True):
@@ -81,3 +81,4 @@ class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
     visits: VisitReport | None = None  # for get_visits
     log: tuple[LogEntry, ...] | None = None  # for get_log, oldest first
     erased: int | None = None  # for erase: how many records
+    panics: tuple[Panic, ...] | None = None  # for get_panics, newest first

@@ -45,6 +45,7 @@ class JobView(Record, frozen=True, kw_only=True, omit_defaults=True):
     on_board: TopicId | None = None  # the vehicle that has its goods, or had them when it ended
     demand_added_at: Time | None = None  # when a change gave it goods, which it had none of
     reason_phrase: Phrase | None = None
+    help_for: TopicId | None = None  # the vehicle whose panic this incident is help for
 
     @property
     def locked(self) -> bool:
@@ -89,6 +90,7 @@ class VehicleView(Record, frozen=True, kw_only=True):
     used: Usage | None = None  # of a vehicle that has limits, up to its `location` ...
     used_when_free: Usage | None = None  # ... and with the stops that no plan may move
     stock: dict[str, float] = {}  # what it has left for a new demand, if it carries stock
+    in_panic: bool = False  # it gets no work until a dispatcher ends the panic (A4)
 
 
 class Alert(Record, frozen=True, kw_only=True):
@@ -105,7 +107,7 @@ class Alert(Record, frozen=True, kw_only=True):
     taken_by: str | None = None
     taken_at: Time | None = None
     priority: Priority | None = None  # of the incident that it is about
-    jobs: tuple[str, ...] = ()  # all that it is about, if they are several
+    jobs: tuple[str, ...] = ()  # all that it is about, if they are several; of a panic, its help
     detail: str = ""  # the start of a refused message
     dismissible: bool = False  # else it ends only with its cause
     message_phrase: Phrase | None = None

@@ -28,6 +28,18 @@ class LogEntry(Record, frozen=True, kw_only=True, omit_defaults=True):
     who: str
     what: str
     what_phrase: Phrase | None = None
+    job: Annotated[str | None, Meta(description="In a panic's log, the help that it is about.")] = None
+
+
+class Panic(Record, frozen=True, kw_only=True):
+    """A press of the panic button, and what was done about it. `log` is oldest first."""
+
+    vehicle: str
+    driver: str
+    pressed_at: Time
+    ended_at: Time | None
+    help: Annotated[tuple[str, ...], Meta(description="The incidents that were sent as help.")]
+    log: tuple[LogEntry, ...]
 
 
 class Response(Record, frozen=True, kw_only=True):

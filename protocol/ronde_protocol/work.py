@@ -156,6 +156,7 @@ class Incident(Job, frozen=True, kw_only=True, omit_defaults=True):
     priority: Priority = 2
     service_s: Seconds = 990.0
     by: Annotated[Label | None, Meta(description="Who has entered it, for its log. Else the sender.")] = None
+    help_for: Annotated[TopicId | None, Meta(description="The vehicle whose panic it is help for.")] = None
 
 
 class Crew(Record, frozen=True, kw_only=True, omit_defaults=True):

@@ -7,7 +7,7 @@ in it, and that drivers with its app finish the work that the scene leaves on th
 from msgspec.structs import replace
 
 from ronde_protocol import Base, Break, Channel, Contract, Incident, Pickup, Post, Site, WeeklyShift
-from ronde_protocol.driver import DIVERSION, POSTS
+from ronde_protocol.driver import DIVERSION, HAND_BACK, POSTS
 from tests.support.desk import at, incident, job, place, vehicle
 
 SCENES = []
@@ -171,6 +171,20 @@ def a_driver_is_diverted_from_an_urgent_incident(desk):
 
 
 @scene
+def a_diverted_driver_hands_an_incident_back(desk):
+    staffed(desk, vehicle("new"), incident("leak", 4, latest=at(60)))
+    desk.plan(new=["leak"])
+    say_as_new_app(desk, "new", state="en_route", job="leak", understands=[DIVERSION, HAND_BACK])
+    desk.advance(seconds=10)
+    desk.add(incident("fire", 3, priority=1))
+    desk.plan(new=["leak", "fire"])
+    assert desk.route("new").hand_back == "leak"
+    given_up = {"job": "leak", "outcome": "declined", "at": desk.now, "handed_back": True}
+    say_as_new_app(desk, "new", state="en_route", job="fire", finished=[given_up])
+    desk.plan(b=["leak"])
+
+
+@scene
 def only_a_new_app_is_sent_to_a_post(desk):
     staffed(desk, vehicle("new"), job("round", 1, earliest=at(60)))
     say_as_new_app(desk, "new")
@@ -238,6 +252,17 @@ def a_new_app_finds_a_break_in_and_panics(desk):
         desk.order("get_visits", customer="Harbour").visits.visits and desk.order("get_log", job="round").log
     )
     assert desk.order("erase", driver="Driver 7").erased
+
+
+@scene
+def help_is_sent_to_a_driver_in_panic(desk):
+    staffed(desk, vehicle("new"), incident("leak", 1), job("round", 2))
+    desk.plan(new=["leak", "round"])
+    say_as_new_app(desk, "new", panic_at=desk.now)
+    desk.add(incident("help", priority=1, help_for="new"))
+    desk.plan(a=["help"], b=["round"])
+    desk.order("dismiss_alert", alert=alert_for(desk, "panic").id)
+    assert desk.order("get_panics").panics[0].help == ("help",)
 
 
 @scene

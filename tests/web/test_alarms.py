@@ -207,6 +207,57 @@ def test_a_driver_breaks_off_a_round_for_a_fire_and_goes_back_to_it(room, browse
     expect(phone.get_by_text("Unconfirmed")).to_have_count(0)
 
 
+def test_a_diverted_driver_hands_an_incident_back_with_the_same_tap(room, browser):
+    """The tap is made offline."""
+    room.staff("AHa")
+    phone = open_phone(room, browser, "AHa")
+    room.client.send(days.incident("AH-leak", name="Leak at the pump house"))
+    press(phone, "On my way")
+    room.wait_for(lambda state: state.jobs["AH-leak"].state == "en_route")
+    room.staff("AHb")
+    other = open_phone(room, browser, "AHb")
+    room.client.send(days.incident("AH-fire", priority=1, pinned_to="AHa"))
+    expect(phone.get_by_role("alert", name="Incident")).to_contain_text("hands Leak at the pump house back")
+
+    phone.context.set_offline(True)
+    expect(phone.get_by_role("banner")).to_contain_text("Offline")
+    press(phone, "On my way")
+    expect(region(phone, "Next stop")).to_contain_text("AH-fire")
+    expect(region(phone, "Finished")).to_contain_text("Handed back")
+    phone.context.set_offline(False)
+    expect(other.get_by_role("alert", name="Incident")).to_contain_text("Leak at the pump house")
+    expect(phone.get_by_text("Unconfirmed")).to_have_count(0)
+    assert room.stops(room.client.state(), "AHa") == ["AH-fire"]
+
+
+def test_a_driver_who_is_at_the_fire_is_asked_to_hand_back_once_another_can_go(room, browser):
+    room.staff("AIa")
+    phone = open_phone(room, browser, "AIa")
+    room.client.send(days.incident("AI-leak"))
+    press(phone, "On my way")
+    room.wait_for(lambda state: state.jobs["AI-leak"].state == "en_route")
+    room.client.send(days.incident("AI-fire", priority=1))
+    expect(phone.get_by_role("alert", name="Incident")).to_contain_text("AI-leak can wait")
+    press(phone, "On my way", "Arrived")
+    room.staff("AIb")
+    open_phone(room, browser, "AIb")
+    expect(button(phone, "Hand back")).to_be_visible(timeout=30_000)
+    press(phone, "Hand back")
+    room.wait_for(lambda state: room.stops(state, "AIb") == ["AI-leak"])
+    assert room.client.state().jobs["AI-fire"].state == "on_site"
+
+
+def test_a_fire_calls_a_driver_out_of_an_unplanned_break(room, browser):
+    room.staff("AJa")
+    phone = open_phone(room, browser, "AJa")
+    press(phone, "Take a break")
+    room.wait_for(lambda state: state.vehicles["AJa"].unplanned_break)
+    room.client.send(days.incident("AJ-fire", priority=1))
+    expect(phone.get_by_role("alert", name="Incident")).to_contain_text("Leave now")
+    press(phone, "On my way")
+    room.wait_for(lambda state: state.jobs["AJ-fire"].state == "en_route")
+
+
 def test_a_declined_diversion_leaves_the_driver_on_the_way(room, browser):
     room.staff("ARa", "AR-round")
     phone = open_phone(room, browser, "ARa")

@@ -107,8 +107,15 @@ def test_a_panic_stands_above_older_alarms_until_the_driver_is_safe(room, browse
     press(console, "Send NBb")
     room.wait_for(lambda state: [stop.location.lat for stop in state.vehicles["NBb"].route.stops] == [51.925])
     expect(first).to_contain_text("Taken by Desk South")
+    expect(first).to_contain_text("Help: ")
+    expect(first).to_contain_text("NBb")
+    press(first, "Show on map")
+    log = region(console, "Details").locator(".log")
+    expect(log).to_contain_text("Help: Desk South tied it to NBb")
+    assert_accessible(console)
     press(console, "Driver is safe", "End the alarm")
     expect(region(console, "Alarms")).not_to_contain_text("Panic")
+    expect(log).to_contain_text("Desk South ended the panic")
 
 
 def test_a_viewer_has_no_controls_and_no_siren(room, browser):

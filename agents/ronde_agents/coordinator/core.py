@@ -18,6 +18,7 @@ from ronde_agents.coordinator.publisher import Publisher
 from ronde_agents.coordinator.requests import incidents
 from ronde_agents.coordinator.requests.reception import REQUESTS, Reception
 from ronde_agents.coordinator.routes import goods, plans
+from ronde_agents.coordinator.state import panics
 from ronde_agents.coordinator.state.clock_steps import follow_step, notice_step
 from ronde_agents.coordinator.state.events import KEPT_DAYS
 from ronde_agents.coordinator.state.fleet import Fleet
@@ -65,6 +66,7 @@ class Coordinator:
         """`epoch` names this run. Times that vary are drawn from `secret`, which is never published."""
         self.topics = Topics(settings.fleet)
         self.fleet = Fleet(settings, store, now_s, secret or epoch)
+        panics.resume(self.fleet)
         self._upkeep = Upkeep(self.fleet)
         self._publisher = Publisher(self.fleet, self.topics, epoch)
         self._traffic, self._fix_judge = TrafficWatch(), GpsFilter(settings.travel.area_km)
@@ -158,6 +160,7 @@ class Coordinator:
         self._step_upkeep()
         if keep_days := fleet.settings.records.keep_days:
             fleet.store.forget_history(now_s - keep_days * 86_400)
+            panics.forget(fleet, now_s - keep_days * 86_400)
         fleet.store.forget_events(now_s - min(keep_days or KEPT_DAYS, KEPT_DAYS) * 86_400, now_s)
         self._ticks_without_optimiser += 1
         absent = (

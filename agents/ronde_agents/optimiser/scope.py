@@ -8,7 +8,7 @@ from math import cos, hypot, inf, radians
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.rules.driving import DriveTimes
-from ronde_agents.rules.eligibility import is_unreliable, may_serve, takes_work
+from ronde_agents.rules.eligibility import is_unreliable, may_serve, out_of_action, takes_work
 from ronde_agents.rules.first_there import soonest_start_s
 from ronde_protocol import JobView, Location, Stop, VehicleView
 from ronde_protocol.values import EARTH_RADIUS_M
@@ -55,7 +55,7 @@ class Scope:
 
 def availability(view: VehicleView) -> object:
     """All about a vehicle that decides which work it may be given."""
-    return view.vehicle, view.in_service, view.contact, view.state == "off_duty", is_unreliable(view)
+    return view.vehicle, out_of_action(view), view.contact, view.state == "off_duty", is_unreliable(view)
 
 
 def pressing_stops(view: VehicleView, now_s: float) -> list[str]:

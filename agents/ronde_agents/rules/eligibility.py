@@ -35,8 +35,10 @@ def availability_key(job: JobFacts) -> object:
 def unsuitability(job: JobFacts, vehicle: VehicleFacts) -> Phrase | None:
     """Why this vehicle may not have this job, whatever the time and its route."""
     key, job_id, pinned_to = vehicle.vehicle.id, job.job.id, job.job.pinned_to
-    if not vehicle.in_service:
-        return phrase("unsuitable.out_of_service", vehicle=key)
+    if why := out_of_action(vehicle):
+        return why
+    if job.help_for == key:
+        return phrase("unsuitable.own_help", job=job_id, vehicle=key)
     if job.on_board not in (None, key):
         return phrase("unsuitable.goods_elsewhere", job=job_id, vehicle=job.on_board)
     if job.kind == RELOAD and job.vehicle not in (None, key):
@@ -50,13 +52,20 @@ def unsuitability(job: JobFacts, vehicle: VehicleFacts) -> Phrase | None:
     return None
 
 
+def out_of_action(vehicle: VehicleFacts) -> Phrase | None:
+    """Why it gets no work at all, is in no ranking and gives no cover (A4). It keeps its locked stop."""
+    if vehicle.in_panic:
+        return phrase("unsuitable.in_panic", vehicle=vehicle.vehicle.id)
+    return None if vehicle.in_service else phrase("unsuitable.out_of_service", vehicle=vehicle.vehicle.id)
+
+
 def has_signed_off(vehicle: VehicleFacts, now_s: float) -> bool:
     """Whether its driver has gone off duty. Before the shift, that only means that it has not begun."""
     return vehicle.state == "off_duty" and now_s >= vehicle.vehicle.shift_start.timestamp()
 
 
 def is_at_work(vehicle: VehicleFacts, now_s: float) -> bool:
-    return vehicle.in_service and not has_signed_off(vehicle, now_s)
+    return not (out_of_action(vehicle) or has_signed_off(vehicle, now_s))
 
 
 def takes_work(vehicle: VehicleFacts, now_s: float) -> bool:

@@ -80,6 +80,8 @@ def _trouble(fleet: Fleet, record: JobRecord) -> tuple[str, Phrase] | None:
             return None
         return "unplanned", phrase("alert.unplanned", title=name, waited_min=int(waited_s // 60))
     vehicle = fleet.vehicles[record.vehicle]
+    if vehicle.in_panic:
+        return "driver_away", phrase("alert.driver_in_panic", title=name, vehicle=vehicle.id)
     if waited_s >= 0 and (has_signed_off(vehicle, fleet.now_s) or vehicle.unplanned_break):
         on_break = vehicle.unplanned_break
         return "driver_away", phrase("alert.driver_away", title=name, vehicle=vehicle.id, on_break=on_break)

@@ -53,7 +53,7 @@ def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Ite
         yield fleet.alerts.make(
             "vehicle_silent", phrase("alert.silent", vehicle=vehicle.id), None, vehicle.id
         )
-    elif contact == "never" and fleet.jobs.locked_on(vehicle):
+    elif contact == "never" and _is_due_to_leave(fleet, vehicle, table):
         message = phrase("alert.never_connected", vehicle=vehicle.id)
         yield fleet.alerts.make("vehicle_silent", message, None, vehicle.id)
 
@@ -108,6 +108,11 @@ def _behind(fleet: Fleet, table: Timetable) -> tuple[str, dict[str, Timing]]:
         and (fleet.jobs[key].locked or timing.start_s - fleet.now_s <= _SOON_S)
         and fleet.jobs[key].answer.overdue_s is None
     }
+
+
+def _is_due_to_leave(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> bool:
+    depart_s = next((timing.depart_s for timing in table.timings if timing.step.job), inf)
+    return depart_s - fleet.now_s <= fleet.settings.dispatch.lead_s or bool(fleet.jobs.locked_on(vehicle))
 
 
 def _is_tight(fleet: Fleet, timing: Timing) -> bool:

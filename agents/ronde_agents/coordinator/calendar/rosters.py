@@ -40,6 +40,7 @@ def put_roster(fleet: Fleet, vehicle_id: str, roster: Roster) -> None:
             vehicle=vehicle_id, version=fleet.standing.retired.pop(vehicle_id, 0), reason="", stops=()
         )
         fleet.vehicles.add(vehicle := VehicleRecord(shift, route, shift.start, 0.0))
+        vehicle.in_panic = vehicle.panic_id in fleet.notices  # it may have been retired in a panic
         fleet.vehicles.tell(vehicle, phrase("route.joined"), revised=False)
         _note_pay(fleet, shift)
     fleet.standing.rosters[vehicle_id] = roster

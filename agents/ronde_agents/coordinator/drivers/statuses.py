@@ -6,10 +6,9 @@ from ronde_agents.coordinator.drivers import clocks, evidence, handling
 from ronde_agents.coordinator.drivers.outcomes import take_outcomes, when
 from ronde_agents.coordinator.routes import diversion, locks, usage
 from ronde_agents.coordinator.routes.timetable import whereabouts
-from ronde_agents.coordinator.state import log, transitions
+from ronde_agents.coordinator.state import log, panics, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import title
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.rules.eligibility import has_signed_off
 from ronde_agents.rules.timing import start_of_service
@@ -30,7 +29,7 @@ def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     vehicle.seq, vehicle.online, vehicle.heard_s = status.seq, True, fleet.now_s
     fleet.touched.heard[vehicle.id] = None
     _measure_clock(fleet, vehicle, status)
-    app = status.understands, " ".join(status.driver.split())[: limits.MAX_ID_LENGTH]
+    app = status.understands, _driver_of(status)
     if (vehicle.understands, vehicle.driver) != app:
         vehicle.understands, vehicle.driver = app
         fleet.vehicles.touch(vehicle)
@@ -57,11 +56,11 @@ def _take_panic(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     ):
         return
     vehicle.panic_at = status.panic_at
-    record = fleet.jobs.get(vehicle.job or "")
-    site = title(record.job) if record and record.state == "on_site" else None
-    message = phrase("alert.panic", vehicle=vehicle.id, title=site)
-    fleet.notices.sound("panic", message, None, vehicle.id, priority=1)
-    fleet.vehicles.touch(vehicle)
+    panics.press(fleet, vehicle, _driver_of(status) or vehicle.driver_name)
+
+
+def _driver_of(status: Status) -> str:
+    return " ".join(status.driver.split())[: limits.MAX_ID_LENGTH]
 
 
 def _measure_clock(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:

@@ -10,7 +10,7 @@ import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days, rosters
 from ronde_agents.coordinator.requests import assigning, erasure, incidents, intake, loading, placing_goods
 from ronde_agents.coordinator.routes import goods
-from ronde_agents.coordinator.state import log, transitions
+from ronde_agents.coordinator.state import log, panics, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import (
@@ -19,7 +19,7 @@ from ronde_agents.coordinator.state.rules import (
 )
 from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.phrases import phrase, refused
-from ronde_protocol import Alert, Job, Phrase, Reply, SlowZone, Vehicle, limits, moment
+from ronde_protocol import Alert, Job, Reply, SlowZone, Vehicle, limits, moment
 from ronde_protocol.commands import Order
 from ronde_protocol.driver import PICKUP
 
@@ -74,13 +74,13 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
         case protocol.DismissAlert():
             if order.alert not in fleet.notices:
                 raise refused("unknown_alert", "refusal.not_dismissible")
-            _note_alarm(fleet, fleet.notices[order.alert], phrase("log.alarm_dismissed"))
+            _note_alarm(fleet, fleet.notices[order.alert], ends=True)
             fleet.notices.dismiss(order.alert)
             fleet.alerts.clear(order.alert)
         case protocol.TakeAlert():
             if order.alert not in fleet.alerts.open:
                 raise refused("unknown_alert", "refusal.alert_gone")
-            _note_alarm(fleet, fleet.alerts.open[order.alert], phrase("log.alarm_taken"))
+            _note_alarm(fleet, fleet.alerts.open[order.alert], ends=False)
             fleet.alerts.take(order.alert, fleet.actor.name)
         case protocol.Erase():
             return Reply(id=order.id, ok=True, erased=erasure.erase(fleet, order))
@@ -94,10 +94,11 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
     return Reply(id=order.id, ok=True)
 
 
-def _note_alarm(fleet: Fleet, alert: Alert, what: Phrase) -> None:
-    log.note_alarm(fleet, alert, what)
-    if alert.cause == "panic" and (vehicle := fleet.vehicles.get(alert.vehicle or "")):
-        fleet.vehicles.touch(vehicle)  # its driver is told who is helping
+def _note_alarm(fleet: Fleet, alert: Alert, *, ends: bool) -> None:
+    if alert.cause == "panic":
+        panics.take(fleet, alert, ends=ends)
+    else:
+        log.note_alarm(fleet, alert, phrase("log.alarm_dismissed" if ends else "log.alarm_taken"))
 
 
 def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> None:
@@ -146,7 +147,9 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
             job = replace(job, pickup=replace(pickup, latest=max(pickup.latest, now + allowed)))
     intake.check_room(fleet, [job], more_jobs=not ended.incident)
     goods.forget_return(fleet, ended)
-    days.sort_out(fleet, [transitions.reopen(fleet, ended, job)])
+    record = transitions.reopen(fleet, ended, job)
+    panics.add_help(fleet, record, ended.help_for)
+    days.sort_out(fleet, [record])
     for notice in list(fleet.notices.values()):
         failed = fleet.jobs.ended(notice.job or "") if notice.cause == "failed" else None
         if failed and job_id in (failed.job.id, failed.partner):

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import rosters
 from ronde_agents.coordinator.requests import loading
-from ronde_agents.coordinator.state import transitions
+from ronde_agents.coordinator.state import panics, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord, plain_name
 from ronde_agents.coordinator.state.rules import called, coarse
@@ -35,7 +35,7 @@ def _erase_driver(fleet: Fleet, name: str) -> int:
     for record in records:
         record.evidence = record.evidence and replace(record.evidence, driver="")
         fleet.store.archive(record)
-    count = len(records)
+    count = len(records) + panics.erase_driver(fleet, name)
     for key, vehicle in fleet.vehicles.items():
         old = rosters.roster_of(fleet, key)
         new = replace(old, dated=tuple(map(nameless, old.dated)), weekly=tuple(map(nameless, old.weekly)))
@@ -70,7 +70,8 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
         if notice.job in job_ids or f'"{site_id}"' in notice.detail:
             fleet.notices.dismiss(notice.id)
         elif notice.cause == "panic" and any(name in notice.message for name in names):
-            fleet.notices.reword(notice.id, phrase("alert.panic", vehicle=notice.vehicle, title=None))
+            message = phrase("alert.panic", vehicle=notice.vehicle, title=None)
+            fleet.notices.amend(notice.id, message=english(message), message_phrase=message)
     for vehicle in fleet.vehicles.values():
         _forget_way(fleet, vehicle, {job.location for job in jobs}, names)
     for record in (*still_open, *ended):

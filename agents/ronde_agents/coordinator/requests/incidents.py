@@ -5,7 +5,7 @@ from math import inf
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.requests import intake
-from ronde_agents.coordinator.state import transitions
+from ronde_agents.coordinator.state import panics, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import called, digest_of, title
@@ -34,7 +34,7 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
         ongoing = fleet.jobs.incidents.get(key)
         if (
             ongoing
-            and not ongoing.kind
+            and not (ongoing.kind or incident.help_for)
             and job.priority < ongoing.job.priority
             and _same_site(ongoing.job, job)
         ):
@@ -47,10 +47,13 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
         raise refused("duplicate_id", "refusal.id_in_use", job=incident.id)
     job = replace(job, id=alias if incident.id in fleet.jobs else incident.id)
     intake.check_pin_is_known(job, fleet.vehicles)
+    if incident.help_for:
+        fleet.vehicles.require(incident.help_for)
     if len(fleet.jobs.incidents) >= limits.INCIDENT_ROOM:
         intake.check_room(fleet, [job], more_jobs=1)
     record = JobRecord(job, True, digest, fleet.now_s, sender=sender)
     transitions.admit(fleet, record)
+    panics.add_help(fleet, record, incident.help_for)
     if (refusal := _refusal_id(sender, incident.id)) in fleet.notices:
         fleet.notices.dismiss(refusal)
     _point_out_duplicates(fleet, record)
@@ -64,6 +67,8 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
             raise refused("unsuitable", "refusal.merge_planned", job=other.job.id)
         if _is_tied_to_goods(other):
             raise refused("unsuitable", "refusal.merge_with_goods", job=other.job.id)
+        if other.help_for:  # it might give way to the very stop of the vehicle in panic
+            raise refused("unsuitable", "refusal.merge_help", job=other.job.id, vehicle=other.help_for)
     # Whichever was named, the one stays that has a driver nearest to it.
     record, *others = sorted([record, *others], key=lambda one: _arrival_s(fleet, one))
     jobs = [record.job, *(other.job for other in others)]
@@ -162,7 +167,8 @@ def _point_out_duplicates(fleet: Fleet, record: JobRecord) -> None:
     alike = [
         other
         for other in fleet.jobs.incidents.values()
-        if other.accepted_s >= since_s and _same_site(other.job, record.job) and not _is_tied_to_goods(other)
+        if other.accepted_s >= since_s and _same_site(other.job, record.job)
+        if not (_is_tied_to_goods(other) or other.help_for)
     ]
     _offer_merge(fleet, alike[:_MOST_DUPLICATES])
 

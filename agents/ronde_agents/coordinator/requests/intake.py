@@ -19,7 +19,7 @@ _MOST_COMPARED = 200  # ids, for a hint
 
 def with_defaults(incident: Incident, now_s: float) -> Job:
     """The job that an incident stands for."""
-    fields = {name: value for name, value in asdict(incident).items() if name != "by"}
+    fields = {name: value for name, value in asdict(incident).items() if name in Job.__struct_fields__}
     allowed, fetched = _RESPONSE_TIME.get(incident.priority, _USUAL_RESPONSE_TIME), None
     try:
         if pickup := incident.pickup:  # the deadline is the pickup's, and the delivery gets as long again

@@ -8,6 +8,7 @@ from unicodedata import combining, normalize
 from ronde_agents.coordinator.calendar.rosters import roster_of
 from ronde_agents.coordinator.requests import customer_report, report
 from ronde_agents.coordinator.routes import views
+from ronde_agents.coordinator.state import panics
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.phrases import english, phrase_of
@@ -15,6 +16,7 @@ from ronde_protocol import (
     GetContracts,
     GetHistory,
     GetLog,
+    GetPanics,
     GetReport,
     GetRoster,
     GetSites,
@@ -51,6 +53,8 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
                 for at_s, who, what in record.log
             )
             return Reply(id=query.id, ok=True, log=log)
+        case GetPanics():
+            return Reply(id=query.id, ok=True, panics=panics.find(fleet, query))
         case GetSites():
             return Reply(
                 id=query.id, ok=True, sites=tuple(_sites(fleet, query.search)[query.offset :][: query.limit])

@@ -17,11 +17,12 @@ from ronde_protocol.driver import DIVERSION, HAND_BACK
 
 
 def is_divertible(fleet: Fleet, vehicle: VehicleRecord) -> bool:
-    """Whether the vehicle has locked work, and all of it may wait."""
+    """Whether the vehicle has locked work, and all of it may wait. Only a planned break is respected."""
     if DIVERSION not in vehicle.understands or fleet.settings.dispatch.lock_first_stop:
         return False
     locked = [fleet.jobs[job_id] for job_id in fleet.jobs.locked_on(vehicle)]
-    listening = fleet.vehicles.contact(vehicle) == "online" and vehicle.state not in ("on_break", "off_duty")
+    is_away = vehicle.state in ("on_break", "off_duty") and not vehicle.unplanned_break
+    listening = fleet.vehicles.contact(vehicle) == "online" and not (is_away or vehicle.in_panic)
     return listening and bool(locked) and all(map(_may_wait, locked))
 
 
@@ -53,7 +54,7 @@ def to_hand_back(
     urgent = fleet.jobs.get(divert_to or vehicle.job or "")
     if HAND_BACK not in vehicle.understands or not (urgent and diverts_drivers(urgent)):
         return None
-    if fleet.settings.dispatch.lock_first_stop:
+    if fleet.settings.dispatch.lock_first_stop or vehicle.in_panic:
         return None
     for stop in stops:
         record = fleet.jobs[stop.job]

@@ -16,8 +16,13 @@ def release_if_due(fleet: Fleet, vehicle: VehicleRecord, depart_s: float) -> boo
     if record.locked or record.holds:
         return False
     # A lock cannot be undone by a plan, so none is given to a driver who is known not to be listening.
-    listening = fleet.vehicles.contact(vehicle) in ("online", "never") and vehicle.state != "off_duty"
-    if vehicle.state == "on_break":
+    # One who has never connected may be told by phone. But the calendar makes visits whether anyone is at
+    # the desk or not, and one that is locked on an empty car would hold up every incident.
+    contact, is_unattended = fleet.vehicles.contact(vehicle), record.terms and not record.assigned
+    listening = (
+        contact == "online" or (contact == "never" and not is_unattended)
+    ) and vehicle.state != "off_duty"
+    if vehicle.state == "on_break" or vehicle.in_panic:
         return False
     if rules.lock_first_stop or (listening and depart_s - fleet.now_s <= rules.lead_s):
         transitions.apply(fleet, record, "released")

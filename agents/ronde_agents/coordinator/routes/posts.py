@@ -3,6 +3,7 @@
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.phrases import phrase
+from ronde_agents.rules.eligibility import out_of_action
 from ronde_protocol import Post
 from ronde_protocol.driver import POSTS
 
@@ -19,7 +20,7 @@ def lapse(fleet: Fleet, vehicle: VehicleRecord) -> None:
     post = vehicle.post
     if post is None:
         return
-    able = POSTS in vehicle.understands and vehicle.in_service and vehicle.state != "off_duty"
+    able = POSTS in vehicle.understands and not out_of_action(vehicle) and vehicle.state != "off_duty"
     # The drive there is in no plan, so it could use up a limit, or leave goods behind.
     able = able and not (vehicle.vehicle.is_limited or vehicle.route.loads)
     if not able or fleet.now_s >= post.until.timestamp() or fleet.jobs.locked_on(vehicle):

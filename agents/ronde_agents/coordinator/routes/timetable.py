@@ -47,8 +47,13 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False)
     """With `as_planned` nobody is diverted, and no unlocked incident is taken to wait for its driver."""
     now_s, shift, times = fleet.now_s, vehicle.vehicle, fleet.times
     location, free_s = whereabouts(times, vehicle, now_s), max(now_s, shift.shift_start.timestamp())
+    divert_to = None if as_planned else diversion.asked_of(fleet, vehicle)
     if vehicle.state == "on_break":
-        free_s = _not_yet_over(vehicle.break_until_s, now_s)
+        # A break that overruns is likely to go on, but an incident calls its driver out of it.
+        is_called = (divert_to or next(iter(vehicle.job_ids), None)) in fleet.jobs.incidents
+        free_s = (
+            max(vehicle.break_until_s, now_s) if is_called else _not_yet_over(vehicle.break_until_s, now_s)
+        )
     used = used_at(times, vehicle, location) if shift.is_limited else None
     journey, free_location = Journey.after(times, shift, location, free_s, used or _UNLIMITED), location
     taken_on, set_off_s = load.loads(fleet.jobs.route_of(vehicle)), -inf
@@ -58,7 +63,6 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False)
 
     timings: dict[int, Timing] = {}
     # A driver who has skipped a stop is timed as they really drive, and a diversion as it is asked for.
-    divert_to = None if as_planned else diversion.asked_of(fleet, vehicle)
     first = divert_to or vehicle.job
     for index, step in sorted(enumerate(vehicle.steps), key=lambda pair: (pair[1].job or "") != first):
         if step.job is None:

@@ -7,7 +7,7 @@ from ronde_agents.standing.shifts import HOMECOMING_S, end_of_overtime_s
 
 
 def is_tracked(fleet: Fleet, vehicle: VehicleRecord) -> bool:
-    if vehicle.panic_id in fleet.notices:
+    if vehicle.in_panic:
         return True
     if vehicle.state == "off_duty":
         return False

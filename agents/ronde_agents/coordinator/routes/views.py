@@ -82,6 +82,7 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
     return VehicleView(
         vehicle=vehicle.vehicle,
         in_service=vehicle.in_service,
+        in_panic=vehicle.in_panic,
         state=vehicle.state,
         contact=fleet.vehicles.contact(vehicle),
         position=vehicle.position,
@@ -149,6 +150,7 @@ def job_view(record: JobRecord) -> JobView:
         later=record.later,
         shifts_until=record.shifts_until,
         sender=record.sender,
+        help_for=record.help_for,
         ignored_by=tuple(record.ignored_by),
         evidence=record.evidence,
         closed_as=record.closed_as,

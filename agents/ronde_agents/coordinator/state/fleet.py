@@ -3,7 +3,9 @@
 from ronde_agents.coordinator.state.alert_board import AlertBoard
 from ronde_agents.coordinator.state.clock import FleetClock
 from ronde_agents.coordinator.state.jobs import Jobs
+from ronde_agents.coordinator.state.mappings import StoredDict
 from ronde_agents.coordinator.state.notices import Notices
+from ronde_agents.coordinator.state.records import PanicRecord
 from ronde_agents.coordinator.state.standing import StandingData
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
@@ -27,6 +29,7 @@ class Fleet:
         self.times = DriveTimes(settings.travel, self.zones.values())  # which follows the zones
         self.alerts = AlertBoard(store.live("taken", Alert).values(), self.clock)
         self.notices = Notices(store, self.touched, self.alerts, settings.dispatch.repeat_s)
+        self.panics = StoredDict(store, "panic", PanicRecord)  # open and ended, oldest first
         self.standing = StandingData(store, secret)
         self.actor = RONDE  # whose message is being dealt with
         self.last_event_seq = store.last_event_seq()

@@ -8,8 +8,8 @@ from ronde_agents.coordinator.state.alert_board import AlertBoard
 from ronde_agents.coordinator.state.mappings import Records
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
-from ronde_agents.phrases import Words, english
-from ronde_protocol import Alert, Phrase
+from ronde_agents.phrases import Words
+from ronde_protocol import Alert
 
 
 class Notices(Records[Alert]):
@@ -45,9 +45,9 @@ class Notices(Records[Alert]):
         self._board.clear(alert_id)
         self.notify(cause, message, job_id, vehicle_id, alarm=True, **more)
 
-    def reword(self, alert_id: str, message: Phrase) -> None:
-        """It stays as loud, and as taken, as it was."""
-        self._records[alert_id] = replace(self[alert_id], message=english(message), message_phrase=message)
+    def amend(self, alert_id: str, **fields: Any) -> None:
+        """Change a notice. It stays as loud, and as taken, as it was."""
+        self._records[alert_id] = replace(self[alert_id], **fields)
         self._touched.notices[alert_id] = None
 
     def dismiss(self, alert_id: str) -> None:

@@ -68,6 +68,7 @@ class JobRecord(Struct):
     pinned_before: str | None = None  # ... and where it was pinned until then
     has_firm_pin: bool = False  # a dispatcher has pinned it since it came in
     sender: str = ""  # of an incident
+    help_for: str | None = None  # the vehicle whose panic it is help for
     also_sent_as: list[str] = []  # the digests with which its sender has raised its priority
     answer: Answering = field(default_factory=Answering)
     arrived_s: float | None = None  # as its driver reported; `started_s` may be later, or a guess
@@ -176,6 +177,16 @@ class Visited(Struct, frozen=True):
     start_s: float
 
 
+class PanicRecord(Struct, frozen=True):
+    number: int
+    vehicle: str
+    pressed_s: float
+    driver: str
+    log: tuple[tuple[int, str, Words], ...]  # as a job's
+    help: dict[str, int] = {}  # each incident's id, and its `first_seq`, since an id may be used again
+    ended_s: float | None = None
+
+
 class Step(Struct, frozen=True):
     """A job on a route, or the vehicle's break with index `rest`."""
 
@@ -242,6 +253,7 @@ class VehicleRecord(Struct):
     echoed_route_s: float = 0.0  # ... and the same for the last one that the app has echoed
     driver: str = ""  # as the app says
     panic_at: datetime | None = None  # by the app's clock, since it must know it again
+    in_panic: bool = False  # for as long as the alarm stands
     online: bool = False  # until its will comes, or it has been quiet for too long
 
     @property

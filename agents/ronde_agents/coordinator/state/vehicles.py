@@ -37,8 +37,9 @@ class Vehicles(Records[VehicleRecord]):
     def tell(self, vehicle: VehicleRecord, *news: Words, revised: bool = True) -> None:
         """Send the driver a route with these sentences in its reason."""
         self._touched.news.setdefault(vehicle.id, []).extend(news)
-        # A driver who has just ended a shift is not alerted to the planning of the next.
-        if revised and vehicle.is_of_this_shift(self._clock.now_s):
+        # A driver who has just ended a shift is not alerted to the planning of the next. One in panic may
+        # be hiding.
+        if revised and not vehicle.in_panic and vehicle.is_of_this_shift(self._clock.now_s):
             self._touched.revised.add(vehicle.id)
         self.touch(vehicle)
 

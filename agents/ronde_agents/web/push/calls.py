@@ -38,7 +38,7 @@ class Calls:
     def take_due(self, now_s: float) -> dict[str, Call]:
         due = {}
         for vehicle, ringing in list(self._watched.items()):
-            call = self._call_for(vehicle)
+            call = self._call_for(vehicle, now_s)
             if call is None:
                 del self._watched[vehicle]
             elif call != ringing.call or (ringing.rings < _MOST_RINGS and now_s >= ringing.next_s):
@@ -47,14 +47,15 @@ class Calls:
                 due[vehicle] = call
         return due
 
-    def _call_for(self, vehicle: str) -> Call | None:
+    def _call_for(self, vehicle: str, now_s: float) -> Call | None:
         view = self._mirror.vehicles.get(vehicle)
-        if view is None or view.state == "off_duty":
+        if view is None or view.state == "off_duty" or view.in_panic:
             return None
         calls = []
         for index, stop in enumerate(view.route.stops):
             job = self._mirror.jobs[stop.job]
-            due = stop.job == view.route.divert_to or (index == 0 and job.state == "released")
+            ends_break = view.state == "on_break" and stop.depart.timestamp() <= now_s
+            due = stop.job == view.route.divert_to or (index == 0 and (job.state == "released" or ends_break))
             if stop.incident and (due or (job.state == "planned" and job.seen_at is None)):
                 calls.append(Call(stop.job, stop.priority, due))
         return min(calls, key=lambda call: (not call.due, call.priority), default=None)

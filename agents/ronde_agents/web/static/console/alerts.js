@@ -14,7 +14,7 @@ import { receiptTag, row, titleOf } from "./labels.js";
 import { demoSummary, mayAct } from "./person.js";
 import { confirmFirst, toast } from "./popups.js";
 import { command, order, problemOf } from "./requests.js";
-import { panicButtons, panicFacts } from "./safety.js";
+import { panicButtons, panicFacts, panicHelp } from "./safety.js";
 import { screen, select, setter } from "./screen.js";
 
 /** @typedef {import("../shared/messages.js").Alert} Alert */
@@ -132,7 +132,7 @@ function panicLine(alarm) {
     ".alarm.panic",
     { key: id, class: taken_by && "taken" },
     h("span.symbol", icon("alert")),
-    h("p", h("strong", alertTitle(alarm)), " ", sentence(message), panicFacts(alarm)),
+    h("p", h("strong", alertTitle(alarm)), " ", sentence(message), panicFacts(alarm), panicHelp(alarm)),
     taken_by && tag("plain", "check", `Taken by ${taken_by}`),
     h("time", { "aria-live": "off" }, `${age(at)} ago`),
     h(".buttons", panicButtons(alarm), taken_by ? action("Driver is safe", end) : takeButton(alarm)),

@@ -1,9 +1,9 @@
 // A driver who has pressed the panic button: who it is, where, and how to get help there.
 
 import { h } from "../shared/dom.js";
-import { fleet, placeOf } from "./fleet.js";
+import { findJob, fleet, placeOf } from "./fleet.js";
 import { startDraft } from "./inspector/draft.js";
-import { coordinates, driverOf, fixOf, phoneLink } from "./labels.js";
+import { coordinates, driverOf, fixOf, jobProgress, phoneLink, stateWord } from "./labels.js";
 import { mayAct } from "./person.js";
 import { select } from "./screen.js";
 
@@ -18,6 +18,18 @@ export function panicFacts({ vehicle }) {
     ? `At ${place} (${fixOf(vehicle).words})`
     : `No GPS. By the plan, near ${place}`;
   return h("span.whereabouts", h("b", driverOf(view)), phoneLink(view.vehicle.phone), h("span", where));
+}
+
+/** @param {Alert} alarm The help that has been sent, and how far it has come. */
+export function panicHelp({ jobs }) {
+  return jobs
+    .map(findJob)
+    .filter((view) => view?.help_for)
+    .map((view) => {
+      const show = () => select({ kind: "job", id: view.job.id });
+      const state = h("button.link", { onclick: show }, `Help: ${stateWord(view)}`);
+      return h("span.whereabouts", { key: view.job.id }, state, h("span", jobProgress(view)));
+    });
 }
 
 /** @param {Alert} alarm */

@@ -37,7 +37,7 @@ export function callOf(shift, nowMs) {
   if (asked && asked !== first && !mustFinish)
     return { stop: asked, due: true, leaves: first, handsBack: shift.toHandBack };
   if (first?.incident && !first.held && !shift.job) {
-    const isTime = !shift.resting && toMs(first.depart) - nowMs < DUE_WITHIN_MS;
+    const isTime = toMs(first.depart) - nowMs <= (shift.resting ? 0 : DUE_WITHIN_MS);
     if (first.locked || first === asked || isTime) return { stop: first, due: true };
   }
   const unseen = stops.filter((stop) => stop.incident && stop.job !== shift.job && !shift.hasSeen(stop.job));

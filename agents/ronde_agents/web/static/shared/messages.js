@@ -86,6 +86,8 @@
  * @property {string} [partner]
  * @property {string} [on_board]
  *
+ * @typedef {{ at: string, who: string, what: string, job?: string }} LogEntry
+ *
  * @typedef {object} Reply
  * @property {boolean} ok
  * @property {{ code: string, message: string }} [error]
@@ -94,7 +96,8 @@
  * @property {Site[]} [sites]
  * @property {Contract[]} [contracts]
  * @property {{ dated: Shift[], weekly: Shift[] }} [roster]
- * @property {{ at: string, who: string, what: string }[]} [log]
+ * @property {LogEntry[]} [log]
+ * @property {{ pressed_at: string, driver: string, log: LogEntry[] }[]} [panics]
  */
 
 export {};

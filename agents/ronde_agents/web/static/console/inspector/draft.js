@@ -156,6 +156,7 @@ function sendIncident(draft, { name, notes, priority, within_min, service_min, p
     { id: `I-${draft.id}`, by: dispatcherName(), location: draft.location, ...described },
     draft.site,
   );
+  if (draft.helps) incident.help_for = draft.helps;
   if (pickup?.trim()) incident.pickup = { location: PLACE.read(pickup.trim()) };
   if (within_min) (incident.pickup ?? incident).latest = toWire((draft.sentMs ?? clock.now()) + within_min * MINUTE);
   if (action === WHAT_IF) return askWhatIf(draft, incident);

@@ -20,6 +20,8 @@ const POSITIONS = {
 };
 
 const logs = new LookUp("get_log");
+const panics = new LookUp("get_panics");
+const PANICS_SHOWN = 3;
 
 /** @param {JobView} view What to tell the caller of an incident. */
 export function whoIsGoing({ job, incident, state, vehicle }) {
@@ -65,12 +67,30 @@ export function evidenceSection({ evidence, incident, accepted_at }) {
   );
 }
 
+/** @param {import("../../shared/messages.js").LogEntry} entry */
+const logEntry = ({ at, who, what, job }) =>
+  h("li", h("time", timeOfDay(at)), h("span", job && "Help: ", h("strong", who), " ", what));
+
+/** @param {string} vehicle Its latest panics, each with its log. */
+export function panicSections(vehicle) {
+  const alarm = fleet.alerts.get(`panic/${vehicle}/`);
+  const version = JSON.stringify([alarm, alarm?.jobs.map((/** @type {string} */ id) => fleet.jobs.get(id))]);
+  return panics
+    .ask({ vehicle, limit: PANICS_SHOWN }, version)
+    ?.panics?.map(({ pressed_at, driver, log }) =>
+      h(
+        "section.log",
+        { key: pressed_at, "aria-label": `Panic at ${timeOfDay(pressed_at)}` },
+        h("h3.caption", "Panic", h("small", driver)),
+        h("ol", log.map(logEntry)),
+      ),
+    );
+}
+
 /** @param {JobView} view */
 export function logSection(view) {
   const reply = logs.ask({ job: view.job.id }, JSON.stringify(view));
-  const entries = reply?.log?.map(({ at, who, what }) =>
-    h("li", h("time", timeOfDay(at)), h("span", h("strong", who), " ", what)),
-  );
+  const entries = reply?.log?.map(logEntry);
   return h(
     "section.log",
     { "aria-label": "Log" },

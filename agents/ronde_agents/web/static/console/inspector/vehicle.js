@@ -24,6 +24,7 @@ import { order } from "../requests.js";
 import { select } from "../screen.js";
 import { openDriverLink } from "./driver-link.js";
 import { cargoFacts, carriedBy } from "./goods.js";
+import { panicSections } from "./proof.js";
 
 export function vehicleDetails(view) {
   const { vehicle, route, in_service, next_shift: next } = view;
@@ -78,6 +79,7 @@ export function vehicleDetails(view) {
       h("h3.caption", "Route"),
       route.stops.length ? route.stops.map(stopRow) : hint("No stops."),
     ),
+    panicSections(vehicle.id),
   ];
 }
 
