@@ -108,6 +108,7 @@ def test_a_contract_that_is_loaded_in_the_night_gets_the_visits_that_still_fit()
 def test_a_change_leaves_begun_visits_alone_and_changes_the_rest():
     """One that is no longer wanted is not counted, and one that a dispatcher cancelled does not return."""
     desk = firm(rounds())
+    desk.phone("a")
     desk.plan(a=[FIRST])
     assert desk.load(contracts=[rounds(visits=2, service_s=60)]) == {"contracts": (0, 1, 0)}
     assert {key: view.job.service_s for key, view in desk.mirror.jobs.items()} == {FIRST: 600, SECOND: 60}

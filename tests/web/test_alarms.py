@@ -217,7 +217,7 @@ def test_a_diverted_driver_hands_an_incident_back_with_the_same_tap(room, browse
     room.staff("AHb")
     other = open_phone(room, browser, "AHb")
     room.client.send(days.incident("AH-fire", priority=1, pinned_to="AHa"))
-    expect(phone.get_by_role("alert", name="Incident")).to_contain_text("hands Leak at the pump house back")
+    expect(phone.get_by_role("alert", name="Incident")).to_contain_text("the pump house goes to a vehicle")
 
     phone.context.set_offline(True)
     expect(phone.get_by_role("banner")).to_contain_text("Offline")
@@ -242,6 +242,7 @@ def test_a_driver_who_is_at_the_fire_is_asked_to_hand_back_once_another_can_go(r
     room.staff("AIb")
     open_phone(room, browser, "AIb")
     expect(button(phone, "Hand back")).to_be_visible(timeout=30_000)
+    expect(phone.get_by_text("Your route changed")).to_have_count(0)
     press(phone, "Hand back")
     room.wait_for(lambda state: room.stops(state, "AIb") == ["AI-leak"])
     assert room.client.state().jobs["AI-fire"].state == "on_site"

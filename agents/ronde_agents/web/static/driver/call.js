@@ -87,7 +87,7 @@ function advice({ stop, due, leaves, handsBack }, shift) {
   /** @type {(iconName: string, text: string) => unknown} */
   const say = (iconName, text) => h("p.banner.info", icon(iconName), text);
   if (handsBack)
-    return say("back", `Setting off hands ${titleOf(handsBack)} back. Another vehicle can be there sooner.`);
+    return say("back", `${titleOf(handsBack)} goes to a vehicle that can be there sooner, when you set off.`);
   if (leaves) {
     const title = titleOf(leaves);
     return shift.activity === "on_site"

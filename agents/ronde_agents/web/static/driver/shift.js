@@ -228,6 +228,7 @@ export class Shift {
     if (route.revised_in <= before.revised_in) {
       return Boolean(route.post) && placeKey(route.post.location) !== placeKey(before.post?.location ?? {});
     }
+    if (route.reason_phrases?.map(({ code }) => code).join() === "route.hand_back") return true;
     const known = new Set(before.stops.map((stop) => stop.job));
     const added = [...onRoute].filter((id) => !known.has(id));
     const recalled = open.filter((stop) => (stop.locked || stop.incident) && !onRoute.has(stop.job));

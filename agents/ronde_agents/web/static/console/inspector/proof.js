@@ -81,7 +81,7 @@ export function panicSections(vehicle) {
       h(
         "section.log",
         { key: pressed_at, "aria-label": `Panic at ${timeOfDay(pressed_at)}` },
-        h("h3.caption", "Panic", h("small", driver)),
+        h("h3.caption", driver ? `Panic · ${driver}` : "Panic"),
         h("ol", log.map(logEntry)),
       ),
     );
