@@ -2,8 +2,9 @@
 
 import re
 
-from ronde_agents.files.cells.units import by_spelling, words_of
+from ronde_agents.files.cells.units import words_of
 from ronde_agents.files.problems import quoted
+from ronde_agents.files.vocabulary import meanings
 from ronde_protocol import limits
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -24,14 +25,7 @@ _WITH_UNITS = re.compile(
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
 
 UNIT_S = {"h": 3_600, "min": 60, "s": 1}
-_PRIORITIES = by_spelling(
-    {
-        "1": "urgent critical c emergency immediate asap highest veryhigh top spoed dringend urgente",
-        "2": "high h important hoog hoch haute alta",
-        "3": "normal n medium med m standard regular routine default moderate normaal mittel normale media",
-        "4": "low l lowest verylow minor laag niedrig basse baja bassa",
-    }
-)
+_PRIORITIES = meanings("priorities")
 _YES, _NO = ("yes", "y", "true", "1", "x", "ja", "oui"), ("no", "n", "false", "0", "nee", "nein", "non")
 
 

@@ -5,11 +5,11 @@ import re
 
 from msgspec.structs import replace
 
-from ronde_agents.files.cells.units import by_spelling
 from ronde_agents.files.problems import quoted
 from ronde_agents.files.rows.common import build
 from ronde_agents.files.table.sheet import Row
 from ronde_agents.files.times.calendar import Calendar
+from ronde_agents.files.vocabulary import meanings
 from ronde_agents.standing.period import Scheduled
 from ronde_protocol import Contract, Schedule, limits
 from ronde_protocol.standing import WEEKDAYS, seconds_between
@@ -17,13 +17,7 @@ from ronde_protocol.standing import WEEKDAYS, seconds_between
 SCHEDULE_COLUMNS = ("first_date", "last_date", "skip_dates")
 
 _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_SPANS = by_spelling(
-    {
-        "mon-sun": "daily nightly everyday everynight all",
-        "mon-fri": "weekday weekdays weeknights workdays",
-        "sat-sun": "weekend weekends",
-    }
-)
+_SPANS = meanings("day_spans")
 _MINUTES_A_DAY = 1_440
 
 
