@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 NPM := PATH="$$PATH:$(CURDIR)/$(BIN)" npm
 SETS := $(wildcard $(or $(DATA),build/data)/benchmarks)
 
-.PHONY: install demo test lint data bench
+.PHONY: install demo test test-bounds lint data bench
 
 install: .venv/.runtime
 
@@ -15,6 +15,13 @@ demo: .venv/.runtime
 test: .venv/.dev node_modules/.installed
 	$(BIN)/python -c "import ronde_solver; ronde_solver.warm_up()"
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# The kernels, compiled again with every index checked. The brute-force tests spend their time outside them.
+test-bounds: export NUMBA_BOUNDSCHECK := 1
+test-bounds: .venv/.dev
+	$(BIN)/python -c "import ronde_solver.macs; ronde_solver.warm_up(); ronde_solver.macs.warm_up()"
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -k "not brute_force" \
+		tests/solver/bounds_checking.py tests/solver/test_*.py tests/macs/test_colonies.py tests/macs/test_search.py
 
 lint: .venv/.dev node_modules/.installed
 	$(BIN)/ruff check .
