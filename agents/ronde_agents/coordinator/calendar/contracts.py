@@ -21,8 +21,8 @@ _LEAST_NOTICE_S = 4 * 3_600
 _CATCH_UP_S = 31 * _DAY_S  # the visits of an outage are made for this long back, to be reported as missed
 
 
-def arrange(fleet: Fleet, site_ids: Collection[str], changed: bool = True) -> list[JobRecord]:
-    """Bring these sites' open visits in line with their contracts. Returns those that are new or changed.
+def arrange(fleet: Fleet, site_ids: Collection[str], changed: bool = True) -> None:
+    """Bring these sites' open visits in line with their contracts.
 
     Unless the contracts have `changed` none is withdrawn, as a dispatcher may have reopened or moved it.
     """
@@ -33,14 +33,10 @@ def arrange(fleet: Fleet, site_ids: Collection[str], changed: bool = True) -> li
     wanted = {site_id: _wanted(fleet, entries) for site_id, entries in by_site.items()}
     for site_id, visits in wanted.items() if changed else ():
         _withdraw_all_but(fleet, site_id, {visit.job.id for visit in visits})
-    records = []
     for site_id, visits in wanted.items():
         made_s = {entry.contract.id: entry.made_s for entry in by_site[site_id]}
-        records += [
-            record
-            for visit in visits
-            if (record := _put(fleet, visit, made_s[visit.job.contract or ""], changed))
-        ]
+        for visit in visits:
+            _put(fleet, visit, made_s[visit.job.contract or ""], changed)
         move_slots(fleet, site_id, happened=True)
         for entry in by_site[site_id]:
             coming_s = (time_s for _, time_s in _makings(entry, fleet.now_s) if time_s > fleet.now_s)
@@ -48,7 +44,6 @@ def arrange(fleet: Fleet, site_ids: Collection[str], changed: bool = True) -> li
             fleet.standing.contracts[entry.contract.id] = replace(
                 entry, made_s=fleet.now_s, next_making_s=next_s
             )
-    return records
 
 
 def _makings(entry: ContractRecord, now_s: float) -> Iterator[tuple[date, float]]:
@@ -81,7 +76,7 @@ def _wanted(fleet: Fleet, entries: list[ContractRecord]) -> list[Visit]:
 
 
 def _withdraw_all_but(fleet: Fleet, site_id: str, job_ids: Collection[str]) -> None:
-    """A visit whose window has closed was owed, and is done late or missed."""
+    """Withdraw the site's other visits, except those whose window has closed, which were owed."""
     for record in list(fleet.jobs.visits.get(site_id, {}).values()):
         is_unwanted = record.job.id not in job_ids and (record.due_s or 0) >= fleet.now_s
         if is_unwanted and not begun.is_left_alone(fleet, record, None):
@@ -89,7 +84,8 @@ def _withdraw_all_but(fleet: Fleet, site_id: str, job_ids: Collection[str]) -> N
             transitions.apply(fleet, record, "withdrawn", reason=phrase("ended.contract_changed"), news=news)
 
 
-def _put(fleet: Fleet, visit: Visit, made_s: float, changed: bool) -> JobRecord | None:
+def _put(fleet: Fleet, visit: Visit, made_s: float, changed: bool) -> None:
+    """Open a visit, or bring the open one in line."""
     job, terms = visit.job, visit.terms
     assert job.earliest and job.latest
     if visit.varied:  # else it would move up when the one before it is early
@@ -99,34 +95,31 @@ def _put(fleet: Fleet, visit: Visit, made_s: float, changed: bool) -> JobRecord 
     if record is None:
         ended = fleet.jobs.ended(job.id)
         # A change of contract adds no visit whose slot is past. An outage does, and it is then missed.
-        if (ended and ended.closed_as != "withdrawn") or job.latest.timestamp() < min(made_s, fleet.now_s):
-            return None
-        transitions.admit(
-            fleet, record := JobRecord(job, False, _digest(visit), fleet.now_s, day=day, terms=terms)
-        )
-        return record
+        is_past = job.latest.timestamp() < min(made_s, fleet.now_s)
+        if not is_past and (ended is None or ended.closed_as == "withdrawn"):
+            transitions.admit(fleet, JobRecord(job, False, _digest(visit), fleet.now_s, day=day, terms=terms))
+        return
     as_made = _digest(visit)
     under_way = visit.terms.opens_s <= fleet.now_s
     if record.terms is None or (record.digest == as_made and under_way):
-        return None
+        return
     if record.assigned:
         job = replace(job, pinned_to=record.job.pinned_to)
     if begun.obstacle(fleet, record, job):
         differs = replace(job, earliest=record.job.earliest, latest=record.job.latest) != record.job
         if changed and record.digest != as_made and (differs or record.day != day):
             begun.report(fleet, record)
-        return None
+        return
     if record.digest == as_made:  # only the slot is new, and what a dispatcher has changed stays
         transitions.amend(fleet, record, replace(record.job, earliest=job.earliest, latest=job.latest))
         fleet.jobs.touch(record)
     else:
         transitions.redescribe(fleet, record, job)
     record.digest, record.day, record.terms = as_made, day, terms
-    return record
 
 
 def _digest(visit: Visit) -> str:
-    """Of all that the contract and the site say about a visit."""
+    """A digest of all that the contract and the site say about a visit."""
     terms = visit.terms
     return digest_of(
         {

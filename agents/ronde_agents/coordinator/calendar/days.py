@@ -8,6 +8,7 @@ from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.coordinator.state.standing import StandingData
 from ronde_agents.coordinator.state.steps import JOBS_A_STEP, Steps, batches
 from ronde_agents.phrases import phrase
 from ronde_agents.standing.shifts import end_of_overtime_s
@@ -24,7 +25,7 @@ _Span = tuple[float, float, frozenset[str]]  # of a shift, with its skills
 def day_of(
     job: Job, shifts: Iterable[Vehicle], now_s: float, whole_roster: bool = False
 ) -> tuple[float, float] | None:
-    """Its window. Without one that is still open: the first of these shifts, or all, if there is one."""
+    """The period that a job is for: its window if that is open, else the first of these shifts, or all."""
     opens_s = max(job.opens.timestamp() if job.opens else now_s, now_s)
     if job.closes and job.closes.timestamp() >= now_s:
         return opens_s, job.closes.timestamp()
@@ -37,25 +38,25 @@ def day_of(
 
 
 def known_shifts(fleet: Fleet) -> list[Vehicle]:
-    """One of each period."""
-    shifts = (*(record.vehicle for record in fleet.vehicles.values()), *_coming(fleet))
+    """The present and coming shifts, one for each period."""
+    shifts = (*(record.vehicle for record in fleet.vehicles.values()), *_coming(fleet.standing))
     return list({(shift.shift_start, shift.shift_end): shift for shift in shifts}.values())
 
 
 def first_start_s(shifts: Iterable[Vehicle], now_s: float) -> float:
-    """Of the shifts that are not over."""
+    """The earliest start among the shifts that are not over."""
     return min(
         (shift.shift_start.timestamp() for shift in shifts if end_of_overtime_s(shift) > now_s), default=inf
     )
 
 
-class Turns:
-    """The present and the coming shifts, boiled down so that thousands of jobs can be held against them."""
+class ShiftSpans:
+    """The periods and skills of the present and coming shifts, for checking thousands of jobs quickly."""
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         self._present = _spans((record.vehicle for record in fleet.vehicles.values()), fleet.now_s)
-        self._coming = _spans(_coming(fleet), fleet.now_s)
+        self._coming = _spans(_coming(fleet.standing), fleet.now_s)
 
     def comes(self, record: JobRecord) -> bool:
         """Whether a shift that has yet to have its turn could take the job."""
@@ -77,34 +78,34 @@ class Turns:
         return record.day[0] - self._fleet.now_s > _PLAN_AHEAD_S or not _reach(present, record)
 
 
-def sort_out(fleet: Fleet, records: Iterable[JobRecord]) -> None:
+def match_to_shifts(fleet: Fleet, records: Iterable[JobRecord]) -> None:
     """Give planned jobs their day, and say of those on no route whether they must wait."""
-    turns, shifts = Turns(fleet), known_shifts(fleet)
+    spans, shifts = ShiftSpans(fleet), known_shifts(fleet)
     for record in records:
         if record.incident:
             continue
         before = record.day, record.later, record.has_coming_shift
         record.day = record.day or day_of(record.job, shifts, fleet.now_s)
         if record.vehicle is None:
-            record.later, record.has_coming_shift = turns.must_wait(record), turns.comes(record)
+            record.later, record.has_coming_shift = spans.must_wait(record), spans.comes(record)
         if before != (record.day, record.later, record.has_coming_shift):
             transitions.retry(fleet, record) if record.later else fleet.jobs.touch(record)
 
 
-def sort_out_these(fleet: Fleet, job_ids: Iterable[str]) -> None:
-    """Those that are still open, and lack a route or a day."""
+def match_open_to_shifts(fleet: Fleet, job_ids: Iterable[str]) -> None:
+    """Match to shifts those of these jobs that are still open, and lack a route or a day."""
     records = filter(None, map(fleet.jobs.get, job_ids))
     if unsorted := [record for record in records if not (record.vehicle and record.day)]:
-        sort_out(fleet, unsorted)
+        match_to_shifts(fleet, unsorted)
 
 
-def sort_out_all(fleet: Fleet) -> Steps[None]:
-    """After the shifts have changed."""
+def match_all_to_shifts(fleet: Fleet) -> Steps[None]:
+    """Match all jobs to shifts again, after the shifts have changed."""
     job_ids = [key for key, record in fleet.jobs.items() if not (record.vehicle and record.day)]
     for number, batch in enumerate(batches(job_ids, 2 * JOBS_A_STEP)):
         if number:
             yield
-        sort_out_these(fleet, batch)
+        match_open_to_shifts(fleet, batch)
 
 
 def close_the_day(fleet: Fleet) -> None:
@@ -138,8 +139,8 @@ def close_the_day(fleet: Fleet) -> None:
         )
 
 
-def _coming(fleet: Fleet) -> Iterable[Vehicle]:
-    return (shift for shifts in fleet.standing.coming.values() for shift in shifts)
+def _coming(standing: StandingData) -> Iterable[Vehicle]:
+    return (shift for shifts in standing.coming.values() for shift in shifts)
 
 
 def _length_s(shift: Vehicle) -> float:

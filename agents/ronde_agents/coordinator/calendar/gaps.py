@@ -4,8 +4,10 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.notices import Notices
 from ronde_agents.coordinator.state.records import JobRecord, Visited
 from ronde_agents.coordinator.state.rules import title
+from ronde_agents.coordinator.state.vehicles import Vehicles
 from ronde_agents.phrases import phrase
 from ronde_agents.standing.spacing import slots_as_it_goes
 from ronde_protocol import moment
@@ -15,7 +17,7 @@ _TOLERANCE_S = 2.0
 
 
 def keep_gaps(fleet: Fleet) -> None:
-    """At the sites where a visit has changed, begun or fallen behind."""
+    """Move the slots at each site where a visit has changed, begun or fallen behind."""
     ended: dict[str, list[JobRecord]] = {}
     for record in fleet.touched.ended:
         if record.terms and record.job.site:
@@ -38,7 +40,7 @@ def _note_starts(fleet: Fleet, site_id: str, records: list[JobRecord]) -> None:
         if record.terms and record.begun_s is not None and record.state not in ("failed", "cancelled"):
             entry = Visited(record.job.id, record.terms, record.begun_s)
             if entry not in before:
-                _check_gap(fleet, record, entry, list(visited.values()))
+                _check_gap(fleet.notices, record, entry, list(visited.values()))
             visited[entry.job] = entry
     in_order = sorted(visited.values(), key=lambda entry: entry.start_s)
     if in_order:
@@ -47,7 +49,7 @@ def _note_starts(fleet: Fleet, site_id: str, records: list[JobRecord]) -> None:
         fleet.standing.visited.pop(site_id, None)
 
 
-def _check_gap(fleet: Fleet, record: JobRecord, entry: Visited, others: list[Visited]) -> None:
+def _check_gap(notices: Notices, record: JobRecord, entry: Visited, others: list[Visited]) -> None:
     for other in others:
         apart_s = abs(entry.start_s - other.start_s)
         if other.terms.series == entry.terms.series and apart_s < entry.terms.gap_s - _TOLERANCE_S:
@@ -57,20 +59,23 @@ def _check_gap(fleet: Fleet, record: JobRecord, entry: Visited, others: list[Vis
                 apart_min=int(apart_s // 60),
                 gap_min=round(entry.terms.gap_s / 60),
             )
-            fleet.notices.notify(
-                "gap_broken", message, entry.job, record.vehicle, jobs=(other.job, entry.job)
-            )
+            notices.notify("gap_broken", message, entry.job, record.vehicle, jobs=(other.job, entry.job))
 
 
 def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
-    """Until something has `happened` at the site, slots only move later.
+    """Space a site's open visits. Until something has `happened` there, slots only move later.
 
     Plans move ETAs and ETAs move slots, so an overloaded fleet would else be planned round and round.
     """
     visited = fleet.standing.visited.get(site_id, ())
     records = [record for record in fleet.jobs.visits.get(site_id, {}).values() if record.begun_s is None]
     rows = [
-        (record, record.terms, (job.opens.timestamp(), job.closes.timestamp()), _eta_s(fleet, record))
+        (
+            record,
+            record.terms,
+            (job.opens.timestamp(), job.closes.timestamp()),
+            _eta_s(fleet.vehicles, record),
+        )
         for record in records
         if record.terms and (job := record.job).opens and job.closes
     ]
@@ -98,8 +103,8 @@ def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
                 transitions.retry(fleet, record)
 
 
-def _eta_s(fleet: Fleet, record: JobRecord) -> float | None:
-    """As published, unless that is only a wait for a slot that may now move."""
-    stops = fleet.vehicles[record.vehicle].route.stops if record.vehicle else ()
+def _eta_s(vehicles: Vehicles, record: JobRecord) -> float | None:
+    """A visit's published ETA, unless that is only a wait for a slot that may now move."""
+    stops = vehicles[record.vehicle].route.stops if record.vehicle else ()
     stop = next((stop for stop in stops if stop.job == record.job.id), None)
     return stop.eta.timestamp() if stop and stop.eta != stop.earliest else None

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Shift, VehicleRecord
+from ronde_agents.coordinator.state.store import Store
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.shifts import (
     HOMECOMING_S,
@@ -22,13 +23,13 @@ _FAR_AHEAD_S = 400 * 86_400  # ... or this far, if there is none sooner
 
 
 def roster_of(fleet: Fleet, vehicle_id: str) -> Roster:
-    """A store of format 1 knows only each vehicle's present shift."""
+    """A vehicle's roster. A store of format 1 has none, and knows only the present shift."""
     known = fleet.vehicles.get(vehicle_id)
     return fleet.standing.rosters.get(vehicle_id) or Roster(dated=(known.vehicle,) if known else ())
 
 
 def first_shift(roster: Roster, now_s: float) -> Vehicle | None:
-    """The one to begin with: the first that is not over, or else the last."""
+    """The shift to begin with: the first that is not over, or else the last."""
     return next(iter(_not_over(roster, now_s)), None) or max(roster.dated, key=_start, default=None)
 
 
@@ -42,7 +43,7 @@ def put_roster(fleet: Fleet, vehicle_id: str, roster: Roster) -> None:
         fleet.vehicles.add(vehicle := VehicleRecord(shift, route, shift.start, 0.0))
         vehicle.in_panic = vehicle.panic_id in fleet.notices  # it may have been retired in a panic
         fleet.vehicles.tell(vehicle, phrase("route.joined"), revised=False)
-        _note_pay(fleet, shift)
+        _note_pay(fleet.store, shift)
     fleet.standing.rosters[vehicle_id] = roster
     follow(fleet, fleet.vehicles[vehicle_id])
 
@@ -105,7 +106,7 @@ def retire(fleet: Fleet, vehicle: VehicleRecord) -> None:
             fleet.jobs.touch(job)
     if vehicle.vehicle.paid_by_shift:
         end = max(vehicle.vehicle.shift_start, min(vehicle.vehicle.shift_end, moment(fleet.now_s)))
-        _note_pay(fleet, replace(vehicle.vehicle, shift_end=end))
+        _note_pay(fleet.store, replace(vehicle.vehicle, shift_end=end))
     fleet.standing.retired[vehicle.id] = vehicle.route.version + 1
     fleet.standing.rosters.pop(vehicle.id, None)
     fleet.standing.coming.pop(vehicle.id, None)
@@ -138,7 +139,7 @@ def follow(fleet: Fleet, vehicle: VehicleRecord) -> None:
 
 
 def has_had_its_turn(fleet: Fleet, vehicle: VehicleRecord, following: Vehicle) -> bool:
-    """A shift gives way to one that has started once its work is done, and else when the driver is back."""
+    """Whether the present shift gives way: when its work is done if the next has started, else when back."""
     now_s, shift = fleet.now_s, vehicle.vehicle
     if now_s >= following.shift_start.timestamp():
         return not vehicle.job_ids or now_s >= shift.shift_end.timestamp()
@@ -156,8 +157,8 @@ def is_still_out(fleet: Fleet, vehicle: VehicleRecord) -> bool:
     return vehicle.job is not None or (lately and (away or bool(fleet.jobs.locked_on(vehicle))))
 
 
-def wipe_slate(fleet: Fleet, vehicle: VehicleRecord) -> None:
-    """Between shifts, the last one's signing off and silence are not held against the next."""
+def forget_contact(fleet: Fleet, vehicle: VehicleRecord) -> None:
+    """Forget the last shift's signing off and silence, so that they are not held against the next."""
     if fleet.vehicles.contact(vehicle) != "absent" or vehicle.job is not None:
         return
     holds_work = vehicle.job_ids or any(
@@ -187,7 +188,7 @@ def _has_begun(fleet: Fleet, vehicle: VehicleRecord) -> bool:
 
 
 def _without(roster: Roster, shift: Vehicle) -> Roster:
-    """Also the weekly shift that it stood in for does not come back."""
+    """The roster without a shift, and without the weekly one that it stood in for."""
     since_s, until_s = shift.shift_start.timestamp(), shift.shift_end.timestamp()
     weekly = shifts_between(replace(roster, dated=()), since_s, until_s)
     return replace(
@@ -219,7 +220,7 @@ def _describe(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
         vehicle.shift.breaks_taken = [index for index, rest in enumerate(shift.breaks) if rest in taken]
         vehicle.steps = [step for step in vehicle.steps if step.job]
     fleet.store.put_paid_shift(vehicle.id, old.shift_start.timestamp(), None)
-    _note_pay(fleet, shift)
+    _note_pay(fleet.store, shift)
     fleet.vehicles.tell(vehicle, phrase("route.shift_changed"))
     transitions.shed_unsuitable_jobs(fleet, vehicle)
 
@@ -229,12 +230,12 @@ def _begin(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
     vehicle.steps, vehicle.post = [step for step in vehicle.steps if step.job], None
     if vehicle.job is None:
         vehicle.place, vehicle.heading = shift.start, None
-    _note_pay(fleet, shift)
-    wipe_slate(fleet, vehicle)
+    _note_pay(fleet.store, shift)
+    forget_contact(fleet, vehicle)
     fleet.vehicles.tell(vehicle, phrase("route.next_shift"), revised=False)
     transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
-def _note_pay(fleet: Fleet, shift: Vehicle) -> None:
+def _note_pay(store: Store, shift: Vehicle) -> None:
     if shift.paid_by_shift:
-        fleet.store.put_paid_shift(shift.id, shift.shift_start.timestamp(), shift.shift_end.timestamp())
+        store.put_paid_shift(shift.id, shift.shift_start.timestamp(), shift.shift_end.timestamp())

@@ -21,7 +21,7 @@ class Upkeep:
         self._fleet, self._done_s = fleet, float("-inf")
 
     def round(self) -> Steps[None]:
-        """All that is due. Between two steps, anything may have happened to the fleet."""
+        """Do all that is due. Between two steps, anything may have happened to the fleet."""
         fleet, pace = self._fleet, Pace()
         turning = [key for key in fleet.vehicles if self._must_turn(key)]
         for key in turning:
@@ -37,7 +37,7 @@ class Upkeep:
                 and fleet.now_s < record.vehicle.shift_start.timestamp()
                 and record.shift.given_s
             ):
-                rosters.wipe_slate(fleet, record)
+                rosters.forget_contact(fleet, record)
         for job_id in [job_id for job_id in fleet.standing.queued if job_id not in fleet.jobs]:
             self._admit_queued(job_id)
             yield from self._end_step(pace.after(1, JOBS_A_STEP))
@@ -49,14 +49,14 @@ class Upkeep:
         for site_ids in batches(due, _SITES_A_STEP):
             contracts.arrange(fleet, site_ids, changed=False)
             yield from self._end_step(pace.after(len(site_ids), _SITES_A_STEP))
-        days.sort_out_these(fleet, fleet.touched.jobs)
-        yield from days.sort_out_all(fleet)
+        days.match_open_to_shifts(fleet, fleet.touched.jobs)
+        yield from days.match_all_to_shifts(fleet)
         days.close_the_day(fleet)
 
     def _end_step(self, pause: Steps[None]) -> Steps[None]:
-        """No new job is shown before it is known whether it must wait for a later shift."""
+        """Pause, but first match new jobs to shifts, so that none is shown that must wait."""
         for _ in pause:
-            days.sort_out_these(self._fleet, self._fleet.touched.jobs)
+            days.match_open_to_shifts(self._fleet, self._fleet.touched.jobs)
             yield
 
     def _must_turn(self, key: str) -> bool:
@@ -66,7 +66,7 @@ class Upkeep:
         )
 
     def _admit_queued(self, job_id: str) -> None:
-        """In a step of its own, since a step that ends a job and opens its namesake shows only the second."""
+        """Open the next job that waited for this id. The step that ended the last could show only one."""
         fleet = self._fleet
         if job_id in fleet.standing.queued and job_id not in fleet.jobs:
             first, *others = fleet.standing.queued.pop(job_id)

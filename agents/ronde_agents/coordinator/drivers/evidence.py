@@ -28,7 +28,7 @@ def take_arrival(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: 
 def take_end(
     fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished, fixes: list[Position]
 ) -> None:
-    """Tapping Done further down the road contradicts nothing if the driver may have been there on arrival."""
+    """Write an ended job's evidence. A Done from down the road is no contradiction if the arrival fits."""
     ended_s, arrived_s = record.ended_s or fleet.now_s, record.arrived_s
     for fix in fixes:
         if (arrived_s or ended_s) - _RECENT_S <= fix.at.timestamp() <= ended_s + _RECENT_S:
@@ -54,7 +54,7 @@ def take_end(
 
 
 def raise_finding(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished) -> None:
-    """Whatever becomes of the outcome that it came with."""
+    """Sound an alarm for a serious result, whatever becomes of the outcome that it came with."""
     if fleet.settings.records.is_serious(entry.result):
         name, result = title(record.job), entry.result.strip()
         message = phrase("alert.finding", title=name, vehicle=vehicle.id, result=result, note=note_of(entry))
@@ -65,18 +65,13 @@ def note_of(entry: Finished) -> str:
     return entry.note.strip()[: limits.MAX_TEXT_LENGTH]
 
 
-def remark(entry: Finished) -> str:
-    note = note_of(entry)
-    return f" ({note})" if note else ""
-
-
 def _driver_of(vehicle: VehicleRecord, ended_s: float) -> str:
-    """A report may come after the vehicle has gone on to its next shift, and to another driver."""
+    """The driver's name at that time. The vehicle may have gone on to its next shift since."""
     return vehicle.driver_name if vehicle.is_of_this_shift(ended_s) else vehicle.driver
 
 
 def _confirm(fleet: Fleet, record: JobRecord, fix: Position) -> bool:
-    """True if no fix so far was nearer."""
+    """Count a fix that is at the site. True if no fix so far was nearer."""
     distance_m, accuracy_m = fix.location.metres_to(record.job.location), fix.accuracy_m or 0.0
     near = accuracy_m <= _VAGUEST_M and distance_m <= fleet.settings.records.site_radius_m + accuracy_m
     if not near or (record.near_m is not None and record.near_m <= distance_m):

@@ -25,7 +25,7 @@ _LONGEST_AGO_S = 86_400  # before the shift
 
 
 def take_outcomes(fleet: Fleet, vehicle: VehicleRecord, outcomes: Sequence[Finished]) -> None:
-    """Each new outcome is answered with a route, whose `status_seq` lets the app stop repeating it."""
+    """File the new outcomes. Each gets a route, whose `status_seq` lets the app stop repeating it."""
     for entry in sorted(outcomes, key=lambda entry: entry.at.timestamp()):
         key = f"{entry.outcome}/{entry.at.timestamp():.3f}/{entry.job}"
         if key not in vehicle.filed:
@@ -34,7 +34,7 @@ def take_outcomes(fleet: Fleet, vehicle: VehicleRecord, outcomes: Sequence[Finis
 
 
 def when(fleet: Fleet, vehicle: VehicleRecord, reported: datetime) -> float:
-    """A report counts by when it happened, by the phone's clock less its error."""
+    """When a reported thing happened: the phone's time less its error, and never after now."""
     at_s = reported.timestamp() + vehicle.app_clock.error_s
     since_s = min(vehicle.vehicle.shift_start.timestamp(), fleet.now_s) - _LONGEST_AGO_S
     return at_s if since_s <= at_s <= fleet.now_s else fleet.now_s
@@ -75,7 +75,7 @@ def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None
 
 
 def _job_meant(fleet: Fleet, vehicle: VehicleRecord, job_id: str, at_s: float) -> JobRecord | None:
-    """Only a job that the driver was given. If its id has been used anew, the time tells which is meant."""
+    """The job that a report is about, among those given to this driver. The time tells namesakes apart."""
     live = fleet.jobs.get(job_id)
     if live and vehicle.id not in live.shown_to:
         live = None
@@ -98,7 +98,7 @@ def _hand_back(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
 
 
 def _decline(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
-    """Either half of a pair stands for both. Goods that are on board stay there."""
+    """Take a job and the other half of its pair from this driver for good. Goods on board stay there."""
     if record.kind == RELOAD:
         reloads.give_up(fleet, record, "declined")
     for half in fleet.jobs.halves(record):
@@ -141,7 +141,7 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
 def _finish_ended(
     fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished, at_s: float
 ) -> None:
-    """A late "done" replaces a cancellation or a failure. A second one is a clash."""
+    """File a late "done". It replaces a cancellation or a failure, and after another it is a clash."""
     if (record.state, record.vehicle) == ("done", vehicle.id):
         return
     if record.state == "done":
@@ -167,7 +167,7 @@ def _finish_ended(
 
 
 def _prove(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished) -> None:
-    """An app that was offline tells here what its lost statuses and fixes would have told."""
+    """Gather an ended job's evidence, also from what an app that was offline tells only now."""
     if record.visitor not in (None, vehicle.id):
         record.forget_visit(vehicle.id)
     if record.started_s is None:

@@ -44,7 +44,7 @@ def take_position(fleet: Fleet, vehicle: VehicleRecord, position: Position, gps_
 
 
 def _is_still_set_up(fleet: Fleet, vehicle: VehicleRecord, position: Position) -> bool:
-    """Between two jobs at one door, the scatter of fixes is no move that would cost the set-up time again."""
+    """Whether the vehicle is between two jobs at one place, where the scatter of fixes is no move."""
     following = fleet.jobs[vehicle.job_ids[0]].job if vehicle.state == "idle" and vehicle.job_ids else None
     if not (following and following.setup_s and following.location == vehicle.place):
         return False

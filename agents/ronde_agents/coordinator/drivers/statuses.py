@@ -9,6 +9,7 @@ from ronde_agents.coordinator.routes.timetable import whereabouts
 from ronde_agents.coordinator.state import log, panics, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state.store import Store
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.rules.eligibility import has_signed_off
 from ronde_agents.rules.timing import start_of_service
@@ -47,7 +48,7 @@ def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
 
 
 def _take_panic(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
-    """From any status, however old or odd: a false alarm costs less than a lost one."""
+    """Sound a panic from any status, however old or odd: a false alarm costs less than a lost one."""
     known = vehicle.panic_at
     if (
         status.panic_at is None
@@ -64,7 +65,7 @@ def _driver_of(status: Status) -> str:
 
 
 def _measure_clock(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
-    """What is new in a status came after the last one, and so after the route which that one echoed."""
+    """Measure the app's clock. What is new in a status came after the route that the last one echoed."""
     clocks.measure(
         vehicle.app_clock, (status.sent_at or status.at).timestamp(), fleet.now_s, vehicle.echoed_route_s
     )
@@ -87,7 +88,7 @@ def _take_receipts(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None
 
 
 def _take_older_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
-    """The newer status speaks for all that is on the route, but work really done is never lost (L5)."""
+    """File an overtaken status's outcomes for jobs off the route: work really done is never lost (L5)."""
     on_route, filed = set(vehicle.job_ids), vehicle.filed
     take_outcomes(fleet, vehicle, [entry for entry in status.finished if entry.job not in on_route])
     # The route that answers these outcomes names another status, so their app will repeat them.
@@ -103,7 +104,7 @@ def _reissue(fleet: Fleet, vehicle: VehicleRecord) -> None:
 
 
 def _outrun_echo(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int) -> None:
-    """After a restore the driver is ahead of the store, and would ignore every route from it."""
+    """Go on from the driver's route version, which after a restore is ahead of the store's."""
     vehicle.route = replace(vehicle.route, version=echoed_version)
     for job_id in fleet.jobs.handovers:
         if hold := fleet.jobs[job_id].holds.get(vehicle.id):
@@ -147,7 +148,7 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
         _start_job(fleet, vehicle, record, at_s)
     elif to_post:
         vehicle.heading = vehicle.post.location if vehicle.post else None
-        _go_out(fleet, vehicle, at_s)
+        _go_out(fleet.store, vehicle, at_s)
     elif status.state == "en_route" and status.job is None:
         vehicle.heading = vehicle.vehicle.last_place
     elif status.state == "on_break":
@@ -171,14 +172,14 @@ def _start_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: fl
         if not record.served_s:
             record.arrived_s = at_s
             evidence.take_arrival(fleet, vehicle, record, at_s)
-    _go_out(fleet, vehicle, at_s)
+    _go_out(fleet.store, vehicle, at_s)
 
 
-def _go_out(fleet: Fleet, vehicle: VehicleRecord, at_s: float) -> None:
+def _go_out(store: Store, vehicle: VehicleRecord, at_s: float) -> None:
     vehicle.shift.back = False
     if vehicle.shift.set_off_s is None:
         vehicle.shift.set_off_s = at_s
-        fleet.store.put_shift(vehicle.id, vehicle.shift)
+        store.put_shift(vehicle.id, vehicle.shift)
 
 
 def _start_break(vehicle: VehicleRecord, at_s: float) -> None:

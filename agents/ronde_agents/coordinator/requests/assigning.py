@@ -10,6 +10,7 @@ from ronde_agents.coordinator.routes import reloads, trial
 from ronde_agents.coordinator.routes.locks import locked_step_count
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.jobs import Jobs
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
 from ronde_agents.phrases import phrase, refused
@@ -24,16 +25,16 @@ class _Slot(NamedTuple):
     reload: dict[str, JobRecord]  # the one that has to come just before, if any
 
 
-def whole_job(fleet: Fleet, job_id: str) -> JobRecord:
+def whole_job(jobs: Jobs, job_id: str) -> JobRecord:
     """The job as it was given, also for the id of its pickup."""
-    record = fleet.jobs.require(job_id)
+    record = jobs.require(job_id)
     if record.kind == RELOAD:
         raise refused("unsuitable", "refusal.is_reload", job=job_id)
-    return fleet.jobs.halves(record)[-1]
+    return jobs.halves(record)[-1]
 
 
-def check_lock(fleet: Fleet, record: JobRecord, vehicle_id: str) -> None:
-    for half in fleet.jobs.halves(record):
+def check_lock(jobs: Jobs, record: JobRecord, vehicle_id: str) -> None:
+    for half in jobs.halves(record):
         if half.locked and half.vehicle != vehicle_id:
             raise refused("job_locked", "refusal.take_back_first", vehicle=half.vehicle, job=half.job.id)
 
@@ -50,7 +51,7 @@ def check_pin(fleet: Fleet, record: JobRecord, job: Job, vehicle: VehicleRecord)
 def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_back: bool) -> None:
     job = replace(record.job, pinned_to=vehicle.id)
     if not may_take_back:
-        check_lock(fleet, record, vehicle.id)
+        check_lock(fleet.jobs, record, vehicle.id)
     check_pin(fleet, record, job, vehicle)
     starts_s = vehicle.vehicle.shift_start.timestamp()
     if record.incident and starts_s > max(record.due_s or inf, fleet.now_s):
@@ -81,7 +82,7 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
 
 
 def take_back(fleet: Fleet, record: JobRecord) -> None:
-    """Goods that are on board stay there."""
+    """Take a locked job from its driver. Goods that are on board stay there."""
     halves = fleet.jobs.halves(record)
     vehicle_id = halves[0].vehicle
     if not halves[0].locked or vehicle_id is None:
@@ -111,7 +112,7 @@ def _slot_for(fleet: Fleet, moving: list[JobRecord], vehicle: VehicleRecord) -> 
 
 
 def _slots(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> Iterator[_Slot]:
-    """From its turn on: as the route stands, or by way of a base."""
+    """The places to try, from the job's turn on: as the route stands, or by way of a base."""
     for turn in range(_turn_of(fleet, record, vehicle), len(vehicle.steps) + 1):
         yield _Slot(turn, {})
         if bases := vehicle.vehicle.bases:
@@ -122,7 +123,7 @@ def _slots(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> Iterator[
 
 
 def _turn_of(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> int:
-    """An incident also goes ahead of a break that has not begun."""
+    """The job's index among the steps, by urgency. An incident goes ahead of a break that has not begun."""
     turn = first = locked_step_count(fleet, vehicle)
     for index, step in enumerate(vehicle.steps[first:], first):
         if step.job and _urgency(fleet.jobs[step.job], record.incident) > _urgency(record, record.incident):
@@ -133,6 +134,6 @@ def _turn_of(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> int:
 
 
 def _urgency(record: JobRecord, by_priority: bool) -> tuple[int, float]:
-    """An incident goes ahead of all less urgent work; a planned job takes its turn by its deadline."""
+    """A sort key: an incident goes ahead of less urgent work, and a planned job by its deadline."""
     closes = record.job.closes
     return record.job.priority if by_priority else not record.incident, closes.timestamp() if closes else inf

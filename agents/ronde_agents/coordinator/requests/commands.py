@@ -18,6 +18,7 @@ from ronde_agents.coordinator.state.rules import (
     keeping_newer_fields,
 )
 from ronde_agents.coordinator.state.steps import Steps
+from ronde_agents.coordinator.state.zones import Zones
 from ronde_agents.phrases import phrase, refused
 from ronde_protocol import Alert, Job, Reply, SlowZone, Vehicle, limits, moment
 from ronde_protocol.commands import Order
@@ -27,12 +28,12 @@ _LONGEST_NEW_DEADLINE = timedelta(days=1)
 
 
 def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
-    """A load takes long, so its steps are left to the caller."""
+    """Carry out a command and return its reply. For a load, return the steps of its check instead."""
     match order:
         case protocol.AddVehicles() | protocol.AddJobs() | protocol.AddDay() | protocol.Load():
             return loading.check(fleet, order)
         case protocol.RemoveSite():
-            loading.remove_site(fleet, order.site)
+            loading.remove_site(fleet.standing, order.site)
         case protocol.RemoveContract():
             loading.remove_contract(fleet, order.contract)
         case protocol.RemoveShift():
@@ -48,12 +49,12 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
             news = phrase("route.cancelled", stop=called(record.job))
             transitions.apply(fleet, record, "cancelled", news=news)
         case protocol.PinJob():
-            record = assigning.whole_job(fleet, order.job)
+            record = assigning.whole_job(fleet.jobs, order.job)
             _change_job(fleet, record, replace(record.job, pinned_to=order.vehicle), pins=True)
         case protocol.AssignJob():
             assigning.assign(
                 fleet,
-                assigning.whole_job(fleet, order.job),
+                assigning.whole_job(fleet.jobs, order.job),
                 fleet.vehicles.require(order.vehicle),
                 order.take_back,
             )
@@ -66,7 +67,7 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
         case protocol.ChangeShift():
             _change_shift(fleet, fleet.vehicles.require(order.vehicle), order)
         case protocol.AddSlowZone():
-            _add_zone(fleet, order.zone)
+            _add_zone(fleet.zones, order.zone)
         case protocol.RemoveSlowZone():
             if order.zone not in fleet.zones:
                 raise refused("unknown_zone", "refusal.unknown_zone", zone=order.zone)
@@ -123,7 +124,7 @@ def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> 
             opens_s = job.opens.timestamp() if job.opens else record.terms.opens_s
             closes_s = job.closes.timestamp() if job.closes else record.terms.closes_s
             record.terms = dataclasses.replace(record.terms, opens_s=opens_s, closes_s=closes_s)
-    days.sort_out(fleet, [record])
+    days.match_to_shifts(fleet, [record])
 
 
 def _reopen(fleet: Fleet, job_id: str) -> None:
@@ -149,7 +150,7 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
     goods.forget_return(fleet, ended)
     record = transitions.reopen(fleet, ended, job)
     panics.add_help(fleet, record, ended.help_for)
-    days.sort_out(fleet, [record])
+    days.match_to_shifts(fleet, [record])
     for notice in list(fleet.notices.values()):
         failed = fleet.jobs.ended(notice.job or "") if notice.cause == "failed" else None
         if failed and job_id in (failed.job.id, failed.partner):
@@ -157,9 +158,9 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
 
 
 def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> None:
-    """A dispatcher who pins a job overrules an earlier decline or take-back."""
+    """Give a job a new description. A pin overrules an earlier decline or take-back."""
     if pins and job.pinned_to is not None:
-        assigning.check_lock(fleet, record, job.pinned_to)
+        assigning.check_lock(fleet.jobs, record, job.pinned_to)
         assigning.check_pin(fleet, record, job, fleet.vehicles.require(job.pinned_to))
         record.barred = [other for other in record.barred if other != job.pinned_to]
     if pins:
@@ -191,7 +192,7 @@ def _change_shift(fleet: Fleet, record: VehicleRecord, order: protocol.ChangeShi
     rosters.change_shift(fleet, record, vehicle)
 
 
-def _add_zone(fleet: Fleet, zone: SlowZone) -> None:
-    if zone.id not in fleet.zones and len(fleet.zones) >= limits.MAX_SLOW_ZONES:
+def _add_zone(zones: Zones, zone: SlowZone) -> None:
+    if zone.id not in zones and len(zones) >= limits.MAX_SLOW_ZONES:
         raise refused("too_large", "refusal.too_many_zones", limit=limits.MAX_SLOW_ZONES)
-    fleet.zones.put(zone)
+    zones.put(zone)

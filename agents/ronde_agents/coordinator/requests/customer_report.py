@@ -22,7 +22,7 @@ _COUNTED = (
 _FIGURES = "SELECT site, " + ", ".join(f"count(*) FILTER (WHERE {condition})" for condition in _COUNTED)
 
 
-class Brief(NamedTuple):
+class ReportInput(NamedTuple):
     """What a report needs of the live state, so that it can be worked out in another process."""
 
     query: GetVisits
@@ -34,7 +34,7 @@ class Brief(NamedTuple):
     values: tuple[object, ...]  # ... and the values in that
 
 
-def prepare(fleet: Fleet, query: GetVisits) -> Brief:
+def prepare(fleet: Fleet, query: GetVisits) -> ReportInput:
     sites = {
         key: site
         for key, site in fleet.standing.sites.items()
@@ -68,11 +68,11 @@ def prepare(fleet: Fleet, query: GetVisits) -> Brief:
     ]
     timezone = next(filter(None, zones), None) or fleet.settings.calendar.zone_name
     condition = f"{whose} AND owed_s >= ? AND owed_s < ? AND closed_as NOT IN ('withdrawn', 'merged')"
-    return Brief(query, customer, sites, still_open, timezone, condition, (*values, since_s, until_s))
+    return ReportInput(query, customer, sites, still_open, timezone, condition, (*values, since_s, until_s))
 
 
-def work_out(store: Store, brief: Brief) -> VisitReport:
-    query, sites, condition, values = brief.query, brief.sites, brief.condition, brief.values
+def work_out(store: Store, given: ReportInput) -> VisitReport:
+    query, sites, condition, values = given.query, given.sites, given.condition, given.values
     rows = store.db.execute(f"{_FIGURES} FROM history WHERE {condition} GROUP BY 1 ORDER BY 1", values)
     sums = {site: list(map(int, counts)) for site, *counts in rows}
     answered = f"{condition} AND incident AND state = 'done' AND response_s IS NOT NULL"
@@ -81,12 +81,12 @@ def work_out(store: Store, brief: Brief) -> VisitReport:
         f"{condition} ORDER BY ended_s, job LIMIT ? OFFSET ?", *values, query.limit + 1, query.offset
     )
     return VisitReport(
-        customer=brief.customer,
+        customer=given.customer,
         since=query.since,
         until=query.until,
-        timezone=brief.timezone,
+        timezone=given.timezone,
         sites=tuple(
-            _figures(key, sites.get(key), sums.get(key, [0] * len(_COUNTED)), brief.still_open[key])
+            _figures(key, sites.get(key), sums.get(key, [0] * len(_COUNTED)), given.still_open[key])
             for key in sites | sums
         ),
         responses=by_priority(responses),

@@ -18,7 +18,7 @@ Shift = TypeVar("Shift", Vehicle, WeeklyShift)
 
 
 def erase(fleet: Fleet, order: Erase) -> int:
-    """Returns the number of records."""
+    """Erase a site or a driver, and return the number of records."""
     count = _erase_site(fleet, order.site) if order.site else _erase_driver(fleet, order.driver or "")
     fleet.store.leave_no_trace()
     return count
@@ -85,7 +85,7 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
 
 
 def _forget_way(fleet: Fleet, vehicle: VehicleRecord, places: set[Location], names: set[str]) -> None:
-    """A vehicle remembers where it has just been, and its route what it was last told."""
+    """Erase these places from where a vehicle has been, and these names from what it was last told."""
     drives = [step.drive for step in vehicle.steps] + [vehicle.finish_drive]
     news = " ".join([vehicle.route.reason, *map(english, fleet.touched.news.get(vehicle.id, ()))])
     if vehicle.place in places or any(drive and drive.origin in places for drive in drives):
@@ -101,7 +101,7 @@ def _forget_way(fleet: Fleet, vehicle: VehicleRecord, places: set[Location], nam
 
 
 def _anonymise(fleet: Fleet, record: JobRecord) -> None:
-    """The place is kept to about a kilometre, which is enough to learn where incidents come."""
+    """Strip an ended job. Its place is kept to about a kilometre, enough to learn where incidents come."""
     job = record.job
     nameless = Job(
         id=job.id,

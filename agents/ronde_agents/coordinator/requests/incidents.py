@@ -7,8 +7,10 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.requests import intake
 from ronde_agents.coordinator.state import panics, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.notices import Notices
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import called, digest_of, title
+from ronde_agents.coordinator.state.vehicles import Vehicles
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.visits import fitted
 from ronde_protocol import Incident, Job, ProtocolError, limits
@@ -22,7 +24,7 @@ _ALIAS_LENGTH = 40
 
 
 def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool]:
-    """The incident's job, and whether that is new."""
+    """Admit an incident, unless it is a repeat. Returns its job, and whether that is new."""
     digest = digest_of(incident)
     job = intake.at_its_site(intake.with_defaults(incident, fleet.now_s), fleet.standing.sites)
     alias = fitted(incident.id, f"@{sender[:_ALIAS_LENGTH]}")  # for when its own id is in use by someone else
@@ -70,7 +72,7 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
         if other.help_for:  # it might give way to the very stop of the vehicle in panic
             raise refused("unsuitable", "refusal.merge_help", job=other.job.id, vehicle=other.help_for)
     # Whichever was named, the one stays that has a driver nearest to it.
-    record, *others = sorted([record, *others], key=lambda one: _arrival_s(fleet, one))
+    record, *others = sorted([record, *others], key=lambda one: _arrival_s(fleet.vehicles, one))
     jobs = [record.job, *(other.job for other in others)]
     notes = dict.fromkeys(
         text for job in jobs for text in (job.name, job.notes) if text not in ("", record.job.name)
@@ -89,23 +91,24 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
         transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
-def note_refusal(fleet: Fleet, sender: str, payload: bytes, error: ProtocolError) -> None:
+def note_refusal(notices: Notices, sender: str, payload: bytes, error: ProtocolError) -> None:
     alert_id = _refusal_id(sender, error.message_id)
-    refusals = sum(notice.cause == "refused" for notice in fleet.notices.values())
-    if too_many := alert_id not in fleet.notices and refusals >= _MOST_REFUSALS:
+    refusals = sum(notice.cause == "refused" for notice in notices.values())
+    if too_many := alert_id not in notices and refusals >= _MOST_REFUSALS:
         alert_id = _refusal_id("", None)
     message = phrase("alert.refused", sender=sender, reason=error.phrase or str(error), too_many=too_many)
     detail = payload[:_DETAIL_LENGTH].decode(errors="replace")
-    fleet.notices.notify("refused", message, error.message_id, None, id=alert_id, alarm=True, detail=detail)
+    notices.notify("refused", message, error.message_id, None, id=alert_id, alarm=True, detail=detail)
 
 
 def drop_outdated_notices(fleet: Fleet) -> None:
-    """What was pointed out about open incidents goes when it no longer holds."""
+    """Dismiss the notices about open incidents that no longer hold."""
     for notice in list(fleet.notices.values()):
         if notice.cause == "duplicates" and not all(key in fleet.jobs.incidents for key in notice.jobs):
             fleet.notices.dismiss(notice.id)
             _offer_merge(
-                fleet, [fleet.jobs.incidents[key] for key in notice.jobs if key in fleet.jobs.incidents]
+                fleet.notices,
+                [fleet.jobs.incidents[key] for key in notice.jobs if key in fleet.jobs.incidents],
             )
         elif notice.cause == "far_ahead":
             record = fleet.jobs.incidents.get(notice.job or "")
@@ -113,8 +116,8 @@ def drop_outdated_notices(fleet: Fleet) -> None:
                 fleet.notices.dismiss(notice.id)
 
 
-def _arrival_s(fleet: Fleet, record: JobRecord) -> float:
-    stops = fleet.vehicles[record.vehicle].route.stops if record.vehicle and record.locked else ()
+def _arrival_s(vehicles: Vehicles, record: JobRecord) -> float:
+    stops = vehicles[record.vehicle].route.stops if record.vehicle and record.locked else ()
     return next((stop.eta.timestamp() for stop in stops if stop.job == record.job.id), inf)
 
 
@@ -123,14 +126,14 @@ def _refusal_id(sender: str, incident_id: str | None) -> str:
 
 
 def _is_repeat(fleet: Fleet, incident: Incident, known: JobRecord) -> bool:
-    """A panel may send the very same message for every alarm, so only a stated time makes it one for good."""
+    """Whether an equal message is the same alarm. Without a stated time, that holds only for a while."""
     if known.ended_s is None or incident.opens or incident.closes:
         return True
     return -1 <= fleet.now_s - known.ended_s <= fleet.settings.dispatch.repeat_s
 
 
 def _is_tied_to_goods(record: JobRecord) -> bool:
-    """To goods at a pickup or on board, which merging would lose sight of."""
+    """Whether it has goods at a pickup or on board, which merging would lose sight of."""
     return bool(record.kind or record.job.pickup or record.on_board)
 
 
@@ -139,7 +142,7 @@ def _same_site(one: Job, other: Job) -> bool:
 
 
 def _raise_priority(fleet: Fleet, record: JobRecord, urgent: Job) -> None:
-    """It takes over whatever is more pressing about another report of the same alarm."""
+    """Give an incident the priority and times of another report of it, where those are more pressing."""
     old = record.job
     opens, closes = (
         min(filter(None, times), default=None)
@@ -170,16 +173,14 @@ def _point_out_duplicates(fleet: Fleet, record: JobRecord) -> None:
         if other.accepted_s >= since_s and _same_site(other.job, record.job)
         if not (_is_tied_to_goods(other) or other.help_for)
     ]
-    _offer_merge(fleet, alike[:_MOST_DUPLICATES])
+    _offer_merge(fleet.notices, alike[:_MOST_DUPLICATES])
 
 
-def _offer_merge(fleet: Fleet, records: list[JobRecord]) -> None:
+def _offer_merge(notices: Notices, records: list[JobRecord]) -> None:
     if len(records) > 1:
         first = records[0].job
         message = phrase("alert.duplicates", count=len(records), title=title(first))
-        fleet.notices.notify(
-            "duplicates", message, first.id, None, jobs=tuple(record.job.id for record in records)
-        )
+        notices.notify("duplicates", message, first.id, None, jobs=tuple(record.job.id for record in records))
 
 
 def _ahead_s(fleet: Fleet, job: Job) -> float:

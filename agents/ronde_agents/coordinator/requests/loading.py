@@ -12,8 +12,9 @@ from ronde_agents.coordinator.requests import intake
 from ronde_agents.coordinator.requests.loading_jobs import JobLoad
 from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_out
 from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, new_roster
-from ronde_agents.coordinator.requests.tally import Counting
+from ronde_agents.coordinator.requests.tally import TallyCounter
 from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.standing import StandingData
 from ronde_agents.coordinator.state.steps import (
     GLANCES_A_STEP,
     JOBS_A_STEP,
@@ -46,14 +47,14 @@ class Checked(NamedTuple):
 
 
 def add_day(fleet: Fleet, vehicles: Sequence[Vehicle], jobs: Sequence[Job]) -> None:
-    """In one go, for a fleet that has nothing else to attend to."""
+    """Load shifts and jobs in one go, for a fleet that has nothing else to attend to."""
     for page in finish(check(fleet, AddDay(id="day", vehicles=tuple(vehicles), jobs=tuple(jobs)))).pages:
         carry_out(fleet, page)
-    finish(days.sort_out_all(fleet))
+    finish(days.match_all_to_shifts(fleet))
 
 
 def check(fleet: Fleet, order: AddVehicles | AddJobs | AddDay | Load) -> Steps[Checked]:
-    """The loads of 1.0 change no open job, and know none of the fields that came later."""
+    """Check a load and make its pages. The commands of 1.0 only add, and know no later fields."""
     if isinstance(order, Load):
         return _Check(fleet, order, only_adds=False).run()
     as_load = Load(id=order.id, vehicles=getattr(order, "vehicles", ()), jobs=getattr(order, "jobs", ()))
@@ -63,7 +64,9 @@ def check(fleet: Fleet, order: AddVehicles | AddJobs | AddDay | Load) -> Steps[C
 class _Check:
     def __init__(self, fleet: Fleet, order: Load, only_adds: bool) -> None:
         self._fleet, self._order, self._only_adds = fleet, order, only_adds
-        self._counts = {kind: Counting(kind) for kind in ("vehicles", "shifts", "sites", "contracts", "jobs")}
+        self._counts = {
+            kind: TallyCounter(kind) for kind in ("vehicles", "shifts", "sites", "contracts", "jobs")
+        }
         self._pace, self._pager = Pace(), Pager(fleet.actor.name)
         # The zone is written down, so that no visit moves when the fleet moves to another machine.
         self._zone_name = fleet.settings.calendar.zone_name if order.contracts or order.weekly_shifts else ""
@@ -86,7 +89,7 @@ class _Check:
         return Checked(counted, [] if order.dry_run else self._pager.pages)
 
     def _rosters(self) -> Steps[dict[str, Roster]]:
-        """Those that differ from the fleet's."""
+        """The loaded rosters that differ from the fleet's."""
         changed, counts = {}, (self._counts["vehicles"], self._counts["shifts"])
         for key, (dated, weekly) in by_vehicle(self._order.vehicles, self._order.weekly_shifts).items():
             for shift in (*dated, *weekly):
@@ -135,12 +138,12 @@ def remove_contract(fleet: Fleet, contract_id: str) -> None:
     contracts.arrange(fleet, [fleet.standing.contracts.pop(contract_id).contract.site])
 
 
-def remove_site(fleet: Fleet, site_id: str) -> None:
-    if site_id not in fleet.standing.sites:
-        raise refused("unknown_site", intake.no_such_site(site_id, fleet.standing.sites))
-    if held := [key for key, entry in fleet.standing.contracts.items() if entry.contract.site == site_id]:
+def remove_site(standing: StandingData, site_id: str) -> None:
+    if site_id not in standing.sites:
+        raise refused("unknown_site", intake.no_such_site(site_id, standing.sites))
+    if held := [key for key, entry in standing.contracts.items() if entry.contract.site == site_id]:
         raise refused("unsuitable", "refusal.site_has_contract", site=site_id, contract=held[0])
-    del fleet.standing.sites[site_id]
+    del standing.sites[site_id]
 
 
 def _check_limits(fleet: Fleet, vehicles: int, sites: int, terms: dict[str, Contract]) -> None:

@@ -11,7 +11,7 @@ from ronde_agents.coordinator.requests.loading_pages import (
     queued_for_that_day,
     time_s_of,
 )
-from ronde_agents.coordinator.requests.tally import Counting
+from ronde_agents.coordinator.requests.tally import TallyCounter
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.rules import digest_of
@@ -20,10 +20,10 @@ from ronde_protocol import Job, Vehicle, limits
 
 
 class JobLoad:
-    """A job without a window is for the shifts that are loaded with it, or else for the next one."""
+    """Sorts a load's jobs into pages. One without a window is for the shifts loaded with it, or the next."""
 
     def __init__(
-        self, fleet: Fleet, shifts: Sequence[Vehicle], only_adds: bool, count: Counting, pager: Pager
+        self, fleet: Fleet, shifts: Sequence[Vehicle], only_adds: bool, count: TallyCounter, pager: Pager
     ) -> None:
         self._fleet, self._only_adds, self._count, self._pager = fleet, only_adds, count, pager
         self._shifts = list({(shift.shift_start, shift.shift_end): shift for shift in shifts}.values())
@@ -67,7 +67,7 @@ class JobLoad:
             intake.check_room(self._fleet, jobs, more_jobs=new - incidents)
 
     def _is_known(self, record: JobRecord, known: JobRecord) -> bool:
-        """Loading a cancelled job asks for it again. An old file does not bring back a day that is past."""
+        """Whether the job has been loaded before, and not cancelled, or is from an old file of a past day."""
         if known.digest == record.digest:
             return known.state != "cancelled" and not self._is_for_later(record, known)
         time_s, known_s = time_s_of(record.job), time_s_of(known.job)
@@ -87,7 +87,7 @@ class JobLoad:
         return self._running_start_s > last_s or self._fleet.now_s - known.ended_s > ANOTHER_DAY_S
 
     def _queue(self, record: JobRecord) -> None:
-        job, same = record.job, queued_for_that_day(self._fleet, record)
+        job, same = record.job, queued_for_that_day(self._fleet.standing, record)
         if self._count.compare(job.id, same and same.job, job):
             if same is None and len(self._fleet.standing.queued.get(job.id, ())) >= limits.MAX_DAYS_AHEAD:
                 raise refused("too_large", "refusal.too_many_days", job=job.id, limit=limits.MAX_DAYS_AHEAD)

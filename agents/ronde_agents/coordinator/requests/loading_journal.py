@@ -25,7 +25,7 @@ class Journal:
         return bool(self._pages)
 
     def write(self, pages: list[Page]) -> Steps[None]:
-        """A lone page need not be stored: it is carried out in the commit that accepts it."""
+        """Store the pages. A lone one is not stored, as it is carried out in the commit that accepts it."""
         self._pages = {f"{number:06}": page for number, page in enumerate(pages)}
         for number, (key, page) in enumerate(self._pages.items() if len(pages) > 1 else (), 1):
             self._fleet.store.put(_PAGE, key, page)
@@ -38,7 +38,7 @@ class Journal:
         self._pages = {}
 
     def carry_out(self) -> Steps[None]:
-        """The first step accepts the load."""
+        """Carry out a page in each step. The first step accepts the load."""
         fleet, is_stored = self._fleet, len(self._pages) > 1 or self._fleet.is_loading
         shifts_change = any(page.rosters for page in self._pages.values())
         for key in list(self._pages):
@@ -48,10 +48,10 @@ class Journal:
             if self._pages:
                 yield
         if shifts_change:
-            yield from days.sort_out_all(fleet)
+            yield from days.match_all_to_shifts(fleet)
 
     def resume(self) -> Steps[None]:
-        """What an earlier run has left. A page that fails at every start must not stop dispatch for good."""
+        """Go on with an earlier run's load. A page that fails at every start is given up."""
         fleet = self._fleet
         starts = fleet.store.live(_ACCEPTED, int).get(_ACCEPTED)
         if starts is None:

@@ -7,6 +7,7 @@ from ronde_agents.coordinator.calendar import begun, contracts, days, rosters
 from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import ContractRecord, JobRecord
+from ronde_agents.coordinator.state.standing import StandingData
 from ronde_agents.coordinator.state.steps import (
     GLANCES_A_STEP,
     JOBS_A_STEP,
@@ -24,7 +25,7 @@ ANOTHER_DAY_S = 12 * 3_600
 
 
 class Page(Struct, omit_defaults=True):
-    """It is stored as JSON, so a new field needs a default."""
+    """One step's part of a load. It is stored as JSON, so a new field needs a default."""
 
     by: str
     rosters: dict[str, Roster] = {}
@@ -51,7 +52,7 @@ class Pager:
     def add_standing(
         self, rosters: dict[str, Roster], sites: dict[str, Site], terms: dict[str, Contract], pace: Pace
     ) -> Steps[None]:
-        """A site and its contracts share a page, since their visits are spaced together."""
+        """Add rosters, sites and contracts. A site shares a page with its contracts, for their spacing."""
         for key, roster in rosters.items():
             self.page_for(1, VEHICLES_A_STEP).rosters[key] = roster
         by_site: dict[str, dict[str, Contract]] = {key: {} for key in sites}
@@ -66,7 +67,7 @@ class Pager:
 
 
 def carry_out(fleet: Fleet, page: Page) -> None:
-    """Since the check, jobs may have begun or ended, and incidents come. All other changes have waited."""
+    """Make a page's changes. Since the check, jobs may have begun or ended, and incidents come."""
     fleet.actor = Actor(Role.LOAD, page.by)
     for vehicle_id, roster in page.rosters.items():
         rosters.put_roster(fleet, vehicle_id, roster)
@@ -84,11 +85,11 @@ def carry_out(fleet: Fleet, page: Page) -> None:
             transitions.redescribe(fleet, ongoing, record.job)
     for record in page.queued:
         _queue(fleet, record)
-    days.sort_out_these(fleet, fleet.touched.jobs)
+    days.match_open_to_shifts(fleet, fleet.touched.jobs)
 
 
-def queued_for_that_day(fleet: Fleet, record: JobRecord) -> JobRecord | None:
-    others = fleet.standing.queued.get(record.job.id, ())
+def queued_for_that_day(standing: StandingData, record: JobRecord) -> JobRecord | None:
+    others = standing.queued.get(record.job.id, ())
     return next((other for other in others if abs(_order_s(other) - _order_s(record)) < ANOTHER_DAY_S), None)
 
 
@@ -99,7 +100,7 @@ def time_s_of(job: Job) -> float | None:
 
 def _queue(fleet: Fleet, record: JobRecord) -> None:
     log.write(record, fleet.now_s, fleet.actor.name, phrase("log.added"))
-    same = queued_for_that_day(fleet, record)
+    same = queued_for_that_day(fleet.standing, record)
     others = [other for other in fleet.standing.queued.get(record.job.id, ()) if other is not same]
     fleet.standing.queued[record.job.id] = tuple(sorted([*others, record], key=_order_s))
 

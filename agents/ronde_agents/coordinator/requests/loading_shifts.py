@@ -6,7 +6,7 @@ from itertools import pairwise, zip_longest
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar.rosters import first_shift, roster_of
-from ronde_agents.coordinator.requests.tally import Counting
+from ronde_agents.coordinator.requests.tally import TallyCounter
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.rules import keeping_newer_fields
 from ronde_agents.phrases import phrase, refused
@@ -31,10 +31,10 @@ def new_roster(
     dated: list[Vehicle],
     weekly: list[WeeklyShift],
     from_old_client: bool,
-    vehicles: Counting,
-    shifts: Counting,
+    vehicles: TallyCounter,
+    shifts: TallyCounter,
 ) -> Roster | None:
-    """None if it stays as it is."""
+    """A vehicle's roster with the loaded shifts, or None if it stays as it is."""
     old = roster = roster_of(fleet, key)
     _check(key, sorted(dated, key=lambda shift: shift.shift_start), weekly)
     if weekly:
@@ -60,7 +60,7 @@ def _check(key: str, dated: list[Vehicle], weekly: list[WeeklyShift]) -> None:
             raise refused("duplicate_id", "refusal.shift_twice", vehicle=key, start=other.shift_start)
 
 
-def _with_weekly(roster: Roster, patterns: list[WeeklyShift], count: Counting) -> Roster:
+def _with_weekly(roster: Roster, patterns: list[WeeklyShift], count: TallyCounter) -> Roster:
     gone = [pattern for pattern in roster.weekly if pattern not in patterns]
     new = [pattern for pattern in patterns if pattern not in roster.weekly]
     for _ in range(len(patterns) - len(new)):
@@ -74,7 +74,7 @@ def _with_weekly(roster: Roster, patterns: list[WeeklyShift], count: Counting) -
 
 
 def _with_dated(
-    fleet: Fleet, roster: Roster, shift: Vehicle, from_old_client: bool, count: Counting
+    fleet: Fleet, roster: Roster, shift: Vehicle, from_old_client: bool, count: TallyCounter
 ) -> Roster:
     period_s = shift.shift_start.timestamp() - 1, shift.shift_end.timestamp()
     near = shifts_between(roster, *period_s) if roster.weekly else roster.dated

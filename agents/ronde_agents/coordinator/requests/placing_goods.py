@@ -7,6 +7,7 @@ from ronde_agents.coordinator.requests.assigning import whole_job
 from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.jobs import Jobs
 from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
 from ronde_agents.coordinator.state.rules import called
 from ronde_agents.phrases import phrase, refused
@@ -15,12 +16,12 @@ from ronde_protocol import Job, Pickup, PlaceGoods, moment
 
 
 def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
-    records = list({(one := _job_with_goods(fleet, key)).job.id: one for key in order.jobs}.values())
+    records = list({(one := _job_with_goods(fleet.jobs, key)).job.id: one for key in order.jobs}.values())
     if bare := [record for record in records if not (record.job.brings_goods or record.on_board)]:
         raise refused("unsuitable", "refusal.no_goods", job=bare[0].job.id)
     if order.vehicle:
         vehicle = fleet.vehicles.require(order.vehicle)
-        _check_room(fleet, vehicle, [record for record in records if record.on_board != vehicle.id])
+        _check_room(fleet.jobs, vehicle, [record for record in records if record.on_board != vehicle.id])
         for record in records:
             if record.ended_s:
                 _move_leftover(fleet, record, vehicle.id)
@@ -34,17 +35,17 @@ def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
             transitions.amend(fleet, record, job)
         else:
             _put_down(fleet, record, job)
-    days.sort_out(fleet, [record for record in records if not record.ended_s])
+    days.match_to_shifts(fleet, [record for record in records if not record.ended_s])
 
 
-def _job_with_goods(fleet: Fleet, job_id: str) -> JobRecord:
-    """An open one, or one that has ended with its goods still on board."""
-    ended = None if job_id in fleet.jobs else fleet.jobs.ended(job_id)
-    return ended if ended and ended.on_board and ended.state != "done" else whole_job(fleet, job_id)
+def _job_with_goods(jobs: Jobs, job_id: str) -> JobRecord:
+    """The open job of that id, or an ended one whose goods are still on board."""
+    ended = None if job_id in jobs else jobs.ended(job_id)
+    return ended if ended and ended.on_board and ended.state != "done" else whole_job(jobs, job_id)
 
 
 def _move_leftover(fleet: Fleet, record: JobRecord, vehicle_id: str | None) -> None:
-    """If the job is reopened, its goods are looked for there. On a vehicle they ride back to the base."""
+    """Say where an ended job's goods are, in case it is reopened. On a vehicle they ride back to the base."""
     goods.forget_return(fleet, record)
     record.on_board, record.is_returning = vehicle_id, False
     fleet.jobs.archive(record)
@@ -52,14 +53,14 @@ def _move_leftover(fleet: Fleet, record: JobRecord, vehicle_id: str | None) -> N
     log.note(fleet, record, entry)
 
 
-def _check_room(fleet: Fleet, vehicle: VehicleRecord, records: list[JobRecord]) -> None:
+def _check_room(jobs: Jobs, vehicle: VehicleRecord, records: list[JobRecord]) -> None:
     more = load.added(*(record.job.demand for record in records))
-    if why := load.excess(vehicle.vehicle, load.added(fleet.jobs.cargo(vehicle).carrying, more), more):
+    if why := load.excess(vehicle.vehicle, load.added(jobs.cargo(vehicle).carrying, more), more):
         raise refused("unsuitable", why)
 
 
 def _put_on(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
-    """This overrules a pin to another vehicle, and an earlier decline or take-back."""
+    """Put an open job's goods on a vehicle. That overrules another pin, a decline or a take-back."""
     log.note(fleet, record, phrase("log.goods_on_board", vehicle=vehicle.id))
     if record.job.pinned_to not in (None, vehicle.id):
         record.assigned = False
@@ -72,7 +73,7 @@ def _put_on(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
 
 
 def _waiting(fleet: Fleet, job: Job, pickup: Pickup | None) -> Job:
-    """With `ready_at`, no vehicle that is out is taken to have the goods in stock."""
+    """The job with its goods at a pickup or the base. `ready_at` keeps it from being served from stock."""
     now = moment(fleet.now_s // 1)
     if pickup := pickup or job.pickup:
         if any(job.collects.values()):

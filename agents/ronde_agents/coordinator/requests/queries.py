@@ -10,6 +10,7 @@ from ronde_agents.coordinator.requests import customer_report, report
 from ronde_agents.coordinator.routes import views
 from ronde_agents.coordinator.state import panics
 from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state.standing import StandingData
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.phrases import english, phrase_of
 from ronde_protocol import (
@@ -38,7 +39,7 @@ class HistoryRead(NamedTuple):
 
 
 def answer(fleet: Fleet, query: Query) -> Reply | Reading:
-    """What has to go through the history is left to the caller to run."""
+    """The reply to a query, or a function for the caller to run if it must go through the history."""
     match query:
         case GetReport():
             return partial(_report, query, report.Present.of(fleet))
@@ -57,7 +58,9 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
             return Reply(id=query.id, ok=True, panics=panics.find(fleet, query))
         case GetSites():
             return Reply(
-                id=query.id, ok=True, sites=tuple(_sites(fleet, query.search)[query.offset :][: query.limit])
+                id=query.id,
+                ok=True,
+                sites=tuple(_sites(fleet.standing, query.search)[query.offset :][: query.limit]),
             )
         case GetContracts():
             found = [
@@ -78,8 +81,8 @@ def _report(query: GetReport, present: report.Present, store: Store) -> Reply:
     return Reply(id=query.id, ok=True, report=report.work_out(store, present, query.since, query.until))
 
 
-def _visits(brief: customer_report.Brief, store: Store) -> Reply:
-    return Reply(id=brief.query.id, ok=True, visits=customer_report.work_out(store, brief))
+def _visits(given: customer_report.ReportInput, store: Store) -> Reply:
+    return Reply(id=given.query.id, ok=True, visits=customer_report.work_out(store, given))
 
 
 def _history(query: GetHistory, store: Store) -> Reply:
@@ -87,13 +90,13 @@ def _history(query: GetHistory, store: Store) -> Reply:
     return Reply(id=query.id, ok=True, history=tuple(map(views.job_view, records)))
 
 
-def _sites(fleet: Fleet, search: str) -> list[Site]:
-    """An exact id comes first, then a name that begins so, and else they keep the order of loading."""
+def _sites(standing: StandingData, search: str) -> list[Site]:
+    """The sites that match: an exact id first, then names that begin so, then in the order of loading."""
     wanted = _folded(search.strip())
     words = wanted.split()
     found = [
         site
-        for site in fleet.standing.sites.values()
+        for site in standing.sites.values()
         if (text := _folded(f"{site.id} {site.name} {site.address} {site.customer or ''}"))
         and all(word in text for word in words)
     ]
@@ -103,7 +106,7 @@ def _sites(fleet: Fleet, search: str) -> list[Site]:
 
 
 def _folded(text: str) -> str:
-    """Without case and accents."""
+    """The text without case and accents."""
     if text.isascii():
         return text.lower()
     return "".join(letter for letter in normalize("NFKD", text.casefold()) if not combining(letter))

@@ -58,7 +58,7 @@ def digest_in_steps(order: Order) -> Steps[str]:
 
 
 def _check_length(frame: dict[str, Any], name: str, length: int) -> None:
-    """The length of a list is judged before its entries, so empty ones will do."""
+    """Refuse a list that is too long. Its length is judged before its entries, so empty ones will do."""
     try:
         decode_command(encode(frame | {name: [None] * length}))
     except ProtocolError as error:

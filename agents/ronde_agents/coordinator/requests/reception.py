@@ -54,7 +54,7 @@ class _NotYetError(Exception):
 
 
 class Reception:
-    """What it returns is to be sent after the routes and the state that a request has changed."""
+    """Takes requests. Its replies are to be sent after the routes and the state that they have changed."""
 
     def __init__(self, fleet: Fleet, topics: Topics) -> None:
         self.refusals = 0
@@ -79,7 +79,7 @@ class Reception:
         return self._under_way is not None or bool(self._waiting)
 
     def receive(self, topic: str, payload: bytes, has_optimiser: bool) -> list[Message]:
-        """Takes the first step. All requests but large loads need no other."""
+        """Take a request's first step. Only a large load needs more."""
         if self._under_way and topic.startswith(self._command_prefix) and reading.is_large(payload):
             return self._put_off(topic, payload)
         steps = self._take(topic, payload, has_optimiser, beside_load=self._under_way is not None)
@@ -102,11 +102,11 @@ class Reception:
         return []
 
     def refuse(self, topic: str, payload: bytes, error: ProtocolError) -> list[Message]:
-        """An incident is an alarm then, even if its sender's id is not one that can be answered."""
+        """Reply with a refusal. An incident also gets an alarm, even if its sender cannot be answered."""
         self.refusals += 1
         sender = topic.rpartition("/")[2][:80]
         if topic.startswith(self._incident_prefix):
-            incidents.note_refusal(self._fleet, sender, payload, error)
+            incidents.note_refusal(self._fleet.notices, sender, payload, error)
         try:
             return [self._reply(sender, encode(refusal(error.message_id, error)))]
         except ProtocolError:
@@ -151,7 +151,7 @@ class Reception:
         return [self._reply(sender, reply)]
 
     def _put_off(self, topic: str, payload: bytes) -> list[Message]:
-        """Without room there is no reply, so it is repeated."""
+        """Keep a command until the load is over. Without room it gets no reply, and its sender repeats it."""
         waiting_bytes = sum(len(other) for _, other in self._waiting) + len(payload)
         has_room = len(self._waiting) < _MOST_WAITING and waiting_bytes <= _MOST_WAITING_BYTES
         if has_room and (topic, payload) not in (self._in_hand, *self._waiting):
@@ -162,7 +162,7 @@ class Reception:
         return Message(self._topics.name(Channel.REPLY, sender), payload)
 
     def _take_incident(self, sender: str, incident: Incident) -> list[Message]:
-        """A refusal is not remembered, since a repeat may come when its cause has gone."""
+        """Accept an incident once. A refusal is not remembered, as its cause may be gone at the repeat."""
         fleet, scope, digest = self._fleet, f"incident/{sender}", digest_of(incident)
         # Its id may have been used again since, and then only the reply tells of the incident with this time.
         dated = incident.opens or incident.closes

@@ -44,7 +44,7 @@ def report(fleet: Fleet, since: datetime | None, until: datetime | None) -> Repo
 
 
 def work_out(store: Store, present: Present, since: datetime | None, until: datetime | None) -> Report:
-    """A job counts where it ended; a shift counts for its part within the period."""
+    """The fleet's report for a period. A job counts where it ended, and a shift for its part within."""
     db, period = store.db, period_s(since, until)
     responses = list(
         db.execute(
@@ -156,7 +156,7 @@ def _labour_s(
 
 
 def _covered_s(periods: list[tuple[float, float]]) -> float:
-    """What overlaps counts once."""
+    """The length of some periods together, where what overlaps counts once."""
     covered_s, reached_s = 0.0, 0.0
     for start_s, end_s in sorted(periods):
         covered_s += max(0.0, end_s - max(start_s, reached_s))

@@ -13,7 +13,7 @@ _IN_WORDS = 20
 _TIMES_OF_DAY = ("earliest", "latest", "shift_start", "shift_end")  # of contracts and weekly shifts
 
 
-class Counting:
+class TallyCounter:
     def __init__(self, kind: str) -> None:
         self.tally = Tally(kind=kind)
 
@@ -45,7 +45,7 @@ class Counting:
 
 
 def _differences(old: Struct, new: Struct) -> Iterator[Words]:
-    """Free text is only named, because replies are kept and text must stay erasable."""
+    """The fields that differ. Free text is only named, because replies are kept and cannot be erased."""
     for name, value in asdict(new).items():
         was = getattr(old, name)
         if was == value:

@@ -68,7 +68,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def store_in(folder: Path) -> Path:
-    """For a command that needs a fleet to be there already."""
+    """The path of the folder's store, which must be there already."""
     if not (path := folder / STORE_NAME).is_file():
         raise InputError(f"there is no store in {folder}; check --data and --fleet")
     return path
@@ -105,7 +105,7 @@ def save_identity(folder: Path, identity: Identity) -> None:
 
 
 def has_room(folder: Path) -> bool:
-    """Found out by writing, because quotas and failing disks do not show in the free space."""
+    """Whether a megabyte can be written. Quotas and failing disks do not show in the free space."""
     probe = folder / "room.probe"
     try:
         write_whole(probe, os.urandom(_ROOM_BYTES))

@@ -13,7 +13,7 @@ _MAX_CHARGE_S = 1.0
 
 
 class Inbox:
-    """Topics take turns, and a topic names its sender. One that has used up its share waits.
+    """A fair queue of messages. Senders take turns, and one that has used up its share of time waits.
 
     Past a limit the oldest message of the fullest topic goes. It has had no reply, so its sender repeats it.
     """
@@ -60,7 +60,7 @@ class Inbox:
         self._free_at_s = {topic: at_s for topic, at_s in self._free_at_s.items() if at_s > now_s - _BURST_S}
 
     def _make_room(self) -> None:
-        """Frees a quarter at once, so that a flood over many topics does not pay for a sort each time."""
+        """Drop a quarter of the queue at once, so that a flood does not cost a sort for each message."""
         for topic in sorted(self._bytes, key=self._bytes.__getitem__, reverse=True):
             while topic in self._waiting and self._total_bytes > 0.75 * MAX_WAITING_BYTES:
                 self._drop(topic)

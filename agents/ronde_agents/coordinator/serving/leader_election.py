@@ -45,7 +45,9 @@ class RivalError(ServiceError):
 
 
 class Election:
-    """`patience_s` is how long a rival may take to show itself after the broker has lost its memory.
+    """One coordinator's part in the election.
+
+    `patience_s` is how long a rival may take to show itself after the broker has lost its memory.
 
     `follows` is the run that last served from this store, or from the one that it is a copy of.
     """
@@ -75,7 +77,7 @@ class Election:
         self._answered, self._lease_end_s, self.due_s = False, float("-inf"), float("inf")
 
     def receive(self, payload: bytes, retained: bool, now_s: float) -> list[Message]:
-        """Raises RivalError when this coordinator must stop."""
+        """Take a claim from the broker. Raises RivalError when this coordinator must stop."""
         try:
             seen = decode(payload, Claim, limits.MAX_MESSAGE_BYTES)
         except ProtocolError:
@@ -102,12 +104,12 @@ class Election:
         return [self._say(now_s, holding=self._answered)]
 
     def leaving(self, now_s: float, is_empty: bool = False) -> list[Message]:
-        """A store that has nothing in it leaves the fleet to anyone."""
+        """The last claim, at a clean exit. A store that has nothing in it leaves the fleet to anyone."""
         farewell = b"" if is_empty else encode(replace(self.claim, holding=True, parted=True))
         return [Message(self.topic, farewell, retain=True)] if self.holds(now_s) else []
 
     def _is_alive(self, twin: Claim, now_s: float) -> bool:
-        """A cloned machine goes on speaking, and the late last words of our own previous run do not."""
+        """Whether a claim for our own store comes from a running clone, and not from our previous run."""
         return now_s - self._twins_heard_s.setdefault(twin.run, now_s) > _RENEW_S / 2
 
     def _meet(self, rival: Claim, now_s: float) -> list[Message]:

@@ -52,7 +52,7 @@ class Term:
         self.has_standby: bool | None = False
 
     def is_held(self) -> bool:
-        """A process that was frozen finds out here, before it says anything."""
+        """Whether the term lasts. A process that was frozen finds out here, before it says anything."""
         self.asked_s = time.monotonic()
         self.is_over |= self.asked_s >= self.until_s or self._store.is_lost
         return not self.is_over

@@ -19,7 +19,7 @@ _PROGRAM = "ronde_agents.coordinator.serving.reader_process"
 
 
 class Reader:
-    """Its thread only waits for the process, which is started when it is first needed."""
+    """Reads the history in another process, which is started when it is first needed."""
 
     def __init__(self, settings: Settings, wake: Callable[[], None]) -> None:
         self._settings, self._topics, self._wake = settings, Topics(settings.fleet), wake
@@ -30,7 +30,7 @@ class Reader:
         threading.Thread(target=self._work, name="reader", daemon=True).start()
 
     def take(self, history_reads: Iterable[HistoryRead]) -> None:
-        """A repeat is not read twice. Without room there is no reply, so it is repeated."""
+        """Queue reads, but no repeats. Without room a query gets no reply, and its sender repeats it."""
         for read in history_reads:
             key = read.sender, read.query_id
             if key not in self._pending and len(self._pending) < _MOST_PENDING:

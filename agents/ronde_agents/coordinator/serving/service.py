@@ -35,7 +35,7 @@ class _Lane(NamedTuple):
 
 
 class _Lanes(NamedTuple):
-    """Served in this order, after incidents: what a driver has started goes before a plan to move it."""
+    """The lanes, in the order in which they are served: a driver's start goes before a plan to move it."""
 
     drivers: _Lane
     agents: _Lane
@@ -109,7 +109,7 @@ class _Service:
         self._control.close()
 
     def _goes_on(self) -> bool:
-        """Cut off from the broker, a leader makes way for a standby that may not be."""
+        """Whether to keep serving. Cut off from the broker, a leader makes way for a standby."""
         if self._election.holds(now_s := time.monotonic()):
             self._connected_s = now_s
         is_cut_off = self._lock.term and now_s - self._connected_s > _CUT_OFF_S
@@ -146,7 +146,7 @@ class _Service:
             self._republish = True
 
     def _serve(self) -> None:
-        """Incidents, and then plans, are stored and sent before anything that can wait is begun."""
+        """Take what has come. Incidents, then plans, are stored and sent before anything that can wait."""
         if self._republish:
             self._republish = False
             self._transactions.connected()
@@ -182,7 +182,7 @@ class _Service:
             self._transactions.work()
 
     def _may_work(self) -> bool:
-        """Long work waits while a large message is being written, as all routes queue behind that."""
+        """Whether long work may go on: not while a large message is being written, which holds up routes."""
         return self._transactions.busy and not self._lanes.agents.link.is_writing
 
     def _deliver(self) -> bool:
@@ -260,6 +260,6 @@ class _Service:
         self._lanes = self._new_lanes()
 
     def _forget_sessions(self) -> None:
-        """What the broker keeps for us while another serves the fleet must never be served again."""
+        """End our sessions, so that what the broker keeps while another serves the fleet is never served."""
         for lane in self._lanes:
             lane.link.forget_session()

@@ -5,7 +5,7 @@ from math import inf
 
 from ronde_agents.coordinator.requests.reception import REQUESTS, unavailable
 from ronde_agents.coordinator.serving.lease import Lease, Term
-from ronde_agents.coordinator.serving.transactions import unwell
+from ronde_agents.coordinator.serving.transactions import not_ready
 from ronde_agents.mqtt.link import Link, Received
 from ronde_agents.phrases import phrase
 from ronde_agents.process.clock import Clock, Ticker
@@ -21,7 +21,7 @@ def subscriptions(topics: Topics) -> list[str]:
 
 
 def stand_by(link: Link, lease: Lease, topics: Topics, clock: Clock, stop: StopRequest) -> Term | None:
-    """Returns None when asked to stop. The broker keeps each request for the next leader all the same."""
+    """Wait for a term, or return None when asked to stop. The broker keeps requests for the next leader."""
     leader_heard_s, ticker = -inf, Ticker(1.0)
     while not stop:
         if term := lease.take_term():
@@ -35,5 +35,5 @@ def stand_by(link: Link, lease: Lease, topics: Topics, clock: Clock, stop: StopR
             for request in fresh:
                 link.publish(unavailable(topics, request.topic, request.payload, _WHY))
             if ticker.take():
-                link.publish([unwell(topics, clock.now_s())])
+                link.publish([not_ready(topics, clock.now_s())])
     return None

@@ -22,7 +22,7 @@ _RETRY_S = 1.0
 
 
 class Transactions:
-    """After a failure it refuses every request, until it can build a new core from the store."""
+    """The core and its store. After a failure it refuses requests until it can build a new core."""
 
     def __init__(self, settings: Settings, clock: Clock, lock: WriteLock) -> None:
         self._settings, self._clock, self._topics = settings, clock, Topics(settings.fleet)
@@ -80,13 +80,13 @@ class Transactions:
         return sorted(messages, key=lambda message: not message.retain)
 
     def take_history_reads(self) -> list[HistoryRead]:
-        """After a commit, so that they find all that was done before they were asked for."""
+        """The queries that wait for the history. Call it after a commit, so that they see all before them."""
         reception = self._core.reception
         history_reads, reception.history_reads = reception.history_reads or [], []
         return history_reads
 
     def note_run(self, run: str) -> None:
-        """It shows a copy of the store to be the heir of this run."""
+        """Store this run's id, by which a copy of the store may later inherit the fleet."""
         with suppress(*STORE_ERRORS):  # the next write fails too, and is dealt with
             self._store.put("serving", "run", run)
 
@@ -136,10 +136,10 @@ class Transactions:
             log.info("taking work again")
             self.connected()
             return
-        self._unsent.append(unwell(self._topics, self._clock.now_s()))
+        self._unsent.append(not_ready(self._topics, self._clock.now_s()))
 
 
-def unwell(topics: Topics, now_s: float) -> Message:
+def not_ready(topics: Topics, now_s: float) -> Message:
     """The heartbeat of a coordinator that is there, but can store nothing."""
     heartbeat = Heartbeat(role="coordinator", name="coordinator", at=moment(now_s), ready=False)
     return topics.message(Channel.COORDINATOR_HEARTBEAT, heartbeat, heartbeat.name)

@@ -70,7 +70,7 @@ class AlertBoard:
         self._show(alert)
 
     def clear(self, alert_id: str) -> None:
-        """If it comes again, it is new and loud."""
+        """End an alert. If it comes again, it is new and loud."""
         changes = self._changes
         if self.taken.pop(alert_id, None):
             changes.takings[alert_id] = None
@@ -80,7 +80,7 @@ class AlertBoard:
             changes.cleared[alert_id] = None
 
     def forget_stale_takings(self) -> None:
-        """After a start, once every cause has been looked at."""
+        """Forget who took alerts that are gone. For a start, once every cause has been looked at."""
         for alert_id in [alert_id for alert_id in self.taken if alert_id not in self.open]:
             self.clear(alert_id)
 
@@ -107,5 +107,5 @@ class AlertBoard:
 
 
 def _is_worse(alert: Alert, taken: Alert) -> bool:
-    """Who has taken a quiet alert, or one about a lesser incident, has not answered for this."""
+    """Whether an alert is louder or more urgent than when it was taken."""
     return alert.alarm > taken.alarm or (alert.priority or 0) < (taken.priority or 0)

@@ -52,7 +52,7 @@ def follow_step(fleet: Fleet, step_s: float) -> None:
 
 
 def _move_report(fleet: Fleet, record: JobRecord, step_s: float) -> None:
-    """A window that opens at the report was most likely set by this clock."""
+    """Move an incident's time, and a window that opens then, which this clock has most likely set."""
     job, step = record.job, timedelta(seconds=round(step_s))
     if job.earliest and job.latest and abs(job.earliest.timestamp() - record.accepted_s) <= 1:
         with suppress(ValueError):  # the clock is outside the years that a job may have

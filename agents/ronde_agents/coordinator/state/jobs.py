@@ -13,7 +13,7 @@ from ronde_agents.rules import load
 
 
 class Jobs(Records[JobRecord]):
-    """A job is on one route at most, and `JobRecord.vehicle` says which."""
+    """The open jobs by id. A job is on one route at most, and `JobRecord.vehicle` says which."""
 
     def __init__(self, store: Store, touched: Touched) -> None:
         super().__init__(store.live("job", JobRecord))

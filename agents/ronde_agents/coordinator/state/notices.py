@@ -40,7 +40,7 @@ class Notices(Records[Alert]):
         return True
 
     def sound(self, cause: str, message: Words, job_id: str | None, vehicle_id: str, **more: Any) -> None:
-        """An alarm for a new event. Whoever has taken the last of its kind must hear it all the same."""
+        """Raise an alarm for a new event, which is loud even if the last of its kind was taken."""
         self._records.pop(alert_id := self._board.make(cause, message, job_id, vehicle_id).id, None)
         self._board.clear(alert_id)
         self.notify(cause, message, job_id, vehicle_id, alarm=True, **more)

@@ -14,7 +14,7 @@ _WRITES_AT_ONCE, _MOST_REMEMBERED = 2_000, 50_000
 
 
 class PostgresStore(Store):
-    """It owns the connection, and can write only while `term` is the present one. None is for reading."""
+    """A store that owns its connection, and writes only while `term` lasts. With None it only reads."""
 
     db: "_Session"
 
@@ -65,14 +65,14 @@ def migrate(connection: Connection, migrations: Sequence[Sequence[str]] = POSTGR
 
 
 def format_of(connection: Connection, migrations: Sequence[Sequence[str]] = POSTGRES_MIGRATIONS) -> int:
-    """0 if the fleet has no store there."""
+    """The format of the fleet's store, or 0 if it has none there."""
     version: int = connection.run("SELECT version FROM format")[0][0] if connection.has_table("format") else 0
     refuse_newer(f"the store in {connection.where}", version, migrations)
     return version
 
 
 class _Session:
-    """Writes wait here until something is read or committed, as a round trip costs more than they do."""
+    """A transaction whose writes wait until something is read or committed, to save round trips."""
 
     def __init__(self, connection: Connection, term: int | None) -> None:
         self.connection, self.is_deposed = connection, False

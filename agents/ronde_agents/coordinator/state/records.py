@@ -126,12 +126,12 @@ class JobRecord(Struct):
 
     @property
     def shifts_until(self) -> datetime | None:
-        """A shift that starts after this is another day's."""
+        """The latest start of a shift that may serve it. A later one is another day's."""
         return moment(self.day[1] + LATE_SHIFT_S) if self.day and not self.job.carry_over else None
 
     @property
     def owed_s(self) -> float:
-        """From when the customer could expect it."""
+        """The time from which the customer could expect it."""
         opens = self.job.opens
         if self.terms and self.day:
             return self.day[0]
@@ -139,20 +139,20 @@ class JobRecord(Struct):
 
     @property
     def late_s(self) -> float | None:
-        """With no arrival to go by, the end is the first moment at which the driver is known to have come."""
+        """How late it began. With no arrival to go by, its end counts: by then the driver had come."""
         start_s = self.ended_s if self.start_is_guess else self.started_s
         return None if start_s is None else max(0.0, start_s - (self.due_s or start_s))
 
     @property
     def response_s(self) -> float | None:
-        """That of a pair is its pickup's."""
+        """The time from its opening to its start. A pair's is that of its pickup."""
         if self.started_s is None or self.start_is_guess or self.job.opens is None or self.job.pickup:
             return None
         return max(0.0, self.started_s - self.job.opens.timestamp())
 
     @property
     def due_s(self) -> float | None:
-        """A start after this is late."""
+        """The latest start that is not late."""
         closes = self.job.closes
         return self.terms.closes_s if self.terms else closes.timestamp() if closes else None
 
@@ -270,7 +270,7 @@ class VehicleRecord(Struct):
         return next((road for road in roads if road and road.target in places), None)
 
     def is_of_this_shift(self, time_s: float) -> bool:
-        """Else the moment lies in an earlier shift, or between the two."""
+        """Whether a moment is in its present shift, and not in an earlier one or between the two."""
         under_way = (
             self.shift.set_off_s is not None
             or time_s >= self.vehicle.shift_start.timestamp() - _EARLY_START_S

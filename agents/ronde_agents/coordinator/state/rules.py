@@ -19,7 +19,7 @@ _FIELDS_OF_1_0 = {
 
 
 def digest_of(message: object) -> str:
-    """Without the deadline and the person, which may differ from repeat to repeat."""
+    """A message's digest, without the deadline and the person, which may differ from repeat to repeat."""
     fields = msgspec.to_builtins(message)
     for name in ("expires_at", "by"):
         fields.pop(name, None)
@@ -31,7 +31,7 @@ def digest_of_fields(fields: dict[str, object]) -> str:
 
 
 def coarse(place: Location) -> Location:
-    """To about a kilometre, which names no house."""
+    """The place to about a kilometre, which names no house."""
     return Location(round(place.lat, 2), round(place.lon, 2))
 
 

@@ -32,7 +32,7 @@ def finish(steps: Steps[T]) -> T:
 
 
 class Pace:
-    """Says when a step is full, over things of any mix of kinds. So little work is never interrupted."""
+    """Counts work of any mix of kinds, and says when a step is full."""
 
     def __init__(self) -> None:
         self._share = 0.0

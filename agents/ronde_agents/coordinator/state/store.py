@@ -105,7 +105,7 @@ class Store:
         self.db.close()
 
     def hold_still(self) -> None:
-        """All that is read from here on is of one moment."""
+        """Begin a read in which everything is of one moment."""
         self.db.execute("BEGIN")
 
     def first(self, sql: str, *values: object) -> tuple[Any, ...]:
@@ -133,7 +133,7 @@ class Store:
             self._upsert("live", 2, kind=kind, id=record_id, record=msgspec.json.encode(record))
 
     def archive(self, record: JobRecord) -> None:
-        """The columns beside the record are those that reports sum up or search by."""
+        """Write an ended job to the history, with the columns that reports sum up or search by."""
         job, evidence = record.job, record.evidence
         row = {
             "job": job.id,
@@ -159,7 +159,7 @@ class Store:
         self._upsert("history", 2, **row)
 
     def ended_jobs(self, clauses: str, *values: object) -> list[JobRecord]:
-        """`clauses` is SQL of our own, from the condition on."""
+        """Jobs from the history. `clauses` is SQL of our own, from the condition on."""
         rows = self.db.execute(f"SELECT record FROM history WHERE {clauses}", values)
         return [_decoded(record, JobRecord) for (record,) in rows]
 
@@ -177,7 +177,7 @@ class Store:
         return self.ended_jobs(f"job = ? AND +ended_s {newest}", job_id, since_s, until_s, limit)
 
     def forget_history(self, before_s: float) -> None:
-        """A little at a time, so that it holds up no incident."""
+        """Drop some old history: a little at a time, so that it holds up no incident."""
         for table, column in _DATED_TABLES.items():
             old = f"SELECT rowid FROM {table} WHERE {column} < ? LIMIT {_FORGOTTEN_AT_ONCE}"
             if self.first(old, before_s):
@@ -191,7 +191,7 @@ class Store:
             )
 
     def last_event_seq(self) -> int:
-        """0 before the first event."""
+        """The number of the last event, or 0 before the first."""
         return self.first("SELECT max(seq) FROM events")[0] or 0
 
     def events_after(self, seq: int, limit: int = 1_000) -> EventPage:
@@ -222,11 +222,11 @@ class Store:
             self.db.execute("UPDATE events SET first_seq = NULL, record = NULL WHERE seq = ?", (last,))
 
     def leave_no_trace(self) -> None:
-        """With the next commit, also the log forgets what has been overwritten."""
+        """Have the next commit also wipe overwritten data from SQLite's log."""
         self._must_scrub = True
 
     def past_incidents(self, limit: int) -> tuple[PastIncident, ...]:
-        """Newest first, and to about ten metres."""
+        """When and where ended incidents came: newest first, and to about ten metres."""
         rows = self.db.execute(
             """SELECT accepted_s, lat, lon, priority FROM history
             WHERE incident AND lat IS NOT NULL ORDER BY accepted_s DESC LIMIT ?""",
@@ -248,7 +248,7 @@ class Store:
         )
 
     def put_paid_shift(self, vehicle: str, start_s: float, end_s: float | None) -> None:
-        """A shift that is paid whole. With no end, it is not."""
+        """Record a shift that is paid whole, or with no end forget it."""
         self.db.execute("DELETE FROM paid_shifts WHERE vehicle = ? AND start_s = ?", (vehicle, start_s))
         if end_s is not None:
             self.db.execute("INSERT INTO paid_shifts VALUES (?, ?, ?)", (vehicle, start_s, end_s))
@@ -274,7 +274,7 @@ class Store:
             self.db.execute("DELETE FROM replies WHERE at_s < ?", (before_s,))
 
     def _upsert(self, table: str, key_length: int, /, **row: object) -> None:
-        """The key is the first columns."""
+        """Insert or replace a row, whose key is its first columns."""
         self.db.execute(_upsert_sql(table, key_length, *row), tuple(row.values()))
 
 

@@ -53,7 +53,7 @@ class Vehicles(Records[VehicleRecord]):
         return "silent" if quiet_s <= rules.grace_s else "absent"
 
     def note_silence(self, vehicle: VehicleRecord) -> None:
-        """A silence is stored, so that a restart does not take the vehicle for connected."""
+        """Mark a quiet vehicle as offline, so that a restart does not take it for connected."""
         if vehicle.online and vehicle.heard_s is not None and self.contact(vehicle) != "online":
             vehicle.online, vehicle.heard_s = False, max(vehicle.heard_s, self._clock.listening_since_s)
             self.touch(vehicle)
