@@ -109,7 +109,7 @@ def test_the_expected_response_is_the_soonest_vehicles_unless_that_is_busy():
     desk = Desk(vehicle("near", 6), vehicle("base"), vehicle("far", -10))
     forecast = cover_of(desk, nightly(10)).forecast
     found = responses(list(desk.mirror.vehicles.values()), forecast, desk.now_s, 3_600, CoverParameters())
-    one_more = found.with_vehicle(forecast.drives_s([place(10), place(2), place(-5)]))
+    one_more = found.with_vehicle(forecast.drives_s([place(10), place(2), place(-5)])[:, None])
     assert found.cost_per_hour() / forecast.worth.sum() == pytest.approx(0.75 * 240 + 0.25 * 600, abs=1)
     assert one_more.cost_per_hour() / forecast.worth.sum() == pytest.approx([60, 300, 330], abs=1)
 

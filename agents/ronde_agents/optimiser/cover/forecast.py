@@ -89,7 +89,7 @@ def _grid(spots: NDArray[np.float64], most_cells: int) -> tuple[NDArray[np.intp]
     """The first spot in each cell, and the cell of each spot. Cells are merged until they are few enough."""
     rows, columns = np.round((spots + 180) * 10**_DECIMALS).astype(np.int64).T
     while True:
-        _, firsts, cells = np.unique(rows + 1j * columns, return_index=True, return_inverse=True)
+        _, firsts, cells = np.unique(rows << 32 | columns, return_index=True, return_inverse=True)
         if len(firsts) <= most_cells:
             return firsts, cells
         rows, columns = rows // 2, columns // 2

@@ -75,8 +75,10 @@ class Posts:
             other for other in mirror.vehicles.values() if other is not view and can_respond(other, now_s)
         ]
         others = responses(fleet, forecast, now_s, float(away_s[options].max()), parameters)
-        posted = others.with_vehicle(forecast.drives_s([forecast.places[index] for index in options]))
-        gains = others.with_vehicle(otherwise_s).cost_per_hour() - posted.cost_per_hour()
+        from_posts_s = forecast.drives_s([forecast.places[index] for index in options])[:, None]
+        parts = np.array_split(from_posts_s, len(others.first_s))  # small arrays are much quicker
+        posted = np.concatenate([others.with_vehicle(part).cost_per_hour() for part in parts])
+        gains = others.with_vehicle(otherwise_s).cost_per_hour() - posted
         detour_s = onward_s - here.metres_to(onward or here) * forecast.seconds_per_metre
         costs = self._costs(view, there_s + detour_s, away_s + detour_s, now_s)
         profits = gains * (away_s - there_s)[options] / HOUR_S - costs[options]

@@ -64,11 +64,8 @@ class Cover:
         per_hour, call_out = {}, {}
         for view in vehicles:
             if (key := view.vehicle.id) in self.reserves and _has_no_round(view):
-                wage = (
-                    labour_per_hour(view.vehicle, self._settings)
-                    if view.set_off_at or view.route.stops
-                    else 0
-                )
+                is_out = bool(view.set_off_at or view.route.stops)
+                wage = labour_per_hour(view.vehicle, self._settings) if is_out else 0.0
                 per_hour[key] = max(0.0, self.reserves[key] - wage)
                 is_sent = view.set_off_at or any(stop.locked for stop in view.route.stops)
                 if not (is_sent or view.vehicle.paid_by_shift):
@@ -91,22 +88,21 @@ class Cover:
         # Waiting is unpaid until a vehicle first sets off, so those that have not are the first choice.
         for view in sorted(free, key=lambda view: view.set_off_at is None):
             post, home = view.route.post, view.set_off_at and view.vehicle.last_place
-            waiting.setdefault(post.location if post else home or view.free_location, []).append(
-                view.vehicle.id
-            )
+            place = post.location if post else home or view.free_location
+            waiting.setdefault(place, []).append(view.vehicle.id)
         queues, reserves = list(waiting.values())[::-1], dict[str, float]()
         drives_s = self.forecast.drives_s(list(waiting)[::-1])
         for row, queue in enumerate(queues):  # until it is chosen, a vehicle may be put to work where it is
             for _ in queue:
                 others = others.with_vehicle(drives_s[row] + self._parameters.stop_s)
         # A place's worth only falls as others are chosen, so it is worked out again only when it comes first.
-        places = [(-inf, 0, row) for row in range(len(queues))]
+        places, cost = [(-inf, 0, row) for row in range(len(queues))], float(others.cost_per_hour())
         while places and len(reserves) < count:
             _, taken, row = heappop(places)
             covered = others.with_vehicle(drives_s[row])
-            worth = float(others.cost_per_hour() - covered.cost_per_hour())
+            worth = cost - float(covered.cost_per_hour())
             if not places or (-worth, taken, row) <= places[0]:
-                reserves[queues[row].pop()], others, taken = worth, covered, taken + 1
+                reserves[queues[row].pop()], others, cost, taken = worth, covered, cost - worth, taken + 1
             if queues[row]:
                 heappush(places, (-worth, taken, row))
         return reserves

@@ -1,5 +1,6 @@
 """The expected cost of response. A reserve's worth and a post's gain are both differences of it."""
 
+from functools import reduce
 from math import inf
 from typing import NamedTuple
 
@@ -17,19 +18,17 @@ class Responses(NamedTuple):
 
     first_s: Cells
     second_s: Cells
-    worth: Cells
-    busy_chance: float
+    first_worth: Cells  # of a second at each place, by the chance that this is the vehicle that goes
+    second_worth: Cells
 
     def cost_per_hour(self) -> Cells:
         """The soonest vehicle goes to an incident, unless it is busy by then, and the second goes."""
-        first, second = (self.first_s @ self.worth).mean(-1), (self.second_s @ self.worth).mean(-1)
-        return np.asarray(first + self.busy_chance * (second - first))
+        return np.asarray((self.first_s @ self.first_worth + self.second_s @ self.second_worth).sum(-1))
 
     def with_vehicle(self, response_s: Cells) -> "Responses":
-        """With one more vehicle. Rows in `response_s` are alternatives for it, and each gets its own cost."""
-        own_s = response_s[..., None, :]
-        second_s = np.minimum(np.maximum(own_s, self.first_s), self.second_s)
-        return self._replace(first_s=np.minimum(own_s, self.first_s), second_s=second_s)
+        """With one more vehicle. Any axis before those of the moments and places holds alternatives."""
+        second_s = np.minimum(np.maximum(response_s, self.first_s), self.second_s)
+        return Responses(np.minimum(response_s, self.first_s), second_s, self.first_worth, self.second_worth)
 
 
 def responses(
@@ -38,12 +37,13 @@ def responses(
     """Of vehicles that keep to their routes for a period. A larger fleet is looked at in fewer moments."""
     count = int(min(parameters.horizon_s / parameters.stop_s, parameters.most_points / (len(fleet) + 1))) or 1
     times_s = [since_s + moment * span_s / count for moment in range(count)]
-    each_s = np.full((len(fleet) + 2, count, len(forecast.places)), parameters.horizon_s, np.float32)
-    if fleet:  # two rows are left, for when nobody can come
-        places, waits_s = zip(*(_next_free(view, at_s) for view in fleet for at_s in times_s), strict=True)
-        each_s[2:] = (forecast.drives_s(places) + np.array(waits_s)[:, None]).reshape(each_s[2:].shape)
-    first_s, second_s = np.partition(each_s, 1, axis=0)[:2]
-    return Responses(first_s, second_s, forecast.worth, parameters.busy_chance)
+    nobody_s = np.full((count, len(forecast.places)), parameters.horizon_s, np.float32)
+    free = [_next_free(view, time_s) for view in fleet for time_s in times_s]
+    each_s = forecast.drives_s([place for place, _ in free])
+    each_s += np.array([wait_s for _, wait_s in free], np.float32)[:, None]
+    worth, busy = forecast.worth / count, parameters.busy_chance
+    nobody = Responses(nobody_s, nobody_s, worth * (1 - busy), worth * busy)
+    return reduce(Responses.with_vehicle, each_s.reshape(len(fleet), *nobody_s.shape), nobody)
 
 
 def can_respond(view: VehicleView, now_s: float) -> bool:
