@@ -256,3 +256,9 @@ def test_a_job_that_has_lost_its_goods_is_not_loaded_by_an_old_route(moved):
     moved.order("change_job", job=replace(moved.job("second").job, demand={}))
     leave_on_the_old_route(moved)
     assert (moved.job("second").vehicle, moved.job("second").on_board) == ("b", None)
+
+
+def test_a_parcel_that_has_got_a_pickup_is_not_loaded_by_an_old_route(moved):
+    moved.order("change_job", job=parcel("second", 6, pickup=Pickup(location=place(3))))
+    leave_on_the_old_route(moved)
+    assert (moved.job("second").on_board, moved.job("second/pickup").state) == (None, "waiting")

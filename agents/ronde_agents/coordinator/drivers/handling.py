@@ -29,7 +29,8 @@ def take_loading(fleet: Fleet, vehicle: VehicleRecord, source: str, at_s: float)
         if record.locked or not (unseen or too_soon):
             fleet.jobs.put_on_board(record, vehicle.id)
     for record in [fleet.jobs[job_id] for job_id in fleet.jobs.handovers]:
-        hold = record.holds.get(vehicle.id) if record.job.brings_goods else None
+        # A job that has been given a pickup since has no goods at a base, whatever the older route says.
+        hold = record.holds.get(vehicle.id) if record.job.brings_goods and not record.job.pickup else None
         if hold and hold.source == source and (vehicle.echoed < hold.version or at_s < hold.since_s):
             _take_on_board(fleet, vehicle, record)
 
