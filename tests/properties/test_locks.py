@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from ronde_protocol import Route, decode, encode
 from tests.properties.locks.search import OPENINGS, search
+from tests.properties.locks.world import World
 from tests.support.desk import START
 
 _DEPTH = 4
@@ -18,6 +19,13 @@ def test_the_locks_hold_in_every_order_of_events(name):
     *_, outcome = search(OPENINGS[name], _DEPTH)
     assert (outcome.violation, outcome.depth) == (None, _DEPTH), str(outcome)
     assert outcome.transitions > outcome.states > 1_000
+
+
+def test_the_diversion_opens_with_a_driver_who_is_asked_to_hand_back():
+    world = World()
+    moves = [world.in_words(*move) for move in world.moves(OPENINGS["diversion"].played_in(world))]
+    assert {"a: set_off j2", "a: hand_back"} <= set(moves)
+    assert any(move.endswith("j1 locked, j2, please divert, please hand back") for move in moves)
 
 
 def _says(answer):
@@ -63,12 +71,12 @@ def _takes_any_route_as_a_receipt(real):
     return receive
 
 
-# The rule that is broken, where, how, the opening, and the start of what must then be found.
+# Where a rule is broken, how, the opening, and the start of what must then be found.
 _FAULTS = {
     "a stop is released early": ("routes.locks.release_if_due", _releases_early, "planned", "L1"),
     "a stop is never released": ("routes.locks.release_if_due", _says(False), "planned", "L1"),
     "an assignment overrides a lock": ("requests.assigning.check_lock", _says(None), "planned", "L2"),
-    "plans are not checked against locks": ("routes.plans.lock_conflict", _says(None), "planned", "L3"),
+    "plans are not checked against locks": ("routes.plans.lock_conflict", _says(None), "planned", "Illegal"),
     "an old echo ends a hold": ("routes.locks.complete_handovers", _takes_any_echo, "hand-over", "L4: both"),
     "a restart forgets holds": ("state.store.Store.live", _forgets_holds, "hand-over", "L4: both"),
     "a hold expires early": ("routes.locks.expire_handovers", _has_no_patience, "hand-over", "L4: both"),
@@ -98,6 +106,21 @@ def test_a_rule_that_is_broken_on_purpose_is_found(fault, monkeypatch):
     path, spoil, opening, expected = _FAULTS[fault]
     outcome = _found_with(monkeypatch, f"{_COORDINATOR}.{path}", spoil, opening)
     assert (outcome.violation or "nothing").startswith(expected)
+
+
+def test_a_plan_that_also_gets_past_the_transition_table_is_found(monkeypatch):
+    """A lock has two guards. With one of them broken, the other raises an error."""
+
+    def takes_a_lock_for_none(real):
+        return lambda was, event, *more: real(
+            "planned" if event in ("assigned", "unassigned") else was, event, *more
+        )
+
+    monkeypatch.setattr(f"{_COORDINATOR}.routes.plans.lock_conflict", lambda *_: None)
+    outcome = _found_with(
+        monkeypatch, f"{_COORDINATOR}.state.transitions.look_up", takes_a_lock_for_none, "planned"
+    )
+    assert outcome.violation == "L3: j1 was locked on a, and has moved"
 
 
 def test_an_app_that_drops_an_outcome_too_soon_is_found_by_the_shortest_trace(monkeypatch):

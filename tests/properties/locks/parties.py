@@ -17,8 +17,11 @@ from tests.support.desk import START, TOPICS, at, incident, job, place, settings
 VEHICLES = {"a": vehicle("a"), "b": vehicle("b", 2)}
 # A minute's drive from both, j1 comes within the lead time after one minute. j2 does after the grace time.
 _PLACES = {"j1": place(1), "j2": place(1, 1)}
-_ROUND = job("j1", 1, earliest=at(3.5), interruptible=True)
-_SECOND_ROUND, _FIRE = job("j2", 1, 1, earliest=at(8)), incident("j2", 1, 1, priority=1, earliest=at(0))
+_JOBS = job("j1", 1, earliest=at(3.5)), job("j2", 1, 1, earliest=at(8))
+_INCIDENTS = (
+    incident("j1", 1, earliest=at(3.5), interruptible=True),
+    incident("j2", 1, 1, priority=1, earliest=at(0)),
+)
 _APP_START_S = 2
 
 _messages, _numbers = [], {}  # states hold a message's number in its place
@@ -50,9 +53,9 @@ class Control:
         self._judge, self._core = LockJudge(self._settings.dispatch), None
         self._routes, self._layouts, self._commands = dict.fromkeys(VEHICLES, ()), [], 0
         self.restart()
-        self._send("add_day", vehicles=[*VEHICLES.values()], jobs=[_ROUND, *[_SECOND_ROUND] * (not has_fire)])
-        if has_fire:
-            self._receive(TOPICS.message(Channel.INCIDENT, _FIRE, "alarms"), Cause())
+        self._send("add_day", vehicles=[*VEHICLES.values()], jobs=() if has_fire else _JOBS)
+        for alarm in _INCIDENTS if has_fire else ():
+            self._receive(TOPICS.message(Channel.INCIDENT, alarm, "alarms"), Cause())
 
     def view(self):
         judge = self._judge
@@ -178,7 +181,7 @@ class Cab:
         offered = [key for key in offered if key not in (*app.unconfirmed, *self._forgotten)]
         moves = [("set_off", key) for key in offered if key != app.job]
         moves += [("finish", key, "declined") for key in offered]
-        moves += [("arrive",)] * (app.state == "en_route")
+        moves += [("arrive",)] * (app.state == "en_route") + [("hand_back",)] * bool(app.to_hand_back)
         moves += [("finish", app.job, outcome) for outcome in ("done", "failed") if app.state == "on_site"]
         return CabView(
             tuple(moves),
@@ -214,12 +217,15 @@ class Cab:
     def arrive(self):
         self._say(self._app.arrive(self._now_s))
 
+    def hand_back(self):
+        self._say(self._app.hand_back(self._now_s))
+
     def finish(self, job_id, outcome):
         self._done += [job_id] * (outcome == "done")
         self._say(self._app.finish(job_id, outcome, self._now_s))
 
     def _start_app(self):
-        self._app = Driver(TOPICS, self._key, ["diversion"])
+        self._app = Driver(TOPICS, self._key, ["diversion", "hand_back"])
         self._say(self._app.connected(self._now_s))
 
     def _say(self, messages):

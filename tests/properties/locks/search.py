@@ -14,7 +14,17 @@ class Opening(NamedTuple):
 
     settled: tuple[str, ...]
     unsettled: tuple[str, ...] = ()
-    has_fire: bool = False  # j2 is a priority-1 incident
+    has_fire: bool = False  # both jobs are incidents, and j2 has priority 1
+
+    def played_in(self, world):
+        """Returns the state."""
+        state = world.start(self.has_fire)
+        for words in (*self.settled, _QUIET):
+            state = _played(world, state, words)
+        state = world.without_old_messages(state)
+        for words in self.unsettled:
+            state = _played(world, state, words)
+        return state
 
 
 OPENINGS = {
@@ -47,7 +57,7 @@ class Outcome(NamedTuple):
 def search(opening, depth):
     """Yields the outcome so far at each depth, and stops at the first violation."""
     world = World()
-    levels = [[], [_opened(world, opening)]]  # the states that the last two depths have added
+    levels = [[], [opening.played_in(world)]]  # the states that the last two depths have added
     parents, transitions = {levels[-1][0]: None}, 0
     for level in range(1, depth + 1):
         added = []
@@ -55,9 +65,9 @@ def search(opening, depth):
             transitions += 1
             try:
                 following = world.after(state, *move)
-            except AssertionError as violation:
+            except Exception as error:
                 trace = (*_trace(world, parents, state), world.in_words(*move))
-                yield Outcome(level, len(parents), transitions, str(violation).partition("\n")[0], trace)
+                yield Outcome(level, len(parents), transitions, _in_words(error), trace)
                 return
             if following not in parents:
                 parents[following] = state, move
@@ -66,21 +76,17 @@ def search(opening, depth):
         yield Outcome(level, len(parents), transitions)
 
 
+def _in_words(error):
+    """A core that fails is as bad as one that breaks a rule."""
+    words = str(error).partition("\n")[0]
+    return words if isinstance(error, AssertionError) and words else f"{type(error).__name__}: {words}"
+
+
 def _moves_from(world, levels):
     """Those that end at the next depth."""
     for length in (1, 2):
         for state in levels[-length]:
             yield from ((state, move) for move in world.moves(state) if world.length(*move) == length)
-
-
-def _opened(world, opening):
-    state = world.start(opening.has_fire)
-    for words in (*opening.settled, _QUIET):
-        state = _played(world, state, words)
-    state = world.without_old_messages(state)
-    for words in opening.unsettled:
-        state = _played(world, state, words)
-    return state
 
 
 def _played(world, state, words):

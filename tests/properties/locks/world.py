@@ -54,6 +54,8 @@ class World:
         match name, values:
             case "take_route", [number]:
                 stops = [f"{s.job}{' locked' * s.locked}{' held' * s.held}" for s in content(number).stops]
+                stops += ["please divert"] * bool(content(number).divert_to)
+                stops += ["please hand back"] * bool(content(number).hand_back)
                 return f"{cab} gets route {content(number).version}: {', '.join(stops) or 'empty'}"
             case "take_status", [key, number]:
                 status = content(number)
