@@ -1,183 +1,89 @@
-"""A dispatcher and drivers who do anything that their screens allow, and the coordinator's process."""
+"""The coordinator's process, and drivers who do anything that their screens allow."""
 
+import sys
+from contextlib import ExitStack, contextmanager
 from itertools import count
-
-from msgspec.structs import replace
+from unittest.mock import patch
 
 from ronde_agents.coordinator.core import Coordinator
+from ronde_agents.coordinator.state.steps import Pace
 from ronde_agents.coordinator.state.store import Store
-from ronde_agents.mirror import Mirror
 from ronde_agents.vehicle.core import Driver
-from ronde_protocol import Break, Changes, Channel, Reply, SlowZone, decode, moment
-from tests.support.desk import TOPICS, incident, job, place, vehicle
+from ronde_protocol import Channel, Position, moment
+from tests.properties.draws import DRIVERS
+from tests.properties.judge import Step
+from tests.support.desk import TOPICS, place
 
-_MOST_OPEN_JOBS, _MOST_VEHICLES = 14, 5
-_SHIFT_S = 20 * 3_600
+
+@contextmanager
+def in_short_steps():
+    """Long work pauses after each job, site or vehicle, where a large fleet's would after hundreds."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("ronde_agents.coordinator.")]
+    with ExitStack() as patches:
+        patches.enter_context(patch.object(Pace, "fills_step", lambda *_: True))
+        for module in modules:
+            for name in [name for name in vars(module) if name.endswith("_A_STEP")]:
+                patches.enter_context(patch.object(module, name, 2))
+        yield
 
 
 class CoordinatorProcess:
-    """Like the real one, it takes messages in batches and says nothing until a batch is committed."""
+    """Like the real one, it takes messages in batches, works in steps, and commits before it speaks."""
 
     def __init__(self, settings, judge, now_s):
         self._settings, self._judge, self._store, self._epochs = settings, judge, Store(None), count()
         self.restart(now_s)
         self.subscriptions = self._core.subscriptions
 
+    @property
+    def busy(self):
+        return self._core.busy
+
     def restart(self, now_s):
         self._store.rollback()
         self._core = Coordinator(self._settings, self._store, now_s, f"epoch-{next(self._epochs)}")
-        self._batch = []
+        self._core.stepwise, self._batch = True, []
 
     def connected(self, now_s):
-        self._batch.append((None, self._core.connected(now_s), now_s))
+        self._note("connected", self._core.connected(now_s), now_s)
 
     def tick(self, now_s):
-        self._batch.append((None, self._core.tick(now_s), now_s))
+        self._note("tick", self._core.tick(now_s), now_s)
+
+    def work(self, now_s):
+        self._note("work", self._core.work(now_s), now_s)
+        return []
 
     def receive(self, topic, payload, now_s):
-        self._batch.append(((topic, payload), self._core.receive(topic, payload, now_s), now_s))
+        self._note((topic, payload), self._core.receive(topic, payload, now_s), now_s)
         return []
 
     def commit(self):
         self._store.commit()
         batch, self._batch = self._batch, []
         for step in batch:
-            self._judge.witness(*step)
-        return [message for _, messages, _ in batch for message in messages]
+            self._judge.witness(step)
+        if batch:
+            self._judge.events.replay(self._store.events_after(self._judge.events.seq), self._judge.mirror)
+        return [message for step in batch for message in step.published]
 
-
-class Dispatcher:
-    """Acts on a screen that may be out of date, and repeats each request until it has the reply."""
-
-    def __init__(self, chance):
-        self.mirror, self.unanswered, self.replies = Mirror(TOPICS), {}, {}
-        self.subscriptions = [TOPICS.filter(channel) for channel in (*Mirror.CHANNELS, Channel.REPLY)]
-        self.ended = []
-        self._chance, self._numbers = chance, count()
-
-    def receive(self, topic, payload, now_s):
-        channel, _ = TOPICS.parse(topic)
-        if channel is Channel.REPLY:
-            reply = decode(payload, Reply)
-            self.unanswered.pop(reply.id, None)
-            self.replies[reply.id] = reply
-        elif isinstance(update := self.mirror.receive(channel, payload), Changes):
-            self.ended += [view.job.id for view in update.ended]
-        return []
-
-    def tick(self, now_s):
-        return [*self.unanswered.values(), *self.mirror.requests(now_s)]
-
-    def open_day(self, now_s):
-        vehicles = [self._vehicle(f"v{number}", now_s) for number in range(3)]
-        return self.command("add_day", vehicles=vehicles, jobs=[self._job(now_s) for _ in range(6)])
-
-    def act(self, now_s):
-        chance, mirror = self._chance, self.mirror
-        if not mirror.vehicles:
-            return []
-        due = sum(not view.later for view in mirror.jobs.values())
-        if not due or (due < _MOST_OPEN_JOBS and chance.random() < 0.4):
-            if chance.random() < 0.5:
-                return self.command("add_jobs", jobs=[self._job(now_s) for _ in range(chance.randint(1, 3))])
-            alarm = self._incident(now_s)
-            return self._request(Channel.INCIDENT, alarm.id, alarm)
-        view, van = chance.choice([*mirror.jobs.values()]), chance.choice([*mirror.vehicles.values()]).vehicle
-        key, newcomer = view.job.id, f"v{min(len(mirror.vehicles), _MOST_VEHICLES - 1)}"
-        zone = SlowZone(
-            id=f"z{chance.randrange(2)}",
-            centre=place(*self._spot()),
-            radius_m=3_000,
-            factor=3,
-            since=moment(now_s),
-            until=moment(now_s + 900),
-        )
-        weight_kind_fields = [
-            (2, "cancel_job", {"job": key}),
-            (2, "take_back", {"job": key}),
-            (4, "pin_job", {"job": key, "vehicle": chance.choice([van.id, None])}),
-            (4, "assign_job", {"job": key, "vehicle": van.id, "take_back": chance.random() < 0.3}),
-            (1, "take_alert", {"alert": chance.choice([*mirror.alerts, "gone"])}),
-            (1, "merge_jobs", {"job": key, "others": [chance.choice([*mirror.jobs])]}),
-            (3, "change_job", {"job": replace(self._job(now_s), id=key)}),
-            (2, "set_in_service", {"vehicle": van.id, "in_service": chance.random() < 0.6}),
-            (0.5, "change_shift", {"vehicle": van.id, "shift_end": moment(now_s)}),
-            (1.5, "add_vehicles", {"vehicles": [self._vehicle(chance.choice([van.id, newcomer]), now_s)]}),
-            (1, "add_slow_zone", {"zone": zone}),
-            (1, "dismiss_alert", {"alert": chance.choice([*mirror.alerts, "gone"])}),
-            (1, "what_if", {"job": key}),
-            (0.5, "get_report", {}),
-        ]
-        _, kind, fields = chance.choices(weight_kind_fields, [row[0] for row in weight_kind_fields])[0]
-        return self.command(kind, **fields)
-
-    def report_fire(self, location, now_s):
-        fire = replace(
-            incident(f"i{next(self._numbers)}", priority=1, earliest=moment(now_s)), location=location
-        )
-        return self._request(Channel.INCIDENT, fire.id, fire)
-
-    def command(self, kind, **fields):
-        command_id = fields.setdefault("id", f"c{next(self._numbers)}")
-        return self._request(Channel.COMMAND, command_id, {"type": kind} | fields)
-
-    def _request(self, channel, request_id, body):
-        self.unanswered[request_id] = TOPICS.message(channel, body, "desk")
-        return [self.unanswered[request_id]]
-
-    def _spot(self):
-        return self._chance.uniform(-6, 6), self._chance.uniform(-6, 6)
-
-    def _incident(self, now_s):
-        """It states its time, since a copy that the network holds up for long would else be a new alarm."""
-        chance, number = self._chance, next(self._numbers)
-        return incident(
-            f"i{number}",
-            *chance.choice([self._spot(), self._spot(), (1, 1)]),
-            priority=chance.randint(1, 2),
-            earliest=moment(now_s),
-            pinned_to="nobody" if chance.random() < 0.05 else None,
-        )
-
-    def _job(self, now_s):
-        chance, opens_s = self._chance, now_s + self._chance.choice([0, 600, 1_800, 3_600])
-        return job(
-            f"j{next(self._numbers)}",
-            *self._spot(),
-            priority=chance.randint(2, 4),
-            earliest=moment(opens_s),
-            latest=moment(opens_s + chance.choice([300, 3_600, 7_200])),
-            interruptible=chance.random() < 0.6,
-            hard=chance.random() < 0.15,
-            skills=("key",) if chance.random() < 0.15 else (),
-            demand={"kg": 1.0} if chance.random() < 0.2 else {},
-        )
-
-    def _vehicle(self, vehicle_id, now_s):
-        chance = self._chance
-        rest = Break(earliest=moment(now_s + 900), latest=moment(now_s + 1_800), duration_s=300)
-        return vehicle(
-            vehicle_id,
-            *self._spot(),
-            shift_start=moment(now_s),
-            shift_end=moment(now_s + _SHIFT_S),
-            open_end=chance.random() < 0.2,
-            skills=("key",) if chance.random() < 0.6 else (),
-            capacity={"kg": 3.0} if chance.random() < 0.3 else {},
-            breaks=(rest,) if chance.random() < 0.4 else (),
-        )
+    def _note(self, cause, published, now_s):
+        kind, received = (cause, None) if isinstance(cause, str) else ("message", cause)
+        self._batch.append(Step(kind, received, published, now_s, self.busy))
 
 
 class Guard:
     """A driver with the real app, who carries on with the last route when the link is down."""
 
     def __init__(self, vehicle_id, chance, judge):
-        self._understands = chance.choice([(), ("diversion", "posts"), ("diversion", "posts")])
+        self._understands = chance.choice(
+            [(), ("diversion", "posts"), *[("diversion", "posts", "hand_back")] * 3]
+        )
         self._inertia = chance.choice([0, 0, 0.8])  # the chance of ignoring the screen
-        self.id, self.app = vehicle_id, Driver(TOPICS, vehicle_id, self._understands)
+        self.id, self.app = vehicle_id, Driver(TOPICS, vehicle_id, self._understands, chance.choice(DRIVERS))
         self.subscriptions = self.app.subscriptions
         self.clock_error_s = chance.choice([0, 0, 0, 0, -4_000.5, 40.25, 4_000_000.75])
-        self._chance, self._judge = chance, judge
+        self._chance, self._judge, self._last_post = chance, judge, None
 
     @property
     def startable(self):
@@ -205,11 +111,20 @@ class Guard:
             return []
         if app.route and app.route.divert_to in offered and chance.random() < 0.8:
             return app.set_off(app.route.divert_to, phone_s)
+        if app.to_hand_back and chance.random() < 0.5:
+            return app.hand_back(phone_s)
         if app.state == "on_site" and self._understands and chance.random() < 0.5:  # the work takes a while
             return []
-        whim = chance.random()
+        whim, here = chance.random(), place(chance.uniform(-6, 6), chance.uniform(-6, 6))
+        if whim < 0.01:
+            return app.panic(phone_s)
+        if whim < 0.03 and offered:
+            return app.see(chance.choice(offered), phone_s)
+        if whim < 0.06:  # from a tracker in the vehicle
+            fix = Position(at=moment(now_s), lat=here.lat, lon=here.lon, accuracy_m=chance.choice([8, 900]))
+            return [TOPICS.message(Channel.POSITION, fix, self.id)]
         if whim < 0.1:
-            return app.locate(place(chance.uniform(-6, 6), chance.uniform(-6, 6)), phone_s)
+            return app.locate(here, phone_s)
         if whim < 0.16 and offered:
             return self._finish(
                 chance.choice(offered), chance.choice(["declined", "declined", "done"]), phone_s
@@ -218,7 +133,7 @@ class Guard:
             return app.set_off(chance.choice(offered), phone_s)
         if whim < 0.27:
             return chance.choice([app.take_break, app.go_off_duty])(phone_s)
-        if whim < 0.33 and app.state == "on_site":
+        if whim < 0.42 and app.state == "on_site":
             return self._finish(app.job, "failed", phone_s)
         return self.carry_on(now_s) or app.set_off(None, phone_s)
 
@@ -231,8 +146,12 @@ class Guard:
             return self._finish(app.job, "done", phone_s)
         if app.state != "idle":
             return app.resume(phone_s)
+        if app.route and app.route.post not in (None, self._last_post):
+            self._last_post = app.route.post
+            return app.set_off_to_post(phone_s)
         return app.set_off(self.startable[0], phone_s) if self.startable else []
 
     def _finish(self, job_id, outcome, phone_s):
         self._judge.finished(self.id, job_id, outcome)
-        return self.app.finish(job_id, outcome, phone_s)
+        result = self._chance.choice(["", "", *(self.app.route.results if self.app.route else ())])
+        return self.app.finish(job_id, outcome, phone_s, result, self._chance.choice(["", "Gate shut"]))

@@ -6,8 +6,8 @@ class AlarmJudge:
         self._rules, self._seen = rules, seen
         self._due_since_s = {}  # by incident, and the vehicle that should leave for it or None
 
-    def check(self, mirror, now_s, ticked):
-        """After each step. Time limits count on ticks only, since those are the coordinator's clock."""
+    def check(self, mirror, now_s, ticked_s):
+        """After each step. Time limits count only once a tick's work is done, and by that tick's time."""
         alarmed = [alert.job for alert in mirror.alerts.values() if alert.alarm and not alert.dismissible]
         due = {}
         for key, view in mirror.jobs.items():
@@ -24,7 +24,7 @@ class AlarmJudge:
                 since_s = due[key, view.vehicle] = self._due_since_s.get((key, view.vehicle), now_s)
                 if van and view.locked and van.state == "off_duty":
                     assert key in alarmed, f"A2: the driver of {key} has gone home in silence"
-                if ticked and now_s - since_s >= self._rules.answer_s:
+                if ticked_s and ticked_s - since_s >= self._rules.answer_s:
                     self._seen["incidents that stood too long"] += 1
                     assert key in alarmed, f"A2: nobody has been on the way to {key} for {now_s - since_s} s"
         self._due_since_s = due

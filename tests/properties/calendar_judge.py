@@ -10,7 +10,7 @@ class CalendarJudge:
         self._made, self._withdrawn = set(), set()
         self._shift_starts, self._date = {}, None
 
-    def granted(self, request):
+    def announced(self, request):
         if isinstance(request, orders.Load):
             self._contracts.update(contract.id for contract in request.contracts)
 

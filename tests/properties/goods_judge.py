@@ -12,11 +12,11 @@ class GoodsJudge(Judge):
         self._placed = set()  # the jobs of which a dispatcher has said, in this step, where the goods are
         self._carriers, self._pickups, self._reloads = {}, {}, set()
 
-    def witness(self, received, published, now_s):
+    def witness(self, step):
         self._placed = set()
-        super().witness(received, published, now_s)
+        super().witness(step)
         if self.mirror.synced:
-            channel, who = self._source(received)
+            channel, who = self._source(step.received)
             for key, view in self.mirror.jobs.items():
                 self._check_carrier(key, view, who if channel is Channel.STATUS else None)
                 self._check_pair(key, view)
@@ -24,6 +24,7 @@ class GoodsJudge(Judge):
                 self._check_load(van)
 
     def check_rest(self):
+        super().check_rest()
         alerted = {alert.job for alert in self.mirror.alerts.values() if alert.cause == "stranded"}
         for key, view in self.mirror.jobs.items():
             assert view.vehicle or not view.on_board or key in alerted, f"{key} is stranded in silence"
@@ -87,9 +88,9 @@ class GoodsJudge(Judge):
     def _source(self, received):
         return TOPICS.parse(received[0]) if received else (None, None)
 
-    def _cause(self, received, replies):
-        cause = super()._cause(received, replies)
-        for keys in (cause.ends, cause.unlocks, cause.gives_up, self._excused):
+    def _cause(self, step, replies):
+        cause = super()._cause(step, replies)
+        for keys in (cause.ends, cause.unlocks, cause.gives_up, cause.moves, self._excused):
             keys |= self._other_halves(keys)
         if cause.channel is Channel.STATUS:  # goods turn out to be on board, and take their job along
             cause.unlocks |= {key for key in self._excused if key in self.mirror.jobs}
@@ -104,15 +105,20 @@ class GoodsJudge(Judge):
             self._placed = {*request.jobs} | self._other_halves({*request.jobs})
             self._excused |= self._placed
             cause.unlocks |= self._placed
-            cause.ends |= self._placed & self._pickups.keys()
+            cause.ends |= self._placed & (
+                self._pickups.keys() | self.ended
+            )  # one that has ended is shown anew
         elif isinstance(request, orders.ReopenJob):
             for key in {request.job} | self._other_halves({request.job}) - self._pickups.keys():
                 self._placed.add(key)
                 self._open_again(key)
             if request.job in self._pickups:
                 self.ended.add(request.job)
-        elif isinstance(request, orders.ChangeJob) and not request.job.brings_goods:
-            self._placed.add(request.job.id)
+        elif isinstance(request, orders.ChangeJob) and not request.job.pickup:
+            called_off = self._other_halves({request.job.id}) & self._pickups.keys()
+            cause.ends |= called_off
+            cause.unlocks |= called_off
+            self._placed |= set() if request.job.brings_goods else {request.job.id}
         elif isinstance(request, orders.TakeBack | orders.AssignJob):
             for key in self._other_halves({request.job}):
                 self._alarms.restart_clock(key)

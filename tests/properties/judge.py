@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -9,18 +10,31 @@ from ronde_agents.mirror import Mirror
 from ronde_protocol import (
     Changes,
     Channel,
+    Connection,
     Reply,
     Route,
     Snapshot,
     Status,
     decode,
-    decode_command,
     decode_incident,
 )
 from ronde_protocol import commands as orders
 from tests.properties.alarm_judge import AlarmJudge
 from tests.properties.calendar_judge import CalendarJudge
+from tests.properties.events_judge import EventsJudge
+from tests.properties.fields import fields_in
+from tests.properties.requests_judge import RequestsJudge
 from tests.support.desk import TOPICS
+
+
+class Step(NamedTuple):
+    """One call of the coordinator's core."""
+
+    kind: str  # message, tick, work or connected
+    received: tuple[str, bytes] | None
+    published: list
+    now_s: float
+    leaves_work: bool
 
 
 @dataclass
@@ -33,28 +47,34 @@ class _Cause:
     ends: set = field(default_factory=set)
     unlocks: set = field(default_factory=set)  # on any vehicle
     gives_up: set = field(default_factory=set)  # on `vehicle`
+    moves: set = field(default_factory=set)  # to another place
     refused: str | None = None  # an incident
     retired: str | None = None
     changes_contracts: bool = False
+    erased: str | None = None  # a site
 
 
 class Judge:
     def __init__(self, rules):
         self.mirror, self.routes, self.seen = Mirror(TOPICS), {}, Counter()
-        self.accepted, self.ended = set(), set()
-        self._rules, self._replies = rules, {}
+        self.accepted, self.ended, self.events = set(), set(), EventsJudge()
+        self.revisions = []  # each vehicle and order of stops that a plan has brought
+        self._rules, self._requests = rules, RequestsJudge(self.seen)
+        self._ticked_s = None  # the last tick, until the work that it has begun is done
         self._excused = set()  # jobs for which the rules no longer promise a single driver
         self._outcomes, self._newest = defaultdict(list), {}
         self._alarms, self._calendar = AlarmJudge(rules, self.seen), CalendarJudge(self.seen)
         self._retired, self._lost = set(), defaultdict(dict)  # when each job left each vehicle
         self._twice = set()  # jobs that have been open more than once
 
-    def witness(self, received, published, now_s):
+    def witness(self, step):
         """One committed step of the coordinator."""
-        by_channel = defaultdict(list)
-        for message in published:
+        by_channel, now_s = defaultdict(list), step.now_s
+        for message in step.published:
             by_channel[TOPICS.parse(message.topic)[0]].append(message.payload)
-        cause = self._cause(received, by_channel[Channel.REPLY])
+        cause = self._cause(step, [decode(payload, Reply) for payload in by_channel[Channel.REPLY]])
+        self.seen["steps inside a load"] += self.mirror.loading and step.kind == "message"
+        self.seen["restarts inside a load"] += self.mirror.loading and step.kind == "connected"
         never = {key for key, view in self.mirror.vehicles.items() if view.contact == "never"}
         for payload in by_channel[Channel.CHANGES]:
             before = dict(self.mirror.jobs)
@@ -80,8 +100,10 @@ class Judge:
                     for job_id, since_s in self._lost[key].items()
                     if van.contact in ("absent", "never") or now_s - since_s > self._rules.grace_s
                 )
+        self._ticked_s = now_s if step.kind in ("tick", "connected") else self._ticked_s
         if self.mirror.synced:
-            self._alarms.check(self.mirror, now_s, ticked=received is None)
+            self._alarms.check(self.mirror, now_s, None if step.leaves_work else self._ticked_s)
+        self._ticked_s = self._ticked_s if step.leaves_work else None
 
     def finished(self, vehicle_id, job_id, outcome):
         if vehicle_id in self._retired:
@@ -102,8 +124,12 @@ class Judge:
             twice = {key for key, drivers in Counter(believed).items() if drivers > 1}
             assert twice <= self._excused, f"two drivers believe that {twice - self._excused} is theirs"
 
+    def check_rest(self):
+        assert not (self.mirror.loading or self._requests.has_open_load), "a load is stuck"
+
     def check_history(self, history):
         """Once everything has been delivered: nothing that was accepted or done is lost."""
+        self.events.check_history(history)
         states = {view.job.id: view for view in reversed(history)}
         endings = Counter(view.job.id for view in history)
         assert {key for key, times in endings.items() if times > 1} <= self._twice, "a job has ended twice"
@@ -118,49 +144,50 @@ class Judge:
                 assert done_by in ([], [job_id in states and states[job_id].vehicle]), f"{job_id}: {done_by}"
                 assert job_id in states or all(outcome == "declined" for _, outcome in outcomes)
 
-    def _cause(self, received, replies):
-        if received is None:
-            return _Cause()
-        channel, who = TOPICS.parse(received[0])
+    def _cause(self, step, replies):
+        channel, who = TOPICS.parse(step.received[0]) if step.received else (None, None)
         if channel is Channel.STATUS and who in self.routes:
-            status = decode(received[1], Status)
-            jobs = {
-                outcome: {entry.job for entry in status.finished if entry.outcome == outcome}
-                for outcome in ("done", "failed", "declined")
-            }
-            ends, gives_up = jobs["done"] | jobs["failed"], jobs["failed"] | jobs["declined"]
-            is_newest = who not in self._newest or status.seq > self._newest[who].seq
-            if is_newest:
-                self._newest[who] = status
-            return _Cause(channel, who, status.job if is_newest else None, ends, jobs["done"], gives_up)
-        if channel not in (Channel.INCIDENT, Channel.COMMAND):
-            return _Cause(channel)
-        request = (decode_incident if channel is Channel.INCIDENT else decode_command)(received[1])
-        if isinstance(request, orders.WhatIf | orders.GetReport | orders.GetHistory):
-            return _Cause(channel)
-        if isinstance(request, orders.Load) and request.dry_run:
-            return _Cause(channel)
-        (payload,) = replies
+            return self._status_cause(who, decode(step.received[1], Status))
+        if channel is Channel.CONNECTION and who in self.routes:
+            self.seen.update(fields_in(decode(step.received[1], Connection)))
         if channel is Channel.INCIDENT:
-            return self._incident_cause(request, decode(payload, Reply))
-        repeated = request.id in self._replies
-        assert self._replies.setdefault(request.id, payload) == payload, "a repeat got another reply"
-        return (
-            _Cause(channel) if repeated or not decode(payload, Reply).ok else self._granted(channel, request)
-        )
+            return self._incident_cause(decode_incident(step.received[1]), *replies)
+        if channel is Channel.COMMAND:
+            self._calendar.announced(self._requests.take(step.received[1], replies, step.leaves_work))
+        may_load = self._requests.has_open_load and (channel is Channel.COMMAND or step.kind == "work")
+        order = self._requests.granted(replies, step.now_s)
+        cause = self._granted(Channel.COMMAND, order) if order else _Cause(channel)
+        cause.changes_contracts |= may_load
+        return cause
+
+    def _status_cause(self, who, status):
+        jobs = {
+            outcome: {entry.job for entry in status.finished if entry.outcome == outcome}
+            for outcome in ("done", "failed", "declined")
+        }
+        ends, gives_up = jobs["done"] | jobs["failed"], jobs["failed"] | jobs["declined"]
+        is_newest = who not in self._newest or status.seq > self._newest[who].seq
+        if is_newest:
+            self._newest[who] = status
+            self.seen.update(fields_in(status))
+        return _Cause(Channel.STATUS, who, status.job if is_newest else None, ends, jobs["done"], gives_up)
 
     def _incident_cause(self, incident, reply):
         if reply.ok:
             assert reply.job is None, "a repeat was taken for another sender's incident"
             self.accepted.add(incident.id)
+            self.seen.update(fields_in(incident))
         return _Cause(Channel.INCIDENT, refused=None if reply.ok else incident.id)
 
     def _granted(self, channel, request):
-        self._calendar.granted(request)
         if isinstance(request, orders.AddJobs | orders.AddDay | orders.Load):
             self.accepted.update(job.id for job in request.jobs)
-        if isinstance(request, orders.Load | orders.RemoveContract):
+        if isinstance(request, orders.RemoveContract):
             return _Cause(channel, changes_contracts=True)
+        if isinstance(request, orders.Erase):
+            return _Cause(channel, erased=request.site)
+        if isinstance(request, orders.ChangeJob):
+            return _Cause(channel, moves={request.job.id})
         if isinstance(request, orders.ReopenJob):
             self.seen["reopened"] += 1
             self._open_again(request.job)
@@ -204,6 +231,8 @@ class Judge:
                 self._calendar.check_missed(
                     view, before.get(key), self.mirror.vehicles, changes.alerts, now_s
                 )
+            elif cause.erased and key in before and before[key].job.site == cause.erased:
+                assert not before[key].locked, f"L2: {key} is erased under its driver"
             elif view.closed_as == "withdrawn" and key not in self.ended:
                 assert cause.changes_contracts, f"{key} is withdrawn without a change"
                 self._calendar.check_withdrawn(view, before.get(key))
@@ -216,7 +245,8 @@ class Judge:
     def _note_visit(self, view):
         key = view.job.id
         if key in self.ended or key not in self.accepted:
-            self._calendar.check_made(view)
+            if not self._requests.brings(key):
+                self._calendar.check_made(view)
             if key in self.ended:
                 self._open_again(key)
             self.accepted.add(key)
@@ -240,6 +270,8 @@ class Judge:
                 view and (view.on_board or view.job.brings_goods) and alert.job in self._lost[alert.vehicle]
             )
             assert alert.cause != "clash" or alert.job in self._excused or loaded_twice, alert.message
+        for view in changes.vehicles:
+            self.seen.update(fields_in(view.position) if view.position else ())
         for verdict in changes.verdicts:
             self.seen["plans refused" if verdict.refusal else "plans taken"] += 1
             for move in verdict.moves:
@@ -289,6 +321,8 @@ class Judge:
         assert old is None or route.version > old.version, f"the version of {key} has not risen"
         assert route.reason
         old_stops, job_ids = old.stops if old else (), [stop.job for stop in route.stops]
+        if cause.channel is Channel.PLAN and job_ids != [stop.job for stop in old_stops]:
+            self.revisions.append((key, *(stop.kind == "reload" or stop.job for stop in route.stops)))
         freed = cause.unlocks | (cause.gives_up if cause.vehicle == key else set())
         was_locked = [stop.job for stop in old_stops if stop.locked]
         locked = [stop.job for stop in route.stops if stop.locked]
@@ -300,7 +334,19 @@ class Judge:
         if route.divert_to and self.mirror.synced:
             self.seen["diversions asked"] += not old or old.divert_to != route.divert_to
             self._alarms.check_request(self.mirror, route, self._newest[key].understands)
+        if route.hand_back and route.hand_back != (old and old.hand_back):
+            self.seen["hand-backs asked"] += 1
+            (stop,) = (stop for stop in route.stops if stop.job == route.hand_back)
+            assert "hand_back" in self._newest[key].understands, f"L7: {key} may not be asked"
+            assert stop.locked and stop.incident and stop.priority > 1, (
+                f"L7: {stop.job} is not for handing back"
+            )
         assert locked[: len(kept)] == kept, f"L2: {kept} was locked on {key}, and has moved"
+        places = {
+            stop.job: stop.location for stop in old_stops if stop.locked and stop.job not in cause.moves
+        }
+        for stop in route.stops[: len(locked)]:
+            assert places.get(stop.job, stop.location) == stop.location, f"S2: {stop.job} is elsewhere now"
         for stop in route.stops[len(kept) : len(locked)]:
             if (cause.vehicle, cause.started) != (key, stop.job):
                 self._check_release(key, stop, route, now_s)

@@ -1,44 +1,56 @@
 """Drivers, a dispatcher and two optimisers on a network that fails, with every part restarting."""
 
 import pytest
+from msgspec import Struct
 
 from ronde_agents.coordinator import publisher
-from tests.properties.chaos import ChaoticDay, play_until_seen
+from ronde_protocol import AddJobs, Job
+from tests.properties.chaos import EVERY_FIELD, play_until_seen
+from tests.properties.day import ChaoticDay
+from tests.properties.fields import fields_in, fields_of
+from tests.support.desk import job
 
 _MUST_HAPPEN = {
-    "cancelled",
-    "clash",
-    "closed as missed",
-    "closed as withdrawn",
-    "diversions",
-    "done",
-    "driver_away",
-    "duplicates",
-    "incidents that stood too long",
-    "interruptions",
-    "failed",
-    "handover_expired",
-    "held stops",
-    "jobs kept by a start",
-    "left_out",
-    "midnights",
-    "moves",
-    "plans refused",
-    "refused",
-    "reopened",
-    "restarts",
-    "retired",
-    "shift changes",
-    "unanswered",
-    "take-backs",
-    "vehicle_silent",
-    "visits made",
+    *("done", "failed", "cancelled", "reopened", "left_out", "refused", "duplicates", "expired"),
+    *("moves", "plans refused", "held stops", "jobs kept by a start", "handover_expired", "take-backs"),
+    *("diversions", "interruptions", "incidents that stood too long", "unanswered", "driver_away"),
+    *("clash", "vehicle_silent", "restarts", "steps inside a load", "restarts inside a load"),
+    *("visits made", "closed as missed", "closed as withdrawn", "midnights", "shift changes", "retired"),
+    *("goods loaded", "goods picked up", "goods placed", "goods left out by a plan", "reloads"),
+    *("stranded", "goods_left"),
 }
 
 
 def test_the_rules_hold_on_chaotic_days():
-    """The judge finds no fault, on days that do reach the hard cases."""
-    play_until_seen(ChaoticDay, _MUST_HAPPEN, least_days=16, most_days=48)
+    """The judges find no fault, on days that reach the hard cases and use every field of the protocol.
+
+    If a new field has "never happened", draw it in draws.py, dispatcher.py or actors.py.
+    """
+    play_until_seen(_MUST_HAPPEN | EVERY_FIELD, least_days=24, most_days=96)
+
+
+def test_a_new_field_is_asked_for_however_deep_it_lies():
+    class Gate(Struct):
+        code: str = ""
+
+    class GatedJob(Job, frozen=True, kw_only=True):
+        gates: tuple[Gate, ...] | None = None
+
+    assert {"GatedJob.gates", "Gate.code", "Pickup.phone"} <= fields_of(GatedJob)
+    assert {
+        "GetLog.by",
+        "Schedule.days=sun",
+        "Finished.outcome=failed",
+        "Connection.online=False",
+    } <= EVERY_FIELD
+
+
+def test_a_field_at_its_default_does_not_count_as_drawn():
+    command = AddJobs(id="c1", jobs=(job("j1", priority=3, demand={}, hard=True),))
+    assert set(fields_in(command)) == {
+        *("AddJobs.id", "AddJobs.jobs", "Location.lat", "Location.lon"),
+        *("Job.id", "Job.location", "Job.service_s", "Job.hard"),
+    }
 
 
 @pytest.mark.parametrize("seed", [100, 101])

@@ -13,8 +13,6 @@ from ronde_agents.simulation.play import Stage
 from ronde_agents.travel import StraightLine
 from ronde_agents.vehicle.world import World
 from ronde_protocol import Base, Pickup, Vehicle
-from tests.properties.chaos import play_until_seen
-from tests.properties.couriers import CourierDay
 from tests.support.desk import Desk, at, incident, job, new_optimiser, place, settings_with, vehicle
 
 RULES = ["pairs", "collects", "reloads", "ready", "stops", "distance", "driving", "duty", "speed", "setup"]
@@ -159,13 +157,3 @@ def test_the_coordinator_s_times_are_the_solver_s(rules):
                     stop.job, (stop.eta - stop.depart).total_seconds() / 60, stop.service_s / 60
                 )
     assert compared >= 4
-
-
-_MUST_HAPPEN = {
-    *("goods loaded", "goods picked up", "goods placed", "goods left out by a plan", "reloads"),
-    *("stranded", "goods_left", "moves", "restarts", "shift changes", "take-backs", "handover_expired"),
-}
-
-
-def test_goods_on_board_never_change_vehicle_on_chaotic_days():
-    play_until_seen(CourierDay, _MUST_HAPPEN, least_days=6, most_days=24)

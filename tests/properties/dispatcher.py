@@ -1,0 +1,174 @@
+"""A dispatcher who sends every command there is, from a screen that may be out of date."""
+
+from itertools import count
+
+from msgspec.structs import replace
+
+from ronde_agents.mirror import Mirror
+from ronde_protocol import Changes, Channel, Reply, decode, moment
+from tests.properties.draws import CONTRACTS, CUSTOMER, DRIVERS, SITES, ZONES
+from tests.support.desk import TOPICS
+
+_MOST_INCIDENTS, _MOST_VEHICLES = 4, 5
+_SPARE_SITE = "s9"  # it has no contract, so it can be removed
+
+
+class Dispatcher:
+    """Repeats each request until it has the reply. A choice is a weight, a command's type and its fields."""
+
+    def __init__(self, chance, draw):
+        self.mirror, self.unanswered, self.replies = Mirror(TOPICS), {}, {}
+        self.subscriptions = [TOPICS.filter(channel) for channel in (*Mirror.CHANNELS, Channel.REPLY)]
+        self._chance, self._draw, self._numbers, self._ended = chance, draw, count(), []
+        self._most_jobs = chance.choice([2, 14, 14])  # only on a quiet day is a vehicle free for a post
+
+    def receive(self, topic, payload, now_s):
+        channel, _ = TOPICS.parse(topic)
+        if channel is Channel.REPLY:
+            reply = decode(payload, Reply)
+            self.unanswered.pop(reply.id, None)
+            self.replies[reply.id] = reply
+        elif isinstance(update := self.mirror.receive(channel, payload), Changes):
+            self._ended += [view.job.id for view in update.ended]
+        return []
+
+    def tick(self, now_s):
+        return [*self.unanswered.values(), *self.mirror.requests(now_s)]
+
+    def open_day(self, now_s):
+        draw, keys, calendar = self._draw, ("v0", "v1", "v2"), {}
+        if draw.has_calendar:
+            calendar["weekly_shifts"] = [shift for key in keys for shift in draw.weekly_shifts(key, now_s)]
+            calendar["contracts"] = [draw.contract(key, now_s) for key in CONTRACTS[:-1]]
+        return self.command(
+            "load",
+            vehicles=[draw.vehicle(key, now_s) for key in keys],
+            sites=[draw.site(key) for key in (*SITES, _SPARE_SITE)],
+            jobs=[draw.job(now_s) for _ in range(self._most_jobs // (4 if calendar else 2))],
+            **calendar,
+        )
+
+    def act(self, now_s):
+        chance, draw, mirror = self._chance, self._draw, self.mirror
+        if not mirror.vehicles:
+            return []
+        draw.vehicle_ids = [*mirror.vehicles]
+        due = sum(not view.later for view in mirror.jobs.values())
+        incidents = sum(view.incident for view in mirror.jobs.values())
+        if incidents < min(_MOST_INCIDENTS, self._most_jobs) and chance.random() < 0.2:
+            return self.report(draw.incident(now_s))
+        if not due or (due < self._most_jobs and chance.random() < 0.25):
+            kinds = self._new_work
+        else:
+            menu = {self._for_jobs: 10, self._for_fleet: 5, self._for_standing_data: 4, self._questions: 4}
+            kinds = chance.choices([*menu], [*menu.values()])[0]
+        choices = kinds(chance.choice([*mirror.vehicles.values()]), now_s)
+        _, kind, fields = chance.choices(choices, [weight for weight, *_ in choices])[0]
+        deadline = moment(now_s + chance.choices([10, 86_400], [1, 9])[0])
+        return self.command(kind, **fields, **draw.some(0.75, by="Desk 1", expires_at=deadline))
+
+    def report(self, incident):
+        return self._request(Channel.INCIDENT, incident.id, incident)
+
+    def command(self, kind, **fields):
+        command_id = fields.setdefault("id", f"c{next(self._numbers)}")
+        return self._request(Channel.COMMAND, command_id, {"type": kind} | fields)
+
+    def _request(self, channel, request_id, body):
+        self.unanswered[request_id] = TOPICS.message(channel, body, "desk")
+        return [self.unanswered[request_id]]
+
+    def _new_work(self, van, now_s):
+        jobs = [self._draw.job(now_s) for _ in range(self._chance.randint(1, 3))]
+        return [
+            (3, "add_jobs", {"jobs": jobs}),
+            (1, "add_day", {"jobs": jobs, "vehicles": [self._shift(van, now_s)]}),
+            (1, "load", {"jobs": jobs, "vehicles": [self._shift(van, now_s)]}),
+        ]
+
+    def _for_jobs(self, van, now_s):
+        chance, draw, jobs, vehicle = self._chance, self._draw, self.mirror.jobs, van.vehicle.id
+        job = chance.choice([*jobs])
+        incidents = [key for key, view in jobs.items() if view.incident] or [job]
+        carried = [key for key, view in jobs.items() if view.on_board or view.partner] or [job]
+        where = chance.choice([{}, {"vehicle": vehicle}, {"pickup": draw.pickup(now_s)}])
+        # A driver may set off for one of these while the load is under way.
+        plain = [view for view in jobs.values() if not (view.incident or view.kind or view.job.contract)]
+        anew = [draw.job(now_s, view.job.id) for view in plain if not view.locked][:4]
+        return [
+            (2, "cancel_job", {"job": job}),
+            (2, "take_back", {"job": chance.choice([job, *(key for key in jobs if jobs[key].locked)])}),
+            (4, "pin_job", {"job": job, "vehicle": chance.choice([vehicle, None])}),
+            (4, "assign_job", {"job": job, "vehicle": vehicle, "take_back": chance.random() < 0.3}),
+            (1.5, "merge_jobs", {"job": chance.choice(incidents), "others": [chance.choice(incidents)]}),
+            (3, "change_job", {"job": draw.job(now_s, job), "whole": chance.random() < 0.3}),
+            (3, "load", {"jobs": anew, "dry_run": chance.random() < 0.15}),
+            (2, "reopen_job", {"job": chance.choice(self._ended[-6:] or ["never"])}),
+            (4 * draw.has_goods, "place_goods", {"jobs": [chance.choice(carried)], **where}),
+        ]
+
+    def _for_fleet(self, van, now_s):
+        chance, vehicle, alerts = self._chance, van.vehicle.id, self.mirror.alerts
+        ends = [{"shift_end": moment(now_s)}, {"shift_start": moment(now_s - 600)}]
+        notices = [key for key, alert in alerts.items() if alert.dismissible]
+        return [
+            (2, "set_in_service", {"vehicle": vehicle, "in_service": chance.random() < 0.6}),
+            (1, "change_shift", {"vehicle": vehicle, **chance.choice(ends)}),
+            (1.5, "add_vehicles", {"vehicles": [self._shift(van, now_s)]}),
+            (2.5, "add_slow_zone", {"zone": self._draw.zone(now_s)}),
+            (
+                1,
+                "remove_slow_zone",
+                {"zone": chance.choice([zone.id for zone in self.mirror.zones] or ZONES)},
+            ),
+            (1, "take_alert", {"alert": chance.choice([*alerts, "gone"])}),
+            (2, "dismiss_alert", {"alert": chance.choice([*notices * 3, *alerts, "gone"])}),
+        ]
+
+    def _for_standing_data(self, van, now_s):
+        chance, draw, vehicle = self._chance, self._draw, van.vehicle.id
+        site = chance.choice([*SITES, _SPARE_SITE])
+        choices = [
+            (2, "load", {"sites": [draw.site(site), *[draw.site(_SPARE_SITE)] * (site != _SPARE_SITE)]}),
+            (2.5 * (len(self.mirror.vehicles) > 2), "retire_vehicle", {"vehicle": vehicle}),
+            (1.5, "remove_site", {"site": chance.choice([site, _SPARE_SITE, _SPARE_SITE])}),
+            (1, "erase", chance.choice([{"site": site}, {"driver": chance.choice(DRIVERS)}])),
+        ]
+        if not draw.has_calendar:
+            return choices
+        contract = draw.contract(chance.choice(CONTRACTS), now_s)
+        terms = {"contracts": [contract], "sites": [draw.site(contract.site)] * (chance.random() < 0.5)}
+        return [
+            *choices,
+            (4, "load", {**terms, "dry_run": chance.random() < 0.2}),
+            (2, "load", {"weekly_shifts": draw.weekly_shifts(vehicle, now_s)}),
+            (
+                1.5,
+                "remove_shift",
+                {"vehicle": vehicle, "shift_start": van.next_shift and van.next_shift.earliest},
+            ),
+            (3, "remove_contract", {"contract": contract.id}),
+        ]
+
+    def _questions(self, van, now_s):
+        chance, some = self._chance, self._draw.some
+        job, site = chance.choice([*self.mirror.jobs]), chance.choice(SITES)
+        period = some(0.7, since=moment(now_s - 3_600), until=moment(now_s))
+        page = some(0.7, offset=1, limit=2)
+        imagined = replace(self._draw.incident(now_s), pinned_to=None)
+        return [
+            (2, "what_if", {"job": chance.choice([job, imagined]), **some(0.6, take_back=True)}),
+            (1, "get_report", period),
+            (1, "get_history", period | some(0.7, job=job, limit=2)),
+            (2, "get_visits", period | page | chance.choice([{"site": site}, {"customer": CUSTOMER}])),
+            (1, "get_log", {"job": job}),
+            (1, "get_sites", page | some(0.7, search="yard")),
+            (1, "get_contracts", page | some(0.7, site=site)),
+            (1, "get_roster", {"vehicle": van.vehicle.id}),
+        ]
+
+    def _shift(self, van, now_s):
+        """For that vehicle, or for a new one."""
+        newcomer = f"v{min(len(self.mirror.vehicles), _MOST_VEHICLES - 1)}"
+        start_s = now_s + self._chance.choice([0, 0, 3_600]) * self._draw.has_calendar
+        return self._draw.vehicle(self._chance.choice([van.vehicle.id, newcomer]), start_s)
