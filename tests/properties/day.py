@@ -288,7 +288,7 @@ class ChaoticDay:
         job = view.job
         return not (job.hard or job.moves_goods or view.kind) and any(
             van.in_service
-            and not van.vehicle.is_limited
+            and not (van.in_panic or van.vehicle.is_limited)
             and van.state != "off_duty"
             and van.vehicle.shift_start.timestamp() <= self.now_s
             and van.vehicle.shift_end.timestamp() > self.now_s + 12 * 3_600

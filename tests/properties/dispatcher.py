@@ -57,6 +57,10 @@ class Dispatcher:
         incidents = sum(view.incident for view in mirror.jobs.values())
         if incidents < min(_MOST_INCIDENTS, self._most_jobs) and chance.random() < 0.2:
             return self.report(draw.incident(now_s))
+        if (
+            in_panic := [key for key, van in mirror.vehicles.items() if van.in_panic]
+        ) and chance.random() < 0.2:
+            return self._answer_panic(chance.choice(in_panic), now_s)
         if not due or (due < self._most_jobs and chance.random() < 0.25):
             kinds = self._new_work
         else:
@@ -77,6 +81,14 @@ class Dispatcher:
     def _request(self, channel, request_id, body):
         self.unanswered[request_id] = TOPICS.message(channel, body, "desk")
         return [self.unanswered[request_id]]
+
+    def _answer_panic(self, vehicle, now_s):
+        if self._chance.random() < 0.6:
+            return self.report(replace(self._draw.incident(now_s), help_for=vehicle))
+        (alarm,) = (
+            one for one in self.mirror.alerts.values() if (one.cause, one.vehicle) == ("panic", vehicle)
+        )
+        return self.command("dismiss_alert", alert=alarm.id)
 
     def _new_work(self, van, now_s):
         jobs = [self._draw.job(now_s) for _ in range(self._chance.randint(1, 3))]
@@ -121,7 +133,7 @@ class Dispatcher:
                 "remove_slow_zone",
                 {"zone": chance.choice([zone.id for zone in self.mirror.zones] or ZONES)},
             ),
-            (1, "take_alert", {"alert": chance.choice([*alerts, "gone"])}),
+            (1.5, "take_alert", {"alert": chance.choice([*alerts, "gone"])}),
             (2, "dismiss_alert", {"alert": chance.choice([*notices * 3, *alerts, "gone"])}),
         ]
 
@@ -161,6 +173,7 @@ class Dispatcher:
             (1, "get_report", period),
             (1, "get_history", period | some(0.7, job=job, limit=2)),
             (2, "get_visits", period | page | chance.choice([{"site": site}, {"customer": CUSTOMER}])),
+            (1, "get_panics", period | some(0.7, vehicle=van.vehicle.id, limit=2)),
             (1, "get_log", {"job": job}),
             (1, "get_sites", page | some(0.7, search="yard")),
             (1, "get_contracts", page | some(0.7, site=site)),

@@ -100,7 +100,7 @@ class Draw:
 
     def contract(self, contract_id, now_s):
         chance, opens_s = self._chance, now_s + self._chance.choice([-1_800, 600, 3_600])
-        goods = self.some(0.25 * self.has_goods, demand={"kg": 1.0}, collects={"kg": 1.0})
+        goods = self.some(0.35 * self.has_goods, demand={"kg": 1.0}, collects={"kg": 1.0})
         return Contract(
             id=contract_id,
             site=chance.choice(SITES),

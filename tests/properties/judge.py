@@ -23,6 +23,7 @@ from tests.properties.alarm_judge import AlarmJudge
 from tests.properties.calendar_judge import CalendarJudge
 from tests.properties.events_judge import EventsJudge
 from tests.properties.fields import fields_in
+from tests.properties.panic_judge import PanicJudge
 from tests.properties.requests_judge import RequestsJudge
 from tests.support.desk import TOPICS
 
@@ -60,6 +61,7 @@ class Judge:
         self.accepted, self.ended, self.events = set(), set(), EventsJudge()
         self.revisions = []  # each vehicle and order of stops that a plan has brought
         self._rules, self._requests = rules, RequestsJudge(self.seen)
+        self._panics = PanicJudge(self.seen)
         self._ticked_s = None  # the last tick, until the work that it has begun is done
         self._excused = set()  # jobs for which the rules no longer promise a single driver
         self._outcomes, self._newest = defaultdict(list), {}
@@ -72,7 +74,10 @@ class Judge:
         by_channel, now_s = defaultdict(list), step.now_s
         for message in step.published:
             by_channel[TOPICS.parse(message.topic)[0]].append(message.payload)
-        cause = self._cause(step, [decode(payload, Reply) for payload in by_channel[Channel.REPLY]])
+        replies = [decode(payload, Reply) for payload in by_channel[Channel.REPLY]]
+        cause = self._cause(step, replies)
+        for reply in replies:
+            self._panics.check_reply(reply)
         self.seen["steps inside a load"] += self.mirror.loading and step.kind == "message"
         self.seen["restarts inside a load"] += self.mirror.loading and step.kind == "connected"
         never = {key for key, view in self.mirror.vehicles.items() if view.contact == "never"}
@@ -100,6 +105,8 @@ class Judge:
                     for job_id, since_s in self._lost[key].items()
                     if van.contact in ("absent", "never") or now_s - since_s > self._rules.grace_s
                 )
+        if self.mirror.synced:
+            self._panics.check_state(self.mirror)
         self._ticked_s = now_s if step.kind in ("tick", "connected") else self._ticked_s
         if self.mirror.synced:
             self._alarms.check(self.mirror, now_s, None if step.leaves_work else self._ticked_s)
@@ -167,6 +174,7 @@ class Judge:
         }
         ends, gives_up = jobs["done"] | jobs["failed"], jobs["failed"] | jobs["declined"]
         is_newest = who not in self._newest or status.seq > self._newest[who].seq
+        self._panics.take_status(who, status, is_newest)
         if is_newest:
             self._newest[who] = status
             self.seen.update(fields_in(status))
@@ -182,6 +190,8 @@ class Judge:
     def _granted(self, channel, request):
         if isinstance(request, orders.AddJobs | orders.AddDay | orders.Load):
             self.accepted.update(job.id for job in request.jobs)
+        if isinstance(request, orders.DismissAlert):
+            self._panics.dismissed(self.mirror.alerts.get(request.alert))
         if isinstance(request, orders.RemoveContract):
             return _Cause(channel, changes_contracts=True)
         if isinstance(request, orders.Erase):
@@ -320,6 +330,7 @@ class Judge:
             return
         assert old is None or route.version > old.version, f"the version of {key} has not risen"
         assert route.reason
+        self._panics.check_route(old, route, cause.started if cause.vehicle == key else None)
         old_stops, job_ids = old.stops if old else (), [stop.job for stop in route.stops]
         if cause.channel is Channel.PLAN and job_ids != [stop.job for stop in old_stops]:
             self.revisions.append((key, *(stop.kind == "reload" or stop.job for stop in route.stops)))

@@ -17,7 +17,7 @@ _MUST_HAPPEN = {
     *("clash", "vehicle_silent", "restarts", "steps inside a load", "restarts inside a load"),
     *("visits made", "closed as missed", "closed as withdrawn", "midnights", "shift changes", "retired"),
     *("goods loaded", "goods picked up", "goods placed", "goods left out by a plan", "reloads"),
-    *("stranded", "goods_left"),
+    *("stranded", "goods_left", "panics ended", "hand-backs asked"),
 }
 
 
