@@ -49,8 +49,6 @@ def build_app(settings: Settings, hub: Hub, roads: TravelTimes | None) -> ASGIAp
 
 
 async def _refuse(_: Request, error: Exception) -> Response:
-    return refusal_response(
-        error
-        if isinstance(error, ProtocolError)
-        else refused("unavailable", "refusal.service_down", problem=str(error))
-    )
+    if isinstance(error, ProtocolError):
+        return refusal_response(error)
+    return refusal_response(refused("unavailable", "refusal.service_down", problem=str(error)))

@@ -23,12 +23,8 @@ def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Ite
     if late_s := max(
         (t.late_s for t in table.timings if not t.step.job and t.late_s > _TOLERATED_S), default=0
     ):
-        yield fleet.alerts.make(
-            "break_late",
-            phrase("alert.break_late", vehicle=vehicle.id, late_min=whole_minutes(late_s)),
-            None,
-            vehicle.id,
-        )
+        message = phrase("alert.break_late", vehicle=vehicle.id, late_min=whole_minutes(late_s))
+        yield fleet.alerts.make("break_late", message, None, vehicle.id)
     if fleet.now_s >= _overrun_from_s(fleet, vehicle):
         record = fleet.jobs[vehicle.job or ""]
         spent_s = fleet.now_s - (record.started_s or 0)

@@ -123,11 +123,8 @@ def close_the_day(fleet: Fleet) -> None:
         )
         if vehicle and its_shift and is_still_out(fleet, vehicle) and (record.locked or not stale):
             continue
-        why = (
-            phrase("ended.day_over_left_out", why=record.reason)
-            if record.reason
-            else phrase("ended.day_over")
-        )
+        left_out = record.reason
+        why = phrase("ended.day_over_left_out", reason=left_out) if left_out else phrase("ended.day_over")
         news = phrase("route.day_over", stop=called(record.job))
         transitions.apply(fleet, record, "missed", reason=why, news=news)
         missed.append(record.job)

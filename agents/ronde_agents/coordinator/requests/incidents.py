@@ -159,10 +159,8 @@ def _raise_priority(fleet: Fleet, record: JobRecord, urgent: Job) -> None:
     transitions.retry(fleet, record)
     _point_out_far_ahead(fleet, job)
     if record.vehicle:
-        fleet.vehicles.tell(
-            fleet.vehicles[record.vehicle],
-            phrase("route.priority_raised", stop=called(job), priority=job.priority),
-        )
+        news = phrase("route.priority_raised", stop=called(job), priority=job.priority)
+        fleet.vehicles.tell(fleet.vehicles[record.vehicle], news)
 
 
 def _point_out_duplicates(fleet: Fleet, record: JobRecord) -> None:

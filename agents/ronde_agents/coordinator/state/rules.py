@@ -6,7 +6,8 @@ from typing import TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from ronde_protocol import Job, Location, ProtocolError, Vehicle
+from ronde_agents.phrases import refused
+from ronde_protocol import Job, Location, Vehicle
 
 Described = TypeVar("Described", Job, Vehicle)
 
@@ -52,4 +53,4 @@ def keeping_newer_fields(new: Described, old: Described) -> Described:
     try:
         return replace(new, **{name: getattr(old, name) for name in kept})
     except ValueError as error:
-        raise ProtocolError("invalid", str(error)) from None
+        raise refused("invalid", "refusal.invalid", problem=str(error)) from None
