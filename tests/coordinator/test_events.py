@@ -11,9 +11,11 @@ from ronde_agents.coordinator.serving.write_lock import open_for_reading
 from ronde_agents.coordinator.state.migrations import MIGRATIONS, POSTGRES_MIGRATIONS
 from ronde_agents.coordinator.state.postgres_store import PostgresStore, format_of, migrate
 from ronde_agents.coordinator.state.store import Store
+from ronde_agents.errors import DatabaseError
 from ronde_agents.operations import backup, database
 from ronde_agents.settings import Settings
 from ronde_protocol import Channel, Site, encode
+from tests.coordinator.test_postgres import leading
 from tests.support.desk import TOPICS, Desk, at, incident, job, place, vehicle
 
 DAY_MIN = 1_440
@@ -74,6 +76,23 @@ def test_a_step_that_is_rolled_back_uses_no_number(either_store):
     desk.restart()
     desk.add(incident("two", 5))
     assert [(event.seq, event.job) for event in events(desk)] == [(1, "one"), (2, "two")]
+
+
+def test_the_next_leader_goes_on_from_the_last_event_that_was_committed(postgres, monkeypatch):
+    settings, terms = Settings(store=postgres.url, fleet="events-take-over"), []
+    monkeypatch.setattr(Desk, "open_store", lambda *_: terms[-1].store)
+    terms.append(leading(settings))
+    old = Desk(incident("one"))
+    old.coordinator.receive(TOPICS.name(Channel.INCIDENT, "alarms"), encode(incident("lost", 5)), old.now_s)
+    terms[0].is_over = True
+    terms.append(leading(settings))
+    new = Desk(incident("two", 9))
+    with pytest.raises(DatabaseError):
+        old.store.commit()
+    assert [(event.seq, event.job) for event in events(new)] == [(1, "one"), (2, "two")]
+    for term in terms:
+        term.is_over = True
+        term.store.close()
 
 
 def test_a_reader_goes_through_them_by_pages(either_store):

@@ -149,10 +149,7 @@ def _mend_route(fleet: Fleet, vehicle: VehicleRecord) -> None:
             fleet.jobs.put_on_board(record, vehicle.id)
     while misfit := _misfit(fleet, vehicle, route):
         for record in reversed(fleet.jobs.halves(misfit)):
-            if record.kind == RELOAD:
-                transitions.apply(fleet, record, "reload_dropped")
-            else:
-                transitions.send_to_dispatch(fleet, record)
+            transitions.send_to_dispatch(fleet, record)
         route = fleet.jobs.route_of(vehicle)
     reloads.wait_for_goods(fleet, route)
 

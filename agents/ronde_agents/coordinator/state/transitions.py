@@ -144,14 +144,13 @@ def retry(fleet: Fleet, record: JobRecord) -> None:
 
 
 def send_to_dispatch(fleet: Fleet, record: JobRecord, event: Happening = "unassigned") -> None:
-    """Take a job off its route, and tell its driver so."""
+    """Take a job off its route, and tell its driver so. A reload is of no use elsewhere, and ends."""
+    if record.kind == RELOAD:
+        apply(fleet, record, "reload_dropped")
+        return
     keeps_goods = record.on_board is not None and record.on_board == record.vehicle
-    take_off_route(
-        fleet,
-        record,
-        phrase("route.back_with_dispatch", stop=called(record.job), keeps_goods=keeps_goods),
-        event,
-    )
+    news = phrase("route.back_with_dispatch", stop=called(record.job), keeps_goods=keeps_goods)
+    take_off_route(fleet, record, news, event)
 
 
 def shed_unsuitable_jobs(fleet: Fleet, vehicle: VehicleRecord) -> None:
@@ -160,10 +159,7 @@ def shed_unsuitable_jobs(fleet: Fleet, vehicle: VehicleRecord) -> None:
         if not record.locked and unsuitability(record, vehicle):
             if record.job.pinned_to == vehicle.id:
                 undo_assignment(fleet, record)
-            if record.kind == RELOAD:
-                apply(fleet, record, "reload_dropped")
-            else:
-                send_to_dispatch(fleet, record)
+            send_to_dispatch(fleet, record)
 
 
 def amend(fleet: Fleet, record: JobRecord, job: Job, entry: Phrase | None = None) -> None:
