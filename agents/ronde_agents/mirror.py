@@ -3,23 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from ronde_protocol import (
-    Alert,
-    Changes,
-    Channel,
-    Heartbeat,
-    JobView,
-    Message,
-    ProtocolError,
-    SlowZone,
-    Snapshot,
-    SnapshotRequest,
-    Stop,
-    Topics,
-    VehicleView,
-    Verdict,
-    decode,
-)
+import ronde_protocol as protocol
+from ronde_protocol import Changes, Channel, JobView, Message, ProtocolError, Snapshot, Stop, Topics, decode
 
 _ASK_AGAIN_S = 1.0
 _MOST_EARLY = 1_000  # changes that wait for one that they have overtaken
@@ -34,10 +19,10 @@ class Mirror:
     def __init__(self, topics: Topics) -> None:
         self.synced = False
         self.jobs: dict[str, JobView] = {}
-        self.vehicles: dict[str, VehicleView] = {}
-        self.zones: tuple[SlowZone, ...] = ()
-        self.alerts: dict[str, Alert] = {}
-        self.last_verdict: Verdict | None = None
+        self.vehicles: dict[str, protocol.VehicleView] = {}
+        self.zones: tuple[protocol.SlowZone, ...] = ()
+        self.alerts: dict[str, protocol.Alert] = {}
+        self.last_verdict: protocol.Verdict | None = None
         self.loading = False  # more of a load is about to come
         self._topics = topics
         self._epoch, self._seq = "", 0
@@ -54,7 +39,7 @@ class Mirror:
             return self._replace(decode(payload, Snapshot))
         if channel is Channel.CHANGES:
             return self._advance(decode(payload, Changes))
-        heartbeat = decode(payload, Heartbeat)
+        heartbeat = decode(payload, protocol.Heartbeat)
         # A heartbeat may overtake the changes that it counts, so they get until the next one to arrive.
         if self._announced and (self._announced[0] != self._epoch or self._announced[1] > self._seq):
             self.synced = False
@@ -66,7 +51,7 @@ class Mirror:
         if self.synced or 0 <= now_s - self._asked_s < _ASK_AGAIN_S:
             return []
         self._asked_s = now_s
-        return [self._topics.message(Channel.SNAPSHOT_REQUEST, SnapshotRequest())]
+        return [self._topics.message(Channel.SNAPSHOT_REQUEST, protocol.SnapshotRequest())]
 
     def _has(self, epoch: str, seq: int) -> bool:
         return self.synced and epoch == self._epoch and seq <= self._seq

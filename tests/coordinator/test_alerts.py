@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ronde_agents.coordinator.state.causes import KIND_OF
+from ronde_agents.coordinator.state.alert_board import KIND_OF
 from ronde_protocol import Alert, Channel
 from tests.support.desk import Desk, at, job, vehicle
 

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.core import Coordinator
 from ronde_agents.coordinator.requests import loading_journal, reading
 from ronde_agents.coordinator.routes.views import job_view
-from ronde_agents.coordinator.state.rules import digest_of
+from ronde_agents.coordinator.state.records import digest_of
 from ronde_agents.coordinator.state.steps import JOBS_A_STEP, VEHICLES_A_STEP, finish
 from ronde_protocol import (
     AddJobs,

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from zlib import crc32
 
+import ronde_protocol as protocol
 from ronde_agents.coordinator.alerts.jobs import is_awaited
 from ronde_agents.coordinator.calendar.gaps import keep_gaps
 from ronde_agents.coordinator.calendar.upkeep import Upkeep
@@ -18,35 +19,16 @@ from ronde_agents.coordinator.publisher import Publisher
 from ronde_agents.coordinator.requests import incidents
 from ronde_agents.coordinator.requests.reception import REQUESTS, Reception
 from ronde_agents.coordinator.routes import goods, plans
-from ronde_agents.coordinator.state import panics
+from ronde_agents.coordinator.state import Fleet, Store, VehicleRecord, panics
 from ronde_agents.coordinator.state.clock_steps import follow_step, notice_step
 from ronde_agents.coordinator.state.events import KEPT_DAYS
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.coordinator.state.steps import VEHICLES_A_STEP, Steps, finish
-from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.transition_table import RONDE, Actor, Role
 from ronde_agents.phrases import phrase
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
 from ronde_agents.travel.gps_filter import GpsFilter
-from ronde_protocol import (
-    Answer,
-    Channel,
-    Connection,
-    Heartbeat,
-    Message,
-    PastIncidents,
-    Plan,
-    ProtocolError,
-    SnapshotRequest,
-    Status,
-    Topics,
-    decode,
-    decode_position,
-    limits,
-    moment,
-)
+from ronde_protocol import Channel, Message, ProtocolError, Topics, decode, limits, moment
 
 _FROM_VEHICLES = (Channel.STATUS, Channel.POSITION, Channel.CONNECTION)
 _FROM_AGENTS = (Channel.PLAN, Channel.ANSWER, Channel.SNAPSHOT_REQUEST, Channel.OPTIMISER_HEARTBEAT)
@@ -246,19 +228,19 @@ class Coordinator:
         fleet.actor = Actor(Role.DRIVER, vehicle.id)
         if channel is Channel.POSITION:
             # A tracker's fix does not show that the driver's app is listening, so it is no sign of life.
-            position = decode_position(payload)
+            position = protocol.decode_position(payload)
             if position and take_position(fleet, vehicle, position, self._fix_judge):
                 self._traffic.observe(fleet, vehicle)
             return self._settle() if fleet.touched.zones else []
         route = vehicle.route
         if channel is Channel.STATUS:
-            status = decode(payload, Status, limits.MAX_MESSAGE_BYTES)
+            status = decode(payload, protocol.Status, limits.MAX_MESSAGE_BYTES)
             # An echo that lags although the driver is heard means that the broker has lost the route.
             resend = status.seq > vehicle.seq and status.route_version < route.version
             take_status(fleet, vehicle, status)
             resend = resend and not self._publisher.sent_just_now(vehicle)
         else:
-            resend = vehicle.online = decode(payload, Connection, limits.MAX_MESSAGE_BYTES).online
+            resend = vehicle.online = decode(payload, protocol.Connection, limits.MAX_MESSAGE_BYTES).online
             if vehicle.online:
                 vehicle.heard_s = fleet.now_s
             fleet.vehicles.touch(vehicle)
@@ -269,17 +251,17 @@ class Coordinator:
 
     def _from_agent(self, channel: Channel, payload: bytes) -> list[Message]:
         if channel is Channel.PLAN:
-            plans.consider(self.fleet, decode(payload, Plan, limits.MAX_COMMAND_BYTES))
+            plans.consider(self.fleet, decode(payload, protocol.Plan, limits.MAX_COMMAND_BYTES))
             return self._settle()
         if channel is Channel.ANSWER:
-            return self.reception.pass_on(decode(payload, Answer, limits.MAX_MESSAGE_BYTES))
+            return self.reception.pass_on(decode(payload, protocol.Answer, limits.MAX_MESSAGE_BYTES))
         if channel is Channel.OPTIMISER_HEARTBEAT:
-            if decode(payload, Heartbeat, limits.MAX_MESSAGE_BYTES).ready:
+            if decode(payload, protocol.Heartbeat, limits.MAX_MESSAGE_BYTES).ready:
                 self._ticks_without_optimiser = 0
         elif channel is Channel.SNAPSHOT_REQUEST:
             self._snapshot_wanted = True
             self._past_wanted |= (
-                b"past_incidents" in payload and decode(payload, SnapshotRequest).past_incidents
+                b"past_incidents" in payload and decode(payload, protocol.SnapshotRequest).past_incidents
             )
             gap_s = _SNAPSHOT_GAP_S + _SNAPSHOT_GAP_PER_JOB_S * len(self.fleet.jobs)
             if not 0 <= self.fleet.now_s - self._snapshot_s < gap_s:
@@ -300,14 +282,16 @@ class Coordinator:
     def _snapshot(self) -> list[Message]:
         messages = [self._publisher.snapshot_message(), self._heartbeat()]
         if self._past_wanted:
-            past = PastIncidents(incidents=self.fleet.store.past_incidents(limits.MAX_PAST_INCIDENTS))
+            past = protocol.PastIncidents(
+                incidents=self.fleet.store.past_incidents(limits.MAX_PAST_INCIDENTS)
+            )
             messages.insert(0, self.topics.message(Channel.PAST_INCIDENTS, past))
         self._snapshot_s, self._snapshot_wanted, self._past_wanted = self.fleet.now_s, False, False
         return messages
 
     def _heartbeat(self) -> Message:
         self._heartbeat_s = self.fleet.now_s
-        heartbeat = Heartbeat(
+        heartbeat = protocol.Heartbeat(
             role="coordinator",
             name="coordinator",
             at=moment(self.fleet.now_s),
@@ -325,7 +309,7 @@ def counts_when_retained(topics: Topics, topic: str, payload: bytes) -> bool:
     try:
         channel, _ = topics.parse(topic)
         return channel is Channel.POSITION or (
-            channel is Channel.CONNECTION and not decode(payload, Connection).online
+            channel is Channel.CONNECTION and not decode(payload, protocol.Connection).online
         )
     except ProtocolError:
         return False

@@ -7,28 +7,15 @@ from typing import Any, NamedTuple
 from msgspec import Raw
 from msgspec.structs import replace
 
+import ronde_protocol as protocol
 from ronde_agents.coordinator.alerts.jobs import about_job
 from ronde_agents.coordinator.alerts.vehicles import about_vehicle, note_delay, unchanged_until_s
 from ronde_agents.coordinator.routes import answers, diversion, locks, posts, tracking, views
 from ronde_agents.coordinator.routes.timetable import Timetable, steady_until_s, timetable
-from ronde_agents.coordinator.state import log
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log
 from ronde_agents.coordinator.state.transition_table import RONDE
 from ronde_agents.phrases import Words, english, phrase, phrase_of
-from ronde_protocol import (
-    Changes,
-    Channel,
-    Message,
-    Phrase,
-    Route,
-    Snapshot,
-    Stop,
-    Topics,
-    VehicleView,
-    Verdict,
-    encode,
-)
+from ronde_protocol import Changes, Channel, Message, Phrase, Route, Snapshot, Topics, encode
 
 _ON_ITS_WAY_S = 5
 _REASON_LASTS_S = 300  # a new ETA does not wipe out the reason for a change that the driver has just had
@@ -55,7 +42,7 @@ class Publisher:
         self._was_loading = False
         self._steady: dict[str, _Steady] = {}
         self._sent_s: dict[str, float] = {}
-        self._last_verdict: Verdict | None = None
+        self._last_verdict: protocol.Verdict | None = None
         for job_id, record in fleet.jobs.items():
             if record.vehicle is None:
                 fleet.alerts.update(("job", job_id), about_job(fleet, record))
@@ -195,7 +182,7 @@ class Publisher:
         fleet.vehicles.touch(vehicle)
         return True
 
-    def _state_messages(self, shown: list[VehicleView]) -> list[Message]:
+    def _state_messages(self, shown: list[protocol.VehicleView]) -> list[Message]:
         fleet = self._fleet
         for alert_id in fleet.touched.notices:
             fleet.alerts.update(
@@ -243,7 +230,7 @@ def _job_json(record: JobRecord) -> Any:
     return Raw(encode(views.job_view(record)))
 
 
-def _is_past_slot(stop: Stop, old: Route) -> bool:
+def _is_past_slot(stop: protocol.Stop, old: Route) -> bool:
     """Now, or until now."""
     before = [other for other in old.stops if other.job == stop.job]
     return any(one.latest is not None and one.eta > one.latest for one in (stop, *before))

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from ronde_agents.coordinator.alerts.vehicles import whole_minutes
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import title
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord
 from ronde_agents.phrases import Words, phrase
 from ronde_agents.rules.eligibility import has_signed_off, unsuitability
 from ronde_agents.rules.first_there import when_free
@@ -18,7 +16,7 @@ _WITHIN_REACH_S = 3_600
 
 def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
     if record and record.on_board and (why := _why_stranded(fleet, record)):
-        message = phrase("alert.stranded", title=title(record.job), vehicle=record.on_board, reason=why)
+        message = phrase("alert.stranded", title=record.title, vehicle=record.on_board, reason=why)
         priority = record.job.priority if record.incident else None
         yield fleet.alerts.make(
             "stranded", message, record.job.id, record.on_board, alarm=record.incident, priority=priority
@@ -73,7 +71,7 @@ def _waiting_since_s(record: JobRecord) -> float:
 
 def _trouble(fleet: Fleet, record: JobRecord) -> tuple[str, Phrase] | None:
     """The cause and the message of an incident's alarm, if it is to have one."""
-    name, waited_s = title(record.job), fleet.now_s - _waiting_since_s(record)
+    name, waited_s = record.title, fleet.now_s - _waiting_since_s(record)
     too_long = waited_s >= fleet.settings.dispatch.answer_s
     if record.vehicle is None:
         if not too_long:
@@ -99,7 +97,7 @@ def _trouble(fleet: Fleet, record: JobRecord) -> tuple[str, Phrase] | None:
     if late_min := whole_minutes(late_s):
         return "late", phrase("alert.late", title=name, late_min=late_min, vehicle=vehicle.id, more=0)
     if other := _left_for(fleet, vehicle, record):
-        return "diverted", phrase("alert.diverted", title=name, vehicle=vehicle.id, other=title(other.job))
+        return "diverted", phrase("alert.diverted", title=name, vehicle=vehicle.id, other=other.title)
     return None
 
 
@@ -116,7 +114,7 @@ def _why(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> Phrase:
     if record.holds:
         return phrase("waiting.handover", vehicle=vehicle.id, other_vehicle=next(iter(record.holds)))
     if vehicle.job and vehicle.route.divert_to != record.job.id:
-        return phrase("waiting.held_up", vehicle=vehicle.id, title=title(fleet.jobs[vehicle.job].job))
+        return phrase("waiting.held_up", vehicle=vehicle.id, title=fleet.jobs[vehicle.job].title)
     if vehicle.state == "on_break":
         return phrase("waiting.on_break", vehicle=vehicle.id)
     if record.answer.overdue_s is None:
@@ -126,7 +124,7 @@ def _why(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> Phrase:
 
 def _left_out(fleet: Fleet, record: JobRecord) -> Alert:
     job = record.job
-    message = phrase("alert.left_out", title=title(job), reason=record.reason)
+    message = phrase("alert.left_out", title=record.title, reason=record.reason)
     if not record.incident:
         return fleet.alerts.make("left_out", message, job.id, None, alarm=record.by_fault)
     drive_s, vehicle_id = min(_short_of_shift(fleet, record), default=(inf, None))

@@ -5,9 +5,7 @@ from math import ceil, inf
 
 from ronde_agents.coordinator.routes.locks import expiry_notice
 from ronde_agents.coordinator.routes.timetable import Timetable, Timing
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import VehicleRecord
-from ronde_agents.coordinator.state.rules import title
+from ronde_agents.coordinator.state import Fleet, VehicleRecord
 from ronde_agents.phrases import phrase
 from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Alert
@@ -31,7 +29,7 @@ def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Ite
         message = phrase(
             "alert.overrun",
             vehicle=vehicle.id,
-            title=title(record.job),
+            title=record.title,
             spent_min=whole_minutes(spent_s),
             planned_min=whole_minutes(record.remaining_s),
         )
@@ -80,7 +78,7 @@ def _about_times(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Iter
     if not behind or not (settled or any(fleet.jobs[key].locked for key in behind)):
         return
     first, more = next(iter(behind)), len(behind) - 1
-    name, late_min = title(fleet.jobs[first].job), whole_minutes(behind[first].late_s)
+    name, late_min = fleet.jobs[first].title, whole_minutes(behind[first].late_s)
     if cause == "late":
         message = phrase("alert.late", title=name, late_min=late_min, vehicle=vehicle.id, more=more)
     else:

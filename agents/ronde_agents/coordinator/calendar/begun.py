@@ -1,8 +1,6 @@
 """S2: loads and standing data leave alone what has begun, and tell the dispatcher that they have."""
 
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord
-from ronde_agents.coordinator.state.rules import title
+from ronde_agents.coordinator.state import Fleet, JobRecord
 from ronde_agents.phrases import phrase
 from ronde_protocol import Job, Phrase
 
@@ -30,5 +28,5 @@ def report(fleet: Fleet, record: JobRecord) -> None:
     """Add a job to the one notice of those that a change has not reached. It names the latest first."""
     earlier = known.jobs if (known := fleet.notices.get(_NOTICE_ID)) else ()
     job_ids = tuple(dict.fromkeys([record.job.id, *(key for key in earlier if key in fleet.jobs)]))
-    message = phrase("alert.left_alone", title=title(record.job), more=len(job_ids) - 1)
+    message = phrase("alert.left_alone", title=record.title, more=len(job_ids) - 1)
     fleet.notices.notify("left_alone", message, record.job.id, None, id=_NOTICE_ID, jobs=job_ids)

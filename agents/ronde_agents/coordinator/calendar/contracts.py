@@ -8,10 +8,8 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import begun
 from ronde_agents.coordinator.calendar.gaps import move_slots
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import ContractRecord, JobRecord
-from ronde_agents.coordinator.state.rules import called, digest_of
+from ronde_agents.coordinator.state import Fleet, JobRecord, transitions
+from ronde_agents.coordinator.state.records import ContractRecord, digest_of
 from ronde_agents.phrases import phrase
 from ronde_agents.standing.dates import dates_between
 from ronde_agents.standing.visits import Visit, slotted, visits_on, window_s
@@ -80,7 +78,7 @@ def _withdraw_all_but(fleet: Fleet, site_id: str, job_ids: Collection[str]) -> N
     for record in list(fleet.jobs.visits.get(site_id, {}).values()):
         is_unwanted = record.job.id not in job_ids and (record.due_s or 0) >= fleet.now_s
         if is_unwanted and not begun.is_left_alone(fleet, record, None):
-            news = phrase("route.no_longer_wanted", stop=called(record.job))
+            news = phrase("route.no_longer_wanted", stop=record.stop_name)
             transitions.apply(fleet, record, "withdrawn", reason=phrase("ended.contract_changed"), news=news)
 
 

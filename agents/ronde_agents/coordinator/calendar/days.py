@@ -4,11 +4,8 @@ from collections.abc import Iterable
 from math import inf
 
 from ronde_agents.coordinator.calendar.rosters import AHEAD_S, is_still_out
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord
-from ronde_agents.coordinator.state.rules import called, title
-from ronde_agents.coordinator.state.standing import StandingData
+from ronde_agents.coordinator.state import Fleet, JobRecord, transitions
+from ronde_agents.coordinator.state.fleet import StandingData
 from ronde_agents.coordinator.state.steps import JOBS_A_STEP, Steps, batches
 from ronde_agents.phrases import phrase
 from ronde_agents.standing.shifts import end_of_overtime_s
@@ -125,12 +122,12 @@ def close_the_day(fleet: Fleet) -> None:
             continue
         left_out = record.reason
         why = phrase("ended.day_over_left_out", reason=left_out) if left_out else phrase("ended.day_over")
-        news = phrase("route.day_over", stop=called(record.job))
+        news = phrase("route.day_over", stop=record.stop_name)
         transitions.apply(fleet, record, "missed", reason=why, news=news)
-        missed.append(record.job)
+        missed.append(record)
     if missed:
-        job_ids = tuple(job.id for job in missed[:_NAMED_AT_MOST])
-        message = phrase("alert.missed", title=title(missed[0]), more=len(missed) - 1)
+        job_ids = tuple(record.job.id for record in missed[:_NAMED_AT_MOST])
+        message = phrase("alert.missed", title=missed[0].title, more=len(missed) - 1)
         fleet.notices.notify(
             "missed", message, job_ids[0], None, id=f"missed//{moment(now_s):%Y-%m-%dT%H:%M:%S}", jobs=job_ids
         )

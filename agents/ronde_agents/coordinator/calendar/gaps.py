@@ -2,11 +2,9 @@
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state import Fleet, JobRecord, transitions
 from ronde_agents.coordinator.state.notices import Notices
-from ronde_agents.coordinator.state.records import JobRecord, Visited
-from ronde_agents.coordinator.state.rules import title
+from ronde_agents.coordinator.state.records import Visited
 from ronde_agents.coordinator.state.vehicles import Vehicles
 from ronde_agents.phrases import phrase
 from ronde_agents.standing.spacing import slots_as_it_goes
@@ -55,7 +53,7 @@ def _check_gap(notices: Notices, record: JobRecord, entry: Visited, others: list
         if other.terms.series == entry.terms.series and apart_s < entry.terms.gap_s - _TOLERANCE_S:
             message = phrase(
                 "alert.gap_broken",
-                title=title(record.job),
+                title=record.title,
                 apart_min=int(apart_s // 60),
                 gap_min=round(entry.terms.gap_s / 60),
             )

@@ -4,10 +4,8 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import Shift, VehicleRecord
-from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.state import Fleet, Store, VehicleRecord, transitions
+from ronde_agents.coordinator.state.records import Shift
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.shifts import (
     HOMECOMING_S,

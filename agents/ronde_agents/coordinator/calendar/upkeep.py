@@ -1,19 +1,11 @@
 """What the clock does to the calendar: shifts take turns, visits are made, and days end."""
 
 from ronde_agents.coordinator.calendar import contracts, days, rosters
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.steps import (
-    JOBS_A_STEP,
-    VEHICLES_A_STEP,
-    VISITS_A_STEP,
-    Pace,
-    Steps,
-    batches,
-)
+from ronde_agents.coordinator.state import Fleet, steps, transitions
+from ronde_agents.coordinator.state.steps import Pace, Steps, batches
 
 _EVERY_S = 30
-_SITES_A_STEP = VISITS_A_STEP // 3
+_SITES_A_STEP = steps.VISITS_A_STEP // 3
 
 
 class Upkeep:
@@ -27,7 +19,7 @@ class Upkeep:
         for key in turning:
             if key in fleet.vehicles:
                 rosters.follow(fleet, fleet.vehicles[key])
-            yield from pace.after(1, VEHICLES_A_STEP)
+            yield from pace.after(1, steps.VEHICLES_A_STEP)
         if not turning and 0 <= fleet.now_s - self._done_s < _EVERY_S:
             return
         self._done_s = fleet.now_s
@@ -40,7 +32,7 @@ class Upkeep:
                 rosters.forget_contact(fleet, record)
         for job_id in [job_id for job_id in fleet.standing.queued if job_id not in fleet.jobs]:
             self._admit_queued(job_id)
-            yield from self._end_step(pace.after(1, JOBS_A_STEP))
+            yield from self._end_step(pace.after(1, steps.JOBS_A_STEP))
         due = {
             entry.contract.site: None
             for entry in fleet.standing.contracts.values()

@@ -1,8 +1,6 @@
 """What proves a visit: the driver's word, and fixes that bear it out or rule it out."""
 
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import title
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord
 from ronde_agents.phrases import phrase
 from ronde_protocol import Evidence, Finished, Position, limits, moment
 
@@ -56,7 +54,7 @@ def take_end(
 def raise_finding(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finished) -> None:
     """Sound an alarm for a serious result, whatever becomes of the outcome that it came with."""
     if fleet.settings.records.is_serious(entry.result):
-        name, result = title(record.job), entry.result.strip()
+        name, result = record.title, entry.result.strip()
         message = phrase("alert.finding", title=name, vehicle=vehicle.id, result=result, note=note_of(entry))
         fleet.notices.sound("finding", message, record.job.id, vehicle.id)
 

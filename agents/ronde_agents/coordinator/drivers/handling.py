@@ -1,11 +1,8 @@
 """G1: what a driver's reports say about the goods on board."""
 
 from ronde_agents.coordinator.drivers.evidence import note_of
-from ronde_agents.coordinator.routes import goods, reloads, usage
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import title
+from ronde_agents.coordinator.routes import goods, reloads, timetable
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, transitions
 from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
 from ronde_protocol import Finished
@@ -42,7 +39,7 @@ def take_outcome(
     job, shift, is_done = record.job, vehicle.shift, entry.outcome == "done"
     if vehicle.is_of_this_shift(at_s):
         take_departure(fleet, vehicle, at_s)
-        usage.drive_on(fleet.times, vehicle, job.location, stops=1)
+        timetable.drive_on(fleet.times, vehicle, job.location, stops=1)
     if record.kind == RELOAD and is_done:
         shift.returning, shift.load = {}, {}
         take_loading(fleet, vehicle, job.id, at_s)
@@ -77,9 +74,7 @@ def _take_done(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, at_s: fl
 def _take_on_board(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
     """A stop that is locked elsewhere stays there (L2), so only a dispatcher can sort that out."""
     if (other := record.on_board or (record.vehicle if record.locked else None)) not in (None, vehicle.id):
-        message = phrase(
-            "alert.goods_in_doubt", vehicle=vehicle.id, title=title(record.job), other_vehicle=other
-        )
+        message = phrase("alert.goods_in_doubt", vehicle=vehicle.id, title=record.title, other_vehicle=other)
         fleet.notices.notify("clash", message, record.job.id, vehicle.id)
         return
     goods.drop_pickup(fleet, record, phrase("ended.goods_on_board", vehicle=vehicle.id))

@@ -7,10 +7,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.drivers import evidence, handling
 from ronde_agents.coordinator.routes import reloads
-from ronde_agents.coordinator.state import log, transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log, transitions
 from ronde_agents.coordinator.state.transition_table import Happening
 from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
@@ -58,7 +55,7 @@ def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None
         _hand_back(fleet, vehicle, record)
         return
     fleet.vehicles.tell(
-        vehicle, phrase("route.recorded", stop=called(record.job), outcome=entry.outcome), revised=False
+        vehicle, phrase("route.recorded", stop=record.stop_name, outcome=entry.outcome), revised=False
     )
     evidence.raise_finding(fleet, vehicle, record, entry)
     if record.ended_s is not None:
@@ -90,7 +87,7 @@ def _job_meant(fleet: Fleet, vehicle: VehicleRecord, job_id: str, at_s: float) -
 
 def _hand_back(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
     """L7. It counts also if the request has lapsed, since their app has dropped the stop. It bars nobody."""
-    fleet.vehicles.tell(vehicle, phrase("route.handed_back", stop=called(record.job)), revised=False)
+    fleet.vehicles.tell(vehicle, phrase("route.handed_back", stop=record.stop_name), revised=False)
     if record.locked and record.vehicle == vehicle.id:
         transitions.undo_assignment(fleet, record)
         transitions.take_off_route(fleet, record, event="handed_back")
@@ -107,7 +104,7 @@ def _decline(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
         if half.job.pinned_to == vehicle.id:
             transitions.undo_assignment(fleet, half)
         if half.vehicle == vehicle.id:
-            news = None if half is record else phrase("route.partner_off", stop=called(half.job))
+            news = None if half is record else phrase("route.partner_off", stop=half.stop_name)
             transitions.take_off_route(fleet, half, news, "declined")
         fleet.jobs.touch(half)
 
@@ -116,7 +113,7 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
     news = None
     if record.vehicle != vehicle.id:
         if record.locked or vehicle.id in record.barred or record.on_board not in (None, vehicle.id):
-            name, sent = title(record.job), record.vehicle if record.locked else None
+            name, sent = record.title, record.vehicle if record.locked else None
             message = phrase(
                 "alert.ended_by_other", vehicle=vehicle.id, title=name, outcome=entry.outcome, sent=sent
             )
@@ -124,7 +121,7 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
             if entry.outcome == "failed":  # someone else is to try
                 return
         record.started_s = record.first_started_s = None
-        news = phrase("route.done_by_other", stop=called(record.job))
+        news = phrase("route.done_by_other", stop=record.stop_name)
     ended_s = min(max(at_s, record.started_s or at_s), fleet.now_s)
     handling.take_outcome(fleet, vehicle, record, entry, ended_s)
     outcome: Happening = "done" if entry.outcome == "done" else "failed"
@@ -132,9 +129,7 @@ def _finish(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Fini
     _prove(fleet, vehicle, record, entry)
     _credit(fleet, vehicle, record, ended_s)
     if record.incident and entry.outcome == "failed":
-        message = phrase(
-            "alert.failed", vehicle=vehicle.id, title=title(record.job), note=evidence.note_of(entry)
-        )
+        message = phrase("alert.failed", vehicle=vehicle.id, title=record.title, note=evidence.note_of(entry))
         fleet.notices.sound("failed", message, record.job.id, vehicle.id, priority=record.job.priority)
 
 
@@ -147,12 +142,12 @@ def _finish_ended(
     if record.state == "done":
         record.reason = phrase("ended.done_twice", vehicle=vehicle.id)
         message = phrase(
-            "alert.done_twice", title=title(record.job), vehicle=record.vehicle, other_vehicle=vehicle.id
+            "alert.done_twice", title=record.title, vehicle=record.vehicle, other_vehicle=vehicle.id
         )
         fleet.notices.notify("clash", message, record.job.id, vehicle.id)
     else:
         if record.closed_as == "reopened" and record.job.id in fleet.jobs:
-            message = phrase("alert.done_before_reopened", vehicle=vehicle.id, title=title(record.job))
+            message = phrase("alert.done_before_reopened", vehicle=vehicle.id, title=record.title)
             fleet.notices.notify("clash", message, record.job.id, vehicle.id)
         record.started_s = record.started_s if record.vehicle == vehicle.id else None
         handling.take_late_done(fleet, vehicle, record, at_s)

@@ -4,8 +4,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.drivers import clocks, evidence
 from ronde_agents.coordinator.routes.tracking import is_tracked
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import VehicleRecord
+from ronde_agents.coordinator.state import Fleet, VehicleRecord
 from ronde_agents.travel.gps_filter import GpsFilter
 from ronde_protocol import Position, moment
 

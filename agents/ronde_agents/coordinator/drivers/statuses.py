@@ -4,12 +4,8 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.drivers import clocks, evidence, handling
 from ronde_agents.coordinator.drivers.outcomes import take_outcomes, when
-from ronde_agents.coordinator.routes import diversion, locks, usage
-from ronde_agents.coordinator.routes.timetable import whereabouts
-from ronde_agents.coordinator.state import log, panics, transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.routes import diversion, locks, timetable
+from ronde_agents.coordinator.state import Fleet, JobRecord, Store, VehicleRecord, log, panics, transitions
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.rules.eligibility import has_signed_off
 from ronde_agents.rules.timing import start_of_service
@@ -132,13 +128,13 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     at_s = when(fleet, vehicle, status.at)
     was_driving_home = vehicle.state == "en_route" and vehicle.claimed is None and not vehicle.to_post
     if at_s >= vehicle.place_s:
-        vehicle.place, vehicle.place_s = whereabouts(fleet.times, vehicle, at_s), at_s
+        vehicle.place, vehicle.place_s = timetable.whereabouts(fleet.times, vehicle, at_s), at_s
     if record and record.setup_s is None:
         record.setup_s = record.job.setup_s * (vehicle.place != record.job.location)
     if record and status.state == "on_site":
-        usage.drive_on(fleet.times, vehicle, record.job.location)
+        timetable.drive_on(fleet.times, vehicle, record.job.location)
     elif vehicle.heading:
-        usage.drive_on(fleet.times, vehicle, vehicle.place)
+        timetable.drive_on(fleet.times, vehicle, vehicle.place)
     if (left := fleet.jobs.get(vehicle.job or "")) and left is not record:
         diversion.leave_half_done(fleet, left, at_s)
     vehicle.state, vehicle.claimed, vehicle.job, vehicle.heading = status.state, claimed, job_id, None
@@ -199,6 +195,6 @@ def _start_break(vehicle: VehicleRecord, at_s: float) -> None:
 def _come_back(fleet: Fleet, vehicle: VehicleRecord, at_s: float) -> None:
     if vehicle.shift.set_off_s is not None:
         vehicle.place = vehicle.vehicle.last_place or vehicle.place
-        usage.drive_on(fleet.times, vehicle, vehicle.place)
+        timetable.drive_on(fleet.times, vehicle, vehicle.place)
         vehicle.shift.back, vehicle.shift.end_s = True, max(at_s, vehicle.shift.set_off_s)
         fleet.store.put_shift(vehicle.id, vehicle.shift)

@@ -1,7 +1,6 @@
 """Where traffic is slow, as told by the progress of driving vehicles."""
 
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import VehicleRecord
+from ronde_agents.coordinator.state import Fleet, VehicleRecord
 from ronde_protocol import Location, SlowZone, limits, moment
 
 _SAMPLE_S = 120.0  # long enough to average out a red light

@@ -8,11 +8,8 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.routes import reloads, trial
 from ronde_agents.coordinator.routes.locks import locked_step_count
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state import Fleet, JobRecord, Step, VehicleRecord, transitions
 from ronde_agents.coordinator.state.jobs import Jobs
-from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
-from ronde_agents.coordinator.state.rules import called
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.rules.eligibility import has_signed_off, unsuitability
 from ronde_agents.standing.shifts import end_of_overtime_s
@@ -74,7 +71,7 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
         half.answer.due_off_s = None  # the new driver gets the whole time to answer
     reloads.admit(fleet, slot.reload)
     for turn, stop in enumerate((*slot.reload.values(), *moving), slot.turn):
-        news = phrase("route.assigned_to_other", stop=called(stop.job))
+        news = phrase("route.assigned_to_other", stop=stop.stop_name)
         transitions.put_on_route(fleet, stop, vehicle, turn, news)
     fleet.vehicles.tell(
         vehicle, phrase("route.assigned", job=job.id, name=job.name[:60], priority=job.priority)
@@ -93,7 +90,7 @@ def take_back(fleet: Fleet, record: JobRecord) -> None:
         half.barred.append(vehicle_id)
         half.assigned, half.answer.due_off_s = False, None
         transitions.amend(fleet, half, replace(half.job, pinned_to=None))
-        news = phrase("route.taken_back", stop=called(half.job))
+        news = phrase("route.taken_back", stop=half.stop_name)
         transitions.take_off_route(fleet, half, news, "taken_back")
 
 

@@ -10,15 +10,9 @@ import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days, rosters
 from ronde_agents.coordinator.requests import assigning, erasure, incidents, intake, loading, placing_goods
 from ronde_agents.coordinator.routes import goods
-from ronde_agents.coordinator.state import log, panics, transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import (
-    called,
-    keeping_newer_fields,
-)
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log, panics, transitions
+from ronde_agents.coordinator.state.fleet import Zones
 from ronde_agents.coordinator.state.steps import Steps
-from ronde_agents.coordinator.state.zones import Zones
 from ronde_agents.phrases import phrase, refused
 from ronde_protocol import Alert, Job, Reply, SlowZone, Vehicle, limits, moment
 from ronde_protocol.commands import Order
@@ -46,7 +40,7 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
             _replace_job(fleet, fleet.jobs.require(order.job.id), order)
         case protocol.CancelJob():
             record = fleet.jobs.require(order.job)
-            news = phrase("route.cancelled", stop=called(record.job))
+            news = phrase("route.cancelled", stop=record.stop_name)
             transitions.apply(fleet, record, "cancelled", news=news)
         case protocol.PinJob():
             record = assigning.whole_job(fleet.jobs, order.job)
@@ -108,9 +102,8 @@ def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> 
         raise refused("unsuitable", "refusal.change_pickup", job=old.id, delivery=record.partner)
     if record.kind:
         raise refused("unsuitable", "refusal.change_reload", job=old.id)
-    job = intake.at_its_site(
-        order.job if order.whole else keeping_newer_fields(order.job, old), fleet.standing.sites
-    )
+    job = order.job if order.whole else intake.keeping_newer_fields(order.job, old)
+    job = intake.at_its_site(job, fleet.standing.sites)
     if record.terms:
         job = replace(job, site=old.site, contract=old.contract)
     if job.pickup and not old.pickup and (record.on_board or record.locked):

@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 from ronde_agents.coordinator.requests.intake import no_such_site
 from ronde_agents.coordinator.requests.report import ON_TIME_S, by_priority, period_s
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord
-from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.state import Fleet, JobRecord, Store
 from ronde_agents.phrases import refused
 from ronde_protocol import GetVisits, Site, SiteFigures, Visit, VisitReport, moment
 

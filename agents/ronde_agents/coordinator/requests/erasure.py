@@ -6,10 +6,9 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import rosters
 from ronde_agents.coordinator.requests import loading
-from ronde_agents.coordinator.state import panics, transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord, plain_name
-from ronde_agents.coordinator.state.rules import called, coarse
+from ronde_agents.coordinator.routes.tracking import coarse
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, panics, transitions
+from ronde_agents.coordinator.state.records import plain_name
 from ronde_agents.phrases import english, phrase, refused
 from ronde_protocol import Erase, Job, Location, Vehicle, WeeklyShift
 from ronde_protocol.details import DETAILS
@@ -65,7 +64,7 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
         if not fleet.standing.queued[key]:
             del fleet.standing.queued[key]
     jobs = [record.job for record in (*still_open, *ended)]
-    job_ids, names = {job.id for job in jobs}, {called(job) for job in jobs}
+    job_ids, names = {job.id for job in jobs}, {record.stop_name for record in (*still_open, *ended)}
     for notice in list(fleet.notices.values()):
         if notice.job in job_ids or f'"{site_id}"' in notice.detail:
             fleet.notices.dismiss(notice.id)

@@ -5,11 +5,9 @@ from math import inf
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.requests import intake
-from ronde_agents.coordinator.state import panics, transitions
-from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state import Fleet, JobRecord, panics, transitions
 from ronde_agents.coordinator.state.notices import Notices
-from ronde_agents.coordinator.state.records import JobRecord
-from ronde_agents.coordinator.state.rules import called, digest_of, title
+from ronde_agents.coordinator.state.records import digest_of
 from ronde_agents.coordinator.state.vehicles import Vehicles
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.visits import fitted
@@ -59,7 +57,7 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
     if (refusal := _refusal_id(sender, incident.id)) in fleet.notices:
         fleet.notices.dismiss(refusal)
     _point_out_duplicates(fleet, record)
-    _point_out_far_ahead(fleet, job)
+    _point_out_far_ahead(fleet, record)
     return record, True
 
 
@@ -82,12 +80,12 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
     transitions.amend(fleet, record, replace(record.job, notes=all_notes, skills=skills))
     for other in others:
         _raise_priority(fleet, record, other.job)
-        news = phrase("route.merged", stop=called(other.job), kept_stop=called(record.job))
+        news = phrase("route.merged", stop=other.stop_name, kept_stop=record.stop_name)
         why, entry = phrase("ended.merged", job=record.job.id), phrase("log.merged", job=record.job.id)
         transitions.apply(fleet, other, "merged", reason=why, entry=entry, news=news)
     if record.vehicle:
         vehicle = fleet.vehicles[record.vehicle]
-        fleet.vehicles.tell(vehicle, phrase("route.more_alarms", stop=called(record.job)))
+        fleet.vehicles.tell(vehicle, phrase("route.more_alarms", stop=record.stop_name))
         transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
@@ -157,9 +155,9 @@ def _raise_priority(fleet: Fleet, record: JobRecord, urgent: Job) -> None:
     entry = phrase("log.raised", priority=job.priority) if is_raised else phrase("log.brought_forward")
     transitions.amend(fleet, record, job, entry)
     transitions.retry(fleet, record)
-    _point_out_far_ahead(fleet, job)
+    _point_out_far_ahead(fleet, record)
     if record.vehicle:
-        news = phrase("route.priority_raised", stop=called(job), priority=job.priority)
+        news = phrase("route.priority_raised", stop=record.stop_name, priority=job.priority)
         fleet.vehicles.tell(fleet.vehicles[record.vehicle], news)
 
 
@@ -176,18 +174,17 @@ def _point_out_duplicates(fleet: Fleet, record: JobRecord) -> None:
 
 def _offer_merge(notices: Notices, records: list[JobRecord]) -> None:
     if len(records) > 1:
-        first = records[0].job
-        message = phrase("alert.duplicates", count=len(records), title=title(first))
-        notices.notify("duplicates", message, first.id, None, jobs=tuple(record.job.id for record in records))
+        first, job_ids = records[0], tuple(record.job.id for record in records)
+        message = phrase("alert.duplicates", count=len(records), title=first.title)
+        notices.notify("duplicates", message, first.job.id, None, jobs=job_ids)
 
 
 def _ahead_s(fleet: Fleet, job: Job) -> float:
     return job.opens.timestamp() - fleet.now_s if job.opens else 0.0
 
 
-def _point_out_far_ahead(fleet: Fleet, job: Job) -> None:
-    if (ahead_s := _ahead_s(fleet, job)) > _FAR_AHEAD_S:
-        message = phrase("alert.far_ahead", title=title(job), ahead_h=round(ahead_s / 3_600, 1))
-        fleet.notices.notify(
-            "far_ahead", message, job.id, None, alarm=job.priority == 1, priority=job.priority
-        )
+def _point_out_far_ahead(fleet: Fleet, record: JobRecord) -> None:
+    if (ahead_s := _ahead_s(fleet, record.job)) > _FAR_AHEAD_S:
+        message = phrase("alert.far_ahead", title=record.title, ahead_h=round(ahead_s / 3_600, 1))
+        key, priority = record.job.id, record.job.priority
+        fleet.notices.notify("far_ahead", message, key, None, alarm=priority == 1, priority=priority)

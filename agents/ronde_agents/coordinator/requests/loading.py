@@ -7,53 +7,38 @@ from collections import ChainMap, Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import contracts, days
 from ronde_agents.coordinator.requests import intake
 from ronde_agents.coordinator.requests.loading_jobs import JobLoad
 from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_out
 from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, new_roster
 from ronde_agents.coordinator.requests.tally import TallyCounter
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.standing import StandingData
-from ronde_agents.coordinator.state.steps import (
-    GLANCES_A_STEP,
-    JOBS_A_STEP,
-    VEHICLES_A_STEP,
-    Pace,
-    Steps,
-    batches,
-    finish,
-)
+from ronde_agents.coordinator.state import Fleet, steps
+from ronde_agents.coordinator.state.fleet import StandingData
+from ronde_agents.coordinator.state.steps import Pace, Steps, batches, finish
 from ronde_agents.phrases import refused
 from ronde_agents.standing.period import in_zone
-from ronde_protocol import (
-    AddDay,
-    AddJobs,
-    AddVehicles,
-    Contract,
-    Job,
-    Load,
-    Roster,
-    Site,
-    Tally,
-    Vehicle,
-    limits,
-)
+from ronde_protocol import Contract, Load, Site, limits
 
 
 class Checked(NamedTuple):
-    tallies: tuple[Tally, ...]
+    tallies: tuple[protocol.Tally, ...]
     pages: list[Page]
 
 
-def add_day(fleet: Fleet, vehicles: Sequence[Vehicle], jobs: Sequence[Job]) -> None:
+def add_day(fleet: Fleet, vehicles: Sequence[protocol.Vehicle], jobs: Sequence[protocol.Job]) -> None:
     """Load shifts and jobs in one go, for a fleet that has nothing else to attend to."""
-    for page in finish(check(fleet, AddDay(id="day", vehicles=tuple(vehicles), jobs=tuple(jobs)))).pages:
+    for page in finish(
+        check(fleet, protocol.AddDay(id="day", vehicles=tuple(vehicles), jobs=tuple(jobs)))
+    ).pages:
         carry_out(fleet, page)
     finish(days.match_all_to_shifts(fleet))
 
 
-def check(fleet: Fleet, order: AddVehicles | AddJobs | AddDay | Load) -> Steps[Checked]:
+def check(
+    fleet: Fleet, order: protocol.AddVehicles | protocol.AddJobs | protocol.AddDay | Load
+) -> Steps[Checked]:
     """Check a load and make its pages. The commands of 1.0 only add, and know no later fields."""
     if isinstance(order, Load):
         return _Check(fleet, order, only_adds=False).run()
@@ -85,10 +70,10 @@ class _Check:
         yield from self._pager.add_standing(rosters, sites, terms, self._pace)
         yield from self._jobs(vehicle_ids, all_sites)
         tallies = (count.tally for count in self._counts.values())
-        counted = tuple(tally for tally in tallies if tally != Tally(kind=tally.kind))
+        counted = tuple(tally for tally in tallies if tally != protocol.Tally(kind=tally.kind))
         return Checked(counted, [] if order.dry_run else self._pager.pages)
 
-    def _rosters(self) -> Steps[dict[str, Roster]]:
+    def _rosters(self) -> Steps[dict[str, protocol.Roster]]:
         """The loaded rosters that differ from the fleet's."""
         changed, counts = {}, (self._counts["vehicles"], self._counts["shifts"])
         for key, (dated, weekly) in by_vehicle(self._order.vehicles, self._order.weekly_shifts).items():
@@ -97,7 +82,7 @@ class _Check:
             weekly = [in_zone(pattern, self._zone_name) for pattern in weekly]
             if roster := new_roster(self._fleet, key, dated, weekly, self._only_adds, *counts):
                 changed[key] = roster
-            yield from self._pace.after(len(dated) + 7 * len(weekly), 7 * VEHICLES_A_STEP)
+            yield from self._pace.after(len(dated) + 7 * len(weekly), 7 * steps.VEHICLES_A_STEP)
         return changed
 
     def _sites(self) -> Steps[dict[str, Site]]:
@@ -105,7 +90,7 @@ class _Check:
         for site in self._order.sites:
             if self._counts["sites"].compare(site.id, self._fleet.standing.sites.get(site.id), site):
                 changed[site.id] = site
-            yield from self._pace.after(1, GLANCES_A_STEP)
+            yield from self._pace.after(1, steps.GLANCES_A_STEP)
         return changed
 
     def _terms(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[dict[str, Contract]]:
@@ -118,17 +103,17 @@ class _Check:
             known = self._fleet.standing.contracts.get(contract.id)
             if self._counts["contracts"].compare(contract.id, known and known.contract, contract):
                 changed[contract.id] = contract
-            yield from self._pace.after(1, JOBS_A_STEP)
+            yield from self._pace.after(1, steps.JOBS_A_STEP)
         return changed
 
     def _jobs(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[None]:
         jobs = JobLoad(self._fleet, self._order.vehicles, self._only_adds, self._counts["jobs"], self._pager)
-        for batch in batches(self._order.jobs, JOBS_A_STEP):
+        for batch in batches(self._order.jobs, steps.JOBS_A_STEP):
             self._fleet.store.look_ahead([job.id for job in batch])
             for job in batch:
                 intake.check_pin_is_known(job, vehicle_ids)
                 jobs.take(job, intake.at_its_site(job, sites))
-                yield from self._pace.after(1, JOBS_A_STEP)
+                yield from self._pace.after(1, steps.JOBS_A_STEP)
         jobs.check_room()
 
 

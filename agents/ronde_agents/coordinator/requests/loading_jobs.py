@@ -12,9 +12,8 @@ from ronde_agents.coordinator.requests.loading_pages import (
     time_s_of,
 )
 from ronde_agents.coordinator.requests.tally import TallyCounter
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord
-from ronde_agents.coordinator.state.rules import digest_of
+from ronde_agents.coordinator.state import Fleet, JobRecord
+from ronde_agents.coordinator.state.records import digest_of
 from ronde_agents.phrases import refused
 from ronde_protocol import Job, Vehicle, limits
 

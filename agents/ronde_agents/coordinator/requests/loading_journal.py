@@ -6,7 +6,7 @@ reply. From then on each page is deleted in the commit that carries it out, so a
 
 from ronde_agents.coordinator.calendar import days
 from ronde_agents.coordinator.requests.loading_pages import Page, carry_out
-from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state import Fleet
 from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.phrases import phrase
 from ronde_agents.process.logs import log

@@ -4,18 +4,10 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import begun, contracts, days, rosters
-from ronde_agents.coordinator.state import log, transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import ContractRecord, JobRecord
-from ronde_agents.coordinator.state.standing import StandingData
-from ronde_agents.coordinator.state.steps import (
-    GLANCES_A_STEP,
-    JOBS_A_STEP,
-    VEHICLES_A_STEP,
-    VISITS_A_STEP,
-    Pace,
-    Steps,
-)
+from ronde_agents.coordinator.state import Fleet, JobRecord, log, steps, transitions
+from ronde_agents.coordinator.state.fleet import StandingData
+from ronde_agents.coordinator.state.records import ContractRecord
+from ronde_agents.coordinator.state.steps import Pace, Steps
 from ronde_agents.coordinator.state.transition_table import Actor, Role
 from ronde_agents.phrases import phrase
 from ronde_agents.standing.sites import following
@@ -43,7 +35,7 @@ class Pager:
         self.pages: list[Page] = []
         self._by, self._pace, self._is_full = by, Pace(), True
 
-    def page_for(self, count: int = 1, a_step: int = JOBS_A_STEP) -> Page:
+    def page_for(self, count: int = 1, a_step: int = steps.JOBS_A_STEP) -> Page:
         if self._is_full:
             self.pages.append(Page(self._by))
         self._is_full = self._pace.fills_step(count, a_step)
@@ -54,16 +46,18 @@ class Pager:
     ) -> Steps[None]:
         """Add rosters, sites and contracts. A site shares a page with its contracts, for their spacing."""
         for key, roster in rosters.items():
-            self.page_for(1, VEHICLES_A_STEP).rosters[key] = roster
+            self.page_for(1, steps.VEHICLES_A_STEP).rosters[key] = roster
         by_site: dict[str, dict[str, Contract]] = {key: {} for key in sites}
         for key, contract in terms.items():
             by_site.setdefault(contract.site, {})[key] = contract
         for key, its_terms in by_site.items():
-            page = self.page_for(sum(contract.visits for contract in its_terms.values()) or 1, VISITS_A_STEP)
+            page = self.page_for(
+                sum(contract.visits for contract in its_terms.values()) or 1, steps.VISITS_A_STEP
+            )
             page.terms.update(its_terms)
             if key in sites:
                 page.sites[key] = sites[key]
-            yield from pace.after(1, GLANCES_A_STEP)
+            yield from pace.after(1, steps.GLANCES_A_STEP)
 
 
 def carry_out(fleet: Fleet, page: Page) -> None:

@@ -6,9 +6,9 @@ from itertools import pairwise, zip_longest
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar.rosters import first_shift, roster_of
+from ronde_agents.coordinator.requests.intake import keeping_newer_fields
 from ronde_agents.coordinator.requests.tally import TallyCounter
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.rules import keeping_newer_fields
+from ronde_agents.coordinator.state import Fleet
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.shifts import end_of_overtime_s, is_same_shift, shifts_between
 from ronde_protocol import Roster, Vehicle, WeeklyShift, limits

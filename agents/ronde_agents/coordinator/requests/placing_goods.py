@@ -5,11 +5,8 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.calendar import days
 from ronde_agents.coordinator.requests.assigning import whole_job
 from ronde_agents.coordinator.routes import goods
-from ronde_agents.coordinator.state import log, transitions
-from ronde_agents.coordinator.state.fleet import Fleet
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log, transitions
 from ronde_agents.coordinator.state.jobs import Jobs
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import called
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.rules import load
 from ronde_protocol import Job, Pickup, PlaceGoods, moment
@@ -92,6 +89,6 @@ def _put_down(fleet: Fleet, record: JobRecord, job: Job) -> None:
 
 
 def _take_off(fleet: Fleet, record: JobRecord) -> None:
-    news = phrase("route.goods_elsewhere", stop=called(record.job))
+    news = phrase("route.goods_elsewhere", stop=record.stop_name)
     transitions.take_off_route(fleet, record, news, "taken_back")
     record.holds.clear()

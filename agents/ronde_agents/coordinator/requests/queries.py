@@ -5,28 +5,14 @@ from functools import partial
 from typing import NamedTuple, assert_never
 from unicodedata import combining, normalize
 
+import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar.rosters import roster_of
 from ronde_agents.coordinator.requests import customer_report, report
 from ronde_agents.coordinator.routes import views
-from ronde_agents.coordinator.state import panics
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.standing import StandingData
-from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.state import Fleet, Store, panics
+from ronde_agents.coordinator.state.fleet import StandingData
 from ronde_agents.phrases import english, phrase_of
-from ronde_protocol import (
-    GetContracts,
-    GetHistory,
-    GetLog,
-    GetPanics,
-    GetReport,
-    GetRoster,
-    GetSites,
-    GetVisits,
-    LogEntry,
-    Reply,
-    Site,
-    moment,
-)
+from ronde_protocol import Reply, Site, moment
 from ronde_protocol.commands import Query
 
 Reading = Callable[[Store], Reply]  # it can be pickled, and touches nothing but the store that it is given
@@ -41,35 +27,35 @@ class HistoryRead(NamedTuple):
 def answer(fleet: Fleet, query: Query) -> Reply | Reading:
     """The reply to a query, or a function for the caller to run if it must go through the history."""
     match query:
-        case GetReport():
+        case protocol.GetReport():
             return partial(_report, query, report.Present.of(fleet))
-        case GetVisits():
+        case protocol.GetVisits():
             return partial(_visits, customer_report.prepare(fleet, query))
-        case GetHistory():
+        case protocol.GetHistory():
             return partial(_history, query)
-        case GetLog():
+        case protocol.GetLog():
             record = fleet.jobs.known(query.job) or fleet.jobs.require(query.job)
             log = tuple(
-                LogEntry(at=moment(at_s), who=who, what=english(what), what_phrase=phrase_of(what))
+                protocol.LogEntry(at=moment(at_s), who=who, what=english(what), what_phrase=phrase_of(what))
                 for at_s, who, what in record.log
             )
             return Reply(id=query.id, ok=True, log=log)
-        case GetPanics():
+        case protocol.GetPanics():
             return Reply(id=query.id, ok=True, panics=panics.find(fleet, query))
-        case GetSites():
+        case protocol.GetSites():
             return Reply(
                 id=query.id,
                 ok=True,
                 sites=tuple(_sites(fleet.standing, query.search)[query.offset :][: query.limit]),
             )
-        case GetContracts():
+        case protocol.GetContracts():
             found = [
                 entry.contract
                 for entry in fleet.standing.contracts.values()
                 if query.site in (None, entry.contract.site)
             ]
             return Reply(id=query.id, ok=True, contracts=tuple(found[query.offset :][: query.limit]))
-        case GetRoster():
+        case protocol.GetRoster():
             return Reply(
                 id=query.id, ok=True, roster=roster_of(fleet, fleet.vehicles.require(query.vehicle).id)
             )
@@ -77,7 +63,7 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
             assert_never(query)
 
 
-def _report(query: GetReport, present: report.Present, store: Store) -> Reply:
+def _report(query: protocol.GetReport, present: report.Present, store: Store) -> Reply:
     return Reply(id=query.id, ok=True, report=report.work_out(store, present, query.since, query.until))
 
 
@@ -85,7 +71,7 @@ def _visits(given: customer_report.ReportInput, store: Store) -> Reply:
     return Reply(id=given.query.id, ok=True, visits=customer_report.work_out(store, given))
 
 
-def _history(query: GetHistory, store: Store) -> Reply:
+def _history(query: protocol.GetHistory, store: Store) -> Reply:
     records = store.history(*report.period_s(query.since, query.until), query.job, query.limit)
     return Reply(id=query.id, ok=True, history=tuple(map(views.job_view, records)))
 

@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Raw
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state.rules import digest_of, digest_of_fields
+from ronde_agents.coordinator.state.records import digest_of, digest_of_fields
 from ronde_agents.coordinator.state.steps import JOBS_A_STEP, Steps, batches
 from ronde_agents.phrases import refused
 from ronde_protocol import ProtocolError, decode, decode_command, encode, limits

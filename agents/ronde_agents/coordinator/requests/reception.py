@@ -7,31 +7,13 @@ from msgspec.structs import replace
 import ronde_protocol as protocol
 from ronde_agents.coordinator.requests import commands, incidents, intake, queries, reading
 from ronde_agents.coordinator.requests.loading_journal import Journal
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.rules import digest_of
+from ronde_agents.coordinator.state import Fleet
+from ronde_agents.coordinator.state.records import digest_of
 from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.coordinator.state.transition_table import Actor, Role
 from ronde_agents.phrases import refusal_of, refused
 from ronde_agents.process.logs import log
-from ronde_protocol import (
-    Accepted,
-    Answer,
-    Channel,
-    Incident,
-    Load,
-    Message,
-    Phrase,
-    ProtocolError,
-    Question,
-    Reply,
-    Topics,
-    WhatIf,
-    decode_command,
-    decode_incident,
-    encode,
-    limits,
-    moment,
-)
+from ronde_protocol import Channel, Incident, Message, ProtocolError, Reply, Topics, encode, limits, moment
 from ronde_protocol.commands import Command, Order, Query
 
 REQUESTS = (Channel.INCIDENT, Channel.COMMAND)
@@ -39,7 +21,7 @@ REQUESTS = (Channel.INCIDENT, Channel.COMMAND)
 _MOST_QUESTIONS = 100
 _MOST_WAITING, _MOST_WAITING_BYTES = 1_000, 4 * limits.MAX_COMMAND_BYTES
 _STANDING = (
-    *(protocol.AddVehicles, protocol.AddJobs, protocol.AddDay, Load),
+    *(protocol.AddVehicles, protocol.AddJobs, protocol.AddDay, protocol.Load),
     *(protocol.RemoveSite, protocol.RemoveContract),
     *(protocol.ChangeShift, protocol.RemoveShift, protocol.RetireVehicle),
 )
@@ -113,7 +95,7 @@ class Reception:
             log.warning("message refused", topic=topic[:200], code=error.code, why=str(error))
             return []
 
-    def pass_on(self, answer: Answer) -> list[Message]:
+    def pass_on(self, answer: protocol.Answer) -> list[Message]:
         if (answer.sender, answer.id) not in self._open_questions:  # another optimiser was quicker
             return []
         self._open_questions.remove((answer.sender, answer.id))
@@ -128,7 +110,7 @@ class Reception:
         try:
             channel, sender = self._topics.parse(topic)
             if channel is Channel.INCIDENT:
-                request: Incident | Command = decode_incident(payload)
+                request: Incident | Command = protocol.decode_incident(payload)
             else:
                 request = yield from reading.read_command(payload)
             message_id = request.id
@@ -136,7 +118,7 @@ class Reception:
                 return self._take_incident(sender, request)
             if isinstance(request, Query):
                 return self._answer(sender, request)
-            if isinstance(request, WhatIf):
+            if isinstance(request, protocol.WhatIf):
                 return [self._ask_optimisers(sender, request, has_optimiser)]
         except ProtocolError as error:
             error.message_id = message_id or error.message_id
@@ -176,7 +158,7 @@ class Reception:
         if dated:
             fleet.store.put_reply(scope, incident.id, digest, True, reply, fleet.now_s)
         accepted = self._topics.message(
-            Channel.ACCEPTED, Accepted(job=job, sender=sender, at=moment(fleet.now_s))
+            Channel.ACCEPTED, protocol.Accepted(job=job, sender=sender, at=moment(fleet.now_s))
         )
         return [accepted, self._reply(sender, reply)] if is_new else [self._reply(sender, reply)]
 
@@ -208,7 +190,7 @@ class Reception:
             if beside_load and error.code in _MAY_BE_LOADING:
                 raise _NotYetError from None
             reply = refusal(order.id, error)
-        if not (isinstance(order, Load) and order.dry_run):
+        if not (isinstance(order, protocol.Load) and order.dry_run):
             fleet.store.put_reply(scope, order.id, digest, reply.ok, encode(reply), fleet.now_s)
         if is_load:
             yield from self._journal.carry_out()
@@ -230,7 +212,7 @@ class Reception:
             answer = answer(self._fleet.store)
         return [self._reply(sender, encode(answer))]
 
-    def _ask_optimisers(self, sender: str, what_if: WhatIf, has_optimiser: bool) -> Message:
+    def _ask_optimisers(self, sender: str, what_if: protocol.WhatIf, has_optimiser: bool) -> Message:
         fleet = self._fleet
         if not has_optimiser:
             raise refused("unavailable", "refusal.no_optimiser")
@@ -244,7 +226,7 @@ class Reception:
             job, incident = record.job, record.incident
         self._open_questions.append((sender, what_if.id))
         return self._topics.message(
-            Channel.QUESTION, Question(id=what_if.id, sender=sender, job=job, incident=incident)
+            Channel.QUESTION, protocol.Question(id=what_if.id, sender=sender, job=job, incident=incident)
         )
 
 
@@ -252,7 +234,7 @@ def refusal(message_id: str | None, error: ProtocolError) -> Reply:
     return Reply(id=message_id, ok=False, error=refusal_of(error))
 
 
-def unavailable(topics: Topics, topic: str, payload: bytes, why: Phrase) -> list[Message]:
+def unavailable(topics: Topics, topic: str, payload: bytes, why: protocol.Phrase) -> list[Message]:
     """The reply to a request that could not be stored. Other messages get none: their senders repeat them."""
     try:
         channel, sender = topics.parse(topic)
@@ -268,4 +250,6 @@ def unavailable(topics: Topics, topic: str, payload: bytes, why: Phrase) -> list
 
 
 def _decode(channel: Channel, payload: bytes) -> Incident | Command:
-    return decode_incident(payload) if channel is Channel.INCIDENT else decode_command(payload)
+    return (
+        protocol.decode_incident(payload) if channel is Channel.INCIDENT else protocol.decode_command(payload)
+    )

@@ -7,8 +7,7 @@ from math import ceil
 from statistics import fmean
 from typing import NamedTuple
 
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.state import Fleet, Store
 from ronde_protocol import DriverFigures, Report, Response, Timeliness
 
 ON_TIME_S = 2  # clocks and rounding differ by this much

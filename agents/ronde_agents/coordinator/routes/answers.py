@@ -3,8 +3,7 @@
 from math import inf
 
 from ronde_agents.coordinator.routes.timetable import Timetable, Timing, arrival_s
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord
 from ronde_agents.rules.timing import start_of_service
 
 _PATIENCE_S = 300.0  # with a drive or a job that takes longer than planned

@@ -4,10 +4,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import called
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, transitions
 from ronde_agents.phrases import phrase
 from ronde_agents.rules.eligibility import is_unreliable
 from ronde_agents.rules.first_there import SLACK_S, diverts_drivers, is_time_to_leave, ranking
@@ -70,7 +67,7 @@ def tell_of_request(fleet: Fleet, vehicle: VehicleRecord, route: Route) -> None:
     """Put into words what a new route asks of its driver, if anything."""
     if not (route.divert_to or route.hand_back):
         return
-    left = called(fleet.jobs[route.hand_back or route.stops[0].job].job)
+    left = fleet.jobs[route.hand_back or route.stops[0].job].stop_name
     if urgent := route.divert_to and fleet.jobs[route.divert_to].job:
         request = phrase(
             "route.divert_and_hand_back" if route.hand_back else "route.divert",

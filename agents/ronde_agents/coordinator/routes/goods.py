@@ -6,10 +6,7 @@ This runs at the end of every step, so no command, report or expiry needs to kno
 from typing import cast
 
 from ronde_agents.coordinator.routes import reloads
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, transitions
 from ronde_agents.coordinator.state.transition_table import Happening
 from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
@@ -38,19 +35,19 @@ def follow_goods(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> Non
     """A delivery goes where its goods go. It is last there, until an optimiser finds it a better place."""
     if record.vehicle == vehicle.id:
         return
-    news = phrase("route.goods_with_other", stop=called(record.job))
+    news = phrase("route.goods_with_other", stop=record.stop_name)
     if unsuitability(record, vehicle):
         transitions.take_off_route(fleet, record, news)
     else:
         transitions.put_on_route(fleet, record, vehicle, len(vehicle.steps), news)
-        fleet.vehicles.tell(vehicle, phrase("route.you_deliver", stop=called(record.job)))
+        fleet.vehicles.tell(vehicle, phrase("route.you_deliver", stop=record.stop_name))
 
 
 def drop_pickup(fleet: Fleet, record: JobRecord, why: Phrase) -> None:
     """A delivery's open pickup, if it has one."""
     pickup, record.partner = fleet.jobs.halves(record)[0], None
     if pickup is not record:
-        news = phrase("route.pickup_off", stop=called(pickup.job))
+        news = phrase("route.pickup_off", stop=pickup.stop_name)
         transitions.apply(fleet, pickup, "pickup_dropped", reason=why, news=news)
 
 
@@ -62,9 +59,9 @@ def send_back(fleet: Fleet, record: JobRecord) -> None:
         vehicle.shift.returning = load.added(vehicle.shift.returning, record.job.demand)
         demand = record.job.demand
         amounts = [phrase("goods.amount", amount=demand[unit], unit=unit) for unit in demand if demand[unit]]
-        message = phrase("alert.goods_left", vehicle=vehicle.id, amounts=amounts, title=title(record.job))
+        message = phrase("alert.goods_left", vehicle=vehicle.id, amounts=amounts, title=record.title)
         fleet.notices.notify("goods_left", message, record.job.id, vehicle.id)
-        fleet.vehicles.tell(vehicle, phrase("route.keep_goods", stop=called(record.job)), revised=False)
+        fleet.vehicles.tell(vehicle, phrase("route.keep_goods", stop=record.stop_name), revised=False)
 
 
 def forget_return(fleet: Fleet, record: JobRecord) -> None:
@@ -89,7 +86,7 @@ def _follow_end(fleet: Fleet, record: JobRecord) -> None:
         and len(halves := fleet.jobs.halves(record)) > 1
     ):
         delivery = halves[1]
-        news = phrase("route.not_picked_up", stop=called(delivery.job))
+        news = phrase("route.not_picked_up", stop=delivery.stop_name)
         event, why = (
             cast(Happening, record.closed_as or record.state),
             phrase("ended.with_pickup", state=record.state),

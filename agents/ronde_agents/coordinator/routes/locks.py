@@ -1,10 +1,7 @@
 """The lock rules L1 to L4, each in one function. docs/architecture.md states them in words."""
 
 from ronde_agents.coordinator.routes.diversion import outranks_locks
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import called, title
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, transitions
 from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
 from ronde_protocol import Alert, Phrase
@@ -40,19 +37,19 @@ def lock_started_job(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) ->
         clash = phrase(
             "alert.started_locked" if record.locked else "alert.started_without_goods",
             vehicle=vehicle.id,
-            title=title(record.job),
+            title=record.title,
             other_vehicle=record.vehicle if record.locked else record.on_board,
         )
         # Said once: each new route is echoed by a status, which makes the same claim.
         if fleet.notices.notify("clash", clash, job_id, vehicle.id):
-            fleet.vehicles.tell(vehicle, phrase("route.with_other", stop=called(record.job)))
+            fleet.vehicles.tell(vehicle, phrase("route.with_other", stop=record.stop_name))
         return False
     if (source := _source(fleet, vehicle, record)) and not lock_started_job(fleet, vehicle, source):
         return False
     if record.vehicle != vehicle.id:
-        fleet.vehicles.tell(vehicle, phrase("route.kept", stop=called(record.job)))
+        fleet.vehicles.tell(vehicle, phrase("route.kept", stop=record.stop_name))
     index = 0 if outranks_locks(fleet, vehicle, record) else locked_step_count(fleet, vehicle)
-    news = phrase("route.started_by_other", stop=called(record.job))
+    news = phrase("route.started_by_other", stop=record.stop_name)
     transitions.put_on_route(fleet, record, vehicle, index, news, "claimed")
     return True
 
@@ -117,7 +114,7 @@ def _report_expiry(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> N
         return
     known = expiry_notice(fleet, vehicle.id)
     job_ids = tuple(dict.fromkeys([*(known.jobs or [known.job or ""] if known else ()), record.job.id]))
-    name = title(record.job) if len(job_ids) == 1 else None  # a name that is not shown would not be erased
+    name = record.title if len(job_ids) == 1 else None  # a name that is not shown would not be erased
     message = phrase("alert.handover_expired", vehicle=vehicle.id, count=len(job_ids), title=name)
     fleet.notices.notify("handover_expired", message, job_ids[0], vehicle.id, jobs=job_ids)
     fleet.vehicles.touch(vehicle)

@@ -6,10 +6,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.routes import posts, reloads, trial
 from ronde_agents.coordinator.routes.locks import lock_conflict, locked_step_count
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
-from ronde_agents.coordinator.state.rules import called
+from ronde_agents.coordinator.state import Fleet, JobRecord, Step, VehicleRecord, transitions
 from ronde_agents.coordinator.state.transition_table import Actor, Role
 from ronde_agents.phrases import Words, english, phrase, phrase_of, received
 from ronde_agents.rules import load
@@ -191,9 +188,9 @@ def _because(fleet: Fleet, cause: Words, gained: set[str]) -> list[Phrase]:
         if cause.code == "cause.incident" and record.job.id in gained:
             return []
         by_name = {
-            "cause.incident": phrase("cause.incident_at", stop=called(record.job)),
-            "cause.job": phrase("cause.job_at", stop=called(record.job)),
-            "cause.job_changed": phrase("cause.change_at", stop=called(record.job)),
+            "cause.incident": phrase("cause.incident_at", stop=record.stop_name),
+            "cause.job": phrase("cause.job_at", stop=record.stop_name),
+            "cause.job_changed": phrase("cause.change_at", stop=record.stop_name),
         }
         cause = by_name.get(cause.code, cause) if record.job.name else cause
     return [phrase("route.because", cause=cause)] if cause else []
@@ -228,7 +225,7 @@ def _describe(fleet: Fleet, before: list[str], after: list[str]) -> list[Phrase]
 
 
 def _named(fleet: Fleet, job_ids: list[str]) -> list[str]:
-    return [called(fleet.jobs[key].job) for key in job_ids[:_NAMED_AT_MOST]]
+    return [fleet.jobs[key].stop_name for key in job_ids[:_NAMED_AT_MOST]]
 
 
 def _more(job_ids: list[str]) -> int:

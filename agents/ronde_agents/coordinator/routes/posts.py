@@ -1,7 +1,6 @@
 """Where a free vehicle waits for incidents. The optimiser chooses; this says for how long that holds."""
 
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import VehicleRecord
+from ronde_agents.coordinator.state import Fleet, VehicleRecord
 from ronde_agents.phrases import phrase
 from ronde_agents.rules.eligibility import out_of_action
 from ronde_protocol import Post

@@ -5,9 +5,7 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import transitions
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, transitions
 from ronde_agents.coordinator.state.transition_table import Happening
 from ronde_agents.rules import load
 from ronde_protocol import Base, Job, RevisedRoute, limits

@@ -6,9 +6,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.routes import diversion
-from ronde_agents.coordinator.routes.usage import used_at
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
+from ronde_agents.coordinator.state import Fleet, JobRecord, Step, VehicleRecord
 from ronde_agents.rules import load
 from ronde_agents.rules.driving import DriveTimes
 from ronde_agents.rules.eligibility import is_fixed
@@ -139,6 +137,24 @@ def whereabouts(times: DriveTimes, vehicle: VehicleRecord, at_s: float) -> Locat
 def arrival_s(times: DriveTimes, vehicle: VehicleRecord, target: Location) -> float:
     """When a vehicle gets somewhere, if it has driven there since it was last placed."""
     return times.arrival_s(vehicle.vehicle, vehicle.place, target, vehicle.place_s, vehicle.road_to(target))
+
+
+def drive_on(times: DriveTimes, vehicle: VehicleRecord, place: Location, stops: int = 0) -> None:
+    """Count the way to a place that the vehicle has reached or turned at, and the stops made there."""
+    used = used_at(times, vehicle, place)
+    vehicle.shift.used, vehicle.shift.used_up_to = replace(used, stops=used.stops + stops), place
+
+
+def used_at(times: DriveTimes, vehicle: VehicleRecord, place: Location) -> Usage:
+    """What a vehicle has used of its limits in this shift. The past counts as planned, without jams."""
+    used, origin = vehicle.shift.used, vehicle.shift.used_up_to or vehicle.vehicle.start
+    road = vehicle.road_to(place, vehicle.heading)
+    return Usage(
+        stops=used.stops,
+        distance_m=used.distance_m + times.distance_m(origin, place, road),
+        driving_s=used.driving_s + times.free_flow_s(vehicle.vehicle, origin, place, road),
+        since=vehicle.set_off_at,
+    )
 
 
 def _go_on(

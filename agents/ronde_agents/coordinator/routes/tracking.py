@@ -1,9 +1,8 @@
 """When a vehicle's position may be kept and shown: in its shift, and for as long as work or danger lasts."""
 
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import VehicleRecord
-from ronde_agents.coordinator.state.rules import coarse
+from ronde_agents.coordinator.state import Fleet, VehicleRecord
 from ronde_agents.standing.shifts import HOMECOMING_S, end_of_overtime_s
+from ronde_protocol import Location
 
 
 def is_tracked(fleet: Fleet, vehicle: VehicleRecord) -> bool:
@@ -26,3 +25,8 @@ def forget_untracked(fleet: Fleet, vehicle: VehicleRecord) -> None:
         vehicle.position = None
         vehicle.shift.used_up_to = vehicle.shift.used_up_to and coarse(vehicle.shift.used_up_to)
         fleet.vehicles.touch(vehicle)
+
+
+def coarse(place: Location) -> Location:
+    """The place to about a kilometre, which names no house."""
+    return Location(round(place.lat, 2), round(place.lon, 2))

@@ -5,8 +5,7 @@ from copy import copy
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.routes.timetable import timetable
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord
 from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
 from ronde_agents.rules.eligibility import is_fixed

@@ -6,12 +6,9 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.routes.diversion import is_divertible, to_hand_back
 from ronde_agents.coordinator.routes.locks import locked_step_count
-from ronde_agents.coordinator.routes.timetable import Timetable, Timing, timetable
+from ronde_agents.coordinator.routes.timetable import Timetable, Timing, timetable, used_at
 from ronde_agents.coordinator.routes.tracking import is_tracked
-from ronde_agents.coordinator.routes.usage import used_at
-from ronde_agents.coordinator.state.fleet import Fleet
-from ronde_agents.coordinator.state.records import JobRecord, VehicleRecord
-from ronde_agents.coordinator.state.rules import title
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord
 from ronde_agents.phrases import english, phrase_of
 from ronde_agents.rules import load
 from ronde_agents.rules.timing import window_for
@@ -200,7 +197,7 @@ def _notes(fleet: Fleet, record: JobRecord, loads: list[JobRecord]) -> tuple[str
     """A pickup's or a reload's notes, with and without a line for an app that does not read `loads`."""
     if (delivery := fleet.jobs.halves(record)[-1].job).pickup:
         return pickup_notes(delivery, delivery.pickup), delivery.pickup.notes
-    names = ", ".join(title(record.job) for record in loads)
+    names = ", ".join(record.title for record in loads)
     return f"Load the goods for {names}." if loads else "Unload what you have collected.", ""
 
 

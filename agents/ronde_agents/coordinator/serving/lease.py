@@ -14,8 +14,8 @@ from contextlib import ExitStack, closing, suppress
 import msgspec
 
 from ronde_agents.coordinator.serving.folder import Identity
+from ronde_agents.coordinator.state import Store
 from ronde_agents.coordinator.state.postgres_store import PostgresStore, format_of, migrate
-from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import DatabaseError, InputError
 from ronde_agents.process.clock import Ticker
 from ronde_agents.process.logs import log

@@ -5,16 +5,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Protocol
 
-from ronde_agents.coordinator.serving.folder import (
-    STORE_NAME,
-    Identity,
-    has_room,
-    identity_of,
-    locked,
-    save_identity,
-    store_in,
-)
-from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.serving import folder
+from ronde_agents.coordinator.state import Store
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.settings import Settings
 
@@ -23,7 +15,7 @@ _READING_PATIENCE_S = 600.0
 
 class WriteLock(Protocol):
     store: Store
-    identity: Identity
+    identity: folder.Identity
     term: int  # 0 where there can be no standby
     has_standby: bool | None  # None where there can be none
     where: str
@@ -39,29 +31,29 @@ class FolderLock:
     term = 0
     has_standby: bool | None = None
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self.where = folder, str(folder / STORE_NAME)
+    def __init__(self, path: Path) -> None:
+        self._path, self.where = path, str(path / folder.STORE_NAME)
         try:
-            self.store = Store(folder / STORE_NAME)
+            self.store = Store(path / folder.STORE_NAME)
         except InputError as error:
-            if has_room(folder):
+            if folder.has_room(path):
                 raise
             raise ServiceError(f"{error}; its disk is full or cannot be written") from None
-        self.identity = identity_of(folder)
+        self.identity = folder.identity_of(path)
 
     def is_held(self) -> bool:
         return True
 
     def has_room(self) -> bool:
-        return has_room(self._folder)
+        return folder.has_room(self._path)
 
     def save_identity(self) -> None:
-        save_identity(self._folder, self.identity)
+        folder.save_identity(self._path, self.identity)
 
 
 @contextmanager
-def folder_lock(folder: Path) -> Iterator[FolderLock]:
-    with locked(folder), closing((lock := FolderLock(folder)).store):
+def folder_lock(path: Path) -> Iterator[FolderLock]:
+    with folder.locked(path), closing((lock := FolderLock(path)).store):
         yield lock
 
 
@@ -76,7 +68,7 @@ def open_for_reading(settings: Settings) -> Store:
         if not format_of(connection):
             store.close()
             raise InputError(f"fleet {settings.fleet} has no store in {connection.where}; check --fleet")
-    else:
-        store = Store(store_in(settings.fleet_folder), keep_format=True)  # an older Ronde may be serving it
+    else:  # an older Ronde may be serving it, so its format is kept
+        store = Store(folder.store_in(settings.fleet_folder), keep_format=True)
     store.hold_still()
     return store

@@ -1,21 +1,46 @@
 """The live state of one fleet: its parts, its clock and its settings."""
 
 from ronde_agents.coordinator.state.alert_board import AlertBoard
-from ronde_agents.coordinator.state.clock import FleetClock
 from ronde_agents.coordinator.state.jobs import Jobs
-from ronde_agents.coordinator.state.mappings import StoredDict
+from ronde_agents.coordinator.state.mappings import Records, StoredDict
 from ronde_agents.coordinator.state.notices import Notices
-from ronde_agents.coordinator.state.records import PanicRecord
-from ronde_agents.coordinator.state.standing import StandingData
+from ronde_agents.coordinator.state.records import ContractRecord, JobRecord, PanicRecord, Visited
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.touched import Touched
 from ronde_agents.coordinator.state.transition_table import RONDE
-from ronde_agents.coordinator.state.vehicles import Vehicles
-from ronde_agents.coordinator.state.zones import Zones
+from ronde_agents.coordinator.state.vehicles import FleetClock, Vehicles
 from ronde_agents.rules.driving import DriveTimes
 from ronde_agents.settings import Settings
-from ronde_protocol import Alert, SlowZone
+from ronde_protocol import Alert, Roster, Site, SlowZone, Vehicle
 from ronde_protocol.driver import RELOAD
+
+
+class Zones(Records[SlowZone]):
+    def __init__(self, zones: dict[str, SlowZone], touched: Touched) -> None:
+        super().__init__(zones)
+        self._touched = touched
+
+    def put(self, zone: SlowZone) -> None:
+        self._records[zone.id] = zone
+        self._touched.zones[zone.id] = None
+
+    def remove(self, zone_id: str) -> None:
+        del self._records[zone_id]
+        self._touched.zones[zone_id] = None
+
+
+class StandingData:
+    """What each day's jobs and shifts are made from. A change is written at once."""
+
+    def __init__(self, store: Store, secret: str) -> None:
+        self.secret = secret  # from which a new contract's times are drawn
+        self.sites = StoredDict(store, "site", Site)
+        self.contracts = StoredDict(store, "contract", ContractRecord)
+        self.rosters = StoredDict(store, "roster", Roster)
+        self.retired = StoredDict(store, "retired", int)  # the last version of each one's route
+        self.visited = StoredDict(store, "visited", tuple[Visited, ...])  # by site
+        self.queued = StoredDict(store, "queued", tuple[JobRecord, ...])  # jobs whose id is still open
+        self.coming: dict[str, list[Vehicle]] = {}  # each vehicle's shifts after its present one
 
 
 class Fleet:

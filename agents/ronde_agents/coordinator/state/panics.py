@@ -7,7 +7,6 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, PanicRecord, VehicleRecord, plain_name
-from ronde_agents.coordinator.state.rules import title
 from ronde_agents.phrases import Words, english, phrase, phrase_of
 from ronde_protocol import Alert, GetPanics, LogEntry, Panic, Phrase, limits, moment
 
@@ -19,7 +18,7 @@ def press(fleet: Fleet, vehicle: VehicleRecord, driver: str) -> None:
     else:
         panic = _begin(fleet, vehicle.id, fleet.now_s, driver)
     record = fleet.jobs.get(vehicle.job or "")
-    site = title(record.job) if record and record.state == "on_site" else None
+    site = record.title if record and record.state == "on_site" else None
     message = phrase("alert.panic", vehicle=vehicle.id, title=site)
     fleet.notices.sound("panic", message, None, vehicle.id, priority=1, jobs=tuple(panic.help))
     vehicle.in_panic = True

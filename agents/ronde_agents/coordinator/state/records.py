@@ -1,7 +1,9 @@
 """What the coordinator remembers. These are stored as JSON, so a new field needs a default."""
 
 from datetime import datetime
+from hashlib import blake2b
 
+import msgspec
 from msgspec import Struct, field
 
 from ronde_agents.coordinator.state.transition_table import LOCKED
@@ -95,6 +97,17 @@ class JobRecord(Struct):
 
     def forget_visit(self, visitor: str) -> None:
         self.visitor, self.arrived_s, self.near_m, self.was_far_on_arrival = visitor, None, None, False
+
+    @property
+    def stop_name(self) -> str:
+        """What it is called to its driver."""
+        return self.job.name[:60] or self.job.id
+
+    @property
+    def title(self) -> str:
+        """What it is called in the control room. The id of a contract's visit says nothing to anyone."""
+        is_named = self.job.name and not self.job.contract
+        return f"{self.stop_name} ({self.job.id})" if is_named else self.stop_name
 
     @property
     def locked(self) -> bool:
@@ -297,3 +310,15 @@ class VehicleRecord(Struct):
 def plain_name(name: str) -> str:
     """The form in which two names are compared."""
     return " ".join(name.split()).casefold()
+
+
+def digest_of(message: object) -> str:
+    """A message's digest, without the deadline and the person, which may differ from repeat to repeat."""
+    fields = msgspec.to_builtins(message)
+    for name in ("expires_at", "by"):
+        fields.pop(name, None)
+    return digest_of_fields(fields)
+
+
+def digest_of_fields(fields: dict[str, object]) -> str:
+    return blake2b(msgspec.json.encode(fields, order="sorted"), digest_size=16).hexdigest()

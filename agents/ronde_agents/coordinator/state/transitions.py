@@ -6,20 +6,11 @@
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.state import log
+from ronde_agents.coordinator.state import transition_table as table
 from ronde_agents.coordinator.state.events import Event
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import Answering, Hold, JobRecord, Step, VehicleRecord
-from ronde_agents.coordinator.state.rules import called
-from ronde_agents.coordinator.state.transition_table import (
-    ENDED,
-    OPEN,
-    UNROUTED,
-    Happening,
-    IllegalTransitionError,
-    State,
-    event_type,
-    look_up,
-)
+from ronde_agents.coordinator.state.transition_table import ENDED, OPEN, UNROUTED, Happening, State
 from ronde_agents.phrases import Words, phrase
 from ronde_agents.rules import load
 from ronde_agents.rules.eligibility import unsuitability
@@ -51,7 +42,7 @@ def apply(
     """
     jobs, was_on, at_s = fleet.jobs, record.vehicle, fleet.now_s if at_s is None else at_s
     was: State = record.state if record.ended_s is not None or jobs.get(record.job.id) is record else "new"
-    row, who = look_up(was, event, fleet.actor, was_on)
+    row, who = table.look_up(was, event, fleet.actor, was_on)
     state = row.target or record.state
     if state in OPEN and was not in OPEN:
         _open(fleet, record)
@@ -73,7 +64,7 @@ def apply(
         record.closed_as = event if event in _CLOSINGS else ""
     if entry := entry or log.of_transition(record, event, was, was_on):
         log.write(record, at_s, who, entry)
-    _write_event(fleet, record, event_type(row), who, at_s, was, was_on)
+    _write_event(fleet, record, table.event_type(row), who, at_s, was, was_on)
     if state in OPEN:
         jobs.touch(record)
     elif was in OPEN:
@@ -149,7 +140,7 @@ def send_to_dispatch(fleet: Fleet, record: JobRecord, event: Happening = "unassi
         apply(fleet, record, "reload_dropped")
         return
     keeps_goods = record.on_board is not None and record.on_board == record.vehicle
-    news = phrase("route.back_with_dispatch", stop=called(record.job), keeps_goods=keeps_goods)
+    news = phrase("route.back_with_dispatch", stop=record.stop_name, keeps_goods=keeps_goods)
     take_off_route(fleet, record, news, event)
 
 
@@ -180,7 +171,7 @@ def redescribe(fleet: Fleet, record: JobRecord, job: Job) -> None:
         if vehicle.job == job.id and vehicle.heading:
             vehicle.heading = job.location
         if replace(old, pinned_to=job.pinned_to, meta=job.meta, carry_over=job.carry_over) != job:
-            fleet.vehicles.tell(vehicle, phrase("route.details_changed", stop=called(job)))
+            fleet.vehicles.tell(vehicle, phrase("route.details_changed", stop=record.stop_name))
         shed_unsuitable_jobs(fleet, vehicle)
 
 
@@ -198,7 +189,7 @@ def _places_and_goods(job: Job) -> object:
 
 def _open(fleet: Fleet, record: JobRecord) -> None:
     if record.job.id in fleet.jobs:
-        raise IllegalTransitionError(f"another job with the id {record.job.id} is open")
+        raise table.IllegalTransitionError(f"another job with the id {record.job.id} is open")
     if namesake := fleet.jobs.ended(record.job.id):  # the history tells them apart by when they were accepted
         record.accepted_s = max(record.accepted_s, namesake.accepted_s + 0.001)
     fleet.jobs.add(record)

@@ -1,6 +1,7 @@
 """The vehicles, whether their drivers can be reached, and what each is to be told."""
 
-from ronde_agents.coordinator.state.clock import FleetClock
+from dataclasses import dataclass
+
 from ronde_agents.coordinator.state.mappings import Records
 from ronde_agents.coordinator.state.records import VehicleRecord
 from ronde_agents.coordinator.state.store import Store
@@ -9,6 +10,12 @@ from ronde_agents.phrases import Words, refused
 from ronde_agents.settings import DispatchSettings
 from ronde_protocol import VehicleView
 from ronde_protocol.state import Contact
+
+
+@dataclass(slots=True)
+class FleetClock:
+    now_s: float  # as the core has last been told it
+    listening_since_s: float  # a silence before this may have been the coordinator's own
 
 
 class Vehicles(Records[VehicleRecord]):
