@@ -1,19 +1,18 @@
 """The settings of one fleet: where it runs, and a section for each subject."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
+from msgspec.structs import replace
 
-from ronde_agents.settings.calendar import CalendarSettings
-from ronde_agents.settings.dispatch import DispatchSettings
-from ronde_agents.settings.kinds import Port
-from ronde_agents.settings.places import TravelSettings
-from ronde_agents.settings.planning import CoverSettings, SearchSettings, WeightSettings
-from ronde_agents.settings.records import RecordSettings
-from ronde_agents.settings.web import WebSettings
-from ronde_protocol.limits import MIN_PACKET_BYTES
-from ronde_protocol.values import TopicId
+from ronde_protocol.limits import MAX_ID_LENGTH, MIN_PACKET_BYTES
+from ronde_protocol.standing import check_timezone
+from ronde_protocol.values import Amount, Phone, Seconds, Text, TopicId
+
+Port = Annotated[int, Meta(ge=1, le=65_535)]
+Positive = Annotated[float, Meta(gt=0, le=1e6)]
+Algorithm = Literal["ruin", "macs", "macs-iis", "macs-wpp", "macs-mmas", "macs-balanced"]
 
 
 class MqttSettings(Struct, frozen=True, kw_only=True):
@@ -29,6 +28,157 @@ class MqttSettings(Struct, frozen=True, kw_only=True):
 
     def __repr__(self) -> str:
         return f"MqttSettings(username={self.username!r}, ...)"
+
+
+class WeightSettings(Struct, frozen=True, kw_only=True):
+    """The prices of the objective's second level, in any one currency."""
+
+    labour_per_hour: Amount = 30.0
+    driving_per_hour: Amount = 10.0
+    overtime_per_hour: Amount = 30.0
+    response_per_hour: Amount = 400.0
+    minor_response_share: Amount = 0.05
+    balance_per_hour2: Amount = 1.0
+    change_per_job: Amount = 1.0
+    buffer_s: Seconds = 600.0
+    buffer_per_hour: Amount = 15.0
+
+
+class CoverSettings(Struct, frozen=True, kw_only=True):
+    """How live dispatch keeps vehicles free for incidents, and where."""
+
+    share: Annotated[float, Meta(ge=0, le=1)] = 0.3
+    call_out_cost: Amount = 40.0
+    posts: bool = True
+    history: str | None = None  # a file of earlier incidents
+
+
+class SearchSettings(Struct, frozen=True, kw_only=True):
+    """How the optimiser searches."""
+
+    algorithm: Algorithm = "ruin"
+    seed: Annotated[int, Meta(ge=0, le=2**32 - 1)] = 0
+    threads: Annotated[int, Meta(ge=1, le=64)] = 1
+    seconds: Positive | None = None
+    iterations: Annotated[int, Meta(ge=1, le=10**12)] | None = None
+    threshold: Amount = 2.0
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and self.iterations is not None:
+            raise ValueError("give either `seconds` or `iterations`, not both")
+
+
+class DispatchSettings(Struct, frozen=True, kw_only=True):
+    """The rules by which the coordinator releases work and raises alerts."""
+
+    lead_s: Seconds = 120.0
+    lock_first_stop: bool = False
+    silent_after_s: Positive = 90.0
+    grace_s: Seconds = 300.0
+    at_risk_s: Seconds = 120.0
+    answer_s: Seconds = 60.0
+    repeat_s: Seconds = 600.0
+    phone: Phone = ""  # the control room's, for drivers to call
+
+
+class CalendarSettings(Struct, frozen=True, kw_only=True):
+    """How the days are made from contracts and rosters."""
+
+    timezone: str | None = None  # for contracts and weekly shifts that name none; else the computer's
+    apart_s: Seconds = 1_800.0
+
+    def __post_init__(self) -> None:
+        if self.timezone:
+            check_timezone(self.timezone)
+
+    @property
+    def zone_name(self) -> str:
+        from tzlocal import get_localzone_name
+
+        try:
+            return self.timezone or get_localzone_name() or "UTC"
+        except (LookupError, ValueError):
+            return "UTC"
+
+
+class RecordSettings(Struct, frozen=True, kw_only=True):
+    """What is recorded of a visit, and for how long."""
+
+    results: Text = "All secure; False alarm; Break-in"
+    serious: Text = "Break-in"  # these raise an alarm, and are offered whether or not `results` has them
+    site_radius_m: Positive = 150.0
+    keep_days: Annotated[int, Meta(ge=7, le=36_500)] | None = None
+
+    def __post_init__(self) -> None:
+        if any(len(result) > MAX_ID_LENGTH for result in self.choices):
+            raise ValueError(f"a result has at most {MAX_ID_LENGTH} characters; part them with `;`")
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """Each result once, in the spelling in which it is first given."""
+        named: dict[str, str] = {}
+        for result in _parts(f"{self.results};{self.serious}"):
+            named.setdefault(result.casefold(), result)
+        return tuple(named.values())
+
+    def is_serious(self, result: str) -> bool:
+        return result.strip().casefold() in _parts(self.serious.casefold())
+
+
+def _parts(text: str) -> list[str]:
+    return [part.strip() for part in text.split(";") if part.strip()]
+
+
+class TravelSettings(Struct, frozen=True, kw_only=True):
+    """Where driving times and coordinates come from."""
+
+    speed_kmh: Annotated[float, Meta(ge=1, le=1_000)] = 30.0
+    detour: Annotated[float, Meta(ge=1, le=10)] = 1.3
+    area_km: Positive = 150.0
+    observe_jams: bool = True  # infer slow zones from the progress of driving vehicles
+    matrix: str | None = None
+    osrm: str | None = None
+    profiles: dict[str, str] = {}  # for vehicles with their own times: a matrix file, or an OSRM server's URL
+    max_snap_m: Positive = 500.0
+    geocoder: str | None = None
+    geocoder_per_s: Annotated[float, Meta(ge=0.01, le=1e6)] = 1.0
+    geocoder_countries: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.matrix and self.osrm:
+            raise ValueError("give either `matrix` or `osrm`, not both")
+
+    @property
+    def has_road_times(self) -> bool:
+        """For any vehicle. Without them, every drive follows the straight line."""
+        return bool(self.osrm or self.matrix or self.profiles)
+
+    def of_profile(self, name: str) -> "TravelSettings":
+        source = self.profiles[name]
+        osrm, matrix = (source, None) if source.startswith(("http://", "https://")) else (None, source)
+        return replace(self, osrm=osrm, matrix=matrix)
+
+    @property
+    def seconds_per_metre(self) -> float:
+        """The straight-line model's pace, per metre as the crow flies."""
+        return self.detour / (self.speed_kmh / 3.6)
+
+
+class WebSettings(Struct, frozen=True, kw_only=True):
+    """How the console and the driver page are served."""
+
+    host: str = "127.0.0.1"
+    public_url: Annotated[str, Meta(pattern=r"^https?://[^/?#@\s]+/?$")] | None = None  # as phones reach it
+    allowed_hosts: str = ""  # further names in the Host header, separated by commas
+    certificate_file: str | None = None
+    certificate_key_file: str | None = None
+    metrics_token_file: str | None = None  # holds a token that opens /metrics and nothing else
+    tile_url: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"  # "none" for no tiles
+    tile_attribution: str = "© OpenStreetMap contributors"
+    firm: str = ""  # its name heads the reports for customers
+    push: bool = True  # Web Push, to phones that ask for it
+    push_contact: Annotated[str, Meta(pattern=r"^(mailto:|https://)\S+$")] | None = None  # for push services
+    push_services: str = ""  # further origins that pushes may go to, separated by commas
 
 
 class Settings(Struct, frozen=True, kw_only=True):
