@@ -3,7 +3,7 @@
 import json
 import re
 
-from ronde_agents.cli.records.report import as_text
+from ronde_agents.cli.records.report_text import of_fleet
 from tests.support import days
 from tests.support.desk import Desk, incident, vehicle
 
@@ -61,4 +61,4 @@ def test_the_report_gives_response_by_priority():
         "Priority  Incidents  Mean response, min  90th percentile, min\n"
         "1         2          4.0                 4.0\n"
         "2         1          7.0                 7.0\n"
-    ) in as_text(desk.order("get_report").report)
+    ) in of_fleet(desk.order("get_report").report)

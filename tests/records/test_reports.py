@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from ronde_agents import reports
 from ronde_agents.cli import app
-from ronde_agents.cli.records.report import as_text
+from ronde_agents.cli.records.report_text import of_fleet
 from ronde_agents.coordinator.serving.folder import STORE_NAME
 from ronde_agents.errors import InputError
 from ronde_agents.reports import Period, labels, paging
@@ -166,9 +166,9 @@ def test_the_commands_read_a_store_on_disk(desk, tmp_path):
 def test_the_fleets_report_says_which_hours_are_whole_shifts(desk):
     figures = desk.order("get_report").report
     paid = DriverFigures(vehicle="b", done=1, labour_h=9.0, route_changes=0, paid_by_shift_h=8.0)
-    text = as_text(replace(figures, paid_by_shift_h=8.0, drivers=(paid,)))
+    text = of_fleet(replace(figures, paid_by_shift_h=8.0, drivers=(paid,)))
     assert "8.0 h are whole paid shifts" in text and text.split()[-5:] == ["b", "1", "9.0", "0", "8.0"]
-    assert "whole" not in as_text(figures)
+    assert "whole" not in of_fleet(figures)
 
 
 def test_visits_are_listed_by_when_they_were_owed_whenever_they_ended(desk):

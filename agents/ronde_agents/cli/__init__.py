@@ -66,5 +66,5 @@ def main() -> None:
     try:
         app()
     except (InputError, ServiceError) as error:
-        print(f"ronde: {error}", file=sys.stderr)
+        output.note(f"ronde: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -38,9 +38,8 @@ def restore(
         kept = database.restore(settings, file)
     else:
         kept = backup.restore(settings.fleet_folder, file)
-    print(
-        f"Restored fleet {settings.fleet} from {file}." + (f" The old store is now {kept}." if kept else "")
-    )
+    aside = f" The old store is now {kept}." if kept else ""
+    print(f"Restored fleet {settings.fleet} from {file}.{aside}")
 
 
 def move(fleet: options.StoredFleet) -> None:

@@ -1,12 +1,11 @@
 """`ronde credentials`: logins for the shipped Mosquitto configuration."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from ronde_agents.cli.common import options
+from ronde_agents.cli.common import options, output
 from ronde_agents.cli.common.command_set import Commands
 
 credentials = Commands("Create, list and revoke broker logins.")
@@ -29,7 +28,7 @@ def add(role: Role, name: Name, folder: Folder, fleet: options.Fleet) -> None:
 
     login = logins.Login.checked(options.settings_from(fleet).fleet, role, name)
     print(logins.issue(folder, login))
-    print(f"That is the password of {login}. {_RELOAD}", file=sys.stderr)
+    output.note(f"That is the password of {login}. {_RELOAD}")
 
 
 @credentials.command()
@@ -39,7 +38,7 @@ def revoke(role: Role, name: Name, folder: Folder, fleet: options.Fleet) -> None
 
     login = logins.Login.checked(options.settings_from(fleet).fleet, role, name)
     logins.revoke(folder, login)
-    print(f"Revoked {login}. {_RELOAD}", file=sys.stderr)
+    output.note(f"Revoked {login}. {_RELOAD}")
 
 
 @credentials.command()
@@ -47,7 +46,7 @@ def refresh(folder: Folder) -> None:
     """Bring the access rules up to date after an upgrade. Passwords stay."""
     from ronde_agents.operations import logins
 
-    print(f"Wrote the rules of {logins.refresh(folder)} logins. {_RELOAD}", file=sys.stderr)
+    output.note(f"Wrote the rules of {logins.refresh(folder)} logins. {_RELOAD}")
 
 
 @credentials.command("list")

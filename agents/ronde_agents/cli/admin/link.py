@@ -1,10 +1,8 @@
 """`ronde link`: who may open the console and the driver pages, and who may report incidents over HTTP."""
 
-import sys
 from collections.abc import Callable
-from enum import StrEnum
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
@@ -17,10 +15,7 @@ if TYPE_CHECKING:
 
 _RENEWED = "The old link no longer works. This is the new one:"
 
-
-class PersonRole(StrEnum):
-    DISPATCHER = "dispatcher"
-    VIEWER = "viewer"
+PersonRole = Literal["dispatcher", "viewer"]
 
 
 def link(
@@ -69,8 +64,7 @@ def link(
         raise InputError("give only one of --revoke, --remove and --list")
     if person is not None or centre is not None:
         name = _centre_id(centre) if centre is not None else _person_name(person or "")
-        wanted: Role | None = "centre" if centre else role.value if role else None
-        _personal_link(settings, name, wanted, revoke=revoke, remove=remove)
+        _personal_link(settings, name, "centre" if centre else role, revoke=revoke, remove=remove)
     elif remove:
         raise InputError("--remove needs --person or --centre")
     elif listing:
@@ -80,22 +74,19 @@ def link(
 
 
 def _shared_link(settings: "Settings", vehicle: str | None, *, vroom: bool, revoke: bool) -> None:
-    from ronde_agents.web import console_link, driver_link
-    from ronde_agents.web.access.links import vroom_link
+    from ronde_agents.web.access.links import console_link, driver_link, vroom_link
     from ronde_agents.web.access.stored_secrets import StoredSecret
 
     link_of: Callable[[Settings], str]
     if vehicle is not None:
         token, link_of = StoredSecret.of_driver(settings, vehicle), partial(driver_link, vehicle=vehicle)
+    elif vroom:
+        token, link_of = StoredSecret.of_vroom(settings), vroom_link
     else:
-        token, link_of = (
-            (StoredSecret.of_vroom(settings), vroom_link)
-            if vroom
-            else (StoredSecret.of_operator(settings), console_link)
-        )
+        token, link_of = StoredSecret.of_operator(settings), console_link
     if revoke:
         token.revoke()
-        print(_RENEWED, file=sys.stderr)
+        output.note(_RENEWED)
     print(link_of(settings))
 
 
@@ -113,14 +104,14 @@ def _personal_link(
         grant = tokens.grants.issue(role or "dispatcher", name)
     elif remove:
         tokens.grants.remove(grant)
-        print(f"The link of {grant.name} no longer works.", file=sys.stderr)
+        output.note(f"The link of {grant.name} no longer works.")
         return
     elif revoke or role not in (None, grant.role):
         grant = tokens.grants.issue(role or grant.role, grant.name)
-        print(_RENEWED, file=sys.stderr)
+        output.note(_RENEWED)
     if grant.role == "centre":
         print(tokens.token(grant))
-        print(f"That is the bearer token of {name} for {base_url(settings)}{CENTRE_PATH}", file=sys.stderr)
+        output.note(f"That is the bearer token of {name} for {base_url(settings)}{CENTRE_PATH}")
     else:
         print(person_link(settings, grant))
 

@@ -1,13 +1,13 @@
 """The flags of the commands that read vehicles and jobs from files."""
 
 import sys
-from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from ronde_agents.cli.common import output
 from ronde_agents.cli.common.flag_groups import FlagGroup
 from ronde_agents.errors import InputError
 
@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from ronde_agents.files import ReadOptions
     from ronde_agents.settings import Settings
     from ronde_agents.travel import addresses
-
-_WARNINGS_SHOWN = 20
 
 Vehicles = Annotated[Path, Argument(metavar="VEHICLES", help="A CSV, TSV, xlsx or JSON file of vehicles.")]
 Jobs = Annotated[Path, Argument(metavar="JOBS", help="A CSV, TSV, xlsx or JSON file of jobs.")]
@@ -97,12 +95,5 @@ def geocoder_for(settings: "Settings") -> "addresses.Geocoder":
     from ronde_agents.sources import open_geocoder
 
     if settings.travel.geocoder and sys.stderr.isatty():
-        print(f"Looking up new addresses, {settings.travel.geocoder_per_s:g} a second", file=sys.stderr)
+        output.note(f"Looking up new addresses, {settings.travel.geocoder_per_s:g} a second")
     return open_geocoder(settings)
-
-
-def warn(warnings: Sequence[object]) -> None:
-    for warning in warnings[:_WARNINGS_SHOWN]:
-        print(f"warning: {warning}", file=sys.stderr)
-    if len(warnings) > _WARNINGS_SHOWN:
-        print(f"warning: and {len(warnings) - _WARNINGS_SHOWN} more", file=sys.stderr)

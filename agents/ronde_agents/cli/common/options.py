@@ -72,9 +72,7 @@ class Search(FlagGroup):
 
         if self.seconds is not None and self.iterations is not None:
             raise InputError("give either --seconds or --iterations, not both")
-        return Options(
-            self.seconds, self.iterations, self.seed or 0, self.threads or 1, self.algorithm or "ruin"
-        )
+        return Options(**{name: value for name, value in vars(self).items() if value not in (None, "")})
 
 
 def settings_from(*groups: FlagGroup, **flags: Any) -> "Settings":

@@ -7,6 +7,11 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+
+from ronde_agents.errors import on_os_error
+
+_WARNINGS_SHOWN = 20
 
 
 def printable(text: str) -> str:
@@ -39,6 +44,29 @@ def table(rows: Sequence[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
+def as_json(value: object) -> str:
+    from ronde_protocol import encode
+
+    return encode(value).decode()
+
+
+def write(path: Path, content: bytes) -> None:
+    with on_os_error(f"cannot write {path}"):
+        path.write_bytes(content)
+
+
+def note(text: str) -> None:
+    """Tells the person something, apart from the result that a script reads."""
+    print(text, file=sys.stderr)
+
+
+def warn(*warnings: object) -> None:
+    for warning in warnings[:_WARNINGS_SHOWN]:
+        note(f"warning: {warning}")
+    if len(warnings) > _WARNINGS_SHOWN:
+        note(f"warning: and {len(warnings) - _WARNINGS_SHOWN} more")
+
+
 @contextmanager
 def progress_bar(doing: str) -> Iterator[Callable[[float], None]]:
     """Yields a function that reports the fraction done. The bar is drawn on a terminal only."""
@@ -58,8 +86,5 @@ def warm_up_solver() -> None:
     import ronde_solver
 
     if not ronde_solver.is_compiled():
-        print(
-            "Compiling the solver for this machine. This happens once, and takes up to a minute.",
-            file=sys.stderr,
-        )
+        note("Compiling the solver for this machine. This happens once, and takes up to a minute.")
     ronde_solver.warm_up()

@@ -3,7 +3,7 @@
 import re
 import secrets
 from datetime import UTC, datetime, timedelta
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from ronde_agents.errors import InputError, ServiceError, as_input_error
 
@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from ronde_agents.settings import Settings
     from ronde_protocol import Command, Incident, Reply
 
-T = TypeVar("T")
-
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])")
 
 
@@ -22,21 +20,20 @@ def new_id(kind: str) -> str:
     return f"{kind}-{secrets.token_hex(4)}"
 
 
-def build(kind: type[T], **fields: Any) -> T:
-    """A checked request from flags, with a new id unless one is given. None stands for the default."""
-    from ronde_protocol import ProtocolError, convert
-
-    fields = {"id": new_id(kind.__name__.lower())} | fields
+def build(kind: str, **fields: Any) -> Any:
+    """A checked command from flags, with a new id. `kind` is its `type` on the wire."""
+    from ronde_protocol import ProtocolError, decode_command, encode
 
     with as_input_error(ProtocolError):
-        return convert({name: value for name, value in fields.items() if value is not None}, kind)
+        return decode_command(encode({"id": new_id(kind), "type": kind, **fields}))
 
 
-def location_from(text: str, flag: str) -> dict[str, float]:
+def pickup_at(text: str, flag: str) -> dict[str, object]:
     try:
-        return dict(zip(("lat", "lon"), map(float, text.split(",")), strict=True))
+        lat, lon = map(float, text.split(","))
     except ValueError:
         raise InputError(f"{flag}: expected a latitude and a longitude, like 51.92,4.48") from None
+    return {"location": {"lat": lat, "lon": lon}}
 
 
 def connect(settings: "Settings", follow: bool = False) -> "FleetClient":
@@ -50,12 +47,11 @@ def state_of(settings: "Settings", timeout_s: float = 10.0) -> "Mirror":
         return client.state(timeout_s)
 
 
-def ask(client: "FleetClient", request: "Command | Incident") -> "Reply":
-    return accepted(client.send(request))
-
-
-def accepted(reply: "Reply", prefix: str = "") -> "Reply":
-    """The reply, unless it is a refusal, which is raised."""
+def ask(
+    client: "FleetClient", request: "Command | Incident", timeout_s: float = 10.0, prefix: str = ""
+) -> "Reply":
+    """The reply, unless it is a refusal, which is raised after `prefix`."""
+    reply = client.send(request, timeout_s)
     if error := reply.error:
         raise (ServiceError if error.code == "unavailable" else InputError)(prefix + error.message)
     return reply

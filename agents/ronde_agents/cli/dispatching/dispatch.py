@@ -10,7 +10,7 @@ from typer import Argument, Context, Option
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.common.flag_groups import with_flag_groups
-from ronde_agents.errors import InputError, as_input_error
+from ronde_agents.errors import InputError
 
 if TYPE_CHECKING:
     from ronde_protocol import Alert, Candidate, Reply
@@ -143,13 +143,7 @@ def goods(
         raise InputError(
             f"{output.printable(all_of)} has no goods on board" if all_of else "name a job, or give --all-of"
         )
-    _order(
-        context,
-        "place_goods",
-        jobs=jobs,
-        vehicle=on,
-        pickup={"location": remote.location_from(at, "--at")} if at else None,
-    )
+    _order(context, "place_goods", jobs=jobs, vehicle=on, pickup=remote.pickup_at(at, "--at") if at else None)
 
 
 @dispatch.command()
@@ -168,11 +162,9 @@ def in_service(context: Context, vehicle: VehicleId) -> None:
 def shift(context: Context, vehicle: VehicleId, start: Time = None, end: Time = None) -> None:
     """Move either end of a vehicle's shift."""
     known = remote.state_of(context.obj).vehicles.get(vehicle)
-    ends = {
-        "shift_start": remote.time_near(start, "--start", known.vehicle.shift_start if known else None),
-        "shift_end": remote.time_near(end, "--end", known.vehicle.shift_end if known else None),
-    }
-    _order(context, "change_shift", vehicle=vehicle, **ends)
+    new_start = remote.time_near(start, "--start", known.vehicle.shift_start if known else None)
+    new_end = remote.time_near(end, "--end", known.vehicle.shift_end if known else None)
+    _order(context, "change_shift", vehicle=vehicle, shift_start=new_start, shift_end=new_end)
 
 
 @dispatch.command()
@@ -223,13 +215,9 @@ def slow_zone(
 ) -> None:
     """Report a circle in which driving takes longer."""
     now = datetime.now(UTC)
-    zone = {
-        "id": remote.new_id("zone"),
-        "centre": {"lat": lat, "lon": lon},
-        "radius_m": radius_m,
-        "factor": factor,
-    }
-    _order(context, "add_slow_zone", zone=zone | {"since": now, "until": now + timedelta(minutes=minutes)})
+    circle = {"centre": {"lat": lat, "lon": lon}, "radius_m": radius_m}
+    period = {"since": now, "until": now + timedelta(minutes=minutes)}
+    _order(context, "add_slow_zone", zone={"id": remote.new_id("zone"), "factor": factor} | circle | period)
 
 
 @dispatch.command()
@@ -238,10 +226,8 @@ def what_if(context: Context, job: JobId) -> None:
 
     For a locked job it ranks the other vehicles, and `assign --take-back` sends one.
     """
-    rows = [
-        _candidate_row(row) for row in _send(context, "what_if", job=job, take_back=True).candidates or ()
-    ]
-    if rows:
+    if candidates := _send(context, "what_if", job=job, take_back=True).candidates:
+        rows = [_candidate_row(candidate) for candidate in candidates]
         print(output.table([[*rows[0]], *([*row.values()] for row in rows)]))
     else:
         print("No vehicle can take it.")
@@ -286,9 +272,6 @@ def _order(context: Context, kind: str, **fields: Any) -> None:
 
 
 def _send(context: Context, kind: str, **fields: Any) -> "Reply":
-    from ronde_protocol import ProtocolError, decode_command, encode
-
-    with as_input_error(ProtocolError):
-        command = decode_command(encode({"id": remote.new_id(kind), "type": kind, **fields}))
+    command = remote.build(kind, **fields)
     with remote.connect(context.obj) as client:
         return remote.ask(client, command)

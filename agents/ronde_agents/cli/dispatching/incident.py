@@ -1,6 +1,5 @@
 """`ronde incident`: report one, and say who is going."""
 
-import sys
 from datetime import tzinfo
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,7 +36,7 @@ def incident(
     """Report an incident to a running fleet."""
     from ronde_agents.sources import open_geocoder
     from ronde_agents.travel.addresses import complete_locations
-    from ronde_protocol import Incident, ProtocolError, decode_incident, encode
+    from ronde_protocol import Incident, ProtocolError, convert, decode_incident, encode
 
     settings = options.settings_from(fleet)
     report_id, location = id or remote.new_id("incident"), {"lat": lat, "lon": lon}
@@ -50,18 +49,19 @@ def incident(
         location = {"lat": place.lat, "lon": place.lon}
     elif lat is None or lon is None:
         raise InputError("say where it is: give --site, --lat and --lon, or --address")
-    report = remote.build(
-        Incident,
-        id=report_id,
-        location=location or None,
-        site=site,
-        address=address,
-        priority=priority,
-        service_s=None if service_min is None else service_min * 60,
-        name=name,
-        skills=skill,
-        pickup={"location": remote.location_from(pickup, "--pickup")} if pickup else None,
-    )
+    fields = {
+        "id": report_id,
+        "location": location or None,
+        "site": site,
+        "address": address,
+        "priority": priority,
+        "service_s": None if service_min is None else service_min * 60,
+        "name": name,
+        "skills": skill,
+        "pickup": remote.pickup_at(pickup, "--pickup") if pickup else None,
+    }
+    with as_input_error(ProtocolError):
+        report = convert({key: value for key, value in fields.items() if value is not None}, Incident)
     with remote.connect(settings, follow=True) as client:
         job_id = remote.ask(client, report).job or report.id
         renamed = "" if job_id == report.id else f" as {job_id}, since another job has its id"
@@ -69,9 +69,7 @@ def incident(
         try:
             print(client.wait_for(lambda mirror: assignment_text(mirror, job_id), _ROUTE_TIMEOUT_S))
         except ServiceError:
-            print(
-                "warning: it was not seen on a route; `ronde status` shows where it stands", file=sys.stderr
-            )
+            output.warn("it was not seen on a route; `ronde status` shows where it stands")
 
 
 def assignment_text(mirror: "Mirror", job_id: str, zone: tzinfo | None = None) -> str | None:

@@ -50,15 +50,13 @@ def _watch(client: "FleetClient", mirror: "Mirror", json: bool) -> None:
 
 
 def _as_json(mirror: "Mirror") -> str:
-    from ronde_protocol import encode
-
     state = {
         "vehicles": [*mirror.vehicles.values()],
         "jobs": [*mirror.jobs.values()],
         "alerts": [*mirror.alerts.values()],
         "zones": mirror.zones,
     }
-    return encode(state).decode()
+    return output.as_json(state)
 
 
 def _as_text(mirror: "Mirror") -> str:
@@ -72,14 +70,8 @@ def _alarm_lines(alarms: "list[Alert]") -> list[str]:
     if not alarms:
         return []
     rows = [
-        (
-            alarm.job or alarm.id,
-            alarm.priority or "",
-            remote.clock(alarm.at),
-            alarm.taken_by or "NOBODY",
-            alarm.message,
-        )
-        for alarm in sorted(alarms, key=lambda each: (bool(each.taken_by), each.priority or 1, each.at))
+        (it.job or it.id, it.priority or "", remote.clock(it.at), it.taken_by or "NOBODY", it.message)
+        for it in sorted(alarms, key=lambda each: (bool(each.taken_by), each.priority or 1, each.at))
     ]
     return [output.table([("Alarm", "Priority", "Since", "Taken by", "What"), *rows]), ""]
 

@@ -25,9 +25,7 @@ def sites(
     json: options.Json = False,
 ) -> None:
     """List the sites, or search them."""
-    from ronde_protocol import GetSites
-
-    found = _all_pages(fleet, GetSites, "sites", search=" ".join(words or ()))
+    found = _all_pages(fleet, "sites", search=" ".join(words or ()))
     if not words:
         found.sort(key=lambda site: output.in_natural_order(site.id))
     _show(found, json, _site_row, "such site" if words else "site")
@@ -40,15 +38,9 @@ def contracts(
     json: options.Json = False,
 ) -> None:
     """List the contracts."""
-    from ronde_protocol import GetContracts
-
-    found = _all_pages(fleet, GetContracts, "contracts", site=site)
-    _show(
-        sorted(found, key=lambda one: output.in_natural_order(one.id)),
-        json,
-        _contract_row,
-        "such contract" if site else "contract",
-    )
+    found = _all_pages(fleet, "contracts", site=site)
+    found.sort(key=lambda contract: output.in_natural_order(contract.id))
+    _show(found, json, _contract_row, "such contract" if site else "contract")
 
 
 @listing.command()
@@ -59,28 +51,27 @@ def roster(
     json: options.Json = False,
 ) -> None:
     """List the shifts of the coming days. With --json, the rosters that they are made from."""
-    from ronde_protocol import GetRoster, Roster, encode
+    from ronde_protocol import Roster
 
     with remote.connect(options.settings_from(fleet), follow=not vehicles) as client:
         rosters = {
-            key: remote.ask(client, remote.build(GetRoster, vehicle=key)).roster or Roster()
+            key: remote.ask(client, remote.build("get_roster", vehicle=key)).roster or Roster()
             for key in vehicles or sorted(client.state().vehicles, key=output.in_natural_order)
         }
     if json:
-        print(encode(rosters).decode())
+        print(output.as_json(rosters))
     else:
         rows = [row for one in rosters.values() for row in _shift_rows(one, days)]
         _show(rows, False, dict, f"shift in the next {days} days")
 
 
-def _all_pages(fleet: options.RunningFleet, query: type[Any], kind: str, **fields: object) -> list[Any]:
+def _all_pages(fleet: options.RunningFleet, kind: str, **fields: object) -> list[Any]:
     from ronde_protocol import limits
 
     found: list[Any] = []
     with remote.connect(options.settings_from(fleet)) as client:
         while True:
-            paging = {"offset": len(found), "limit": limits.MAX_HISTORY_ROWS}
-            request = remote.build(query, **paging, **fields)
+            request = remote.build(f"get_{kind}", offset=len(found), limit=limits.MAX_HISTORY_ROWS, **fields)
             found += (page := getattr(remote.ask(client, request), kind))
             if len(page) < limits.MAX_HISTORY_ROWS:
                 return found
@@ -88,10 +79,8 @@ def _all_pages(fleet: options.RunningFleet, query: type[Any], kind: str, **field
 
 def _show(things: Sequence[Any], json: bool, row_of: Callable[[Any], dict[str, object]], noun: str) -> None:
     """Prints JSON, or a table without the columns that are empty in every row."""
-    from ronde_protocol import encode
-
     if json:
-        print(encode(things).decode())
+        print(output.as_json(things))
     elif rows := [row_of(thing) for thing in things]:
         headings = [heading for heading in rows[0] if any(row[heading] != "" for row in rows)]
         print(output.table([headings, *([row[heading] for heading in headings] for row in rows)]))

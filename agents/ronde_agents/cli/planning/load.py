@@ -1,17 +1,14 @@
 """`ronde load`: vehicles, jobs or both, from files into a running fleet."""
 
-import sys
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
 from ronde_agents.cli.common import file_options, options, output, remote
 from ronde_agents.errors import InputError
-from ronde_agents.phrases import english
 
 if TYPE_CHECKING:
     from ronde_agents.files import Day
@@ -20,10 +17,7 @@ if TYPE_CHECKING:
 
 _TIMEOUT_S = 30.0
 
-
-class Kind(StrEnum):
-    vehicles = "vehicles"
-    jobs = "jobs"
+Kind = Literal["vehicles", "jobs"]
 
 
 def load(
@@ -46,37 +40,33 @@ def load(
     read_options = reading.options(settings, start_now)
     if jobs and only:
         raise InputError("--only is for one file, but two were given")
-    kinds = tuple(Kind) if jobs else [only] if only else kinds_in(vehicles, read_options)
+    kinds = ["vehicles", "jobs"] if jobs else [only] if only else kinds_in(vehicles, read_options)
     files = vehicles if "vehicles" in kinds else None, (jobs or vehicles) if "jobs" in kinds else None
     views = () if files[0] else remote.state_of(settings, _TIMEOUT_S).vehicles.values()
     running = [view.vehicle for view in views]
     day = read_load(*files, read_options, file_options.geocoder_for(settings), running)
-    file_options.warn(day.warnings)
+    output.warn(*day.warnings)
     _warn_of_far_places(day, running, settings)
 
     with remote.connect(settings) as client:
-        reply = client.send(day.as_load(remote.new_id("load"), dry_run), _TIMEOUT_S)
-    remote.accepted(reply, "nothing was loaded: ")
+        command = day.as_load(remote.new_id("load"), dry_run)
+        reply = remote.ask(client, command, _TIMEOUT_S, "nothing was loaded: ")
     print(f"{'Would load' if dry_run else 'Loaded'} {day.contents}{_period_of(day)}.")
     print(*_tally_lines(reply.loaded or ()), sep="\n")
     if day.vehicles and max(shift.shift_end for shift in day.vehicles) < datetime.now(UTC):
-        print("warning: these shifts are over; --date today or --start-now moves a day", file=sys.stderr)
+        output.warn("these shifts are over; --date today or --start-now moves a day")
 
 
 def _warn_of_far_places(day: "Day", running: "Sequence[Vehicle]", settings: "Settings") -> None:
+    from ronde_agents.phrases import english
     from ronde_agents.travel.area import out_of_area
 
     bases = list({shift.start for shift in (*day.vehicles, *day.weekly_shifts, *running)})
     places = [(job.id, job.location) for job in day.jobs if job.is_placed]
     places += [(job.id, job.pickup.location) for job in day.jobs if job.pickup]
     places += [(site.id, site.location) for site in day.sites]
-    file_options.warn(
-        [
-            f"{name} will be set aside: {english(reason)}"
-            for name, place in places
-            if (reason := out_of_area(place, bases, settings.travel))
-        ]
-    )
+    reasons = [(name, out_of_area(place, bases, settings.travel)) for name, place in places]
+    output.warn(*(f"{name} will be set aside: {english(reason)}" for name, reason in reasons if reason))
 
 
 def _period_of(day: "Day") -> str:

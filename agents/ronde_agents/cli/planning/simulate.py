@@ -1,30 +1,23 @@
 """`ronde simulate`: a day in virtual time."""
 
 from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
 from ronde_agents.cli.common import file_options, options, output
-from ronde_agents.errors import InputError, on_os_error
+from ronde_agents.errors import InputError
 
 if TYPE_CHECKING:
     from ronde_agents.simulation.figures import Figures
-
-
-class PolicyName(StrEnum):
-    optimiser = "optimiser"
-    standby = "standby"
-    nearest = "nearest"
 
 
 def simulate(
     scenario: Annotated[Path, Argument(help="A folder with vehicles.csv, jobs.csv and incidents.csv.")],
     reading: file_options.Reading,
     search: options.Search,
-    policy: Annotated[PolicyName, Option(help="Who decides.")] = PolicyName.optimiser,
+    policy: Annotated[Literal["optimiser", "standby", "nearest"], Option(help="Who decides.")] = "optimiser",
     compare: Annotated[bool, Option("--compare", help="Play every policy, side by side.")] = False,
     picture: Annotated[Path | None, Option(metavar="FILE.svg", help="Draw a map and a timeline.")] = None,
     json: options.Json = False,
@@ -43,7 +36,6 @@ def simulate(
     """Play a day in virtual time through the real agents."""
     from ronde_agents.files import read_scenario
     from ronde_agents.sources import open_geocoder
-    from ronde_protocol import encode
 
     settings = options.settings_from(search, settings_file=settings_file, lock_first_stop=lock_first_stop)
     if compare and json:
@@ -51,7 +43,7 @@ def simulate(
     if picture and (picture.suffix.lower() != ".svg" or not picture.parent.is_dir()):
         raise InputError(f"cannot write {picture}: give a name that ends in .svg, in a folder that exists")
     day = read_scenario(scenario, reading.options(settings), open_geocoder(settings))
-    file_options.warn(day.warnings)
+    output.warn(*day.warnings)
     day = day if history else replace(day, history=())
 
     from ronde_agents.simulation.figures import as_json, figures_of
@@ -68,14 +60,13 @@ def simulate(
             with output.progress_bar(f"Playing {name}") as on_progress:
                 played[name] = run_trial(day, name, settings, mishaps, on_progress)
     if json:
-        print(encode(as_json(*next(iter(played.items())))).decode())
+        print(output.as_json(as_json(policy, played[policy])))
     else:
         print(_side_by_side({name: figures_of(day, name, result) for name, result in played.items()}))
         if any(vehicle.paid_by_shift for vehicle in day.vehicles):
             print("Labour counts the whole shift of each vehicle that is paid by the shift.")
     if picture:
-        with on_os_error(f"cannot write {picture}"):
-            picture.write_text(as_svg(day, played), encoding="utf-8")
+        output.write(picture, as_svg(day, played).encode())
 
 
 def _side_by_side(figures: "dict[str, Figures]") -> str:

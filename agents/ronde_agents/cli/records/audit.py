@@ -26,13 +26,11 @@ def log(
 
     With --data, the fleet need not be running.
     """
-    from ronde_protocol import GetLog, encode
-
-    query = remote.build(GetLog, job=job)
+    query = remote.build("get_log", job=job)
     with querying(options.settings_from(fleet), from_disk=bool(fleet.data or fleet.store)) as ask:
         entries = ask(query).log or ()
     rows = [(f"{entry.at.astimezone():%Y-%m-%d %H:%M:%S}", entry.who, entry.what) for entry in entries]
-    print(encode(entries).decode() if json else output.table([("When", "Who", "What"), *rows]))
+    print(output.as_json(entries) if json else output.table([("When", "Who", "What"), *rows]))
 
 
 def erase(
@@ -42,12 +40,10 @@ def erase(
     yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
     """Erase a driver's or a site's personal data for good."""
-    from ronde_protocol import Erase
-
     if (driver is None) == (site is None):
         raise InputError("give either --driver or --site")
     settings = options.settings_from(fleet)
-    order = remote.build(Erase, driver=driver, site=site)
+    order = remote.build("erase", driver=driver, site=site)
     loss = (
         f"the name and number of {driver} from every visit and roster"
         if driver

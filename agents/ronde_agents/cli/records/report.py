@@ -2,16 +2,13 @@
 
 import sys
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from ronde_agents.cli.common import options, output, remote
 from ronde_agents.cli.records.audit import querying
 from ronde_agents.errors import InputError
-
-if TYPE_CHECKING:
-    from ronde_protocol import Report
 
 
 def report(
@@ -31,7 +28,6 @@ def report(
     """
     from ronde_agents import reports
     from ronde_agents.cli.records import report_text
-    from ronde_protocol import GetReport, encode
 
     is_for_customer = site is not None or customer is not None
     if site is not None and customer is not None:
@@ -45,57 +41,18 @@ def report(
     start, end = period.bounds(None, now)
     with querying(settings, from_disk=bool(fleet.data or fleet.store)) as ask:
         if not is_for_customer:
-            figures = ask(remote.build(GetReport, since=start, until=end)).report
+            figures = ask(remote.build("get_report", since=start, until=end)).report
             assert figures is not None
-            print(encode(figures).decode() if json else as_text(figures))
+            print(output.as_json(figures) if json else report_text.of_fleet(figures))
             return
         visits = reports.gather(ask, site, customer, period, now)
     if csv or html:  # both say that they are UTF-8, whatever the terminal is
         page = reports.as_csv(visits) if csv else reports.as_html(visits, settings.web.firm, now).encode()
         sys.stdout.buffer.write(page)
     else:
-        print(encode(visits).decode() if json else report_text.as_text(visits))
+        print(output.as_json(visits) if json else report_text.of_visits(visits))
 
 
 def _as_given(text: str | None, flag: str) -> datetime | None:
     """The checked time, left without a zone if it names none."""
     return remote.time_from(text, flag) and datetime.fromisoformat(text or "")
-
-
-def as_text(figures: "Report") -> str:
-    from ronde_agents.cli.records.report_text import RESPONSE_HEADINGS, response_rows
-
-    kinds = (figures.jobs, figures.incidents)
-    timeliness = [
-        ("", "Jobs", "Incidents"),
-        ("Done", *(kind.done for kind in kinds)),
-        ("Missed", *(_with_share(kind.missed, kind.missed + kind.done) for kind in kinds)),
-        ("Late", *(_with_share(kind.late, kind.done) for kind in kinds)),
-        ("Minutes late", *(kind.late_min for kind in kinds)),
-        ("Cancelled", *(kind.cancelled for kind in kinds)),
-    ]
-    lines = [output.table(timeliness), ""]
-    if figures.response_mean_min is not None:
-        lines.append(
-            f"Response: {figures.response_mean_min} min on average, {figures.response_max_min} at most."
-        )
-    lines.append(
-        f"Labour: {figures.labour_h} h, or {figures.labour_between_jobs_h} h from first to last job."
-    )
-    if figures.paid_by_shift_h:
-        lines.append(f"Of the labour, {figures.paid_by_shift_h} h are whole paid shifts, idle time included.")
-    if figures.responses:
-        lines += ["", output.table([RESPONSE_HEADINGS, *response_rows(figures.responses)])]
-    if figures.drivers:
-        rows: list[tuple[object, ...]] = [
-            ("Vehicle", "Done", "Hours", "Route changes", "Hours in whole shifts")
-        ]
-        rows += [
-            (it.vehicle, it.done, it.labour_h, it.route_changes, it.paid_by_shift_h) for it in figures.drivers
-        ]
-        lines += ["", output.table(rows if figures.paid_by_shift_h else [row[:-1] for row in rows])]
-    return "\n".join(lines)
-
-
-def _with_share(count: int, total: int) -> str:
-    return f"{count} ({100 * count / total:.1f} %)" if count else "0"

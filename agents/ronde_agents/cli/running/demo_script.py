@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ronde_agents.cli.common import remote
 from ronde_agents.cli.dispatching.incident import assignment_text
-from ronde_agents.cli.records import report
+from ronde_agents.cli.records import report_text
 from ronde_agents.client import FleetClient
 from ronde_agents.files import EXAMPLE, ReadOptions, read_scenario
 from ronde_agents.mirror import Mirror
@@ -118,8 +118,9 @@ class Demo:
     def _end(self, client: FleetClient, why: str) -> None:
         figures = remote.ask(client, GetReport(id="summary")).report
         assert figures is not None
-        self._clock.steer(summary=report.as_text(figures))
-        print(f"\n{why}\n\n{report.as_text(figures)}", flush=True)
+        summary = report_text.of_fleet(figures)
+        self._clock.steer(summary=summary)
+        print(f"\n{why}\n\n{summary}", flush=True)
         time.sleep(_FAREWELL_S)
 
 

@@ -1,13 +1,12 @@
 """`ronde up`, and each agent alone."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from ronde_agents.cli.common import options
+from ronde_agents.cli.common import options, output
 
 if TYPE_CHECKING:
     from ronde_agents.settings import Settings
@@ -99,5 +98,5 @@ def _as_agent(role: str, settings: "Settings") -> Iterator[None]:
         try:
             yield
         except RivalError as error:
-            print(f"ronde: {error}", file=sys.stderr)
+            output.note(f"ronde: {error}")
             raise Exit(RIVAL_STATUS) from None

@@ -1,25 +1,15 @@
 """`ronde replay` and `ronde make-dynamic`: benchmark days whose jobs are revealed as they go."""
 
 import json
-import sys
-from enum import StrEnum
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
 from ronde_agents.cli.common import options
-from ronde_agents.cli.common.output import table, warm_up_solver
+from ronde_agents.cli.common.output import note, table, warm_up_solver
 from ronde_agents.errors import as_input_error
-
-if TYPE_CHECKING:
-    from ronde_solver import Options
-
-
-class Rules(StrEnum):
-    PAPER = "paper"
-    ROAD = "road"
 
 
 def replay(
@@ -28,7 +18,7 @@ def replay(
         Argument(metavar="INSTANCE", help="A Solomon file; its eighth column says when a job is revealed."),
     ],
     rules: Annotated[
-        Rules,
+        Literal["paper", "road"],
         Option(
             help="paper: 50 plans, each timed from 0. road: no vehicle leaves for a job before its reveal."
         ),
@@ -45,17 +35,18 @@ def replay(
     from ronde_solver import ProblemError, dynamic, read_instance
 
     with as_input_error(ProblemError):
-        given = read_instance(instance)
-        day = dynamic.replay(given, rules, _ready_to_search(search))
+        given, how = read_instance(instance), search.for_solver()
+        warm_up_solver()
+        day = dynamic.replay(given, rules, how)
     travel = np.asarray(given.problem.durations_s)
     distances = [
         float(sum(travel[leg] for leg in pairwise([0, *route, 0]))) if route else 0.0 for route in day.routes
     ]
     unserved = sorted(set(range(1, len(given.problem.jobs) + 1)).difference(*day.routes))
     if unserved:
-        print(f"No vehicle could serve these jobs in time: {', '.join(map(str, unserved))}.", file=sys.stderr)
+        note(f"No vehicle could serve these jobs in time: {', '.join(map(str, unserved))}.")
     if as_json:
-        history = {"slices": day.slices} if rules is Rules.PAPER else {"departures": day.departures_s}
+        history = {"slices": day.slices} if rules == "paper" else {"departures": day.departures_s}
         print(json.dumps({"routes": day.routes, "distance": sum(distances), "unserved": unserved, **history}))
         return
     rows = [
@@ -81,11 +72,6 @@ def make_dynamic(
     from ronde_solver import ProblemError, dynamic
 
     with as_input_error(ProblemError):
-        how = _ready_to_search(search)
+        how = search.for_solver()
+        warm_up_solver()
         print(dynamic.make_dynamic(instance, percent / 100, how), end="")
-
-
-def _ready_to_search(search: options.Search) -> "Options":
-    how = search.for_solver()
-    warm_up_solver()
-    return how

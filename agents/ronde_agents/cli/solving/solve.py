@@ -1,16 +1,14 @@
 """`ronde solve`: a benchmark instance."""
 
 import json
-import sys
 from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
 from ronde_agents.cli.common import options
-from ronde_agents.cli.common.output import progress_bar, table, warm_up_solver
+from ronde_agents.cli.common.output import note, progress_bar, table, warm_up_solver
 from ronde_agents.errors import as_input_error
 
 if TYPE_CHECKING:
@@ -18,16 +16,7 @@ if TYPE_CHECKING:
 
 _BURST_S = 0.1
 
-
-class Objective(StrEnum):
-    FLEET = "fleet"
-    DISTANCE = "distance"
-
-
-class Rounding(StrEnum):
-    NONE = "none"
-    NEAREST = "nearest"
-    TENTHS = "tenths"
+Rounding = Literal["none", "nearest", "tenths"]
 
 
 def solve(
@@ -36,7 +25,7 @@ def solve(
     ],
     search: options.Search,
     objective: Annotated[
-        Objective | None,
+        Literal["fleet", "distance"] | None,
         Option(
             help="fleet: fewest vehicles, then distance. distance: distance alone, with any prizes and "
             "vehicle costs. The default is fleet, unless the file has those."
@@ -45,7 +34,7 @@ def solve(
     as_json: options.Json = False,
     rounding: Annotated[
         Rounding, Option(help="Of each distance. nearest: to a whole number. tenths: down to one decimal.")
-    ] = Rounding.NONE,
+    ] = "none",
 ) -> None:
     """Solve a benchmark instance.
 
@@ -56,7 +45,7 @@ def solve(
     with as_input_error(solver.ProblemError):
         how = search.for_solver()
         problem = solver.read_instance(instance, rounding).problem
-        fewest_first = objective is Objective.FLEET or (objective is None and not _has_prices(problem))
+        fewest_first = objective == "fleet" or (objective is None and not _has_prices(problem))
         warm_up_solver()
         running = solver.Search(problem, replace(how, objective="fleet" if fewest_first else "cost"))
     with progress_bar("Searching") as report:
@@ -67,8 +56,8 @@ def solve(
         running.best, left_out=tuple(job for job in running.best.left_out if job not in optional)
     )
     for job, reason in solver.explain(problem, missed).items():
-        print(f"Job {job} is left out: {reason}.", file=sys.stderr)
-    print(_as_json(running.best) if as_json else _as_text(running.best, _has_prices(problem)))
+        note(f"Job {job} is left out: {reason}.")
+    _print(running.best, as_json, with_cost=_has_prices(problem))
 
 
 def _has_prices(problem: "Problem") -> bool:
@@ -77,23 +66,15 @@ def _has_prices(problem: "Problem") -> bool:
     )
 
 
-def _as_json(solution: "Solution") -> str:
+def _print(solution: "Solution", as_json: bool, with_cost: bool) -> None:
     used = {number: route for number, route in enumerate(solution.routes, 1) if route.visits}
-    return json.dumps(
-        {
-            "routes": [[int(stop) for stop in route.stops] for route in used.values()],
-            "vehicles": list(used),
-            "distance": sum(route.driving_s for route in solution.routes),
-            "cost": solution.score.cost,
-            "unserved": [int(job) for job in solution.left_out],
-        }
-    )
-
-
-def _as_text(solution: "Solution", with_cost: bool) -> str:
-    used = {number: route for number, route in enumerate(solution.routes, 1) if route.visits}
+    distance, unserved = sum(route.driving_s for route in solution.routes), solution.left_out
+    if as_json:
+        routes = [[int(stop) for stop in route.stops] for route in used.values()]
+        figures = {"distance": distance, "cost": solution.score.cost, "unserved": [*map(int, unserved)]}
+        print(json.dumps({"routes": routes, "vehicles": list(used), **figures}))
+        return
     rows = [(number, f"{route.driving_s:.2f}", " ".join(route.stops)) for number, route in used.items()]
-    distance = sum(route.driving_s for route in solution.routes)
     cost = f" Cost: {solution.score.cost:.2f}." if with_cost else ""
-    summary = f"Vehicles: {len(used)}. Distance: {distance:.2f}.{cost} Unserved: {len(solution.left_out)}."
-    return f"{table([('Vehicle', 'Distance', 'Jobs'), *rows])}\n\n{summary}"
+    print(table([("Vehicle", "Distance", "Jobs"), *rows]))
+    print(f"\nVehicles: {len(used)}. Distance: {distance:.2f}.{cost} Unserved: {len(unserved)}.")

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from ronde_agents.cli.common import options
-from ronde_agents.cli.common.output import warm_up_solver
+from ronde_agents.cli.common import options, output
 from ronde_agents.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,10 +60,10 @@ def vroom(
         )
         asked = request.read(_content(source) if text is None else text.encode(errors="surrogateescape"))
         if not (asked.matrices or travel.has_road_times):
-            print("With no matrix and no OSRM server, times follow the straight line.", file=sys.stderr)
+            output.note("With no matrix and no OSRM server, times follow the straight line.")
         from ronde_agents.vroom.answer import answer
 
-        warm_up_solver()
+        output.warm_up_solver()
         fields = answer(asked, how, travel, request.SearchFlags(seed, iterations, algorithm))
     except msgspec.ValidationError as error:
         fields = request.VroomError(f"Invalid flag: {str(error).replace('$.', '-')}.").fields
@@ -75,7 +74,7 @@ def vroom(
             "code": request.INPUT_ERROR if error.code == request.TOO_LARGE else error.code
         }
     if fields["code"]:
-        print(f"[Error] {fields['error']}", file=sys.stderr)
+        output.note(f"[Error] {fields['error']}")
     _write(msgspec.json.encode(fields) + b"\n", target)
     raise Exit(fields["code"])
 
@@ -95,11 +94,11 @@ def _write(content: bytes, target: Path | None) -> None:
     """Writes the answer to the file. If that fails it goes to standard output, so it is not lost."""
     try:
         if target:
-            target.write_bytes(content)
+            output.write(target, content)
             return
-    except OSError as error:
+    except InputError:
         sys.stdout.buffer.write(content)
-        raise InputError(f"cannot write {target}: {error.strerror}") from None
+        raise
     sys.stdout.buffer.write(content)
 
 
