@@ -1,7 +1,7 @@
 """Reads the files of one day together, so that all their problems come out at once."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -14,8 +14,7 @@ from ronde_agents.files.formats.source import Source
 from ronde_agents.files.options import ReadOptions
 from ronde_agents.files.problems import FileError, Problem, ProblemLog, quoted
 from ronde_agents.files.rows.generated_ids import generate_ids
-from ronde_agents.files.rows.history import past_incidents
-from ronde_agents.files.rows.jobs import JobReader
+from ronde_agents.files.rows.jobs import JobReader, past_incident
 from ronde_agents.files.rows.load_columns import pair_loads
 from ronde_agents.files.rows.schedules import moved
 from ronde_agents.files.rows.vehicles import VehicleReader, role
@@ -32,6 +31,7 @@ from ronde_protocol import Contract, Incident, Job, Load, Location, Site, Vehicl
 T = TypeVar("T")
 
 _AS_WRITTEN = ReadOptions()
+_LAYOUTS = VEHICLES, JOBS, INCIDENTS, HISTORY
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json")
 
 
@@ -62,10 +62,8 @@ class Day:
         return listed([counted(count, noun) for noun, count in counts.items() if count], "and") or "0 jobs"
 
     def as_load(self, command_id: str, dry_run: bool = False) -> Load:
-        parts = {
-            name: getattr(self, name) for name in ("vehicles", "weekly_shifts", "sites", "contracts", "jobs")
-        }
-        return Load(id=command_id, dry_run=dry_run, **parts)
+        parts = "vehicles", "weekly_shifts", "sites", "contracts", "jobs"
+        return Load(id=command_id, dry_run=dry_run, **{name: getattr(self, name) for name in parts})
 
 
 @dataclass(frozen=True)
@@ -111,9 +109,7 @@ def read_scenario(
     folder: Path, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
 ) -> Scenario:
     """The scenario in a folder with the files vehicles, jobs, incidents and perhaps history."""
-    vehicles, jobs, incidents, history = (
-        _find(folder, layout.kind) for layout in (VEHICLES, JOBS, INCIDENTS, HISTORY)
-    )
+    vehicles, jobs, incidents, history = (_find(folder, layout.kind) for layout in _LAYOUTS)
     return _read(_Files(vehicles, jobs, incidents, history if history.exists() else None), options, geocoder)
 
 
@@ -124,9 +120,10 @@ def read_history(
     problem_log = ProblemLog()
     sheet = Sheet(source, HISTORY, options, problem_log)
     rewrite_bare_numbers([sheet], _approximate_day(options))
-    history = past_incidents(sheet, Calendar([sheet], options), geocoder)
+    calendar = Calendar([sheet], options)
+    history = _in_report_order(past_incident(row, calendar, geocoder) for row in sheet.rows)
     problem_log.raise_errors()
-    return _in_report_order(history)
+    return history
 
 
 def _read(
@@ -147,7 +144,7 @@ def _read(
         for work in (*jobs, *incidents, *reader.contracts):
             actual_s = reader.rows[work.id].duration_s("actual_service")
             actual_service_s[work.id] = work.service_s if actual_s is None else actual_s
-    history = _in_report_order(past_incidents(history_sheet, calendar, geocoder))
+    history = _in_report_order(past_incident(row, calendar, geocoder) for row in history_sheet.rows)
     problem_log.raise_errors()
     if files.vehicles and not fleet.crews:
         raise FileError(Problem(vehicle_sheet.file, None, None, "has no vehicles"))
@@ -182,10 +179,7 @@ def _sheets(
     files: _Files, options: ReadOptions, problem_log: ProblemLog, running: Sequence[Vehicle]
 ) -> list[Sheet]:
     """A sheet for each kind of file, after the steps that need whole columns or two files side by side."""
-    layouts = VEHICLES, JOBS, INCIDENTS, HISTORY
-    sheets = [
-        Sheet(source, layout, options, problem_log) for source, layout in zip(files, layouts, strict=True)
-    ]
+    sheets = [Sheet(file, layout, options, problem_log) for file, layout in zip(files, _LAYOUTS, strict=True)]
     zone = options.zone() or (ZoneInfo(options.fleet_timezone) if options.fleet_timezone else None)
     hours = [(shift.shift_start.astimezone(zone), shift.shift_end) for shift in running]
     rewrite_bare_numbers(sheets, _approximate_day(options), hours)
@@ -194,11 +188,9 @@ def _sheets(
         generate_ids(sheet)
     for sheet in (jobs, incidents):
         pair_loads(vehicles, sheet, running)
-    for pair in options.columns:
-        if Rule.of(*pair) not in problem_log.rules_used:
-            (jobs if files.jobs else vehicles).warn(
-                f"no file has a column {quoted(pair[0])} to map or ignore"
-            )
+    for title, ours in options.columns:
+        if Rule.of(title, ours) not in problem_log.rules_used:
+            (jobs if files.jobs else vehicles).warn(f"no file has a column {quoted(title)} to map or ignore")
     return sheets
 
 
@@ -207,16 +199,11 @@ def _as_day(whole: Scenario) -> Day:
 
 
 def _starting_at(day: Scenario, start: dt.datetime, new_start: dt.datetime) -> Scenario:
-    vehicles, jobs, incidents, history = later(
-        (day.vehicles, day.jobs, day.incidents, day.history), new_start.astimezone(dt.UTC) - start
-    )
+    delay = new_start.astimezone(dt.UTC) - start
     before, after = (time.astimezone(day.zone).replace(tzinfo=None) for time in (start, new_start))
     return replace(
         day,
-        vehicles=vehicles,
-        jobs=jobs,
-        incidents=incidents,
-        history=history,
+        **{name: later(getattr(day, name), delay) for name in ("vehicles", "jobs", "incidents", "history")},
         contracts=tuple(moved(contract, after - before) for contract in day.contracts),
         weekly_shifts=tuple(moved(shift, after - before) for shift in day.weekly_shifts),
         first_day=after.date(),
@@ -230,18 +217,16 @@ def _approximate_day(options: ReadOptions) -> dt.date:
 
 def _find(folder: Path, stem: str) -> Path:
     with on_os_error(f"cannot read the scenario folder {folder}"):
-        paths = sorted(
-            path for path in folder.iterdir() if path.name.lower() in [stem + s for s in _SUFFIXES]
-        )
+        names = [stem + suffix for suffix in _SUFFIXES]
+        paths = sorted(path for path in folder.iterdir() if path.name.lower() in names)
     if len(paths) > 1:
         raise InputError(f"{folder} has both {paths[0].name} and {paths[1].name}: keep one")
     return paths[0] if paths else folder / f"{stem}.csv"
 
 
-def _in_report_order(incidents: tuple[Incident, ...]) -> tuple[Incident, ...]:
-    return tuple(
-        sorted(incidents, key=lambda incident: incident.earliest.timestamp() if incident.earliest else 0)
-    )
+def _in_report_order(incidents: Iterable[Incident | None]) -> tuple[Incident, ...]:
+    usable = filter(None, incidents)
+    return tuple(sorted(usable, key=lambda it: it.earliest.timestamp() if it.earliest else 0))
 
 
 def later(value: T, delay: dt.timedelta) -> T:
@@ -252,7 +237,6 @@ def later(value: T, delay: dt.timedelta) -> T:
     elif isinstance(value, tuple):
         result = tuple(later(item, delay) for item in value)
     elif isinstance(value, Struct) and not isinstance(value, Location):
-        result = structs.replace(
-            value, **{name: later(it, delay) for name, it in structs.asdict(value).items()}
-        )
+        parts = {name: later(part, delay) for name, part in structs.asdict(value).items()}
+        result = structs.replace(value, **parts)
     return result  # type: ignore[no-any-return]

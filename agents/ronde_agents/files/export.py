@@ -117,10 +117,8 @@ def _route_entries(route: Route, jobs: dict[str, Job]) -> Iterator[Entry]:
         )
     if route.stops:
         yield from _breaks(route, before=None)
-        if finish := route.finish:
-            yield Entry(
-                "finish", route.vehicle, location=finish.location, depart=finish.depart, start=finish.eta
-            )
+        if end := route.finish:
+            yield Entry("finish", route.vehicle, location=end.location, depart=end.depart, start=end.eta)
 
 
 def _as_job(stop: Stop) -> Job:
@@ -167,8 +165,5 @@ def _cell(value: object) -> object:
 
 
 def _feature(shape: str, coordinates: object, **properties: object) -> dict[str, object]:
-    return {
-        "type": "Feature",
-        "geometry": {"type": shape, "coordinates": coordinates},
-        "properties": properties,
-    }
+    geometry = {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}

@@ -19,9 +19,8 @@ def kinds_in(source: Source, options: ReadOptions) -> tuple[str, ...]:
         any(own.ours and not other.ours for own, other in zip(one.columns, two.columns, strict=True))
         for one, two in ((vehicles, jobs), (jobs, vehicles))
     )
-    if any(it.title.lower().startswith("shift") for it in vehicles.columns) or (
-        only_vehicles and not only_jobs
-    ):
+    says_shift = any(it.title.lower().startswith("shift") for it in vehicles.columns)
+    if says_shift or (only_vehicles and not only_jobs):
         return ("vehicles",)
     if only_jobs and not only_vehicles:
         return ("jobs",)

@@ -61,9 +61,8 @@ def _read_square(source: Source) -> Matrix:
     durations_s = _cells("durations_s", square.durations_s, size, list[Seconds | None])
     if square.distances_m is None:
         return Matrix(square.places, durations_s, np.full_like(durations_s, np.nan))
-    return Matrix(
-        square.places, durations_s, _cells("distances_m", square.distances_m, size, list[Amount | None])
-    )
+    distances_m = _cells("distances_m", square.distances_m, size, list[Amount | None])
+    return Matrix(square.places, durations_s, distances_m)
 
 
 def _cells(name: str, rows: list[msgspec.Raw], size: int, kind: type[list[float | None]]) -> Cells:
@@ -89,7 +88,8 @@ def _read_trips(source: Source) -> Matrix:
     trips: dict[tuple[int, ...], tuple[float, float]] = {}
     for row in sheet.rows:
         ends = tuple(numbers.setdefault(_place(row, end), len(numbers)) for end in ("from", "to"))
-        trip = _duration_s(row), _distance_m(row)
+        duration_s = row.duration_s("duration")
+        trip = np.inf if duration_s is None else duration_s, _distance_m(row)
         if not row.is_refused and trips.setdefault(ends, trip)[0] != trip[0]:
             row.refuse(None, "an earlier row gives another time for this trip")
     # Nobody would see a warning from here, so a column that might be misread is an error.
@@ -111,11 +111,6 @@ def _place(row: Row, end: str) -> Location:
     lat = row.get(f"{end}_lat", values.latitude, required=True)
     lon = row.get(f"{end}_lon", values.longitude, required=True)
     return Location(lat or 0.0, lon or 0.0)
-
-
-def _duration_s(row: Row) -> float:
-    duration_s = row.duration_s("duration")
-    return np.inf if duration_s is None else duration_s
 
 
 def _distance_m(row: Row) -> float:

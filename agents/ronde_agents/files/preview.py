@@ -36,7 +36,7 @@ def preview(source: Source, kind: str, options: ReadOptions) -> Preview | None:
         sheet = Sheet(source, layout, options, ProblemLog())
     except FileError:  # too many problems to go on
         return None
-    if not sheet.header:
+    if not sheet.header.columns:
         return None
     columns = [
         ColumnPreview(it.title, it.handle, it.name, [text[:_LENGTH_SHOWN] for text in it.cells[:_ROWS_SHOWN]])

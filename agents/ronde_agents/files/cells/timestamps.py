@@ -43,9 +43,7 @@ class WrittenTime(NamedTuple):
 def date_order_of(texts: Iterable[str]) -> str | None:
     """Either "dmy" or "mdy", if a date such as 13/03/2026 shows it and none contradicts it."""
     dates = [match for text in texts if (match := _NUMERIC.match(text.lower()))]
-    orders = {"dmy" for date in dates if int(date["a"]) > 12} | {
-        "mdy" for date in dates if int(date["b"]) > 12
-    }
+    orders = {order for date in dates for order, day in (("dmy", "a"), ("mdy", "b")) if int(date[day]) > 12}
     return orders.pop() if len(orders) == 1 else None
 
 

@@ -5,17 +5,9 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain
 
-from ronde_agents.files.formats.grid import (
-    MAX_ROWS_ABOVE_HEADER,
-    Grid,
-    Line,
-    best_header,
-    filled_lines,
-    no_header,
-    split_at_header,
-)
+from ronde_agents.files.formats.grid import Grid, Line, best_header, filled_lines, no_header, split_at_header
 from ronde_agents.files.problems import UnreadableError
 from ronde_agents.files.schema.mapping import ColumnMap
 
@@ -26,21 +18,19 @@ _END = "\0"  # occurs in no text file, and comes back as a row of its own unless
 
 def read_delimited(text: str, columns: ColumnMap) -> Grid:
     """The grid in CSV or TSV, by the separator that gives the most known titles, or else the most cells."""
-    heads = {mark: list(islice(_head(text, mark), MAX_ROWS_ABOVE_HEADER)) for mark in _SEPARATORS}
-    headers = {mark: found for mark, head in heads.items() if (found := best_header(head, columns))}
     if not text.strip():
         raise UnreadableError("is empty")
+    headers = {mark: found for mark in _SEPARATORS if (found := best_header(_head(text, mark), columns))}
     separator = max(headers, key=lambda mark: headers[mark][:2], default=",")
     if separator in headers and headers[separator].width == 1:
         # Under a wrong separator any row is one cell, so only a known title shows a file of one column.
-        title = next(line for line in heads[separator] if line.number == headers[separator].row).cells[0]
+        title = headers[separator].line.cells[0]
         is_one_column = columns.name_for(title, 0) or not re.search(r"\d", title)
         separator = min(headers, key=text.count) if is_one_column else ""
     if separator not in headers:
         raise no_header(columns.layout)
-    header, lines = split_at_header(
-        filled_lines(_rows(text, separator)), headers[separator].row, columns.layout
-    )
+    rows = filled_lines(_rows(text, separator))
+    header, lines = split_at_header(rows, headers[separator].line.number, columns.layout)
     return Grid(header, lines, is_semicolon_separated=separator == ";")
 
 

@@ -7,9 +7,8 @@ from ronde_agents.files.problems import UnreadableError, option, quoted
 
 _OTHER_SCRIPTS = ["cp1251", "koi8_r", "cp866", "gb18030", "cp950", "cp932", "euc_jp", "cp949"]
 _OTHER_SCRIPTS += ["cp1253", "cp1255", "cp1256", "cp874"]
-_WORD = re.compile(
-    rb"(?:[\x81-\xfe]\|(?=[\x80-\xff])|[\x40-\x7b\x7d-\xff]){1,200}"
-)  # second bytes may look like ASCII
+# The second byte of a letter may look like ASCII.
+_WORD = re.compile(rb"(?:[\x81-\xfe]\|(?=[\x80-\xff])|[\x40-\x7b\x7d-\xff]){1,200}")
 _SIGN_IN_A_WORD = re.compile(rb"[a-z][\xb3\xb9\xbe\xbf][a-z]")  # Polish "Szko³a"
 _UTF_8_IN_A_WORD = re.compile(rb"[a-z]\xc3[\xa0-\xbf]|\xc3[\x80-\xbf][a-z]")
 _PUNCTUATION = "€£°«»“”„…\xa0\u2013\u2014\u2018\u2019"

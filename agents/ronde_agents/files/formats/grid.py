@@ -9,7 +9,7 @@ from ronde_agents.files.problems import UnreadableError
 from ronde_agents.files.schema.layout import MAX_COLUMNS, Layout
 from ronde_agents.files.schema.mapping import ColumnMap
 
-MAX_ROWS_ABOVE_HEADER = 50
+_MAX_ROWS_ABOVE_HEADER = 50
 _MAX_BLANK_ROWS = 1_048_576  # a whole worksheet
 _VALUE = re.compile(r"[-+]?\d[\d.,:/+ TZ-]*")
 
@@ -29,11 +29,11 @@ class Line(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """A row that may be the header. Of two, the greater is the likelier."""
+    """A row that may be the header. The likelier of two has more known titles, or else is wider."""
 
     known: int  # different columns of Ronde's; one among other words says too little, and counts as none
     width: int
-    row: int
+    line: Line
 
 
 class Grid(NamedTuple):
@@ -62,14 +62,14 @@ def best_header(lines: Iterable[Line], columns: ColumnMap) -> Candidate | None:
     """The row with the most known titles, or else the widest row of words above the values."""
     best: Candidate | None = None
     widest_values = 0
-    for line in islice(lines, MAX_ROWS_ABOVE_HEADER):
+    for line in islice(lines, _MAX_ROWS_ABOVE_HEADER):
         values = sum(bool(_VALUE.fullmatch(cell)) for cell in line.cells)
         names = {columns.name_for(cell, index) for index, cell in enumerate(line.cells) if cell} - {None}
         is_lone_place = line.width == 1 and names & {"address", "coordinates"}
         known = len(names) if len(names) > max(1, values) or is_lone_place else 0
         if known or (not values and line.width > widest_values):
             if not best or known > best.known or (not best.known and line.width > best.width):
-                best = Candidate(known, line.width, line.number)
+                best = Candidate(known, line.width, line)
         elif values:
             widest_values = max(widest_values, line.width)
     is_caption = best and not best.known and best.width == 1 < widest_values
@@ -85,9 +85,8 @@ def split_at_header(lines: Iterator[Line], row: int, layout: Layout) -> tuple[Li
 
 def check_row_count(count: int, layout: Layout) -> None:
     if count > layout.max_rows:
-        raise UnreadableError(
-            f"has more than the limit of {layout.max_rows:,} {layout.rows_are or layout.kind}"
-        )
+        what = layout.rows_are or layout.kind
+        raise UnreadableError(f"has more than the limit of {layout.max_rows:,} {what}")
 
 
 def no_header(layout: Layout) -> UnreadableError:

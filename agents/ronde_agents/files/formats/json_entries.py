@@ -10,15 +10,8 @@ from ronde_agents.files.problems import UnreadableError, quoted
 from ronde_agents.files.schema.layout import MAX_COLUMNS, Layout, suffix
 
 _NOT_A_SPACE = re.compile(r"\S")
-_PREFIXES = {
-    "location": "",
-    "start": "",
-    "end": "end_",
-    "demand": "demand_",
-    "capacity": "capacity_",
-    "collects": "collects_",
-    "pickup": "pickup_",
-}
+_PREFIXES = {"location": "", "start": ""}  # these are the entry's own place
+_PREFIXES |= {name: f"{name}_" for name in ("end", "demand", "capacity", "collects", "pickup")}
 _LISTS = {"windows": "", "breaks": "break_", "bases": "reload_"}
 
 
@@ -52,8 +45,8 @@ def _entries(text: str, layout: Layout) -> list[Any]:
     documents: list[Any] = []
     position = 0
     try:
-        while (position := _past_spaces(text, position)) < len(text) and len(documents) <= layout.max_rows:
-            document, position = decoder.raw_decode(text, position)
+        while (start := _NOT_A_SPACE.search(text, position)) and len(documents) <= layout.max_rows:
+            document, position = decoder.raw_decode(text, start.start())
             documents.append(document)
         json.dumps(documents, ensure_ascii=False).encode()
     except json.JSONDecodeError as error:
@@ -61,9 +54,8 @@ def _entries(text: str, layout: Layout) -> list[Any]:
     except UnreadableError:
         raise
     except (RecursionError, ValueError):
-        raise UnreadableError(
-            "is nested too deeply, or holds an endless number or half a character"
-        ) from None
+        cause = "is nested too deeply, or holds an endless number or half a character"
+        raise UnreadableError(cause) from None
     if len(documents) > 1:
         return documents
     entries = documents[0].get(layout.kind) if isinstance(documents[0], dict) else documents[0]
@@ -72,11 +64,6 @@ def _entries(text: str, layout: Layout) -> list[Any]:
     if not isinstance(entries, list):
         raise UnreadableError(f'must hold a list, or an object with a list under "{layout.kind}"')
     return entries
-
-
-def _past_spaces(text: str, position: int) -> int:
-    found = _NOT_A_SPACE.search(text, position)
-    return found.start() if found else len(text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -94,23 +81,21 @@ def _flattened(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
         if value is None:
             continue
         if key in _PREFIXES and isinstance(value, dict):
-            yield from ((_PREFIXES[key] + inner, _text(item)) for inner, item in _nested_fields(value))
+            yield from _nested_cells(value, _PREFIXES[key])
         elif key in _LISTS and isinstance(value, list) and all(isinstance(part, dict) for part in value):
             for number, part in enumerate(value, 1):
-                yield from (
-                    (_LISTS[key] + inner + suffix(number), _text(item))
-                    for inner, item in _nested_fields(part)
-                )
+                yield from _nested_cells(part, _LISTS[key], number)
         elif key in ("skills", "days", "skip_dates") and isinstance(value, list):
             yield name, ";".join(map(_text, value))
         else:
             yield name, json.dumps(value) if key == "meta" else _text(value)
 
 
-def _nested_fields(part: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def _nested_cells(part: dict[str, Any], prefix: str, number: int = 1) -> Iterator[tuple[str, str]]:
     """A nested object's fields, with `lat` and `lon` in place of its `location`."""
     for name, value in part.items():
-        yield from value.items() if name == "location" and isinstance(value, dict) else [(name, value)]
+        fields = value if name == "location" and isinstance(value, dict) else {name: value}
+        yield from ((prefix + inner + suffix(number), _text(item)) for inner, item in fields.items())
 
 
 def _text(value: object) -> str:

@@ -44,7 +44,7 @@ def name_of(source: Source) -> str:
     return str(source) if isinstance(source, Path) else source.name
 
 
-def content_of(source: Source, max_bytes: int) -> bytes:
+def content_of(source: Source, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     if isinstance(source, Upload):
         content = source.content
     else:
@@ -68,9 +68,8 @@ def text_of(content: bytes, encoding: str | None, warn: Warn) -> str:
         text = content.decode(encoding) if encoding else _unmarked_text(content, warn)
     except UnicodeError:
         advice = "" if evident else f", or give its {option('--encoding')}"
-        raise UnreadableError(
-            f"is not text in {encoding or 'UTF-8 or cp1252'}: save it as UTF-8{advice}"
-        ) from None
+        tried = encoding or "UTF-8 or cp1252"
+        raise UnreadableError(f"is not text in {tried}: save it as UTF-8{advice}") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise UnreadableError(_NO_TEXT)

@@ -43,7 +43,8 @@ def read_workbook(content: bytes, columns: ColumnMap, warn: Warn) -> Grid:
             parts = zipfile.ZipFile(unpacked)
             xml = parts.read(sheet._worksheet_path)
             uncalculated = _uncalculated(xml, parts)
-            _warn_of_merged_cells(xml, row, warn)
+            for merged in [cells.decode() for cells, last in _MERGED.findall(xml) if int(last) > row][:1]:
+                warn(f"has merged cells, such as {merged}: only the first of them holds the value")
             header, lines = split_at_header(_lines(sheet), row, columns.layout)
     except UnreadableError:
         raise
@@ -81,19 +82,18 @@ def _choose_sheet(sheets: list[Any], columns: ColumnMap) -> tuple[Any, int]:
     ]
     if not headers:
         raise no_header(columns.layout)
-    fitting = [(sheet, found.row) for found, sheet in sorted(headers, key=lambda it: it[0][:2], reverse=True)]
-    fits = [_fit(sheet, row, columns) for sheet, row in fitting]
-    best = [pair for pair, fit in zip(fitting, fits, strict=True) if fit == max(fits)]
-    if max(fits) and len(best) > 1:
+    headers.sort(key=lambda it: it[0][:2], reverse=True)
+    best_fit = max(_fit(found.line, columns) for found, _ in headers)
+    best = [(sheet, found.line.number) for found, sheet in headers if _fit(found.line, columns) == best_fit]
+    if best_fit and len(best) > 1:
         titles = " and ".join(quoted(sheet.title) for sheet, _ in best[:2])
         raise UnreadableError(f"the sheets {titles} could both be meant: name the right one {kind!r}")
     return best[0]
 
 
-def _fit(sheet: Any, row: int, columns: ColumnMap) -> int:
+def _fit(header: Line, columns: ColumnMap) -> int:
     """How well a sheet fits: 0 if it lacks a column or suits the other kind better, 2 with ids, else 1."""
     layout = columns.layout
-    header = next(line for line in _lines(sheet) if line.number == row)
     names, other_names = (
         {known.name_for(cell, index) for index, cell in enumerate(header.cells)} - {None}
         for known in (columns, ColumnMap(JOBS if layout is VEHICLES else VEHICLES))
@@ -106,27 +106,17 @@ def _fit(sheet: Any, row: int, columns: ColumnMap) -> int:
 
 def _uncalculated(xml: bytes, parts: zipfile.ZipFile) -> tuple[tuple[int, int], ...]:
     cells = _UNCALCULATED.findall(xml)
-    if any(
-        _CALCULATE_ON_OPENING.search(parts.read(it)) for it in parts.namelist() if it.endswith("workbook.xml")
-    ):
+    books = (parts.read(name) for name in parts.namelist() if name.endswith("workbook.xml"))
+    if any(map(_CALCULATE_ON_OPENING.search, books)):
         cells += _ZERO.findall(xml)
-    return tuple(
-        sorted((row, column - 1) for row, column in (coordinate_to_tuple(it.decode()) for it in cells))
-    )
-
-
-def _warn_of_merged_cells(xml: bytes, header_row: int, warn: Warn) -> None:
-    for merged in _MERGED.finditer(xml):
-        if int(merged[2]) > header_row:
-            warn(f"has merged cells, such as {merged[1].decode()}: only the first of them holds the value")
-            return
+    positions = sorted(coordinate_to_tuple(cell.decode()) for cell in cells)
+    return tuple((row, column - 1) for row, column in positions)
 
 
 def _lines(sheet: Any, last_row: int | None = None) -> Iterator[Line]:
     sheet.reset_dimensions()  # some programs write wrong ones, which would cut the table short
-    return filled_lines(
-        map(_texts, sheet.iter_rows(max_row=last_row, max_col=MAX_COLUMNS + 1, values_only=True))
-    )
+    rows = sheet.iter_rows(max_row=last_row, max_col=MAX_COLUMNS + 1, values_only=True)
+    return filled_lines(map(_texts, rows))
 
 
 def _texts(row: tuple[object, ...]) -> list[str]:

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import msgspec
 
 from ronde_agents.files.cells import values
-from ronde_agents.files.problems import quoted
 from ronde_agents.files.table.sheet import Row
 from ronde_agents.travel.addresses import NO_GEOCODER, AddressError, Geocoder
 from ronde_protocol import Location, ProtocolError, convert, limits
@@ -67,9 +66,8 @@ def address_of(row: Row, prefix: str = "") -> str:
     # Without a city or a postcode, a "state" is more likely a status.
     if row.has(f"{prefix}city") or row.has(f"{prefix}postcode"):
         lines += [("state",), ("country",)]
-    return ", ".join(
-        filter(None, (" ".join(row.text(prefix + it) for it in columns).strip() for columns in lines))
-    )
+    texts = (" ".join(row.text(prefix + it) for it in columns).strip() for columns in lines)
+    return ", ".join(filter(None, texts))
 
 
 def _query_of(row: Row, prefix: str) -> str:
@@ -92,12 +90,6 @@ def meta_of(row: Row) -> Any:
         return msgspec.json.decode(row.cells["meta"]) if row.has("meta") else None
     except (msgspec.DecodeError, RecursionError):
         return row.cells["meta"]
-
-
-def claim_id(row: Row, name: str | None, taken: dict[str, Row]) -> None:
-    if name is not None and (first := taken.setdefault(name, row)) is not row:
-        where = "" if first.sheet is row.sheet else f" of {first.sheet.file}"
-        row.refuse("id", f"{quoted(name)} is also the id in row {first.number}{where}")
 
 
 def build(row: Row, kind: type[T], **fields: object) -> T | None:

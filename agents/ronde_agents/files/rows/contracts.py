@@ -1,6 +1,7 @@
 """From rows with `days` or `visits` to contracts, and to the sites that they register."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -26,6 +27,7 @@ class _Entry(NamedTuple):
     work: dict[str, Any]  # what a job would say too
     visits: int | None
     place: Location | None
+    site: str
 
 
 def is_contract(row: Row) -> bool:
@@ -36,18 +38,15 @@ def read_contracts(
     rows: list[Row], work_of: Callable[[Row], dict[str, Any]], calendar: Calendar, geocoder: Geocoder
 ) -> tuple[dict[str, Site], tuple[Contract, ...]]:
     """The sites and contracts in these rows. A site is left out if none of its rows has a place."""
-    by_site: dict[str, list[_Entry]] = {}
+    entries, by_site = [], defaultdict(list)
     for row in rows:
         work = work_of(row) | details_of(row, details_in(Contract))
         place = place_of(row, geocoder) if has_place(row) or not row.has("site") else None
-        entry = _Entry(row, work, row.get("visits", _count), place)
-        by_site.setdefault(row.get("site", values.label) or work["id"], []).append(entry)
-    sites = {name: site for name, entries in by_site.items() if (site := _site(name, entries))}
-    entries = sorted(
-        ((it, name) for name in by_site for it in by_site[name]), key=lambda it: it[0].row.number
-    )
-    contracts = (_contract(entry, name, sites.get(name), calendar) for entry, name in entries)
-    return sites, tuple(filter(None, contracts))
+        visits, site_id = row.get("visits", _count), row.get("site", values.label) or work["id"]
+        entries.append(_Entry(row, work, visits, place, site_id))
+        by_site[site_id].append(entries[-1])
+    sites = {name: site for name, own in by_site.items() if (site := _site(name, own))}
+    return sites, tuple(filter(None, (_contract(it, sites.get(it.site), calendar) for it in entries)))
 
 
 def _site(name: str, entries: list[_Entry]) -> Site | None:
@@ -66,16 +65,8 @@ def _site(name: str, entries: list[_Entry]) -> Site | None:
     defining = [entry.work for entry in placed if entry.visits == 0] or [entry.work for entry in placed]
     texts |= {it: defining[0][it] for it in _SHARED if all(work[it] for work in defining)}
     texts["name"] = next(filter(None, (work["name"] for work in defining)), "")
-    return build(
-        first.row,
-        Site,
-        id=name,
-        location=first.place,
-        skills=[
-            skill for skill in defining[0]["skills"] if all(skill in work["skills"] for work in defining)
-        ],
-        **texts,
-    )
+    skills = [skill for skill in defining[0]["skills"] if all(skill in work["skills"] for work in defining)]
+    return build(first.row, Site, id=name, location=first.place, skills=skills, **texts)
 
 
 def _agreed(entries: list[_Entry], column: str, read: Callable[[Row], str | None]) -> str | None:
@@ -86,7 +77,7 @@ def _agreed(entries: list[_Entry], column: str, read: Callable[[Row], str | None
     return given[0][1] if given else None
 
 
-def _contract(entry: _Entry, site_id: str, site: Site | None, calendar: Calendar) -> Contract | None:
+def _contract(entry: _Entry, site: Site | None, calendar: Calendar) -> Contract | None:
     row, work = entry.row, dict(entry.work)
     if site:  # what the site says is not said again, so that it follows when the site changes
         work |= {name: "" for name in _SHARED if work[name] == getattr(site, name)}
@@ -95,18 +86,16 @@ def _contract(entry: _Entry, site_id: str, site: Site | None, calendar: Calendar
         if column[-1].isdigit() and row.has(column):
             row.refuse(column, "a contract has one window: give the other a row of its own")
     opens, closes = calendar.on_any_day(row).period(row, ("earliest", "latest"))
-    is_whole_day = (
-        closes and f"{closes:%H:%M}" == (f"{opens:%H:%M}" if opens else "00:00") and closes != opens
-    )
-    if closes and is_whole_day:
+    earliest = opens and f"{opens:%H:%M}"
+    if closes and closes != opens and f"{closes:%H:%M}" == (earliest or "00:00"):  # a whole day
         closes -= dt.timedelta(minutes=1)
     return build(
         row,
         Contract,
         **work,
-        site=site_id,
+        site=entry.site,
         schedule=schedule_of(row, calendar),
-        earliest=opens and f"{opens:%H:%M}",
+        earliest=earliest,
         latest=closes and f"{closes:%H:%M}",
         visits=entry.visits,
         min_gap_s=row.duration_s("min_gap"),

@@ -13,7 +13,7 @@ _PICKUP = ("pickup_lat", "pickup_lon", "pickup_coordinates", "pickup_address")
 
 
 def generate_ids(sheet: Sheet) -> None:
-    column = sheet.header.named.get("id") if sheet.header else None
+    column = sheet.header.named.get("id")
     if not sheet.rows or (column and (column.trust is Trust.OWN_NAME or any(column.cells))):
         return
     seen: Counter[str] = Counter()
@@ -36,14 +36,8 @@ def _for_vehicle(row: Row, position: int) -> str:
 def _for_job(row: Row) -> str:
     """An id made from the row's content and not its position, so another file's rows do not replace it."""
     extra = [row.cells[name] for name in ("site", "customer", "days", *_PICKUP) if row.cells.get(name)]
-    facts = [
-        *extra,
-        row.sheet.layout.kind,
-        *(row.cells.get(name, "") for name in (*_IDENTITY, "earliest", "latest")),
-    ]
-    label = "-".join(
-        re.findall(
-            r"\w+", (row.cells.get("name") or row.cells.get("site") or row.cells.get("address", ""))[:24]
-        )
-    )
+    usual = [row.cells.get(name, "") for name in (*_IDENTITY, "earliest", "latest")]
+    facts = [*extra, row.sheet.layout.kind, *usual]
+    called = row.cells.get("name") or row.cells.get("site") or row.cells.get("address", "")
+    label = "-".join(re.findall(r"\w+", called[:24]))
     return f"{label or 'job'}-{sha256(chr(0).join(facts).encode()).hexdigest()[:6]}"

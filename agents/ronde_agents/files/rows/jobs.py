@@ -1,34 +1,26 @@
 """From rows to jobs and incidents."""
 
 import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from ronde_agents.files.cells import values
 from ronde_agents.files.problems import did_you_mean, quoted
-from ronde_agents.files.rows.common import (
-    amounts_of,
-    build,
-    claim_id,
-    details_of,
-    has_place,
-    meta_of,
-    place_of,
-)
+from ronde_agents.files.rows.common import amounts_of, build, details_of, has_place, meta_of, place_of
 from ronde_agents.files.rows.contracts import is_contract, read_contracts
-from ronde_agents.files.rows.goods import source_columns, source_of
-from ronde_agents.files.rows.opening_hours import on_each_day
 from ronde_agents.files.rows.schedules import SCHEDULE_COLUMNS
 from ronde_agents.files.rows.vehicles import VehicleReader, vehicle_id
 from ronde_agents.files.schema.layout import suffix
 from ronde_agents.files.schema.mapping import IGNORED
 from ronde_agents.files.table.header import Trust
 from ronde_agents.files.table.sheet import Row, Sheet
-from ronde_agents.files.times.calendar import Calendar
+from ronde_agents.files.times.calendar import Calendar, Period
+from ronde_agents.standing.dates import merged
 from ronde_agents.standing.sites import filled_in
 from ronde_agents.travel.addresses import Geocoder
-from ronde_protocol import Contract, Incident, Job, Site, Window, limits
-from ronde_protocol.details import DETAILS
+from ronde_protocol import Contract, Incident, Job, Pickup, Site, Window, limits
+from ronde_protocol.details import DETAILS, details_in
 
 J = TypeVar("J", bound=Job)
 
@@ -56,7 +48,10 @@ class JobReader:
             sheet.warn("has no column 'service_min', so the jobs take no time")
         self._drop_false_pins(sheet)
         for row in sheet.rows:
-            claim_id(row, row.get("id", values.label, required=True), self.rows)
+            name = row.get("id", values.label, required=True)
+            if name is not None and (first := self.rows.setdefault(name, row)) is not row:
+                where = "" if first.sheet is sheet else f" of {first.sheet.file}"
+                row.refuse("id", f"{quoted(name)} is also the id in row {first.number}{where}")
         if kind is Job:
             self._read_standing(list(filter(is_contract, sheet.rows)))
         rows = (row for row in sheet.rows if kind is not Job or not is_contract(row))
@@ -64,7 +59,7 @@ class JobReader:
 
     def _read_standing(self, rows: list[Row]) -> None:
         for row in rows:
-            for column in source_columns(row)[:1]:
+            for column in _source_columns(row)[:1]:
                 row.refuse(column, "is not for a contract, whose goods come from a base and are always ready")
         self.sites, self.contracts = read_contracts(rows, self._work, self._calendar, self._geocoder)
         self._placed_sites = {row.cells.get("site") or row.cells["id"] for row in rows if has_place(row)}
@@ -73,15 +68,13 @@ class JobReader:
 
     def _check_site(self, row: Row, site: str) -> None:
         if not (site in self.sites or site in self._placed_sites or self._is_for_running_fleet):
-            hint = did_you_mean(site, self.sites)
-            row.refuse(
-                "site", f"there are no coordinates, and no row with days or visits places this site{hint}"
-            )
+            unplaced = "there are no coordinates, and no row with days or visits places this site"
+            row.refuse("site", unplaced + did_you_mean(site, self.sites))
 
     def _drop_false_pins(self, sheet: Sheet) -> None:
         """Ignores a guessed column such as "Assigned to" if it names no vehicle at all."""
-        pins = sheet.header.named.get("pinned_to") if sheet.header else None
-        if sheet.header and pins and pins.trust is Trust.GUESSED and pins.is_filled:
+        pins = sheet.header.named.get("pinned_to")
+        if pins and pins.trust is Trust.GUESSED and pins.is_filled:
             for text in list(dict.fromkeys(pins.cells))[:_PINS_TRIED]:
                 with suppress(ValueError):
                     self._pin(text)
@@ -106,7 +99,7 @@ class JobReader:
             location=place_of(row, self._geocoder) if is_placed else None,
             **self._work(row),
             **self._times(row, kind),
-            **source_of(row, self._calendar, self._fleet.shifts, self._geocoder),
+            **self._source(row),
             site=site,
             name=_name_of(row) if is_placed and site not in self.sites else row.text("name"),
             **details_of(row, (name for name in DETAILS if name != "name")),
@@ -131,33 +124,70 @@ class JobReader:
         }
 
     def _times(self, row: Row, kind: type[J]) -> dict[str, Any]:
-        shifts = self._fleet.shifts
+        shifts, calendar = self._fleet.shifts, self._calendar
         pairs = [(f"earliest{suffix(n)}", f"latest{suffix(n)}") for n in range(1, limits.MAX_WINDOWS + 1)]
         given = [pair for pair in pairs if row.has(pair[0]) or row.has(pair[1])]
-        is_of_one_day = kind is not Job or not set(row.time_columns).isdisjoint(source_columns(row))
-        if not is_of_one_day and (
-            daily := on_each_day(row, given, self._fleet.shifts_by_day, self._calendar)
-        ):
+        is_of_one_day = kind is not Job or not set(row.time_columns).isdisjoint(_source_columns(row))
+        if not is_of_one_day and (daily := self._on_each_day(row, given)):
             if len(daily) == 1:
                 return {"earliest": daily[0][0], "latest": daily[0][1]}
             return {"windows": [Window(earliest=start, latest=end) for start, end in daily]}
         if len(given) < 2:
-            earliest, latest = (
-                self._calendar.period(row, given[0], shifts)
-                if given
-                else self._calendar.whole_day(row, shifts)
-            )
-            return {"earliest": earliest, "latest": latest}
-        periods = [self._calendar.period(row, pair, shifts, required=True) for pair in given]
+            only = calendar.period(row, given[0], shifts) if given else calendar.whole_day(row, shifts)
+            return {"earliest": only[0], "latest": only[1]}
+        periods = [calendar.period(row, pair, shifts, required=True) for pair in given]
         windows = filter(None, (build(row, Window, earliest=start, latest=end) for start, end in periods))
         return {"windows": sorted(windows, key=lambda window: window.earliest)}
 
+    def _on_each_day(self, row: Row, pairs: Sequence[tuple[str, str]]) -> list[Period]:
+        """Windows with no date, on each day on which they meet a shift. Empty if the first has them all."""
+        shifts_by_day, calendar = self._fleet.shifts_by_day, self._calendar
+        if len(shifts_by_day) < 2 or not pairs or not calendar.is_undated(row):
+            return []
+        windows: dict[object, Period] = {}  # by the ends as given, since two days may claim the same night
+        on_first_day: int | None = None
+        for day, shifts in shifts_by_day.items():
+            for pair in pairs:
+                opens, closes = given = calendar.period(row, pair, shifts, len(pairs) > 1, first_day=day)
+                window = opens or shifts[0][0], closes or shifts[-1][1]
+                if any(start <= window[1] and window[0] <= end for start, end in shifts):
+                    windows.setdefault(given, window)
+            if row.is_refused:
+                return []
+            on_first_day = len(windows) if on_first_day is None else on_first_day
+            if len(windows) > limits.MAX_WINDOWS:
+                most = f"a job has at most {limits.MAX_WINDOWS} windows"
+                row.warn(pairs[0][0], f"{most}, so these hours hold only on the first days", topic="days")
+                break
+        return merged(list(windows.values()))[: limits.MAX_WINDOWS] if len(windows) != on_first_day else []
+
+    def _source(self, row: Row) -> dict[str, Any]:
+        """A job's `pickup` and `ready_at`."""
+        if not (given := _source_columns(row)):
+            return {}
+        shifts = self._fleet.shifts
+        ready_at, _ = self._calendar.period(row, ("ready_at", "ready_at"), shifts)
+        if not has_place(row, "pickup_"):
+            for column in [name for name in given if name in row.time_columns and name != "ready_at"][:1]:
+                row.refuse(column, "is for a pickup, but this row has no place for one")
+            return {"ready_at": ready_at}
+        earliest, latest = self._calendar.period(row, ("pickup_earliest", "pickup_latest"), shifts)
+        pickup = build(
+            row,
+            Pickup,
+            location=place_of(row, self._geocoder, "pickup_"),
+            earliest=earliest,
+            latest=latest,
+            service_s=row.duration_s("pickup_service"),
+            setup_s=row.duration_s("pickup_setup"),
+            **details_of(row, details_in(Pickup), "pickup_"),
+        )
+        return {"pickup": pickup, "ready_at": ready_at}
+
     def _skills(self, row: Row) -> list[str]:
         """The row's skills, spelt as the vehicles spell them."""
-        known = self._fleet.skills
-        return list(
-            dict.fromkeys(known.get(skill.lower(), skill) for skill in row.get("skills", values.labels) or ())
-        )
+        written = row.get("skills", values.labels) or ()
+        return list(dict.fromkeys(self._fleet.skills.get(skill.lower(), skill) for skill in written))
 
     def _pin(self, text: str) -> str:
         name = vehicle_id(text)
@@ -167,6 +197,25 @@ class JobReader:
         if len(namesakes) != 1:
             raise ValueError(f"there is no vehicle {quoted(text)}{did_you_mean(name, self._fleet.rows)}")
         return namesakes[0]
+
+
+def past_incident(row: Row, calendar: Calendar, geocoder: Geocoder) -> Incident | None:
+    """The incident in a row of a history file. Only place, time, priority and duration are read."""
+    took_s = row.duration_s("actual_service")
+    return build(
+        row,
+        Incident,
+        id=row.get("id", values.label) or f"row-{row.number}",
+        location=place_of(row, geocoder),
+        earliest=calendar.dated(row, "earliest"),
+        priority=row.get("priority", values.priority),
+        service_s=row.duration_s("service") if took_s is None else took_s,
+    )
+
+
+def _source_columns(row: Row) -> list[str]:
+    """The filled columns that say where or when a job's goods are to be had."""
+    return [name for name in row.cells if name.startswith(("pickup_", "ready_at")) and row.has(name)]
 
 
 def _site_if_usable(row: Row) -> str | None:
@@ -179,7 +228,7 @@ def _site_if_usable(row: Row) -> str | None:
 
 def _name_of(row: Row) -> str:
     """The column `name`, or else the first in the file that could be one."""
-    named = row.sheet.header.named if row.sheet.header else {}
+    named = row.sheet.header.named
     columns = [name for name in named if name in ("name", "site", "customer")]
     columns.sort(
         key=lambda name: (

@@ -12,7 +12,7 @@ from ronde_protocol import Vehicle
 
 def pair_loads(vehicles: Sheet, jobs: Sheet, running: Sequence[Vehicle] = ()) -> None:
     """Renames the jobs' load columns after the capacities that limit them, and refuses unclear ones."""
-    if not (jobs.header and jobs.rows and (vehicles.rows or running)):
+    if not (jobs.rows and (vehicles.rows or running)):
         return
     known = {name: f"capacity_{name}" for shift in running for name in shift.capacity}
     all_capacities = _dimensions(vehicles, "capacity") | {
@@ -37,11 +37,10 @@ def pair_loads(vehicles: Sheet, jobs: Sheet, running: Sequence[Vehicle] = ()) ->
             titles = " or ".join(repr(capacities[name].title) for name in idle)
             message = f"has no capacity of the same name, and it is unclear whether {titles} limits it"
             jobs.header.refuse(demand, message, f"demand_{idle[0]}")
-    unread_demands = unread_numbers(jobs.header)
-    unread_capacities = unread_numbers(vehicles.header) if vehicles.header else []
+    unread_demands, unread_capacities = unread_numbers(jobs.header), unread_numbers(vehicles.header)
     for column in unread_demands if capacities or unread_capacities else ():
         refuse_unread(jobs.header, column, [f"demand_{name}" for name in capacities] or ["NAME"])
-    if vehicles.header and (demands or unread_demands):
+    if demands or unread_demands:
         for column in unread_capacities:
             refuse_unread(vehicles.header, column, [f"capacity_{name}" for name in demands] or ["NAME"])
 
@@ -62,18 +61,14 @@ def _pairs(
 
 
 def _count_against(jobs: Sheet, load: Column, dimension: str, capacity: Column) -> None:
-    assert jobs.header and load.name
+    assert load.name
     jobs.header.warn(load, f"counts against the vehicles' {capacity.title!r}", is_minor=False)
     jobs.rename(load.name, f"{load.name.partition('_')[0]}_{dimension}")
 
 
 def _dimensions(sheet: Sheet, kind: str) -> dict[str, Column]:
-    named, prefix = sheet.header.named if sheet.header else {}, f"{kind}_"
-    return {
-        name.removeprefix(prefix): it
-        for name, it in named.items()
-        if name.startswith(prefix) and it.is_filled
-    }
+    filled = {name: it for name, it in sheet.header.named.items() if it.is_filled}
+    return {name.removeprefix(f"{kind}_"): it for name, it in filled.items() if name.startswith(f"{kind}_")}
 
 
 def _agree(demand: Column, capacity: Column, is_only_pair: bool) -> bool:

@@ -18,7 +18,6 @@ SCHEDULE_COLUMNS = ("first_date", "last_date", "skip_dates")
 
 _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SPANS = meanings("day_spans")
-_MINUTES_A_DAY = 1_440
 
 
 def schedule_of(row: Row, calendar: Calendar) -> Schedule | None:
@@ -40,9 +39,8 @@ def schedule_of(row: Row, calendar: Calendar) -> Schedule | None:
 
 def weekdays(text: str) -> list[str]:
     """The days in a text such as "Mon-Fri", "Sat;Sun", "Fri to Mon" or "daily"."""
-    plain = re.sub(
-        r"\.? ?(?:[-\u2013]|\b(?:to|through|thru)\b) ?", "-", text.lower().replace("every ", "every")
-    )
+    plain = text.lower().replace("every ", "every")
+    plain = re.sub(r"\.? ?(?:[-\u2013]|\b(?:to|through|thru)\b) ?", "-", plain)
     numbers: set[int] = set()
     for part in filter(None, re.split(r"[\s;,|/+&.]+|\band\b", plain)):
         ends = [_weekday(word, text) for word in _SPANS.get(part, part).split("-", 1)]
@@ -52,21 +50,16 @@ def weekdays(text: str) -> list[str]:
 
 def moved(thing: Scheduled, delay: dt.timedelta) -> Scheduled:
     """The contract or shift with its times of day later by `delay`, and other weekdays past midnight."""
-    delay_min = delay // dt.timedelta(minutes=1)
 
     def later(time: str) -> str:
-        return "{:02}:{:02}".format(
-            *divmod((seconds_between("00:00", time) // 60 + delay_min) % _MINUTES_A_DAY, 60)
-        )
+        return f"{dt.datetime.fromisoformat(f'2000-01-01 {time}') + delay:%H:%M}"
 
     opens = thing.earliest if isinstance(thing, Contract) else thing.shift_start
-    days = dt.timedelta((seconds_between("00:00", opens) // 60 + delay_min) // _MINUTES_A_DAY)
+    days = dt.timedelta((dt.timedelta(seconds=seconds_between("00:00", opens)) + delay).days)
     old = thing.schedule
     schedule = replace(
         old,
-        days=tuple(
-            day for number, day in enumerate(WEEKDAYS) if WEEKDAYS[(number - days.days) % 7] in old.days
-        ),
+        days=tuple(day for n, day in enumerate(WEEKDAYS) if WEEKDAYS[(n - days.days) % 7] in old.days),
         first_date=old.first_date and old.first_date + days,
         last_date=old.last_date and old.last_date + days,
         skip_dates=tuple(day + days for day in old.skip_dates),
@@ -90,9 +83,8 @@ def _dates(text: str, calendar: Calendar) -> list[dt.date]:
     """The dates in a list of single ones and of spans like 2026-12-24 to 2026-12-26."""
     days: set[dt.date] = set()
     for part in filter(str.strip, re.split(r"[;|\n]|,(?! ?\d{4}(?:$|[ ;,]))", text)):
-        ends = [
-            calendar.parse_date(end.strip()) for end in re.split(r" to | - |\u2013|\.\.", part, maxsplit=1)
-        ]
+        written = re.split(r" to | - |\u2013|\.\.", part, maxsplit=1)
+        ends = [calendar.parse_date(end.strip()) for end in written]
         if (count := (ends[-1] - ends[0]).days + 1) < 1:
             raise ValueError(f"{quoted(part)} ends before it begins")
         days |= {ends[0] + dt.timedelta(step) for step in range(min(count, limits.MAX_SKIP_DATES + 1))}

@@ -11,7 +11,6 @@ from msgspec.structs import replace
 from ronde_agents.files.cells import values
 from ronde_agents.files.problems import Problem, quoted
 from ronde_agents.files.rows.common import amounts_of, build, meta_of, phone_of, place_of
-from ronde_agents.files.rows.goods import equipment_of
 from ronde_agents.files.rows.schedules import SCHEDULE_COLUMNS, schedule_of
 from ronde_agents.files.schema.layout import suffix
 from ronde_agents.files.table.sheet import Row, Sheet
@@ -19,10 +18,11 @@ from ronde_agents.files.times.calendar import Calendar, Period
 from ronde_agents.standing.dates import merged
 from ronde_agents.standing.shifts import is_same_shift, shift_on
 from ronde_agents.travel.addresses import Geocoder
-from ronde_protocol import Break, Schedule, Vehicle, WeeklyBreak, WeeklyShift, limits
+from ronde_protocol import Base, Break, Location, Schedule, Vehicle, WeeklyBreak, WeeklyShift, limits
 from ronde_protocol.work import Crew
 
 _DAYS_SEARCHED = 366
+_METRES = {"max_distance_km": 1_000.0, "max_distance_mi": 1_609.344, "max_distance_m": 1.0}
 
 
 class VehicleReader:
@@ -44,9 +44,8 @@ class VehicleReader:
             sheet.problem_log.refuse(Problem(sheet.file, None, None, too_many))
         self.crews: list[Crew] = [*self.vehicles, *self.weekly_shifts, *running]
         self.is_open_ended = bool(self.weekly_shifts or running)  # it has shifts beyond `shifts`
-        self.shifts = merged(
-            [*map(_period, self.vehicles), *self._first_weekly(), *self._on_first_day(running)]
-        )
+        dated = map(_period, self.vehicles)
+        self.shifts = merged([*dated, *self._first_weekly(), *self._on_first_day(running)])
         by_day: dict[dt.date, list[Period]] = {}
         for shift in self.vehicles:
             by_day.setdefault(shift.shift_start.astimezone(calendar.zone).date(), []).append(_period(shift))
@@ -57,15 +56,11 @@ class VehicleReader:
         for ahead in range(_DAYS_SEARCHED if self.weekly_shifts else 0):
             day = self._calendar.first_day + dt.timedelta(ahead)
             if patterns := [it for it in self.weekly_shifts if it.schedule.has(day)]:
-                return [
-                    self._in_local_zone(shift_on(replace(it, schedule=Schedule()), day)) for it in patterns
-                ]
+                # A schedule without a zone gives its times of day in UTC, and they are in the files' zone.
+                periods = (_period(shift_on(replace(it, schedule=Schedule()), day)) for it in patterns)
+                zone = self._calendar.zone
+                return [(start.replace(tzinfo=zone), end.replace(tzinfo=zone)) for start, end in periods]
         return []
-
-    def _in_local_zone(self, shift: Vehicle) -> Period:
-        """A shift's times of day in the files' zone, since a schedule without one gives them in UTC."""
-        zone = self._calendar.zone
-        return shift.shift_start.replace(tzinfo=zone), shift.shift_end.replace(tzinfo=zone)
 
     def _on_first_day(self, running: Sequence[Vehicle]) -> list[Period]:
         """The running fleet's shifts, moved to the first day of the files."""
@@ -125,9 +120,7 @@ class VehicleReader:
         if is_renamed:
             rule = "a vehicle's id has only letters, digits, _ and -"
             row.warn("id", f"{rule}, so {quoted(row.cells['id'])} became {name!r}, and so on", topic="id")
-        skills = [
-            self.skills.setdefault(skill.lower(), skill) for skill in row.get("skills", values.labels) or ()
-        ]
+        skills = [self.skills.setdefault(it.lower(), it) for it in row.get("skills", values.labels) or ()]
         if row.has("pay") and row.has("paid_by_shift"):
             row.refuse("pay", "give either this or paid_by_shift")
         start = place_of(row, self._geocoder)
@@ -146,13 +139,38 @@ class VehicleReader:
             "name": row.text("name") or (row.cells["id"] if is_renamed else None),
             "phone": phone_of(row),
             "meta": meta_of(row),
-            **equipment_of(row, start, self._geocoder),
+            **self._equipment(row, start),
         }
 
+    def _equipment(self, row: Row, start: Location | None) -> dict[str, Any]:
+        """A vehicle's bases, limits and speed."""
+        numbers = range(1, limits.MAX_BASES + 1) if any(it.startswith("reload") for it in row.cells) else ()
+        column = row.one_of(_METRES)
+        distance = row.amount(column) if column else None
+        return {
+            "bases": [base for number in numbers if (base := self._base(row, suffix(number), start))],
+            "max_stops": row.get("max_stops", lambda text: _whole_number(text, row.sheet.decimal_mark)),
+            "max_distance_m": None if distance is None else distance * _METRES[column],
+            "max_driving_s": row.duration_s("max_driving"),
+            "max_duty_s": row.duration_s("max_duty"),
+            "carries_stock": row.get("carries_stock", values.yes_or_no),
+            "speed_factor": row.amount("speed_factor"),
+            "profile": row.get("travel_profile", values.label),
+        }
+
+    def _base(self, row: Row, number: str, start: Location | None) -> Base | None:
+        """A row's base with this number, if any. With a reload time and no place, it is the shift's start."""
+        place, service_s = place_of(row, self._geocoder, "reload_", number), row.duration_s("reload", number)
+        name = f"reload_name{number}"
+        if place is None and service_s is None:
+            if row.has(name) and not row.is_refused:
+                row.warn(name, f"is no place, so there is no reloading: give reload_min{number}", topic=name)
+            return None
+        return build(row, Base, location=place or start, service_s=service_s, name=row.text(name))
+
     def _break(self, row: Row, number: str, shift: list[Period], calendar: Calendar) -> Break | None:
-        earliest, latest, start, end = (
-            f"break_{it}{number}" for it in ("earliest", "latest", "start", "end")
-        )
+        earliest, latest = f"break_earliest{number}", f"break_latest{number}"
+        start, end = f"break_start{number}", f"break_end{number}"
         duration_s = row.duration_s("break", number)
         if duration_s == 0 or (duration_s is None and not any(map(row.has, (earliest, latest, start, end)))):
             return None
@@ -202,6 +220,13 @@ def _is_by_shift(text: str) -> bool:
     if basis not in ("shift", "time", "hour", "hourly"):
         raise ValueError(f"{quoted(text)} is not shift or time")
     return basis == "shift"
+
+
+def _whole_number(text: str, decimal_mark: str) -> int:
+    count = values.amount(text, decimal_mark)
+    if count != int(count):
+        raise ValueError(f"{quoted(text)} is not a whole number")
+    return int(count)
 
 
 def _period(shift: Vehicle) -> Period:

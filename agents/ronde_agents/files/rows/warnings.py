@@ -40,9 +40,8 @@ def warn_of_mismatches(fleet: VehicleReader, reader: JobReader, jobs: Sequence[J
             row.warn("latest", "is before the goods can be had, so this job will be late", topic="goods")
     for skill, row in list(unknown_skills.items())[:20]:
         row.warn("skills", f"no vehicle has {quoted(skill)}{did_you_mean(skill, fleet.skills.values())}")
-    places = [job.location for job in jobs if job.is_placed] + [
-        site.location for site in reader.sites.values()
-    ]
+    places = [job.location for job in jobs if job.is_placed]
+    places += [site.location for site in reader.sites.values()]
     if places and fleet.rows:
         centre = Location(median(place.lat for place in places), median(place.lon for place in places))
         for crew in {crew.id: crew for crew in reversed(fleet.crews)}.values():
@@ -69,16 +68,13 @@ def _warn_if_off_duty(job: Job, row: Row, first: dt.datetime, last: dt.datetime)
             return
     for column, time in (("earliest", job.opens), ("latest", job.closes)):
         if time and not first - _YEAR < time < last + _YEAR:
-            row.warn(
-                column, f"{time:%Y-%m-%d} lies more than a year from every shift", topic=f"year {column}"
-            )
+            note = f"{time:%Y-%m-%d} lies more than a year from every shift"
+            row.warn(column, note, topic=f"year {column}")
 
 
-def _warn_if_swapped(vehicle: Crew, row: Row, jobs_centre: Location, zone: dt.tzinfo) -> None:
+def _warn_if_swapped(vehicle: Crew, row: Row, centre: Location, zone: dt.tzinfo) -> None:
     for column, place in (("lat", vehicle.start), ("end_lat", vehicle.end)):
-        if place and place.metres_to(jobs_centre) > _FAR_M > Location(place.lon, place.lat).metres_to(
-            jobs_centre
-        ):
+        if place and place.metres_to(centre) > _FAR_M > Location(place.lon, place.lat).metres_to(centre):
             row.warn(column, "far from the jobs: latitude and longitude are probably swapped, here or there")
     # When both files are swapped they agree, and only the time zone gives it away.
     seasons = (dt.datetime.now(zone).replace(month=month, day=1) for month in (1, 7))

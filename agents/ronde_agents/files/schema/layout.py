@@ -66,7 +66,7 @@ class Layout:
 
     def without_unit(self, name: str) -> str:
         stem = re.sub(r"_(min|s|h|hhmm)(?=(_\d)?$)", "", name)
-        return stem if unnumbered(stem) in (*self.durations, *self.times) else name
+        return stem if unnumbered(stem) in self.with_units else name
 
     def is_time(self, name: str) -> bool:
         return unnumbered(self.without_unit(name)) in self.times
@@ -89,7 +89,7 @@ class Layout:
         if (name := names.get("".join(words))) or not words or words[-1] not in TIME_UNITS:
             return name
         stem = names.get("".join(words[:-2] if words[-2:-1] == ["in"] else words[:-1]))
-        return f"{stem}_{TIME_UNITS[words[-1]]}" if stem in (*self.durations, *self.times) else None
+        return f"{stem}_{TIME_UNITS[words[-1]]}" if stem in self.with_units else None
 
     def _amount(self, words: list[str]) -> str | None:
         """The column for a title of a load, such as "Max load (kg)" or "Load #2" but not "Load time"."""
@@ -117,6 +117,10 @@ class Layout:
         if self.amounts and named and rest == named and is_limit == (self.amounts == "capacity"):
             return f"{self.amounts}_{named[-1]}"  # the bare weight of a vehicle is not what it can carry
         return self._amount(words)
+
+    @cached_property
+    def with_units(self) -> set[str]:
+        return {*self.durations, *self.times}
 
     @cached_property
     def _names(self) -> dict[str, str]:

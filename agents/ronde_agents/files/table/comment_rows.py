@@ -22,9 +22,7 @@ def is_comment_or_total(line: Line, names: Sequence[str], layout: Layout, above:
     first = next(filter(None, line.cells))
     if first.startswith("#"):
         return "address" not in given and not re.search(r"\d[.,]\d", " ".join(line.cells))
-    places = [
-        given[name] for name in (*layout.required[0], *layout.required[1]) if name in given.keys() - {"site"}
-    ]
+    places = [given[name] for name in {*layout.required[0], *layout.required[1]} - {"site"} if name in given]
     label = next((text for text in line.cells if text and not _NUMBER.fullmatch(text)), None)
     if label is None:
         return not places and "id" not in given and _has_a_sum(line, above)

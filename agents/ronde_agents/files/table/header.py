@@ -12,9 +12,8 @@ from ronde_agents.files.cells.contents import NOTHING, Content, content_of
 from ronde_agents.files.cells.units import LOAD_UNITS, MEASURES, NOTATION, is_unit, words_of
 from ronde_agents.files.formats.grid import Line
 from ronde_agents.files.problems import Problem, ProblemLog, quoted
-from ronde_agents.files.schema.layout import PLAIN_DIMENSION, unnumbered
+from ronde_agents.files.schema.layout import PLAIN_DIMENSION, Layout, unnumbered
 from ronde_agents.files.schema.mapping import IGNORED, ColumnMap, handles_of
-from ronde_agents.files.table import pickup_titles
 from ronde_agents.files.table.ranges import ends_of
 from ronde_protocol import limits
 from ronde_protocol.details import DETAILS
@@ -22,6 +21,8 @@ from ronde_protocol.details import DETAILS
 _ADDRESS = ("address", "house_number", "postcode", "city", "state", "country")
 _ONLY_SHOWN = (*(name for name in DETAILS if name not in _ADDRESS), "customer")
 _ANY_TEXT = (*_ONLY_SHOWN, *_ADDRESS, "site", "skills", "pinned_to", "window", "coordinates")
+_PICKUP = re.compile(r"\W*pick[\W_]?up[\W_]*(.+)", re.IGNORECASE | re.DOTALL)
+_PLACES = {"lat", "coordinates", "address"}
 
 
 class Trust(IntEnum):
@@ -49,6 +50,10 @@ class Column:
         return content_of(self.cells)
 
     @property
+    def label(self) -> str:
+        return self.title or self.handle
+
+    @property
     def is_filled(self) -> bool:
         return any(text.lower() not in NOTHING for text in self.cells)
 
@@ -69,7 +74,7 @@ class Header:
             for index, (title, handle) in enumerate(zip(titles.cells, handles_of(titles.cells), strict=True))
         ]
         prefix = _prefix_of_place(titles, known)
-        self._has_pairs = pickup_titles.has_pairs(titles.cells, known)
+        self._has_pairs = _has_pairs(titles, known)
         for column in self.columns:
             self._name(column, known, prefix)
             self._add_unit(column, lines[0].cell(column.index) if self.has_units_row else "")
@@ -86,24 +91,21 @@ class Header:
     def refuse(self, column: Column | None, message: str, ours: str | None = None, brief: str = "") -> None:
         """Reports an error. With `ours`, it also tells how to map the column to that name or ignore it."""
         self.is_usable = False
-        problem = Problem(
-            self._file, self._row, (column.title or column.handle) if column else None, message, brief=brief
-        )
+        problem = Problem(self._file, self._row, column.label if column else None, message, brief=brief)
         if ours is not None and self.layout.takes_flags:
             problem = problem.with_mapping(column.handle if column else None, ours)
         self._problem_log.refuse(problem)
 
     def warn(self, column: Column, message: str, is_minor: bool = True) -> None:
-        problem = Problem(self._file, self._row, column.title or column.handle, message)
-        self._problem_log.warn(problem, is_minor=is_minor)
+        self._problem_log.warn(Problem(self._file, self._row, column.label, message), is_minor=is_minor)
 
     def _name(self, column: Column, known: ColumnMap, prefix: str) -> None:
         if rule := known.rule_for(column.title, column.index):
             self._problem_log.rules_used.add(rule)
             column.name, column.trust = rule.name_in(self.layout), Trust.MAPPED
-        elif pickup_titles.is_about_pickup(column.title, self.layout):
-            read = pickup_titles.name_in_pair if self._has_pairs else pickup_titles.name_alone
-            if (name := read(column.title, self.layout)) == "_".join(words_of(column.title)):
+        elif rest := _after_pickup(column.title, self.layout):
+            name = _name_in_pair(rest, self.layout) if self._has_pairs else self.layout.guess_for(rest)
+            if name == "_".join(words_of(column.title)):
                 column.name, column.trust = name, Trust.OWN_NAME
             elif name and _fits(column, name.removeprefix("pickup_")):
                 column.name = name
@@ -121,17 +123,11 @@ class Header:
         kind, _, dimension = name.partition("_")
         if kind in (self.layout.amounts, "collects"):
             unit = unit or _unit_in_cells(column.cells)
-            if (
-                dimension in LOAD_UNITS
-                and LOAD_UNITS.get(unit, LOAD_UNITS[dimension]) != LOAD_UNITS[dimension]
-            ):
+            if dimension in LOAD_UNITS and unit in LOAD_UNITS and LOAD_UNITS[unit] != LOAD_UNITS[dimension]:
                 self.refuse(column, f"its title says {dimension}, but its values are in {unit}")
             elif unit in LOAD_UNITS and (dimension == PLAIN_DIMENSION or dimension in MEASURES.values()):
                 column.name = f"{kind}_{LOAD_UNITS[unit]}"
-        elif unit and unnumbered(stem := self.layout.without_unit(name)) in (
-            *self.layout.durations,
-            *self.layout.times,
-        ):
+        elif unit and unnumbered(stem := self.layout.without_unit(name)) in self.layout.with_units:
             with_unit = self.layout.name_for(f"{stem} {unit}")
             if with_unit and name in (stem, with_unit):
                 column.name = with_unit
@@ -143,11 +139,10 @@ class Header:
     def _tell_loads_apart(self) -> None:
         """Gives "Weight" a dimension of its own beside "Volume". Alone, it is the plain load."""
         plain = [it for it in self.columns if it.name == f"{self.layout.amounts}_{PLAIN_DIMENSION}"]
+        needs_name = (Trust.GUESSED, Trust.SYNONYM) if len(plain) > 1 else (Trust.GUESSED,)
         for column in plain:
             measure = next((MEASURES[word] for word in words_of(column.title) if word in MEASURES), None)
-            if measure and (
-                column.trust is Trust.GUESSED or (column.trust is Trust.SYNONYM and len(plain) > 1)
-            ):
+            if measure and column.trust in needs_name:
                 column.name = f"{self.layout.amounts}_{measure}"
 
     def _drop_rivalled_guesses(self) -> None:
@@ -195,10 +190,8 @@ def _fits(column: Column, name: str) -> bool:
 
 def _is_units_row(titles: Line, line: Line, known: ColumnMap) -> bool:
     """Whether a row holds units: it has no values, and a unit under a title that is not for text."""
-    if any(
-        re.search(r"\d", text) and not is_unit(text) and not re.fullmatch(r"\(?1 ?- ?4\)?", text)
-        for text in line.cells
-    ):
+    with_digits = (text for text in line.cells if re.search(r"\d", text))
+    if not all(is_unit(text) or re.fullmatch(r"\(?1 ?- ?4\)?", text) for text in with_digits):
         return False
     return any(
         is_unit(text)
@@ -209,9 +202,8 @@ def _is_units_row(titles: Line, line: Line, known: ColumnMap) -> bool:
 
 
 def _unit_in_cells(cells: list[str]) -> str:
-    endings = {
-        re.sub(r"^[\d.,' ]+", "", "".join(words_of(text))) for text in cells if text.lower() not in NOTHING
-    }
+    filled = (text for text in cells if text.lower() not in NOTHING)
+    endings = {re.sub(r"^[\d.,' ]+", "", "".join(words_of(text))) for text in filled}
     return endings.pop() if len(endings) == 1 else ""
 
 
@@ -222,3 +214,25 @@ def _prefix_of_place(titles: Line, known: ColumnMap) -> str:
         return ""
     prefixes = [words[:-1] for words in map(words_of, titles.cells) if words[-1:] in (["lat"], ["latitude"])]
     return " ".join(prefixes[0]) if len(prefixes) == 1 else ""
+
+
+def _has_pairs(titles: Line, known: ColumnMap) -> bool:
+    """Whether "Pickup latitude" is of a pair's pickup. With no place to deliver, the pickup is the job."""
+    names = {
+        _name_in_pair(rest, known.layout)
+        if (rest := _after_pickup(title, known.layout)) and not known.rule_for(title, index)
+        else known.name_for(title, index)
+        for index, title in enumerate(titles.cells)
+    }
+    return bool(names & {*_PLACES, "site"}) and any(f"pickup_{place}" in names for place in _PLACES)
+
+
+def _after_pickup(title: str, layout: Layout) -> str | None:
+    """The rest of a title that begins with "Pickup", in a kind of file that has pickups."""
+    return found[1] if "pickup_lat" in layout.synonyms and (found := _PICKUP.match(title[:100])) else None
+
+
+def _name_in_pair(rest: str, layout: Layout) -> str | None:
+    """The column for the rest of a pickup's title in a file of pairs. What is picked up is the demand."""
+    name = layout.guess_for(rest)
+    return name if name is None or layout.is_amount(name) else layout.name_for(f"pickup {name}")

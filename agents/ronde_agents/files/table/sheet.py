@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from ronde_agents.files.cells import values
@@ -11,15 +11,7 @@ from ronde_agents.files.cells.units import DISTANCE_UNITS, LOAD_UNITS, words_of
 from ronde_agents.files.formats.delimited import read_delimited
 from ronde_agents.files.formats.grid import Grid, Line
 from ronde_agents.files.formats.json_entries import looks_like_json, read_json
-from ronde_agents.files.formats.source import (
-    MAX_FILE_BYTES,
-    Source,
-    Warn,
-    any_encoding,
-    content_of,
-    name_of,
-    text_of,
-)
+from ronde_agents.files.formats.source import Source, any_encoding, content_of, name_of, text_of
 from ronde_agents.files.options import ReadOptions
 from ronde_agents.files.problems import NeedsOptionError, Problem, ProblemLog, UnreadableError, quoted
 from ronde_agents.files.schema.layout import Layout, suffix, unnumbered
@@ -33,6 +25,7 @@ from ronde_protocol import limits
 T = TypeVar("T")
 
 _MAX_VALUE_LENGTH = 5 * limits.MAX_META_BYTES
+_DECIMAL_COMMA = re.compile(r"-?\d+,(\d\d?|\d{4,})")
 _UNITS = LOAD_UNITS | DISTANCE_UNITS
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord(","), ord(";"))}  # digits and their punctuation
 
@@ -46,7 +39,8 @@ class Sheet:
         self.file = name_of(source) if source else layout.kind
         self.layout = layout
         self.problem_log = problem_log
-        self.header: Header | None = None
+        columns = ColumnMap(layout, options.rules())
+        self.header = Header(Line(0, []), [], columns, self.file, problem_log)  # until one is found
         self.titles: dict[str, str] = {}  # as written, by Ronde's name
         self.time_units: dict[str, str] = {}  # of the times that count from midnight
         self.counts_seconds = False
@@ -54,19 +48,26 @@ class Sheet:
         self.decimal_mark = "."
         if not source:
             return
-        columns = ColumnMap(layout, options.rules())
         try:
-            self._fill(_read_grid(source, columns, options.encoding, self.warn), columns)
+            self._fill(self._grid(content_of(source), columns, options.encoding), columns)
         except UnreadableError as error:
             problem_log.refuse(Problem(self.file, error.row, None, str(error)))
 
-    def warn(self, message: str) -> None:
-        self.problem_log.warn(Problem(self.file, None, None, message))
+    def warn(self, message: str, row: int | None = None, topic: str | None = None) -> None:
+        self.problem_log.warn(Problem(self.file, row, None, message), topic)
 
     def rename(self, name: str, new_name: str) -> None:
         for cells in (self.titles, *(row.cells for row in self.rows)):
             if name in cells:
                 cells[new_name] = cells.pop(name)
+
+    def _grid(self, content: bytes, columns: ColumnMap, encoding: str | None) -> Grid:
+        if content.startswith(b"PK\x03\x04"):
+            from ronde_agents.files.formats.workbook import read_workbook  # openpyxl is slow to import
+
+            return read_workbook(content, columns, self.warn)
+        text = text_of(content, encoding if self.layout.takes_flags else any_encoding(content), self.warn)
+        return read_json(text, self.layout) if looks_like_json(text) else read_delimited(text, columns)
 
     def _fill(self, grid: Grid, columns: ColumnMap) -> None:
         if not grid.header:
@@ -87,24 +88,17 @@ class Sheet:
         positions = {}
         for name, column in header.named.items():
             stem = self.layout.without_unit(name) if self.layout.is_time(name) else name
-            positions[stem], self.titles[stem] = column.index, column.title or column.handle
+            positions[stem], self.titles[stem] = column.index, column.label
             if stem != name:
                 self.time_units[stem] = unnumbered(name).rpartition("_")[2]
-        width = (
-            max(
-                index for index, title in enumerate(grid.header.cells) if title or index in positions.values()
-            )
-            + 1
-        )
+        width = 1 + max(column.index for column in header.columns if column.title or column.name)
         for line in lines[header.has_units_row :]:
             row = Row(self, line.number, {name: line.cell(index) for name, index in positions.items()})
             if row.fits(line, width):
                 row.split_ranges()
                 self.rows.append(row)
         numbers = (row.cells.get(name, "") for row in self.rows for name in ("lat", "lon", "service_min"))
-        if grid.is_semicolon_separated or any(
-            re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", text) for text in numbers
-        ):
+        if grid.is_semicolon_separated or any(map(_DECIMAL_COMMA.fullmatch, numbers)):
             self.decimal_mark = ","
 
     def _without_comments(self, titles: Line, lines: list[Line], columns: ColumnMap) -> list[Line]:
@@ -115,8 +109,7 @@ class Sheet:
             if all(re.fullmatch(r"[-=_\u2013]*", text) for text in line.cells):
                 continue  # a rule under the header, or a row of units that has none
             if is_comment_or_total(line, names, self.layout, kept if line is lines[-1] else ()):
-                note = "was skipped, as it looks like a comment or a total"
-                self.problem_log.warn(Problem(self.file, line.number, None, note))
+                self.warn("was skipped, as it looks like a comment or a total", line.number)
             else:
                 kept.append(line)
         return kept
@@ -153,6 +146,13 @@ class Row:
 
     def has(self, column: str) -> bool:
         return self.cells.get(column, "").lower() not in NOTHING
+
+    def one_of(self, columns: Iterable[str]) -> str:
+        """The one that is filled in, or "", of columns that say the same in different units."""
+        first, *others = list(filter(self.has, columns)) or [""]
+        if others:
+            self.refuse(others[0], f"means the same as {quoted(self.sheet.titles[first])}: fill in only one")
+        return first
 
     def get(self, column: str, parse: Callable[[str], T], required: bool = False) -> T | None:
         if not (self.cells.get(column) if required else self.has(column)):
@@ -191,18 +191,16 @@ class Row:
     def duration_s(self, stem: str, suffix: str = "") -> float | None:
         """The seconds in whichever of stem_min, stem_s, stem_h and stem is filled in."""
         units = {f"{stem}_{unit}{suffix}": unit for unit in values.UNIT_S} | {stem + suffix: "min"}
-        given = [column for column in units if self.has(column)]
-        if not given:
+        if not (column := self.one_of(units)):
             return None
-        column, text = given[0], self.cells[given[0]]
-        if len(given) > 1:
-            self.refuse(given[1], f"means the same as {quoted(self.sheet.titles[column])}: fill in only one")
-        elif text.count(":") == 1:
+        text = self.cells[column]
+        lacks_unit = column == stem + suffix and re.fullmatch(r"[-\d.,]+", text)
+        if text.count(":") == 1:
             self.warn(column, f"{quoted(text)} and the like were read as hours and minutes", topic=column)
-        elif column == stem + suffix and _has_digits_only(text) and self.sheet.counts_seconds:
+        elif lacks_unit and self.sheet.counts_seconds:
             unclear = "has no unit, and the file's times are in seconds: this may be seconds or minutes"
             self.refuse(column, unclear, topic=f"{self.sheet.file} {column}", ours=f"{stem}_s{suffix}")
-        elif column == stem + suffix and _has_digits_only(text):
+        elif lacks_unit:
             self.warn(column, f"has no unit, so it was read as minutes; name it {stem}_min", topic=column)
         return self.get(column, lambda text: values.duration_s(text, units[column], self.sheet.decimal_mark))
 
@@ -256,23 +254,8 @@ class Row:
 
     def _problem(self, column: str | None, message: str) -> Problem:
         written = column and self.written_in(column)
-        return Problem(
-            self.sheet.file, self.number, written and self.sheet.titles.get(written, written), message
-        )
-
-
-def _read_grid(source: Source, columns: ColumnMap, encoding: str | None, warn: Warn) -> Grid:
-    content = content_of(source, MAX_FILE_BYTES)
-    if content.startswith(b"PK\x03\x04"):
-        from ronde_agents.files.formats.workbook import read_workbook  # openpyxl is slow to import
-
-        return read_workbook(content, columns, warn)
-    text = text_of(content, encoding if columns.layout.takes_flags else any_encoding(content), warn)
-    return read_json(text, columns.layout) if looks_like_json(text) else read_delimited(text, columns)
-
-
-def _has_digits_only(text: str) -> bool:
-    return bool(re.fullmatch(r"[-\d.,]+", text))
+        title = written and self.sheet.titles.get(written, written)
+        return Problem(self.sheet.file, self.number, title, message)
 
 
 def _holds_rows(text: str, width: int) -> bool:

@@ -19,6 +19,7 @@ _BOOKKEEPING = re.compile(
     r"|\b(?P<past>created|updated|modified|imported|exported|ordered|placed|invoiced?|order date|birth)\b"
 )
 _LIMIT = re.compile(r"\b(?:max|maximum|limit)\b|\D[2-9]$")  # or a second of something, as in "Fenster 2"
+_DATE = re.compile(r"\d{4}\D\d|\d\D\d+\D\d{4}")
 _IMPLIED = (  # a file that has the first does not lack the second
     ("break_earliest", "break_start"),
     ("break_latest", "break_end"),
@@ -106,18 +107,12 @@ def _given(header: Header) -> set[str]:
         if column.is_filled:
             stem = str(layout.amounts) if layout.is_amount(name) else unnumbered(layout.without_unit(name))
             given |= {stem, *ends_of(stem)}
-            if layout.is_time(name) and any(
-                re.search(r"\d{4}\D\d|\d\D\d+\D\d{4}", it) for it in column.cells
-            ):
+            if layout.is_time(name) and any(map(_DATE.search, column.cells)):
                 given.add("date")
-    if any("-" in text for text in _cells(header, "break")):
-        given |= {"break_start", "break_end"}
+        if name == "break" and any("-" in text for text in column.cells):
+            given |= {"break_start", "break_end"}
     given |= {implied for name, implied in _IMPLIED if name in given}
     return given
-
-
-def _cells(header: Header, name: str) -> list[str]:
-    return column.cells if (column := header.named.get(name)) else []
 
 
 def _is_bookkeeping(column: Column) -> bool:

@@ -17,6 +17,7 @@ _DAY_S = 86_400
 _LATEST_S = 2 * _DAY_S
 _NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?")
 _WHOLE = re.compile(r"(\d{1,6})(?:(?:(?<=\d{3})|(?<=^0))[.,]0+)?")  # but 19.00 is a time on the clock
+_DAY_AND_FRACTION = re.compile(r"\d{5}[.,]\d*[1-9]\d*")
 _READINGS = {
     "clock": "hours and minutes",
     "min": "minutes since midnight",
@@ -56,13 +57,9 @@ def _apply_unit(sheet: Sheet, name: str, unit: str) -> None:
 
 def _infer_unit(sheet: Sheet, duty: Duty, day: dt.date) -> None:
     """Finds the one reading that holds for all of a file's bare numbers, and applies it."""
-    cells = [
-        (row, end) for row, end in _time_cells(sheet, _WHOLE) if row.written_in(end) not in sheet.time_units
-    ]
-    has_days = any(
-        re.fullmatch(r"\d{5}[.,]\d*[1-9]\d*", row.cells[end]) for row, end in _time_cells(sheet, _NUMBER)
-    )
-    if not cells or has_days:
+    whole = _time_cells(sheet, _WHOLE)
+    cells = [(row, end) for row, end in whole if row.written_in(end) not in sheet.time_units]
+    if not cells or _time_cells(sheet, _DAY_AND_FRACTION):
         return
     texts = [re.split("[.,]", row.cells[end])[0] for row, end in cells]
     possible = _possible_readings(set(texts), day)
@@ -81,11 +78,8 @@ def _infer_unit(sheet: Sheet, duty: Duty, day: dt.date) -> None:
         unclear += ", but then it meets no shift" if len(possible) == 1 else ""
         units = [reading.replace("clock", "hhmm") for reading in possible if reading != "days"] or ["s"]
         names = [str(sheet.layout.name_for(f"{first.written_in(column)} {unit}")) for unit in units]
-        first.refuse(
-            column,
-            f"{example} may be {unclear}: write times like 19:30, or read it as {' or '.join(names)}",
-            ours=names[-1],
-        )
+        advice = f"write times like 19:30, or read it as {' or '.join(names)}"
+        first.refuse(column, f"{example} may be {unclear}: {advice}", ours=names[-1])
         sheet.rows.clear()  # whatever else they seem to say of times would be wrong
 
 
@@ -150,10 +144,8 @@ def _duty(sheet: Sheet) -> Duty:
     periods = set()
     for row in sheet.rows:
         with suppress(ValueError, KeyError):
-            start_s, end_s = (
-                parse_stamp(row.cells[end], "dmy").clock.total_seconds()
-                for end in ("shift_start", "shift_end")
-            )
+            ends = row.cells["shift_start"], row.cells["shift_end"]
+            start_s, end_s = (parse_stamp(text, "dmy").clock.total_seconds() for text in ends)
             periods.add((start_s, end_s if end_s > start_s else end_s + _DAY_S))
     return list(periods)
 

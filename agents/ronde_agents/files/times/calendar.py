@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from bisect import bisect
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from copy import copy
 from functools import cache, partial
 from zoneinfo import ZoneInfo
@@ -13,7 +14,7 @@ from tzlocal import get_localzone
 from ronde_agents.errors import InputError
 from ronde_agents.files.cells.timestamps import WrittenTime, date_order_of, parse_date, parse_stamp
 from ronde_agents.files.options import ReadOptions
-from ronde_agents.files.problems import Problem, option
+from ronde_agents.files.problems import option
 from ronde_agents.files.schema.columns import HISTORY
 from ronde_agents.files.table.sheet import Row, Sheet
 
@@ -30,11 +31,7 @@ class Calendar:
         self, sheets: Sequence[Sheet], options: ReadOptions, on_duty_at: dt.datetime | None = None
     ) -> None:
         """`on_duty_at` is when a running fleet's shifts start, which gives the day if nothing else does."""
-        order = options.date_order or date_order_of(
-            text
-            for sheet in sheets
-            for text in (*(it for _, it in _time_cells(sheet)), *_schedule_dates(sheet))
-        )
+        order = options.date_order or date_order_of(text for sheet in sheets for text in _with_dates(sheet))
         self._parse_stamp = cache(partial(parse_stamp, order=order))
         self.parse_date = cache(partial(parse_date, order=order))
 
@@ -69,20 +66,18 @@ class Calendar:
         own_day = self.own_day(row)
         if not (first := start or end):
             return None, None
-        day = own_day or first_day or self.first_day
+        day, ends = own_day or first_day or self.first_day, (first, end or first)
         if dated := next((stamp for stamp in (start, end) if stamp and stamp.day), None):
             day = self._moment(dated, day).astimezone(self.zone).date()
             if start and not start.day and self._moment(start, day) > self._moment(dated, day):
                 day -= _DAY
         elif shifts and first.clock < _DAY:
             days = [day, day + _DAY] if own_day else [day, day + _DAY, day - _DAY]
-            gaps = [_gap(self._span(start or first, end or first, day), shifts) for day in days]
+            gaps = [_gap(self._span(*ends, day), shifts) for day in days]
             day = days[gaps.index(min(gaps))] if end or not min(gaps) else day
             if own_day and day != own_day:
-                self._warn_unless_overnight(
-                    row, own_day, self._span(start or first, end or first, day), shifts
-                )
-        opens, closes = self._span(start or first, end or first, day, is_shift=columns[0] == "shift_start")
+                self._warn_unless_overnight(row, own_day, self._span(*ends, day), shifts)
+        opens, closes = self._span(*ends, day, is_shift=columns[0] == "shift_start")
         self._review(row, columns, (start, end), (opens, closes))
         return start and opens, end and closes
 
@@ -123,14 +118,12 @@ class Calendar:
         day = row.get("date", self.parse_date)
         return day and day + self._move
 
-    def _warn_unless_overnight(
-        self, row: Row, own_day: dt.date, span: Period, shifts: Sequence[Period]
-    ) -> None:
+    def _warn_unless_overnight(self, row: Row, day: dt.date, span: Period, shifts: Sequence[Period]) -> None:
         """Warns of times read as on the day after the row's date, unless a night shift explains it."""
         shift_start, _ = min(shifts, key=lambda shift: _gap(span, [shift]))
-        if shift_start.astimezone(self.zone).date() > own_day:
-            note = f"no vehicle works at these times on {own_day}, so they were read as on {own_day + _DAY}"
-            row.warn("date", note, topic=f"date {own_day}")
+        if shift_start.astimezone(self.zone).date() > day:
+            note = f"no vehicle works at these times on {day}, so they were read as on {day + _DAY}"
+            row.warn("date", note, topic=f"date {day}")
 
     def _stamps(self, row: Row) -> Iterator[tuple[str, WrittenTime]]:
         return ((it, stamp) for it in row.time_columns if (stamp := row.get(it, self._parse_stamp)))
@@ -163,8 +156,7 @@ class Calendar:
                 continue
             if self._is_zone_assumed:
                 advice = f"{option('--timezone')} sets another zone"
-                note = f"times without an offset were read as {self.zone}; {advice}"
-                row.sheet.problem_log.warn(Problem(row.sheet.file, None, None, note), topic="zone")
+                row.sheet.warn(f"times without an offset were read as {self.zone}; {advice}", topic="zone")
             local = time.replace(tzinfo=self.zone)
             is_repeated = local.utcoffset() != local.replace(fold=1).utcoffset()
             if is_repeated or time.time() != (dt.datetime.min + stamp.clock).time():  # noqa: DTZ901
@@ -172,21 +164,20 @@ class Calendar:
 
     def _readable_stamps(self, sheet: Sheet) -> Iterator[WrittenTime]:
         for column, text in dict.fromkeys(_time_cells(sheet)):
-            try:
-                yield (
-                    WrittenTime(self.parse_date(text), _NO_TIME, None)
-                    if column == "date"
-                    else self._parse_stamp(text)
-                )
-            except ValueError:
-                continue  # reported when its row is read
+            with suppress(ValueError):  # reported when its row is read
+                if column == "date":
+                    yield WrittenTime(self.parse_date(text), _NO_TIME, None)
+                else:
+                    yield self._parse_stamp(text)
 
     def _local_day(self, stamp: WrittenTime, day: dt.date) -> dt.date:
         wall = dt.datetime.combine(day, dt.time(), stamp.offset or self.zone) + stamp.clock
         return wall.astimezone(self.zone).date()
 
 
-def _schedule_dates(sheet: Sheet) -> Iterator[str]:
+def _with_dates(sheet: Sheet) -> Iterator[str]:
+    """The texts that may begin with a date."""
+    yield from (text for _, text in _time_cells(sheet))
     for row in sheet.rows:
         for column in row.cells.keys() & {"first_date", "last_date", "skip_dates"}:
             yield from re.split(r"[;, ]+", row.cells[column])
