@@ -193,7 +193,8 @@ class Diversions:
             return run
         stops = [*self._trials.locked(vehicle), *given, job]
         start_s = self._trials.start_s(vehicle, stops, job)
-        return Run(vehicle, start_s, diverts=False) if start_s < inf else None
+        is_possible = start_s < inf and not self._trials.fault(vehicle, stops)  # with its breaks too
+        return Run(vehicle, start_s, diverts=False) if is_possible else None
 
     def _diverted_run(self, vehicle: int, job: int) -> Run | None:
         if not self._tables.allowed[self._tables.jobs["group"][job], vehicle]:
@@ -202,6 +203,12 @@ class Diversions:
         if job in self._overriding.get(vehicle, ()):
             self._tables.vehicles["limit_s"][vehicle] = FOREVER_S
         start_s = self._trials.start_s(vehicle, [job, stop], job)
+        row, table = self._tables.vehicles[vehicle], self._trials.table
+        if row["is_limited"] and row["breaks"]:  # they follow both stops, where no search checks a limit
+            row["locked"] = 2
+            self._trials.fault(vehicle, [job, stop])
+            if table.labour_s > row["most_duty_s"] or table.driving_s > row["most_driving_s"]:
+                start_s = inf
         self.turn_back(vehicle)
         return Run(vehicle, start_s, diverts=True) if start_s < inf else None
 

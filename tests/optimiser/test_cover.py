@@ -6,9 +6,10 @@ from math import inf, nan
 import pytest
 
 from ronde_agents.optimiser.core import Optimiser
-from ronde_agents.optimiser.cover import Cover, CoverParameters
+from ronde_agents.optimiser.cover import Cover
 from ronde_agents.optimiser.cover.forecast import History, as_past
 from ronde_agents.optimiser.cover.response import responses
+from ronde_agents.optimiser.parameters import Parameters
 from ronde_agents.sources import open_history
 from ronde_agents.travel import StraightLine
 from ronde_protocol import Channel, Plan, decode
@@ -108,7 +109,7 @@ def test_the_expected_response_is_the_soonest_vehicles_unless_that_is_busy():
     """Incidents come at 10 km. Vehicles are 4, 10 and 20 minutes from there, and the third adds nothing."""
     desk = Desk(vehicle("near", 6), vehicle("base"), vehicle("far", -10))
     forecast = cover_of(desk, nightly(10)).forecast
-    found = responses(list(desk.mirror.vehicles.values()), forecast, desk.now_s, 3_600, CoverParameters())
+    found = responses(list(desk.mirror.vehicles.values()), forecast, desk.now_s, 3_600)
     one_more = found.with_vehicle(forecast.drives_s([place(10), place(2), place(-5)])[:, None])
     assert found.cost_per_hour() / forecast.worth.sum() == pytest.approx(0.75 * 240 + 0.25 * 600, abs=1)
     assert one_more.cost_per_hour() / forecast.worth.sum() == pytest.approx([60, 300, 330], abs=1)
@@ -136,7 +137,7 @@ def test_the_values_stand_for_ten_minutes():
 )
 def test_parameters_that_make_no_sense_are_refused(name, value):
     with pytest.raises(ValueError, match=name):
-        CoverParameters(**{name: value})
+        Parameters(**{name: value})
 
 
 def test_a_busy_start_to_the_day_frees_the_reserves():
@@ -157,7 +158,7 @@ def test_the_rate_is_that_of_the_time_of_day_and_ignores_holes_repeats_and_the_f
 
     def per_hour(history):
         settings, now_s = settings_with({"weights.response_per_hour": 3_600}), at(0).timestamp()
-        record = History(settings, CoverParameters())
+        record = History(settings)
         record.learn(as_past(one, one.earliest.timestamp()) for one in history)
         return record.forecast([], 1, now_s, now_s).worth.sum()
 

@@ -69,7 +69,7 @@ class Optimiser:
         self._has_past = self._has_asked = False  # the incidents from the store
         self._watch = ReassignmentWatch()
         self._builder = ProblemBuilder(settings, travel, PARAMETERS.road_patience_s, self._cover)
-        self._posts = Posts(settings, travel, PARAMETERS.road_patience_s)
+        self._posts = Posts(settings, travel)
         self._agenda = Agenda(settings.weights.buffer_s)
         self._peers, self._told = Peers(name), Workload()
         self._chooser = Chooser(settings, self._mirror, self._agenda, self._peers)
@@ -121,6 +121,8 @@ class Optimiser:
 
     def tick(self, now_s: float) -> list[Message]:
         self._ticks += 1
+        if not self._refusals:
+            self._builder.closed.clear()
         self._refusals, self._incident_announced, self._must_wait = 0, False, False
         if self._peers.forget_silent(self._ticks):  # with the reviews that it had taken on
             for key in self._mirror.vehicles:
@@ -252,6 +254,9 @@ class Optimiser:
         if verdict.refusal is not None:
             if sent:
                 log.info("plan refused", plan=verdict.plan, why=verdict.refusal)
+                # Twice over a limit is no race. The work goes elsewhere, or all else would wait behind it.
+                if self._refusals and (why := verdict.refusal_phrase) and why.code.startswith("limit."):
+                    self._builder.closed.add(str(why.values["vehicle"]))
                 self._refusals += 1
                 self._try_again(sent)
             return

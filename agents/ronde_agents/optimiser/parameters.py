@@ -1,6 +1,6 @@
 """Every tuned number of the optimiser, with its reason. Those that a firm may choose are settings instead."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from math import inf
 
 from ronde_agents.rules.first_there import SLACK_S
@@ -19,6 +19,18 @@ class Parameters:
     reluctance_s: float = 25  # to divert from priority 2: with the slack, this stays inside A1's minute
     second_call_s: float = 600  # of labour, for parking again and for troubling the customer twice
     jam_caution: float = 2.5  # times the buffer and its price, as a jam is larger than what is seen of it
+
+    # The model of cover.
+    busy_chance: float = 0.25  # that the soonest vehicle is taken by then, which gives a second one its worth
+    stop_s: float = 600.0  # a short stop: the delay in a working vehicle's response, and a post's least stay
+    horizon_s: float = 3_600.0  # routes are a poor guide to where vehicles will be after this long
+    same_time_s: float = 14_400.0  # hours of the day that count as alike: fewer would hold too few incidents
+    longest_lull_s: float = 1_209_600.0  # two weeks with no incident are a hole in the history, not a calm
+    guessed_per_vehicle_hour: float = 0.05  # incidents, with no history; low, so as to spend little on it
+    priority_1_weight: float = 3.0  # times priority 2: once it has come it has no price, but readiness must
+    urgent_call_out_share: float = 0.1  # of `cover.call_out_cost`: a reserve is kept for urgent incidents
+    wage_margin: float = 3.0  # a post's gain is a guess and its wages are certain, so they count this often
+    most_points: int = 400  # places in a forecast, and positions of vehicles, so a step takes milliseconds
 
     # How much one search looks at. No step may grow with the fleet, or an incident would wait for it.
     most_stops: int = 1_200  # on its routes, or vehicles ranked: either takes some ten milliseconds
@@ -46,9 +58,12 @@ class Parameters:
     tries: int = 4  # at a plan while the fleet keeps changing under it
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if not 0 < getattr(self, field.name) < inf:
-                raise ValueError(f"{field.name} must be above zero")
+        most = {"busy_chance": 0.5, "urgent_call_out_share": 1, "same_time_s": 86_400}
+        for name, value in vars(self).items():
+            if not 0 < value < inf:
+                raise ValueError(f"{name} must be above 0 and finite, not {value}")
+            if value > most.get(name, inf):
+                raise ValueError(f"{name} must be at most {most[name]}, not {value}")
         if not self.first_vehicles <= self.most_vehicles >= self.review_vehicles:
             raise ValueError("most_vehicles must be at least first_vehicles and review_vehicles")
         if not self.few_jobs <= self.district_jobs <= self.most_stops:

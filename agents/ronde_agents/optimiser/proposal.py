@@ -85,7 +85,10 @@ def left_out(model: Model, solution: solver.Solution, chosen: Collection[solver.
     candidates = [key for route in chosen for key in model.current[route.vehicle]] + model.scope.loose_job_ids
     unplaced = [job_id for job_id in candidates if job_id not in placed]
     found = solver.reasons(model.problem, solution) if unplaced else {}
-    reasons = model.set_aside | {key: phrase_for(reason) for key, reason in found.items()}
+    ids = {key: view.vehicle.id for key, view in model.scope.vehicles.items()}  # a key may be a shift's
+    reasons = model.set_aside | {
+        key: phrase_for(reason, lambda name: ids.get(name, name)) for key, reason in found.items()
+    }
     entries = (
         LeftOut(
             job=key,
@@ -201,5 +204,5 @@ def _has_wrong_drive(model: Model, view: VehicleView) -> bool:
         )
         > limits.ETA_DRIFT_S
         for origin, stop in zip(places, view.route.stops, strict=False)
-        if not stop.locked
+        if not (stop.locked or stop.unanswered)  # that ETA includes the wait for its driver
     )

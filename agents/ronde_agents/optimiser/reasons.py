@@ -1,5 +1,6 @@
 """The solver's reasons for leaving a job out, as phrases."""
 
+from collections.abc import Callable
 from typing import Any
 
 import ronde_solver as solver
@@ -9,10 +10,14 @@ from ronde_protocol import Phrase
 _NAMED_AT_MOST = 3
 
 
-def phrase_for(reason: solver.Reason) -> Phrase:
+def phrase_for(reason: solver.Reason, vehicle_id: Callable[[str], str] = str) -> Phrase:
     """The catalogue has each code of the solver under `left_out`, and each lack under `lack`."""
     values: dict[str, Any] = dict(reason.values)
     pickup, delivery = values.pop("pickup", None), values.pop("delivery", None)
+    if "vehicle" in values:
+        values["vehicle"] = vehicle_id(values["vehicle"])
+    if "vehicles" in values:
+        values["vehicles"] = [*map(vehicle_id, values["vehicles"])]
     if "skills" in values:
         values["count"] = len(values["skills"])
     if "lacks" in values:
@@ -21,7 +26,7 @@ def phrase_for(reason: solver.Reason) -> Phrase:
         rivals = zip(values.pop("jobs"), values.pop("vehicles"), strict=True)
         values["rivals"] = [phrase("left_out.rival", job=job, vehicle=vehicle) for job, vehicle in rivals]
     if reason.code == "barred":
-        vehicles = values["vehicles"]
+        vehicles = [*dict.fromkeys(values["vehicles"])]
         values = {"vehicles": vehicles[:_NAMED_AT_MOST], "more": len(vehicles[_NAMED_AT_MOST:])}
     said = phrase(f"left_out.{reason.code}", **values)
     if pickup:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ronde_agents.optimiser.cover.forecast import HOUR_S
+from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.settings import Settings
 from ronde_protocol import JobView, Vehicle
 
@@ -14,7 +15,6 @@ class CoverPrices:
 
     per_hour: Mapping[str, float] = field(default_factory=dict)  # the cover that is lost while it works
     call_out: Mapping[str, float] = field(default_factory=dict)  # once, if it has yet to set off
-    urgent_call_out_share: float = 1.0
 
     def of_job(self, view: JobView) -> Mapping[str, float]:
         """A job's price on each reserve: a discount for an urgent incident, which is what it is kept for.
@@ -23,7 +23,7 @@ class CoverPrices:
         """
         if not view.incident or view.job.priority > 2:
             return {}
-        hours, spared = view.job.service_s / HOUR_S, 1 - self.urgent_call_out_share
+        hours, spared = view.job.service_s / HOUR_S, 1 - PARAMETERS.urgent_call_out_share
         return {
             key: -hours * lost - spared * self.call_out.get(key, 0) for key, lost in self.per_hour.items()
         }

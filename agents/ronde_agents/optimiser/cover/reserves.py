@@ -6,9 +6,9 @@ from math import inf
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.cover.forecast import DAY_S, History, as_past
-from ronde_agents.optimiser.cover.parameters import CoverParameters
 from ronde_agents.optimiser.cover.prices import CoverPrices, labour_per_hour
 from ronde_agents.optimiser.cover.response import Responses, can_respond, responses
+from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.rules.eligibility import takes_work
 from ronde_agents.settings import Settings
 from ronde_protocol import Job, JobView, Location, VehicleView
@@ -18,12 +18,10 @@ from ronde_solver.dynamic import Sighting, needed_fleet
 class Cover:
     """A share of the fleet is in reserve, less those that the work still to come will need anyway."""
 
-    def __init__(
-        self, settings: Settings, earlier: Iterable[Job] = (), parameters: CoverParameters | None = None
-    ) -> None:
+    def __init__(self, settings: Settings, earlier: Iterable[Job] = ()) -> None:
         """`earlier` has incidents that the fleet's store does not."""
-        self._settings, self._parameters = settings, parameters or CoverParameters()
-        self.history = History(settings, self._parameters)
+        self._settings = settings
+        self.history = History(settings)
         self.history.learn(as_past(one, one.opens.timestamp()) for one in earlier if one.opens)
         self.forecast = self.history.forecast([], 0, 0.0, 0.0)
         self.reserves: Mapping[str, float] = {}  # with what each is worth an hour while it is free
@@ -39,12 +37,11 @@ class Cover:
 
     def refresh(self, mirror: Mirror, now_s: float) -> None:
         """Choose and value the reserves anew, if it is time. That is not for when an incident is waiting."""
-        parameters = self._parameters
         fleet = {key: view for key, view in mirror.vehicles.items() if takes_work(view, now_s)}
         working = [view for view in fleet.values() if not _has_no_round(view)]
         # Values stand for as long as a stop lasts, unless the fleet changes, or twice as many get a round.
         outline = list(fleet), len(working).bit_length()
-        if outline == self._fleet and 0 <= now_s - self._refreshed_s < parameters.stop_s:
+        if outline == self._fleet and 0 <= now_s - self._refreshed_s < PARAMETERS.stop_s:
             return
         self._fleet, self._refreshed_s, self.reserves = outline, now_s, {}
         self._seen = {key: seen for key, seen in self._seen.items() if now_s - seen[0] < DAY_S}
@@ -56,7 +53,7 @@ class Cover:
         count = int(len(fleet) * self._settings.cover.share + 1e-9)
         count -= self._needed_for_work(len(fleet) - count, start_s, now_s)
         working = [view for view in working if can_respond(view, now_s)]
-        others = responses(working, self.forecast, max(now_s, start_s), parameters.horizon_s, parameters)
+        others = responses(working, self.forecast, max(now_s, start_s), PARAMETERS.horizon_s)
         self.reserves = self._best_placed(filter(_has_no_round, fleet.values()), count, others)
 
     def prices(self, vehicles: Iterable[VehicleView]) -> CoverPrices:
@@ -70,7 +67,7 @@ class Cover:
                 is_sent = view.set_off_at or any(stop.locked for stop in view.route.stops)
                 if not (is_sent or view.vehicle.paid_by_shift):
                     call_out[key] = self._settings.cover.call_out_cost
-        return CoverPrices(per_hour, call_out, self._parameters.urgent_call_out_share)
+        return CoverPrices(per_hour, call_out)
 
     def _needed_for_work(self, regular: int, start_s: float, now_s: float) -> int:
         sightings = [
@@ -94,7 +91,7 @@ class Cover:
         drives_s = self.forecast.drives_s(list(waiting)[::-1])
         for row, queue in enumerate(queues):  # until it is chosen, a vehicle may be put to work where it is
             for _ in queue:
-                others = others.with_vehicle(drives_s[row] + self._parameters.stop_s)
+                others = others.with_vehicle(drives_s[row] + PARAMETERS.stop_s)
         # A place's worth only falls as others are chosen, so it is worked out again only when it comes first.
         places, cost = [(-inf, 0, row) for row in range(len(queues))], float(others.cost_per_hour())
         while places and len(reserves) < count:

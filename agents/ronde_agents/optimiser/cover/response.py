@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ronde_agents.optimiser.cover.forecast import Forecast
-from ronde_agents.optimiser.cover.parameters import CoverParameters
+from ronde_agents.optimiser.parameters import PARAMETERS
 from ronde_agents.rules.eligibility import is_unreliable, takes_work
 from ronde_agents.travel.times import Cells
 from ronde_protocol import Location, VehicleView
@@ -31,17 +31,15 @@ class Responses(NamedTuple):
         return Responses(np.minimum(response_s, self.first_s), second_s, self.first_worth, self.second_worth)
 
 
-def responses(
-    fleet: list[VehicleView], forecast: Forecast, since_s: float, span_s: float, parameters: CoverParameters
-) -> Responses:
+def responses(fleet: list[VehicleView], forecast: Forecast, since_s: float, span_s: float) -> Responses:
     """Of vehicles that keep to their routes for a period. A larger fleet is looked at in fewer moments."""
-    count = int(min(parameters.horizon_s / parameters.stop_s, parameters.most_points / (len(fleet) + 1))) or 1
+    count = int(min(PARAMETERS.horizon_s / PARAMETERS.stop_s, PARAMETERS.most_points / (len(fleet) + 1))) or 1
     times_s = [since_s + moment * span_s / count for moment in range(count)]
-    nobody_s = np.full((count, len(forecast.places)), parameters.horizon_s, np.float32)
+    nobody_s = np.full((count, len(forecast.places)), PARAMETERS.horizon_s, np.float32)
     free = [_next_free(view, time_s) for view in fleet for time_s in times_s]
     each_s = forecast.drives_s([place for place, _ in free])
     each_s += np.array([wait_s for _, wait_s in free], np.float32)[:, None]
-    worth, busy = forecast.worth / count, parameters.busy_chance
+    worth, busy = forecast.worth / count, PARAMETERS.busy_chance
     nobody = Responses(nobody_s, nobody_s, worth * (1 - busy), worth * busy)
     return reduce(Responses.with_vehicle, each_s.reshape(len(fleet), *nobody_s.shape), nobody)
 

@@ -64,6 +64,7 @@ class ProblemBuilder:
     patience_s: float | None  # how long to wait for road times
     cover: Cover | None = None  # None: no incidents are to be expected
     faulty: dict[str, Job] = field(default_factory=dict)  # jobs on which the search fails, as they were then
+    closed: set[str] = field(default_factory=set)  # vehicles that are to gain no job for now
 
     def build(
         self,
@@ -105,7 +106,7 @@ class ProblemBuilder:
             for job in urgent
             if any(is_time_to_leave(times, views[key].vehicle, at, job, by_s) for key, at in heres.items())
         }
-        jobs = [translation.job(view, key in diverting) for key, view in planned.items()]
+        jobs = [translation.job(view, key in diverting, self.closed) for key, view in planned.items()]
         vehicles = [
             translation.vehicle(
                 key, view.vehicle.profile if view.vehicle.profile in tables else None, heres.get(key)

@@ -45,7 +45,7 @@ class Translation:
             if view.contact != "never" and self._since(view.vehicle.shift_start) < PARAMETERS.reads_route_s
         }
 
-    def job(self, view: JobView, diverts: bool) -> solver.Job:
+    def job(self, view: JobView, diverts: bool, closed: Collection[str]) -> solver.Job:
         job, keeper, avoided = view.job, None, []
         # Nobody else can deliver goods that are on board, so their driver is trusted with them, heard or not.
         if job.id not in self.last_resort and job.id not in self.goods.carriers:
@@ -72,11 +72,11 @@ class Translation:
             setup_s=job.setup_s,
             skills=job.skills,
             pinned_to=pinned_to,
-            barred_from=(*view.barred, *self._unavailable[key], *avoided),
+            barred_from=(*view.barred, *self._unavailable[key], *avoided, *(set(closed) - {view.vehicle})),
             seen_on=view.vehicle if view.vehicle in self._informed else None,
             diverts=diverts,
             prices=self.cover.of_job(view),
-            overrides_shift=view.assigned,
+            overrides_shift=view.assigned and view.state != "left_out",  # or others would use its time
         )
         return self.goods.job(view, bare)
 

@@ -1,0 +1,82 @@
+"""Where the optimiser and the coordinator meet: no plan is refused for ever, and none is sent for nothing."""
+
+import pytest
+
+from ronde_agents.coordinator.routes import trial
+from ronde_agents.day_plan import plan_day
+from ronde_agents.phrases import phrase
+from ronde_agents.travel import StraightLine
+from ronde_protocol import Break, Changes, Channel, Plan
+from tests.support.desk import Desk, at, incident, job, settings_with, vehicle
+
+BREAK = Break(earliest=at(10), latest=at(30), duration_s=900)
+
+
+def refusals(desk):
+    changes = desk.heard(Channel.CHANGES, Changes)
+    return [verdict.refusal for step in changes for verdict in step.verdicts if verdict.refusal]
+
+
+@pytest.mark.parametrize(("duty_min", "goes"), [(46, "far"), (48, "near")])
+def test_a_diversion_leaves_room_for_the_break_within_the_duty_limit(duty_min, goes):
+    """The fire, the round and the way home take 32 minutes, and the break 15."""
+    near = vehicle("near", breaks=(BREAK,), max_duty_s=duty_min * 60.0)
+    desk = Desk(near, vehicle("far", 20), job("round", 5, pinned_to="near"), optimiser=True)
+    desk.phone("far"), desk.phone("near", ["diversion"]).set_off("round")
+    desk.add(incident("fire", -1, priority=1, service_s=600.0))
+    assert desk.job("fire").vehicle == goes and not refusals(desk)
+
+
+def test_a_driver_is_diverted_if_a_nearer_one_has_no_time_for_its_break():
+    near = vehicle("near", breaks=(BREAK,), shift_end=at(25))
+    desk = Desk(
+        near, vehicle("busy", 4), vehicle("far", -15), job("round", 30, pinned_to="busy"), optimiser=True
+    )
+    desk.phone("near"), desk.phone("far"), desk.phone("busy", ["diversion"]).set_off("round")
+    desk.add(incident("fire", 1, priority=1, service_s=900.0))
+    assert desk.route("busy").divert_to == "fire"
+
+
+def test_work_goes_elsewhere_if_the_coordinator_keeps_finding_a_vehicle_over_its_limit(monkeypatch):
+    desk = Desk(vehicle("near", max_stops=9), vehicle("far", 20), optimiser=True)
+    why = phrase("limit.stops", vehicle="near", stops=10, max_stops=9)
+    with monkeypatch.context() as patch:
+        patch.setattr(trial, "breach", lambda *_: why)
+        desk.add(incident("fire", 1, priority=1))
+        assert desk.stops("far") == ["fire"]
+        desk.advance(1)
+    desk.add(incident("second", 1, priority=1))
+    assert desk.stops("near") == ["second"]
+
+
+def test_an_incident_that_waits_for_a_driver_who_is_out_of_reach_brings_no_more_plans():
+    desk = Desk(vehicle("a"), optimiser=True)
+    desk.phone("a").drop()
+    desk.advance(10)
+    desk.add(incident("fire", 5, priority=1))
+    desk.advance(5)
+    plans = len(desk.heard(Channel.PLAN, Plan))
+    desk.advance(10)
+    assert desk.route("a").stops[0].unanswered and len(desk.heard(Channel.PLAN, Plan)) == plans
+
+
+def test_an_assigned_job_that_is_left_out_lets_no_other_pass_the_end_of_the_shift():
+    """The shift has 40 minutes. The assigned job needs 43, and the urgent one 41."""
+    ranked = ("usual", 2, 3), ("assigned", 9, 4), ("urgent", 8, 2)
+    jobs = [job(key, km, service_s=1_500.0, priority=rank) for key, km, rank in ranked]
+    desk = Desk(vehicle("a", shift_start=at(60), shift_end=at(100)), *jobs)
+    desk.order("assign_job", job="assigned", vehicle="a")
+    desk.plan(a=["usual"], left_out=["assigned", "urgent"])
+    desk.start_optimiser()
+    desk.advance(1)
+    assert desk.stops("a") == ["usual"]
+
+
+def test_a_day_plan_names_the_vehicle_in_a_reason_whichever_shift_it_means():
+    shifts = [vehicle("van", shift_start=at(start), shift_end=at(start + 30)) for start in (0, 60)]
+    jobs = [job(key, service_s=1_500.0, priority=rank) for key, rank in (("x", 2), ("y", 2), ("z", 3))]
+    settings = settings_with({"search.iterations": 50})
+    (displaced,) = plan_day(shifts, jobs, settings, StraightLine(settings.travel)).unplanned
+    assert displaced.reason.count(" on van") == 2
+    (too_far,) = plan_day(shifts[:1], [job("far", 50)], settings, StraightLine(settings.travel)).unplanned
+    assert "only van may serve it" in too_far.reason
