@@ -39,7 +39,7 @@ def responses(fleet: list[VehicleView], forecast: Forecast, since_s: float, span
     free = [_next_free(view, time_s) for view in fleet for time_s in times_s]
     each_s = forecast.drives_s([place for place, _ in free])
     each_s += np.array([wait_s for _, wait_s in free], np.float32)[:, None]
-    worth, busy = forecast.worth / count, PARAMETERS.busy_chance
+    worth, busy = forecast.worth / np.float32(count), np.float32(PARAMETERS.busy_chance)
     nobody = Responses(nobody_s, nobody_s, worth * (1 - busy), worth * busy)
     return reduce(Responses.with_vehicle, each_s.reshape(len(fleet), *nobody_s.shape), nobody)
 

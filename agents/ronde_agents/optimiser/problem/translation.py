@@ -57,10 +57,10 @@ class Translation:
             self._unavailable[key] = [
                 name for name, one in vehicles if not is_available(one, view, self.now_s)
             ]
-        pinned_to, *more_shifts = self._shifts.get(job.pinned_to) or [job.pinned_to or keeper]
-        if more_shifts:  # any of which will do
-            others = [key for key in self.scope.vehicles if key not in self._shifts[job.pinned_to]]
-            pinned_to, avoided = None, [*avoided, *others]
+        shifts = self._shifts.get(job.pinned_to, [])
+        pinned_to = shifts[0] if shifts else job.pinned_to or keeper
+        if len(shifts) > 1:  # any of which will do
+            pinned_to, avoided = None, [*avoided, *(key for key in self.scope.vehicles if key not in shifts)]
         bare = solver.Job(
             id=job.id,
             place=self.places[job.location],
