@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from ronde_agents.client import FleetClient
 from ronde_agents.errors import ServiceError
 from ronde_agents.process.clock import Clock
-from ronde_agents.vehicle.client import SimulatedFleet
+from ronde_agents.vehicle.client import DriverConnections
 from ronde_agents.vehicle.simulated import SimulatedDriver
 from ronde_agents.vehicle.world import World
 from ronde_protocol import AddJobs, AssignJob, GetHistory, Incident, Job, moment
@@ -133,8 +133,8 @@ class FaultRun:
         self._drivers = [
             Witness(fleet.topics, one, world, self.findings.violations) for one in self._vehicles
         ]
-        stack.enter_context(SimulatedFleet(through("straggler"), self._drivers[:1], self._clock))
-        stack.enter_context(SimulatedFleet(through("drivers"), self._drivers[1:], self._clock))
+        stack.enter_context(DriverConnections(through("straggler"), self._drivers[:1], self._clock))
+        stack.enter_context(DriverConnections(through("drivers"), self._drivers[1:], self._clock))
 
     def _start_agents(self, stack):
         self._agents = {role: self._fleet.start(role, "--broker", self._wires[role].url) for role in AGENTS}

@@ -70,7 +70,7 @@ def test_a_slip_with_the_link_command_is_named(settings, arguments, cause):
 
 def test_only_a_signed_and_listed_pass_counts(settings):
     tokens = AccessTokens(settings)
-    held = tokens.grants.issue("viewer", "Desk A")
+    held = tokens.issue("viewer", "Desk A")
     token, promoted = tokens.token(held), tokens.token(Grant("dispatcher", held.name, held.serial))
     spliced = f"{promoted.partition('.')[0]}.{token.partition('.')[2]}"
     assert tokens.holder(token) == held

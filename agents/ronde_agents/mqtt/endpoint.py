@@ -55,9 +55,8 @@ def _password(login: MqttSettings) -> str | None:
     if login.password or login.password_file is None:
         return login.password
     try:
-        return Path(login.password_file).read_text(encoding="utf-8-sig").rstrip("\r\n")
-    except OSError as error:
-        raise InputError(f"mqtt.password_file: cannot read {login.password_file}: {error.strerror}") from None
+        with on_os_error(f"mqtt.password_file: cannot read {login.password_file}"):
+            return Path(login.password_file).read_text(encoding="utf-8-sig").rstrip("\r\n")
     except UnicodeDecodeError:
         raise InputError(f"mqtt.password_file: {login.password_file} is not UTF-8 text") from None
 

@@ -3,10 +3,10 @@
 A login is FLEET.ROLE.NAME. The password file is the only record: the access rules follow from its names.
 """
 
-import base64
 import fcntl
 import hashlib
 import secrets
+from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -115,7 +115,7 @@ def issue(folder: Path, login: Login) -> str:
         if login.has_replies and (namesakes or login.name in OWN_SENDERS):
             owner = namesakes[0] if namesakes else "the console"
             raise InputError(f"the name {login.name} would share its replies with {owner}; choose another")
-        hashes[login] = f"$7${_HASH_ITERATIONS}${_base64(salt)}${_base64(digest)}"
+        hashes[login] = f"$7${_HASH_ITERATIONS}${b64encode(salt).decode()}${b64encode(digest).decode()}"
     return password
 
 
@@ -171,7 +171,3 @@ def _rules(login: Login) -> str:
             if channel is Channel.POSITION:
                 lines.append(f"topic {access} {topics.owntracks_filter.removesuffix(_ANY)}{who}")
     return "\n".join(lines) + "\n\n"
-
-
-def _base64(raw: bytes) -> str:
-    return base64.b64encode(raw).decode()

@@ -10,7 +10,7 @@ from typing import Any, get_origin
 import msgspec
 from msgspec import Struct
 
-from ronde_agents.errors import InputError
+from ronde_agents.errors import InputError, on_os_error
 from ronde_agents.settings.fleet import Settings
 from ronde_protocol import ProtocolError, convert
 
@@ -58,12 +58,11 @@ def variable_name(key: str) -> str:
 
 
 def _read_file(path: Path) -> dict[str, Any]:
-    try:
+    with on_os_error(f"cannot read the settings file {path}"):
         content = path.read_bytes()
-        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
         return tomllib.loads(content.decode(encoding))
-    except OSError as error:
-        raise InputError(f"cannot read the settings file {path}: {error.strerror}") from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not TOML in UTF-8: {error}") from None
 

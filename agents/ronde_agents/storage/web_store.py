@@ -60,11 +60,9 @@ class FolderKeyValues:
 
 def open_web_store(settings: Settings) -> KeyValueStore:
     """The fleet's store: in its database if it has one, and else in its folder."""
-    return (
-        _in_database(settings.store, settings.fleet)
-        if settings.store
-        else FolderKeyValues(settings.fleet_folder)
-    )
+    if settings.store:
+        return _in_database(settings.store, settings.fleet)
+    return FolderKeyValues(settings.fleet_folder)
 
 
 @cache

@@ -16,7 +16,7 @@ from ronde_protocol.driver import Outcome
 _FAREWELL_S = 2.0
 
 
-class _Connections:
+class DriverConnections:
     """Gives each driver a connection, and serves them all from one thread during a `with` block."""
 
     def __init__(
@@ -70,11 +70,7 @@ class _Connections:
             self._changed.notify_all()
 
 
-class SimulatedFleet(_Connections):
-    """Simulated drivers, who drive and serve by themselves during a `with` block."""
-
-
-class VehicleClient(_Connections):
+class VehicleClient(DriverConnections):
     """One real vehicle. Use it in a `with` block, from any thread.
 
     It reconnects, repeats its status and echoes routes by itself. What is reported while the broker is away

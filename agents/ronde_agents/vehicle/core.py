@@ -81,10 +81,8 @@ class Driver:
         return next((stop for stop in stops if stop.job == job), None)
 
     def connected(self, now_s: float) -> list[Message]:
-        return [
-            self._topics.message(Channel.CONNECTION, Connection(online=True), self._id),
-            *self._status(now_s),
-        ]
+        online = self._topics.message(Channel.CONNECTION, Connection(online=True), self._id)
+        return [online, *self._status(now_s)]
 
     def leaving(self) -> list[Message]:
         """A clean disconnect cancels the will, so it is sent by hand."""
@@ -224,6 +222,7 @@ class Driver:
         for entry in finished:
             self._unconfirmed[entry].add(self._seq)
         stops = self.route.stops if self.route and self._seen else ()
+        seen = [stop.job for stop in stops if stop.incident and stop.job in self._seen]
         status = Status(
             seq=self._seq,
             at=moment(self._since_s or now_s),  # when the state began, so a repeat heals a lost change whole
@@ -233,9 +232,7 @@ class Driver:
             finished=finished,
             sent_at=moment(now_s),
             understands=self._understands,
-            seen=tuple(stop.job for stop in stops if stop.incident and stop.job in self._seen)[
-                :_SEEN_AT_ONCE
-            ],
+            seen=tuple(seen[:_SEEN_AT_ONCE]),
             to_post=self.post is not None,
             driver=_cut(self.name, limits.MAX_ID_LENGTH),
             panic_at=self._panic_at,

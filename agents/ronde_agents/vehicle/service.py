@@ -8,7 +8,7 @@ from ronde_agents.errors import InputError
 from ronde_agents.process.lifetime import allow_many_connections
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
-from ronde_agents.vehicle.client import SimulatedFleet
+from ronde_agents.vehicle.client import DriverConnections
 from ronde_agents.vehicle.simulated import SimulatedDriver
 from ronde_agents.vehicle.world import World
 from ronde_protocol import Topics
@@ -27,6 +27,6 @@ def run_simulated_drivers(settings: Settings, vehicle_ids: Sequence[str]) -> Non
         SimulatedDriver(topics, known[key].vehicle, world) for key in dict.fromkeys(vehicle_ids or known)
     ]
     allow_many_connections()
-    with SimulatedFleet(settings, drivers):
+    with DriverConnections(settings, drivers):
         log.info("driving", vehicles=len(drivers))
         threading.Event().wait()

@@ -4,7 +4,7 @@ import asyncio
 import socket
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -13,7 +13,7 @@ from ronde_agents.errors import InputError, on_os_error
 from ronde_agents.mqtt.link import Event
 from ronde_agents.process.clock import Clock
 from ronde_agents.process.garbage import keep_collections_short
-from ronde_agents.process.lifetime import StopRequest
+from ronde_agents.process.lifetime import on_stop
 from ronde_agents.process.logs import log
 from ronde_agents.process.ports import listen
 from ronde_agents.settings import Settings, WebSettings
@@ -31,11 +31,9 @@ def serve(settings: Settings, on_listening: Callable[[], None]) -> None:
     """Serves until the process is asked to stop."""
     hub = Hub(settings, Clock.inherited())
     with ExitStack() as stack:
-        roads = open_travel(settings) if settings.travel.osrm else None
-        if roads:
-            stack.callback(roads.close)
+        roads = stack.enter_context(closing(open_travel(settings))) if settings.travel.osrm else None
         server = uvicorn.Server(_configure(build_app(settings, hub, roads), settings.web))
-        StopRequest(lambda: setattr(server, "should_exit", True))
+        on_stop(lambda: setattr(server, "should_exit", True))
         listener = stack.enter_context(
             listen(settings.web.host, settings.http_port, "see --http-port and web.host")
         )

@@ -97,17 +97,17 @@ def _personal_link(
     from ronde_agents.web.access.links import CENTRE_PATH, base_url, person_link
 
     tokens = AccessTokens(settings)
-    grant = tokens.grants.find(role or "dispatcher", name)
+    grant = tokens.find(role or "dispatcher", name)
     if grant is None:
         if revoke or remove:
             raise InputError(f"{name} has no link; `ronde link --list` shows who has")
-        grant = tokens.grants.issue(role or "dispatcher", name)
+        grant = tokens.issue(role or "dispatcher", name)
     elif remove:
-        tokens.grants.remove(grant)
+        tokens.remove(grant)
         output.note(f"The link of {grant.name} no longer works.")
         return
     elif revoke or role not in (None, grant.role):
-        grant = tokens.grants.issue(role or grant.role, grant.name)
+        grant = tokens.issue(role or grant.role, grant.name)
         output.note(_RENEWED)
     if grant.role == "centre":
         print(tokens.token(grant))
@@ -119,7 +119,7 @@ def _personal_link(
 def _list(settings: "Settings") -> None:
     from ronde_agents.web.access.access_tokens import AccessTokens
 
-    rows = sorted((grant.name, grant.role) for grant in AccessTokens(settings).grants)
+    rows = sorted((grant.name, grant.role) for grant in AccessTokens(settings).grants())
     print(output.table([("Name", "Role"), *rows]))
 
 

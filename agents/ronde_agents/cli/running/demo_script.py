@@ -18,7 +18,7 @@ from ronde_agents.operations.supervisor import Supervisor
 from ronde_agents.process.clock import Clock
 from ronde_agents.settings import Settings
 from ronde_agents.simulation.roster import with_visits
-from ronde_agents.vehicle.client import SimulatedFleet
+from ronde_agents.vehicle.client import DriverConnections
 from ronde_agents.vehicle.simulated import SimulatedDriver
 from ronde_agents.vehicle.world import World
 from ronde_agents.web import console_link, driver_link
@@ -67,7 +67,7 @@ class Demo:
                 webbrowser.open(console_link(settings))
             with FleetClient(settings, follow=True) as client:
                 remote.ask(client, self._firm.as_load("firm"))
-                with SimulatedFleet(settings, self._drivers, clock):
+                with DriverConnections(settings, self._drivers, clock):
                     try:
                         self._narrate(client, supervisor)
                     except KeyboardInterrupt:

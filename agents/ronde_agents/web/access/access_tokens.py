@@ -14,7 +14,7 @@ from unicodedata import normalize
 import msgspec
 
 from ronde_agents.settings import Settings
-from ronde_agents.storage.web_store import KeyValueStore, open_web_store
+from ronde_agents.storage.web_store import open_web_store
 from ronde_agents.web.access.stored_secrets import StoredSecret
 
 Role = Literal["dispatcher", "viewer", "centre"]
@@ -29,13 +29,14 @@ class Grant(msgspec.Struct, frozen=True, array_like=True):
     serial: str  # tells it from its holder's earlier grants
 
 
-class Grants:
+class AccessTokens:
     """The current grant of each holder. It is read at every check, so any process can revoke one."""
 
-    def __init__(self, store: KeyValueStore) -> None:
-        self._store = store
+    def __init__(self, settings: Settings) -> None:
+        self._store, self._fleet = open_web_store(settings), settings.fleet
+        self._key = StoredSecret(self._store, "tokens/signing-key", random_bytes=32)
 
-    def __iter__(self) -> Iterator[Grant]:
+    def grants(self) -> Iterator[Grant]:
         return filter(None, map(self._read, self._store.names(_PREFIX)))
 
     def find(self, role: Role, name: str) -> Grant | None:
@@ -51,19 +52,6 @@ class Grants:
     def remove(self, old: Grant) -> None:
         self._store.remove(_entry(old.role, old.name))
 
-    def _read(self, entry: str) -> Grant | None:
-        try:
-            return msgspec.json.decode(self._store.read(entry), type=Grant)
-        except ValueError:
-            return None
-
-
-class AccessTokens:
-    def __init__(self, settings: Settings) -> None:
-        store = open_web_store(settings)
-        self.grants = Grants(store)
-        self._key, self._fleet = StoredSecret(store, "tokens/signing-key", random_bytes=32), settings.fleet
-
     def token(self, grant: Grant) -> str:
         return self._signed(_as_text(msgspec.json.encode(grant)), self._key.issue().encode())
 
@@ -73,11 +61,17 @@ class AccessTokens:
         if not (key and token.isascii() and hmac.compare_digest(token, self._signed(claim, key))):
             return None
         grant = msgspec.json.decode(urlsafe_b64decode(f"{claim}=="), type=Grant)
-        return grant if self.grants.find(grant.role, grant.name) == grant else None
+        return grant if self.find(grant.role, grant.name) == grant else None
 
     def _signed(self, claim: str, key: bytes) -> str:
         signature = hmac.digest(key, f"{self._fleet} {claim}".encode(), "sha256")
         return f"{claim}.{_as_text(signature[:_SIGNATURE_BYTES])}"
+
+    def _read(self, entry: str) -> Grant | None:
+        try:
+            return msgspec.json.decode(self._store.read(entry), type=Grant)
+        except ValueError:
+            return None
 
 
 def _entry(role: Role, name: str) -> str:

@@ -79,14 +79,10 @@ class Gate:
         if origin is not None and origin.lower() not in own_origins:
             return PlainTextResponse("Requests from other sites are refused.", 403)
 
-        area = self._area_of(request.scope["path"])
+        area = self._area_of(path := request.scope["path"])
         in_link = request.query_params.get("token")
         bearer = request.headers.get("authorization", "").partition(" ")[2]
-        in_path = (
-            request.scope["path"].removeprefix(VROOM_PATH)[1:].partition("/")[0]
-            if area.root == VROOM_PATH
-            else ""
-        )
+        in_path = path.removeprefix(VROOM_PATH)[1:].partition("/")[0] if area.root == VROOM_PATH else ""
         offered = in_link or in_path or bearer or request.cookies.get(area.cookie, "")
         passed, grant = self._check(area, offered)
         # Strangers are counted apart, so that behind one proxy they cannot use up what a token may do.
@@ -102,15 +98,13 @@ class Gate:
             return JSONResponse(refusal, 401, {"WWW-Authenticate": "Bearer"})
         if not passed:
             return HTMLResponse(_NO_ENTRY, 401, {"WWW-Authenticate": "Bearer"})
-        if in_link and _PAGE_PATH.fullmatch(request.scope["path"]):
+        if in_link and _PAGE_PATH.fullmatch(path):
             return self._sign_in(request, area, in_link)
-        only_asks = (
-            request.scope.get("method", "GET") in ("GET", "HEAD") or request.scope["path"] in _ASKING_PATHS
-        )
+        only_asks = request.scope.get("method", "GET") in ("GET", "HEAD") or path in _ASKING_PATHS
         if grant and grant.role == "viewer" and not only_asks:
             return refusal_response(refused("forbidden", "refusal.read_only"))
         request.scope["still_allowed"] = lambda: self._check(area, offered)[0]
-        request.scope["grant"], request.scope["grants"] = grant, self._access_tokens.grants
+        request.scope["grant"], request.scope["access_tokens"] = grant, self._access_tokens
         return None
 
     def _check(self, area: _Area, offered: str) -> tuple[bool, Grant | None]:
@@ -138,15 +132,15 @@ class Gate:
             return _Area(CENTRE_PATH, f"ronde-centre-{settings.fleet}", (), ("centre",))
         if f"{path}/".startswith(f"{VROOM_PATH}/"):
             return _Area(VROOM_PATH, f"ronde-vroom-{settings.fleet}", (StoredSecret.of_vroom(settings),))
-        tokens = [StoredSecret.of_operator(settings)]
-        if path == "/metrics" and settings.web.metrics_token_file:
-            file = Path(settings.web.metrics_token_file)
-            tokens.append(StoredSecret(FolderKeyValues(file.parent), file.name))
+        tokens: tuple[StoredSecret, ...] = (StoredSecret.of_operator(settings),)
         # Browsers share cookies between the ports of a host.
         cookie = f"ronde-console-{settings.fleet}-{settings.http_port}"
-        if path == "/metrics":
-            return _Area(path, cookie, tuple(tokens))
-        return _Area("/", cookie, tuple(tokens), ("dispatcher", "viewer"))
+        if path != "/metrics":
+            return _Area("/", cookie, tokens, ("dispatcher", "viewer"))
+        if settings.web.metrics_token_file:
+            file = Path(settings.web.metrics_token_file)
+            tokens += (StoredSecret(FolderKeyValues(file.parent), file.name),)
+        return _Area(path, cookie, tokens)
 
     def _sign_in(self, request: HTTPConnection, area: _Area, token: str) -> Response:
         """Move the token from the address bar into a cookie that scripts cannot read."""

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from starlette.requests import HTTPConnection
 
 from ronde_agents.phrases import refused
-from ronde_agents.web.access.access_tokens import Grant, Grants
+from ronde_agents.web.access.access_tokens import AccessTokens, Grant
 from ronde_protocol import Command, Erase, Incident, WhatIf, limits
 from ronde_protocol.commands import Query
 
@@ -30,7 +30,7 @@ def authorised(connection: HTTPConnection, request: T) -> T:
         raise refused("forbidden", "refusal.read_only", request.id)
     if person:
         return replace(request, by=person.name)
-    grants: Grants = connection.scope["grants"]
-    if request.by and grants.find("dispatcher", request.by):
+    tokens: AccessTokens = connection.scope["access_tokens"]
+    if request.by and tokens.find("dispatcher", request.by):
         return replace(request, by=request.by[: limits.MAX_ID_LENGTH - len(_UNPROVEN)] + _UNPROVEN)
     return request

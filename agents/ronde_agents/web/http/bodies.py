@@ -4,7 +4,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from ronde_agents.phrases import refusal_of, refused
-from ronde_protocol import ProtocolError, Reply, encode
+from ronde_protocol import ProtocolError, Reply, encode, limits
 
 _STATUS_BY_CODE = {
     "unauthorised": 401,
@@ -17,7 +17,7 @@ _STATUS_BY_CODE = {
 }
 
 
-async def read_body(request: Request, max_bytes: int) -> bytes:
+async def read_body(request: Request, max_bytes: int = limits.MAX_MESSAGE_BYTES) -> bytes:
     """A request's body. Reading stops at the limit, whatever the request says of its own length."""
     too_large = refused("too_large", "refusal.request_too_large", max_bytes=max_bytes)
     if int(request.headers.get("content-length", 0)) > max_bytes:

@@ -25,24 +25,15 @@ def state_frame(overview: Overview) -> str:
     return frame("state", state)
 
 
-def driver_tick(overview: Overview, now: Now, clock: Clock) -> str:
-    return frame("tick", _tick_body(overview, now, clock))
-
-
-def console_tick(overview: Overview, now: Now, clock: Clock) -> str:
-    agents = {role: [agent.ready for agent in alive] for role, alive in overview.alive(now).items()}
-    return frame("tick", _tick_body(overview, now, clock) | {"broker": overview.connected, "agents": agents})
-
-
-def _tick_body(overview: Overview, now: Now, clock: Clock) -> dict[str, object]:
-    body: dict[str, object] = {
-        "now_s": now.fleet_s,
-        "rate": clock.rate,
-        "dispatch_up": overview.dispatch_up(now),
-    }
+def tick_frame(overview: Overview, now: Now, clock: Clock, *, for_console: bool = False) -> str:
+    """The time, and whether dispatch is up. A console is also told of the broker and each agent."""
+    body = dict[str, object](now_s=now.fleet_s, rate=clock.rate, dispatch_up=overview.dispatch_up(now))
     if demo := clock.demo:
-        return {**body, "rate": demo.rate, "demo": {"paused": demo.paused, "summary": demo.summary}}
-    return body
+        body |= {"rate": demo.rate, "demo": {"paused": demo.paused, "summary": demo.summary}}
+    if for_console:
+        agents = {role: [agent.ready for agent in alive] for role, alive in overview.alive(now).items()}
+        body |= {"broker": overview.connected, "agents": agents}
+    return frame("tick", body)
 
 
 def described(kind: type) -> list[dict[str, str]]:

@@ -11,7 +11,7 @@ from ronde_agents.mqtt.link import Connected, Event, Link, Received
 from ronde_agents.phrases import refused
 from ronde_agents.process.clock import Clock, Ticker
 from ronde_agents.settings import Settings
-from ronde_agents.web.access.links import CONSOLE_SENDER, OWN_SENDERS, QUESTION_SENDER
+from ronde_agents.web.access.links import CONSOLE_SENDER, OWN_SENDERS
 from ronde_agents.web.live import frames
 from ronde_agents.web.live.frames import panicking, vehicle_frames
 from ronde_agents.web.live.incident_relay import IncidentRelay
@@ -93,11 +93,8 @@ class Hub:
     def publish(self, channel: Channel, body: object, who: str) -> None:
         self.link.publish([self._topics.message(channel, body, who)])
 
-    async def ask(self, request: Command | Incident) -> Reply:
-        return await self._clients[CONSOLE_SENDER].ask(request)
-
-    async def ask_for_centre(self, query: Command) -> Reply:
-        return await self._clients[QUESTION_SENDER].ask(query)
+    async def ask(self, request: Command | Incident, sender: str = CONSOLE_SENDER) -> Reply:
+        return await self._clients[sender].ask(request)
 
     def pause_demo(self, paused: bool) -> None:
         if self._clock.demo is None:
@@ -112,7 +109,7 @@ class Hub:
     @contextmanager
     def console(self) -> Iterator[Outbox]:
         def opening_frames() -> list[str]:
-            tick = frames.console_tick(self.overview, self.now(), self._clock)
+            tick = frames.tick_frame(self.overview, self.now(), self._clock, for_console=True)
             return [tick, frames.state_frame(self.overview)] if self.overview.mirror.synced else [tick]
 
         self._consoles.add(outbox := Outbox(opening_frames))
@@ -126,7 +123,7 @@ class Hub:
         """A page that shows one vehicle's route."""
 
         def opening_frames() -> list[str]:
-            tick = frames.driver_tick(self.overview, self.now(), self._clock)
+            tick = frames.tick_frame(self.overview, self.now(), self._clock)
             return [tick, *self._frames_of(vehicle)] if self.overview.mirror.synced else [tick]
 
         self._watchers[outbox := Outbox(opening_frames)] = vehicle
@@ -189,12 +186,12 @@ class Hub:
         return vehicle_frames(self.overview.mirror, vehicle, panic_open=vehicle in self._panicking)
 
     def _tick_pages(self, now: Now) -> None:
-        tick = frames.driver_tick(self.overview, now, self._clock)
+        tick = frames.tick_frame(self.overview, now, self._clock)
         for outbox in self._watchers:
             outbox.put(tick)
         if (moved := self.overview.take_moved()) and self._consoles:
             self._tell_consoles(frames.frame("fixes", moved))
-        self._tell_consoles(frames.console_tick(self.overview, now, self._clock))
+        self._tell_consoles(frames.tick_frame(self.overview, now, self._clock, for_console=True))
 
     def _ring_phones(self, now: Now) -> None:
         # Of several web agents, the first by name rings.

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, Metric
+from prometheus_client.core import GaugeMetricFamily as Gauge
 from prometheus_client.registry import Collector
 
 from ronde_agents.web.live.overview import Now, Overview
@@ -56,18 +57,12 @@ class Metrics(Collector):
         kinds: Tally[str] = Tally(alert.kind for alert in mirror.alerts.values())
         roles: Tally[str] = Tally({role: len(agents) for role, agents in overview.alive(now).items()})
         late = sum(stop.late_s > 0 for view in mirror.vehicles.values() for stop in view.route.stops)
-        for name, meaning, value in (
-            (
-                "ronde_ready",
-                "1 while an incident would be planned at full speed.",
-                not overview.waiting_for(now),
-            ),
-            ("ronde_broker_connected", "1 while the web agent has the broker.", overview.connected),
-            ("ronde_late_jobs", "Unfinished jobs that start after their window.", late),
-            ("ronde_left_out_jobs", "Jobs on no route.", states["left_out"]),
-            ("ronde_vehicles_online", "Vehicles in contact.", contacts["online"]),
-        ):
-            yield GaugeMetricFamily(name, meaning, value)
+        ready = not overview.waiting_for(now)
+        yield Gauge("ronde_ready", "1 while an incident would be planned at full speed.", ready)
+        yield Gauge("ronde_broker_connected", "1 while the web agent has the broker.", overview.connected)
+        yield Gauge("ronde_late_jobs", "Unfinished jobs that start after their window.", late)
+        yield Gauge("ronde_left_out_jobs", "Jobs on no route.", states["left_out"])
+        yield Gauge("ronde_vehicles_online", "Vehicles in contact.", contacts["online"])
         yield _by_label("ronde_jobs", "Unfinished jobs.", "state", _LIVE_STATES, states)
         yield _by_label("ronde_vehicles", "Vehicles.", "contact", get_args(Contact), contacts)
         yield _by_label("ronde_alerts", "Open alerts.", "kind", get_args(AlertKind), kinds)
@@ -76,7 +71,7 @@ class Metrics(Collector):
         for leader in overview.alive(now)["coordinator"]:
             if leader.has_standby is not None:
                 meaning = "1 while a standby coordinator could take over."
-                yield GaugeMetricFamily("ronde_standby_ready", meaning, leader.has_standby)
+                yield Gauge("ronde_standby_ready", meaning, leader.has_standby)
         yield CounterMetricFamily(
             "ronde_refused_messages", "Messages that the coordinator refused.", overview.refused_messages
         )
@@ -84,7 +79,7 @@ class Metrics(Collector):
 
 def _alarms(alerts: Iterable[Alert]) -> Metric:
     """The gauge of open alarms. Causes are an open set, so only present ones have a series."""
-    family = GaugeMetricFamily("ronde_alarms", "Open alarms.", labels=["cause", "priority", "taken"])
+    family = Gauge("ronde_alarms", "Open alarms.", labels=["cause", "priority", "taken"])
     tally = Tally(
         (alert.cause, str(alert.priority or "none"), "true" if alert.taken_by else "false")
         for alert in alerts
@@ -96,7 +91,7 @@ def _alarms(alerts: Iterable[Alert]) -> Metric:
 
 
 def _by_label(name: str, meaning: str, label: str, values: Iterable[str], tally: Tally[str]) -> Metric:
-    family = GaugeMetricFamily(name, meaning, labels=[label])
+    family = Gauge(name, meaning, labels=[label])
     for value in values:
         family.add_metric([value], tally[value])
     return family

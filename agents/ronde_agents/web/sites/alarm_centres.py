@@ -13,7 +13,7 @@ from starlette.routing import BaseRoute, Route
 from ronde_agents.mirror import Mirror
 from ronde_agents.phrases import error_of, refused
 from ronde_agents.standing.visits import fitted
-from ronde_agents.web.access.links import CENTRE_PATH
+from ronde_agents.web.access.links import CENTRE_PATH, QUESTION_SENDER
 from ronde_agents.web.access.permissions import grant_of
 from ronde_agents.web.http.bodies import json_response, read_beginning, reply_response
 from ronde_agents.web.http.rate_limit import RateLimit
@@ -73,15 +73,12 @@ class CentreSite:
         return json_response({"id": incident_id, "ok": True, "progress": latest})
 
     def _open(self, centre: str, job_ids: tuple[str, ...]) -> list[JobView]:
-        return [
-            view
-            for view in map(self._hub.overview.mirror.jobs.get, job_ids)
-            if view and view.sender == centre
-        ]
+        views = map(self._hub.overview.mirror.jobs.get, job_ids)
+        return [view for view in views if view and view.sender == centre]
 
     async def _ended(self, job_id: str) -> tuple[JobView, ...]:
         query = convert({"id": secrets.token_hex(8), "job": job_id}, GetHistory)
-        reply = await self._hub.ask_for_centre(query)
+        reply = await self._hub.ask(query, QUESTION_SENDER)
         if reply.error:
             raise error_of(reply.error)
         return reply.history or ()

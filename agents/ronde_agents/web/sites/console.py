@@ -1,6 +1,7 @@
 """The console's endpoints. An action is a POST and gets the coordinator's reply; updates come by socket."""
 
 from collections.abc import Callable
+from functools import partial
 
 import segno
 from msgspec import Struct
@@ -32,11 +33,9 @@ from ronde_protocol import (
     Location,
     Pickup,
     Site,
-    VehicleView,
     decode,
     decode_command,
     decode_incident,
-    limits,
 )
 
 
@@ -54,8 +53,8 @@ class ConsoleSite:
             Mount("/static/leaflet", StaticFiles(directory=leaflet.BASE_DIR)),
             Route("/setup.json", self._setup),
             Route("/api/me", self._me),
-            Route("/incidents", self._incident, methods=["POST"]),
-            Route("/commands", self._command, methods=["POST"]),
+            Route("/incidents", partial(self._relay, decode_incident), methods=["POST"]),
+            Route("/commands", partial(self._relay, decode_command), methods=["POST"]),
             Route("/day", DayLoader(self._settings, self._hub).load, methods=["POST"]),
             Route("/demo", self._demo, methods=["POST"]),
             Route("/road", self._road, methods=["POST"]),
@@ -74,45 +73,33 @@ class ConsoleSite:
 
     async def _me(self, request: Request) -> Response:
         person = grant_of(request)
-        return json_response(
-            {"name": person and person.name, "role": person.role if person else "dispatcher"}
-        )
+        name, role = (person.name, person.role) if person else (None, "dispatcher")
+        return json_response({"name": name, "role": role})
 
-    async def _incident(self, request: Request) -> Response:
-        return await self._relay(request, decode_incident)
-
-    async def _command(self, request: Request) -> Response:
-        return await self._relay(request, decode_command)
-
-    async def _relay(self, request: Request, read: Callable[[bytes], Command | Incident]) -> Response:
-        asked = read(await read_body(request, limits.MAX_MESSAGE_BYTES))
+    async def _relay(self, read: Callable[[bytes], Command | Incident], request: Request) -> Response:
+        asked = read(await read_body(request))
         return json_response(await self._hub.ask(authorised(request, asked)))
 
     async def _demo(self, request: Request) -> Response:
-        self._hub.pause_demo(decode(await read_body(request, limits.MAX_MESSAGE_BYTES), _Pause).paused)
+        self._hub.pause_demo(decode(await read_body(request), _Pause).paused)
         return json_response({"ok": True})
 
     async def _road(self, request: Request) -> Response:
-        places = decode(await read_body(request, limits.MAX_MESSAGE_BYTES), list[Location])
+        places = decode(await read_body(request), list[Location])
         line = await run_in_threadpool(self._roads.geometry, places) if self._roads else None
         return json_response({"ok": line is not None, "line": line})
 
     async def _link(self, request: Request) -> Response:
-        vehicle = self._known_vehicle(request).vehicle.id
+        if (vehicle := request.path_params["vehicle"]) not in self._hub.overview.mirror.vehicles:
+            raise HTTPException(404, "No such vehicle.")
         if request.method == "DELETE":
             await run_in_threadpool(StoredSecret.of_driver(self._settings, vehicle).revoke)
             return json_response({"ok": True})
         link = await run_in_threadpool(driver_link, self._settings, vehicle)
-        return json_response(
-            {"ok": True, "link": link, "qr": segno.make_qr(link).svg_data_uri(light="#fff", omitsize=True)}
-        )
+        qr = segno.make_qr(link).svg_data_uri(light="#fff", omitsize=True)
+        return json_response({"ok": True, "link": link, "qr": qr})
 
     async def _socket(self, socket: WebSocket) -> None:
         await socket.accept()
         with self._hub.console() as outbox:
             await exchange_frames(socket, outbox)
-
-    def _known_vehicle(self, request: Request) -> VehicleView:
-        if (view := self._hub.overview.mirror.vehicles.get(request.path_params["vehicle"])) is None:
-            raise HTTPException(404, "No such vehicle.")
-        return view

@@ -18,7 +18,9 @@ from ronde_agents.web.live.hub import Hub
 from ronde_agents.web.live.outbox import Outbox
 from ronde_agents.web.live.sockets import exchange_frames
 from ronde_agents.web.push.phones import Subscription
-from ronde_protocol import Channel, Position, ProtocolError, Status, decode, limits
+from ronde_protocol import Channel, Position, ProtocolError, Status, decode
+
+_LOOK = {"display": "standalone", "background_color": "#0b0f15", "theme_color": "#0b0f15"}
 
 
 class _Report(Struct):
@@ -52,22 +54,11 @@ class DriverSite:
         start = driver_path(self._settings, vehicle)
         scope, _, query = start.partition("?")
         icons = [
-            {
-                "src": f"static/driver/icon-{size}.png?{query}",
-                "sizes": f"{size}x{size}",
-                "purpose": "any maskable",
-            }
-            for size in (192, 512)
+            {"src": f"static/driver/icon-{px}.png?{query}", "sizes": f"{px}x{px}", "purpose": "any maskable"}
+            for px in (192, 512)
         ]
-        look = {
-            "display": "standalone",
-            "background_color": "#0b0f15",
-            "theme_color": "#0b0f15",
-            "icons": icons,
-        }
-        return JSONResponse(
-            {"name": f"Ronde {vehicle}", "id": scope, "scope": scope, "start_url": start} | look
-        )
+        names = {"name": f"Ronde {vehicle}", "id": scope, "scope": scope, "start_url": start}
+        return JSONResponse(names | _LOOK | {"icons": icons})
 
     async def _worker(self, _: Request) -> Response:
         """The service worker, served here because it controls only the addresses below its own."""
@@ -79,7 +70,7 @@ class DriverSite:
         if push is None:
             return json_response({"key": None})
         if request.method == "PUT":
-            subscription = decode(await read_body(request, limits.MAX_MESSAGE_BYTES), Subscription)
+            subscription = decode(await read_body(request), Subscription)
             await run_in_threadpool(push.phones.keep, vehicle, subscription)
         elif request.method == "DELETE":
             await run_in_threadpool(push.phones.forget, vehicle)
