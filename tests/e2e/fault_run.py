@@ -113,7 +113,7 @@ class FaultRun:
             part: stack.enter_context(Relay(self._broker.port)) for how, part in FAULTS if how == "cut"
         } | {"straggler": stack.enter_context(Relay(self._broker.port))}
         first_shift_s = min(vehicle.shift_start for vehicle in self._vehicles).timestamp()
-        self._clock = Clock.starting_at(first_shift_s - 5 * self._rate, self._rate)
+        self._clock = Clock(first_shift_s - 5 * self._rate, time.time(), self._rate)
         environment = self._clock.environment | {
             "RONDE_DISPATCH_SILENT_AFTER_S": str(_SILENT_AFTER_S * self._rate),
             "RONDE_DISPATCH_GRACE_S": str(_GRACE_S * self._rate),

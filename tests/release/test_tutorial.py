@@ -58,7 +58,7 @@ class Reader:
         }
 
     def set_clock(self, moment):
-        self.clock = Clock.starting_at(datetime.fromisoformat(moment).timestamp())
+        self.clock = Clock(datetime.fromisoformat(moment).timestamp(), time.time())
         self._environment["CLOCK_AHEAD_S"] = str(self.clock.now_s() - time.time())
 
     def follow(self, section):

@@ -13,8 +13,6 @@ from ronde_agents.coordinator.state.store import Store
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.process.disk import replacing
 
-_SIDE_FILES = ("-wal", "-shm")
-
 
 def back_up(folder: Path, target: Path) -> None:
     """Write one consistent moment of the store to a single file. The coordinator need not stop."""
@@ -28,7 +26,9 @@ def write_backup(target: Path, fleet: str, fill: Callable[[Path], None]) -> None
     try:
         with replacing(target) as draft:
             fill(draft)
-            _label(draft, fleet)
+            with closing(sqlite3.connect(draft)) as database, database:
+                database.execute("CREATE TABLE backup_label (fleet TEXT NOT NULL)")
+                database.execute("INSERT INTO backup_label VALUES (?)", (fleet,))
     except (OSError, sqlite3.Error) as error:
         raise ServiceError(f"cannot back up to {target}: {_cause(error)}") from None
 
@@ -60,12 +60,6 @@ def _copy(source: Path, target: Path) -> None:
         (verdict,) = writing.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
             raise sqlite3.DatabaseError(verdict)
-
-
-def _label(draft: Path, fleet: str) -> None:
-    with closing(sqlite3.connect(draft)) as database, database:
-        database.execute("CREATE TABLE backup_label (fleet TEXT NOT NULL)")
-        database.execute("INSERT INTO backup_label VALUES (?)", (fleet,))
 
 
 def _take_label(draft: Path, source: Path, fleet: str) -> None:
@@ -103,7 +97,7 @@ def _keep_events(store: Path, draft: Path) -> None:
 def _set_aside(store: Path) -> Path | None:
     kept = store.with_name(f"replaced-{time.time_ns()}.sqlite")
     # Also the log of a store that is gone itself, or SQLite would play it over the restored one.
-    for suffix in ("", *_SIDE_FILES):
+    for suffix in ("", "-wal", "-shm"):
         if (file := Path(f"{store}{suffix}")).exists():
             file.rename(f"{kept}{suffix}")
     return kept if kept.exists() else None

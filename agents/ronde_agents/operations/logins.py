@@ -25,61 +25,50 @@ _HASH_ITERATIONS = 101
 _SALT_BYTES = 12  # Mosquitto discards an entry with any other length
 _OWN, _ANY = "{}", "+"
 
-Grants = list[tuple[Channel, str]]
+Rights = list[tuple[str, Channel, str]]  # "read" or "write", what, and whose
 
 
-def _any(*channels: Channel) -> Grants:
-    return [(channel, _ANY) for channel in channels]
+def _reads(*channels: Channel, whose: str = _ANY) -> Rights:
+    return [("read", channel, whose) for channel in channels]
 
 
-class _Rights(NamedTuple):
-    reads: Grants
-    writes: Grants
-
-    def plus(self, other: "_Rights") -> "_Rights":
-        return _Rights(self.reads + other.reads, self.writes + other.writes)
+def _writes(*channels: Channel, whose: str = _ANY) -> Rights:
+    return [("write", channel, whose) for channel in channels]
 
 
 _OF_DRIVERS = (Channel.STATUS, Channel.POSITION, Channel.CONNECTION)
 _HEARTBEATS = (Channel.COORDINATOR_HEARTBEAT, Channel.OPTIMISER_HEARTBEAT, Channel.WEB_HEARTBEAT)
-_FOLLOWER = _Rights(
-    _any(Channel.SNAPSHOT, Channel.CHANGES, Channel.ACCEPTED, Channel.ALERT, *_HEARTBEATS),
-    _any(Channel.SNAPSHOT_REQUEST),
-)
-_WATCHED = _any(Channel.ROUTE, Channel.PLAN, *_OF_DRIVERS)
-
-
-def _requester(name: str) -> _Rights:
-    return _Rights([(Channel.REPLY, name), *_WATCHED], [(Channel.INCIDENT, name), (Channel.COMMAND, name)])
-
-
-# It reports for any alarm centre that comes over HTTP, but gives commands only under its own names.
-_WEB_REQUESTER = _Rights(
-    _any(Channel.REPLY) + _WATCHED,
-    _any(Channel.INCIDENT) + [(Channel.COMMAND, name) for name in OWN_SENDERS],
-)
+_STATE = _reads(Channel.SNAPSHOT, Channel.CHANGES, Channel.ACCEPTED, Channel.ALERT, *_HEARTBEATS)
+_FOLLOWER = _STATE + _writes(Channel.SNAPSHOT_REQUEST)
+_WATCHED = _reads(Channel.ROUTE, Channel.PLAN, *_OF_DRIVERS)
+_REPORTER = _reads(Channel.REPLY, whose=_OWN) + _writes(Channel.INCIDENT, whose=_OWN)
 
 _RIGHTS = {
-    "vehicle": _Rights([(Channel.ROUTE, _OWN)], [(channel, _OWN) for channel in _OF_DRIVERS]),
-    "alarm": _Rights([(Channel.REPLY, _OWN)], [(Channel.INCIDENT, _OWN)]),
-    "monitor": _Rights(_FOLLOWER.reads + _WATCHED, []),
-    "dispatcher": _FOLLOWER.plus(_requester(_OWN)),
-    "web": _FOLLOWER.plus(_WEB_REQUESTER).plus(_Rights([], _any(Channel.WEB_HEARTBEAT, *_OF_DRIVERS))),
-    "optimiser": _FOLLOWER.plus(
-        _Rights(
-            _any(Channel.QUESTION, Channel.POSITION, Channel.PAST_INCIDENTS),
-            _any(Channel.PLAN, Channel.ANSWER, Channel.OPTIMISER_HEARTBEAT),
-        )
-    ),
-    "coordinator": _Rights(
-        _any(Channel.INCIDENT, Channel.COMMAND, Channel.PLAN, Channel.ANSWER, Channel.SNAPSHOT_REQUEST)
-        + _any(Channel.OPTIMISER_HEARTBEAT, Channel.CLAIM, *_OF_DRIVERS),
-        _any(Channel.REPLY, Channel.ROUTE, Channel.ACCEPTED, Channel.CHANGES, Channel.SNAPSHOT)
-        + _any(Channel.ALERT, Channel.QUESTION, Channel.COORDINATOR_HEARTBEAT, Channel.CLAIM)
-        + _any(Channel.PAST_INCIDENTS),
-    ),
+    "vehicle": _reads(Channel.ROUTE, whose=_OWN) + _writes(*_OF_DRIVERS, whose=_OWN),
+    "alarm": _REPORTER,
+    "monitor": _STATE + _WATCHED,
+    "dispatcher": _FOLLOWER + _REPORTER + _WATCHED + _writes(Channel.COMMAND, whose=_OWN),
+    "web": [
+        *_FOLLOWER + _reads(Channel.REPLY) + _WATCHED,
+        # It reports for any alarm centre that comes over HTTP, but gives commands only under its own names.
+        *_writes(Channel.INCIDENT),
+        *(("write", Channel.COMMAND, name) for name in OWN_SENDERS),
+        *_writes(Channel.WEB_HEARTBEAT, *_OF_DRIVERS),
+    ],
+    "optimiser": [
+        *_FOLLOWER,
+        *_reads(Channel.QUESTION, Channel.POSITION, Channel.PAST_INCIDENTS),
+        *_writes(Channel.PLAN, Channel.ANSWER, Channel.OPTIMISER_HEARTBEAT),
+    ],
+    "coordinator": [
+        *_reads(Channel.INCIDENT, Channel.COMMAND, Channel.PLAN, Channel.ANSWER, Channel.SNAPSHOT_REQUEST),
+        *_reads(Channel.OPTIMISER_HEARTBEAT, Channel.CLAIM, *_OF_DRIVERS),
+        *_writes(Channel.REPLY, Channel.ROUTE, Channel.ACCEPTED, Channel.CHANGES, Channel.SNAPSHOT),
+        *_writes(Channel.ALERT, Channel.QUESTION, Channel.COORDINATOR_HEARTBEAT, Channel.CLAIM),
+        *_writes(Channel.PAST_INCIDENTS),
+    ],
 }
-_RIGHTS["up"] = _RIGHTS["coordinator"].plus(_RIGHTS["optimiser"]).plus(_RIGHTS["web"])
+_RIGHTS["up"] = _RIGHTS["coordinator"] + _RIGHTS["optimiser"] + _RIGHTS["web"]
 
 
 class Login(NamedTuple):
@@ -161,13 +150,12 @@ def _editing(folder: Path) -> Iterator[dict[Login, str]]:
 
 
 def _rules(login: Login) -> str:
-    topics, rights, lines = Topics(login.fleet), _RIGHTS[login.role], [f"user {login}"]
-    for access, grants in (("read", rights.reads), ("write", rights.writes)):
-        for channel, whose in dict.fromkeys(grants):
-            who = whose.format(login.name)
-            lines.append(f"topic {access} {topics.prefix}{channel.value.format(who)}")
-            if channel in DIVISIBLE:
-                lines.append(lines[-1] + PARTS_SUFFIX)
-            if channel is Channel.POSITION:
-                lines.append(f"topic {access} {topics.owntracks_filter.removesuffix(_ANY)}{who}")
+    topics, lines = Topics(login.fleet), [f"user {login}"]
+    for access, channel, whose in sorted(dict.fromkeys(_RIGHTS[login.role]), key=lambda right: right[0]):
+        who = whose.format(login.name)
+        lines.append(f"topic {access} {topics.prefix}{channel.value.format(who)}")
+        if channel in DIVISIBLE:
+            lines.append(lines[-1] + PARTS_SUFFIX)
+        if channel is Channel.POSITION:
+            lines.append(f"topic {access} {topics.owntracks_filter.removesuffix(_ANY)}{who}")
     return "\n".join(lines) + "\n\n"

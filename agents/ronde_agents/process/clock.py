@@ -46,10 +46,6 @@ class Clock:
     demo_file: str = ""
 
     @classmethod
-    def starting_at(cls, origin_s: float, rate: float = 1.0) -> Self:
-        return cls(origin_s, _WALL.now_s(), rate)
-
-    @classmethod
     def for_demo(cls, file: Path, origin_s: float, rate: float) -> Self:
         """A demo's clock, which stands still until it is steered."""
         file.write_text(json.dumps(asdict(DemoState(origin_s, _WALL.now_s(), rate, paused=True))))

@@ -12,7 +12,7 @@ from ronde_agents.cli.common import options, output, remote
 if TYPE_CHECKING:
     from ronde_agents.client import FleetClient
     from ronde_agents.mirror import Mirror
-    from ronde_protocol import Alert, Stop, VehicleView
+    from ronde_protocol import Alert, VehicleView
 
 _ALERTS_SHOWN = 20
 _REDRAW_S = 1.0
@@ -105,18 +105,17 @@ def _quiet_lines(quiet: "list[Alert]") -> list[str]:
 
 
 def _row(view: "VehicleView") -> tuple[object, ...]:
-    stops = view.route.stops
+    stops, next_stop, due = view.route.stops, "", ""
+    if stops:
+        next_stop = stops[0].job + " (locked)" * stops[0].locked
+        # An ETA would promise what nobody is working on.
+        due = "unanswered" if stops[0].unanswered else remote.clock(stops[0].eta)
     return (
         view.vehicle.id,
         "not yet" if view.contact == "never" else view.contact,
         view.state.replace("_", " ") if view.in_service else "out of service",
         len(stops),
         sum(stop.late_s > 0 for stop in stops) or "",
-        stops[0].job + (" (locked)" if stops[0].locked else "") if stops else "",
-        _due(stops[0]) if stops else "",
+        next_stop,
+        due,
     )
-
-
-def _due(stop: "Stop") -> str:
-    """A stop's ETA, or "unanswered" where an ETA would promise what nobody is working on."""
-    return "unanswered" if stop.unanswered else remote.clock(stop.eta)

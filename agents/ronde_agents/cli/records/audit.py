@@ -69,20 +69,14 @@ def querying(settings: "Settings", *, from_disk: bool) -> "Iterator[Callable[[Qu
     from ronde_protocol import ProtocolError
 
     with as_input_error(ProtocolError):
-        if from_disk:
-            with _querying_store(settings) as ask:
-                yield ask
-        else:
+        if not from_disk:
             with remote.connect(settings) as client:
                 yield lambda query: remote.ask(client, query)
+            return
+        from ronde_agents.coordinator.requests.queries import answer
+        from ronde_agents.coordinator.serving.write_lock import open_for_reading
+        from ronde_agents.coordinator.state.fleet import Fleet
 
-
-@contextmanager
-def _querying_store(settings: "Settings") -> "Iterator[Callable[[Query], Reply]]":
-    from ronde_agents.coordinator.requests.queries import answer
-    from ronde_agents.coordinator.serving.write_lock import open_for_reading
-    from ronde_agents.coordinator.state.fleet import Fleet
-
-    with closing(open_for_reading(settings)) as store:
-        fleet = Fleet(settings, store, time.time())
-        yield lambda query: found(store) if callable(found := answer(fleet, query)) else found
+        with closing(open_for_reading(settings)) as store:
+            fleet = Fleet(settings, store, time.time())
+            yield lambda query: found(store) if callable(found := answer(fleet, query)) else found

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ronde_agents.phrases import refusal_of, refused
+from ronde_agents.phrases import phrase, refusal_of, refused
 from ronde_agents.web.live.overview import Now, Overview
-from ronde_protocol import Channel, Command, Incident, Reply, limits, moment
+from ronde_protocol import Channel, Command, Incident, Phrase, Reply, limits, moment
 from ronde_protocol.commands import Order
 
 _ATTEMPTS = 4
@@ -40,14 +40,16 @@ class RequestClient:
         if isinstance(request, Incident):
             return await self._report(request)
         if not isinstance(request, Order):
-            return await self._repeat(Channel.COMMAND, request) or _unavailable(request, "refusal.no_answer")
+            reply = await self._repeat(Channel.COMMAND, request)
+            return reply or _unavailable(request, phrase("refusal.no_answer"))
         coordinator_s = self._overview.coordinator_time_s(self._now())
         if coordinator_s is None:
-            return _unavailable(request, "refusal.not_sent")
+            return _unavailable(request, phrase("refusal.not_sent"))
         # The last period is left for the reply, so the order has expired well before it is given up.
         deadline = moment(coordinator_s + (_ATTEMPTS - 1) * self._repeat_s * self._rate)
         order = replace(request, expires_at=min(deadline, request.expires_at or deadline))
-        return await self._repeat(Channel.COMMAND, order) or _unavailable(request, "refusal.order_unanswered")
+        reply = await self._repeat(Channel.COMMAND, order)
+        return reply or _unavailable(request, phrase("refusal.order_unanswered"))
 
     def take(self, reply: Reply) -> None:
         if reply.id and not _is_unavailable(reply):
@@ -69,9 +71,9 @@ class RequestClient:
         if reply and not _is_unavailable(reply):
             return reply
         if len(self._unanswered) >= limits.INCIDENT_ROOM and incident.id not in self._unanswered:
-            return _unavailable(incident, "refusal.incident_not_kept")
+            return _unavailable(incident, phrase("refusal.incident_not_kept"))
         self._unanswered[incident.id] = incident
-        return _unavailable(incident, "refusal.incident_kept")
+        return _unavailable(incident, phrase("refusal.incident_kept"))
 
     async def _repeat(self, channel: Channel, request: Command | Incident) -> Reply | None:
         for attempt in range(_ATTEMPTS):
@@ -91,5 +93,5 @@ def _is_unavailable(reply: Reply) -> bool:
     return reply.error is not None and reply.error.code == "unavailable"
 
 
-def _unavailable(request: Command | Incident, why: str) -> Reply:
+def _unavailable(request: Command | Incident, why: Phrase) -> Reply:
     return Reply(id=request.id, ok=False, error=refusal_of(refused("unavailable", why)))
