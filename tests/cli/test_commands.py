@@ -90,3 +90,9 @@ def test_the_demo_serves_the_whole_evening():
     assert len(re.findall(r"priority \d: ", told)) == 9
     assert "Console: http://127.0.0.1" in told and "Driver's view: http://127.0.0.1" in told
     assert re.search(r"Done +48 +9\n", told)
+
+
+def test_an_argument_that_is_not_utf8_is_refused():
+    """A terminal in Latin-1 sends such bytes, and no message can carry them."""
+    refused(ronde("dispatch", "cancel", "caf\udce9"), "is not UTF-8 text")
+    refused(ronde("log", "caf\udce9"), "is not UTF-8 text")

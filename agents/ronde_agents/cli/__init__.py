@@ -68,3 +68,8 @@ def main() -> None:
     except (InputError, ServiceError) as error:
         output.note(f"ronde: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except UnicodeEncodeError as error:
+        if not any(argument.endswith(error.object) for argument in sys.argv):
+            raise
+        output.note(f"ronde: {error.object!a} is not UTF-8 text; check the terminal's encoding")
+        sys.exit(2)
