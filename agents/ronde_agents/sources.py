@@ -5,15 +5,14 @@ from pathlib import Path
 from ronde_agents.settings import Settings, TravelSettings
 from ronde_agents.travel import StraightLine, TravelTimes
 from ronde_agents.travel.addresses import NO_GEOCODER, Geocoder
-from ronde_agents.travel.profiles import WithProfiles
 from ronde_protocol import Incident
 
 
 def open_travel(settings: Settings) -> TravelTimes:
     """The source that the settings name. Only that source's libraries are imported."""
-    travel = settings.travel
-    profiles = {name: _open_times(travel.of_profile(name)) for name in travel.profiles}
-    return WithProfiles(_open_times(travel), profiles) if profiles else _open_times(travel)
+    times = _open_times(travel := settings.travel)
+    times.profiles = {name: _open_times(travel.of_profile(name)) for name in travel.profiles}
+    return times
 
 
 def _open_times(travel: TravelSettings) -> TravelTimes:

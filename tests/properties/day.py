@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from ronde_agents.optimiser.core import Optimiser
 from ronde_agents.travel import StraightLine
-from ronde_agents.travel.profiles import WithProfiles
 from ronde_protocol import Job, moment
 from ronde_solver import Search
 from tests.properties.actors import CoordinatorProcess, Guard, in_short_steps
@@ -101,7 +100,8 @@ class ChaoticDay:
 
     def _new_optimiser(self):
         travel = self.settings.travel
-        times = WithProfiles(StraightLine(travel), {PROFILE: StraightLine(replace(travel, speed_kmh=40))})
+        times = StraightLine(travel)
+        times.profiles = {PROFILE: StraightLine(replace(travel, speed_kmh=40))}
         return Optimiser(self.settings, times, next(self._names), self._past)
 
     def _event(self, happen):

@@ -1,7 +1,7 @@
 """Fills in the location of jobs that arrive with only an address."""
 
 from contextlib import suppress
-from typing import Any, Literal, Protocol
+from typing import Any, Literal
 
 from msgspec import Struct
 
@@ -16,19 +16,15 @@ class AddressError(ValueError):
     """An address has no match, or more than one."""
 
 
-class Geocoder(Protocol):
-    """Finds the one place that an address means."""
+class Geocoder:
+    """Finds the one place that an address means. This one, for when none is set, finds nothing."""
 
     def locate(self, address: str) -> Location:
         """Its place. Raises AddressError rather than guess, and ServiceError if the server fails."""
-
-
-class _NoGeocoder:
-    def locate(self, address: str) -> Location:
         raise AddressError("no geocoder is set (the setting travel.geocoder), so give coordinates")
 
 
-NO_GEOCODER: Geocoder = _NoGeocoder()
+NO_GEOCODER = Geocoder()
 
 
 class _Skipped(Struct, gc=False):
@@ -51,10 +47,9 @@ def needs_locations(payload: bytes) -> bool:
     with suppress(ProtocolError):  # reading all of a large load would hold up an incident
         decode(payload, _PlacedLoad, limits.MAX_COMMAND_BYTES)
         return False
-    try:
+    with suppress(ProtocolError):  # the coordinator says what is wrong with it
         return bool(_unlocated(_read(payload)))
-    except ProtocolError:
-        return False  # the coordinator says what is wrong with it
+    return False
 
 
 def complete_locations(payload: bytes, geocoder: Geocoder) -> bytes:

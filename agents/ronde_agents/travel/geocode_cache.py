@@ -28,9 +28,7 @@ class GeocodeCache:
         with suppress(OSError, sqlite3.Error), self._open() as database:
             row = (key, location.lat, location.lon, now_s)
             database.execute("REPLACE INTO addresses VALUES (?, ?, ?, ?)", row)
-            database.execute(
-                "DELETE FROM addresses WHERE rowid <= last_insert_rowid() - ?", (_MAX_ADDRESSES,)
-            )
+            database.execute(f"DELETE FROM addresses WHERE rowid <= last_insert_rowid() - {_MAX_ADDRESSES}")
 
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:

@@ -8,7 +8,7 @@ from msgspec import Struct, field
 
 from ronde_agents.errors import ServiceError
 from ronde_agents.settings import Settings
-from ronde_agents.travel.addresses import AddressError
+from ronde_agents.travel.addresses import AddressError, Geocoder
 from ronde_agents.travel.geocode_cache import GeocodeCache
 from ronde_agents.travel.http_service import JsonService, StatusError
 from ronde_protocol import Location, convert
@@ -55,7 +55,7 @@ class _Match(Struct):
             return inf
 
 
-class Nominatim:
+class Nominatim(Geocoder):
     """A geocoder that is cached on disk and rate-limited. Any thread may call it."""
 
     def __init__(self, url: str, settings: Settings) -> None:

@@ -31,10 +31,8 @@ class JsonService:
 
     def __init__(self, name: str, url: str, timeout_s: float) -> None:
         try:
-            self._url = urlsplit(url)
-            is_web_address = (
-                self._url.scheme in ("http", "https") and self._url.hostname and self._url.port != 0
-            )
+            self._url = parts = urlsplit(url)
+            is_web_address = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
         except ValueError:
             is_web_address = False
         if not is_web_address:

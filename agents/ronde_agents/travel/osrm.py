@@ -49,11 +49,11 @@ class _Reply(Struct):
     routes: list[_Route] = []
 
 
-class Osrm:
+class Osrm(JsonService):
     """A client for an OSRM server. It raises ServiceError for whatever goes wrong."""
 
     def __init__(self, url: str) -> None:
-        self._service = JsonService("OSRM", url, _TIMEOUT_S)
+        super().__init__("OSRM", url, _TIMEOUT_S)
 
     def block(self, origins: Sequence[Location], destinations: Sequence[Location]) -> Block:
         places = [*origins, *destinations]
@@ -70,22 +70,19 @@ class Osrm:
             snaps_m = {place: waypoint.distance for place, waypoint in zip(places, waypoints, strict=True)}
             return Block(_cells(reply.durations, shape), _cells(reply.distances, shape), snaps_m)
         except ValueError:
-            raise ServiceError(f"{self._service.name} answered with a table of the wrong size") from None
+            raise ServiceError(f"{self.name} answered with a table of the wrong size") from None
 
     def line(self, places: Sequence[Location]) -> list[Location]:
         reply = self._ask("route", places, geometries="geojson", overview="full", continue_straight="false")
         return [Location(lat, lon) for route in reply.routes[:1] for lon, lat in route.geometry.coordinates]
 
-    def close(self) -> None:
-        self._service.close()
-
     def _ask(self, service: str, places: Sequence[Location], **query: str) -> _Reply:
         coordinates = ";".join(f"{place.lon:.6f},{place.lat:.6f}" for place in places)
         path = f"{service}/v1/driving/{coordinates}"
-        reply = self._service.get(path, query | {"generate_hints": "false"}, _Reply)
+        reply = self.get(path, query | {"generate_hints": "false"}, _Reply)
         if reply.code != "Ok":
             error = TooBigError if reply.code == "TooBig" else ServiceError
-            raise error(f"{self._service.name} answered {reply.code[:50]}: {reply.message[:200]}")
+            raise error(f"{self.name} answered {reply.code[:50]}: {reply.message[:200]}")
         return reply
 
 

@@ -32,9 +32,13 @@ class Roads(TravelTimes):
         self._changed = threading.Condition()  # guards all that follows
         self._cache = RoadCache()
         self._wanted: tuple[Location, ...] | None = None  # a fetcher runs as long as this is set
-        self._owes_correction = False
+        self._owes_correction, self._corrections = False, 0
         self._is_down = False
         self._is_closed = False
+
+    @property
+    def revision(self) -> int:
+        return self._corrections + super().revision
 
     def table(self, places: Sequence[Location], patience_s: float | None = None) -> Table:
         places = tuple(places)
@@ -64,6 +68,7 @@ class Roads(TravelTimes):
             self._is_closed = True
             self._changed.notify_all()
         self._osrm.close()
+        super().close()
 
     def _distances_m(self, places: Sequence[Location]) -> Cells:
         with self._changed:
@@ -106,7 +111,7 @@ class Roads(TravelTimes):
         with self._changed:
             if self._wanted is not places:
                 return False
-            self.revision += self._owes_correction
+            self._corrections += self._owes_correction
             self._wanted, self._owes_correction = None, False
             self._changed.notify_all()
             return True

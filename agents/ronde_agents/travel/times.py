@@ -33,8 +33,12 @@ class Table:
 class TravelTimes(ABC):
     """A source of driving times. Any thread may call it."""
 
-    revision = 0  # rises when times have arrived that an earlier table had to estimate
     profiles: Mapping[str, "TravelTimes"] = MappingProxyType({})  # for vehicles that have their own times
+
+    @property
+    def revision(self) -> int:
+        """Rises when times have arrived that an earlier table had to estimate."""
+        return sum(source.revision for source in self.profiles.values())
 
     @abstractmethod
     def table(self, places: Sequence[Location], patience_s: float | None = None) -> Table:
@@ -47,8 +51,10 @@ class TravelTimes(ABC):
         """The line along the roads through these places, if the source knows it."""
         return None
 
-    def close(self) -> None:  # noqa: B027 (most sources hold nothing)
+    def close(self) -> None:
         """Stop fetching."""
+        for source in self.profiles.values():
+            source.close()
 
 
 def cut_off(durations_s: Cells, places: Sequence[Location]) -> dict[int, Phrase]:
