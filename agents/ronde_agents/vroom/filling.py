@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, combinations_with_replacement
+from itertools import combinations_with_replacement
 
-from ronde_agents.vroom.request import Task, Vehicle
-from ronde_agents.vroom.tour import Tour
+from ronde_agents.vroom.request import Task
+from ronde_agents.vroom.tour import Tour, left_out, loads_along
 
 _MOST_CALLS_TRIED = 200_000  # about a second. Long drives make short routes, which need far fewer
 
@@ -16,15 +16,13 @@ def filled(tours: Sequence[Tour], tasks: Sequence[Task], deadline_s: float) -> l
     for wanted in _left_out(tours, tasks):
         offers = []
         for number, tour in enumerate(tours):
-            cost = tour.cost if tour.tasks else 0.0
             for order in _orders(tour, wanted):
                 tried += len(order) + len(tour.vehicle.breaks)
                 if tried > _MOST_CALLS_TRIED or time.perf_counter() > deadline_s:
                     return tours
-                if _can_carry(tour.vehicle, order) and (
-                    longer := Tour(tour.vehicle, [*order], tour.network).with_breaks()
-                ):
-                    offers.append((longer.cost - cost, number, longer))
+                fits = all(max(loads_along(order, n)) <= most for n, most in enumerate(tour.vehicle.capacity))
+                if fits and (longer := Tour(tour.vehicle, [*order], tour.network).with_breaks()):
+                    offers.append((longer.cost - tour.cost, number, longer))
         if offers:
             _, number, longer = min(offers, key=lambda offer: offer[0])
             tours[number] = longer
@@ -33,13 +31,9 @@ def filled(tours: Sequence[Tour], tasks: Sequence[Task], deadline_s: float) -> l
 
 def _left_out(tours: Sequence[Tour], tasks: Sequence[Task]) -> list[list[Task]]:
     """The tasks on no tour, by priority: each a job, or a pickup and its delivery."""
-    served = {task.name for tour in tours for task in tour.tasks}
-    left = {task.name: task for task in tasks if task.name not in served}
-    wholes = [
-        [task, left[task.partner]] if task.partner else [task]
-        for task in left.values()
-        if task.kind != "delivery"
-    ]
+    left = {task.name: task for task in left_out(tours, tasks)}
+    firsts = (task for task in left.values() if task.kind != "delivery")
+    wholes = [[task, left[task.partner]] if task.partner else [task] for task in firsts]
     return sorted(wholes, key=lambda whole: -whole[0].priority)
 
 
@@ -53,12 +47,3 @@ def _orders(tour: Tour, wanted: list[Task]) -> Iterator[list[Task]]:
             for position, task in reversed(list(zip(positions, wanted, strict=True))):
                 order.insert(position, task)
             yield order
-
-
-def _can_carry(vehicle: Vehicle, tasks: list[Task]) -> bool:
-    for axis, most in enumerate(vehicle.capacity):
-        at_start = sum(task.unloads[axis] for task in tasks if task.kind == "job")
-        changes = (task.loads[axis] - task.unloads[axis] for task in tasks)
-        if max(accumulate(changes, initial=at_start)) > most:
-            return False
-    return True

@@ -1,6 +1,6 @@
 """The places of a request, and each profile's matrices between them: its own, or the fleet's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import msgspec
@@ -56,6 +56,7 @@ class Network:
         if self.nowhere**2 * len(profiles) > _MOST_CELLS:
             raise VroomError(f"Too large: {self.nowhere:,} places for {len(profiles)} profiles.", TOO_LARGE)
         self.ways = {profile: self._ways(profile, with_geometry) for profile in profiles}
+        self.main_profile = request.vehicles[0].profile
         self.tells_distances = with_geometry or all(
             request.matrices.get(profile, Matrices()).distances for profile in profiles
         )
@@ -67,9 +68,8 @@ class Network:
         places, line = self._locations(numbers), list[Location]()
         for first in range(0, len(places) - 1, _PLACES_A_LINE - 1):
             if (part := self._sources(profile).geometry(places[first : first + _PLACES_A_LINE])) is None:
-                raise VroomError(
-                    f"Geometry needs an OSRM server that answers, for profile {profile}.", ROUTING_ERROR
-                )
+                no_server = f"Geometry needs an OSRM server that answers, for profile {profile}."
+                raise VroomError(no_server, ROUTING_ERROR)
             line += part[bool(line) :]
         return line
 
@@ -93,14 +93,14 @@ class Network:
         needs_distances = distances_m is None and (is_measured or with_geometry)
         if durations_s is None or needs_distances:
             try:
-                table = self._sources(profile).table(self._locations(list(range(self.nowhere))))
+                table = self._sources(profile).table(self._locations(range(self.nowhere)))
             except ServiceError as error:
                 raise VroomError(f"{error}.", ROUTING_ERROR) from None
             durations_s = self._routed(table.durations_s) if durations_s is None else durations_s
             distances_m = self._routed(table.distances_m) if needs_distances else distances_m
         return ProfileMatrices(durations_s, distances_m, costs)
 
-    def _locations(self, numbers: list[int]) -> list[Location]:
+    def _locations(self, numbers: Iterable[int]) -> list[Location]:
         locations = []
         for name, (point, _) in (self._places[number] for number in numbers):
             if point is None:
@@ -112,10 +112,8 @@ class Network:
 
     def _routed(self, cells: NDArray[np.float32]) -> Grid:
         if (blocked := np.isinf(cells)).any():
-            name, place = self._places[(blocked.sum(axis=0) + blocked.sum(axis=1)).argmax()]
-            raise VroomError(
-                f"No route to or from {list(place.point or ())}, the place of {name}.", ROUTING_ERROR
-            )
+            name, (point, _) = self._places[(blocked.sum(axis=0) + blocked.sum(axis=1)).argmax()]
+            raise VroomError(f"No route to or from {list(point or ())}, the place of {name}.", ROUTING_ERROR)
         return np.pad(cells.round().astype(np.float64), (0, 1))
 
     def _cut_out(self, rows: list[msgspec.Raw], what: str) -> Grid:

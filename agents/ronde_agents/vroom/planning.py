@@ -48,5 +48,4 @@ def _tours(request: Request, solution: solver.Solution, network: Network) -> lis
 def _rank(tours: list[Tour]) -> tuple[int, int, float]:
     """VROOM's objective for these tours. Lower is better."""
     served = [task for tour in tours for task in tour.tasks]
-    cost = sum(tour.cost for tour in tours if tour.tasks)
-    return -sum(task.priority for task in served), -len(served), cost
+    return -sum(task.priority for task in served), -len(served), sum(tour.cost for tour in tours)

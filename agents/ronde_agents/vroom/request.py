@@ -113,10 +113,8 @@ class Vehicle(Struct):
 
     @property
     def ends(self) -> tuple[Place | None, Place | None]:
-        first, last = (
-            Place(self.start and self.start[:2], self.start_index),
-            Place(self.end and self.end[:2], self.end_index),
-        )
+        first = Place(self.start and self.start[:2], self.start_index)
+        last = Place(self.end and self.end[:2], self.end_index)
         return None if first == (None, None) else first, None if last == (None, None) else last
 
 
@@ -188,9 +186,8 @@ class Request(Struct):
 def read(content: bytes) -> Request:
     try:
         encoding = json.detect_encoding(content)  # PowerShell writes UTF-16, or a byte-order mark
-        request = msgspec.json.decode(
-            content if encoding == "utf-8" else content.decode(encoding), type=Request
-        )
+        text = content if encoding == "utf-8" else content.decode(encoding)
+        request = msgspec.json.decode(text, type=Request)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise VroomError(f"Invalid input: {error}.") from None
     count = len(request.jobs) + 2 * len(request.shipments)

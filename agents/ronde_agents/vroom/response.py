@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from math import floor
 from typing import Any
 
-from ronde_agents.vroom.request import Amounts, Break, Place, Task
-from ronde_agents.vroom.tour import Arrival, Tour
+from ronde_agents.vroom.request import Break, Place, Task
+from ronde_agents.vroom.tour import Arrival, Tour, left_out, loads_along
 from ronde_protocol import Location
 
 Fields = dict[str, Any]
@@ -15,15 +15,13 @@ _SUMMED = ("cost", "setup", "service", "duration", "waiting_time", "priority")
 
 def of_tours(tours: Sequence[Tour], tasks: Sequence[Task], with_distances: bool) -> Fields:
     routes = [_route(tour, with_distances) for tour in tours]
-    served = {task.name for tour in tours for task in tour.tasks}
     unassigned = [
         {"id": task.call.id, "type": task.kind} | _place(task.place) | _description(task.call.description)
-        for task in tasks
-        if task.name not in served
+        for task in left_out(tours, tasks)
     ]
     summary = {key: sum(route[key] for route in routes) for key in (*_SUMMED, *["distance"] * with_distances)}
     summary |= {"routes": len(routes), "unassigned": len(unassigned), "violations": []}
-    summary |= _amounts([task for task in tasks if task.name in served], len(tasks[0].loads))
+    summary |= _amounts([task for tour in tours for task in tour.tasks], len(tasks[0].loads))
     return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
 
 
@@ -45,16 +43,15 @@ def polyline(points: Iterable[Location]) -> str:
 def _route(tour: Tour, with_distances: bool) -> Fields:
     vehicle, tasks, arrivals = tour.vehicle, tour.tasks, tour.timetable()
     (start, end), size = vehicle.ends, len(vehicle.capacity)
-    load = _total((task.unloads for task in tasks if task.kind == "job"), size)
+    loads = zip(*(loads_along(tasks, axis) for axis in range(size)), strict=True)
+    load = next(loads, ())
     heads = [{"type": "start"} | _place(start or tasks[0].place), *map(_head, tour.calls)]
     heads.append({"type": "end"} | _place(end or tasks[-1].place))
     steps = []
     for head, call, arrival in zip(heads, [None, *tour.calls, None], arrivals, strict=True):
-        if isinstance(call, Task):
-            load = [held + on - off for held, on, off in zip(load, call.loads, call.unloads, strict=True)]
-        steps.append(
-            {"service": 0} | head | _times(arrival, with_distances) | ({"load": load} if size else {})
-        )
+        load = next(loads, ()) if isinstance(call, Task) else load
+        on_board = {"load": list(load)} if load else {}
+        steps.append({"service": 0} | head | _times(arrival, with_distances) | on_board)
     return {
         "vehicle": vehicle.id,
         "cost": _whole(tour.cost),
@@ -89,15 +86,9 @@ def _times(arrival: Arrival, with_distances: bool) -> Fields:
 
 
 def _amounts(tasks: Sequence[Task], size: int) -> Fields:
-    delivered, picked_up = (
-        _total((one.unloads for one in tasks), size),
-        _total((one.loads for one in tasks), size),
-    )
+    delivered = [sum(task.unloads[axis] for task in tasks) for axis in range(size)]
+    picked_up = [sum(task.loads[axis] for task in tasks) for axis in range(size)]
     return {"delivery": delivered, "amount": delivered, "pickup": picked_up} if size else {}
-
-
-def _total(amounts: Iterable[Amounts], size: int) -> list[int]:
-    return [sum(column) for column in zip((0,) * size, *amounts, strict=True)]
 
 
 def _place(place: Place) -> Fields:

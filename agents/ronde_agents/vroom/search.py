@@ -15,6 +15,7 @@ _ITERATIONS_A_TASK = (10, 30, 100, 200, 400, 800)  # by exploration level
 _FULL_EFFORT_TASKS = 1_000
 _WITH_TIME_GIVEN = 25  # times as many iterations, so that only a small problem ends before its time
 _PROBE_SHARE = 0.1
+_TASK_STEPS = ("job", "pickup", "delivery")
 _TASKS_A_POINT = 50  # more would cost the sums their precision
 _NO_PRICES = solver.Weights(labour_per_hour=0, driving_per_hour=0, overtime_per_hour=0, balance_per_hour2=0)
 
@@ -54,18 +55,12 @@ def _problem(request: Request, tasks: list[Task], network: Network, breaks_soone
         name: solver.Profile(ways.durations_s, ways.distances_m if ways.costs is None else ways.costs)
         for name, ways in network.ways.items()
     }
-    first, main = next(iter(profiles)), profiles.pop(next(iter(profiles)))
+    main = profiles.pop(network.main_profile)
     ranks = sorted({task.priority for task in tasks}, reverse=True)
+    vehicles = [_vehicle(str(n), one, network, breaks_sooner_s) for n, one in enumerate(request.vehicles)]
     return solver.Problem(
         jobs=[_job(task, network, 1 + 4 * ranks.index(task.priority) // len(ranks)) for task in tasks],
-        vehicles=[
-            replace(
-                _vehicle(str(number), one, network),
-                breaks=_breaks(one, breaks_sooner_s),
-                profile=None if one.profile == first else one.profile,
-            )
-            for number, one in enumerate(request.vehicles)
-        ],
+        vehicles=vehicles,
         durations_s=main.durations_s,
         distances_m=main.distances_m,
         weights=_NO_PRICES,
@@ -89,7 +84,7 @@ def _job(task: Task, network: Network, priority: int) -> solver.Job:
     )
 
 
-def _vehicle(name: str, vehicle: Vehicle, network: Network) -> solver.Vehicle:
+def _vehicle(name: str, vehicle: Vehicle, network: Network, breaks_sooner_s: float) -> solver.Vehicle:
     """The solver's vehicle. A matrix of costs goes in as distances, at a price of one a metre."""
     (start, end), shift = vehicle.ends, _window(*vehicle.time_window)
     has_own_costs = network.ways[vehicle.profile].costs is not None
@@ -108,6 +103,8 @@ def _vehicle(name: str, vehicle: Vehicle, network: Network) -> solver.Vehicle:
         max_driving_s=inf if vehicle.max_travel_time is None else vehicle.max_travel_time,
         max_distance_m=inf if vehicle.max_distance is None else vehicle.max_distance,
         speed_factor=vehicle.speed_factor,
+        breaks=_breaks(vehicle, breaks_sooner_s),
+        profile=None if vehicle.profile == network.main_profile else vehicle.profile,
     )
 
 
@@ -133,9 +130,7 @@ def _window(start_s: int, end_s: int) -> solver.Window:
 
 def _given_routes(request: Request, problem: solver.Problem) -> Routes | None:
     routes = {
-        str(number): [
-            f"{step.type} {step.id}" for step in one.steps if step.type in ("job", "pickup", "delivery")
-        ]
+        str(number): [f"{step.type} {step.id}" for step in one.steps if step.type in _TASK_STEPS]
         for number, one in enumerate(request.vehicles)
     }
     if not any(routes.values()):
@@ -151,18 +146,15 @@ def _with_prizes(problem: solver.Problem, tasks: list[Task]) -> solver.Problem:
     profiles = [solver.Profile(problem.durations_s, problem.distances_m), *problem.profiles.values()]
     longest_s = max(np.max(one.durations_s) for one in profiles)
     longest_m = max(0 if one.distances_m is None else np.max(one.distances_m) for one in profiles)
-    dearest = max(
-        one.fixed_cost
-        + 3
-        * (
-            (one.cost_per_driving_hour or 0) * longest_s / one.speed_factor / 3_600
-            + one.cost_per_km * longest_m / 1_000
-        )
-        for one in problem.vehicles
-    )
+
+    def dearest_leg(one: solver.Vehicle) -> float:
+        driving = (one.cost_per_driving_hour or 0) * longest_s / one.speed_factor / 3_600
+        return float(driving + one.cost_per_km * longest_m / 1_000)
+
+    dearest = max(one.fixed_cost + 3 * dearest_leg(one) for one in problem.vehicles)
     per_point = min(len(tasks), _TASKS_A_POINT)
     jobs = [
-        replace(job, priority=3, prize=float(dearest + 1) * (1 + per_point * task.priority))
+        replace(job, priority=3, prize=(dearest + 1) * (1 + per_point * task.priority))
         for job, task in zip(problem.jobs, tasks, strict=True)
     ]
     return replace(problem, jobs=jobs)

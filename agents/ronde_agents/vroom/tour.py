@@ -1,7 +1,9 @@
 """One vehicle's tasks and breaks, timed by VROOM's rules, in which a break may fall within a drive."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from math import floor, inf
 from typing import NamedTuple
 
@@ -39,13 +41,15 @@ class Tour:
         places = self.places
         return [0.0] * (len(places) - 1) if cells is None else cells[places[:-1], places[1:]].tolist()
 
-    @property
+    @cached_property
     def legs_s(self) -> list[float]:
         durations_s = self.network.ways[self.vehicle.profile].durations_s
         return [leg_s / self.vehicle.speed_factor for leg_s in self.legs(durations_s)]
 
-    @property
+    @cached_property
     def cost(self) -> float:
+        if not self.tasks:
+            return 0.0
         prices, ways = self.vehicle.costs, self.network.ways[self.vehicle.profile]
         if ways.costs is not None:
             return prices.fixed + sum(self.legs(ways.costs))
@@ -84,11 +88,8 @@ class Tour:
             if mended := tour.with_breaks():
                 return mended
             last = tour.tasks[-1]
-            calls = [
-                one
-                for one in tour.calls
-                if isinstance(one, Break) or one.name not in (last.name, last.partner)
-            ]
+            dropped = last.name, last.partner
+            calls = [one for one in tour.calls if isinstance(one, Break) or one.name not in dropped]
             tour = Tour(self.vehicle, calls, self.network)
         return tour
 
@@ -129,12 +130,19 @@ class Tour:
             now_s = start_s + setup_s + service_s
         end = Arrival(now_s + ahead_s, driven_s + ahead_s, driven_m + legs_m[leg])
         limits = (vehicle.time_window[1], vehicle.max_travel_time, vehicle.max_distance)
-        if any(
-            most is not None and not used <= most + _TOLERANCE_S
-            for used, most in zip(end, limits, strict=False)
-        ):
-            return None
-        return [*arrivals, end]
+        fits = (most is None or used <= most + _TOLERANCE_S for used, most in zip(end, limits, strict=False))
+        return [*arrivals, end] if all(fits) else None
+
+
+def left_out(tours: Iterable[Tour], tasks: Iterable[Task]) -> list[Task]:
+    served = {task.name for tour in tours for task in tour.tasks}
+    return [task for task in tasks if task.name not in served]
+
+
+def loads_along(tasks: Sequence[Task], axis: int) -> Iterator[int]:
+    """What is on board of one kind of goods: at the start, and after each task."""
+    at_start = sum(task.unloads[axis] for task in tasks if task.kind == "job")
+    return accumulate((task.loads[axis] - task.unloads[axis] for task in tasks), initial=at_start)
 
 
 def _drive_before_s(rest: Break, now_s: float, ahead_s: float) -> float:
@@ -144,6 +152,5 @@ def _drive_before_s(rest: Break, now_s: float, ahead_s: float) -> float:
 
 def _start_s(windows: Spans, now_s: float) -> float:
     """The first start in these windows from now. Infinite if all have closed."""
-    return min(
-        (max(now_s, opens_s) for opens_s, by_s in windows if now_s <= by_s + _TOLERANCE_S), default=inf
-    )
+    starts_s = (max(now_s, opens_s) for opens_s, by_s in windows if now_s <= by_s + _TOLERANCE_S)
+    return min(starts_s, default=inf)
