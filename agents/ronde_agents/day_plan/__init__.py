@@ -1,27 +1,18 @@
 """A day or a week planned ahead, by the same rules and the same code as live dispatch."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import partial
 
 from msgspec.structs import replace
 
 from ronde_agents.day_plan.parts import Part, parts_of
-from ronde_agents.day_plan.planner import share_of
-from ronde_agents.day_plan.search import plan_part
+from ronde_agents.day_plan.planner import with_share
+from ronde_agents.day_plan.search import DayPlan, plan_part
 from ronde_agents.errors import InputError
 from ronde_agents.optimiser.search_request import day_options
 from ronde_agents.settings import Settings
 from ronde_agents.standing.period import visits_during
 from ronde_agents.travel import TravelTimes
 from ronde_protocol import Contract, Job, LeftOut, Route, Site, Vehicle
-
-
-@dataclass(frozen=True)
-class DayPlan:
-    routes: list[Route]  # one for each shift, in their order
-    unplanned: list[LeftOut]
-    visits: list[Job] = field(default_factory=list)  # those of the contracts, with the contracts' windows
 
 
 def plan_day(
@@ -47,10 +38,14 @@ def plan_day(
     budget = replace(settings.search, seconds=options.seconds, iterations=options.iterations)
     routes: dict[int, Route] = {}
     unplanned: list[LeftOut] = []
+
+    def report(progress: float) -> None:
+        if on_progress:
+            on_progress(done + share * progress)
+
     for first, *others in alike.values():
         share = first.size / total if total else 1.0
-        report = partial(_report, on_progress, done, share)
-        outcome = plan_part(first, replace(settings, search=share_of(budget, share)), travel, report)
+        outcome = plan_part(first, with_share(replace(settings, search=budget), share), travel, report)
         for part in (first, *others):
             own = outcome.copied_to(first, part)
             routes |= dict(zip(part.shifts, own.routes, strict=True))
@@ -58,8 +53,3 @@ def plan_day(
         done += share
     visits = [visit.in_whole_window for visits in by_site for visit in visits]
     return DayPlan([routes[index] for index in range(len(vehicles))], unplanned, visits)
-
-
-def _report(on_progress: Callable[[float], None] | None, done: float, share: float, progress: float) -> None:
-    if on_progress:
-        on_progress(done + share * progress)

@@ -10,12 +10,7 @@ from typing import NamedTuple
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.districts import Districts, vehicles_of
 from ronde_agents.optimiser.parameters import PARAMETERS
-from ronde_agents.optimiser.scope import (
-    Scope,
-    up_to_stops,
-    vehicles_around,
-    vehicles_for,
-)
+from ronde_agents.optimiser.scope import Scope, up_to_stops, vehicles_around, vehicles_for
 from ronde_agents.rules.driving import DriveTimes
 from ronde_agents.rules.eligibility import may_serve
 from ronde_protocol import JobView
@@ -67,9 +62,8 @@ def _across_borders(mirror: Mirror, share: float, now_s: float) -> Iterator[Dist
 
 def _late_or_left_out(mirror: Mirror) -> set[str]:
     stops = (stop for view in mirror.vehicles.values() for stop in view.route.stops)
-    return {stop.job for stop in stops if stop.late_s} | {
-        key for key, view in mirror.jobs.items() if view.vehicle is None
-    }
+    left_out = {key for key, view in mirror.jobs.items() if view.vehicle is None}
+    return {stop.job for stop in stops if stop.late_s} | left_out
 
 
 def _wider_choice(mirror: Mirror, jobs: Sequence[JobView], now_s: float, times: DriveTimes) -> list[str]:
@@ -82,7 +76,6 @@ def _wider_choice(mirror: Mirror, jobs: Sequence[JobView], now_s: float, times: 
         keys += [key for key in likeliest if may_serve(fleet[key], job, now_s)]
     keys += vehicles_of(mirror, jobs, (), now_s)
     idle = (key for key, view in fleet.items() if not view.route.stops)
-    nearest_idle = nsmallest(
-        len(jobs), idle, key=lambda key: fleet[key].location.metres_to(jobs[0].job.location)
-    )
+    place = jobs[0].job.location
+    nearest_idle = nsmallest(len(jobs), idle, key=lambda key: fleet[key].location.metres_to(place))
     return [*up_to_stops(mirror, keys, share=3), *nearest_idle]

@@ -19,7 +19,7 @@ from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.everything import plan_everything
 from ronde_agents.optimiser.problem.builder import ProblemBuilder
 from ronde_agents.rules import load
-from ronde_agents.settings import SearchSettings, Settings
+from ronde_agents.settings import Settings
 from ronde_agents.standing.shifts import until_changeover
 from ronde_agents.travel import TravelTimes
 from ronde_protocol import Job, LeftOut, Plan, RevisedRoute, Route, Topics, Vehicle
@@ -41,11 +41,8 @@ class OfflinePlanner:
         loading.add_day(fleet, shifts, jobs)
         goods.keep_together(fleet)
         self._records = dict(fleet.jobs)  # and the reloads, as they come
-        self._fleet, self._travel, self._on_progress = (
-            trial.with_drafts(fleet, self._records),
-            travel,
-            on_progress,
-        )
+        self._fleet = trial.with_drafts(fleet, self._records)
+        self._travel, self._on_progress = travel, on_progress
         self._is_divided = len(jobs) > MOST_UNDIVIDED_JOBS
         self._spent = 0.0  # of the budget
         self._left_out: dict[str, LeftOut] = {}
@@ -71,14 +68,13 @@ class OfflinePlanner:
         settings = self._fleet.settings
         if not buffers:
             settings = replace(settings, weights=replace(settings.weights, buffer_per_hour=0.0))
-        if not self._is_divided:
+        if self._is_divided:
+            for scope, own_share in districts_of(self.state, self._fleet.now_s, self._fleet.times):
+                narrowed = copy(self.state)
+                narrowed.jobs = scope.jobs
+                self._adopt(self._plan(narrowed, settings, share * own_share, [*scope.vehicles]))
+        else:
             self._adopt(self._plan(self.state, settings, share))
-        for district in (
-            districts_of(self.state, self._fleet.now_s, self._fleet.times) if self._is_divided else ()
-        ):
-            narrowed = copy(self.state)
-            narrowed.jobs = district.scope.jobs
-            self._adopt(self._plan(narrowed, settings, share * district.share, [*district.scope.vehicles]))
         for key in self._shifts:  # a slot may have moved on a route that is the same
             self._show_shift(key)
 
@@ -89,9 +85,7 @@ class OfflinePlanner:
         self._show_job(replace(record, job=slot), self.state.jobs[job.id].vehicle)
 
     def _plan(self, state: Mirror, settings: Settings, share: float, keys: list[str] | None = None) -> Plan:
-        builder = ProblemBuilder(
-            replace(settings, search=share_of(settings.search, share)), self._travel, None
-        )
+        builder = ProblemBuilder(with_share(settings, share), self._travel, None)
 
         def report(done: float) -> None:
             self._on_progress(min(self._spent + share * done, 1))
@@ -124,10 +118,9 @@ class OfflinePlanner:
         self._show_shift(route.vehicle)
 
     def _show_job(self, record: JobRecord, key: str | None) -> None:
-        self._records[record.job.id], state = record, "planned" if key else "waiting"
-        self.state.jobs[record.job.id] = replace(
-            views.job_view(record), vehicle=key, state=state, later=False
-        )
+        job_id, state = record.job.id, "planned" if key else "waiting"
+        self._records[job_id] = record
+        self.state.jobs[job_id] = replace(views.job_view(record), vehicle=key, state=state, later=False)
 
     def _show_shift(self, key: str) -> None:
         table = timetable(self._fleet, shift := self._shifts[key])
@@ -135,7 +128,8 @@ class OfflinePlanner:
         self.state.vehicles[key] = views.vehicle_view(self._fleet, shift, table)
 
 
-def share_of(search: SearchSettings, share: float) -> SearchSettings:
-    if search.seconds is not None:
-        return replace(search, seconds=search.seconds * share)
-    return replace(search, iterations=round((search.iterations or 0) * share))
+def with_share(settings: Settings, share: float) -> Settings:
+    """The settings with this share of their budget for searching."""
+    if (search := settings.search).seconds is not None:
+        return replace(settings, search=replace(search, seconds=search.seconds * share))
+    return replace(settings, search=replace(search, iterations=round((search.iterations or 0) * share)))

@@ -4,7 +4,7 @@ Visits keep their gaps by keeping to slots. Between two searches the slots are c
 starts, so that the next search can go where the last could not.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import timedelta
@@ -16,7 +16,7 @@ from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.day_plan.parts import Part
 from ronde_agents.day_plan.planner import OfflinePlanner
-from ronde_agents.errors import InputError
+from ronde_agents.errors import as_input_error
 from ronde_agents.files.day import later
 from ronde_agents.mirror import Mirror
 from ronde_agents.phrases import english, phrase
@@ -32,46 +32,33 @@ _FIRST_SHARE = 0.3  # of the budget
 
 
 @dataclass(frozen=True)
-class Outcome:
-    routes: list[Route]  # in the order of the part's shifts
+class DayPlan:
+    routes: list[Route]  # one for each shift, in their order
     unplanned: list[LeftOut]
+    visits: Sequence[Job] = ()  # those of the contracts, with the contracts' windows
 
-    def copied_to(self, source: Part, target: Part) -> "Outcome":
+    def copied_to(self, source: Part, target: Part) -> "DayPlan":
         """The same plan, for a part that is alike."""
         if target is source:
             return self
         ids = {old.id: new.id for old, new in zip(source.all_jobs, target.all_jobs, strict=True)}
         routes = later(tuple(self.routes), timedelta(seconds=target.start_s - source.start_s))
-        return Outcome(
-            [
-                replace(
-                    route,
-                    loads=tuple(ids[key] for key in route.loads),
-                    stops=tuple(replace(stop, job=ids[stop.job]) for stop in route.stops),
-                    breaks=tuple(replace(rest, before=ids.get(rest.before or "")) for rest in route.breaks),
-                )
-                for route in routes
-            ],
-            [replace(entry, job=ids[entry.job]) for entry in self.unplanned],
-        )
+        unplanned = [replace(entry, job=ids[entry.job]) for entry in self.unplanned]
+        return DayPlan([_renamed(route, ids) for route in routes], unplanned)
 
 
 def plan_part(
     part: Part, settings: Settings, travel: TravelTimes, on_progress: Callable[[float], None]
-) -> Outcome:
+) -> DayPlan:
     shifts, manned = list(part.shifts.values()), {shift.id for shift in part.shifts.values()}
     jobs = {job.id for job in part.all_jobs if (job.pinned_to in manned if job.pinned_to else manned)}
     by_site = [[one for one in visits if one.job.id in jobs] for visits in part.by_site]
-    try:
-        with closing(Store(None)) as store:
-            # Long enough before the first shift that every vehicle is still to set off.
-            fleet = Fleet(settings, store, part.start_s - settings.dispatch.lead_s - 1)
-            planner = OfflinePlanner(
-                fleet, shifts, [job for job in part.all_jobs if job.id in jobs], travel, on_progress
-            )
-            _search(planner, by_site)
-    except ProtocolError as error:
-        raise InputError(str(error)) from None
+    manned_jobs = [job for job in part.all_jobs if job.id in jobs]
+    with as_input_error(ProtocolError), closing(Store(None)) as store:
+        # Long enough before the first shift that every vehicle is still to set off.
+        fleet = Fleet(settings, store, part.start_s - settings.dispatch.lead_s - 1)
+        planner = OfflinePlanner(fleet, shifts, manned_jobs, travel, on_progress)
+        _search(planner, by_site)
     visits = {visit.job.id: visit for visits in by_site for visit in visits}
     reason = phrase("route.day_plan")
     routes = [
@@ -83,17 +70,19 @@ def plan_part(
         )
         for view in planner.state.vehicles.values()
     ]
-    return Outcome(
-        routes, [*planner.left_out, *(_unmanned(job) for job in part.all_jobs if job.id not in jobs)]
-    )
+    unmanned = (_unmanned(job) for job in part.all_jobs if job.id not in jobs)
+    return DayPlan(routes, [*planner.left_out, *unmanned])
+
+
+def _renamed(route: Route, ids: dict[str, str]) -> Route:
+    stops = tuple(replace(stop, job=ids[stop.job]) for stop in route.stops)
+    breaks = tuple(replace(rest, before=ids.get(rest.before or "")) for rest in route.breaks)
+    return replace(route, loads=tuple(ids[key] for key in route.loads), stops=stops, breaks=breaks)
 
 
 def _unmanned(job: Job) -> LeftOut:
-    why = (
-        phrase("left_out.no_shift_of", vehicle=job.pinned_to)
-        if job.pinned_to
-        else phrase("left_out.no_shift")
-    )
+    pin = job.pinned_to
+    why = phrase("left_out.no_shift_of", vehicle=pin) if pin else phrase("left_out.no_shift")
     return LeftOut(job=job.id, reason=english(why), reason_phrase=why)
 
 

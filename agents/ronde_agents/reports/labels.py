@@ -27,7 +27,7 @@ def subject(report: VisitReport) -> str:
 
 
 def period(report: VisitReport) -> str:
-    since, until = _local_ends(report)
+    since, until = (end and end.astimezone(ZoneInfo(report.timezone)) for end in (report.since, report.until))
     if since and until and _is_month(since, until):
         return f"{since:%B %Y}"
     first = since and (day(since) if since.time() == time() else day_and_time(since))
@@ -64,17 +64,12 @@ def position(evidence: Evidence) -> str:
     said, distance_m = _POSITIONS.get(evidence.position, evidence.position), evidence.distance_m
     if evidence.position != "contradicted" or distance_m is None:
         return said
-    return (
-        f"{said}, {distance_m} m away" if distance_m < 1_000 else f"{said}, {distance_m / 1_000:.1f} km away"
-    )
+    distance = f"{distance_m} m" if distance_m < 1_000 else f"{distance_m / 1_000:.1f} km"
+    return f"{said}, {distance} away"
 
 
 def minutes(seconds: float) -> str:
     return f"{round(seconds / 60):,} min" if seconds >= 60 else "under 1 min"
-
-
-def _local_ends(report: VisitReport) -> list[datetime | None]:
-    return [end and end.astimezone(ZoneInfo(report.timezone)) for end in (report.since, report.until)]
 
 
 def _is_month(since: datetime, until: datetime) -> bool:

@@ -21,9 +21,8 @@ class Period(NamedTuple):
     @classmethod
     def of_days(cls, first: str | None, last: str | None, month: str | None) -> Self:
         """A period that includes both its first and its last day."""
-        return cls(
-            _midnight(first) if first else None, _midnight(last) + timedelta(1) if last else None, month
-        )
+        since = _midnight(first) if first else None
+        return cls(since, _midnight(last) + timedelta(1) if last else None, month)
 
     def bounds(self, zone: tzinfo | None, now: datetime) -> tuple[datetime | None, datetime | None]:
         """The first moment, and the first after the period. A zone of None is this computer's."""

@@ -36,10 +36,10 @@ async def render(wanted: RenderRequest) -> bytes:
 def _main() -> None:
     os.nice(5)
     it = decode(sys.stdin.buffer.read(), RenderRequest, sys.maxsize)
-    content = (
-        as_csv(it.report) if it.form == "csv" else as_html(it.report, it.firm, it.now, it.downloads).encode()
-    )
-    sys.stdout.buffer.write(content)
+    if it.form == "csv":
+        sys.stdout.buffer.write(as_csv(it.report))
+    else:
+        sys.stdout.buffer.write(as_html(it.report, it.firm, it.now, it.downloads).encode())
 
 
 if __name__ == "__main__":

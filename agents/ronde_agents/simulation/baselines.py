@@ -51,10 +51,8 @@ class RuleOfThumb:
 
     def tick(self, now_s: float) -> list[Message]:
         heartbeat = Heartbeat(role="optimiser", name="baseline", at=moment(now_s), ready=True)
-        return [
-            *self._mirror.requests(now_s),
-            self._topics.message(Channel.OPTIMISER_HEARTBEAT, heartbeat, "baseline"),
-        ]
+        message = self._topics.message(Channel.OPTIMISER_HEARTBEAT, heartbeat, "baseline")
+        return [*self._mirror.requests(now_s), message]
 
     def work(self, now_s: float) -> list[Message]:
         waiting = [
@@ -62,9 +60,7 @@ class RuleOfThumb:
             for view in self._mirror.jobs.values()
             if view.state == "waiting" and not (view.later or view.kind) and view.job.id not in self._tried
         ]
-        if any(
-            view.state == "off_duty" and view.contact == "silent" for view in self._mirror.vehicles.values()
-        ):
+        if any(one.state == "off_duty" and one.contact == "silent" for one in self._mirror.vehicles.values()):
             # A driver who has just signed off gets no work, and a day is planned only once.
             waiting = [view for view in waiting if view.incident]
         self.busy = bool(waiting)
@@ -82,9 +78,8 @@ class RuleOfThumb:
         """If the coordinator finds no room for its goods there, the next soonest place is tried."""
         key = incident.job.id
         halves = [*filter(None, [self._mirror.jobs.get(incident.partner or "")]), incident]
-        able = [
-            view for one in self._responders if may_serve(view := self._mirror.vehicles[one], incident, now_s)
-        ]
+        responders = (self._mirror.vehicles[one] for one in self._responders)
+        able = [view for view in responders if may_serve(view, incident, now_s)]
         slots = [slot for view in able for slot in self._slots(view, halves[0], now_s)]
         self._attempts[key] += 1
         if self._attempts[key] >= len(slots):
@@ -121,8 +116,5 @@ class RuleOfThumb:
         ahead = sum(stop.locked or stop.incident for stop in stops)
         yield arrival_s(place, first.job.location, free_s), view, ahead
         for count, stop in enumerate(stops[ahead:] if has_goods(first) else (), ahead + 1):
-            yield (
-                arrival_s(stop.location, first.job.location, stop.eta.timestamp() + stop.service_s),
-                view,
-                count,
-            )
+            free_s = stop.eta.timestamp() + stop.service_s
+            yield arrival_s(stop.location, first.job.location, free_s), view, count

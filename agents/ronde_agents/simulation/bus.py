@@ -15,32 +15,30 @@ class Client(Protocol):
 
 class Bus:
     def __init__(self) -> None:
-        self._clients: list[Client] = []
+        self.clients: list[Client] = []
         self._listeners: dict[str, list[Client]] = {}  # by topic, filled as topics turn up
         self._retained: dict[str, Message] = {}
         self._queue: deque[tuple[Client, Message]] = deque()
 
     def attach(self, client: Client) -> None:
-        self._clients.append(client)
+        self.clients.append(client)
         self._listeners.clear()
-        self._queue += [
-            (client, message) for topic, message in self._retained.items() if listens(client, topic)
-        ]
+        self._queue += [(client, kept) for kept in self._retained.values() if listens(client, kept.topic)]
 
     def detach(self, client: Client) -> None:
-        self._clients.remove(client)
+        self.clients.remove(client)
         self._listeners.clear()
 
     def publish(self, sender: Client | None, messages: list[Message]) -> None:
         """What a detached sender says is lost."""
-        if not messages or (sender is not None and sender not in self._clients):
+        if not messages or (sender is not None and sender not in self.clients):
             return
         for message in messages:
             topic = message.topic
             if message.retain:
                 self._retained[topic] = message
             if topic not in self._listeners:
-                self._listeners[topic] = [client for client in self._clients if listens(client, topic)]
+                self._listeners[topic] = [client for client in self.clients if listens(client, topic)]
             self._queue += [(client, message) for client in self._listeners[topic]]
 
     def deliver(self, now_s: float) -> None:

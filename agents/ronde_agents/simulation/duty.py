@@ -35,7 +35,7 @@ class Duties:
         driver = stage.drivers[shift.id]
         app, stops = driver.app, driver.app.route.stops if driver.app.route else ()
         due = any(stop.locked or stop.depart.timestamp() < stage.now_s + _STILL_TO_DO_S for stop in stops)
-        if due or app.state != "idle" or app.unconfirmed or not stage.is_connected(shift.id):
+        if due or app.state != "idle" or app.unconfirmed or driver not in stage.bus.clients:
             stage.at(stage.now_s + _LOOK_S, partial(self._end, shift))
         else:
             stage.bus.publish(driver, app.go_off_duty(stage.now_s))

@@ -12,6 +12,7 @@ from ronde_agents.files import Scenario
 from ronde_agents.simulation.play import PlayedDay
 from ronde_agents.simulation.trial import Policy
 from ronde_agents.standing.pickups import pickup_id
+from ronde_agents.vehicle.simulated import DrivenLeg
 from ronde_protocol import Job, Response, Vehicle, moment
 
 
@@ -55,16 +56,12 @@ def _started_s(day: PlayedDay) -> dict[str, float]:
 
 def figures_of(scenario: Scenario, policy: Policy, day: PlayedDay) -> Figures:
     started_s = _started_s(day)
-    reported_s = {
-        incident.id: incident.opens.timestamp() for incident in scenario.incidents if incident.opens
-    }
+    reported_s = [incident.opens.timestamp() for incident in scenario.incidents if incident.opens]
     due_s = deadlines_s(scenario)
 
     def tally(jobs: Sequence[Job]) -> Tally:
         served = [job.id for job in jobs if job.id in started_s]
-        late_s = [
-            delay for key in served if key in due_s and (delay := started_s[key] - due_s[key]) > ON_TIME_S
-        ]
+        late_s = [delay for key in served if (delay := started_s[key] - due_s.get(key, inf)) > ON_TIME_S]
         return Tally(len(jobs), len(jobs) - len(served), len(late_s), sum(late_s) / 60)
 
     labour_s = 0.0
@@ -76,11 +73,11 @@ def figures_of(scenario: Scenario, policy: Policy, day: PlayedDay) -> Figures:
             labour_s += max([shift.shift_end.timestamp(), *ends_s]) - start_s
         elif policy == "standby" and scenario.roles[shift.id] == "standby":  # paid to wait for the last call
             last_s = inf if until_s == inf else shift.shift_end.timestamp()
-            calls_s = [time_s for time_s in reported_s.values() if time_s <= last_s]
+            calls_s = [time_s for time_s in reported_s if time_s <= last_s]
             labour_s += max([start_s, *calls_s, *ends_s]) - start_s
         elif legs:
             labour_s += legs[-1].end_s - legs[0].depart_s
-    first_report_s = min(reported_s.values(), default=float("inf"))
+    first_report_s = min(reported_s, default=inf)
     moves = sum(
         bool(move.source and move.target)
         for verdict in day.verdicts
@@ -102,24 +99,16 @@ def _turn_s(shift: Vehicle, shifts: Sequence[Vehicle]) -> tuple[float, float]:
     """The period in which its vehicle's drives are this shift's."""
     start_s = shift.shift_start.timestamp()
     starts_s = [other.shift_start.timestamp() for other in shifts if other.id == shift.id]
-    return start_s if start_s > min(starts_s) else -inf, min(
-        (s for s in starts_s if s > start_s), default=inf
-    )
+    next_s = min((other_s for other_s in starts_s if other_s > start_s), default=inf)
+    return start_s if start_s > min(starts_s) else -inf, next_s
 
 
 def as_json(policy: Policy, day: PlayedDay) -> dict[str, Any]:
-    return {
-        "policy": policy,
-        "vehicles": [
-            {
-                "id": vehicle_id,
-                "legs": [
-                    ({"job": leg.job} if leg.job else {"to": leg.target})
-                    | {"depart": moment(leg.depart_s), "start": moment(leg.start_s)}
-                    | ({"until": moment(leg.end_s)} if leg.interrupted else {})
-                    for leg in legs
-                ],
-            }
-            for vehicle_id, legs in day.legs.items()
-        ],
-    }
+    vehicles = [{"id": key, "legs": list(map(_leg_as_json, legs))} for key, legs in day.legs.items()]
+    return {"policy": policy, "vehicles": vehicles}
+
+
+def _leg_as_json(leg: DrivenLeg) -> dict[str, Any]:
+    aim = {"job": leg.job} if leg.job else {"to": leg.target}
+    until = {"until": moment(leg.end_s)} if leg.interrupted else {}
+    return {**aim, "depart": moment(leg.depart_s), "start": moment(leg.start_s), **until}

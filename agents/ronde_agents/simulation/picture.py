@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
-from math import ceil, cos, radians
+from math import ceil, cos, inf, radians
 
 from ronde_agents.coordinator.requests.report import ON_TIME_S
 from ronde_agents.files import Scenario
@@ -23,9 +23,7 @@ def as_svg(scenario: Scenario, days: Mapping[Policy, PlayedDay]) -> str:
 
     def late_starts(driven: Sequence[DrivenLeg]) -> list[DrivenLeg]:
         firsts = {leg.job: leg for leg in reversed(driven) if leg.job}
-        return [
-            leg for job, leg in firsts.items() if job in due_s and round(leg.start_s) > due_s[job] + ON_TIME_S
-        ]
+        return [leg for job, leg in firsts.items() if round(leg.start_s) > due_s.get(job, inf) + ON_TIME_S]
 
     template = templates_of("ronde_agents.simulation").get_template("picture.svg.jinja")
     return template.render(

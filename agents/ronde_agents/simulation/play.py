@@ -1,11 +1,10 @@
 """Plays a day. Agents think in no time at all, and each learns of an incident only when it is reported."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count
-from math import inf
 from typing import Protocol
 
 from ronde_agents.coordinator.core import Coordinator
@@ -30,9 +29,11 @@ from ronde_protocol import (
     decode,
 )
 
+Progress = Callable[[float], None]  # is told the share of the day that is over
+
 _TICK_S, _IDLE_TICK_S = 15.0, 300.0  # with drivers on duty, and without
 BRIEFING_S = 3_600.0  # the day is loaded this long before the first shift
-PATIENCE_S = 86_400.0  # past the last shift's end, after which a day is over whatever is left
+_PATIENCE_S = 86_400.0  # past the last shift's end, after which a day is over whatever is left
 
 
 class Planner(Client, Protocol):
@@ -53,7 +54,7 @@ class Outage:
 
 @dataclass
 class PlayedDay:
-    legs: Mapping[str, Sequence[DrivenLeg]]
+    legs: dict[str, list[DrivenLeg]] = field(default_factory=dict)
     verdicts: list[Verdict] = field(default_factory=list)
 
 
@@ -68,11 +69,9 @@ class Stage:
         self.bus = Bus()
         self.drivers: dict[str, SimulatedDriver] = {}  # those on duty
         self.now_s = self._tick_s = 0.0
-        self._offline: set[str] = set()
         self._events: list[tuple[float, int, Callable[[], None]]] = []
         self._order = count()
-        self._verdicts: list[Verdict] = []
-        self._legs: dict[str, list[DrivenLeg]] = {}
+        self._played = PlayedDay()
         for client in (self.coordinator, planner, self):
             self.bus.attach(client)
 
@@ -83,7 +82,7 @@ class Stage:
         incidents: Sequence[Incident],
         world: World,
         outages: Sequence[Outage] = (),
-        on_progress: Callable[[float], None] | None = None,
+        on_progress: Progress = lambda _: None,
     ) -> PlayedDay:
         """One shift for each vehicle, with every driver connected from before the first until all is done."""
         if not vehicles:
@@ -94,11 +93,15 @@ class Stage:
         for vehicle in vehicles:
             self.sign_on(vehicle, world)
         self.expect(incidents, outages)
-        while (self._events or self._has_work()) and self.step(end_s + PATIENCE_S):
-            if on_progress:
-                on_progress(min(1.0, (self.now_s - begin_s) / (end_s - begin_s)))
-        for vehicle in vehicles:
-            self.sign_off(vehicle.id)
+        return self.run(end_s, self._has_work, on_progress)
+
+    def run(self, end_s: float, goes_on: Callable[[], bool], on_progress: Progress) -> PlayedDay:
+        """Step for as long as a day `goes_on` whose last shift ends at `end_s`. Then all sign off."""
+        begin_s = self.now_s
+        while goes_on() and self.step(end_s + _PATIENCE_S):
+            on_progress(min(1.0, (self.now_s - begin_s) / max(end_s - begin_s, 1.0)))
+        for vehicle_id in list(self.drivers):
+            self.sign_off(vehicle_id)
         return self.take_played()
 
     def begin(self, load: AddDay | Load, now_s: float) -> None:
@@ -120,9 +123,7 @@ class Stage:
     def step(self, until_s: float) -> bool:
         """Go on to the next moment at which anything happens, unless that is after `until_s`."""
         drivers = self.drivers.values()
-        now_s = min(
-            self._tick_s, *(one.due_s for one in drivers), *(event[0] for event in self._events[:1]), inf
-        )
+        now_s = min([self._tick_s, *(one.due_s for one in drivers), *(one[0] for one in self._events[:1])])
         if now_s > until_s:
             return False
         now_s = self.now_s = max(now_s, self.now_s)
@@ -143,18 +144,14 @@ class Stage:
     def sign_on(self, shift: Vehicle, world: World) -> None:
         self.drivers[shift.id] = SimulatedDriver(self._topics, shift, world)
         self._tick_s = min(self._tick_s, self.now_s + _TICK_S)
-        self._offline.add(shift.id)
         self._reconnect(shift.id)
 
     def sign_off(self, vehicle_id: str) -> None:
         driver = self.drivers.pop(vehicle_id)
-        self._legs.setdefault(vehicle_id, []).extend(driver.legs)
-        if self.is_connected(vehicle_id):
+        self._played.legs.setdefault(vehicle_id, []).extend(driver.legs)
+        if driver in self.bus.clients:
             self.bus.publish(driver, driver.app.leaving())
             self.bus.detach(driver)
-
-    def is_connected(self, vehicle_id: str) -> bool:
-        return vehicle_id not in self._offline
 
     def restart(self, open_store: Callable[[], Store]) -> None:
         """A new coordinator takes over, which knows only what the last one has stored."""
@@ -170,22 +167,22 @@ class Stage:
         """Since the last call. It has the legs of those drivers who have signed off."""
         self.bus.deliver(self.now_s)
         self._store.commit()
-        played = PlayedDay(self._legs, self._verdicts)
-        self._legs, self._verdicts = {}, []
+        played, self._played = self._played, PlayedDay()
         return played
 
     def receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
         """The stage listens too: for verdicts, and for a refusal of the day itself."""
         if topic == self.subscriptions[0]:
             if b'"verdicts"' in payload:
-                self._verdicts += decode(payload, Changes).verdicts
+                self._played.verdicts += decode(payload, Changes).verdicts
         elif error := decode(payload, Reply).error:
             raise InputError(error.message)
         return []
 
     def _has_work(self) -> bool:
-        planned = any(record.state != "left_out" for record in self.coordinator.fleet.jobs.values())
-        return planned or not all(driver.resting for driver in self.drivers.values())
+        if self._events or any(job.state != "left_out" for job in self.coordinator.fleet.jobs.values()):
+            return True
+        return not all(driver.resting for driver in self.drivers.values())
 
     def _settle(self) -> None:
         self.bus.deliver(self.now_s)
@@ -197,13 +194,11 @@ class Stage:
         self.bus.publish(None, [self._topics.message(Channel.INCIDENT, incident, "alarms")])
 
     def _cut_off(self, vehicle_id: str) -> None:
-        if (driver := self.drivers.get(vehicle_id)) and self.is_connected(vehicle_id):
-            self._offline.add(vehicle_id)
+        if (driver := self.drivers.get(vehicle_id)) and driver in self.bus.clients:
             self.bus.detach(driver)
             self.bus.publish(None, [driver.will])
 
     def _reconnect(self, vehicle_id: str) -> None:
-        if (driver := self.drivers.get(vehicle_id)) and not self.is_connected(vehicle_id):
-            self._offline.remove(vehicle_id)
+        if (driver := self.drivers.get(vehicle_id)) and driver not in self.bus.clients:
             self.bus.attach(driver)
             self.bus.publish(driver, driver.connected(self.now_s))

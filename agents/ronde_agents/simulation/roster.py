@@ -1,6 +1,6 @@
 """A scenario with contracts or a roster, which is loaded once and played until its last shift is over."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from msgspec import structs
@@ -9,15 +9,11 @@ from ronde_agents.files import Scenario
 from ronde_agents.files.week import for_one_week
 from ronde_agents.settings import Settings
 from ronde_agents.simulation.duty import Duties
-from ronde_agents.simulation.play import BRIEFING_S, PATIENCE_S, Outage, PlayedDay, Stage
+from ronde_agents.simulation.play import BRIEFING_S, Outage, PlayedDay, Progress, Stage
 from ronde_agents.standing.dates import date_at
 from ronde_agents.standing.period import visits_during
 from ronde_agents.vehicle.world import World
 from ronde_protocol import Contract, Job
-
-
-def needs_calendar(scenario: Scenario) -> bool:
-    return bool(scenario.contracts) or len({shift.id for shift in scenario.vehicles}) < len(scenario.vehicles)
 
 
 def with_visits(scenario: Scenario, settings: Settings) -> Scenario:
@@ -30,11 +26,7 @@ def with_visits(scenario: Scenario, settings: Settings) -> Scenario:
 
 
 def play_roster(
-    stage: Stage,
-    scenario: Scenario,
-    world: World,
-    outages: Sequence[Outage],
-    on_progress: Callable[[float], None] | None,
+    stage: Stage, scenario: Scenario, world: World, outages: Sequence[Outage], on_progress: Progress
 ) -> PlayedDay:
     """The coordinator is given the contracts, and makes the visits itself."""
     visits: dict[str | None, list[Job]] = {None: []}
@@ -49,15 +41,8 @@ def play_roster(
     stage.begin(load, begin_s)
     Duties(stage).add(scenario.vehicles, world)
     stage.expect(scenario.incidents, outages)
-    while (stage.drivers or stage.now_s < end_s) and stage.step(end_s + PATIENCE_S):
-        if on_progress:
-            on_progress(min(1.0, (stage.now_s - begin_s) / (end_s - begin_s)))
-    for vehicle_id in list(stage.drivers):
-        stage.sign_off(vehicle_id)
-    played = stage.take_played()
-    return PlayedDay(
-        {shift.id: played.legs.get(shift.id, ()) for shift in scenario.vehicles}, played.verdicts
-    )
+    played = stage.run(end_s, lambda: bool(stage.drivers) or stage.now_s < end_s, on_progress)
+    return replace(played, legs={shift.id: played.legs.get(shift.id, []) for shift in scenario.vehicles})
 
 
 def _only_for(visits: list[Job], contract: Contract) -> Contract:

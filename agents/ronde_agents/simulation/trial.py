@@ -1,6 +1,5 @@
 """A scenario, a policy and some bad luck, put on the stage."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 from statistics import fmean
@@ -8,11 +7,12 @@ from typing import Literal
 
 from ronde_agents.errors import InputError
 from ronde_agents.files import Scenario
+from ronde_agents.files.export import has_roster
 from ronde_agents.optimiser.core import Optimiser
 from ronde_agents.settings import Settings
 from ronde_agents.simulation.baselines import RuleOfThumb
-from ronde_agents.simulation.play import Outage, Planner, PlayedDay, Stage
-from ronde_agents.simulation.roster import needs_calendar, play_roster
+from ronde_agents.simulation.play import Outage, Planner, PlayedDay, Progress, Stage
+from ronde_agents.simulation.roster import play_roster
 from ronde_agents.sources import open_history
 from ronde_agents.travel import StraightLine
 from ronde_agents.vehicle.world import World
@@ -43,7 +43,7 @@ def run_trial(
     policy: Policy,
     settings: Settings,
     mishaps: Mishaps,
-    on_progress: Callable[[float], None] | None = None,
+    on_progress: Progress = lambda _: None,
 ) -> PlayedDay:
     seed = settings.search.seed
     understands = (DIVERSION, POSTS, HAND_BACK) if mishaps.diversion else (POSTS,)
@@ -60,7 +60,7 @@ def run_trial(
     )
     stage = Stage(settings, _planner(scenario, policy, settings))
     outages = _outages(scenario, mishaps.drops, seed)
-    if needs_calendar(scenario):
+    if scenario.contracts or has_roster(scenario):
         return play_roster(stage, scenario, world, outages, on_progress)
     return stage.play(scenario.vehicles, scenario.jobs, scenario.incidents, world, outages, on_progress)
 
@@ -71,14 +71,8 @@ def jam_of(scenario: Scenario, hour: int) -> SlowZone:
     centre = Location(fmean(place.lat for place in places), fmean(place.lon for place in places))
     radius_m = sorted(map(centre.metres_to, places))[int(len(places) * _JAM_SHARE)]
     since_s = min(vehicle.shift_start.timestamp() for vehicle in scenario.vehicles) + hour * 3_600
-    return SlowZone(
-        id="jam",
-        centre=centre,
-        radius_m=radius_m,
-        factor=_JAM_FACTOR,
-        since=moment(since_s),
-        until=moment(since_s + _JAM_S),
-    )
+    since, until = moment(since_s), moment(since_s + _JAM_S)
+    return SlowZone(id="jam", centre=centre, radius_m=radius_m, factor=_JAM_FACTOR, since=since, until=until)
 
 
 def _planner(scenario: Scenario, policy: Policy, settings: Settings) -> Planner:
