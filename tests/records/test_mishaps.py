@@ -89,6 +89,7 @@ def test_open_jobs_follow_their_sites_skills_and_a_visit_its_contracts_site():
     )
     visit = "c/2026-03-06/1"
     desk.plan(a=[visit])
+    desk.phone("a").set_off(visit)
     desk.load(contracts=[Contract(id="c", site="B", earliest="18:00")])
     desk.order("take_back", job=visit)
     desk.load(contracts=[Contract(id="c", site="B", earliest="18:00", notes="New")])

@@ -230,6 +230,15 @@ def a_firm_runs_from_sites_contracts_and_rosters(desk):
 
 
 @scene
+def a_site_moves_while_a_driver_is_on_the_way(desk):
+    desk.load(sites=[Site(id="S1", location=place(1))])
+    a, _ = staffed(desk, job("round", 1, site="S1"))
+    desk.plan(a=["round"])
+    a.set_off("round")
+    desk.load(sites=[Site(id="S1", location=place(2))])
+
+
+@scene
 def a_night_ends_and_a_missed_round_is_reopened(desk):
     tomorrow = vehicle("a", shift_start=at(200), shift_end=at(600))
     desk.add(
