@@ -1,9 +1,12 @@
 """Where the optimiser and the coordinator meet: no plan is refused for ever, and none is sent for nothing."""
 
+from random import Random
+
 import pytest
 
 from ronde_agents.coordinator.routes import trial
 from ronde_agents.day_plan import plan_day
+from ronde_agents.optimiser.agenda import Agenda
 from ronde_agents.phrases import phrase
 from ronde_agents.travel import StraightLine
 from ronde_protocol import Break, Changes, Channel, Plan
@@ -58,6 +61,46 @@ def test_an_incident_that_waits_for_a_driver_who_is_out_of_reach_brings_no_more_
     plans = len(desk.heard(Channel.PLAN, Plan))
     desk.advance(10)
     assert desk.route("a").stops[0].unanswered and len(desk.heard(Channel.PLAN, Plan)) == plans
+
+
+def test_no_incident_goes_to_a_driver_out_of_reach_to_make_room_for_planned_jobs():
+    chance = Random(58)  # a day on which that would save a job
+
+    def somewhere():
+        return chance.uniform(-6, 6), chance.uniform(-6, 6)
+
+    gone = vehicle("gone", *somewhere(), shift_end=at(chance.choice([50, 70])))
+    desk = Desk(gone, vehicle("here", *somewhere(), shift_end=at(100)), flags={"search.iterations": 60})
+    desk.phone("here"), desk.phone("gone").drop()
+    desk.advance(10)
+    desk.add(*(job(f"j{n}", *somewhere(), earliest=at(25)) for n in range(9)))
+    desk.add(incident("alarm", *somewhere(), priority=2, earliest=at(25)))
+    desk.start_optimiser()
+    desk.advance(3)
+    assert desk.job("alarm").vehicle == "here"
+
+
+def test_a_plan_that_puts_one_job_in_anothers_place_is_not_answered_with_the_reverse():
+    """Two optimisers, or two searches with other last resorts, may each prefer their own."""
+    jobs = job("near", 1, service_s=1_500.0), job("far", 7, service_s=1_500.0)
+    desk = Desk(vehicle("a", shift_start=at(60), shift_end=at(100)), *jobs, optimiser=True)
+    assert desk.stops("a") == ["near"]
+    desk.advance(1)
+    desk.plan(a=["far"], left_out=["near"])
+    desk.advance(1)
+    assert desk.stops("a") == ["far"]
+
+
+def test_a_stop_that_returns_to_a_driver_out_of_reach_calls_for_no_second_review():
+    desk, agenda = Desk(vehicle("gone"), vehicle("b"), job("j", 1, earliest=at(20), latest=at(25))), Agenda(0)
+    desk.phone("gone").drop()
+    desk.advance(10)
+    reviews = []
+    for routes in ({"gone": ["j"]}, {"gone": [], "b": ["j"]}, {"gone": ["j"], "b": []}):
+        desk.plan(**routes)
+        agenda.notice_time(desk.mirror, desk.now_s)
+        reviews.append(bool(agenda.to_review.pop("gone", None)))
+    assert reviews == [True, False, False]
 
 
 def test_an_assigned_job_that_is_left_out_lets_no_other_pass_the_end_of_the_shift():

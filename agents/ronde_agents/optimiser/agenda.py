@@ -42,7 +42,7 @@ class Agenda:
         self._baselines: dict[str, _Baseline] = {}
         self._descriptions: dict[str, Job] = {}
         self._zones: set[SlowZone] = set()
-        self._pressing: set[str] = set()  # stops of absent vehicles that have been looked at
+        self._pressing: dict[str, set[str]] = {}  # each absent vehicle's stops that have been looked at
 
     def notice(self, mirror: Mirror, update: Snapshot | Changes) -> None:
         if isinstance(update, Snapshot):
@@ -65,13 +65,13 @@ class Agenda:
             self.to_place |= {key: None for key, view in mirror.jobs.items() if view.state == "left_out"}
 
     def notice_time(self, mirror: Mirror, now_s: float) -> None:
-        """An absent vehicle keeps each stop until that is about to suffer."""
-        absent = (view for view in mirror.vehicles.values() if view.contact == "absent")
-        pressing = {job_id: view.vehicle.id for view in absent for job_id in pressing_stops(view, now_s)}
-        for job_id, vehicle_id in pressing.items():
-            if job_id not in self._pressing:
-                self.review(vehicle_id, Review(phrase("cause.driver_unreachable")))
-        self._pressing = set(pressing)
+        """An absent vehicle keeps each stop until that is about to suffer, which calls for one review."""
+        absent = {key: view for key, view in mirror.vehicles.items() if view.contact == "absent"}
+        self._pressing = {key: self._pressing.get(key, set()) for key in absent}
+        for key, view in absent.items():
+            if new := set(pressing_stops(view, now_s)) - self._pressing[key]:
+                self._pressing[key] |= new
+                self.review(key, Review(phrase("cause.driver_unreachable")))
 
     def review(self, vehicle_id: str, review: Review) -> None:
         known = self.to_review.get(vehicle_id)

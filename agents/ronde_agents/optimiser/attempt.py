@@ -158,8 +158,9 @@ class Attempt:
                 return replace(request, vehicle_ids=vehicle_ids, widened=True)
         stranded = model.restricted.intersection(solution.left_out)
         if stranded and not request.provisional:
-            everyone = model.restricted if request.last_resort else stranded
-            return replace(request, last_resort=request.last_resort | everyone, widened=True)
+            if request.last_resort:  # others may make room, but no incident goes to such a driver for that
+                stranded |= {key for key in model.restricted if not jobs[key].incident}
+            return replace(request, last_resort=request.last_resort | stranded, widened=True)
         return None
 
 
@@ -176,23 +177,12 @@ def _is_first_there(model: Model, solution: solver.Solution, job_ids: Collection
 
     def is_first(job: solver.Job) -> bool:
         view = model.scope.jobs[job.id]
-        rivals = (one for key, one in model.scope.vehicles.items() if key not in job.barred_from)
-        return (
-            job.incident
-            and job.id in starts_s
-            and all(
-                starts_s[job.id] - SLACK_S
-                <= soonest_start_s(
-                    model.times,
-                    one,
-                    view,
-                    model.now_s,
-                    model.road(one.vehicle, one.free_location, view.job.location),
-                )
-                for one in rivals
-                if not unsuitability(view, one)
-            )
-        )
+        for key, rival in model.scope.vehicles.items():
+            if not (key in job.barred_from or unsuitability(view, rival)):
+                road = model.road(rival.vehicle, rival.free_location, view.job.location)
+                if soonest_start_s(model.times, rival, view, model.now_s, road) < starts_s[job.id] - SLACK_S:
+                    return False
+        return True
 
     jobs = [job for job in model.problem.jobs if job.id in job_ids]
-    return bool(jobs) and all(map(is_first, jobs))
+    return bool(jobs) and all(job.incident and job.id in starts_s and is_first(job) for job in jobs)

@@ -213,7 +213,7 @@ class Optimiser:
     def _workload(self) -> Workload:
         tasks = [task for task, _ in self._attempts.values()]
         tasks += [self._sent.task] if self._sent and self._sent.task else []
-        return together(task.workload for task in tasks)
+        return together([task.workload for task in tasks])
 
     def _news_of_work(self, now_s: float) -> list[Message]:
         return [self._heartbeat(now_s)] if self._peers and self._workload() != self._told else []
@@ -261,15 +261,14 @@ class Optimiser:
                 self._try_again(sent)
             return
         placed = sum(move.source is None for move in verdict.moves)
+        # One job in another's place calls for no review, or two such plans could take turns for ever.
+        has_gained = placed > sum(move.target is None for move in verdict.moves)
         is_load = placed > PARAMETERS.few_jobs
-        cause = (
-            phrase("cause.better_plan")
-            if task and task.review
-            else received(verdict.cause, verdict.cause_phrase)
-        )
+        cause = received(verdict.cause, verdict.cause_phrase)
+        cause = phrase("cause.better_plan") if task and task.review else cause
         for key in verdict.vehicles:
             self._agenda.mark_planned(self._mirror.vehicles[key])
-            if placed or (task and not task.review):  # a first answer is out; now look for a better one
+            if has_gained or (task and not task.review):  # a first answer is out; now for a better one
                 self._agenda.review(key, Review(cause, thorough=is_load, can_wait=not is_load))
         if sent:
             self._sent, self._refusals = None, 0

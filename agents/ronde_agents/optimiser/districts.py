@@ -109,16 +109,8 @@ def _with_room(mirror: Mirror, fleet: list[VehicleView], jobs: Sequence[JobView]
             sum(job.demand.get(name, 0) for job in own) / capacities(name)[index]
             for name in view.vehicle.capacity
         ]
-        return 1 - float(
-            max(
-                [
-                    PARAMETERS.room_factor
-                    * sum(job.service_s + PARAMETERS.drive_guess_s for job in own)
-                    / shifts_s[index],
-                    *held,
-                ]
-            )
-        )
+        work_s = PARAMETERS.room_factor * sum(job.service_s + PARAMETERS.drive_guess_s for job in own)
+        return 1 - float(max([work_s / shifts_s[index], *held]))
 
     room, chosen = np.ones(len(fleet)), dict[int, None]()
     for view in jobs:
@@ -126,10 +118,8 @@ def _with_room(mirror: Mirror, fleet: list[VehicleView], jobs: Sequence[JobView]
         shares = (job.service_s + PARAMETERS.drive_guess_s) / shifts_s
         for name, amount in job.demand.items():
             shares = np.maximum(shares, amount / capacities(name))
-        opens_s, closes_s = (
-            job.opens.timestamp() if job.opens else -inf,
-            job.closes.timestamp() if job.closes else inf,
-        )
+        opens_s = job.opens.timestamp() if job.opens else -inf
+        closes_s = job.closes.timestamp() if job.closes else inf
         suits = having(job.skills) & (shares <= 1) & (starts_s <= max(closes_s, now_s)) & (ends_s > opens_s)
         for index in map(int, np.flatnonzero(suits & (room > 0))):
             if index not in chosen:

@@ -4,7 +4,7 @@ This only saves work. A plan still counts by the coordinator's verdict, and ever
 is to be placed on its own agenda, so one that dies or is not heard costs nothing but a few seconds.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from ronde_agents.optimiser.parameters import PARAMETERS
@@ -47,13 +47,9 @@ class Peers:
 
     def forget_silent(self, tick: int) -> bool:
         """True if one is gone."""
-        before = len(self._peers)
-        self._peers = {
-            name: one
-            for name, one in self._peers.items()
-            if tick - one.heard_tick <= PARAMETERS.patience_ticks
-        }
-        return len(self._peers) < before
+        known, since = self._peers, tick - PARAMETERS.patience_ticks
+        self._peers = {name: one for name, one in known.items() if one.heard_tick >= since}
+        return len(self._peers) < len(known)
 
 
 def vehicles_in(workload: Workload) -> set[str]:
@@ -66,12 +62,9 @@ def overlap(one: Workload, other: Workload) -> bool:
     )
 
 
-def together(workloads: Iterable[Workload]) -> Workload:
-    whole = Workload()
-    for part in workloads:
-        whole = Workload(
-            placing=whole.placing + part.placing,
-            filling=whole.filling + part.filling,
-            reviewing=whole.reviewing + part.reviewing,
-        )
-    return whole
+def together(parts: Collection[Workload]) -> Workload:
+    return Workload(
+        placing=tuple(key for part in parts for key in part.placing),
+        filling=tuple(key for part in parts for key in part.filling),
+        reviewing=tuple(key for part in parts for key in part.reviewing),
+    )

@@ -9,7 +9,6 @@ from ronde_agents.optimiser.problem.builder import Model
 from ronde_agents.optimiser.problem.goods import base_index, solver_id
 from ronde_agents.optimiser.reasons import phrase_for
 from ronde_agents.phrases import Words, english, phrase_of
-from ronde_agents.rules.driving import Road
 from ronde_agents.rules.eligibility import fixed_stops
 from ronde_agents.rules.load import has_goods
 from ronde_protocol import LeftOut, Leg, Phrase, Plan, Post, RevisedRoute, VehicleView, limits, moment
@@ -193,16 +192,10 @@ def _needs_new_times(model: Model, route: solver.Route) -> bool:
 def _has_wrong_drive(model: Model, view: VehicleView) -> bool:
     """The coordinator has to guess a drive when a job is cancelled, moved or assigned by hand."""
     places = [view.location, *(stop.location for stop in view.route.stops)]
-
-    def arrival_s(road: Road, depart_s: float) -> float:
-        return model.times.arrival_s(view.vehicle, road.origin, road.target, depart_s, road)
-
-    return any(
-        abs(
-            arrival_s(model.road(view.vehicle, origin, stop.location), stop.depart.timestamp())
-            - stop.eta.timestamp()
-        )
-        > limits.ETA_DRIFT_S
-        for origin, stop in zip(places, view.route.stops, strict=False)
-        if not (stop.locked or stop.unanswered)  # that ETA includes the wait for its driver
-    )
+    for origin, stop in zip(places, view.route.stops, strict=False):
+        if not (stop.locked or stop.unanswered):  # that ETA includes the wait for its driver
+            road = model.road(view.vehicle, origin, stop.location)
+            there_s = model.times.arrival_s(view.vehicle, origin, road.target, stop.depart.timestamp(), road)
+            if abs(there_s - stop.eta.timestamp()) > limits.ETA_DRIFT_S:
+                return True
+    return False

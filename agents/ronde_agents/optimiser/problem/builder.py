@@ -36,9 +36,9 @@ class Model:
     problem: solver.Problem
     current: dict[str, list[str]]  # each vehicle's unlocked stops, with a base's id for a reload
     set_aside: dict[str, Words]  # jobs that no search can help, with the reason
-    faulty: frozenset[str]  # those of them on which the search fails
-    by_hand: frozenset[str]  # those of these that stay where a dispatcher has put them
-    restricted: frozenset[str]  # jobs that only L5 keeps off some vehicle
+    faulty: set[str]  # those of them on which the search fails
+    by_hand: set[str]  # those of these that stay where a dispatcher has put them
+    restricted: set[str]  # jobs that only L5 keeps off some vehicle
     places: dict[Location, int]
     tables: dict[str | None, Table]  # by profile, and the fleet's own under None
 
@@ -66,13 +66,7 @@ class ProblemBuilder:
     faulty: dict[str, Job] = field(default_factory=dict)  # jobs on which the search fails, as they were then
     closed: set[str] = field(default_factory=set)  # vehicles that are to gain no job for now
 
-    def build(
-        self,
-        scope: Scope,
-        mirror: Mirror,
-        now_s: float,
-        last_resort: Collection[str] = (),
-    ) -> Model:
+    def build(self, scope: Scope, mirror: Mirror, now_s: float, last_resort: Collection[str] = ()) -> Model:
         """The jobs in `last_resort` may go to vehicles that are otherwise avoided."""
         times, views = DriveTimes(self.settings.travel, mirror.zones), scope.vehicles
         fixed = {stop.job for view in views.values() for stop in fixed_stops(view)}
@@ -107,12 +101,7 @@ class ProblemBuilder:
             if any(is_time_to_leave(times, views[key].vehicle, at, job, by_s) for key, at in heres.items())
         }
         jobs = [translation.job(view, key in diverting, self.closed) for key, view in planned.items()]
-        vehicles = [
-            translation.vehicle(
-                key, view.vehicle.profile if view.vehicle.profile in tables else None, heres.get(key)
-            )
-            for key, view in views.items()
-        ]
+        vehicles = [translation.vehicle(key, tables, heres.get(key)) for key in views]
         measures = any(one.cost_per_km or one.max_distance_m < inf for one in vehicles)
         matrices = {
             name: (one.durations_s, one.distances_m if measures else None) for name, one in tables.items()
@@ -125,28 +114,15 @@ class ProblemBuilder:
             profiles={name: solver.Profile(*own) for name, own in matrices.items() if name},
             slow_zones=[_slow_zone(zone, places, now_s) for zone in mirror.zones],
         )
-        by_hand = frozenset(key for key in faulty if scope.jobs[key].assigned)
+        by_hand = {key for key in faulty if scope.jobs[key].assigned}
+        staying = fixed | by_hand
         current = {
-            key: [
-                solver_id(scope.jobs[s.job])
-                for s in view.route.stops
-                if s.job not in fixed and s.job not in by_hand
-            ]
+            key: [solver_id(scope.jobs[stop.job]) for stop in view.route.stops if stop.job not in staying]
             for key, view in views.items()
         }
-        restricted = frozenset(translation.restricted)
+        restricted = translation.restricted
         return Model(
-            scope,
-            now_s,
-            times,
-            problem,
-            current,
-            set_aside,
-            frozenset(faulty),
-            by_hand,
-            restricted,
-            places,
-            tables,
+            scope, now_s, times, problem, current, set_aside, faulty, by_hand, restricted, places, tables
         )
 
     def _hopeless(

@@ -80,7 +80,7 @@ class Translation:
         )
         return self.goods.job(view, bare)
 
-    def vehicle(self, key: str, profile: str | None, here: Location | None) -> solver.Vehicle:
+    def vehicle(self, key: str, profiles: Collection[str | None], here: Location | None) -> solver.Vehicle:
         """`here` is where it is now, if its driver may be diverted."""
         view = self.scope.vehicles[key]
         vehicle, fixed, free = view.vehicle, fixed_stops(view), when_free(self.times, view, self.now_s)
@@ -99,7 +99,7 @@ class Translation:
             shift_end_s=self._since(vehicle.shift_end),
             overtime_s=vehicle.overtime_s,
             speed_factor=vehicle.speed_factor,
-            profile=profile,
+            profile=vehicle.profile if vehicle.profile in profiles else None,
             skills=vehicle.skills,
             breaks=[
                 solver.Break(str(index), rest.duration_s, self._window(rest))
