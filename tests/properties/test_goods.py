@@ -136,10 +136,10 @@ def test_the_coordinator_s_times_are_the_solver_s(rules):
     desk, compared = Desk(*vans, *jobs, optimiser=True, flags={"search.iterations": 300}), 0
     for served in range(4):
         mirror = desk.mirror
-        framing = desk.optimiser._framer.frame(Scope.of(mirror, mirror.vehicles, ()), mirror, desk.now_s)
+        model = desk.optimiser._builder.build(Scope.of(mirror, mirror.vehicles, ()), mirror, desk.now_s)
         # Only one driver moves at a time here, so the others may run over their duty while they stand.
-        fleet = [replace(one, max_duty_s=inf) if served else one for one in framing.problem.vehicles]
-        for route in solver.evaluate(replace(framing.problem, vehicles=fleet), framing.current).routes:
+        fleet = [replace(one, max_duty_s=inf) if served else one for one in model.problem.vehicles]
+        for route in solver.evaluate(replace(model.problem, vehicles=fleet), model.current).routes:
             etas_s = [
                 stop.eta.timestamp() - desk.now_s
                 for stop in desk.route(route.vehicle).stops
