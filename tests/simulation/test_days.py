@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 from msgspec.structs import replace as replace_struct
 
-from ronde_agents.coordinator.requests.report import report
+from ronde_agents.coordinator.requests.report import Present, work_out
 from ronde_agents.errors import InputError
 from ronde_agents.files import EXAMPLE, ReadOptions, read_scenario
 from ronde_agents.optimiser.core import Optimiser
@@ -100,7 +100,8 @@ def test_the_report_agrees_with_what_the_drivers_did():
     """The coordinator knows the day only from statuses."""
     stage = Stage(QUICK, Optimiser(QUICK, StraightLine(QUICK.travel), "test"))
     day = stage.play(DAY.vehicles, DAY.jobs, DAY.incidents, World(QUICK.travel, DAY.actual_service_s))
-    real, reported = figures_of(DAY, "optimiser", day), report(stage.coordinator.fleet, None, None)
+    fleet = stage.coordinator.fleet
+    real, reported = figures_of(DAY, "optimiser", day), work_out(fleet.store, Present.of(fleet), None, None)
     assert (reported.jobs.done, reported.incidents.done, reported.jobs.late) == (48, 9, real.jobs.late)
     assert reported.labour_h == pytest.approx(real.labour_h, abs=0.02)
     assert reported.response_mean_min == pytest.approx(real.response_min, abs=0.1)

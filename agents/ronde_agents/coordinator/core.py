@@ -39,7 +39,6 @@ _SNAPSHOT_GAP_S, _SNAPSHOT_GAP_PER_JOB_S = 0.02, 0.00015  # so that requests can
 _ABSENT_AFTER_TICKS = 8  # ticks, not seconds, so that a sped-up clock or a pause raises no false alarm
 _JITTER_S = 5.0
 _SPACING_ROUNDS = 3  # a visit that falls behind pushes the next, whose route may push more
-_NO_OPTIMISER = phrase("alert.optimiser_absent")
 _NOTICES_LAST_S, _REPLIES_LAST_S = 86_400, 30 * 86_400
 
 
@@ -101,7 +100,7 @@ class Coordinator:
     def receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
         self._set_time(now_s)
         if self.reception.takes(topic):
-            replies = self.reception.receive(topic, payload, self._optimiser_alive)
+            replies = self.reception.receive(topic, payload)
             replies += self._finish_requests()
             return self._settle() + replies
         try:
@@ -145,12 +144,9 @@ class Coordinator:
             panics.forget(fleet, now_s - keep_days * 86_400)
         fleet.store.forget_events(now_s - min(keep_days or KEPT_DAYS, KEPT_DAYS) * 86_400, now_s)
         self._ticks_without_optimiser += 1
-        absent = (
-            []
-            if self._optimiser_alive
-            else [fleet.alerts.make("optimiser_absent", _NO_OPTIMISER, None, None)]
-        )
-        fleet.alerts.update(("optimiser", ""), absent)
+        fleet.has_optimiser = self._ticks_without_optimiser <= _ABSENT_AFTER_TICKS
+        absent = fleet.alerts.make("optimiser_absent", phrase("alert.optimiser_absent"), None, None)
+        fleet.alerts.update(("optimiser", ""), [] if fleet.has_optimiser else [absent])
         waiting = [job_id for job_id, record in fleet.jobs.incidents.items() if record.state == "waiting"]
         self._behind = dict.fromkeys(self._due_vehicles(self._tick_s, now_s)) | self._behind
         messages = self._settle(self._next_behind(), waiting)
@@ -164,18 +160,14 @@ class Coordinator:
             messages.append(self._heartbeat())
         return messages
 
-    @property
-    def _optimiser_alive(self) -> bool:
-        return self._ticks_without_optimiser <= _ABSENT_AFTER_TICKS
-
     def _serve_request(self) -> list[Message]:
-        replies = self.reception.work(self._optimiser_alive)
+        replies = self.reception.work()
         return self._settle() + replies
 
     def _finish_requests(self) -> list[Message]:
         replies = []
         while self.reception.busy and not self.stepwise:
-            replies += self.reception.work(self._optimiser_alive)
+            replies += self.reception.work()
         return replies
 
     def _keep_up(self) -> list[Message]:
@@ -257,12 +249,11 @@ class Coordinator:
             return self.reception.pass_on(decode(payload, protocol.Answer, limits.MAX_MESSAGE_BYTES))
         if channel is Channel.OPTIMISER_HEARTBEAT:
             if decode(payload, protocol.Heartbeat, limits.MAX_MESSAGE_BYTES).ready:
-                self._ticks_without_optimiser = 0
+                self._ticks_without_optimiser, self.fleet.has_optimiser = 0, True
         elif channel is Channel.SNAPSHOT_REQUEST:
             self._snapshot_wanted = True
-            self._past_wanted |= (
-                b"past_incidents" in payload and decode(payload, protocol.SnapshotRequest).past_incidents
-            )
+            if b"past_incidents" in payload:
+                self._past_wanted |= decode(payload, protocol.SnapshotRequest).past_incidents
             gap_s = _SNAPSHOT_GAP_S + _SNAPSHOT_GAP_PER_JOB_S * len(self.fleet.jobs)
             if not 0 <= self.fleet.now_s - self._snapshot_s < gap_s:
                 return [*self._settle(), *self._snapshot()]
@@ -282,9 +273,8 @@ class Coordinator:
     def _snapshot(self) -> list[Message]:
         messages = [self._publisher.snapshot_message(), self._heartbeat()]
         if self._past_wanted:
-            past = protocol.PastIncidents(
-                incidents=self.fleet.store.past_incidents(limits.MAX_PAST_INCIDENTS)
-            )
+            latest = self.fleet.store.past_incidents(limits.MAX_PAST_INCIDENTS)
+            past = protocol.PastIncidents(incidents=latest)
             messages.insert(0, self.topics.message(Channel.PAST_INCIDENTS, past))
         self._snapshot_s, self._snapshot_wanted, self._past_wanted = self.fleet.now_s, False, False
         return messages
@@ -308,8 +298,7 @@ def counts_when_retained(topics: Topics, topic: str, payload: bytes) -> bool:
     """An old sign of life is none, and a retained request would come back at every connect, for ever."""
     try:
         channel, _ = topics.parse(topic)
-        return channel is Channel.POSITION or (
-            channel is Channel.CONNECTION and not decode(payload, protocol.Connection).online
-        )
+        is_will = channel is Channel.CONNECTION and not decode(payload, protocol.Connection).online
+        return is_will or channel is Channel.POSITION
     except ProtocolError:
         return False

@@ -55,11 +55,8 @@ class Publisher:
         fleet = self._fleet
         locks.expire_handovers(fleet)
         farewells = [self._farewell(vehicle) for vehicle in fleet.touched.retired]
-        due = (
-            [key for key in fleet.vehicles if key not in self._shown]
-            if len(self._shown) < len(fleet.vehicles)
-            else []
-        )
+        has_new = len(self._shown) < len(fleet.vehicles)
+        due = [key for key in fleet.vehicles if key not in self._shown] if has_new else []
         due += [key for key in (*fleet.touched.heard, *also_vehicles) if not self._is_steady(key)]
         # A plan may have been refused for what its optimiser could not know, as small changes are not shown.
         refused = [key for one in fleet.touched.verdicts if one.refusal for key in one.vehicles]
@@ -147,12 +144,8 @@ class Publisher:
 
     def _inputs(self, vehicle: VehicleRecord) -> object:
         """All that may change without the vehicle being touched."""
-        return (
-            vehicle.place,
-            vehicle.heading and vehicle.place_s,
-            self._fleet.vehicles.contact(vehicle),
-            tracking.is_tracked(self._fleet, vehicle),
-        )
+        contact, is_tracked = self._fleet.vehicles.contact(vehicle), tracking.is_tracked(self._fleet, vehicle)
+        return vehicle.place, vehicle.heading and vehicle.place_s, contact, is_tracked
 
     def _revise_route(self, vehicle: VehicleRecord, table: Timetable) -> bool:
         fleet, old = self._fleet, vehicle.route
@@ -169,12 +162,9 @@ class Publisher:
                 fleet.store.count_route_change(vehicle.id, fleet.now_s)
         if news or (changed and fleet.now_s - vehicle.revised_s >= _REASON_LASTS_S):
             new = _because(new, news or [_timing_reason(old, new)])
-        vehicle.route = replace(
-            new,
-            version=old.version + 1,
-            revised_in=old.version + 1 if revised else old.revised_in,
-            status_seq=max(vehicle.seq, 0),
-        )
+        version = old.version + 1
+        revised_in = version if revised else old.revised_in
+        vehicle.route = replace(new, version=version, revised_in=revised_in, status_seq=max(vehicle.seq, 0))
         vehicle.route_s = fleet.now_s
         fleet.jobs.sites_to_space |= {
             stop.site: None for stop in new.stops if stop.contract and stop.site and _is_past_slot(stop, old)
@@ -185,9 +175,8 @@ class Publisher:
     def _state_messages(self, shown: list[protocol.VehicleView]) -> list[Message]:
         fleet = self._fleet
         for alert_id in fleet.touched.notices:
-            fleet.alerts.update(
-                ("notice", alert_id), [fleet.notices[alert_id]] if alert_id in fleet.notices else []
-            )
+            notice = fleet.notices.get(alert_id)
+            fleet.alerts.update(("notice", alert_id), [notice] if notice else [])
         board = fleet.alerts.take_changes()
         for alert_id in board.takings:
             fleet.store.put("taken", alert_id, fleet.alerts.taken.get(alert_id))
@@ -197,18 +186,16 @@ class Publisher:
         for verdict in touched.verdicts:
             if verdict.refusal is None:
                 self._last_verdict = verdict
-        for record in touched.ended:
-            if record.job.id not in fleet.jobs:
-                self._job_json.pop(record.job.id, None)
+        gone = [record for record in touched.ended if record.job.id not in fleet.jobs]
+        for record in gone:
+            self._job_json.pop(record.job.id, None)
         jobs = {key: _job_json(fleet.jobs[key]) for key in touched.jobs if key in fleet.jobs}
         self._job_json |= jobs
         changes = Changes(
             epoch=self.epoch,
             seq=self.seq + 1,
             jobs=tuple(jobs.values()),
-            ended=tuple(
-                views.job_view(record) for record in touched.ended if record.job.id not in fleet.jobs
-            ),
+            ended=tuple(map(views.job_view, gone)),
             vehicles=tuple(shown),
             zones=tuple(fleet.zones.values()) if touched.zones else None,
             alerts=(*board.raised.values(), *board.reworded.values()),
@@ -219,10 +206,8 @@ class Publisher:
         if changes == Changes(epoch=self.epoch, seq=self.seq + 1, loading=self._was_loading):
             return []
         self.seq, self._was_loading = self.seq + 1, changes.loading
-        return [
-            self._topics.message(Channel.CHANGES, changes),
-            *(self._topics.message(Channel.ALERT, alert) for alert in board.raised.values()),
-        ]
+        alerts = [self._topics.message(Channel.ALERT, alert) for alert in board.raised.values()]
+        return [self._topics.message(Channel.CHANGES, changes), *alerts]
 
 
 def _job_json(record: JobRecord) -> Any:
@@ -237,17 +222,14 @@ def _is_past_slot(stop: protocol.Stop, old: Route) -> bool:
 
 
 def _because(route: Route, news: list[Words]) -> Route:
-    return replace(
-        route, reason=" ".join(map(english, news)), reason_phrases=tuple(filter(None, map(phrase_of, news)))
-    )
+    phrases = tuple(filter(None, map(phrase_of, news)))
+    return replace(route, reason=" ".join(map(english, news)), reason_phrases=phrases)
 
 
 def _timing_reason(old: Route, new: Route) -> Phrase:
     was_late = {stop.job for stop in old.stops if stop.late_s}
-    if newly_late := [
-        stop.name[:60] or stop.job for stop in new.stops if stop.late_s and stop.job not in was_late
-    ]:
-        return phrase("route.running_behind", stop=newly_late[0])
+    if late := next((stop for stop in new.stops if stop.late_s and stop.job not in was_late), None):
+        return phrase("route.running_behind", stop=late.name[:60] or late.job)
     if new.stops and new.stops[0].locked and not (old.stops and old.stops[0].locked):
         return phrase("route.released", stop=new.stops[0].name[:60] or new.stops[0].job)
     if old.estimated and not new.estimated and new.stops:

@@ -10,9 +10,8 @@ from ronde_agents.rules.load import has_goods
 from ronde_agents.rules.timing import Journey, on_the_way, start_of_service
 from ronde_protocol import Job, Location, Usage, Vehicle, VehicleView
 
-SLACK_S = (
-    30.0  # so much later is as good as first: half of A1's minute, the rest being for error in positions
-)
+# So much later is as good as first: half of A1's minute, the rest being for error in positions.
+SLACK_S = 30.0
 
 
 class Arrival(NamedTuple):

@@ -174,14 +174,12 @@ def room_after(
     loads_on_the_way = [added(step.before, *(amounts for _, amounts in step.gains)) for step in steps]
     accounted = added(steps[-1].returning, *(one.job.demand for one in carried))
     stock = None
-    if not any(stop.kind == RELOAD for stop in fixed) and (
-        has_stock(vehicle.vehicle) or not vehicle.set_off_at
-    ):
+    reloads = any(stop.kind == RELOAD for stop in fixed)
+    if not reloads and (has_stock(vehicle.vehicle) or not vehicle.set_off_at):
         capacity = vehicle.vehicle.capacity
         if vehicle.set_off_at:
-            loads_on_the_way.insert(
-                0, added(capacity, *(amounts for _, amounts in steps[0].gains), less=cargo.stock)
-            )
+            first_gains = (amounts for _, amounts in steps[0].gains)
+            loads_on_the_way.insert(0, added(capacity, *first_gains, less=cargo.stock))
         stock = {
             name: max(0.0, most - max(load.get(name, 0.0) for load in loads_on_the_way))
             for name, most in capacity.items()

@@ -98,13 +98,11 @@ class Journey:
         if (most := vehicle.max_stops) is not None and self.stops > most:
             return phrase("limit.stops", vehicle=key, stops=self.stops, max_stops=most)
         if (most_m := vehicle.max_distance_m) is not None and self.distance_m > most_m + rounding_m:
-            return phrase(
-                "limit.distance", vehicle=key, km=round(self.distance_m / 1_000, 1), max_km=most_m / 1_000
-            )
+            km = round(self.distance_m / 1_000, 1)
+            return phrase("limit.distance", vehicle=key, km=km, max_km=most_m / 1_000)
         if (most_s := vehicle.max_driving_s) is not None and self.driving_s > most_s + ROUNDING_S:
-            return phrase(
-                "limit.driving", vehicle=key, min=round(self.driving_s / 60, 1), max_min=most_s / 60
-            )
+            driving_min = round(self.driving_s / 60, 1)
+            return phrase("limit.driving", vehicle=key, min=driving_min, max_min=most_s / 60)
         if (most_s := vehicle.max_duty_s) is not None and self.duty_s > most_s + ROUNDING_S:
             return phrase("limit.duty", vehicle=key, min=round(self.duty_s / 60, 1), max_min=most_s / 60)
         return None

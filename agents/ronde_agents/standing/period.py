@@ -23,23 +23,11 @@ def in_zone(thing: Scheduled, zone_name: str) -> Scheduled:
 
 def with_a_week_of(weekly: Sequence[WeeklyShift], dated: Sequence[Vehicle], first_day: date) -> list[Vehicle]:
     """The dated shifts, and a week of the weekly ones that they do not overlap, from when any is in force."""
-    first_day = max(
-        first_day, min((one.schedule.first_date or first_day for one in weekly), default=first_day)
-    )
-    week = one_at_a_time(
-        shift_on(pattern, day)
-        for day in (first_day + timedelta(days=number) for number in range(7))
-        for pattern in weekly
-        if pattern.schedule.has(day)
-    )
-    return [
-        *dated,
-        *(
-            one
-            for one in week
-            if not any(one.id == other.id and is_same_shift(one, other) for other in dated)
-        ),
-    ]
+    in_force = min((one.schedule.first_date or first_day for one in weekly), default=first_day)
+    days = [max(first_day, in_force) + timedelta(days=number) for number in range(7)]
+    week = one_at_a_time(shift_on(one, day) for day in days for one in weekly if one.schedule.has(day))
+    free = (one for one in week if not any(one.id == own.id and is_same_shift(one, own) for own in dated))
+    return [*dated, *free]
 
 
 def visits_during(

@@ -1,7 +1,7 @@
 """The shifts that a roster stands for."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from msgspec.structs import asdict, replace
 
@@ -10,18 +10,15 @@ from ronde_protocol import Break, Roster, Vehicle, WeeklyShift
 from ronde_protocol.standing import seconds_between
 from ronde_protocol.work import Crew
 
-_CHANGEOVER_S = 3_600
-HOMECOMING_S = 7_200  # how long past its shift a vehicle may be on its way back
+_CHANGEOVER = timedelta(hours=1)
 _DAY_S = 86_400
 
 
 def is_same_shift(one: Vehicle, other: Vehicle) -> bool:
     """Whether two shifts of a vehicle are one: they overlap by more than a changeover."""
-    overlap_s = (
-        min(one.shift_end, other.shift_end) - max(one.shift_start, other.shift_start)
-    ).total_seconds()
-    shorter_s = min((shift.shift_end - shift.shift_start).total_seconds() for shift in (one, other))
-    return one.shift_start == other.shift_start or overlap_s > min(_CHANGEOVER_S, shorter_s / 2)
+    overlap = min(one.shift_end, other.shift_end) - max(one.shift_start, other.shift_start)
+    shorter = min(shift.shift_end - shift.shift_start for shift in (one, other))
+    return one.shift_start == other.shift_start or overlap > min(_CHANGEOVER, shorter / 2)
 
 
 def end_of_overtime_s(shift: Vehicle) -> float:
@@ -39,11 +36,8 @@ def shifts_between(roster: Roster, since_s: float, until_s: float) -> list[Vehic
         and not any(is_same_shift(shift, other) for other in dated)
     )
     weekly = [shift for shift in weekly if shift.shift_start not in roster.dropped]
-    reaching = (
-        s
-        for s in (*dated, *weekly)
-        if end_of_overtime_s(s) > since_s and s.shift_start.timestamp() <= until_s
-    )
+    not_over = (shift for shift in (*dated, *weekly) if end_of_overtime_s(shift) > since_s)
+    reaching = (shift for shift in not_over if shift.shift_start.timestamp() <= until_s)
     return sorted(reaching, key=lambda shift: shift.shift_start)
 
 

@@ -24,10 +24,8 @@ def following(job: Job, old: Site, new: Site, is_locked: bool) -> Job:
     if job.name == job.site:
         own["name"] = ""
     skills = tuple(skill for skill in job.skills if skill not in old.skills)
-    moves = job.location == old.location and not is_locked
-    return filled_in(
-        replace(job, **own, skills=skills, location=new.location if moves else job.location), new
-    )
+    location = new.location if job.location == old.location and not is_locked else job.location
+    return filled_in(replace(job, **own, skills=skills, location=location), new)
 
 
 def _joined(name: str, own: str, sites: str) -> str:

@@ -85,9 +85,8 @@ def slots_as_it_goes(
 def _floor_s(visits: Sequence[Terms], earlier_s: Sequence[float], room_s: float = 0.0) -> float:
     """The first start of the visit that follows these starts. Only its own contract may make it late."""
     visit, *later = visits[len(earlier_s) :]
-    last_chance_s = (
-        visit.closes_s - room_s - visit.gap_s * sum(other.series == visit.series for other in later)
-    )
+    still_to_come = sum(other.series == visit.series for other in later)
+    last_chance_s = visit.closes_s - room_s - visit.gap_s * still_to_come
     after = (
         time_s + other.gap_s if other.series == visit.series else min(time_s + other.apart_s, last_chance_s)
         for other, time_s in zip(visits, earlier_s, strict=False)

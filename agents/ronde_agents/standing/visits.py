@@ -33,9 +33,8 @@ class Visit:
 
 def window_s(contract: Contract, day: date) -> tuple[float, float]:
     length_s = seconds_between(contract.earliest, contract.latest)
-    opens, closes = (
-        moment_on(contract.schedule, day, contract.earliest, later_s) for later_s in (0, length_s)
-    )
+    opens = moment_on(contract.schedule, day, contract.earliest)
+    closes = moment_on(contract.schedule, day, contract.earliest, length_s)
     return opens.timestamp(), closes.timestamp()
 
 
@@ -107,9 +106,8 @@ def recut(visits: Sequence[Visit], starts_s: Sequence[float], share: float) -> l
 
 def _in_order(visits: Sequence[Visit], key: Callable[[Visit], float]) -> list[Visit]:
     ordered = sorted(visits, key=key)
-    return recut(
-        ordered, feasible([visit.terms for visit in ordered], [visit.wish_s for visit in ordered]), 0.5
-    )
+    starts_s = feasible([visit.terms for visit in ordered], [visit.wish_s for visit in ordered])
+    return recut(ordered, starts_s, 0.5)
 
 
 def _widths_s(visits: Sequence[Visit]) -> list[float]:

@@ -8,7 +8,6 @@ from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord
 from ronde_agents.phrases import Words, phrase
 from ronde_agents.rules.eligibility import has_signed_off, unsuitability
 from ronde_agents.rules.first_there import when_free
-from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Alert, Phrase
 
 _WITHIN_REACH_S = 3_600
@@ -27,11 +26,8 @@ def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
         if record.by_fault or not record.has_coming_shift:
             yield _left_out(fleet, record)
     elif record and record.incident and record.started_s is None and (trouble := _trouble(fleet, record)):
-        if (
-            (first := fleet.jobs.halves(record)[0]) is not record
-            and first.started_s is None
-            and _trouble(fleet, first)
-        ):
+        first = fleet.jobs.halves(record)[0]
+        if first is not record and first.started_s is None and _trouble(fleet, first):
             return
         cause, message = trouble
         key, priority = record.job.id, record.job.priority
@@ -45,11 +41,8 @@ def about_job(fleet: Fleet, record: JobRecord | None) -> Iterator[Alert]:
 def is_awaited(fleet: Fleet, record: JobRecord) -> bool:
     """Whether an incident's time to be answered runs out about now, so that it needs a look every tick."""
     since_s = _waiting_since_s(record)
-    return (
-        since_s
-        <= fleet.now_s
-        <= max(since_s, record.answer.moved_s) + 2 * fleet.settings.dispatch.answer_s + 60
-    )
+    last_s = max(since_s, record.answer.moved_s) + 2 * fleet.settings.dispatch.answer_s + 60
+    return since_s <= fleet.now_s <= last_s
 
 
 def _why_stranded(fleet: Fleet, record: JobRecord) -> Words | None:
@@ -73,10 +66,11 @@ def _trouble(fleet: Fleet, record: JobRecord) -> tuple[str, Phrase] | None:
     """The cause and the message of an incident's alarm, if it is to have one."""
     name, waited_s = record.title, fleet.now_s - _waiting_since_s(record)
     too_long = waited_s >= fleet.settings.dispatch.answer_s
+    waited_min = int(waited_s // 60) if too_long else 0
     if record.vehicle is None:
         if not too_long:
             return None
-        return "unplanned", phrase("alert.unplanned", title=name, waited_min=int(waited_s // 60))
+        return "unplanned", phrase("alert.unplanned", title=name, waited_min=waited_min)
     vehicle = fleet.vehicles[record.vehicle]
     if vehicle.in_panic:
         return "driver_away", phrase("alert.driver_in_panic", title=name, vehicle=vehicle.id)
@@ -85,9 +79,7 @@ def _trouble(fleet: Fleet, record: JobRecord) -> tuple[str, Phrase] | None:
         return "driver_away", phrase("alert.driver_away", title=name, vehicle=vehicle.id, on_break=on_break)
     if too_long:
         why = _why(fleet, vehicle, record)
-        return "unanswered", phrase(
-            "alert.unanswered", title=name, waited_min=int(waited_s // 60), reason=why
-        )
+        return "unanswered", phrase("alert.unanswered", title=name, waited_min=waited_min, reason=why)
     if record.state == "en_route" and record.answer.overdue_s is not None:
         late_min = whole_minutes(fleet.now_s - record.answer.overdue_s)
         return "stalled", phrase("alert.stalled", title=name, vehicle=vehicle.id, late_min=late_min)
@@ -139,9 +131,7 @@ def _left_out(fleet: Fleet, record: JobRecord) -> Alert:
 def _short_of_shift(fleet: Fleet, record: JobRecord) -> Iterator[tuple[float, str]]:
     """The drive of each working vehicle nearby that could take the job, were its shift longer."""
     for vehicle in fleet.vehicles.values():
-        working = (
-            fleet.now_s < end_of_overtime_s(vehicle.vehicle) or fleet.vehicles.contact(vehicle) == "online"
-        )
+        working = fleet.now_s < vehicle.overtime_ends_s or fleet.vehicles.contact(vehicle) == "online"
         if not working or has_signed_off(vehicle, fleet.now_s) or unsuitability(record, vehicle):
             continue
         if view := fleet.vehicles.shown.get(vehicle.id):

@@ -7,7 +7,6 @@ from ronde_agents.coordinator.routes.locks import expiry_notice
 from ronde_agents.coordinator.routes.timetable import Timetable, Timing
 from ronde_agents.coordinator.state import Fleet, VehicleRecord
 from ronde_agents.phrases import phrase
-from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Alert
 
 _SOON_S = 1_800  # a stop that is further off can still be re-planned
@@ -18,9 +17,8 @@ _WORRYING_OVERRUN_S = 3_600  # something may have happened to the driver
 
 def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Iterator[Alert]:
     yield from _about_times(fleet, vehicle, table)
-    if late_s := max(
-        (t.late_s for t in table.timings if not t.step.job and t.late_s > _TOLERATED_S), default=0
-    ):
+    late_s = max((timing.late_s for timing in table.timings if not timing.step.job), default=0)
+    if late_s > _TOLERATED_S:
         message = phrase("alert.break_late", vehicle=vehicle.id, late_min=whole_minutes(late_s))
         yield fleet.alerts.make("break_late", message, None, vehicle.id)
     if fleet.now_s >= _overrun_from_s(fleet, vehicle):
@@ -40,13 +38,11 @@ def about_vehicle(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Ite
         message = phrase("alert.past_shift", vehicle=vehicle.id, past_min=whole_minutes(past_s))
         yield fleet.alerts.make("past_shift", message, None, vehicle.id)
     contact = fleet.vehicles.contact(vehicle)
-    on_shift = fleet.now_s >= vehicle.vehicle.shift_start.timestamp()
-    if contact in ("silent", "absent") and vehicle.job_ids and on_shift:
+    if contact in ("silent", "absent") and vehicle.job_ids and fleet.now_s >= vehicle.starts_s:
         if expiry_notice(fleet, vehicle.id):  # which says that it is silent, and more
             return
-        yield fleet.alerts.make(
-            "vehicle_silent", phrase("alert.silent", vehicle=vehicle.id), None, vehicle.id
-        )
+        message = phrase("alert.silent", vehicle=vehicle.id)
+        yield fleet.alerts.make("vehicle_silent", message, None, vehicle.id)
     elif contact == "never" and _is_due_to_leave(fleet, vehicle, table):
         message = phrase("alert.never_connected", vehicle=vehicle.id)
         yield fleet.alerts.make("vehicle_silent", message, None, vehicle.id)
@@ -91,9 +87,8 @@ def _about_times(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Iter
 def _behind(fleet: Fleet, table: Timetable) -> tuple[str, dict[str, Timing]]:
     """The stops that are late, or else those at risk, and which of the two."""
     ahead = {key: t for t in table.timings if (key := t.step.job) and fleet.jobs[key].begun_s is None}
-    if late := {
-        key: t for key, t in ahead.items() if round(t.late_s) > 0 and key not in fleet.jobs.incidents
-    }:
+    late = {key: t for key, t in ahead.items() if round(t.late_s) > 0 and key not in fleet.jobs.incidents}
+    if late:
         return "late", late
     return "at_risk", {
         key: timing
@@ -117,14 +112,9 @@ def _overrun_from_s(fleet: Fleet, vehicle: VehicleRecord) -> float:
     record = fleet.jobs.get(vehicle.job or "")
     if record is None or record.started_s is None:
         return inf
-    return (
-        record.started_s
-        + record.remaining_s
-        + min(max(record.remaining_s, _TOLERATED_S), _WORRYING_OVERRUN_S)
-    )
+    tolerated_s = min(max(record.remaining_s, _TOLERATED_S), _WORRYING_OVERRUN_S)
+    return record.started_s + record.remaining_s + tolerated_s
 
 
 def _past_shift_from_s(vehicle: VehicleRecord) -> float:
-    if vehicle.job is None:
-        return inf
-    return end_of_overtime_s(vehicle.vehicle) + _TOLERATED_S
+    return inf if vehicle.job is None else vehicle.overtime_ends_s + _TOLERATED_S

@@ -54,23 +54,13 @@ def _makings(entry: ContractRecord, now_s: float) -> Iterator[tuple[date, float]
 
 
 def _wanted(fleet: Fleet, entries: list[ContractRecord]) -> list[Visit]:
-    apart_s = fleet.settings.calendar.apart_s
-    return slotted(
-        [
-            visit
-            for entry in entries
-            for day, making_s in _makings(entry, fleet.now_s)
-            if making_s <= fleet.now_s
-            for visit in visits_on(
-                entry.contract,
-                fleet.standing.sites[entry.contract.site],
-                day,
-                apart_s,
-                entry.secret,
-                entry.since_s,
-            )
-        ]
-    )
+    apart_s, visits = fleet.settings.calendar.apart_s, []
+    for entry in entries:
+        site = fleet.standing.sites[entry.contract.site]
+        for day, making_s in _makings(entry, fleet.now_s):
+            if making_s <= fleet.now_s:
+                visits += visits_on(entry.contract, site, day, apart_s, entry.secret, entry.since_s)
+    return slotted(visits)
 
 
 def _withdraw_all_but(fleet: Fleet, site_id: str, job_ids: Collection[str]) -> None:
@@ -118,10 +108,5 @@ def _put(fleet: Fleet, visit: Visit, made_s: float, changed: bool) -> None:
 
 def _digest(visit: Visit) -> str:
     """A digest of all that the contract and the site say about a visit."""
-    terms = visit.terms
-    return digest_of(
-        {
-            "job": replace(visit.job, earliest=None, latest=None),
-            "terms": [terms.opens_s, terms.closes_s, terms.gap_s, visit.wish_s],
-        }
-    )
+    job, terms = replace(visit.job, earliest=None, latest=None), visit.terms
+    return digest_of({"job": job, "terms": [terms.opens_s, terms.closes_s, terms.gap_s, visit.wish_s]})

@@ -60,12 +60,8 @@ class ShiftSpans:
         job, now_s = record.job, self._fleet.now_s
         if record.day and record.day[0] > now_s + AHEAD_S - 86_400:
             return bool(self._coming)
-        return _reach(
-            _spans(self._fleet.standing.coming.get(job.pinned_to, ()), now_s)
-            if job.pinned_to
-            else self._coming,
-            record,
-        )
+        pin, coming = job.pinned_to, self._fleet.standing.coming
+        return _reach(_spans(coming.get(pin, ()), now_s) if pin else self._coming, record)
 
     def must_wait(self, record: JobRecord) -> bool:
         if record.day is None or not self.comes(record):
@@ -114,10 +110,8 @@ def close_the_day(fleet: Fleet) -> None:
         stale = record.terms is not None and now_s > record.terms.closes_s + _STALE_VISIT_S
         if until_s is None or (next_start_s <= until_s and not stale):
             continue
-        its_shift = vehicle and (
-            vehicle.vehicle.shift_start.timestamp() <= until_s
-            or vehicle.job in (record.job.id, record.partner or "")
-        )
+        is_at_it = vehicle and vehicle.job in (record.job.id, record.partner or "")
+        its_shift = vehicle and (vehicle.starts_s <= until_s or is_at_it)
         if vehicle and its_shift and is_still_out(fleet, vehicle) and (record.locked or not stale):
             continue
         left_out = record.reason

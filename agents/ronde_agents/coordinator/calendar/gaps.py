@@ -24,9 +24,8 @@ def keep_gaps(fleet: Fleet) -> None:
         records = list(fleet.jobs.visits.get(site_id, {}).values())
         known = fleet.standing.visited.get(site_id, ())
         _note_starts(fleet, site_id, [*records, *ended.get(site_id, ())])
-        move_slots(
-            fleet, site_id, happened=site_id in ended or fleet.standing.visited.get(site_id, ()) != known
-        )
+        has_news = site_id in ended or fleet.standing.visited.get(site_id, ()) != known
+        move_slots(fleet, site_id, happened=has_news)
     fleet.jobs.sites_to_space.clear()
 
 
@@ -68,14 +67,9 @@ def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
     visited = fleet.standing.visited.get(site_id, ())
     records = [record for record in fleet.jobs.visits.get(site_id, {}).values() if record.begun_s is None]
     rows = [
-        (
-            record,
-            record.terms,
-            (job.opens.timestamp(), job.closes.timestamp()),
-            _eta_s(fleet.vehicles, record),
-        )
-        for record in records
-        if record.terms and (job := record.job).opens and job.closes
+        (one, one.terms, (job.opens.timestamp(), job.closes.timestamp()), _eta_s(fleet.vehicles, one))
+        for one in records
+        if one.terms and (job := one.job).opens and job.closes
     ]
     rows.sort(key=lambda row: max(row[2][0], row[3] or 0))
     # A stop cannot wait for one that its own driver makes afterwards.

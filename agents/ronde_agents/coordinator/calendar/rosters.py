@@ -5,15 +5,9 @@ from datetime import datetime
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.state import Fleet, Store, VehicleRecord, transitions
-from ronde_agents.coordinator.state.records import Shift
+from ronde_agents.coordinator.state.records import HOMECOMING_S, Shift
 from ronde_agents.phrases import phrase, refused
-from ronde_agents.standing.shifts import (
-    HOMECOMING_S,
-    end_of_overtime_s,
-    is_same_shift,
-    rest_of,
-    shifts_between,
-)
+from ronde_agents.standing.shifts import end_of_overtime_s, is_same_shift, rest_of, shifts_between
 from ronde_protocol import Roster, Route, Vehicle, moment
 
 AHEAD_S = 8 * 86_400  # weekly shifts are known this far ahead ...
@@ -35,9 +29,8 @@ def put_roster(fleet: Fleet, vehicle_id: str, roster: Roster) -> None:
     if vehicle_id not in fleet.vehicles:
         shift = first_shift(roster, fleet.now_s)
         assert shift is not None
-        route = Route(
-            vehicle=vehicle_id, version=fleet.standing.retired.pop(vehicle_id, 0), reason="", stops=()
-        )
+        version = fleet.standing.retired.pop(vehicle_id, 0)
+        route = Route(vehicle=vehicle_id, version=version, reason="", stops=())
         fleet.vehicles.add(vehicle := VehicleRecord(shift, route, shift.start, 0.0))
         vehicle.in_panic = vehicle.panic_id in fleet.notices  # it may have been retired in a panic
         fleet.vehicles.tell(vehicle, phrase("route.joined"), revised=False)
@@ -53,10 +46,8 @@ def change_shift(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
     if shift.shift_start >= old.shift_end > old.shift_start:
         _begin(fleet, vehicle, shift)
     else:
-        reached = [
-            other for other in fleet.standing.coming.get(vehicle.id, ()) if is_same_shift(other, shift)
-        ]
-        dated += [_put_off(other, shift) for other in reached]
+        coming = fleet.standing.coming.get(vehicle.id, ())
+        dated += [_put_off(other, shift) for other in coming if is_same_shift(other, shift)]
         _describe(fleet, vehicle, shift)
     put_roster(fleet, vehicle.id, replace(roster, dated=(*dated, shift)))
 
@@ -84,11 +75,7 @@ def remove_shift(fleet: Fleet, vehicle: VehicleRecord, start: datetime | None) -
 def retire(fleet: Fleet, vehicle: VehicleRecord) -> None:
     if locked := fleet.jobs.locked_on(vehicle):
         raise refused("job_locked", "refusal.take_back_first", vehicle=vehicle.id, job=locked[0])
-    left = [
-        one.job or ""
-        for one in fleet.notices.values()
-        if (one.cause, one.vehicle) == ("goods_left", vehicle.id)
-    ]
+    left = [one.job or "" for one in fleet.notices.of("goods_left") if one.vehicle == vehicle.id]
     if goods := [*fleet.jobs.on_board.get(vehicle.id, ()), *left]:
         raise refused("unsuitable", "refusal.has_goods", vehicle=vehicle.id, job=min(goods))
     pins = [(key, entry.contract.pinned_to) for key, entry in fleet.standing.contracts.items()]
@@ -126,7 +113,7 @@ def follow(fleet: Fleet, vehicle: VehicleRecord) -> None:
         if shifts and has_had_its_turn(fleet, vehicle, shifts[0]):
             _begin(fleet, vehicle, shifts[0])
     elif shifts and shifts[0] != same:
-        fleet.store.put_paid_shift(vehicle.id, vehicle.vehicle.shift_start.timestamp(), None)
+        fleet.store.put_paid_shift(vehicle.id, vehicle.starts_s, None)
         _begin(fleet, vehicle, shifts[0])
     elif same is None:  # its only shift was removed
         now = moment(fleet.now_s // 1)
@@ -146,12 +133,12 @@ def has_had_its_turn(fleet: Fleet, vehicle: VehicleRecord, following: Vehicle) -
 
 def is_still_out(fleet: Fleet, vehicle: VehicleRecord) -> bool:
     """Whether its driver is at work, or on the way back from it. On a job, a phone may be in a pocket."""
-    lately = fleet.now_s < end_of_overtime_s(vehicle.vehicle) + HOMECOMING_S
+    lately = fleet.now_s < vehicle.overtime_ends_s + HOMECOMING_S
     if lately and vehicle.job is not None and vehicle.shift.set_off_s is not None:
         return True
     if fleet.vehicles.contact(vehicle) not in ("online", "silent") or vehicle.state == "off_duty":
         return False
-    away = vehicle.shift.set_off_s is not None and not vehicle.shift.back and not vehicle.vehicle.open_end
+    away = vehicle.is_out and not vehicle.vehicle.open_end
     return vehicle.job is not None or (lately and (away or bool(fleet.jobs.locked_on(vehicle))))
 
 
@@ -159,9 +146,8 @@ def forget_contact(fleet: Fleet, vehicle: VehicleRecord) -> None:
     """Forget the last shift's signing off and silence, so that they are not held against the next."""
     if fleet.vehicles.contact(vehicle) != "absent" or vehicle.job is not None:
         return
-    holds_work = vehicle.job_ids or any(
-        vehicle.id in fleet.jobs[job_id].holds for job_id in fleet.jobs.handovers
-    )
+    holds = (fleet.jobs[job_id].holds for job_id in fleet.jobs.handovers)
+    holds_work = vehicle.job_ids or any(vehicle.id in holders for holders in holds)
     if not holds_work:
         vehicle.heard_s, vehicle.online = None, False
     if not holds_work or vehicle.state == "off_duty":
@@ -182,29 +168,23 @@ def _not_over(roster: Roster, now_s: float) -> list[Vehicle]:
 
 
 def _has_begun(fleet: Fleet, vehicle: VehicleRecord) -> bool:
-    return fleet.now_s >= vehicle.vehicle.shift_start.timestamp() or vehicle.shift.set_off_s is not None
+    return fleet.now_s >= vehicle.starts_s or vehicle.shift.set_off_s is not None
 
 
 def _without(roster: Roster, shift: Vehicle) -> Roster:
     """The roster without a shift, and without the weekly one that it stood in for."""
     since_s, until_s = shift.shift_start.timestamp(), shift.shift_end.timestamp()
     weekly = shifts_between(replace(roster, dated=()), since_s, until_s)
-    return replace(
-        roster,
-        dated=tuple(other for other in roster.dated if not is_same_shift(other, shift)),
-        dropped=(*roster.dropped, *(other.shift_start for other in weekly if is_same_shift(other, shift))),
-    )
+    dated = tuple(other for other in roster.dated if not is_same_shift(other, shift))
+    dropped = tuple(other.shift_start for other in weekly if is_same_shift(other, shift))
+    return replace(roster, dated=dated, dropped=roster.dropped + dropped)
 
 
 def _without_the_past(roster: Roster, present: Vehicle, now_s: float) -> Roster:
     since_s = now_s - 2 * 86_400  # so long, a dated shift may still stand in for a weekly one
-    return replace(
-        roster,
-        dated=tuple(
-            shift for shift in roster.dated if shift == present or end_of_overtime_s(shift) > since_s
-        ),
-        dropped=tuple(start for start in roster.dropped if start.timestamp() > since_s),
-    )
+    dated = tuple(shift for shift in roster.dated if shift == present or end_of_overtime_s(shift) > since_s)
+    dropped = tuple(start for start in roster.dropped if start.timestamp() > since_s)
+    return replace(roster, dated=dated, dropped=dropped)
 
 
 def _describe(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:

@@ -24,20 +24,13 @@ class Upkeep:
             return
         self._done_s = fleet.now_s
         for record in fleet.vehicles.values():
-            if (
-                record.heard_s is not None
-                and fleet.now_s < record.vehicle.shift_start.timestamp()
-                and record.shift.given_s
-            ):
+            if record.heard_s is not None and fleet.now_s < record.starts_s and record.shift.given_s:
                 rosters.forget_contact(fleet, record)
         for job_id in [job_id for job_id in fleet.standing.queued if job_id not in fleet.jobs]:
             self._admit_queued(job_id)
             yield from self._end_step(pace.after(1, steps.JOBS_A_STEP))
-        due = {
-            entry.contract.site: None
-            for entry in fleet.standing.contracts.values()
-            if entry.next_making_s <= fleet.now_s
-        }
+        entries = fleet.standing.contracts.values()
+        due = {entry.contract.site: None for entry in entries if entry.next_making_s <= fleet.now_s}
         for site_ids in batches(due, _SITES_A_STEP):
             contracts.arrange(fleet, site_ids, changed=False)
             yield from self._end_step(pace.after(len(site_ids), _SITES_A_STEP))

@@ -33,7 +33,7 @@ def take_outcomes(fleet: Fleet, vehicle: VehicleRecord, outcomes: Sequence[Finis
 def when(fleet: Fleet, vehicle: VehicleRecord, reported: datetime) -> float:
     """When a reported thing happened: the phone's time less its error, and never after now."""
     at_s = reported.timestamp() + vehicle.app_clock.error_s
-    since_s = min(vehicle.vehicle.shift_start.timestamp(), fleet.now_s) - _LONGEST_AGO_S
+    since_s = min(vehicle.starts_s, fleet.now_s) - _LONGEST_AGO_S
     return at_s if since_s <= at_s <= fleet.now_s else fleet.now_s
 
 
@@ -54,18 +54,16 @@ def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None
     if entry.handed_back and entry.outcome == "declined" and not load.has_goods(record):
         _hand_back(fleet, vehicle, record)
         return
-    fleet.vehicles.tell(
-        vehicle, phrase("route.recorded", stop=record.stop_name, outcome=entry.outcome), revised=False
-    )
+    news = phrase("route.recorded", stop=record.stop_name, outcome=entry.outcome)
+    fleet.vehicles.tell(vehicle, news, revised=False)
     evidence.raise_finding(fleet, vehicle, record, entry)
     if record.ended_s is not None:
         if entry.outcome == "done":
             _finish_ended(fleet, vehicle, record, entry, at_s)
     elif entry.outcome == "declined":
         note = evidence.note_of(entry)
-        log.note(
-            fleet, record, phrase("log.declined_with_note", note=note) if note else phrase("log.declined")
-        )
+        what = phrase("log.declined_with_note", note=note) if note else phrase("log.declined")
+        log.note(fleet, record, what)
         _decline(fleet, vehicle, record)
     else:
         _finish(fleet, vehicle, record, entry, at_s)
@@ -79,9 +77,7 @@ def _job_meant(fleet: Fleet, vehicle: VehicleRecord, job_id: str, at_s: float) -
     if live and (vehicle.job == job_id or at_s >= live.accepted_s - 1):
         return live
     earlier = fleet.store.ended_jobs("job = ? ORDER BY accepted_s DESC LIMIT ?", job_id, _NAMESAKES)
-    given = (
-        ended for ended in (fleet.jobs.ended(job_id), *earlier) if ended and vehicle.id in ended.shown_to
-    )
+    given = (one for one in (fleet.jobs.ended(job_id), *earlier) if one and vehicle.id in one.shown_to)
     return next(given, live)
 
 
@@ -153,8 +149,8 @@ def _finish_ended(
         handling.take_late_done(fleet, vehicle, record, at_s)
         why = phrase("ended.done_after_end", state=record.state)
         transitions.apply(fleet, record, "done", vehicle=vehicle, reason=why, at_s=at_s)
-        for notice in list(fleet.notices.values()):
-            if notice.cause in ("failed", "missed") and (notice.jobs or (notice.job,)) == (record.job.id,):
+        for notice in fleet.notices.of("failed", "missed"):
+            if (notice.jobs or (notice.job,)) == (record.job.id,):
                 fleet.notices.dismiss(notice.id)
         _prove(fleet, vehicle, record, entry)
         _credit(fleet, vehicle, record, at_s)
@@ -173,11 +169,8 @@ def _prove(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord, entry: Finis
             record.started_s = start_of_service(record.job, record.arrived_s)
     fixes = [vehicle.position] if vehicle.position else []
     if entry.position:
-        fixes.append(
-            replace(
-                entry.position, at=moment(max(0.0, entry.position.at.timestamp() + vehicle.app_clock.error_s))
-            )
-        )
+        taken_s = max(0.0, entry.position.at.timestamp() + vehicle.app_clock.error_s)
+        fixes.append(replace(entry.position, at=moment(taken_s)))
     evidence.take_end(fleet, vehicle, record, entry, fixes)
 
 

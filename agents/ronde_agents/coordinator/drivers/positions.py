@@ -23,9 +23,8 @@ def take_position(fleet: Fleet, vehicle: VehicleRecord, position: Position, gps_
     at_s = min(position.at.timestamp(), fleet.now_s)
     known, replaces_doubt = vehicle.position, False
     if known and at_s < min(known.at.timestamp(), fleet.now_s):
-        replaces_doubt = (
-            not vehicle.position_trusted and fleet.now_s - at_s < fleet.settings.dispatch.silent_after_s
-        )
+        is_fresh = fleet.now_s - at_s < fleet.settings.dispatch.silent_after_s
+        replaces_doubt = is_fresh and not vehicle.position_trusted
         if not replaces_doubt:
             return False
     position = position if trusted else replace(position, at=moment(at_s))
@@ -52,6 +51,6 @@ def _is_still_set_up(fleet: Fleet, vehicle: VehicleRecord, position: Position) -
 
 def _can_plan_from(vehicle: VehicleRecord, position: Position, at_s: float) -> bool:
     # Before its shift a phone may be anywhere, and the vehicle still starts from its start.
-    if vehicle.shift.set_off_s is None and at_s < vehicle.vehicle.shift_start.timestamp():
+    if vehicle.shift.set_off_s is None and at_s < vehicle.starts_s:
         return False
     return vehicle.state != "on_site" and (position.accuracy_m or 0) <= _USABLE_ACCURACY_M

@@ -46,11 +46,9 @@ def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
 def _take_panic(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     """Sound a panic from any status, however old or odd: a false alarm costs less than a lost one."""
     known = vehicle.panic_at
-    if (
-        status.panic_at is None
-        or status.panic_at == known
-        or (known and status.seq <= vehicle.seq and status.panic_at < known)
-    ):
+    if status.panic_at is None or status.panic_at == known:
+        return
+    if known and status.seq <= vehicle.seq and status.panic_at < known:
         return
     vehicle.panic_at = status.panic_at
     panics.press(fleet, vehicle, _driver_of(status) or vehicle.driver_name)
@@ -62,9 +60,8 @@ def _driver_of(status: Status) -> str:
 
 def _measure_clock(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     """Measure the app's clock. What is new in a status came after the route that the last one echoed."""
-    clocks.measure(
-        vehicle.app_clock, (status.sent_at or status.at).timestamp(), fleet.now_s, vehicle.echoed_route_s
-    )
+    sent_s = (status.sent_at or status.at).timestamp()
+    clocks.measure(vehicle.app_clock, sent_s, fleet.now_s, vehicle.echoed_route_s)
     if status.route_version == vehicle.route.version:
         vehicle.echoed_route_s = vehicle.route_s
 
@@ -74,10 +71,8 @@ def _take_receipts(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None
         if (record := fleet.jobs.incidents.get(job_id)) and record.answer.seen_s is None:
             answer, seen = record.answer, job_id in status.seen or job_id == vehicle.job
             if seen or (answer.delivered_s is None and status.route_version >= answer.shown_in):
-                answer.delivered_s, answer.seen_s = (
-                    answer.delivered_s or fleet.now_s,
-                    fleet.now_s if seen else None,
-                )
+                answer.delivered_s = answer.delivered_s or fleet.now_s
+                answer.seen_s = fleet.now_s if seen else None
                 fleet.touched.jobs[job_id] = None
                 if seen and job_id != vehicle.job:
                     log.note(fleet, record, phrase("log.seen"))
@@ -118,9 +113,8 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
         record = None
     job_id = claimed if record else None
     to_post = status.to_post and status.state == "en_route" and claimed is None
-    turned = to_post != vehicle.to_post or (
-        to_post and vehicle.post and vehicle.post.location != vehicle.heading
-    )
+    has_new_post = to_post and vehicle.post and vehicle.post.location != vehicle.heading
+    turned = to_post != vehicle.to_post or has_new_post
     if not turned and (status.state, claimed, job_id) == (vehicle.state, vehicle.claimed, vehicle.job):
         return
 

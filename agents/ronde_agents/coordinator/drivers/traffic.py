@@ -27,25 +27,19 @@ class TrafficWatch:
             if elapsed_s < _SAMPLE_S:
                 return
             road = vehicle.road_to(vehicle.heading)
-            factor = elapsed_s / max(
-                fleet.times.free_flow_s(vehicle.vehicle, origin, vehicle.place, road), 1.0
-            )
-            _learn(fleet, origin.towards(vehicle.place, 0.5), factor)
+            expected_s = fleet.times.free_flow_s(vehicle.vehicle, origin, vehicle.place, road)
+            _learn(fleet, origin.towards(vehicle.place, 0.5), elapsed_s / max(expected_s, 1.0))
         self._marks[vehicle.id] = (vehicle.heading, vehicle.place, vehicle.place_s)
 
 
 def _learn(fleet: Fleet, place: Location, factor: float) -> None:
-    nearby = [
-        zone
-        for zone in fleet.zones.values()
-        if zone.observed and zone.centre.metres_to(place) < zone.radius_m / 2
-    ]
+    observed = (zone for zone in fleet.zones.values() if zone.observed)
+    nearby = [zone for zone in observed if zone.centre.metres_to(place) < zone.radius_m / 2]
+    has_room = len(fleet.zones) < limits.MAX_SLOW_ZONES // 4
     if factor <= _CLEAR_FACTOR:
         for zone in nearby:
             fleet.zones.remove(zone.id)
-    elif _SLOW_FACTOR <= factor <= _PARKED_FACTOR and (
-        nearby or len(fleet.zones) < limits.MAX_SLOW_ZONES // 4
-    ):
+    elif _SLOW_FACTOR <= factor <= _PARKED_FACTOR and (nearby or has_room):
         zone = SlowZone(
             id=nearby[0].id if nearby else f"observed {place.lat:.4f},{place.lon:.4f}",
             centre=nearby[0].centre if nearby else place,

@@ -12,7 +12,6 @@ from ronde_agents.coordinator.state import Fleet, JobRecord, Step, VehicleRecord
 from ronde_agents.coordinator.state.jobs import Jobs
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.rules.eligibility import has_signed_off, unsuitability
-from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Job
 from ronde_protocol.driver import RELOAD
 
@@ -41,7 +40,7 @@ def check_pin(fleet: Fleet, record: JobRecord, job: Job, vehicle: VehicleRecord)
         raise refused("unsuitable", reason)
     if has_signed_off(vehicle, fleet.now_s):
         raise refused("unsuitable", "refusal.off_duty", vehicle=vehicle.id)
-    if fleet.now_s >= end_of_overtime_s(vehicle.vehicle) and fleet.vehicles.contact(vehicle) != "online":
+    if fleet.now_s >= vehicle.overtime_ends_s and fleet.vehicles.contact(vehicle) != "online":
         raise refused("unsuitable", "refusal.shift_over", vehicle=vehicle.id)
 
 
@@ -50,9 +49,8 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
     if not may_take_back:
         check_lock(fleet.jobs, record, vehicle.id)
     check_pin(fleet, record, job, vehicle)
-    starts_s = vehicle.vehicle.shift_start.timestamp()
-    if record.incident and starts_s > max(record.due_s or inf, fleet.now_s):
-        off_h = round((starts_s - fleet.now_s) / 3_600, 1)
+    if record.incident and vehicle.starts_s > max(record.due_s or inf, fleet.now_s):
+        off_h = round((vehicle.starts_s - fleet.now_s) / 3_600, 1)
         raise refused("unsuitable", "refusal.off_shift", vehicle=vehicle.id, off_h=off_h)
     moving = [half for half in fleet.jobs.halves(record) if half.vehicle != vehicle.id]
     slot = _slot_for(fleet, moving, vehicle) if moving else None
@@ -73,9 +71,8 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
     for turn, stop in enumerate((*slot.reload.values(), *moving), slot.turn):
         news = phrase("route.assigned_to_other", stop=stop.stop_name)
         transitions.put_on_route(fleet, stop, vehicle, turn, news)
-    fleet.vehicles.tell(
-        vehicle, phrase("route.assigned", job=job.id, name=job.name[:60], priority=job.priority)
-    )
+    news = phrase("route.assigned", job=job.id, name=job.name[:60], priority=job.priority)
+    fleet.vehicles.tell(vehicle, news)
 
 
 def take_back(fleet: Fleet, record: JobRecord) -> None:

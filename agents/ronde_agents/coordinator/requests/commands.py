@@ -2,9 +2,9 @@
 
 import dataclasses
 from datetime import timedelta
-from typing import Any, assert_never
+from typing import assert_never
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days, rosters
@@ -14,7 +14,7 @@ from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log,
 from ronde_agents.coordinator.state.fleet import Zones
 from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.phrases import phrase, refused
-from ronde_protocol import Alert, Job, Reply, SlowZone, Vehicle, limits, moment
+from ronde_protocol import Alert, Job, Reply, SlowZone, limits, moment
 from ronde_protocol.commands import Order
 from ronde_protocol.driver import PICKUP
 
@@ -46,12 +46,8 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
             record = assigning.whole_job(fleet.jobs, order.job)
             _change_job(fleet, record, replace(record.job, pinned_to=order.vehicle), pins=True)
         case protocol.AssignJob():
-            assigning.assign(
-                fleet,
-                assigning.whole_job(fleet.jobs, order.job),
-                fleet.vehicles.require(order.vehicle),
-                order.take_back,
-            )
+            record = assigning.whole_job(fleet.jobs, order.job)
+            assigning.assign(fleet, record, fleet.vehicles.require(order.vehicle), order.take_back)
         case protocol.TakeBack():
             assigning.take_back(fleet, fleet.jobs.require(order.job))
         case protocol.PlaceGoods():
@@ -80,9 +76,7 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
         case protocol.Erase():
             return Reply(id=order.id, ok=True, erased=erasure.erase(fleet, order))
         case protocol.MergeJobs():
-            others = [
-                fleet.jobs.require(job_id) for job_id in dict.fromkeys(order.others) if job_id != order.job
-            ]
+            others = [fleet.jobs.require(key) for key in dict.fromkeys(order.others) if key != order.job]
             incidents.merge(fleet, fleet.jobs.require(order.job), others)
         case _:
             assert_never(order)
@@ -144,9 +138,8 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
     record = transitions.reopen(fleet, ended, job)
     panics.add_help(fleet, record, ended.help_for)
     days.match_to_shifts(fleet, [record])
-    for notice in list(fleet.notices.values()):
-        failed = fleet.jobs.ended(notice.job or "") if notice.cause == "failed" else None
-        if failed and job_id in (failed.job.id, failed.partner):
+    for notice in fleet.notices.of("failed"):
+        if (failed := fleet.jobs.ended(notice.job or "")) and job_id in (failed.job.id, failed.partner):
             fleet.notices.dismiss(notice.id)
 
 
@@ -166,22 +159,15 @@ def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> Non
 def _set_in_service(fleet: Fleet, vehicle: VehicleRecord, in_service: bool) -> None:
     if vehicle.in_service != in_service:
         vehicle.in_service = in_service
-        fleet.vehicles.tell(
-            vehicle, phrase("route.in_service") if in_service else phrase("route.out_of_service")
-        )
+        fleet.vehicles.tell(vehicle, phrase("route.in_service" if in_service else "route.out_of_service"))
         transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
 def _change_shift(fleet: Fleet, record: VehicleRecord, order: protocol.ChangeShift) -> None:
     old = record.vehicle
-    ends: dict[str, Any] = {
-        "shift_start": order.shift_start or old.shift_start,
-        "shift_end": order.shift_end or old.shift_end,
-    }
-    try:
-        vehicle = Vehicle(**dict(asdict(old), **ends))
-    except ValueError as error:
-        raise refused("invalid", "refusal.invalid", problem=str(error)) from None
+    start, end = order.shift_start or old.shift_start, order.shift_end or old.shift_end
+    with intake.refusing_invalid():
+        vehicle = replace(old, shift_start=start, shift_end=end)
     rosters.change_shift(fleet, record, vehicle)
 
 

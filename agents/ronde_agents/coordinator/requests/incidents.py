@@ -32,18 +32,13 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
             return known, False
     for key in namesakes:
         ongoing = fleet.jobs.incidents.get(key)
-        if (
-            ongoing
-            and not (ongoing.kind or incident.help_for)
-            and job.priority < ongoing.job.priority
-            and _same_site(ongoing.job, job)
-        ):
+        is_same = ongoing and not (ongoing.kind or incident.help_for) and _same_site(ongoing.job, job)
+        if ongoing and is_same and job.priority < ongoing.job.priority:
             ongoing.also_sent_as.append(digest)
             _raise_priority(fleet, ongoing, job)
             return ongoing, False
-    if alias in fleet.jobs or (
-        incident.id in fleet.jobs.incidents and fleet.jobs[incident.id].sender in (sender, "")
-    ):
+    is_its_own = incident.id in fleet.jobs.incidents and fleet.jobs[incident.id].sender in (sender, "")
+    if is_its_own or alias in fleet.jobs:
         raise refused("duplicate_id", "refusal.id_in_use", job=incident.id)
     job = replace(job, id=alias if incident.id in fleet.jobs else incident.id)
     intake.check_pin_is_known(job, fleet.vehicles)
@@ -91,8 +86,7 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
 
 def note_refusal(notices: Notices, sender: str, payload: bytes, error: ProtocolError) -> None:
     alert_id = _refusal_id(sender, error.message_id)
-    refusals = sum(notice.cause == "refused" for notice in notices.values())
-    if too_many := alert_id not in notices and refusals >= _MOST_REFUSALS:
+    if too_many := alert_id not in notices and len(notices.of("refused")) >= _MOST_REFUSALS:
         alert_id = _refusal_id("", None)
     message = phrase("alert.refused", sender=sender, reason=error.phrase or str(error), too_many=too_many)
     detail = payload[:_DETAIL_LENGTH].decode(errors="replace")
@@ -101,13 +95,10 @@ def note_refusal(notices: Notices, sender: str, payload: bytes, error: ProtocolE
 
 def drop_outdated_notices(fleet: Fleet) -> None:
     """Dismiss the notices about open incidents that no longer hold."""
-    for notice in list(fleet.notices.values()):
+    for notice in fleet.notices.of("duplicates", "far_ahead"):
         if notice.cause == "duplicates" and not all(key in fleet.jobs.incidents for key in notice.jobs):
             fleet.notices.dismiss(notice.id)
-            _offer_merge(
-                fleet.notices,
-                [fleet.jobs.incidents[key] for key in notice.jobs if key in fleet.jobs.incidents],
-            )
+            _offer_merge(fleet.notices, [*filter(None, map(fleet.jobs.incidents.get, notice.jobs))])
         elif notice.cause == "far_ahead":
             record = fleet.jobs.incidents.get(notice.job or "")
             if record is None or _ahead_s(fleet, record.job) <= _FAR_AHEAD_S:
@@ -142,10 +133,8 @@ def _same_site(one: Job, other: Job) -> bool:
 def _raise_priority(fleet: Fleet, record: JobRecord, urgent: Job) -> None:
     """Give an incident the priority and times of another report of it, where those are more pressing."""
     old = record.job
-    opens, closes = (
-        min(filter(None, times), default=None)
-        for times in ((old.opens, urgent.opens), (old.closes, urgent.closes))
-    )
+    opens = min(filter(None, (old.opens, urgent.opens)), default=None)
+    closes = min(filter(None, (old.closes, urgent.closes)), default=None)
     job = replace(old, priority=min(old.priority, urgent.priority))
     if (opens, closes) != (old.opens, old.closes):
         job = replace(job, earliest=min(filter(None, (opens, closes))), latest=closes, windows=())

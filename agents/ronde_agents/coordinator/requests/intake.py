@@ -1,6 +1,7 @@
 """What every new job goes through: its defaults, its site, and the fleet's limits."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from difflib import get_close_matches
 from typing import TypeVar
@@ -28,11 +29,20 @@ _FIELDS_OF_1_0 = {
 }
 
 
+@contextmanager
+def refusing_invalid() -> Iterator[None]:
+    """Refuse the request if a job or a vehicle that is made from it is not valid."""
+    try:
+        yield
+    except ValueError as error:
+        raise refused("invalid", "refusal.invalid", problem=str(error)) from None
+
+
 def with_defaults(incident: Incident, now_s: float) -> Job:
     """The job that an incident stands for."""
     fields = {name: value for name, value in asdict(incident).items() if name in Job.__struct_fields__}
     allowed, fetched = _RESPONSE_TIME.get(incident.priority, _USUAL_RESPONSE_TIME), None
-    try:
+    with refusing_invalid():
         if pickup := incident.pickup:  # the deadline is the pickup's, and the delivery gets as long again
             opens = pickup.earliest or (
                 incident.opens and min(incident.opens, pickup.latest or incident.opens)
@@ -46,8 +56,6 @@ def with_defaults(incident: Incident, now_s: float) -> Job:
                 closes = max(closes, fetched + allowed)
             fields |= {"earliest": opens, "latest": closes}
         return Job(**fields)
-    except ValueError as error:
-        raise refused("invalid", "refusal.invalid", problem=str(error)) from None
 
 
 def _window(
@@ -92,7 +100,5 @@ def keeping_newer_fields(new: Described, old: Described) -> Described:
     """`new`, with the old values of the fields that a client of 1.0 does not know and so leaves out."""
     given = msgspec.to_builtins(new)
     kept = [name for name in new.__struct_fields__ if name not in _FIELDS_OF_1_0 and name not in given]
-    try:
+    with refusing_invalid():
         return replace(new, **{name: getattr(old, name) for name in kept})
-    except ValueError as error:
-        raise refused("invalid", "refusal.invalid", problem=str(error)) from None

@@ -29,9 +29,8 @@ class Checked(NamedTuple):
 
 def add_day(fleet: Fleet, vehicles: Sequence[protocol.Vehicle], jobs: Sequence[protocol.Job]) -> None:
     """Load shifts and jobs in one go, for a fleet that has nothing else to attend to."""
-    for page in finish(
-        check(fleet, protocol.AddDay(id="day", vehicles=tuple(vehicles), jobs=tuple(jobs)))
-    ).pages:
+    order = protocol.AddDay(id="day", vehicles=tuple(vehicles), jobs=tuple(jobs))
+    for page in finish(check(fleet, order)).pages:
         carry_out(fleet, page)
     finish(days.match_all_to_shifts(fleet))
 

@@ -4,13 +4,8 @@ from collections.abc import Sequence
 from math import inf
 
 from ronde_agents.coordinator.calendar import begun, days
-from ronde_agents.coordinator.requests import intake
-from ronde_agents.coordinator.requests.loading_pages import (
-    ANOTHER_DAY_S,
-    Pager,
-    queued_for_that_day,
-    time_s_of,
-)
+from ronde_agents.coordinator.requests import intake, loading_pages
+from ronde_agents.coordinator.requests.loading_pages import ANOTHER_DAY_S, Pager, time_s_of
 from ronde_agents.coordinator.requests.tally import TallyCounter
 from ronde_agents.coordinator.state import Fleet, JobRecord
 from ronde_agents.coordinator.state.records import digest_of
@@ -86,7 +81,7 @@ class JobLoad:
         return self._running_start_s > last_s or self._fleet.now_s - known.ended_s > ANOTHER_DAY_S
 
     def _queue(self, record: JobRecord) -> None:
-        job, same = record.job, queued_for_that_day(self._fleet.standing, record)
+        job, same = record.job, loading_pages.queued_for_that_day(self._fleet.standing, record)
         if self._count.compare(job.id, same and same.job, job):
             if same is None and len(self._fleet.standing.queued.get(job.id, ())) >= limits.MAX_DAYS_AHEAD:
                 raise refused("too_large", "refusal.too_many_days", job=job.id, limit=limits.MAX_DAYS_AHEAD)

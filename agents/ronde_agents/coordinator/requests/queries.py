@@ -9,10 +9,9 @@ import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar.rosters import roster_of
 from ronde_agents.coordinator.requests import customer_report, report
 from ronde_agents.coordinator.routes import views
-from ronde_agents.coordinator.state import Fleet, Store, panics
+from ronde_agents.coordinator.state import Fleet, Store, log, panics
 from ronde_agents.coordinator.state.fleet import StandingData
-from ronde_agents.phrases import english, phrase_of
-from ronde_protocol import Reply, Site, moment
+from ronde_protocol import Reply, Site
 from ronde_protocol.commands import Query
 
 Reading = Callable[[Store], Reply]  # it can be pickled, and touches nothing but the store that it is given
@@ -35,30 +34,19 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
             return partial(_history, query)
         case protocol.GetLog():
             record = fleet.jobs.known(query.job) or fleet.jobs.require(query.job)
-            log = tuple(
-                protocol.LogEntry(at=moment(at_s), who=who, what=english(what), what_phrase=phrase_of(what))
-                for at_s, who, what in record.log
-            )
-            return Reply(id=query.id, ok=True, log=log)
+            return Reply(id=query.id, ok=True, log=tuple(log.entries(record.log)))
         case protocol.GetPanics():
             return Reply(id=query.id, ok=True, panics=panics.find(fleet, query))
         case protocol.GetSites():
-            return Reply(
-                id=query.id,
-                ok=True,
-                sites=tuple(_sites(fleet.standing, query.search)[query.offset :][: query.limit]),
-            )
+            sites = _sites(fleet.standing, query.search)
+            return Reply(id=query.id, ok=True, sites=tuple(sites[query.offset :][: query.limit]))
         case protocol.GetContracts():
-            found = [
-                entry.contract
-                for entry in fleet.standing.contracts.values()
-                if query.site in (None, entry.contract.site)
-            ]
+            contracts = (entry.contract for entry in fleet.standing.contracts.values())
+            found = [contract for contract in contracts if query.site in (None, contract.site)]
             return Reply(id=query.id, ok=True, contracts=tuple(found[query.offset :][: query.limit]))
         case protocol.GetRoster():
-            return Reply(
-                id=query.id, ok=True, roster=roster_of(fleet, fleet.vehicles.require(query.vehicle).id)
-            )
+            vehicle = fleet.vehicles.require(query.vehicle)
+            return Reply(id=query.id, ok=True, roster=roster_of(fleet, vehicle.id))
         case _:
             assert_never(query)
 

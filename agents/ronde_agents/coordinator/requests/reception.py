@@ -31,6 +31,9 @@ _AFTER_A_LOAD = (*_STANDING, protocol.ReopenJob, protocol.Erase)
 _MAY_BE_LOADING = ("unknown_job", "unknown_vehicle", "unknown_site", "job_ended")
 
 
+_Work = Steps[list[Message] | None]  # a load that is taken up after a restart has no reply
+
+
 class _NotYetError(Exception):
     """A command has changed nothing, and is to be taken again after the load."""
 
@@ -40,16 +43,13 @@ class Reception:
 
     def __init__(self, fleet: Fleet, topics: Topics) -> None:
         self.refusals = 0
-        self.history_reads: list[queries.HistoryRead] | None = (
-            None  # given a list, its owner reads the history
-        )
+        # Given a list, its owner reads the history.
+        self.history_reads: list[queries.HistoryRead] | None = None
         self._fleet, self._topics = fleet, topics
         self._incident_prefix, self._command_prefix = (topics.filter(channel)[:-1] for channel in REQUESTS)
         self._open_questions: deque[tuple[str, str]] = deque(maxlen=_MOST_QUESTIONS)  # sender and id
         self._journal = Journal(fleet)
-        self._under_way: Steps[list[Message] | None] | None = (
-            self._journal.resume() if self._journal else None
-        )
+        self._under_way: _Work | None = self._journal.resume() if self._journal else None
         self._in_hand: tuple[str, bytes] | None = None  # its topic and payload
         self._waiting: deque[tuple[str, bytes]] = deque()
 
@@ -60,11 +60,11 @@ class Reception:
     def busy(self) -> bool:
         return self._under_way is not None or bool(self._waiting)
 
-    def receive(self, topic: str, payload: bytes, has_optimiser: bool) -> list[Message]:
+    def receive(self, topic: str, payload: bytes) -> list[Message]:
         """Take a request's first step. Only a large load needs more."""
         if self._under_way and topic.startswith(self._command_prefix) and reading.is_large(payload):
             return self._put_off(topic, payload)
-        steps = self._take(topic, payload, has_optimiser, beside_load=self._under_way is not None)
+        steps = self._take(topic, payload, beside_load=self._under_way is not None)
         try:
             next(steps)
         except StopIteration as end:
@@ -72,10 +72,10 @@ class Reception:
         self._under_way, self._in_hand = steps, (topic, payload)
         return []
 
-    def work(self, has_optimiser: bool) -> list[Message]:
+    def work(self) -> list[Message]:
         """One more step of the load that is under way, or else of a command that has waited for it."""
         if self._under_way is None:
-            return self.receive(*self._waiting.popleft(), has_optimiser)
+            return self.receive(*self._waiting.popleft())
         try:
             next(self._under_way)
         except StopIteration as end:
@@ -99,13 +99,10 @@ class Reception:
         if (answer.sender, answer.id) not in self._open_questions:  # another optimiser was quicker
             return []
         self._open_questions.remove((answer.sender, answer.id))
-        return [
-            self._reply(answer.sender, encode(Reply(id=answer.id, ok=True, candidates=answer.candidates)))
-        ]
+        reply = Reply(id=answer.id, ok=True, candidates=answer.candidates)
+        return [self._reply(answer.sender, encode(reply))]
 
-    def _take(
-        self, topic: str, payload: bytes, has_optimiser: bool, beside_load: bool
-    ) -> Steps[list[Message]]:
+    def _take(self, topic: str, payload: bytes, beside_load: bool) -> Steps[list[Message]]:
         message_id = None
         try:
             channel, sender = self._topics.parse(topic)
@@ -119,7 +116,7 @@ class Reception:
             if isinstance(request, Query):
                 return self._answer(sender, request)
             if isinstance(request, protocol.WhatIf):
-                return [self._ask_optimisers(sender, request, has_optimiser)]
+                return [self._ask_optimisers(sender, request)]
         except ProtocolError as error:
             error.message_id = message_id or error.message_id
             return self.refuse(topic, payload, error)
@@ -157,10 +154,9 @@ class Reception:
         reply = encode(Reply(id=incident.id, ok=True, job=None if job.id == incident.id else job.id))
         if dated:
             fleet.store.put_reply(scope, incident.id, digest, True, reply, fleet.now_s)
-        accepted = self._topics.message(
-            Channel.ACCEPTED, protocol.Accepted(job=job, sender=sender, at=moment(fleet.now_s))
-        )
-        return [accepted, self._reply(sender, reply)] if is_new else [self._reply(sender, reply)]
+        accepted = protocol.Accepted(job=job, sender=sender, at=moment(fleet.now_s))
+        news = [self._topics.message(Channel.ACCEPTED, accepted)] if is_new else []
+        return [*news, self._reply(sender, reply)]
 
     def _take_order(self, sender: str, order: Order, beside_load: bool) -> Steps[tuple[bool, bytes]]:
         """Carry out a command once. Returns whether it stands as accepted, and the reply."""
@@ -175,9 +171,8 @@ class Reception:
         try:
             if any(was_ok for was_ok, _ in earlier.values()):
                 raise refused("duplicate_id", "refusal.command_id_in_use", id=order.id)
-            fleet.actor = Actor(
-                Role.LOAD if isinstance(order, _STANDING) else Role.DISPATCHER, order.by or sender
-            )
+            role = Role.LOAD if isinstance(order, _STANDING) else Role.DISPATCHER
+            fleet.actor = Actor(role, order.by or sender)
             reply = commands.carry_out(fleet, order)
             if not isinstance(reply, Reply):
                 tallies, pages = yield from reply
@@ -212,9 +207,9 @@ class Reception:
             answer = answer(self._fleet.store)
         return [self._reply(sender, encode(answer))]
 
-    def _ask_optimisers(self, sender: str, what_if: protocol.WhatIf, has_optimiser: bool) -> Message:
+    def _ask_optimisers(self, sender: str, what_if: protocol.WhatIf) -> Message:
         fleet = self._fleet
-        if not has_optimiser:
+        if not fleet.has_optimiser:
             raise refused("unavailable", "refusal.no_optimiser")
         if isinstance(what_if.job, Incident):
             job = intake.at_its_site(intake.with_defaults(what_if.job, fleet.now_s), fleet.standing.sites)
@@ -225,9 +220,8 @@ class Reception:
                 raise refused("job_locked", "refusal.already_sent", vehicle=record.vehicle, job=what_if.job)
             job, incident = record.job, record.incident
         self._open_questions.append((sender, what_if.id))
-        return self._topics.message(
-            Channel.QUESTION, protocol.Question(id=what_if.id, sender=sender, job=job, incident=incident)
-        )
+        question = protocol.Question(id=what_if.id, sender=sender, job=job, incident=incident)
+        return self._topics.message(Channel.QUESTION, question)
 
 
 def refusal(message_id: str | None, error: ProtocolError) -> Reply:
@@ -243,13 +237,8 @@ def unavailable(topics: Topics, topic: str, payload: bytes, why: protocol.Phrase
     if channel not in REQUESTS:
         return []
     try:
-        reply = refusal(_decode(channel, payload).id, refused("unavailable", why))
+        decode = protocol.decode_incident if channel is Channel.INCIDENT else protocol.decode_command
+        reply = refusal(decode(payload).id, refused("unavailable", why))
     except ProtocolError as error:
         reply = refusal(error.message_id, error)
     return [topics.message(Channel.REPLY, reply, sender)]
-
-
-def _decode(channel: Channel, payload: bytes) -> Incident | Command:
-    return (
-        protocol.decode_incident(payload) if channel is Channel.INCIDENT else protocol.decode_command(payload)
-    )

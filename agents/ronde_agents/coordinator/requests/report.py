@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ronde_agents.coordinator.state import Fleet, Store
+from ronde_agents.standing.dates import merged
 from ronde_protocol import DriverFigures, Report, Response, Timeliness
 
 ON_TIME_S = 2  # clocks and rounding differ by this much
@@ -27,45 +28,21 @@ class Present(NamedTuple):
     @classmethod
     def of(cls, fleet: Fleet) -> "Present":
         waiting = (record for record in fleet.jobs.values() if record.begun_s is None)
-        return cls(
-            fleet.now_s,
-            [
-                (record.incident, due_s)
-                for record in waiting
-                if (due_s := record.due_s) and due_s <= fleet.now_s
-            ],
-            {(record.id, record.shift.set_off_s) for record in fleet.vehicles.values() if record.job_ids},
-        )
-
-
-def report(fleet: Fleet, since: datetime | None, until: datetime | None) -> Report:
-    return work_out(fleet.store, Present.of(fleet), since, until)
+        overdue = [(one.incident, due_s) for one in waiting if (due_s := one.due_s) and due_s <= fleet.now_s]
+        still_out = {(one.id, one.shift.set_off_s) for one in fleet.vehicles.values() if one.job_ids}
+        return cls(fleet.now_s, overdue, still_out)
 
 
 def work_out(store: Store, present: Present, since: datetime | None, until: datetime | None) -> Report:
     """The fleet's report for a period. A job counts where it ended, and a shift for its part within."""
     db, period = store.db, period_s(since, until)
-    responses = list(
-        db.execute(
-            """SELECT priority, response_s FROM history
-        WHERE ended_s BETWEEN ? AND ? AND incident AND state = 'done' AND response_s IS NOT NULL
-        ORDER BY 1, 2""",
-            period,
-        )
-    )
+    ended = "FROM history WHERE ended_s BETWEEN ? AND ? AND state = 'done'"
+    answered = f"SELECT priority, response_s {ended} AND incident AND response_s IS NOT NULL ORDER BY 1, 2"
+    responses = list(db.execute(answered, period))
     responses_min = [response_s / 60 for _, response_s in responses]
-    done = dict(
-        db.execute(
-            """SELECT vehicle, count(*) FROM history
-            WHERE ended_s BETWEEN ? AND ? AND state = 'done' GROUP BY 1""",
-            period,
-        )
-    )
-    changes = dict(
-        db.execute(
-            "SELECT vehicle, count(*) FROM route_changes WHERE at_s BETWEEN ? AND ? GROUP BY 1", period
-        )
-    )
+    done = dict(db.execute(f"SELECT vehicle, count(*) {ended} GROUP BY 1", period))
+    changed = "SELECT vehicle, count(*) FROM route_changes WHERE at_s BETWEEN ? AND ? GROUP BY 1"
+    changes = dict(db.execute(changed, period))
     labour_s, paid_s, between_jobs_s = _labour_s(store, present, *period)
     return Report(
         since=since,
@@ -108,15 +85,11 @@ def by_priority(responses: Iterable[tuple[int, float]]) -> tuple[Response, ...]:
 
 
 def _timeliness(store: Store, present: Present, incident: bool, since_s: float, until_s: float) -> Timeliness:
-    rows = list(
-        store.db.execute(
-            """SELECT state, count(*), count(*) FILTER (WHERE late_s > ?4),
-            coalesce(sum(late_s) FILTER (WHERE late_s > ?4), 0) FROM history
+    sql = """SELECT state, count(*), count(*) FILTER (WHERE late_s > ?4),
+        coalesce(sum(late_s) FILTER (WHERE late_s > ?4), 0) FROM history
         WHERE ended_s BETWEEN ?1 AND ?2 AND incident = ?3 AND closed_as NOT IN ('withdrawn', 'reopened')
-        GROUP BY state""",
-            (since_s, until_s, incident, ON_TIME_S),
-        )
-    )
+        GROUP BY state"""
+    rows = list(store.db.execute(sql, (since_s, until_s, incident, ON_TIME_S)))
     counts = Counter({state: count for state, count, _, _ in rows})
     late, late_s = next((row[2:] for row in rows if row[0] == "done"), (0, 0))
     overdue = sum(kind == incident and since_s <= due_s <= until_s for kind, due_s in present.unstarted)
@@ -156,8 +129,4 @@ def _labour_s(
 
 def _covered_s(periods: list[tuple[float, float]]) -> float:
     """The length of some periods together, where what overlaps counts once."""
-    covered_s, reached_s = 0.0, 0.0
-    for start_s, end_s in sorted(periods):
-        covered_s += max(0.0, end_s - max(start_s, reached_s))
-        reached_s = max(reached_s, end_s)
-    return covered_s
+    return sum(max(0.0, end_s - start_s) for start_s, end_s in merged(periods))

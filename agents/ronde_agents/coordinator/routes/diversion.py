@@ -34,11 +34,8 @@ def asked_of(fleet: Fleet, vehicle: VehicleRecord) -> str | None:
     if record is None or record.holds or not outranks_locks(fleet, vehicle, record):
         return None
     by_s = fleet.now_s + fleet.settings.dispatch.lead_s
-    return (
-        record.job.id
-        if is_time_to_leave(fleet.times, vehicle.vehicle, vehicle.place, record.job, by_s)
-        else None
-    )
+    is_due = is_time_to_leave(fleet.times, vehicle.vehicle, vehicle.place, record.job, by_s)
+    return record.job.id if is_due else None
 
 
 def to_hand_back(

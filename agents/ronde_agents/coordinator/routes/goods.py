@@ -70,8 +70,8 @@ def forget_return(fleet: Fleet, record: JobRecord) -> None:
     if vehicle and record.is_returning and vehicle.is_of_this_shift(record.ended_s or 0):
         vehicle.shift.returning = load.added(vehicle.shift.returning, less=record.job.demand)
         fleet.vehicles.touch(vehicle)
-    for notice in list(fleet.notices.values()):
-        if (notice.cause, notice.job) == ("goods_left", record.job.id):
+    for notice in fleet.notices.of("goods_left"):
+        if notice.job == record.job.id:
             fleet.notices.dismiss(notice.id)
 
 
@@ -80,17 +80,12 @@ def _touched_jobs(fleet: Fleet) -> list[JobRecord]:
 
 
 def _follow_end(fleet: Fleet, record: JobRecord) -> None:
-    if (
-        record.kind == PICKUP
-        and record.job.id not in fleet.jobs
-        and len(halves := fleet.jobs.halves(record)) > 1
-    ):
+    halves = fleet.jobs.halves(record)
+    if record.kind == PICKUP and record.job.id not in fleet.jobs and len(halves) > 1:
         delivery = halves[1]
         news = phrase("route.not_picked_up", stop=delivery.stop_name)
-        event, why = (
-            cast(Happening, record.closed_as or record.state),
-            phrase("ended.with_pickup", state=record.state),
-        )
+        event = cast(Happening, record.closed_as or record.state)
+        why = phrase("ended.with_pickup", state=record.state)
         transitions.apply(fleet, delivery, event, reason=why, at_s=record.ended_s, news=news)
         delivery.partner = None
     elif not record.kind:

@@ -16,9 +16,8 @@ def release_if_due(fleet: Fleet, vehicle: VehicleRecord, depart_s: float) -> boo
     # One who has never connected may be told by phone. But the calendar makes visits whether anyone is at
     # the desk or not, and one that is locked on an empty car would hold up every incident.
     contact, is_unattended = fleet.vehicles.contact(vehicle), record.terms and not record.assigned
-    listening = (
-        contact == "online" or (contact == "never" and not is_unattended)
-    ) and vehicle.state != "off_duty"
+    can_be_told = contact == "online" or (contact == "never" and not is_unattended)
+    listening = can_be_told and vehicle.state != "off_duty"
     if vehicle.state == "on_break" or vehicle.in_panic:
         return False
     if rules.lock_first_stop or (listening and depart_s - fleet.now_s <= rules.lead_s):
@@ -91,10 +90,8 @@ def expire_handovers(fleet: Fleet) -> None:
         record = fleet.jobs[job_id]
         for vehicle_id, hold in list(record.holds.items()):
             waiting_since_s = min(hold.since_s, fleet.vehicles[vehicle_id].heard_s or hold.since_s)
-            if (
-                fleet.now_s - max(waiting_since_s, fleet.clock.listening_since_s)
-                > fleet.settings.dispatch.grace_s
-            ):
+            waited_s = fleet.now_s - max(waiting_since_s, fleet.clock.listening_since_s)
+            if waited_s > fleet.settings.dispatch.grace_s:
                 _report_expiry(fleet, fleet.vehicles[vehicle_id], record)
                 _let_go(fleet, record, vehicle_id)
         if not record.holds:
@@ -102,15 +99,12 @@ def expire_handovers(fleet: Fleet) -> None:
 
 
 def expiry_notice(fleet: Fleet, vehicle_id: str) -> Alert | None:
-    notices = fleet.notices.values()
-    return next(
-        (one for one in notices if one.cause == "handover_expired" and one.vehicle == vehicle_id), None
-    )
+    return next((one for one in fleet.notices.of("handover_expired") if one.vehicle == vehicle_id), None)
 
 
 def _report_expiry(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:
     """One alert for a vehicle, however many jobs have left it, and none between its shifts."""
-    if vehicle.shift.given_s and fleet.now_s < vehicle.vehicle.shift_start.timestamp():
+    if vehicle.shift.given_s and fleet.now_s < vehicle.starts_s:
         return
     known = expiry_notice(fleet, vehicle.id)
     job_ids = tuple(dict.fromkeys([*(known.jobs or [known.job or ""] if known else ()), record.job.id]))

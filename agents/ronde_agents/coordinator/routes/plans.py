@@ -22,20 +22,16 @@ def consider(fleet: Fleet, plan: Plan) -> None:
     """Take a plan whole or refuse it. Either way the verdict goes out with the state."""
     fleet.actor = Actor(Role.PLAN)
     drafts: dict[str, JobRecord] = {}
-    plan = replace(
-        plan,
-        routes=tuple(
-            reloads.named(fleet, fleet.vehicles.get(route.vehicle), route, drafts) for route in plan.routes
-        ),
-    )
+    routes = [reloads.named(fleet, fleet.vehicles.get(one.vehicle), one, drafts) for one in plan.routes]
+    plan = replace(plan, routes=tuple(routes))
     refusal = _objection(trial.with_drafts(fleet, drafts), plan)
+    moves: tuple[Move, ...] = ()
+    first_routed = []
     if not refusal:
         reloads.admit(fleet, drafts)
-    moves = () if refusal else _moves(fleet, plan)
-    first_routed = [
-        fleet.jobs[move.job] for move in moves if move.target and not fleet.jobs[move.job].shown_to
-    ]
-    if not refusal:
+        moves = _moves(fleet, plan)
+        routed = (fleet.jobs[move.job] for move in moves if move.target)
+        first_routed = [record for record in routed if record.incident and not record.shown_to]
         _carry_out(fleet, plan, moves)
     fleet.touched.verdicts.append(
         Verdict(
@@ -48,9 +44,7 @@ def consider(fleet: Fleet, plan: Plan) -> None:
             solve_s=plan.solve_s,
             vehicles=tuple(route.vehicle for route in plan.routes),
             moves=tuple(move for move in moves if fleet.jobs[move.job].kind != RELOAD),
-            incident_waits_s=tuple(
-                max(0.0, fleet.now_s - job.accepted_s) for job in first_routed if job.incident
-            ),
+            incident_waits_s=tuple(max(0.0, fleet.now_s - record.accepted_s) for record in first_routed),
         )
     )
 
@@ -63,9 +57,7 @@ def _live_jobs(fleet: Fleet, route: RevisedRoute) -> list[str]:
 def _objection(fleet: Fleet, plan: Plan) -> Phrase | None:
     """Only the plan's own routes are looked at, so that a busy fleet does not starve (L3)."""
     named = Counter(route.vehicle for route in plan.routes)
-    if odd := [
-        vehicle_id for vehicle_id, count in named.items() if count > 1 or vehicle_id not in fleet.vehicles
-    ]:
+    if odd := [key for key, count in named.items() if count > 1 or key not in fleet.vehicles]:
         return phrase("plan.vehicle_unknown_or_twice", vehicle=odd[0])
     placed = Counter(job_id for route in plan.routes for job_id in _live_jobs(fleet, route))
     placed.update(entry.job for entry in plan.left_out)
@@ -78,9 +70,7 @@ def _objection(fleet: Fleet, plan: Plan) -> Phrase | None:
             return conflict
         if vehicle.job_ids != [job_id for job_id in route.replaces if job_id in fleet.jobs]:
             return phrase("plan.route_changed", vehicle=vehicle.id)
-        if lost := [
-            job_id for job_id in vehicle.job_ids if job_id not in placed and fleet.jobs[job_id].kind != RELOAD
-        ]:
+        if lost := [key for key in vehicle.job_ids if key not in placed and fleet.jobs[key].kind != RELOAD]:
             return phrase("plan.job_lost", job=lost[0])
         if taken := [job_id for job_id in job_ids if fleet.jobs[job_id].vehicle not in sources]:
             return phrase("plan.job_moved", job=taken[0])
@@ -114,9 +104,8 @@ def _objection_to_moves(
 
 
 def _moves(fleet: Fleet, plan: Plan) -> tuple[Move, ...]:
-    targets: dict[str, str | None] = {
-        job_id: None for route in plan.routes for job_id in fleet.vehicles[route.vehicle].job_ids
-    }
+    targets: dict[str, str | None]
+    targets = {job_id: None for route in plan.routes for job_id in fleet.vehicles[route.vehicle].job_ids}
     targets |= {job_id: route.vehicle for route in plan.routes for job_id in _live_jobs(fleet, route)}
     return tuple(
         Move(job=job_id, source=fleet.jobs[job_id].vehicle, target=target)
@@ -174,11 +163,8 @@ def adopt_order(fleet: Fleet, vehicle: VehicleRecord, route: RevisedRoute) -> No
                 steps[locked[leg.job]] = step
             elif leg.job in fleet.jobs:
                 steps.append(step)
-    last_place = vehicle.vehicle.last_place
-    vehicle.steps = steps
-    vehicle.finish_drive = (
-        Road(place, last_place, route.finish_drive_s, route.finish_drive_m) if last_place else None
-    )
+    end, vehicle.steps = vehicle.vehicle.last_place, steps
+    vehicle.finish_drive = Road(place, end, route.finish_drive_s, route.finish_drive_m) if end else None
     vehicle.not_before_s = route.not_before.timestamp() if route.not_before else 0.0
 
 

@@ -49,9 +49,8 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False)
     if vehicle.state == "on_break":
         # A break that overruns is likely to go on, but an incident calls its driver out of it.
         is_called = (divert_to or next(iter(vehicle.job_ids), None)) in fleet.jobs.incidents
-        free_s = (
-            max(vehicle.break_until_s, now_s) if is_called else _not_yet_over(vehicle.break_until_s, now_s)
-        )
+        until_s = vehicle.break_until_s
+        free_s = max(until_s, now_s) if is_called else _not_yet_over(until_s, now_s)
     used = used_at(times, vehicle, location) if shift.is_limited else None
     journey, free_location = Journey.after(times, shift, location, free_s, used or _UNLIMITED), location
     taken_on, set_off_s = load.loads(fleet.jobs.route_of(vehicle)), -inf
@@ -87,15 +86,12 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False)
             free_s, free_location = journey.time_s, job.location
         if used and is_fixed(record, fleet.vehicles.contact(vehicle)):
             used = journey.used
-        timings[index] = Timing(
-            step, depart_s, start_s, (record.due_s or inf) - (record.begun_s or start_s), setup_s
-        )
+        slack_s = (record.due_s or inf) - (record.begun_s or start_s)
+        timings[index] = Timing(step, depart_s, start_s, slack_s, setup_s)
 
     if vehicle.post and not timings:
-        journey.place, journey.time_s = (
-            vehicle.post.location,
-            max(journey.time_s, vehicle.post.until.timestamp()),
-        )
+        journey.place = vehicle.post.location
+        journey.time_s = max(journey.time_s, vehicle.post.until.timestamp())
     finish_depart_s, in_order = journey.time_s, [timings[index] for index in range(len(timings))]
     journey.finish(vehicle.finish_drive)
     return Timetable(in_order, location, free_s, free_location, used, finish_depart_s, journey, divert_to)
@@ -103,9 +99,8 @@ def timetable(fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False)
 
 def steady_until_s(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> float:
     """Until when the clock alone changes nothing: no ETA, no release and no alert."""
-    shift_start_s = vehicle.vehicle.shift_start.timestamp()
     jobs = [timing for timing in table.timings if timing.step.job]
-    ends_s = [shift_start_s if shift_start_s > fleet.now_s else inf]
+    ends_s = [vehicle.starts_s if vehicle.starts_s > fleet.now_s else inf]
     if jobs and not fleet.jobs[vehicle.job_ids[0]].locked:
         ends_s.append(jobs[0].depart_s - fleet.settings.dispatch.lead_s)
     if vehicle.post:
@@ -129,9 +124,8 @@ def whereabouts(times: DriveTimes, vehicle: VehicleRecord, at_s: float) -> Locat
     """The last known place, carried forward if the vehicle is driving."""
     if vehicle.heading is None:
         return vehicle.place
-    return on_the_way(
-        vehicle.place, vehicle.heading, vehicle.place_s, arrival_s(times, vehicle, vehicle.heading), at_s
-    )
+    there_s = arrival_s(times, vehicle, vehicle.heading)
+    return on_the_way(vehicle.place, vehicle.heading, vehicle.place_s, there_s, at_s)
 
 
 def arrival_s(times: DriveTimes, vehicle: VehicleRecord, target: Location) -> float:

@@ -1,7 +1,7 @@
 """When a vehicle's position may be kept and shown: in its shift, and for as long as work or danger lasts."""
 
 from ronde_agents.coordinator.state import Fleet, VehicleRecord
-from ronde_agents.standing.shifts import HOMECOMING_S, end_of_overtime_s
+from ronde_agents.coordinator.state.records import HOMECOMING_S
 from ronde_protocol import Location
 
 
@@ -10,18 +10,16 @@ def is_tracked(fleet: Fleet, vehicle: VehicleRecord) -> bool:
         return True
     if vehicle.state == "off_duty":
         return False
-    end_s, shift = end_of_overtime_s(vehicle.vehicle), vehicle.shift
-    returning = shift.set_off_s is not None and not shift.back and vehicle.state == "en_route"
+    end_s, returning = vehicle.overtime_ends_s, vehicle.is_out and vehicle.state == "en_route"
     at_work = vehicle.job is not None or (returning and fleet.now_s < end_s + HOMECOMING_S)
-    return at_work or vehicle.vehicle.shift_start.timestamp() <= fleet.now_s < end_s
+    return at_work or vehicle.starts_s <= fleet.now_s < end_s
 
 
 def forget_untracked(fleet: Fleet, vehicle: VehicleRecord) -> None:
     """The place that it is planned from may be a fix too. One that is still out needs its way home."""
     if vehicle.position and not is_tracked(fleet, vehicle):
         if vehicle.place == vehicle.position.location:
-            is_out = vehicle.shift.set_off_s is not None and not vehicle.shift.back
-            vehicle.place = coarse(vehicle.place) if is_out else vehicle.vehicle.start
+            vehicle.place = coarse(vehicle.place) if vehicle.is_out else vehicle.vehicle.start
         vehicle.position = None
         vehicle.shift.used_up_to = vehicle.shift.used_up_to and coarse(vehicle.shift.used_up_to)
         fleet.vehicles.touch(vehicle)

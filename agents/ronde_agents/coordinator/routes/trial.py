@@ -42,6 +42,5 @@ def breach(fleet: Fleet, vehicle: VehicleRecord, planned: VehicleRecord) -> Phra
     fixed = {step.job: step for step in vehicle.steps if step.job and is_fixed(fleet.jobs[step.job], contact)}
     planned = replace(planned, steps=[fixed.get(step.job or "", step) for step in planned.steps])
     # Whether a driver who is asked to divert will do so is not known, so either order will do.
-    return (
-        timetable(fleet, planned).whole.excess() and timetable(fleet, planned, as_planned=True).whole.excess()
-    )
+    excess = timetable(fleet, planned).whole.excess()
+    return excess and timetable(fleet, planned, as_planned=True).whole.excess()

@@ -1,6 +1,7 @@
 """Records turned into the messages that drivers and monitors see."""
 
 from datetime import datetime
+from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -13,11 +14,14 @@ from ronde_agents.phrases import english, phrase_of
 from ronde_agents.rules import load
 from ronde_agents.rules.timing import window_for
 from ronde_agents.standing.pickups import pickup_notes
-from ronde_protocol import Finish, JobView, Rest, Route, Stop, VehicleView, Window, limits, moment
+from ronde_protocol import Finish, JobView, Rest, Route, Stop, Vehicle, VehicleView, Window, limits, moment
 from ronde_protocol.details import details_for
 
 _VIEW_DRIFT_S, _VIEW_DRIFT_M = 20, 150
 _HOME_M = 1.0
+_MOVING = ("position", "location", "located_at", "free_at", "free_location", "used", "used_when_free")
+# The fields of a stop in which any change is worth a new route.
+_OF_STOP = attrgetter("job", "locked", "held", "service_s", "unanswered", "earliest", "loads", "on_board")
 
 
 def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
@@ -38,11 +42,10 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
             )
         )
     last_place, finish = vehicle.vehicle.last_place, None
-    away = vehicle.shift.set_off_s is not None and not vehicle.shift.back
-    if last_place and (stops or vehicle.post or (away and table.location.metres_to(last_place) > _HOME_M)):
-        finish = Finish(
-            location=last_place, depart=moment(table.finish_depart_s), eta=moment(table.whole.time_s)
-        )
+    is_away = last_place and vehicle.is_out and table.location.metres_to(last_place) > _HOME_M
+    if last_place and (stops or vehicle.post or is_away):
+        depart, eta = moment(table.finish_depart_s), moment(table.whole.time_s)
+        finish = Finish(location=last_place, depart=depart, eta=eta)
     return replace(
         vehicle.route,
         stops=tuple(stops),
@@ -52,7 +55,7 @@ def route_now(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Route:
         divert_to=table.divert_to,
         hand_back=to_hand_back(fleet, vehicle, stops, table.divert_to),
         post=vehicle.post,
-        shift=Window(earliest=vehicle.vehicle.shift_start, latest=vehicle.vehicle.shift_end),
+        shift=_period(vehicle.vehicle),
         results=fleet.settings.records.choices,
         dispatch_phone=fleet.settings.dispatch.phone,
         loads=tuple(one.job.id for one in loads.get(load.START, ()) if vehicle.shift.set_off_s is None),
@@ -93,13 +96,7 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
         load={dimension: min(amount, limits.MAX_AMOUNT) for dimension, amount in shift.load.items()},
         breaks_settled=(*shift.breaks_taken, *(step.rest for step in committed if step.rest is not None)),
         located_at=moment(fleet.now_s),
-        next_shift=next(
-            (
-                Window(earliest=s.shift_start, latest=s.shift_end)
-                for s in fleet.standing.coming.get(vehicle.id, ())
-            ),
-            None,
-        ),
+        next_shift=_period(coming[0]) if (coming := fleet.standing.coming.get(vehicle.id)) else None,
         driver=vehicle.driver_name,
         tracked=is_tracked(fleet, vehicle),
         understands=vehicle.understands,
@@ -116,19 +113,7 @@ def worth_showing(old: VehicleView, new: VehicleView, now_s: float) -> bool:
     drift_s = new.free_at.timestamp() - max(old.free_at.timestamp(), now_s)
     if abs(drift_s) > _VIEW_DRIFT_S or old.free_location.metres_to(new.free_location) > _VIEW_DRIFT_M:
         return True
-    moving = {
-        name: getattr(old, name)
-        for name in (
-            "position",
-            "location",
-            "located_at",
-            "free_at",
-            "free_location",
-            "used",
-            "used_when_free",
-        )
-    }
-    return replace(new, **moving) != old
+    return replace(new, **{name: getattr(old, name) for name in _MOVING}) != old
 
 
 def job_view(record: JobRecord) -> JobView:
@@ -203,20 +188,7 @@ def _notes(fleet: Fleet, record: JobRecord, loads: list[JobRecord]) -> tuple[str
 
 def _outline(route: Route) -> object:
     return (
-        [
-            (
-                stop.job,
-                stop.locked,
-                stop.held,
-                stop.late_s > 0,
-                stop.service_s,
-                stop.unanswered,
-                stop.earliest,
-                stop.loads,
-                stop.on_board,
-            )
-            for stop in route.stops
-        ],
+        [(_OF_STOP(stop), stop.late_s > 0) for stop in route.stops],
         [(rest.before, rest.duration_s, rest.late_s > 0) for rest in route.breaks],
         route.finish and route.finish.location,
         route.estimated,
@@ -229,3 +201,7 @@ def _outline(route: Route) -> object:
 
 def _optional_moment(epoch_s: float | None) -> datetime | None:
     return None if epoch_s is None else moment(epoch_s)
+
+
+def _period(shift: Vehicle) -> Window:
+    return Window(earliest=shift.shift_start, latest=shift.shift_end)

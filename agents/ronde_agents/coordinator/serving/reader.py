@@ -58,7 +58,7 @@ class Reader:
             self._wake()
 
     def _read(self, read: HistoryRead) -> bytes:
-        if self._child and self._child.has_ended():
+        if self._child and self._child.process.poll() is not None:
             self.close()
         try:
             child = self._child = self._child or _Child()
@@ -80,9 +80,6 @@ class _Child:
                 pass_fds=[its_end.fileno()],
                 process_group=0,  # Ctrl-C is for the coordinator
             )
-
-    def has_ended(self) -> bool:
-        return self.process.poll() is not None
 
     def close(self) -> None:
         with self.pipe, self.process:

@@ -68,11 +68,8 @@ def serve(settings: Settings, lock: WriteLock, resources: Resources, take_over: 
 
 class _Service:
     def __init__(self, settings: Settings, lock: WriteLock, resources: Resources, take_over: bool) -> None:
-        self._settings, self._lock, self._transactions = (
-            settings,
-            lock,
-            Transactions(settings, resources.clock, lock),
-        )
+        self._settings, self._lock = settings, lock
+        self._transactions = Transactions(settings, resources.clock, lock)
         self._topics, self._identity = Topics(settings.fleet), lock.identity
         self._incident_prefix = self._topics.filter(Channel.INCIDENT).removesuffix("+")
         self._plan_topic = self._topics.name(Channel.PLAN)

@@ -29,16 +29,8 @@ def follow_step(fleet: Fleet, step_s: float) -> None:
 
     fleet.clock.listening_since_s += step_s
     for vehicle in fleet.vehicles.values():
-        move(
-            vehicle,
-            "heard_s",
-            "place_s",
-            "revised_s",
-            "behind_since_s",
-            "break_until_s",
-            "route_s",
-            "echoed_route_s",
-        )
+        move(vehicle, "heard_s", "place_s", "revised_s", "behind_since_s", "break_until_s")
+        move(vehicle, "route_s", "echoed_route_s")
         fleet.vehicles.touch(vehicle)
     for record in fleet.jobs.values():
         if record.incident or record.locked or record.holds:
@@ -56,7 +48,6 @@ def _move_report(fleet: Fleet, record: JobRecord, step_s: float) -> None:
     job, step = record.job, timedelta(seconds=round(step_s))
     if job.earliest and job.latest and abs(job.earliest.timestamp() - record.accepted_s) <= 1:
         with suppress(ValueError):  # the clock is outside the years that a job may have
-            transitions.amend(
-                fleet, record, replace(job, earliest=job.earliest + step, latest=job.latest + step)
-            )
+            moved = replace(job, earliest=job.earliest + step, latest=job.latest + step)
+            transitions.amend(fleet, record, moved)
     record.accepted_s += step_s

@@ -58,6 +58,7 @@ class Fleet:
         self.standing = StandingData(store, secret)
         self.actor = RONDE  # whose message is being dealt with
         self.last_event_seq = store.last_event_seq()
+        self.has_optimiser = True  # one has lately said that it is ready
         self.is_loading = False  # a load is accepted, and not all of it is carried out yet
 
     @property

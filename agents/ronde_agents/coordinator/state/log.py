@@ -1,12 +1,14 @@
 """A job's log of who did what and when."""
 
+from collections.abc import Iterable, Iterator
+
 from msgspec.structs import asdict
 
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord
 from ronde_agents.coordinator.state.transition_table import Happening
-from ronde_agents.phrases import phrase
-from ronde_protocol import Alert, Job, Phrase, limits
+from ronde_agents.phrases import Words, english, phrase, phrase_of
+from ronde_protocol import Alert, Job, LogEntry, Phrase, limits, moment
 
 _PLAIN: dict[Happening, Phrase] = {
     "set_off": phrase("log.set_off"),
@@ -39,6 +41,12 @@ def note_alarm(fleet: Fleet, alert: Alert, what: Phrase, who: str = "") -> None:
     """Log what has become of an alarm about a job. A refused incident's id may be another job's."""
     if alert.alarm and alert.cause != "refused" and (record := fleet.jobs.known(alert.job or "")):
         note(fleet, record, what, who)
+
+
+def entries(log: Iterable[tuple[int, str, Words]], job_id: str | None = None) -> Iterator[LogEntry]:
+    """A stored log as it is shown."""
+    for at_s, who, what in log:
+        yield LogEntry(at=moment(at_s), who=who, what=english(what), what_phrase=phrase_of(what), job=job_id)
 
 
 def of_transition(record: JobRecord, event: Happening, was: str, was_on: str | None) -> Phrase | None:

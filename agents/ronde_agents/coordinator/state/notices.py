@@ -15,10 +15,13 @@ from ronde_protocol import Alert
 class Notices(Records[Alert]):
     def __init__(self, store: Store, touched: Touched, board: AlertBoard, repeat_s: float) -> None:
         stored = store.live("notice", Alert).values()  # those of format 1 lack the two fields
-        super().__init__(
-            {one.id: replace(one, cause=one.cause or one.kind, dismissible=True) for one in stored}
-        )
+        notices = {one.id: replace(one, cause=one.cause or one.kind, dismissible=True) for one in stored}
+        super().__init__(notices)
         self._touched, self._board, self._repeat_s = touched, board, repeat_s
+
+    def of(self, *causes: str) -> list[Alert]:
+        """The notices with these causes, which the caller may dismiss as it goes."""
+        return [notice for notice in self.values() if notice.cause in causes]
 
     def notify(
         self, cause: str, message: Words, job_id: str | None, vehicle_id: str | None, **more: Any

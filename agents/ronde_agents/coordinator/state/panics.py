@@ -1,13 +1,13 @@
 """A4: a panic, from the press to its end. It lasts as long as its alarm, and its log outlives it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import transitions
+from ronde_agents.coordinator.state import log, transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, PanicRecord, VehicleRecord, plain_name
-from ronde_agents.phrases import Words, english, phrase, phrase_of
+from ronde_agents.phrases import phrase
 from ronde_protocol import Alert, GetPanics, LogEntry, Panic, Phrase, limits, moment
 
 
@@ -52,8 +52,8 @@ def add_help(fleet: Fleet, record: JobRecord, vehicle_id: str | None) -> None:
 
 def resume(fleet: Fleet) -> None:
     """At a start. An earlier release has stored only the alarm of a panic."""
-    for alarm in fleet.notices.values():
-        if alarm.cause == "panic" and alarm.vehicle and not _latest(fleet, alarm.vehicle):
+    for alarm in fleet.notices.of("panic"):
+        if alarm.vehicle and not _latest(fleet, alarm.vehicle):
             _begin(fleet, alarm.vehicle, alarm.at.timestamp(), "")
     for vehicle in fleet.vehicles.values():
         vehicle.in_panic = vehicle.panic_id in fleet.notices
@@ -95,13 +95,11 @@ def erase_driver(fleet: Fleet, name: str) -> int:
 
 def _entries(fleet: Fleet, panic: PanicRecord) -> Iterator[LogEntry]:
     """The help's progress is read from its own log, so that what is erased there is gone here too."""
-    logs: list[tuple[str | None, Sequence[tuple[int, str, Words]]]] = [(None, panic.log)]
+    yield from log.entries(panic.log)
     for job_id, first_seq in panic.help.items():
-        namesakes = [fleet.jobs.get(job_id), *fleet.store.ended_jobs("job = ?", job_id)]
-        logs += [(job_id, one.log[1:]) for one in namesakes if one and one.first_seq == first_seq]
-    for job, log in logs:
-        for at_s, who, what in log:
-            yield LogEntry(at=moment(at_s), who=who, what=english(what), what_phrase=phrase_of(what), job=job)
+        for one in (fleet.jobs.get(job_id), *fleet.store.ended_jobs("job = ?", job_id)):
+            if one and one.first_seq == first_seq:
+                yield from log.entries(one.log[1:], job_id)
 
 
 def _latest(fleet: Fleet, vehicle_id: str) -> PanicRecord | None:

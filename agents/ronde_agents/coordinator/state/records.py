@@ -9,12 +9,14 @@ from msgspec import Struct, field
 from ronde_agents.coordinator.state.transition_table import LOCKED
 from ronde_agents.phrases import Words
 from ronde_agents.rules.driving import Road
+from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_agents.standing.spacing import Terms
 from ronde_protocol import Contract, Evidence, Job, Location, Position, Post, Route, Usage, Vehicle, moment
 from ronde_protocol.driver import DriverState
 from ronde_protocol.state import JobState
 
 LATE_SHIFT_S = 7_200  # a shift that starts this soon after a window has closed may still serve it late
+HOMECOMING_S = 7_200  # how long past its shift a vehicle may be on its way back
 
 _EARLY_START_S = 3_600  # before its shift, that a vehicle may be at work
 
@@ -274,6 +276,19 @@ class VehicleRecord(Struct):
         return self.vehicle.id
 
     @property
+    def starts_s(self) -> float:
+        return self.vehicle.shift_start.timestamp()
+
+    @property
+    def overtime_ends_s(self) -> float:
+        return end_of_overtime_s(self.vehicle)
+
+    @property
+    def is_out(self) -> bool:
+        """Whether it has set off in this shift, and has not come back."""
+        return self.shift.set_off_s is not None and not self.shift.back
+
+    @property
     def set_off_at(self) -> datetime | None:
         return None if self.shift.set_off_s is None else moment(self.shift.set_off_s)
 
@@ -284,10 +299,7 @@ class VehicleRecord(Struct):
 
     def is_of_this_shift(self, time_s: float) -> bool:
         """Whether a moment is in its present shift, and not in an earlier one or between the two."""
-        under_way = (
-            self.shift.set_off_s is not None
-            or time_s >= self.vehicle.shift_start.timestamp() - _EARLY_START_S
-        )
+        under_way = self.shift.set_off_s is not None or time_s >= self.starts_s - _EARLY_START_S
         return time_s >= self.shift.given_s and (under_way or not self.shift.given_s)
 
     @property

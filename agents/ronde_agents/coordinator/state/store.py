@@ -84,9 +84,8 @@ class Store:
         self.db.execute("PRAGMA secure_delete = ON")
         if version < len(migrations):
             self.db.execute("BEGIN")
-            for statements in migrations[version:]:
-                for statement in statements:
-                    self.db.execute(statement)
+            for statement in chain(*migrations[version:]):
+                self.db.execute(statement)
             self.db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             self.db.execute(f"PRAGMA user_version = {len(migrations)}")
             self.db.commit()
@@ -186,9 +185,8 @@ class Store:
     def add_events(self, events: Sequence[Event], now_s: float) -> None:
         for batch in batches(events, _EVENTS_AN_INSERT):
             rows = [(event.seq, now_s, event.first_seq, msgspec.json.encode(event)) for event in batch]
-            self.db.execute(
-                f"INSERT INTO events VALUES {', '.join(['(?, ?, ?, ?)'] * len(rows))}", [*chain(*rows)]
-            )
+            marks = ", ".join(["(?, ?, ?, ?)"] * len(rows))
+            self.db.execute(f"INSERT INTO events VALUES {marks}", [*chain(*rows)])
 
     def last_event_seq(self) -> int:
         """The number of the last event, or 0 before the first."""
@@ -198,9 +196,8 @@ class Store:
         """The next events, oldest first. Begin at 0, and go on from the page's `next`."""
         is_foreign = seq > self.last_event_seq()
         after = 0 if is_foreign else seq
-        rows = list(
-            self.db.execute("SELECT * FROM events WHERE seq > ? ORDER BY seq LIMIT ?", (after, limit))
-        )
+        sql = "SELECT * FROM events WHERE seq > ? ORDER BY seq LIMIT ?"
+        rows = list(self.db.execute(sql, (after, limit)))
         events = [_decoded(row[3], Event) for row in rows if row[3] is not None]
         return EventPage(events, rows[-1][0] if rows else after, is_foreign or len(events) < len(rows))
 
@@ -237,15 +234,8 @@ class Store:
         )
 
     def put_shift(self, vehicle: str, shift: Shift) -> None:
-        self._upsert(
-            "shifts",
-            2,
-            vehicle=vehicle,
-            set_off_s=shift.set_off_s,
-            end_s=shift.end_s,
-            first_job_s=shift.first_job_s,
-            last_job_s=shift.last_job_s,
-        )
+        times = {name: getattr(shift, name) for name in ("set_off_s", "end_s", "first_job_s", "last_job_s")}
+        self._upsert("shifts", 2, vehicle=vehicle, **times)
 
     def put_paid_shift(self, vehicle: str, start_s: float, end_s: float | None) -> None:
         """Record a shift that is paid whole, or with no end forget it."""
