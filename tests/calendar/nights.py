@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.optimiser.core import Optimiser
-from ronde_agents.simulation.duty import Duties
 from ronde_agents.simulation.play import Outage, Stage
+from ronde_agents.simulation.roster import Duties
 from ronde_agents.standing.shifts import shifts_between
 from ronde_agents.travel import StraightLine
 from ronde_agents.vehicle.world import World

@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 from ronde_agents.cli import app
 from ronde_agents.settings import TravelSettings
 from ronde_agents.vroom.answer import answer
-from ronde_agents.vroom.filling import filled
 from ronde_agents.vroom.network import Network
+from ronde_agents.vroom.planning import filled
 from ronde_agents.vroom.request import MOST_TASKS, Options, read
 from ronde_agents.vroom.response import polyline
 from ronde_agents.vroom.tour import Tour

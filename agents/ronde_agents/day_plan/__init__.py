@@ -33,7 +33,7 @@ def plan_day(
     alike: dict[str, list[Part]] = {}
     for part in parts_of(vehicles, jobs, by_site):
         alike.setdefault(part.likeness, []).append(part)
-    total, done = sum(first.size for first, *_ in alike.values()), 0.0
+    total, done = sum(len(first.all_jobs) for first, *_ in alike.values()), 0.0
     options = day_options(settings.search, total)
     budget = replace(settings.search, seconds=options.seconds, iterations=options.iterations)
     routes: dict[int, Route] = {}
@@ -44,7 +44,7 @@ def plan_day(
             on_progress(done + share * progress)
 
     for first, *others in alike.values():
-        share = first.size / total if total else 1.0
+        share = len(first.all_jobs) / total if total else 1.0
         outcome = plan_part(first, with_share(replace(settings, search=budget), share), travel, report)
         for part in (first, *others):
             own = outcome.copied_to(first, part)

@@ -5,7 +5,6 @@ The table of driving times grows with the square of the places, and would take g
 
 from collections.abc import Collection, Iterator, Sequence
 from heapq import nsmallest
-from typing import NamedTuple
 
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.districts import Districts, vehicles_of
@@ -21,25 +20,20 @@ _FILLING_SHARE, _RETRY_SHARE = 0.4, 0.05  # of the budget; mending the borders g
 _RETRIES = 2  # the second is for the jobs that made way in the first
 
 
-class District(NamedTuple):
-    scope: Scope
-    share: float  # of the budget
-
-
-def districts_of(mirror: Mirror, now_s: float, times: DriveTimes) -> Iterator[District]:
-    """Each is drawn from the mirror as it then is, so the last one's plan must be in it."""
+def districts_of(mirror: Mirror, now_s: float, times: DriveTimes) -> Iterator[tuple[Scope, float]]:
+    """Each with its share of the budget. It is drawn from the mirror, so the last plan must be in that."""
     waiting = [key for key, view in mirror.jobs.items() if view.vehicle is None]
     filling_share = _FILLING_SHARE * len(waiting) / len(mirror.jobs)
     for jobs in _by_district(mirror, waiting):
         scope = Scope.of(mirror, vehicles_of(mirror, jobs, (), now_s), (view.job.id for view in jobs))
-        yield District(scope, filling_share * len(jobs) / len(waiting))
+        yield scope, filling_share * len(jobs) / len(waiting)
     yield from _across_borders(mirror, 1 - filling_share - _RETRIES * _RETRY_SHARE, now_s)
     for _ in range(_RETRIES):
         failing = _late_or_left_out(mirror)
         for jobs in _by_district(mirror, failing):
             vehicle_ids = _wider_choice(mirror, jobs, now_s, times)
             scope = Scope.of(mirror, vehicle_ids, (view.job.id for view in jobs))
-            yield District(scope, _RETRY_SHARE * len(jobs) / len(failing))
+            yield scope, _RETRY_SHARE * len(jobs) / len(failing)
 
 
 def _by_district(mirror: Mirror, job_ids: Collection[str]) -> Iterator[list[JobView]]:
@@ -50,14 +44,14 @@ def _by_district(mirror: Mirror, job_ids: Collection[str]) -> Iterator[list[JobV
         yield jobs
 
 
-def _across_borders(mirror: Mirror, share: float, now_s: float) -> Iterator[District]:
+def _across_borders(mirror: Mirror, share: float, now_s: float) -> Iterator[tuple[Scope, float]]:
     """Every route is searched again, together with those around it."""
     stop_counts = {key: len(view.route.stops) for key, view in mirror.vehicles.items() if view.route.stops}
     total = sum(stop_counts.values())
     while stop_counts:
         vehicle_ids = vehicles_around(mirror, next(iter(stop_counts)), PARAMETERS.most_vehicles, now_s)
         new_stops = sum(stop_counts.pop(key, 0) for key in vehicle_ids)
-        yield District(Scope.of(mirror, vehicle_ids, ()), share * new_stops / total)
+        yield Scope.of(mirror, vehicle_ids, ()), share * new_stops / total
 
 
 def _late_or_left_out(mirror: Mirror) -> set[str]:

@@ -31,10 +31,6 @@ class Part:
         return [*self.jobs, *(visit.job for visits in self.by_site for visit in visits)]
 
     @property
-    def size(self) -> int:
-        return len(self.all_jobs)
-
-    @property
     def start_s(self) -> float:
         return min((shift.shift_start.timestamp() for shift in self.shifts.values()), default=0.0)
 

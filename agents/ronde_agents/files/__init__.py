@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from ronde_agents.files.day import Day, Scenario, read_day, read_history, read_load, read_scenario
-from ronde_agents.files.file_kinds import kinds_in
 from ronde_agents.files.formats.source import MAX_FILE_BYTES, Upload
 from ronde_agents.files.options import ReadOptions
-from ronde_agents.files.preview import Preview, preview
+from ronde_agents.files.preview import Preview, kinds_in, preview
 from ronde_agents.files.problems import FileError, Problem
 
 EXAMPLE = Path(__file__).parent.parent / "example"  # a synthetic evening in Rotterdam

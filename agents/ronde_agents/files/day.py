@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
@@ -53,13 +53,13 @@ class Day:
     def contents(self) -> str:
         """The counts in words, as in "2 vehicles, 1 site and 3 contracts"."""
         ids = {shift.id for shift in (*self.vehicles, *self.weekly_shifts)}
-        counts = {
-            "vehicle": len(ids),
-            "site": len(self.sites),
-            "contract": len(self.contracts),
-            "job": len(self.jobs),
-        }
-        return listed([counted(count, noun) for noun, count in counts.items() if count], "and") or "0 jobs"
+        kinds = {"vehicle": ids, "site": self.sites, "contract": self.contracts, "job": self.jobs}
+        return listed([counted(len(them), noun) for noun, them in kinds.items() if them], "and") or "0 jobs"
+
+    @property
+    def has_roster(self) -> bool:
+        """Whether any vehicle has more than one shift."""
+        return len({shift.id for shift in self.vehicles}) < len(self.vehicles)
 
     def as_load(self, command_id: str, dry_run: bool = False) -> Load:
         parts = "vehicles", "weekly_shifts", "sites", "contracts", "jobs"
@@ -77,8 +77,8 @@ class Scenario(Day):
 
 
 class _Files(NamedTuple):
-    vehicles: Source | None
-    jobs: Source | None
+    vehicles: Source | None = None
+    jobs: Source | None = None
     incidents: Source | None = None
     history: Source | None = None
 
@@ -87,7 +87,7 @@ def read_day(
     vehicles: Source, jobs: Source, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
 ) -> Day:
     """The day in a file of vehicles and one of jobs. Raises FileError with all problems."""
-    return _as_day(_read(_Files(vehicles, jobs), options, geocoder))
+    return _read(_Files(vehicles, jobs), options, geocoder)
 
 
 def read_load(
@@ -102,7 +102,7 @@ def read_load(
     present = [] if vehicles else [shift for shift in running if shift.shift_end > now]
     soonest = min((shift.shift_start for shift in present), default=now)
     present = [shift for shift in present if shift.shift_start < soonest + dt.timedelta(days=1)]
-    return _as_day(_read(_Files(vehicles, jobs), options, geocoder, present))
+    return _read(_Files(vehicles, jobs), options, geocoder, present)
 
 
 def read_scenario(
@@ -117,13 +117,7 @@ def read_history(
     source: Source, options: ReadOptions = _AS_WRITTEN, geocoder: Geocoder = NO_GEOCODER
 ) -> tuple[Incident, ...]:
     """Earlier incidents in the order of `earliest`, on the days that the file names. Raises FileError."""
-    problem_log = ProblemLog()
-    sheet = Sheet(source, HISTORY, options, problem_log)
-    rewrite_bare_numbers([sheet], _approximate_day(options))
-    calendar = Calendar([sheet], options)
-    history = _in_report_order(past_incident(row, calendar, geocoder) for row in sheet.rows)
-    problem_log.raise_errors()
-    return history
+    return _read(_Files(history=source), options, geocoder).history
 
 
 def _read(
@@ -182,7 +176,8 @@ def _sheets(
     sheets = [Sheet(file, layout, options, problem_log) for file, layout in zip(files, _LAYOUTS, strict=True)]
     zone = options.zone() or (ZoneInfo(options.fleet_timezone) if options.fleet_timezone else None)
     hours = [(shift.shift_start.astimezone(zone), shift.shift_end) for shift in running]
-    rewrite_bare_numbers(sheets, _approximate_day(options), hours)
+    today = dt.datetime.now(dt.UTC).date()  # near enough, before the files' zone is known
+    rewrite_bare_numbers(sheets, options.first_day(today) or today, hours)
     vehicles, jobs, incidents, _ = sheets
     for sheet in (vehicles, jobs, incidents):
         generate_ids(sheet)
@@ -192,10 +187,6 @@ def _sheets(
         if Rule.of(title, ours) not in problem_log.rules_used:
             (jobs if files.jobs else vehicles).warn(f"no file has a column {quoted(title)} to map or ignore")
     return sheets
-
-
-def _as_day(whole: Scenario) -> Day:
-    return Day(**{field.name: getattr(whole, field.name) for field in fields(Day)})
 
 
 def _starting_at(day: Scenario, start: dt.datetime, new_start: dt.datetime) -> Scenario:
@@ -208,11 +199,6 @@ def _starting_at(day: Scenario, start: dt.datetime, new_start: dt.datetime) -> S
         weekly_shifts=tuple(moved(shift, after - before) for shift in day.weekly_shifts),
         first_day=after.date(),
     )
-
-
-def _approximate_day(options: ReadOptions) -> dt.date:
-    today = dt.datetime.now(dt.UTC).date()
-    return options.first_day(today) or today
 
 
 def _find(folder: Path, stem: str) -> Path:

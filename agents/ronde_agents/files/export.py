@@ -50,7 +50,7 @@ def entries_of(day: Day, routes: Sequence[Route], unplanned: Sequence[LeftOut]) 
         for shift, route in zip(day.vehicles, routes, strict=True)
         for entry in _route_entries(route, jobs)
     ]
-    if has_roster(day):
+    if day.has_roster:
         entries.sort(key=lambda entry: entry.day or dt.date.min)
     for left_out in unplanned:
         job = jobs[left_out.job]
@@ -58,11 +58,6 @@ def entries_of(day: Day, routes: Sequence[Route], unplanned: Sequence[LeftOut]) 
         opens_on = job.opens.astimezone(day.zone).date() if job.opens else None
         entries.append(entry._replace(earliest=job.opens, latest=job.closes, day=opens_on))
     return [Entry._make(_in_zone(value, day.zone) for value in entry) for entry in entries]
-
-
-def has_roster(day: Day) -> bool:
-    """Whether any vehicle has more than one shift."""
-    return len({shift.id for shift in day.vehicles}) < len(day.vehicles)
 
 
 def by_shift(entries: Sequence[Entry]) -> Iterator[tuple[Vehicle | None, list[Entry]]]:
@@ -87,7 +82,7 @@ def as_geojson(
         if shift:
             path = [shift.start, *(entry.location for entry in route if entry.location)]
             line = [[at.lon, at.lat] for at in geometry(path) or path]
-            dated = {"day": route[0].day} if has_roster(day) else {}
+            dated = {"day": route[0].day} if day.has_roster else {}
             lines.append(_feature("LineString", line, kind="route", vehicle=shift.id, **dated))
     points = [
         _feature("Point", [entry.job.location.lon, entry.job.location.lat], **_fields(entry))

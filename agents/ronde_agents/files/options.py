@@ -1,6 +1,7 @@
 """What a user can say about their files when the files do not say it."""
 
 import datetime as dt
+from contextlib import suppress
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -45,14 +46,11 @@ class ReadOptions:
             return self.date
         if self.date.lower() in _DAYS_AHEAD:
             return today + dt.timedelta(_DAYS_AHEAD[self.date.lower()])
-        try:
-            day = dt.date.fromisoformat(self.date)
-        except ValueError:
-            day = dt.date.min
-        if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
-            wrong = f"{quoted(self.date)} is not today, tomorrow or a date like 2026-03-06"
-            raise InputError(f"{option('--date')}: {wrong}")
-        return day
+        with suppress(ValueError):
+            if limits.FIRST_YEAR <= (day := dt.date.fromisoformat(self.date)).year <= limits.LAST_YEAR:
+                return day
+        wrong = f"{quoted(self.date)} is not today, tomorrow or a date like 2026-03-06"
+        raise InputError(f"{option('--date')}: {wrong}")
 
     def zone(self) -> ZoneInfo | None:
         if self.timezone is None:

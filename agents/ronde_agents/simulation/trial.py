@@ -7,7 +7,6 @@ from typing import Literal
 
 from ronde_agents.errors import InputError
 from ronde_agents.files import Scenario
-from ronde_agents.files.export import has_roster
 from ronde_agents.optimiser.core import Optimiser
 from ronde_agents.settings import Settings
 from ronde_agents.simulation.baselines import RuleOfThumb
@@ -60,7 +59,7 @@ def run_trial(
     )
     stage = Stage(settings, _planner(scenario, policy, settings))
     outages = _outages(scenario, mishaps.drops, seed)
-    if scenario.contracts or has_roster(scenario):
+    if scenario.contracts or scenario.has_roster:
         return play_roster(stage, scenario, world, outages, on_progress)
     return stage.play(scenario.vehicles, scenario.jobs, scenario.incidents, world, outages, on_progress)
 

@@ -75,17 +75,15 @@ class Nominatim(Geocoder):
         query = {"q": address, "format": "jsonv2", "limit": "5"}
         if self._countries:
             query["countrycodes"] = self._countries
-        location = self._only_site(address, self._search(query))
+        try:
+            matches = self._service.get("search", query, list[_Match])
+        except StatusError as error:
+            if error.status != 404 or b"unable to geocode" not in error.body.lower():
+                raise
+            matches = []  # LocationIQ's way to say so; any other 404 is a wrong URL
+        location = self._only_site(address, matches)
         self._cache.put(key, location, time.time())
         return location
-
-    def _search(self, query: dict[str, str]) -> list[_Match]:
-        try:
-            return self._service.get("search", query, list[_Match])
-        except StatusError as error:
-            if error.status == 404 and b"unable to geocode" in error.body.lower():
-                return []  # LocationIQ's way to say so; any other 404 is a wrong URL
-            raise
 
     def _wait_for_turn(self) -> None:
         with self._turns:
@@ -97,18 +95,17 @@ class Nominatim(Geocoder):
     def _only_site(self, address: str, matches: list[_Match]) -> Location:
         if not matches:
             raise AddressError(f"no match for {address!r}: check the spelling, or give coordinates")
-        sites = [match for match in matches if match.is_site]
         # Behind a street or town come lesser matches, such as a bus stop that is named after it.
         if not matches[0].is_site:
             raise AddressError(
                 f"{address!r} is too vague: it matches the whole of {matches[0].display_name[:200]!r}; "
                 "add a house number, or give coordinates"
             )
-        best = self._location(sites[0])
-        for other in sites[1:]:
-            if best.metres_to(self._location(other)) > _SAME_SITE_M:
+        best = self._location(matches[0])
+        for other in matches[1:]:
+            if other.is_site and best.metres_to(self._location(other)) > _SAME_SITE_M:
                 raise AddressError(
-                    f"{address!r} is too vague: it matches both {sites[0].display_name[:200]!r} and "
+                    f"{address!r} is too vague: it matches both {matches[0].display_name[:200]!r} and "
                     f"{other.display_name[:200]!r}; add the postcode or town, or give coordinates"
                 )
         return best

@@ -8,7 +8,7 @@ from textwrap import indent
 
 from ronde_agents.cli.common.output import printable, table
 from ronde_agents.files.day import Day
-from ronde_agents.files.export import Entry, by_shift, has_roster
+from ronde_agents.files.export import Entry, by_shift
 from ronde_agents.text.wording import counted
 from ronde_protocol import Vehicle
 
@@ -46,13 +46,13 @@ def as_table(day: Day, entries: Sequence[Entry]) -> str:
         labour_s[_date(day, shift)] += round(shift.shift_end.timestamp() - shift.shift_start.timestamp())
     late_pickups = _late([entry for entry in entries if entry.kind == "pickup"])
     planned = [entry for entry in entries if entry.kind == "job"]
-    if has_roster(day) and len(labour_s) > 1:
+    if day.has_roster and len(labour_s) > 1:
         parts.append(_by_day(planned, labour_s))
     parts.append(
         f"{len(planned):,} of {counted(len(day.jobs), 'job')} planned, {_late(planned):,} late, "
         + (f"{counted(late_pickups, 'pickup')} late, " if late_pickups else "")
         + f"on {_used(planned):,} of "
-        f"{counted(len(day.vehicles), 'shift' if has_roster(day) else 'vehicle')}; "
+        f"{counted(len(day.vehicles), 'shift' if day.has_roster else 'vehicle')}; "
         f"{labour_s.total() / 3_600:,.1f} h of labour"
         + (f", with {counted(len(whole), 'shift')} counted whole" if whole else "")
         + f". Times are in {day.zone}."

@@ -1,1 +1,1 @@
-"""The value in one cell: numbers, units, durations, dates and times."""
+"""The value in one cell: numbers, durations, dates and times."""

@@ -4,11 +4,12 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import islice
 from typing import Literal
 
 from ronde_agents.files.cells.timestamps import epoch_stamp, parse_date
-from ronde_agents.files.cells.units import DISTANCE_UNITS, LOAD_UNITS, TIME_UNITS, words_of
+from ronde_agents.files.vocabulary import DISTANCE_UNITS, LOAD_UNITS, TIME_UNITS, words_of
 
 Content = Literal[
     "nothing", "text", "codes", "dates", "times", "durations", "amounts", "distances", "numbers"
@@ -79,8 +80,6 @@ def _is_date(text: str) -> bool:
     if re.fullmatch(r"\d{4} ?[年년] ?\d\d? ?[月월] ?\d\d? ?[日일]", text):
         return True
     for order in () if text.isdigit() else ("dmy", "mdy"):
-        try:
+        with suppress(ValueError):
             return bool(parse_date(text.replace("t00:00", " 00:00"), order))
-        except ValueError:
-            continue
     return False

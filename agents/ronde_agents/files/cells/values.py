@@ -2,9 +2,8 @@
 
 import re
 
-from ronde_agents.files.cells.units import words_of
 from ronde_agents.files.problems import quoted
-from ronde_agents.files.vocabulary import meanings
+from ronde_agents.files.vocabulary import meanings, words_of
 from ronde_protocol import limits
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")

@@ -230,10 +230,6 @@ def _name_of(row: Row) -> str:
     """The column `name`, or else the first in the file that could be one."""
     named = row.sheet.header.named
     columns = [name for name in named if name in ("name", "site", "customer")]
-    columns.sort(
-        key=lambda name: (
-            name != "name" or named[name].trust < Trust.OWN_NAME,
-            named[name].trust is Trust.GUESSED,
-        )
-    )
+    is_own = "name" in named and named["name"].trust >= Trust.OWN_NAME
+    columns.sort(key=lambda name: (not (is_own and name == "name"), named[name].trust is Trust.GUESSED))
     return next(filter(None, map(row.text, columns)), "")

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ronde_agents.files.cells.units import LOAD_UNITS, MEASURES, words_of
 from ronde_agents.files.schema.layout import PLAIN_DIMENSION
 from ronde_agents.files.table.header import Column, Trust
 from ronde_agents.files.table.sheet import Sheet
 from ronde_agents.files.table.unknown_columns import refuse_unread, unread_numbers
+from ronde_agents.files.vocabulary import LOAD_UNITS, MEASURES, words_of
 from ronde_protocol import Vehicle
 
 

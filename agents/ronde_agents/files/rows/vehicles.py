@@ -104,9 +104,8 @@ class VehicleReader:
         if len(earlier) == limits.MAX_DATED_SHIFTS:
             row.refuse("id", f"has more than the limit of {len(earlier)} dated shifts", topic=shift.id)
         elif first := next((it for other, it in earlier if is_same_shift(shift, other)), None):
-            row.refuse(
-                "id", f"{quoted(shift.id)} is also the id in row {first.number}, and the shifts overlap"
-            )
+            twice = f"{quoted(shift.id)} is also the id in row {first.number}"
+            row.refuse("id", f"{twice}, and the shifts overlap")
         else:
             earlier.append((shift, row))
         return not row.is_refused
@@ -190,11 +189,10 @@ class VehicleReader:
             closes -= dt.timedelta(seconds=duration_s)
         if duration_s is None and not row.is_refused:
             row.refuse(f"break_min{number}", "is empty, but the break has a window")
+        fills_shift = duration_s and any(duration_s >= (off - on).total_seconds() for on, off in shift)
         if opens and closes and any(closes < on or opens > off for on, off in shift):
             row.refuse(first, "the break lies outside the shift")
-        elif (
-            last == end and duration_s and any(duration_s >= (off - on).total_seconds() for on, off in shift)
-        ):
+        elif last == end and fills_shift:
             row.refuse(end, "the break is as long as the shift: is its end before its start?")
         return build(row, Break, earliest=opens, latest=closes, duration_s=duration_s)
 

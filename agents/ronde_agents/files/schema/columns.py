@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from ronde_agents.files.cells.units import words_of
 from ronde_agents.files.schema.layout import Layout
-from ronde_agents.files.vocabulary import spellings
+from ronde_agents.files.vocabulary import spellings, words_of
 from ronde_protocol import Pickup, limits
 from ronde_protocol.details import DETAILS, details_in
 

@@ -4,9 +4,8 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ronde_agents.files.cells.units import LOAD_UNITS, MEASURES, NOTATION, TIME_UNITS, words_of
 from ronde_agents.files.problems import closest
-from ronde_agents.files.vocabulary import by_spelling
+from ronde_agents.files.vocabulary import LOAD_UNITS, MEASURES, NOTATION, TIME_UNITS, by_spelling, words_of
 from ronde_protocol import limits
 
 MAX_COLUMNS = 256

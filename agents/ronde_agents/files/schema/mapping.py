@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from string import ascii_uppercase
 
 from ronde_agents.errors import InputError
-from ronde_agents.files.cells.units import words_of
 from ronde_agents.files.problems import quoted
 from ronde_agents.files.schema.columns import HISTORY, INCIDENTS, JOBS, VEHICLES
 from ronde_agents.files.schema.layout import Layout
+from ronde_agents.files.vocabulary import words_of
 
 IGNORED = ""
 

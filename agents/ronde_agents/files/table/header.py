@@ -9,12 +9,12 @@ from functools import cached_property
 
 from ronde_agents.files.cells import values
 from ronde_agents.files.cells.contents import NOTHING, Content, content_of
-from ronde_agents.files.cells.units import LOAD_UNITS, MEASURES, NOTATION, is_unit, words_of
 from ronde_agents.files.formats.grid import Line
 from ronde_agents.files.problems import Problem, ProblemLog, quoted
 from ronde_agents.files.schema.layout import PLAIN_DIMENSION, Layout, unnumbered
 from ronde_agents.files.schema.mapping import IGNORED, ColumnMap, handles_of
 from ronde_agents.files.table.ranges import ends_of
+from ronde_agents.files.vocabulary import LOAD_UNITS, MEASURES, NOTATION, is_unit, words_of
 from ronde_protocol import limits
 from ronde_protocol.details import DETAILS
 

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from ronde_agents.files.cells import values
 from ronde_agents.files.cells.contents import NOTHING
-from ronde_agents.files.cells.units import DISTANCE_UNITS, LOAD_UNITS, words_of
 from ronde_agents.files.formats.delimited import read_delimited
 from ronde_agents.files.formats.grid import Grid, Line
 from ronde_agents.files.formats.json_entries import looks_like_json, read_json
@@ -20,6 +19,7 @@ from ronde_agents.files.table.comment_rows import is_comment_or_total
 from ronde_agents.files.table.header import Header
 from ronde_agents.files.table.ranges import RANGES, ends_of, periods_in
 from ronde_agents.files.table.unknown_columns import check_unknown_columns
+from ronde_agents.files.vocabulary import DISTANCE_UNITS, LOAD_UNITS, words_of
 from ronde_protocol import limits
 
 T = TypeVar("T")

@@ -3,11 +3,11 @@
 import re
 from itertools import product
 
-from ronde_agents.files.cells.units import LOAD_UNITS, MEASURES, TIME_UNITS, words_of
 from ronde_agents.files.problems import quoted
 from ronde_agents.files.schema.layout import unnumbered
 from ronde_agents.files.table.header import Column, Header, Trust
 from ronde_agents.files.table.ranges import ends_of
+from ronde_agents.files.vocabulary import LOAD_UNITS, MEASURES, TIME_UNITS, words_of
 from ronde_agents.text.wording import listed
 
 # Titles over numbers that identify, or cost, or tell of the past. Any other title is judged by its values.

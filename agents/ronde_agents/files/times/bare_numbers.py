@@ -26,7 +26,7 @@ _READINGS = {
 }
 
 
-def rewrite_bare_numbers(sheets: list[Sheet], day: dt.date, running: Sequence[Period] = ()) -> None:
+def rewrite_bare_numbers(sheets: list[Sheet], day: dt.date, running: Sequence[Period]) -> None:
     """Rewrites bare numbers as times of day. The first sheet's shifts help to judge the others."""
     midnights = [(start.replace(hour=0, minute=0), start, end) for start, end in running]
     duty = [((start - zero).total_seconds(), (end - zero).total_seconds()) for zero, start, end in midnights]
