@@ -157,6 +157,7 @@ class Incident(Job, frozen=True, kw_only=True, omit_defaults=True):
     service_s: Seconds = 990.0
     by: Annotated[Label | None, Meta(description="Who has entered it, for its log. Else the sender.")] = None
     help_for: Annotated[TopicId | None, Meta(description="The vehicle whose panic it is help for.")] = None
+    assigned: Annotated[bool, Meta(description="Assign it to `pinned_to`, as `assign_job` does.")] = False
 
 
 class Crew(Record, frozen=True, kw_only=True, omit_defaults=True):

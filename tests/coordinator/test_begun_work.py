@@ -1,6 +1,7 @@
 """Loads and standing data leave a job alone that is locked when their turn comes, and say so."""
 
 import pytest
+from msgspec.structs import replace
 
 from ronde_protocol import Channel, Contract, Load, Pickup, Site
 from tests.coordinator.test_steps import JOBS, SlowDesk
@@ -95,6 +96,18 @@ def test_a_new_gate_code_reaches_a_locked_visit_and_needs_no_alert():
     desk.phone("a").set_off(visit := with_a_visit(desk))
     desk.load(sites=[Site(id="yard", location=YARD.location, notes="Gate 9876")])
     assert (desk.job(visit).job.notes, left_alone(desk)) == ("Gate 9876", [])
+
+
+@pytest.mark.parametrize("change", [{"location": place(13)}, {"skills": ("dog",)}], ids=["place", "skills"])
+def test_a_site_changes_only_the_notes_of_a_job_whose_pickup_is_locked(change):
+    desk = Desk(vehicle("a"))
+    desk.load(sites=[YARD], jobs=[job("J", 5, site="yard", pickup=PAIR.pickup)])
+    desk.plan(a=["J/pickup", "J"])
+    desk.phone("a").set_off("J/pickup")
+    before = desk.job("J").job
+    desk.load(sites=[replace(YARD, notes="Gate 9876", **change)])
+    assert (desk.stops("a"), left_alone(desk)) == (["J/pickup", "J"], [("J",)])
+    assert desk.job("J").job == replace(before, notes="Gate 9876")
 
 
 def test_a_contract_that_ends_leaves_its_locked_visit_and_says_so_once():

@@ -127,6 +127,22 @@ def test_the_log_runs_from_the_press_to_the_end_and_outlives_it():
     ]
 
 
+def test_a_press_that_was_made_offline_counts_from_when_it_was_made():
+    desk = Desk(vehicle("a"))
+    for pressed in (0, 12):
+        desk.phone("a").drop(), desk.phone("a").panic(), desk.advance(12), desk.phone("a").connect()
+        assert desk.mirror.alerts[ALARM].at == at(pressed)
+    (panic,) = desk.order("get_panics").panics
+    assert (panic.pressed_at, [entry.at for entry in panic.log]) == (at(0), [at(0), at(12)])
+
+
+def test_help_that_is_reopened_brings_nothing_of_an_earlier_panic_into_the_log():
+    desk = in_panic()
+    send_help(desk), desk.order("cancel_job", job="help"), desk.order("dismiss_alert", alert=ALARM)
+    desk.advance(5), desk.phone("a").panic(), desk.order("reopen_job", job="help")
+    assert {entry.at for entry in desk.order("get_panics").panics[0].log} == {at(5)}
+
+
 def test_panics_are_found_by_vehicle_and_period_newest_first():
     desk = in_panic()
     desk.order("dismiss_alert", alert=ALARM)

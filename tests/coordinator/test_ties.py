@@ -15,13 +15,13 @@ def staffed(*day):
 
 
 def report(desk, **fields):
-    """As a client does, or a console whose second message is lost."""
+    """As an alarm system does."""
     fire = incident("fire", 1, priority=1, pinned_to="chosen", by="Desk North", **fields)
     assert desk.send(Channel.INCIDENT, fire, "web").ok
 
 
 def send_from_console(desk, **fields):
-    report(desk, **fields)
+    report(desk, assigned=True, **fields)
     desk.order("assign_job", job="fire", vehicle="chosen", by="Desk North")
 
 
@@ -96,6 +96,46 @@ def test_it_does_not_return_to_the_first_choice_when_the_second_declines():
     assert desk.job("fire").job.pinned_to is None
 
 
+def test_nor_to_a_pin_that_it_was_taken_back_from():
+    desk = staffed()
+    report(desk)
+    desk.order("pin_job", job="fire", vehicle="chosen")
+    desk.order("assign_job", job="fire", vehicle="b", take_back=True)
+    desk.phone("b").finish("fire", "declined")
+    assert (desk.locked("a"), desk.alarms()) == (["fire"], [])
+
+
+@pytest.mark.parametrize("pickup", [None, Pickup(location=place(0.5))])
+def test_a_dispatcher_sends_a_vehicle_past_the_end_of_its_shift_and_no_other_is_sent_first(pickup):
+    desk = staffed()
+    desk.order("change_shift", vehicle="chosen", shift_end=at(1))
+    send_from_console(desk, pickup=pickup)
+    assert (desk.stops("chosen")[-1], desk.stops("a"), desk.stops("b")) == ("fire", [], [])
+
+
+def test_it_does_not_wait_for_a_vehicle_that_it_cannot_be_assigned_to():
+    desk = staffed(vehicle("day", shift_start=at(300)))
+    desk.add(incident("fire", 1, pinned_to="day", assigned=True))
+    assert (desk.locked("a"), desk.job("fire").job.pinned_to) == (["fire"], None)
+    assert ("Ronde", "untied it from day") in log_of(desk)
+    assert "shift" in desk.command("assign_job", job="fire", vehicle="day").error.message
+
+
+@pytest.mark.parametrize(("works_tomorrow", "is_online"), [(True, True), (True, False), (False, False)])
+def test_it_does_not_outlast_the_shift(works_tomorrow, is_online):
+    desk = staffed()
+    desk.order("change_shift", vehicle="chosen", shift_end=at(5))
+    if works_tomorrow:
+        desk.add(vehicle("chosen", shift_start=at(1_440), shift_end=at(1_800)))
+    send_from_console(desk, earliest=at(30))
+    if not is_online:
+        desk.phone("chosen").drop()
+    desk.advance(4)
+    assert desk.stops("chosen") == ["fire"]
+    desk.advance(26, tick_s=30)
+    assert (desk.locked("a"), desk.job("fire").job.pinned_to) == (["fire"], None)
+
+
 def test_it_is_reopened_untied():
     desk = staffed()
     send_from_console(desk)
@@ -120,13 +160,16 @@ def log_of(desk):
     return [(entry.who, entry.what) for entry in desk.order("get_log", job="fire").log]
 
 
-@pytest.mark.parametrize("send", [report, send_from_console])
-def test_the_log_says_who_chose(send):
+@pytest.mark.parametrize(
+    ("send", "by_hand"), [(report, []), (send_from_console, [("Desk North", "gave it to chosen")])]
+)
+def test_the_log_says_who_chose(send, by_hand):
     desk = staffed()
     send(desk)
     assert log_of(desk) == [
         ("Desk North", "reported it"),
         ("Desk North", "tied it to chosen"),
+        *by_hand,
         ("Ronde", "told chosen to go"),
     ]
 

@@ -61,6 +61,7 @@ class Draw:
         fields = self._visit(now_s, chance.choice([self.place(), self.place(), HOT_SPOT]))
         fields |= self._times(now_s, 1_800) if chance.random() < 0.3 else {"earliest": moment(now_s)}
         fields |= self.some(0.2, by="Desk 2", service_s=300.0) | self.some(0.05, pinned_to="nobody")
+        fields |= {"assigned": chance.random() < 0.5}
         return Incident(id=f"i{next(self._numbers)}", priority=chance.randint(1, 2), **fields)
 
     def alarm(self, location, priority, now_s):

@@ -1,5 +1,6 @@
 """Loud alarms on the console and on the phone, in Chromium against real agents."""
 
+from msgspec.structs import replace
 from playwright.sync_api import expect
 
 from ronde_protocol import CancelJob, Channel, encode
@@ -230,6 +231,18 @@ def test_a_diverted_driver_hands_an_incident_back_with_the_same_tap(room, browse
     assert room.stops(room.client.state(), "AHa") == ["AH-fire"]
 
 
+def test_the_incident_that_a_driver_leaves_is_not_announced_on_their_way_to_the_fire(room, browser):
+    """They had not answered it yet."""
+    room.staff("AKa")
+    phone = open_phone(room, browser, "AKa")
+    room.client.send(days.incident("AK-leak"))
+    expect(phone.get_by_role("alert", name="Incident")).to_contain_text("Leave now")
+    room.client.send(days.incident("AK-fire", priority=1))
+    expect(phone.get_by_role("alert", name="Incident")).to_contain_text("AK-leak can wait")
+    press(phone, "On my way")
+    expect(region(phone, "Next stop")).to_contain_text("AK-fire")
+
+
 def test_a_driver_who_is_at_the_fire_is_asked_to_hand_back_once_another_can_go(room, browser):
     room.staff("AIa")
     phone = open_phone(room, browser, "AIa")
@@ -243,7 +256,12 @@ def test_a_driver_who_is_at_the_fire_is_asked_to_hand_back_once_another_can_go(r
     open_phone(room, browser, "AIb")
     expect(button(phone, "Hand back")).to_be_visible(timeout=30_000)
     expect(phone.get_by_text("Your route changed")).to_have_count(0)
+    room.client.send(
+        days.day([], [replace(days.job("AI-round", days.place(1), 3 * days.HOUR_S), pinned_to="AIa")])
+    )
+    expect(phone.get_by_text("Your route changed")).to_be_visible()
     press(phone, "Hand back")
+    expect(phone.get_by_text("Your route changed")).to_have_count(0)
     room.wait_for(lambda state: room.stops(state, "AIb") == ["AI-leak"])
     assert room.client.state().jobs["AI-fire"].state == "on_site"
 

@@ -18,13 +18,13 @@ def filled_in(job: Job, site: Site | None) -> Job:
     return replace(job, name=job.site) if job.site and not job.name else job
 
 
-def following(job: Job, old: Site, new: Site, is_locked: bool) -> Job:
-    """The job after its site has changed. New details reach even a locked job; a new place does not."""
+def following(job: Job, old: Site, new: Site) -> Job:
+    """The job after its site has changed."""
     own = {name: _own(name, getattr(job, name), getattr(old, name)) for name in details_in(Site)}
     if job.name == job.site:
         own["name"] = ""
     skills = tuple(skill for skill in job.skills if skill not in old.skills)
-    location = new.location if job.location == old.location and not is_locked else job.location
+    location = new.location if job.location == old.location else job.location
     return filled_in(replace(job, **own, skills=skills, location=location), new)
 
 

@@ -3,6 +3,7 @@
 from ronde_agents.coordinator.calendar import contracts, days, rosters
 from ronde_agents.coordinator.state import Fleet, steps, transitions
 from ronde_agents.coordinator.state.steps import Pace, Steps, batches
+from ronde_agents.standing.shifts import end_of_overtime_s
 
 _EVERY_S = 30
 _SITES_A_STEP = steps.VISITS_A_STEP // 3
@@ -16,6 +17,11 @@ class Upkeep:
         """Do all that is due. Between two steps, anything may have happened to the fleet."""
         fleet, pace = self._fleet, Pace()
         turning = [key for key in fleet.vehicles if self._must_turn(key)]
+        for incident in fleet.jobs.incidents.values():  # none waits for a driver whose shift is over
+            vehicle = fleet.vehicles.get(incident.vehicle or "")
+            is_over = vehicle and not incident.locked and fleet.now_s >= end_of_overtime_s(vehicle.vehicle)
+            if vehicle and is_over and (vehicle.id in turning or fleet.vehicles.contact(vehicle) != "online"):
+                transitions.undo_assignment(fleet, incident)
         for key in turning:
             if key in fleet.vehicles:
                 rosters.follow(fleet, fleet.vehicles[key])

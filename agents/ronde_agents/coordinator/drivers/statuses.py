@@ -14,6 +14,7 @@ from ronde_protocol import Status, limits
 _EARLY_BREAK_S = 1_800  # a pause further ahead of a break's window is not that break
 _COUNTER_ROOM = 2**52  # a counter that leaps past half its range might leave no room for the next
 _LONGEST_LEAP = 2**32
+_OLDEST_PANIC_S = 86_400  # beyond this, the phone's clock has been set since
 
 
 def take_status(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
@@ -51,7 +52,9 @@ def _take_panic(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     if known and status.seq <= vehicle.seq and status.panic_at < known:
         return
     vehicle.panic_at = status.panic_at
-    panics.press(fleet, vehicle, _driver_of(status) or vehicle.driver_name)
+    age_s = ((status.sent_at or status.at) - status.panic_at).total_seconds()  # needs no right clock
+    at_s = fleet.now_s - age_s if 0 < age_s < _OLDEST_PANIC_S else fleet.now_s
+    panics.press(fleet, vehicle, _driver_of(status) or vehicle.driver_name, at_s)
 
 
 def _driver_of(status: Status) -> str:

@@ -46,18 +46,18 @@ def check_pin(fleet: Fleet, record: JobRecord, job: Job, vehicle: VehicleRecord)
 
 def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_back: bool) -> None:
     job = replace(record.job, pinned_to=vehicle.id)
-    if not may_take_back:
-        check_lock(fleet.jobs, record, vehicle.id)
     check_pin(fleet, record, job, vehicle)
     if record.incident and vehicle.starts_s > max(record.due_s or inf, fleet.now_s):
         off_h = round((vehicle.starts_s - fleet.now_s) / 3_600, 1)
         raise refused("unsuitable", "refusal.off_shift", vehicle=vehicle.id, off_h=off_h)
+    if not may_take_back:
+        check_lock(fleet.jobs, record, vehicle.id)
     moving = [half for half in fleet.jobs.halves(record) if half.vehicle != vehicle.id]
     slot = _slot_for(fleet, moving, vehicle) if moving else None
-    if not record.assigned:
-        record.pinned_before = record.job.pinned_to
     if any(half.locked for half in moving):
         take_back(fleet, record)
+    if not record.assigned:
+        record.pinned_before = record.job.pinned_to
     entry = None if moving or record.job == job else phrase("log.pinned", vehicle=vehicle.id)
     transitions.amend(fleet, record, job, entry)
     record.barred = [other for other in record.barred if other != vehicle.id]

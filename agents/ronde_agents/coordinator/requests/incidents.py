@@ -4,10 +4,12 @@ from math import inf
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.requests import intake
+from ronde_agents.coordinator.requests import assigning, intake
+from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.state import Fleet, JobRecord, panics, transitions
 from ronde_agents.coordinator.state.notices import Notices
 from ronde_agents.coordinator.state.records import digest_of
+from ronde_agents.coordinator.state.transition_table import RONDE, Role
 from ronde_agents.coordinator.state.vehicles import Vehicles
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.visits import fitted
@@ -53,6 +55,14 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
         fleet.notices.dismiss(refusal)
     _point_out_duplicates(fleet, record)
     _point_out_far_ahead(fleet, record)
+    if incident.assigned and job.pinned_to:
+        fleet.actor = fleet.actor._replace(role=Role.DISPATCHER)
+        goods.keep_together(fleet)  # which makes its pickup
+        try:
+            assigning.assign(fleet, record, fleet.vehicles[job.pinned_to], False)
+        except ProtocolError:
+            fleet.actor = RONDE
+            transitions.undo_assignment(fleet, record)
     return record, True
 
 

@@ -115,10 +115,11 @@ def _put_standing(fleet: Fleet, sites: dict[str, Site], terms: dict[str, Contrac
         fleet.standing.contracts[key] = replace(entry, contract=contract)
     for record in list(fleet.jobs.values()) if before else ():
         if old := before.get(record.job.site or ""):
-            job = following(record.job, old, sites[old.id], is_locked=record.locked)
+            job = following(record.job, old, sites[old.id])
+            is_other_work = (job.location, set(job.skills)) != (record.job.location, set(record.job.skills))
+            if is_other_work and begun.is_left_alone(fleet, record, job):
+                job = replace(job, location=record.job.location, skills=record.job.skills)
             if job != record.job:
                 transitions.redescribe(fleet, record, job)
-            if job.location == old.location != sites[old.id].location:
-                begun.report(fleet, record)
     if affected:
         contracts.arrange(fleet, affected)

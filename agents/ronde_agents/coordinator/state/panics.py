@@ -11,16 +11,18 @@ from ronde_agents.phrases import phrase
 from ronde_protocol import Alert, GetPanics, LogEntry, Panic, Phrase, limits, moment
 
 
-def press(fleet: Fleet, vehicle: VehicleRecord, driver: str) -> None:
+def press(fleet: Fleet, vehicle: VehicleRecord, driver: str, at_s: float) -> None:
     """A second press belongs to the same panic, and makes its alarm loud again."""
     if vehicle.in_panic:
-        panic = _note(fleet, vehicle.id, phrase("log.panic_pressed"))
+        panic = _note(fleet, vehicle.id, phrase("log.panic_pressed"), at_s)
     else:
-        panic = _begin(fleet, vehicle.id, fleet.now_s, driver)
+        panic = _begin(fleet, vehicle.id, at_s, driver)
     record = fleet.jobs.get(vehicle.job or "")
     site = record.title if record and record.state == "on_site" else None
     message = phrase("alert.panic", vehicle=vehicle.id, title=site)
-    fleet.notices.sound("panic", message, None, vehicle.id, priority=1, jobs=tuple(panic.help))
+    fleet.notices.sound(
+        "panic", message, None, vehicle.id, priority=1, jobs=tuple(panic.help), at=moment(at_s)
+    )
     vehicle.in_panic = True
     fleet.vehicles.touch(vehicle)
     transitions.shed_unsuitable_jobs(fleet, vehicle)
@@ -99,7 +101,9 @@ def _entries(fleet: Fleet, panic: PanicRecord) -> Iterator[LogEntry]:
     for job_id, first_seq in panic.help.items():
         for one in (fleet.jobs.get(job_id), *fleet.store.ended_jobs("job = ?", job_id)):
             if one and one.first_seq == first_seq:
-                yield from log.entries(one.log[1:], job_id)
+                yield from log.entries(
+                    [entry for entry in one.log[1:] if entry[0] >= panic.log[0][0]], job_id
+                )
 
 
 def _latest(fleet: Fleet, vehicle_id: str) -> PanicRecord | None:
@@ -112,11 +116,11 @@ def _begin(fleet: Fleet, vehicle_id: str, at_s: float, driver: str) -> PanicReco
     return _keep(fleet, PanicRecord(number, vehicle_id, at_s, driver, (pressed,)))
 
 
-def _note(fleet: Fleet, vehicle_id: str, what: Phrase) -> PanicRecord:
+def _note(fleet: Fleet, vehicle_id: str, what: Phrase, at_s: float | None = None) -> PanicRecord:
     """Log something in a vehicle's latest panic. The first entry and the latest are kept."""
     panic = _latest(fleet, vehicle_id)
     assert panic is not None
-    first, *rest = *panic.log, (round(fleet.now_s), fleet.actor.name, what)
+    first, *rest = *panic.log, (round(at_s or fleet.now_s), fleet.actor.name, what)
     return _keep(fleet, replace(panic, log=(first, *rest[1 - limits.MAX_LOG_ENTRIES :])))
 
 

@@ -96,6 +96,7 @@ export class Shift {
     if (activity === "on_site") this.arrivals.push({ job, atMs: nowMs });
     else if (job && job !== this.job && !this.#isResumed(job)) this.#forgetArrival(job);
     this.#noteSeen(job);
+    if (job && job === this.divertTo) this.#noteSeen(stop?.job); // the request has named it
     this.#become(activity, job, nowMs);
     this.notice = null;
     this.queue.push(this.status(nowMs));
@@ -104,6 +105,7 @@ export class Shift {
   /** With `forJob`, one status says both, so that the driver never looks free in between. */
   handBack(stop, nowMs, forJob) {
     this.outcomes.push({ stop, outcome: "declined", handedBack: true, atMs: nowMs, confirmed: false, seqs: [] });
+    this.notice = null; // which may ask for this
     if (forJob) this.setActivity("en_route", forJob, nowMs);
     else this.queue.push(this.status(nowMs));
   }

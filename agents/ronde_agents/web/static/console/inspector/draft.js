@@ -168,9 +168,9 @@ function sendIncident(draft, { name, notes, priority, within_min, service_min, p
   );
 }
 
-/** Pinned from the start, so that no other driver is sent and recalled. Assigning overrides a shift's end. */
+/** Assigned from the start, so that no other driver is sent and recalled. The command tells why, if that failed. */
 async function reportFor(vehicle, incident) {
-  const reply = await request("incidents", { ...incident, pinned_to: vehicle });
+  const reply = await request("incidents", { ...incident, pinned_to: vehicle, assigned: true });
   if (reply.ok) await order("assign_job", { job: reply.job ?? incident.id, vehicle }, `${vehicle} is sent.`);
   return reply;
 }
