@@ -182,6 +182,22 @@ def test_what_if_ranks_the_vehicles_and_changes_nothing():
     assert desk.mirror.jobs == {}
 
 
+@pytest.mark.parametrize("how", ["panic", "out of service", "retired"])
+def test_what_if_leaves_out_a_vehicle_that_drops_out_before_the_answer_is_in(how):
+    desk = Desk(vehicle("far", 20), vehicle("near", 4), optimiser=True)
+    candidates = desk.order("what_if", job=incident("imagined")).candidates
+    desk.stop_optimiser()
+    assert desk.command("what_if", id="slow", job=incident("imagined")) is None
+    if how == "panic":
+        desk.phone("near").panic()
+    elif how == "retired":
+        desk.order("retire_vehicle", vehicle="near")
+    else:
+        desk.order("set_in_service", vehicle="near", in_service=False)
+    reply = desk.send(Channel.ANSWER, {"id": "slow", "sender": "desk", "candidates": candidates})
+    assert [each.vehicle for each in reply.candidates] == ["far"]
+
+
 def test_what_if_is_unavailable_without_an_optimiser(desk):
     """The sender is not left waiting."""
     desk.advance(2)

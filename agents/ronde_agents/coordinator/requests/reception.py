@@ -13,6 +13,7 @@ from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.coordinator.state.transition_table import Actor, Role
 from ronde_agents.phrases import refusal_of, refused
 from ronde_agents.process.logs import log
+from ronde_agents.rules.eligibility import out_of_action
 from ronde_protocol import Channel, Incident, Message, ProtocolError, Reply, Topics, encode, limits, moment
 from ronde_protocol.commands import Command, Order, Query
 
@@ -99,8 +100,10 @@ class Reception:
         if (answer.sender, answer.id) not in self._open_questions:  # another optimiser was quicker
             return []
         self._open_questions.remove((answer.sender, answer.id))
-        reply = Reply(id=answer.id, ok=True, candidates=answer.candidates)
-        return [self._reply(answer.sender, encode(reply))]
+        # The optimiser's copy of the fleet may lag, and a panic may have come while it worked (A4).
+        able = {key for key, vehicle in self._fleet.vehicles.items() if not out_of_action(vehicle)}
+        candidates = tuple(one for one in answer.candidates if one.vehicle in able)
+        return [self._reply(answer.sender, encode(Reply(id=answer.id, ok=True, candidates=candidates)))]
 
     def _take(self, topic: str, payload: bytes, beside_load: bool) -> Steps[list[Message]]:
         message_id = None
