@@ -151,6 +151,15 @@ def test_a_driver_who_sets_off_and_never_arrives_raises_an_alarm(desk):
     assert (desk.alarms(), desk.route("a").stops[0].unanswered) == ([("stalled", "fire")], True)
 
 
+def test_the_eta_of_a_stalled_drive_keeps_ahead_of_the_clock(desk):
+    """An overdue driver is expected two minutes from now, and the route may lag by one."""
+    desk.phone("a").set_off("fire")
+    desk.advance(7.5)
+    for _ in range(30):
+        desk.advance(seconds=10)
+        assert desk.route("a").stops[0].eta.timestamp() - desk.now_s >= 60
+
+
 def test_a_slow_drive_that_goes_on_is_not_stalled_nor_is_a_driver_at_the_door(desk):
     """A fifth of the speed, and then nobody taps."""
     desk.phone("a").set_off("fire")

@@ -105,8 +105,9 @@ def steady_until_s(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> fl
         ends_s.append(jobs[0].depart_s - fleet.settings.dispatch.lead_s)
     if vehicle.post:
         ends_s.append(vehicle.post.until.timestamp())
-    if any(fleet.jobs[job_id].incident for job_id in vehicle.job_ids if job_id != vehicle.job):
-        ends_s.append(fleet.now_s)
+    at_site = vehicle.job if vehicle.state == "on_site" else None
+    if any(fleet.jobs[job_id].incident for job_id in vehicle.job_ids if job_id != at_site):
+        ends_s.append(fleet.now_s)  # until its driver is there, the clock may make it overdue (A2)
     elif vehicle.job is not None:
         record = fleet.jobs[vehicle.job]
         start_s = next(timing.start_s for timing in jobs if timing.step.job == vehicle.job)
