@@ -314,6 +314,13 @@ class Judge:
                 assert view.locked or view.state != "planned" or jobs[job_id].vehicle == view.vehicle
                 assert set(view.ignored_by) <= set(jobs[job_id].ignored_by)
                 aged = replace(view, ignored_by=jobs[job_id].ignored_by)
+                if view.incident and (view.job.pinned_to, jobs[job_id].job.pinned_to) == (
+                    cause.retired,
+                    None,
+                ):
+                    aged = replace(
+                        aged, job=replace(view.job, pinned_to=None)
+                    )  # it only said "send this one"
                 assert view.state == "planned" or jobs[job_id] == aged, f"a restart has changed {job_id}"
             return
         assert jobs == before[0]
