@@ -196,8 +196,9 @@ def test_one_free_vehicle_waits_where_incidents_come_and_stays_there():
         (nightly(10), vehicle("a", paid_by_shift=True, cost_per_km=50), {}),
         (nightly(10), paid("a"), {"understands": ()}),
         (nightly(10), paid("a"), {"flags": {"cover.posts": False}}),
+        (nightly(10), vehicle("a", paid_by_shift=True, max_stops=20), {}),
     ],
-    ids=["other hours", "next door", "labour", "driving", "old app", "turned off"],
+    ids=["other hours", "next door", "labour", "driving", "old app", "turned off", "limited"],
 )
 def test_nobody_is_sent_where_it_does_not_pay(history, car, extras):
     assert not desk_with_history(history, car, **extras).heard(Channel.PLAN, Plan)

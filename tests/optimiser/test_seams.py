@@ -103,6 +103,34 @@ def test_a_stop_that_returns_to_a_driver_out_of_reach_calls_for_no_second_review
     assert reviews == [True, False, False]
 
 
+def test_an_incident_moves_to_a_driver_who_comes_free_although_one_out_of_reach_is_nearer():
+    """`a` would be there at minute 12 and `b` at 13, until `b` is done three minutes early."""
+    rounds = job("one", 2, pinned_to="a"), job("two", -3, pinned_to="b")
+    desk = Desk(vehicle("a", 2), vehicle("b", -3), vehicle("gone"), *rounds, optimiser=True)
+    desk.phone("gone").drop()
+    for key, stop in (("a", "one"), ("b", "two")):
+        desk.phone(key).set_off(stop), desk.phone(key).arrive()
+    desk.add(incident("fire", priority=1))
+    desk.advance(7)
+    assert desk.job("fire").vehicle == "a"
+    desk.phone("b").finish("two", "done")
+    desk.advance(seconds=10)
+    assert desk.job("fire").vehicle == "b"
+
+
+def test_a_limit_is_checked_with_a_diversion_that_only_waits_for_a_hand_over():
+    """With the fire first the day takes 55 minutes. With the round first, which opens at 30, it takes 72."""
+    round_ = job("round", 5, earliest=at(30))
+    desk = Desk(vehicle("a", max_duty_s=3_600.0), vehicle("b"), round_, job("more", 5), job("busy", 9))
+    desk.phone("b"), desk.phone("a", ["diversion"])
+    desk.add(incident("fire", -1, priority=1, service_s=900.0))
+    desk.plan(a=["round"], b=["busy", "fire"])
+    desk.phone("a").set_off("round"), desk.phone("b").drop(will=False)
+    desk.plan(a=["round", "fire"], b=["busy"])
+    assert desk.route("a").stops[1].held
+    assert desk.submit(desk.draft(a=["round", "fire", "more"])) is None
+
+
 def test_an_assigned_job_that_is_left_out_lets_no_other_pass_the_end_of_the_shift():
     """The shift has 40 minutes. The assigned job needs 43, and the urgent one 41."""
     ranked = ("usual", 2, 3), ("assigned", 9, 4), ("urgent", 8, 2)

@@ -5,15 +5,13 @@ from itertools import islice
 from ronde_agents.mirror import Mirror
 from ronde_agents.optimiser.search_request import ranked_at_once
 from ronde_agents.rules.driving import DriveTimes
-from ronde_agents.rules.first_there import SLACK_S, ranking
+from ronde_agents.rules.first_there import SLACK_S, dependable, ranking
 from ronde_protocol import Changes, Snapshot
 
 
 class ReassignmentWatch:
     def __init__(self) -> None:
-        self._tried: dict[
-            str, tuple[str | None, float]
-        ] = {}  # the last rival for each incident, and its lead
+        self._tried: dict[str, tuple[str | None, float]] = {}  # each incident's last rival, and its lead
 
     def notice(self, update: Snapshot | Changes) -> None:
         for view in update.jobs:
@@ -30,7 +28,9 @@ class ReassignmentWatch:
             eta = next(
                 one.eta for one in mirror.vehicles[view.vehicle or ""].route.stops if one.job == job_id
             )
-            for start_s, rival in ranking(times, mirror.vehicles.values(), view, now_s)[:1]:
+            fleet = mirror.vehicles.values()
+            rivals = ranking(times, dependable(fleet, view.ignored_by), view, now_s)
+            for start_s, rival in (rivals or ranking(times, fleet, view, now_s))[:1]:
                 if (lead_s := eta.timestamp() - start_s) > SLACK_S + (tried[1] if rival == tried[0] else 0.0):
                     tried = rival, lead_s
                     hopeful.append(job_id)

@@ -1,11 +1,13 @@
 """Who may serve a job."""
 
+from collections.abc import Collection
+
 from ronde_agents.phrases import phrase
 from ronde_agents.rules.facts import JobFacts, VehicleFacts
 from ronde_agents.rules.load import can_load
 from ronde_agents.standing.shifts import end_of_overtime_s
-from ronde_protocol import Phrase, Stop, VehicleView
-from ronde_protocol.driver import RELOAD
+from ronde_protocol import Phrase, Route, Stop, Vehicle, VehicleView
+from ronde_protocol.driver import POSTS, RELOAD
 from ronde_protocol.state import Contact
 
 
@@ -81,6 +83,11 @@ def is_of_its_day(vehicle: VehicleFacts, job: JobFacts) -> bool:
 def is_unreliable(view: VehicleView) -> bool:
     """Whether nobody knows when its driver would leave for an incident."""
     return view.unplanned_break or any(stop.unanswered for stop in view.route.stops)
+
+
+def takes_posts(vehicle: Vehicle, understands: Collection[str], route: Route) -> bool:
+    """Whether it may be sent to a post. That drive is in no plan: it could pass a limit or leave goods."""
+    return POSTS in understands and not (vehicle.is_limited or route.loads)
 
 
 def is_fixed(stop: JobFacts | Stop, contact: Contact) -> bool:

@@ -1,10 +1,10 @@
 """Who can be at a job first (A1), and which incidents a driver leaves a locked stop for (L7)."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from ronde_agents.rules.driving import DriveTimes, Road
-from ronde_agents.rules.eligibility import fixed_stops, may_serve
+from ronde_agents.rules.eligibility import fixed_stops, is_unreliable, may_serve
 from ronde_agents.rules.facts import JobFacts
 from ronde_agents.rules.load import has_goods
 from ronde_agents.rules.timing import Journey, on_the_way, start_of_service
@@ -25,6 +25,12 @@ def ranking(times: DriveTimes, fleet: Iterable[VehicleView], job: JobFacts, now_
     """The vehicles that may serve a job, the soonest first."""
     able = (view for view in fleet if may_serve(view, job, now_s))
     return sorted(Arrival(soonest_start_s(times, view, job, now_s), view.vehicle.id) for view in able)
+
+
+def dependable(fleet: Iterable[VehicleView], but: Collection[str]) -> list[VehicleView]:
+    """The vehicles, but those named, that can be counted on for an incident (L5)."""
+    heard = (view for view in fleet if view.contact == "online")
+    return [view for view in heard if not (is_unreliable(view) or view.vehicle.id in but)]
 
 
 def soonest_start_s(

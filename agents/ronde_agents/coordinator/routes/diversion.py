@@ -6,8 +6,7 @@ from msgspec.structs import replace
 
 from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, transitions
 from ronde_agents.phrases import phrase
-from ronde_agents.rules.eligibility import is_unreliable
-from ronde_agents.rules.first_there import SLACK_S, diverts_drivers, is_time_to_leave, ranking
+from ronde_agents.rules.first_there import SLACK_S, dependable, diverts_drivers, is_time_to_leave, ranking
 from ronde_agents.rules.load import has_goods
 from ronde_protocol import Route, Stop
 from ronde_protocol.driver import DIVERSION, HAND_BACK
@@ -28,10 +27,15 @@ def outranks_locks(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> b
     return diverts_drivers(record) and is_divertible(fleet, vehicle)
 
 
-def asked_of(fleet: Fleet, vehicle: VehicleRecord) -> str | None:
-    """The incident that the driver is to be asked to leave for now: the first stop that is not locked."""
+def ahead_of_locks(fleet: Fleet, vehicle: VehicleRecord) -> JobRecord | None:
+    """The first stop that is not locked, if the locked work may wait for it."""
     record = next((fleet.jobs[job_id] for job_id in vehicle.job_ids if not fleet.jobs[job_id].locked), None)
-    if record is None or record.holds or not outranks_locks(fleet, vehicle, record):
+    return record if record and outranks_locks(fleet, vehicle, record) else None
+
+
+def asked_of(fleet: Fleet, vehicle: VehicleRecord) -> str | None:
+    """The incident that the driver is to be asked to leave for now."""
+    if (record := ahead_of_locks(fleet, vehicle)) is None or record.holds:
         return None
     by_s = fleet.now_s + fleet.settings.dispatch.lead_s
     is_due = is_time_to_leave(fleet.times, vehicle.vehicle, vehicle.place, record.job, by_s)
@@ -89,12 +93,7 @@ def leave_half_done(fleet: Fleet, record: JobRecord, at_s: float) -> None:
 
 def _is_another_sooner(fleet: Fleet, record: JobRecord, stop: Stop) -> bool:
     """Only drivers count whom a plan would send in place of one who is connected (L5)."""
-    others = (
-        view
-        for key, view in fleet.vehicles.shown.items()
-        if key not in (record.vehicle, *record.ignored_by) and view.contact == "online"
-        if not is_unreliable(view)
-    )
+    others = dependable(fleet.vehicles.shown.values(), (record.vehicle or "", *record.ignored_by))
     untied = replace(record, job=replace(record.job, pinned_to=None), assigned=False)
     arrivals = ranking(fleet.times, others, untied, fleet.now_s)
     return bool(arrivals) and arrivals[0].start_s < stop.eta.timestamp() - SLACK_S

@@ -2,9 +2,8 @@
 
 from ronde_agents.coordinator.state import Fleet, VehicleRecord
 from ronde_agents.phrases import phrase
-from ronde_agents.rules.eligibility import out_of_action
+from ronde_agents.rules.eligibility import out_of_action, takes_posts
 from ronde_protocol import Post
-from ronde_protocol.driver import POSTS
 
 
 def adopt(fleet: Fleet, vehicle: VehicleRecord, post: Post | None) -> None:
@@ -19,9 +18,8 @@ def lapse(fleet: Fleet, vehicle: VehicleRecord) -> None:
     post = vehicle.post
     if post is None:
         return
-    able = POSTS in vehicle.understands and not out_of_action(vehicle) and vehicle.state != "off_duty"
-    # The drive there is in no plan, so it could use up a limit, or leave goods behind.
-    able = able and not (vehicle.vehicle.is_limited or vehicle.route.loads)
+    able = takes_posts(vehicle.vehicle, vehicle.understands, vehicle.route)
+    able = able and not out_of_action(vehicle) and vehicle.state != "off_duty"
     if not able or fleet.now_s >= post.until.timestamp() or fleet.jobs.locked_on(vehicle):
         vehicle.post = None
         fleet.vehicles.touch(vehicle)

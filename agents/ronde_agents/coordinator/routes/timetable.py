@@ -41,11 +41,13 @@ class Timetable(NamedTuple):
     divert_to: str | None
 
 
-def timetable(fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False) -> Timetable:
-    """With `as_planned` nobody is diverted, and no unlocked incident is taken to wait for its driver."""
+def timetable(
+    fleet: Fleet, vehicle: VehicleRecord, *, as_planned: bool = False, divert_to: str | None = None
+) -> Timetable:
+    """With `as_planned` the only diversion is `divert_to`, and no unlocked incident waits for its driver."""
     now_s, shift, times = fleet.now_s, vehicle.vehicle, fleet.times
     location, free_s = whereabouts(times, vehicle, now_s), max(now_s, shift.shift_start.timestamp())
-    divert_to = None if as_planned else diversion.asked_of(fleet, vehicle)
+    divert_to = divert_to if as_planned else diversion.asked_of(fleet, vehicle)
     if vehicle.state == "on_break":
         # A break that overruns is likely to go on, but an incident calls its driver out of it.
         is_called = (divert_to or next(iter(vehicle.job_ids), None)) in fleet.jobs.incidents

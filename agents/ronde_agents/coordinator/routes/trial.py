@@ -4,6 +4,7 @@ from copy import copy
 
 from msgspec.structs import replace
 
+from ronde_agents.coordinator.routes.diversion import ahead_of_locks
 from ronde_agents.coordinator.routes.timetable import timetable
 from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord
 from ronde_agents.phrases import phrase
@@ -41,6 +42,8 @@ def breach(fleet: Fleet, vehicle: VehicleRecord, planned: VehicleRecord) -> Phra
     contact = fleet.vehicles.contact(vehicle)
     fixed = {step.job: step for step in vehicle.steps if step.job and is_fixed(fleet.jobs[step.job], contact)}
     planned = replace(planned, steps=[fixed.get(step.job or "", step) for step in planned.steps])
-    # Whether a driver who is asked to divert will do so is not known, so either order will do.
-    excess = timetable(fleet, planned).whole.excess()
-    return excess and timetable(fleet, planned, as_planned=True).whole.excess()
+    # Whether a driver will divert, now or after a hand-over, is not known. So either order will do.
+    excess = timetable(fleet, planned, as_planned=True).whole.excess()
+    if excess and (urgent := ahead_of_locks(fleet, planned)):
+        return timetable(fleet, planned, as_planned=True, divert_to=urgent.job.id).whole.excess() and excess
+    return excess

@@ -10,12 +10,12 @@ from ronde_agents.optimiser.cover.forecast import HOUR_S, Forecast
 from ronde_agents.optimiser.cover.prices import labour_per_hour
 from ronde_agents.optimiser.cover.response import can_respond, responses
 from ronde_agents.optimiser.parameters import PARAMETERS
+from ronde_agents.rules.eligibility import takes_posts
 from ronde_agents.rules.first_there import SLACK_S
 from ronde_agents.settings import Settings
 from ronde_agents.travel import TravelTimes
 from ronde_agents.travel.times import Cells
 from ronde_protocol import Post, VehicleView, moment
-from ronde_protocol.driver import POSTS
 
 
 class Posts:
@@ -87,7 +87,8 @@ class Posts:
 
     def _is_free(self, view: VehicleView, now_s: float) -> bool:
         route, first = view.route, view.route.stops[0] if view.route.stops else None
-        if POSTS not in view.understands or route.post or view.state not in ("idle", "en_route"):
+        is_waiting = view.state in ("idle", "en_route") and not route.post
+        if not (is_waiting and takes_posts(view.vehicle, view.understands, route)):
             return False
         if first and (first.locked or first.depart.timestamp() - now_s < PARAMETERS.stop_s):
             return False
