@@ -296,6 +296,7 @@ class Judge:
         if self.mirror.receive(Channel.SNAPSHOT, payload):
             for view in snapshot.jobs:
                 self._note_visit(view)
+            gone = {cause.retired} - {None}
             turned = {
                 van.vehicle.id
                 for van in snapshot.vehicles
@@ -307,20 +308,15 @@ class Judge:
                     self.ended.add(job_id)
                     cause.unlocks.add(job_id)
                     continue
-                if view.vehicle in (cause.retired, *turned) or view.job.contract:
+                if view.vehicle in gone | turned or view.job.contract:
                     continue
-                if view.assigned and view.job.pinned_to == cause.retired:  # its assignment has ended
+                if view.assigned and view.job.pinned_to in gone:  # its assignment has ended
                     continue
                 assert view.locked or view.state != "planned" or jobs[job_id].vehicle == view.vehicle
                 assert set(view.ignored_by) <= set(jobs[job_id].ignored_by)
                 aged = replace(view, ignored_by=jobs[job_id].ignored_by)
-                if view.incident and (view.job.pinned_to, jobs[job_id].job.pinned_to) == (
-                    cause.retired,
-                    None,
-                ):
-                    aged = replace(
-                        aged, job=replace(view.job, pinned_to=None)
-                    )  # it only said "send this one"
+                if view.incident and view.job.pinned_to in gone and not jobs[job_id].job.pinned_to:
+                    aged = replace(aged, job=replace(view.job, pinned_to=None))  # it only sent that one
                 assert view.state == "planned" or jobs[job_id] == aged, f"a restart has changed {job_id}"
             return
         assert jobs == before[0]
