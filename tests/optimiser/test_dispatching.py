@@ -118,6 +118,22 @@ def test_a_large_fleet_is_searched_beyond_the_nearest_vehicles():
     assert desk.job("heavy").vehicle == "v29"
 
 
+@pytest.mark.parametrize(("shift_min", "stops"), [(36, ["leak"]), (120, ["leak", "round"])])
+def test_a_review_gives_work_to_a_driver_who_does_not_answer_only_with_time_to_spare(shift_min, stops):
+    """With five minutes to spare, the job would have to leave again in three."""
+    desk = Desk(vehicle("a", shift_end=at(shift_min)), vehicle("b", 15), optimiser=True)
+    desk.phone("a"), desk.phone("b")
+    desk.add(incident("leak", 1, priority=2, service_s=600))
+    desk.advance(3)
+    desk.stop_optimiser()
+    desk.add(job("round", 1, service_s=840, earliest=at(16)))
+    desk.order("change_shift", vehicle="b", shift_start=at(30))
+    desk.plan(b=["round"])
+    assert desk.route("a").stops[0].unanswered
+    desk.start_optimiser()
+    assert desk.stops("a") == stops
+
+
 def test_l5_an_incident_goes_to_a_connected_vehicle_if_one_can_serve_it():
     """The silent one is nearer. It gets only the incident that needs its skill."""
     desk = Desk(vehicle("silent", skills=("key",)), vehicle("online", 15), optimiser=True)

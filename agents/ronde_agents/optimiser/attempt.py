@@ -16,8 +16,9 @@ from ronde_agents.optimiser.scope import Scope, vehicles_for
 from ronde_agents.optimiser.search_request import SearchRequest, quick_options, search_for
 from ronde_agents.phrases import phrase, phrase_of
 from ronde_agents.process.logs import log
-from ronde_agents.rules.eligibility import unsuitability
+from ronde_agents.rules.eligibility import is_unreliable, unsuitability
 from ronde_agents.rules.first_there import SLACK_S, soonest_start_s
+from ronde_agents.standing.shifts import end_of_overtime_s
 from ronde_protocol import Phrase, Plan
 
 _Result = TypeVar("_Result")
@@ -92,8 +93,8 @@ class Attempt:
                 yield
                 options = quick_options(builder.settings.search)
                 solution = yield from _finished(search_for(model.problem, options, solution))
-            if may_widen and (wider := self._wider_request(model, solution)):
-                self.request = wider
+            if may_widen and (other := self._wider_request(model, solution) or self._calmer(model, solution)):
+                self.request = other
                 return (yield from self._plan(builder))
             chosen = yield from self._worth_sending(model, solution, repaired)
             if not self._changed_scope(model):
@@ -108,6 +109,7 @@ class Attempt:
         return Scope.of(self._mirror, self.request.vehicle_ids, self.request.loose_job_ids)
 
     def _build(self, builder: ProblemBuilder, scope: Scope) -> Model:
+        builder = replace(builder, closed=builder.closed | self.request.closed)
         model = builder.build(scope, self._mirror, self._now_s, self.request.last_resort)
         self.is_estimated = model.is_estimated
         return model
@@ -162,6 +164,25 @@ class Attempt:
                 stranded |= {key for key in model.restricted if not jobs[key].incident}
             return replace(request, last_resort=request.last_resort | stranded, widened=True)
         return None
+
+    def _calmer(self, model: Model, solution: solver.Solution) -> SearchRequest | None:
+        """C2: a review does not fill the shift of a driver who is not moving. It would soon be undone."""
+        request, buffer_s = self.request, self._builder.settings.weights.buffer_s
+        if not request.reviews:
+            return None
+        full = {route.vehicle for route in solution.routes if _is_overfilled(model, route, buffer_s)}
+        return None if full <= request.closed else replace(request, closed=request.closed | full)
+
+
+def _is_overfilled(model: Model, route: solver.Route, buffer_s: float) -> bool:
+    """Whether an unreliable vehicle gains work that need not go to it, and has no time to spare then."""
+    view = model.scope.vehicles[route.vehicle]
+    if not is_unreliable(view) or model.now_s + route.end_s <= end_of_overtime_s(view.vehicle) - buffer_s:
+        return False
+    gained = [model.scope.jobs[key] for key in route.jobs if key not in model.current[route.vehicle]]
+    return bool(gained) and not any(
+        one.incident or one.state == "waiting" or one.job.pinned_to or one.on_board for one in gained
+    )
 
 
 def _finished(search: solver.Search) -> _Steps[solver.Solution]:

@@ -26,6 +26,7 @@ class SearchRequest:
     loose_job_ids: Sequence[str]
     options: Options
     last_resort: frozenset[str] = frozenset()  # jobs that may go to vehicles which are otherwise avoided
+    closed: frozenset[str] = frozenset()  # vehicles that are to gain no job
     widened: bool = False
     placing: Sequence[str] = ()  # the few jobs that a first answer is about
     provisional: bool = False  # a job that finds no room is not left out yet: other vehicles may have some
