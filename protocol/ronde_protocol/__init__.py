@@ -60,7 +60,7 @@ from ronde_protocol.planning import (
     Question,
     RevisedRoute,
 )
-from ronde_protocol.replies import DriverFigures, Refusal, Reply, Report, Tally, Timeliness
+from ronde_protocol.replies import DriverFigures, Effect, Refusal, Reply, Report, Tally, Timeliness
 from ronde_protocol.standing import Contract, Roster, Schedule, Site, WeeklyBreak, WeeklyShift
 from ronde_protocol.state import (
     Alert,
@@ -102,6 +102,7 @@ __all__ = [
     "Contract",
     "DismissAlert",
     "DriverFigures",
+    "Effect",
     "Erase",
     "Evidence",
     "Finish",

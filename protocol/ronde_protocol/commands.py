@@ -22,6 +22,13 @@ class _Command(Record, frozen=True, kw_only=True, omit_defaults=True, tag_field=
     )
 
 
+class _Change(_Command, frozen=True, kw_only=True):
+    dry_run: Annotated[bool, Meta(description="Give the same reply, and change nothing.")] = False
+    version: Annotated[
+        Counter | None, Meta(description="That its author saw. It may not undo a later change.")
+    ] = None
+
+
 class AddVehicles(_Command, frozen=True, kw_only=True, tag="add_vehicles"):
     """Add vehicles, or shifts of known ones. A shift replaces one that it overlaps by more than an hour."""
 

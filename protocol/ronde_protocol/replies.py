@@ -63,6 +63,18 @@ class Tally(Record, frozen=True, kw_only=True):
     change_phrases: tuple[Phrase, ...] = ()  # one for each of `changes`
 
 
+class Effect(Record, frozen=True, kw_only=True, omit_defaults=True):
+    """What a change does to one job or shift that is near: `added`, `changed`, `withdrawn` or `left_alone`."""
+
+    what: str
+    job: str | None = None
+    vehicle: str | None = None
+    at: Time | None = None  # when the job's window opens, or the shift starts
+    fields: tuple[str, ...] = ()  # that change, or that are left as they are
+    message: str
+    message_phrase: Phrase | None = None
+
+
 class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
     """`ok` means stored on disk. `id` is null when the message could not be read."""
 
@@ -82,3 +94,5 @@ class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
     log: tuple[LogEntry, ...] | None = None  # for get_log, oldest first
     erased: int | None = None  # for erase: how many records
     panics: tuple[Panic, ...] | None = None  # for get_panics, newest first
+    effects: tuple[Effect, ...] | None = None  # of a change to standing data, soonest first
+    version: int | None = None  # of the standing data, for a change that is made on this view

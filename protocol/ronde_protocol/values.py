@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from math import asin, cos, radians, sin, sqrt
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
@@ -27,6 +27,7 @@ Counter = Annotated[int, Meta(ge=0, le=2**53 - 1)]  # the largest integer that J
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
 Longitude = Annotated[float, Meta(ge=-180, le=180)]
 Priority = Annotated[int, Meta(ge=1, le=4, description="1 is the most urgent.")]
+Patch = dict[str, Any]  # new values by field, such as `phone` or `schedule.days`; null is the default
 
 
 @dataclass(frozen=True)
