@@ -64,7 +64,7 @@ class Tally(Record, frozen=True, kw_only=True):
 
 
 class Effect(Record, frozen=True, kw_only=True, omit_defaults=True):
-    """What a change does to one job or shift that is near: `added`, `changed`, `withdrawn` or `left_alone`."""
+    """What a change does to a job or shift that is near: `added`, `changed`, `withdrawn` or `left_alone`."""
 
     what: str
     job: str | None = None
