@@ -3,7 +3,9 @@
 import hashlib
 import inspect
 import os
+import pickle
 import sys
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -65,8 +67,41 @@ class _CacheImpl(caching.CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes = (_Locator,)
 
 
+class _CacheFile(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's files, of which a damaged one counts as absent. A power cut can leave a part, or zeros."""
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # unpickling rubbish can raise anything
+            return {}
+
+    def _save_data(self, name: str, data: Any) -> None:
+        packed = zlib.compress(self._dump(data), 1)  # for its checksum: damaged machine code would be run
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(packed)
+
+    def _load_data(self, name: str) -> Any:
+        unpacked = self._unpacked(name)
+        return pickle.loads(unpacked) if unpacked else None
+
+    def _unpacked(self, name: str) -> bytes:
+        try:
+            return zlib.decompress(Path(self._data_path(name)).read_bytes())
+        except (OSError, zlib.error):
+            return b""
+
+    def is_sound(self) -> bool:
+        return any(map(self._unpacked, self._load_index().values()))
+
+
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheImpl
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CacheFile(self._cache_path, self._impl.filename_base, stamp)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):
@@ -89,7 +124,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def is_cached(self) -> bool:
         self._open_cache()
-        on_disk = isinstance(self._cache, _Cache) and self._cache._cache_file._load_index()
+        on_disk = isinstance(self._cache, _Cache) and self._cache._cache_file.is_sound()
         return bool(self.overloads or on_disk)
 
     def _open_cache(self) -> None:
