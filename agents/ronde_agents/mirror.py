@@ -24,6 +24,8 @@ class Mirror:
         self.alerts: dict[str, protocol.Alert] = {}
         self.last_verdict: protocol.Verdict | None = None
         self.loading = False  # more of a load is about to come
+        self.timezone: str | None = None
+        self.timezone_guessed = False
         self._topics = topics
         self._epoch, self._seq = "", 0
         self._announced: tuple[str | None, int] | None = None
@@ -65,6 +67,7 @@ class Mirror:
         self.zones = snapshot.zones
         self.alerts = {alert.id: alert for alert in snapshot.alerts}
         self.last_verdict, self.loading = snapshot.last_verdict, snapshot.loading
+        self.timezone, self.timezone_guessed = snapshot.timezone, snapshot.timezone_guessed
         self._check(snapshot.jobs, self.vehicles)
         return self._catch_up() or snapshot
 
@@ -102,6 +105,8 @@ class Mirror:
             alerts=tuple(self.alerts.values()),
             last_verdict=self.last_verdict,
             loading=self.loading,
+            timezone=self.timezone,
+            timezone_guessed=self.timezone_guessed,
         )
 
     def _apply(self, changes: Changes) -> None:
@@ -111,6 +116,8 @@ class Mirror:
             self.jobs.pop(view.job.id, None)
         self.jobs.update((view.job.id, view) for view in changes.jobs)
         self.vehicles.update((view.vehicle.id, view) for view in changes.vehicles)
+        if changes.timezone:
+            self.timezone, self.timezone_guessed = changes.timezone, changes.timezone_guessed
         if changes.zones is not None:
             self.zones = changes.zones
         for alert_id in changes.cleared_alerts:

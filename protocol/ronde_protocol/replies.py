@@ -94,5 +94,7 @@ class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
     log: tuple[LogEntry, ...] | None = None  # for get_log, oldest first
     erased: int | None = None  # for erase: how many records
     panics: tuple[Panic, ...] | None = None  # for get_panics, newest first
+    timezone: str | None = None  # the fleet's, for loads and for queries of standing data
+    timezone_guessed: bool = False  # nobody has stated it
     effects: tuple[Effect, ...] | None = None  # of a change to standing data, soonest first
     version: int | None = None  # of the standing data, for a change that is made on this view

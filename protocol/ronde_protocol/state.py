@@ -149,6 +149,8 @@ class Changes(Record, frozen=True, kw_only=True, omit_defaults=True):
     cleared_alerts: tuple[str, ...] = ()
     verdicts: tuple[Verdict, ...] = ()
     loading: bool = False  # a load is shown in part, and more of it follows at once
+    timezone: str | None = None  # when it has changed
+    timezone_guessed: bool = False  # with `timezone`
 
 
 class Snapshot(Record, frozen=True, kw_only=True):
@@ -162,6 +164,8 @@ class Snapshot(Record, frozen=True, kw_only=True):
     alerts: tuple[Alert, ...]
     last_verdict: Verdict | None = None  # of the last plan that was taken
     loading: bool = False
+    timezone: str | None = None  # the fleet's
+    timezone_guessed: bool = False  # nobody has stated it
 
 
 class SnapshotRequest(Record, frozen=True, kw_only=True, omit_defaults=True):

@@ -39,7 +39,7 @@ class Publisher:
         # Kept as they were last published, so that a snapshot of 20,000 jobs is little more than a copy.
         self._job_json = {key: _job_json(record) for key, record in fleet.jobs.items()}
         self._route_json: dict[str, Any] = {}
-        self._was_loading = False
+        self._was_loading, self._zone = False, fleet.standing.zone
         self._steady: dict[str, _Steady] = {}
         self._sent_s: dict[str, float] = {}
         self._last_verdict: protocol.Verdict | None = None
@@ -107,6 +107,8 @@ class Publisher:
             alerts=tuple(fleet.alerts),
             last_verdict=self._last_verdict,
             loading=fleet.is_loading,
+            timezone=fleet.standing.zone_name,
+            timezone_guessed=fleet.standing.zone.is_guess,
         )
         return self._topics.message(Channel.SNAPSHOT, snapshot)
 
@@ -203,6 +205,9 @@ class Publisher:
             verdicts=tuple(touched.verdicts),
             loading=fleet.is_loading,
         )
+        if self._zone != fleet.standing.zone:
+            self._zone = fleet.standing.zone
+            changes = replace(changes, timezone=self._zone.name, timezone_guessed=self._zone.is_guess)
         if changes == Changes(epoch=self.epoch, seq=self.seq + 1, loading=self._was_loading):
             return []
         self.seq, self._was_loading = self.seq + 1, changes.loading

@@ -64,7 +64,7 @@ def prepare(fleet: Fleet, query: GetVisits) -> ReportInput:
         for entry in fleet.standing.contracts.values()
         if entry.contract.site in sites
     ]
-    timezone = next(filter(None, zones), None) or fleet.settings.calendar.zone_name
+    timezone = next(filter(None, zones), None) or fleet.standing.zone_name
     condition = f"{whose} AND owed_s >= ? AND owed_s < ? AND closed_as NOT IN ('withdrawn', 'merged')"
     return ReportInput(query, customer, sites, still_open, timezone, condition, (*values, since_s, until_s))
 

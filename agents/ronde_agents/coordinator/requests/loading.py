@@ -52,8 +52,7 @@ class _Check:
             kind: TallyCounter(kind) for kind in ("vehicles", "shifts", "sites", "contracts", "jobs")
         }
         self._pace, self._pager = Pace(), Pager(fleet.actor.name)
-        # The zone is written down, so that no visit moves when the fleet moves to another machine.
-        self._zone_name = fleet.settings.calendar.zone_name if order.contracts or order.weekly_shifts else ""
+        self._zone_name = fleet.standing.zone_name
 
     def run(self) -> Steps[Checked]:
         fleet, order = self._fleet, self._order

@@ -183,7 +183,7 @@ class Reception:
                 if self._has_expired(order):  # its sender has given up meanwhile
                     self._journal.discard()
                     return False, self._too_late(order)
-                reply, is_load = Reply(id=order.id, ok=True, loaded=tallies), True
+                reply, is_load = self._with_zone(Reply(id=order.id, ok=True, loaded=tallies)), True
         except ProtocolError as error:
             if beside_load and error.code in _MAY_BE_LOADING:
                 raise _NotYetError from None
@@ -207,8 +207,12 @@ class Reception:
             if self.history_reads is not None:
                 self.history_reads.append(queries.HistoryRead(sender, query.id, answer))
                 return []
-            answer = answer(self._fleet.store)
-        return [self._reply(sender, encode(answer))]
+            return [self._reply(sender, encode(answer(self._fleet.store)))]
+        return [self._reply(sender, encode(self._with_zone(answer)))]
+
+    def _with_zone(self, reply: Reply) -> Reply:
+        zone = self._fleet.standing.zone
+        return replace(reply, timezone=zone.name, timezone_guessed=zone.is_guess)
 
     def _ask_optimisers(self, sender: str, what_if: protocol.WhatIf) -> Message:
         fleet = self._fleet

@@ -1,17 +1,20 @@
 """The live state of one fleet: its parts, its clock and its settings."""
 
+from collections.abc import Iterator
+
 from ronde_agents.coordinator.state.alert_board import AlertBoard
 from ronde_agents.coordinator.state.jobs import Jobs
 from ronde_agents.coordinator.state.mappings import Records, StoredDict
 from ronde_agents.coordinator.state.notices import Notices
 from ronde_agents.coordinator.state.records import ContractRecord, JobRecord, PanicRecord, Visited
 from ronde_agents.coordinator.state.store import Store
+from ronde_agents.coordinator.state.timezone import FleetZone, zone_at_start
 from ronde_agents.coordinator.state.touched import Touched
 from ronde_agents.coordinator.state.transition_table import RONDE
 from ronde_agents.coordinator.state.vehicles import FleetClock, Vehicles
 from ronde_agents.rules.driving import DriveTimes
-from ronde_agents.settings import Settings
-from ronde_protocol import Alert, Roster, Site, SlowZone, Vehicle
+from ronde_agents.settings import CalendarSettings, Settings
+from ronde_protocol import Alert, Roster, Schedule, Site, SlowZone, Vehicle
 from ronde_protocol.driver import RELOAD
 
 
@@ -32,7 +35,7 @@ class Zones(Records[SlowZone]):
 class StandingData:
     """What each day's jobs and shifts are made from. A change is written at once."""
 
-    def __init__(self, store: Store, secret: str) -> None:
+    def __init__(self, store: Store, secret: str, settings: CalendarSettings) -> None:
         self.secret = secret  # from which a new contract's times are drawn
         self.sites = StoredDict(store, "site", Site)
         self.contracts = StoredDict(store, "contract", ContractRecord)
@@ -41,6 +44,19 @@ class StandingData:
         self.visited = StoredDict(store, "visited", tuple[Visited, ...])  # by site
         self.queued = StoredDict(store, "queued", tuple[JobRecord, ...])  # jobs whose id is still open
         self.coming: dict[str, list[Vehicle]] = {}  # each vehicle's shifts after its present one
+        self._stored_zone = StoredDict(store, "timezone", FleetZone)
+        self.zone = zone_at_start(self._stored_zone.get("fleet"), settings, self.schedules())
+
+    @property
+    def zone_name(self) -> str:
+        return self.zone.name
+
+    def schedules(self) -> Iterator[Schedule]:
+        yield from (entry.contract.schedule for entry in self.contracts.values())
+        yield from (shift.schedule for roster in self.rosters.values() for shift in roster.weekly)
+
+    def save_zone(self) -> None:
+        self._stored_zone["fleet"] = self.zone
 
 
 class Fleet:
@@ -55,7 +71,7 @@ class Fleet:
         self.alerts = AlertBoard(store.live("taken", Alert).values(), self.clock)
         self.notices = Notices(store, self.touched, self.alerts, settings.dispatch.repeat_s)
         self.panics = StoredDict(store, "panic", PanicRecord)  # open and ended, oldest first
-        self.standing = StandingData(store, secret)
+        self.standing = StandingData(store, secret, settings.calendar)
         self.actor = RONDE  # whose message is being dealt with
         self.last_event_seq = store.last_event_seq()
         self.has_optimiser = True  # one has lately said that it is ready
@@ -68,6 +84,7 @@ class Fleet:
     def save(self) -> Touched:
         """Write what has changed into the store's open transaction, and start a new note."""
         touched = self.touched.take()
+        self.standing.save_zone()
         self.store.add_events(touched.events, self.now_s)
         for record in touched.ended:
             if record.kind != RELOAD:  # which is no work for a customer, and counts in no report

@@ -113,7 +113,7 @@ class Store:
 
     def is_empty(self) -> bool:
         """Whether it has never had work or vehicles."""
-        has_live = self.first("SELECT 1 FROM live WHERE kind != 'serving' LIMIT 1")
+        has_live = self.first("SELECT 1 FROM live WHERE kind NOT IN ('serving', 'timezone') LIMIT 1")
         return not (has_live or self.first("SELECT 1 FROM history LIMIT 1"))
 
     def live(self, kind: str, record_type: type[T]) -> dict[str, T]:
