@@ -46,6 +46,7 @@ from ronde_protocol.commands import (
     WhatIf,
 )
 from ronde_protocol.driver import Connection, Finish, Finished, Position, Post, Rest, Route, Status, Stop
+from ronde_protocol.exceptions import DateException, EditJob, EditVisit, GetExceptions, UndoException
 from ronde_protocol.parts import Part
 from ronde_protocol.phrases import Phrase
 from ronde_protocol.planning import (
@@ -100,14 +101,18 @@ __all__ = [
     "Command",
     "Connection",
     "Contract",
+    "DateException",
     "DismissAlert",
     "DriverFigures",
+    "EditJob",
+    "EditVisit",
     "Effect",
     "Erase",
     "Evidence",
     "Finish",
     "Finished",
     "GetContracts",
+    "GetExceptions",
     "GetHistory",
     "GetLog",
     "GetPanics",
@@ -168,6 +173,7 @@ __all__ = [
     "Tally",
     "Timeliness",
     "Topics",
+    "UndoException",
     "Usage",
     "Vehicle",
     "VehicleView",

@@ -5,28 +5,14 @@ from typing import Annotated
 from msgspec import Meta
 
 from ronde_protocol import limits
+from ronde_protocol.command_base import _Command
+from ronde_protocol.exceptions import EditJob, EditVisit, GetExceptions, UndoException
 from ronde_protocol.standing import Contract, Site, WeeklyShift
-from ronde_protocol.values import Counter, Label, Record, Text, Time, TopicId, check_period
+from ronde_protocol.values import Counter, Label, Text, Time, TopicId, check_period
 from ronde_protocol.work import Incident, Job, Pickup, SlowZone, Vehicle
 
 Jobs = Annotated[tuple[Job, ...], Meta(max_length=limits.MAX_JOBS)]
 Vehicles = Annotated[tuple[Vehicle, ...], Meta(max_length=limits.MAX_VEHICLES)]
-
-
-# Stored replies are found by a digest of the command, so a new field at its default must not be written.
-class _Command(Record, frozen=True, kw_only=True, omit_defaults=True, tag_field="type"):
-    id: Label
-    by: Annotated[Label | None, Meta(description="A person, for the jobs' logs. Else the sender.")] = None
-    expires_at: Annotated[Time | None, Meta(description="If it arrives later than this, it is refused.")] = (
-        None
-    )
-
-
-class _Change(_Command, frozen=True, kw_only=True):
-    dry_run: Annotated[bool, Meta(description="Give the same reply, and change nothing.")] = False
-    version: Annotated[
-        Counter | None, Meta(description="That its author saw. It may not undo a later change.")
-    ] = None
 
 
 class AddVehicles(_Command, frozen=True, kw_only=True, tag="add_vehicles"):
@@ -301,6 +287,19 @@ Order = (
     | ReopenJob
     | Erase
     | PlaceGoods
+    | EditJob
+    | EditVisit
+    | UndoException
 )
-Query = GetReport | GetHistory | GetSites | GetContracts | GetRoster | GetVisits | GetLog | GetPanics
+Query = (
+    GetReport
+    | GetHistory
+    | GetSites
+    | GetContracts
+    | GetRoster
+    | GetVisits
+    | GetLog
+    | GetPanics
+    | GetExceptions
+)
 Command = Order | Query | WhatIf

@@ -1,5 +1,6 @@
 """What the coordinator answers to an incident or a command."""
 
+from ronde_protocol.exceptions import DateException
 from ronde_protocol.phrases import Phrase
 from ronde_protocol.planning import Candidate
 from ronde_protocol.standing import Contract, Roster, Site
@@ -94,6 +95,7 @@ class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
     log: tuple[LogEntry, ...] | None = None  # for get_log, oldest first
     erased: int | None = None  # for erase: how many records
     panics: tuple[Panic, ...] | None = None  # for get_panics, newest first
+    exceptions: tuple[DateException, ...] | None = None  # for get_exceptions, by date
     timezone: str | None = None  # the fleet's, for loads and for queries of standing data
     timezone_guessed: bool = False  # nobody has stated it
     effects: tuple[Effect, ...] | None = None  # of a change to standing data, soonest first

@@ -8,7 +8,15 @@ from msgspec.structs import replace
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days, rosters
-from ronde_agents.coordinator.requests import assigning, erasure, incidents, intake, loading, placing_goods
+from ronde_agents.coordinator.requests import (
+    assigning,
+    erasure,
+    exceptions,
+    incidents,
+    intake,
+    loading,
+    placing_goods,
+)
 from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log, panics, transitions
 from ronde_agents.coordinator.state.fleet import Zones
@@ -38,6 +46,10 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
             _reopen(fleet, order.job)
         case protocol.ChangeJob():
             _replace_job(fleet, fleet.jobs.require(order.job.id), order)
+        case protocol.EditJob() | protocol.EditVisit():
+            raise refused("unsuitable", "refusal.invalid", problem="not possible yet")
+        case protocol.UndoException():
+            return exceptions.undo(fleet, order)
         case protocol.CancelJob():
             record = fleet.jobs.require(order.job)
             news = phrase("route.cancelled", stop=record.stop_name)

@@ -7,7 +7,7 @@ from unicodedata import combining, normalize
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar.rosters import roster_of
-from ronde_agents.coordinator.requests import customer_report, report
+from ronde_agents.coordinator.requests import customer_report, exceptions, report
 from ronde_agents.coordinator.routes import views
 from ronde_agents.coordinator.state import Fleet, Store, log, panics
 from ronde_agents.coordinator.state.fleet import StandingData
@@ -47,6 +47,8 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
         case protocol.GetRoster():
             vehicle = fleet.vehicles.require(query.vehicle)
             return Reply(id=query.id, ok=True, roster=roster_of(fleet, vehicle.id))
+        case protocol.GetExceptions():
+            return Reply(id=query.id, ok=True, exceptions=exceptions.find(fleet, query))
         case _:
             assert_never(query)
 
