@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from ronde_protocol import limits
-from ronde_protocol.command_base import _Command
+from ronde_protocol.command_base import _Change, _Command
 from ronde_protocol.exceptions import EditJob, EditVisit, GetExceptions, UndoException
 from ronde_protocol.standing import Contract, Site, WeeklyShift
 from ronde_protocol.values import Counter, Label, Text, Time, TopicId, check_period
@@ -34,7 +34,7 @@ class AddDay(_Command, frozen=True, kw_only=True, tag="add_day"):
     jobs: Jobs
 
 
-class Load(_Command, frozen=True, kw_only=True, tag="load"):
+class Load(_Change, frozen=True, kw_only=True, tag="load"):
     """Add what is new and change what differs: all of it, or none. The reply counts both."""
 
     vehicles: Annotated[tuple[Vehicle, ...], Meta(max_length=limits.MAX_SHIFTS)] = ()
@@ -45,16 +45,15 @@ class Load(_Command, frozen=True, kw_only=True, tag="load"):
     sites: Annotated[tuple[Site, ...], Meta(max_length=limits.MAX_SITES)] = ()
     contracts: Annotated[tuple[Contract, ...], Meta(max_length=limits.MAX_CONTRACTS)] = ()
     jobs: Jobs = ()
-    dry_run: Annotated[bool, Meta(description="Give the same reply, and change nothing.")] = False
 
 
-class RemoveSite(_Command, frozen=True, kw_only=True, tag="remove_site"):
+class RemoveSite(_Change, frozen=True, kw_only=True, tag="remove_site"):
     """Forget a site that has no contract. Its visits stay in the history."""
 
     site: Label
 
 
-class RemoveContract(_Command, frozen=True, kw_only=True, tag="remove_contract"):
+class RemoveContract(_Change, frozen=True, kw_only=True, tag="remove_contract"):
     """End a contract now. Its visits that are not locked are withdrawn."""
 
     contract: Label

@@ -99,4 +99,5 @@ class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
     timezone: str | None = None  # the fleet's, for loads and for queries of standing data
     timezone_guessed: bool = False  # nobody has stated it
     effects: tuple[Effect, ...] | None = None  # of a change to standing data, soonest first
+    effect_counts: dict[str, int] | None = None  # by `what`, also of those that `effects` has no room for
     version: int | None = None  # of the standing data, for a change that is made on this view

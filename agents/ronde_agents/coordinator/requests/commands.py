@@ -10,6 +10,7 @@ import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days, rosters
 from ronde_agents.coordinator.requests import (
     assigning,
+    editing,
     erasure,
     exceptions,
     incidents,
@@ -35,9 +36,9 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
         case protocol.AddVehicles() | protocol.AddJobs() | protocol.AddDay() | protocol.Load():
             return loading.check(fleet, order)
         case protocol.RemoveSite():
-            loading.remove_site(fleet.standing, order.site)
+            return editing.remove_site(fleet, order)
         case protocol.RemoveContract():
-            loading.remove_contract(fleet, order.contract)
+            return editing.remove_contract(fleet, order)
         case protocol.RemoveShift():
             rosters.remove_shift(fleet, fleet.vehicles.require(order.vehicle), order.shift_start)
         case protocol.RetireVehicle():

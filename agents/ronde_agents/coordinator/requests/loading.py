@@ -15,7 +15,6 @@ from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_o
 from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, new_roster
 from ronde_agents.coordinator.requests.tally import TallyCounter
 from ronde_agents.coordinator.state import Fleet, steps
-from ronde_agents.coordinator.state.fleet import StandingData
 from ronde_agents.coordinator.state.steps import Pace, Steps, batches, finish
 from ronde_agents.phrases import refused
 from ronde_agents.standing.period import in_zone
@@ -119,14 +118,6 @@ def remove_contract(fleet: Fleet, contract_id: str) -> None:
     if contract_id not in fleet.standing.contracts:
         raise refused("unknown_contract", "refusal.unknown_contract", contract=contract_id)
     contracts.arrange(fleet, [fleet.standing.contracts.pop(contract_id).contract.site])
-
-
-def remove_site(standing: StandingData, site_id: str) -> None:
-    if site_id not in standing.sites:
-        raise refused("unknown_site", intake.no_such_site(site_id, standing.sites))
-    if held := [key for key, entry in standing.contracts.items() if entry.contract.site == site_id]:
-        raise refused("unsuitable", "refusal.site_has_contract", site=site_id, contract=held[0])
-    del standing.sites[site_id]
 
 
 def _check_limits(fleet: Fleet, vehicles: int, sites: int, terms: dict[str, Contract]) -> None:

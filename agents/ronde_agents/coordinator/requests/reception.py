@@ -188,11 +188,22 @@ class Reception:
             if beside_load and error.code in _MAY_BE_LOADING:
                 raise _NotYetError from None
             reply = refusal(order.id, error)
-        if not (isinstance(order, protocol.Load) and order.dry_run):
-            fleet.store.put_reply(scope, order.id, digest, reply.ok, encode(reply), fleet.now_s)
+        payload = self._remember(scope, digest, order, reply)
         if is_load:
             yield from self._journal.carry_out()
-        return reply.ok, encode(reply)
+            payload = self._remember(scope, digest, order, reply)  # with the version that it has led to
+        return reply.ok, payload
+
+    def _remember(self, scope: str, digest: str, order: Order, reply: Reply) -> bytes:
+        """Encode a command's reply, and store it for a repeat."""
+        fleet = self._fleet
+        if reply.ok and hasattr(order, "version"):
+            reply = replace(reply, version=fleet.versions.number)
+        payload = encode(reply)
+        is_stale = reply.error and reply.error.code == "stale"  # it names a person, and a repeat is stale too
+        if not (getattr(order, "dry_run", False) or is_stale):
+            fleet.store.put_reply(scope, order.id, digest, reply.ok, payload, fleet.now_s)
+        return payload
 
     def _has_expired(self, order: Order) -> bool:
         return order.expires_at is not None and self._fleet.now_s > order.expires_at.timestamp()
@@ -208,7 +219,8 @@ class Reception:
                 self.history_reads.append(queries.HistoryRead(sender, query.id, answer))
                 return []
             return [self._reply(sender, encode(answer(self._fleet.store)))]
-        return [self._reply(sender, encode(self._with_zone(answer)))]
+        answer = replace(self._with_zone(answer), version=self._fleet.versions.number)
+        return [self._reply(sender, encode(answer))]
 
     def _with_zone(self, reply: Reply) -> Reply:
         zone = self._fleet.standing.zone

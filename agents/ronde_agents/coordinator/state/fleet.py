@@ -1,6 +1,8 @@
 """The live state of one fleet: its parts, its clock and its settings."""
 
 from collections.abc import Iterator
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 from ronde_agents.coordinator.state.alert_board import AlertBoard
 from ronde_agents.coordinator.state.jobs import Jobs
@@ -12,6 +14,7 @@ from ronde_agents.coordinator.state.timezone import FleetZone, zone_at_start
 from ronde_agents.coordinator.state.touched import Touched
 from ronde_agents.coordinator.state.transition_table import RONDE
 from ronde_agents.coordinator.state.vehicles import FleetClock, Vehicles
+from ronde_agents.coordinator.state.versions import Versions
 from ronde_agents.rules.driving import DriveTimes
 from ronde_agents.settings import CalendarSettings, Settings
 from ronde_protocol import Alert, Roster, Schedule, Site, SlowZone, Vehicle
@@ -73,6 +76,7 @@ class Fleet:
         self.panics = StoredDict(store, "panic", PanicRecord)  # open and ended, oldest first
         self.standing = StandingData(store, secret, settings.calendar)
         self.actor = RONDE  # whose message is being dealt with
+        self.versions = Versions(store, self)
         self.last_event_seq = store.last_event_seq()
         self.has_optimiser = True  # one has lately said that it is ready
         self.is_loading = False  # a load is accepted, and not all of it is carried out yet
@@ -81,10 +85,15 @@ class Fleet:
     def now_s(self) -> float:
         return self.clock.now_s
 
+    def local(self, time_s: float) -> datetime:
+        """A moment in the fleet's time zone, for people."""
+        return datetime.fromtimestamp(time_s, ZoneInfo(self.standing.zone_name))
+
     def save(self) -> Touched:
         """Write what has changed into the store's open transaction, and start a new note."""
         touched = self.touched.take()
         self.standing.save_zone()
+        self.versions.save()
         self.store.add_events(touched.events, self.now_s)
         for record in touched.ended:
             if record.kind != RELOAD:  # which is no work for a customer, and counts in no report
