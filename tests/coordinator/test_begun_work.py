@@ -128,6 +128,18 @@ def test_a_contract_does_not_rewrite_goods_on_board():
     assert (desk.job(visit).job.demand, left_alone(desk)) == ({"keys": 1}, [(visit,)])
 
 
+def test_the_clock_does_not_undo_what_a_dispatcher_has_made_of_a_visit_that_was_left_alone():
+    """The next day's visits are made while this one is still open."""
+    desk = Desk()
+    visit = with_a_visit(desk, demand={"keys": 1})
+    desk.order("place_goods", jobs=[visit], vehicle="a")
+    desk.load(contracts=[Contract(**ROUND, demand={"keys": 5})])
+    desk.order("place_goods", jobs=[visit])
+    desk.order("change_job", job=replace(desk.job(visit).job, demand={"keys": 3}))
+    desk.advance(minutes=301, tick_s=3_600)
+    assert (len(desk.mirror.jobs), desk.job(visit).job.demand) == (2, {"keys": 3})
+
+
 def test_a_site_is_not_erased_while_a_driver_fetches_its_goods():
     desk = Desk(vehicle("a"))
     desk.load(sites=[YARD], jobs=[job("J", 5, site="yard", pickup=PAIR.pickup)])

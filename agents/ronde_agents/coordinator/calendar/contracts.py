@@ -89,13 +89,14 @@ def _put(fleet: Fleet, visit: Visit, made_s: float, changed: bool) -> None:
         return
     as_made = _digest(visit)
     under_way = visit.terms.opens_s <= fleet.now_s
-    if record.terms is None or (record.digest == as_made and under_way):
+    # A change that has not reached a visit is the dispatcher's to make. The clock does not make it later.
+    if record.terms is None or (under_way if record.digest == as_made else not changed):
         return
     if record.assigned:
         job = replace(job, pinned_to=record.job.pinned_to)
     if begun.obstacle(fleet, record, job):
         differs = replace(job, earliest=record.job.earliest, latest=record.job.latest) != record.job
-        if changed and record.digest != as_made and (differs or record.day != day):
+        if record.digest != as_made and (differs or record.day != day):
             begun.report(fleet, record)
         return
     if record.digest == as_made:  # only the slot is new, and what a dispatcher has changed stays
