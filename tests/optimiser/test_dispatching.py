@@ -2,7 +2,7 @@
 
 import pytest
 
-from ronde_protocol import Changes, Channel, Job, Location, Plan, Window
+from ronde_protocol import Changes, Channel, Job, Location, Plan, Route, Window
 from tests.support.desk import Desk, at, incident, job, place, vehicle
 
 
@@ -132,6 +132,21 @@ def test_a_review_gives_work_to_a_driver_who_does_not_answer_only_with_time_to_s
     assert desk.route("a").stops[0].unanswered
     desk.start_optimiser()
     assert desk.stops("a") == stops
+
+
+def test_a_driver_who_ignores_a_diversion_is_not_asked_for_each_incident_in_turn():
+    """The other driver is busy for an hour. The first is asked again once they have done something."""
+    desk = Desk(vehicle("a"), vehicle("b", 5), optimiser=True)
+    for key, km, minutes, understands in ("a", 0, 300, ["diversion"]), ("b", 5, 60, []):
+        phone = desk.phone(key, understands)
+        desk.add(job(f"at-{key}", km + 1, service_s=minutes * 60, pinned_to=key))
+        phone.set_off(f"at-{key}")
+    desk.add(*(incident(f"fire{number}", 1, priority=1) for number in range(3)))
+    desk.advance(7)
+    asked = {route.divert_to for route in desk.heard(Channel.ROUTE, Route, "a")} - {None}
+    assert (len(asked), desk.mirror.vehicles["a"].divertible) == (1, False)
+    desk.phone("a").set_off(None), desk.phone("a").set_off("at-a")
+    assert desk.mirror.vehicles["a"].divertible
 
 
 def test_l5_an_incident_goes_to_a_connected_vehicle_if_one_can_serve_it():

@@ -27,6 +27,9 @@ def follow(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> bool:
             if answer.overdue_s is not None and vehicle.id not in record.ignored_by:
                 record.ignored_by.append(vehicle.id)
                 fleet.jobs.touch(record)
+                if record.job.id == table.divert_to:
+                    vehicle.ignored_diversion = record.job.id
+                    fleet.vehicles.touch(vehicle)
             if before != (answer.due_off_s, answer.drive_left_s, answer.overdue_s):
                 fleet.touched.noted[record.job.id] = None
                 changed |= before[-1] != answer.overdue_s

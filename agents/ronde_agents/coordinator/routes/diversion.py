@@ -16,6 +16,9 @@ def is_divertible(fleet: Fleet, vehicle: VehicleRecord) -> bool:
     """Whether the vehicle has locked work, and all of it may wait. Only a planned break is respected."""
     if DIVERSION not in vehicle.understands or fleet.settings.dispatch.lock_first_stop:
         return False
+    ignored = fleet.jobs.get(vehicle.ignored_diversion or "")
+    if ignored and not ignored.locked and ignored.vehicle != vehicle.id:
+        return False  # or each incident that waits would be tried on them in turn (C2)
     locked = [fleet.jobs[job_id] for job_id in fleet.jobs.locked_on(vehicle)]
     is_away = vehicle.state in ("on_break", "off_duty") and not vehicle.unplanned_break
     listening = fleet.vehicles.contact(vehicle) == "online" and not (is_away or vehicle.in_panic)

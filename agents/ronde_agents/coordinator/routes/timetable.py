@@ -105,6 +105,8 @@ def steady_until_s(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> fl
     ends_s = [vehicle.starts_s if vehicle.starts_s > fleet.now_s else inf]
     if jobs and not fleet.jobs[vehicle.job_ids[0]].locked:
         ends_s.append(jobs[0].depart_s - fleet.settings.dispatch.lead_s)
+    if vehicle.ignored_diversion:  # what becomes of that incident decides whether they are asked again
+        ends_s.append(fleet.now_s)
     if vehicle.post:
         ends_s.append(vehicle.post.until.timestamp())
     at_site = vehicle.job if vehicle.state == "on_site" else None

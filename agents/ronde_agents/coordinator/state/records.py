@@ -253,6 +253,7 @@ class VehicleRecord(Struct):
     job: str | None = None  # ... and the same, as long as it is theirs
     heading: Location | None = None
     to_post: bool = False
+    ignored_diversion: str | None = None  # the incident, until the driver's next step
     understands: tuple[str, ...] = ()
     break_until_s: float = 0.0
     break_is_planned: bool = True
