@@ -140,6 +140,21 @@ def test_the_clock_does_not_undo_what_a_dispatcher_has_made_of_a_visit_that_was_
     assert (len(desk.mirror.jobs), desk.job(visit).job.demand) == (2, {"keys": 3})
 
 
+def test_a_driver_who_stays_on_site_into_the_next_shift_loads_nothing():
+    desk = Desk(vehicle("a", shift_end=at(10)), job("long", 1, service_s=60))
+    desk.add(vehicle("a", shift_start=at(10), shift_end=at(300)))
+    desk.plan(a=["long"])
+    desk.phone("a").set_off("long"), desk.phone("a").arrive()
+    desk.advance(11)
+    assert desk.mirror.vehicles["a"].vehicle.shift_start == at(10)
+    desk.add(job("box", 2, demand={"kg": 1}))
+    desk.plan(a=["long", "box"])
+    desk.phone("a").drop(will=False)
+    desk.plan(left_out=["box"], a=["long"])
+    desk.publish(desk.phone("a").app.connected(desk.now_s))
+    assert (desk.job("box").on_board, desk.stops("a")) == (None, ["long"])
+
+
 def test_a_site_is_not_erased_while_a_driver_fetches_its_goods():
     desk = Desk(vehicle("a"))
     desk.load(sites=[YARD], jobs=[job("J", 5, site="yard", pickup=PAIR.pickup)])

@@ -110,7 +110,10 @@ def _outrun_echo(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int) -> N
 def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     claimed = status.job if status.state in ("en_route", "on_site") else None
     record = fleet.jobs.get(claimed or "")
-    if (record and vehicle.id in record.shown_to) or (status.to_post and status.state == "en_route"):
+    is_out = (record and vehicle.id in record.shown_to) or (status.to_post and status.state == "en_route")
+    # A driver who is still at the last shift's work has not set off for the next, and has loaded nothing.
+    is_repeat = (status.state, claimed, status.to_post) == (vehicle.state, vehicle.job, vehicle.to_post)
+    if is_out and not is_repeat:
         handling.take_departure(fleet, vehicle, when(fleet, vehicle, status.at))
     if record and not (vehicle.id in record.shown_to and locks.lock_started_job(fleet, vehicle, record)):
         record = None
@@ -135,7 +138,7 @@ def _take_state(fleet: Fleet, vehicle: VehicleRecord, status: Status) -> None:
     if (left := fleet.jobs.get(vehicle.job or "")) and left is not record:
         diversion.leave_half_done(fleet, left, at_s)
     vehicle.state, vehicle.claimed, vehicle.job, vehicle.heading = status.state, claimed, job_id, None
-    vehicle.to_post = to_post
+    vehicle.to_post, vehicle.ignored_diversion = to_post, None
 
     if record:
         _start_job(fleet, vehicle, record, at_s)
