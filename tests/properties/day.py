@@ -292,6 +292,7 @@ class ChaoticDay:
             and van.state != "off_duty"
             and van.vehicle.shift_start.timestamp() <= self.now_s
             and van.vehicle.shift_end.timestamp() > self.now_s + 12 * 3_600
+            and (view.shifts_until is None or van.vehicle.shift_start <= view.shifts_until)
             and job.pinned_to in (None, key)
             and key not in view.barred
             and set(job.skills) <= set(van.vehicle.skills)

@@ -17,6 +17,8 @@ class GoodsJudge(Judge):
         super().witness(step)
         if self.mirror.synced:
             channel, who = self._source(step.received)
+            for key in self._carriers.keys() - self.mirror.jobs.keys():  # a new job may get this id
+                del self._carriers[key]
             for key, view in self.mirror.jobs.items():
                 self._check_carrier(key, view, who if channel is Channel.STATUS else None)
                 self._check_pair(key, view)
@@ -90,11 +92,16 @@ class GoodsJudge(Judge):
 
     def _cause(self, step, replies):
         cause = super()._cause(step, replies)
+        others = self._other_halves(cause.gives_up) - cause.gives_up
         for keys in (cause.ends, cause.unlocks, cause.gives_up, cause.moves, self._excused):
             keys |= self._other_halves(keys)
         if cause.channel is Channel.STATUS:  # goods turn out to be on board, and take their job along
             cause.unlocks |= {key for key in self._excused if key in self.mirror.jobs}
             cause.ends |= self._excused & self._pickups.keys()
+            self._given_up.update((cause.vehicle, key) for key in others)
+            for stop in self.routes[cause.vehicle].stops if cause.vehicle else ():
+                if stop.kind == "reload" and stop.job in cause.gives_up:
+                    self._given_up.update((cause.vehicle, key) for key in stop.loads)
         cause.unlocks |= self._reloads
         return cause
 

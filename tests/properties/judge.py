@@ -67,6 +67,7 @@ class Judge:
         self._outcomes, self._newest = defaultdict(list), {}
         self._alarms, self._calendar = AlarmJudge(rules, self.seen), CalendarJudge(self.seen)
         self._retired, self._lost = set(), defaultdict(dict)  # when each job left each vehicle
+        self._given_up = set()  # each vehicle and job that its driver has lost by giving up another stop
         self._twice = set()  # jobs that have been open more than once
 
     def witness(self, step):
@@ -243,6 +244,8 @@ class Judge:
                 )
             elif cause.erased and key in before and before[key].job.site == cause.erased:
                 assert not before[key].locked, f"L2: {key} is erased under its driver"
+                if before[key].job.contract:  # which may be loaded again, for another site
+                    self._calendar.check_withdrawn(before[key], before[key])
             elif view.closed_as == "withdrawn" and key not in self.ended:
                 assert cause.changes_contracts, f"{key} is withdrawn without a change"
                 self._calendar.check_withdrawn(view, before.get(key))
@@ -264,9 +267,10 @@ class Judge:
     def _take_changes(self, changes, cause):
         for view in changes.ended:
             assert view.job.id in cause.ends, f"{view.job.id} has ended without a cause"
+            has_failed = view.state == "failed" and view.job.id not in self.ended  # else it is shown anew
             self.ended.add(view.job.id)
             self.seen[view.state] += 1
-            if view.incident and view.state == "failed" and not view.reason.startswith("its pickup"):
+            if view.incident and has_failed and not view.reason.startswith("its pickup"):
                 assert any(alert.alarm and alert.job == view.job.id for alert in changes.alerts), (
                     "A2: a silent failure"
                 )
@@ -279,7 +283,8 @@ class Judge:
             loaded_twice = (
                 view and (view.on_board or view.job.brings_goods) and alert.job in self._lost[alert.vehicle]
             )
-            assert alert.cause != "clash" or alert.job in self._excused or loaded_twice, alert.message
+            is_excused = alert.job in self._excused or (alert.vehicle, alert.job) in self._given_up
+            assert alert.cause != "clash" or is_excused or loaded_twice, alert.message
         for view in changes.vehicles:
             self.seen.update(fields_in(view.position) if view.position else ())
         for verdict in changes.verdicts:
@@ -314,7 +319,7 @@ class Judge:
                     continue
                 assert view.locked or view.state != "planned" or jobs[job_id].vehicle == view.vehicle
                 assert set(view.ignored_by) <= set(jobs[job_id].ignored_by)
-                aged = replace(view, ignored_by=jobs[job_id].ignored_by)
+                aged = replace(view, ignored_by=jobs[job_id].ignored_by, later=jobs[job_id].later)
                 if view.incident and view.job.pinned_to in gone and not jobs[job_id].job.pinned_to:
                     aged = replace(aged, job=replace(view.job, pinned_to=None))  # it only sent that one
                 assert view.state == "planned" or jobs[job_id] == aged, f"a restart has changed {job_id}"
