@@ -1,16 +1,17 @@
 """JSON over HTTP from a server that the user has named."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.metadata import version
 from typing import TypeVar
 from urllib.parse import urlsplit
 
 import msgspec
 import requests
-from requests.adapters import HTTPAdapter
 from requests.exceptions import SSLError
 
 from ronde_agents.errors import InputError, ServiceError
+from ronde_agents.process.http_deadline import session_with_deadlines
 
 T = TypeVar("T")
 
@@ -39,17 +40,14 @@ class JsonService:
             raise InputError(f"the address of {name} must look like http://host:port or https://host/path")
         self.name = f"{name} at {self._url.netloc.rpartition('@')[2]}"
         self._timeout_s = timeout_s
-        self._session = requests.Session()
+        self._session = session_with_deadlines()
         self._session.headers["User-Agent"] = f"Ronde/{version('ronde')}"
-        # One retry covers a kept-alive connection that the server has just closed.
-        self._session.mount(f"{self._url.scheme}://", HTTPAdapter(max_retries=1))
 
     def get(self, path: str, query: Mapping[str, str], kind: type[T]) -> T:
         """The decoded reply. That includes a 400, in whose body OSRM explains itself."""
         url = self._url._replace(path=f"{self._url.path.rstrip('/')}/{path}").geturl()
         try:
-            timeouts_s = (_CONNECT_TIMEOUT_S, self._timeout_s)
-            with self._session.get(url, params=query, timeout=timeouts_s, stream=True) as response:
+            with self._ask(url, query) as response:
                 body = self._read(response)
         except requests.RequestException as error:
             cause = "failed the TLS check" if isinstance(error, SSLError) else "does not answer"
@@ -60,6 +58,12 @@ class JsonService:
             return msgspec.json.decode(body, type=kind)
         except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
             raise ServiceError(f"{self.name} gave an unexpected answer: {error}") from None
+
+    def _ask(self, url: str, query: Mapping[str, str]) -> requests.Response:
+        timeouts_s = (_CONNECT_TIMEOUT_S, self._timeout_s)
+        with suppress(requests.ConnectionError):  # the server may just have closed a kept-alive connection
+            return self._session.get(url, params=query, timeout=timeouts_s, stream=True)
+        return self._session.get(url, params=query, timeout=timeouts_s, stream=True)
 
     def _read(self, response: requests.Response) -> bytearray:
         body = bytearray()

@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 from py_vapid import Vapid
 from pywebpush import WebPusher
 
+from ronde_agents.process.http_deadline import session_with_deadlines
 from ronde_agents.process.logs import log
 from ronde_agents.settings import Settings
 from ronde_agents.storage.web_store import open_web_store
@@ -87,7 +88,7 @@ class PushSender:
     def _post(self, subscription: Subscription, message: bytes) -> int:
         expires_s = int(time.time()) + _SIGNATURE_LIFE_S
         signature = self._key.sign({"sub": self._contact, "aud": subscription.service, "exp": expires_s})
-        with requests.Session() as session:
+        with session_with_deadlines() as session:
             session.max_redirects = 0  # one could lead anywhere
             pusher = WebPusher(msgspec.to_builtins(subscription), session)
             response = pusher.send(message, _HEADERS | signature, ttl=_LIFE_S, timeout=_TIMEOUT_S)
