@@ -74,6 +74,20 @@ def store_in(folder: Path) -> Path:
     return path
 
 
+def check_store_is_there(folder: Path) -> None:
+    """Refuse a folder that has lost its store. A new one would send every driver an empty route."""
+    path = folder / STORE_NAME
+    if (folder / _IDENTITY_NAME).exists() and not (path.exists() and path.stat().st_size):
+        raise unusable_store(str(path), "it is empty" if path.exists() else "it is gone")
+
+
+def unusable_store(where: str, problem: object) -> InputError:
+    return InputError(
+        f"cannot use the store {where}: {problem}. Put the last backup in its place with `ronde restore`; "
+        "or, to begin with an empty fleet, move its folder away and start once with --take-over"
+    )
+
+
 def identity_of(folder: Path) -> Identity:
     inode = folder.stat().st_ino
     if (identity := _stored_identity(folder)) and identity.inode == inode:

@@ -9,8 +9,9 @@ from contextlib import suppress
 from ronde_agents.coordinator.core import Coordinator
 from ronde_agents.coordinator.requests.queries import HistoryRead
 from ronde_agents.coordinator.requests.reception import unavailable
+from ronde_agents.coordinator.serving.folder import unusable_store
 from ronde_agents.coordinator.serving.write_lock import WriteLock
-from ronde_agents.coordinator.state.store import STORE_ERRORS
+from ronde_agents.coordinator.state.store import STORE_ERRORS, is_corruption
 from ronde_agents.errors import ServiceError
 from ronde_agents.phrases import phrase
 from ronde_agents.process.clock import Clock
@@ -30,8 +31,10 @@ class Transactions:
         try:
             self._core = self._new_core()
             self.last_run = self._store.live("serving", str).get("run", "")
-        except sqlite3.Error as error:
+        except sqlite3.OperationalError as error:
             raise ServiceError(f"cannot read the store {lock.where}: {error}") from None
+        except sqlite3.Error as error:
+            raise unusable_store(lock.where, error) from None
         self.subscriptions = list(self._core.subscriptions)
         self._taken: list[tuple[str, bytes]] = []
         self._unsent: list[Message] = []
@@ -115,6 +118,8 @@ class Transactions:
                 self._fail(error)
 
     def _fail(self, error: Exception) -> None:
+        if is_corruption(error):  # no retry mends it, and writing on could spread it
+            raise unusable_store(self._lock.where, error) from None
         if isinstance(error, STORE_ERRORS):
             self._failure = phrase("refusal.store_unwritable", problem=str(error))
             log.error("refusing work until the store can be written", reason=str(error))
@@ -131,6 +136,8 @@ class Transactions:
             if self._lock.has_room():
                 self._core, self._failure = self._new_core(), None
         except STORE_ERRORS as error:
+            if is_corruption(error):
+                raise unusable_store(self._lock.where, error) from None
             log.error("the store cannot be read", reason=str(error))
         if self._failure is None:
             log.info("taking work again")

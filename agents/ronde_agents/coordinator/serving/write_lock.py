@@ -7,6 +7,7 @@ from typing import Protocol
 
 from ronde_agents.coordinator.serving import folder
 from ronde_agents.coordinator.state import Store
+from ronde_agents.coordinator.state.store import is_corruption
 from ronde_agents.errors import InputError, ServiceError
 from ronde_agents.settings import Settings
 
@@ -33,9 +34,12 @@ class FolderLock:
 
     def __init__(self, path: Path) -> None:
         self._path, self.where = path, str(path / folder.STORE_NAME)
+        folder.check_store_is_there(path)
         try:
             self.store = Store(path / folder.STORE_NAME)
         except InputError as error:
+            if is_corruption(error.__context__):
+                raise folder.unusable_store(self.where, error.__context__) from None
             if folder.has_room(path):
                 raise
             raise ServiceError(f"{error}; its disk is full or cannot be written") from None

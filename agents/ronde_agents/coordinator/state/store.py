@@ -268,6 +268,11 @@ class Store:
         self.db.execute(_upsert_sql(table, key_length, *row), tuple(row.values()))
 
 
+def is_corruption(error: BaseException | None) -> bool:
+    """Whether SQLite has found its file damaged."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
 def refuse_newer(what: str, version: int, migrations: Sequence[Sequence[str]]) -> None:
     if version > len(migrations):
         raise InputError(
