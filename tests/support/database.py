@@ -5,7 +5,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import psycopg
@@ -13,7 +13,7 @@ import psycopg
 from ronde_agents.coordinator.state.postgres_store import PostgresStore, migrate
 from ronde_agents.settings import Settings
 from ronde_agents.storage.postgres import Connection
-from tests.support.waiting import free_port, missing, wait_until
+from tests.support.waiting import free_port, is_listening, missing, wait_until
 
 PASSWORD = "s3cret-word"
 
@@ -73,6 +73,22 @@ class LocalPostgres:
             for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
                 with suppress(ProcessLookupError):
                     os.kill(int(child), number)
+
+    @contextmanager
+    def pool(self, **options):
+        """Yields the URL of a PgBouncer before this server."""
+        program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin") or missing("pgbouncer")
+        (self._folder / "users").write_text(f'"ronde" "{PASSWORD}"')
+        options |= {"listen_addr": "127.0.0.1", "listen_port": (port := free_port()), "unix_socket_dir": ""}
+        lines = ["[databases]", f"postgres = host=127.0.0.1 port={self.port}", "[pgbouncer]"]
+        lines += ["auth_file = users", *(f"{name} = {value}" for name, value in options.items())]
+        (self._folder / "pool.ini").write_text("\n".join(lines))
+        with subprocess.Popen([program, "--quiet", "pool.ini"], cwd=self._folder, **self._as_user) as pool:
+            try:
+                wait_until(lambda: is_listening(port), what="PgBouncer")
+                yield self.url_at(port)
+            finally:
+                pool.kill()
 
     def connect(self, fleet):
         return Connection(Settings(store=self.url, fleet=fleet), "test")

@@ -5,7 +5,7 @@ import socket
 import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import lru_cache
 from hashlib import sha256
 from itertools import groupby
@@ -25,10 +25,12 @@ Row = tuple[Any, ...]
 Statement = tuple[str, Sequence[object]]
 
 _LONGEST_NAME = 63
-_WATCH_S = 0.25
+_WATCH_S, _PROBE_S = 0.25, 1.0
+_PROCESS = "SELECT pg_backend_pid()"
 _CONNECTING = {"connect_timeout": 2, "keepalives_idle": 5, "keepalives_interval": 1, "keepalives_count": 5}
+# A server process that waits for a lock does not notice that its connection was cut, so it has a limit too.
 _SET_UP = """SELECT set_config('search_path', quote_ident(?), false),
-    set_config('idle_in_transaction_session_timeout', ?, false),
+    set_config('idle_in_transaction_session_timeout', ?, false), set_config('statement_timeout', ?, false),
     CASE current_setting('synchronous_commit') WHEN 'off'
         THEN set_config('synchronous_commit', 'on', false) END,
     current_setting('server_encoding')"""
@@ -45,6 +47,22 @@ class Connection:
     """
 
     def __init__(self, settings: Settings, name: str, patience_s: float = 5.0) -> None:
+        self._open(settings, name, patience_s)
+        try:
+            if self._shares_sessions(settings):
+                raise InputError(
+                    f"{self.where} is behind a pool that shares sessions, where fleets would mix their data; "
+                    "connect directly, or use the pool's session mode"
+                )
+            limits = f"{2 * patience_s:.0f}s", f"{patience_s + 1:.0f}s"
+            ((*_, encoding),) = self.run(_SET_UP, self.schema, *limits)
+            if encoding != "UTF8":
+                raise InputError(f"{self.where} has the encoding {encoding}; Ronde needs UTF8")
+        except BaseException:
+            self.close()
+            raise
+
+    def _open(self, settings: Settings, name: str, patience_s: float) -> None:
         self.schema, self.where = _schema_of(settings.fleet), described(settings)
         self._patience_s = patience_s
         options: dict[str, Any] = _CONNECTING | _options(settings)
@@ -56,13 +74,16 @@ class Connection:
         self._deadline_s, self._closed = inf, threading.Event()
         twin = socket.socket(fileno=socket.dup(self._raw.fileno()))
         threading.Thread(target=self._watch, args=(twin,), daemon=True).start()
-        try:
-            ((*_, encoding),) = self.run(_SET_UP, self.schema, f"{2 * patience_s:.0f}s")
-            if encoding != "UTF8":
-                raise InputError(f"{self.where} has the encoding {encoding}; Ronde needs UTF8")
-        except BaseException:
-            self.close()
-            raise
+
+    def _shares_sessions(self, settings: Settings) -> bool:
+        """Whether a pool gives our server process to another client, or another one to us."""
+        own = self.run(_PROCESS)
+        if own == [(self._raw.info.backend_pid,)]:  # a pool greets with a number of its own
+            return False
+        with suppress(DatabaseError), closing(_Probe(settings, "ronde probing", _PROBE_S)) as other:
+            if other.run(_PROCESS) == own:  # a full pool that keeps sessions apart does not answer
+                return True
+        return self.run(_PROCESS) != own or self.run(_PROCESS) != own
 
     @property
     def is_broken(self) -> bool:
@@ -131,6 +152,13 @@ class Connection:
             while not self._closed.wait(_WATCH_S):
                 if time.monotonic() > self._deadline_s:
                     twin.shutdown(socket.SHUT_RDWR)
+
+
+class _Probe(Connection):
+    """A connection that sets nothing in its session, which may be somebody else's."""
+
+    def __init__(self, settings: Settings, name: str, patience_s: float) -> None:
+        self._open(settings, name, patience_s)
 
 
 def described(settings: Settings) -> str:

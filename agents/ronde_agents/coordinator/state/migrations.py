@@ -99,5 +99,8 @@ POSTGRES_MIGRATIONS: Sequence[Sequence[str]] = (
             seq bigint PRIMARY KEY, stored_s float8 NOT NULL, first_seq bigint, record bytea,
             {_ROWID} UNIQUE)""",
         "CREATE INDEX ON events (first_seq)",
+        # Under logical replication, a table without a key cannot be updated.
+        "ALTER TABLE format ADD only_row boolean PRIMARY KEY DEFAULT true",
+        "ALTER TABLE standby ADD only_row boolean PRIMARY KEY DEFAULT true",
     ),
 )
