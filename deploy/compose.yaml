@@ -16,6 +16,7 @@ x-agent: &agent
 
 x-settings: &settings
   RONDE_FLEET: ${FLEET:?run deploy/prepare first}
+  RONDE_CALENDAR_TIMEZONE: ${TIMEZONE?run deploy/prepare again, with the time zone of the fleet}
   RONDE_BROKER: ${BROKER_URL:-mqtts://mosquitto:8883}
   RONDE_MQTT_CA_FILE: /run/secrets/ca
   RONDE_MQTT_PASSWORD_FILE: /run/secrets/password

@@ -8,7 +8,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ronde_agents.settings import setting_types, variable_name
+import pytest
+
+from ronde_agents.errors import InputError
+from ronde_agents.settings import load_settings, setting_types, variable_name
 from tests.support.waiting import require_tool
 
 ROOT = Path(__file__).parents[2]
@@ -21,13 +24,13 @@ def passes(*command):
     return result.stdout + result.stderr
 
 
-def prepared(folder):
+def prepared(folder, *more):
     """A copy of deploy/, after `prepare`."""
     require_tool("openssl")
     if not folder.exists():
         shutil.copytree(DEPLOY, folder, ignore=shutil.ignore_patterns("secrets", "osrm", ".env"))
     environment = os.environ | {"RONDE": str(BIN / "ronde")}
-    subprocess.run([folder / "prepare", "localhost", "north"], env=environment, check=True)
+    subprocess.run([folder / "prepare", "localhost", "north", *more], env=environment, check=True)
     return folder
 
 
@@ -48,6 +51,16 @@ def test_prepare_makes_all_that_compose_mounts_and_keeps_what_is_there(tmp_path)
     before = [file.read_bytes() for file in files]
     prepared(deploy)
     assert [file.read_bytes() for file in files] == before
+
+
+def test_the_deployments_ask_for_the_time_zone(tmp_path):
+    """`prepare` keeps the one that it was given, and the manifests' own is no zone."""
+    deploy = prepared(prepared(tmp_path / "deploy", "Europe/Amsterdam"))
+    assert "TIMEZONE=Europe/Amsterdam" in (deploy / ".env").read_text().splitlines()
+    assert "RONDE_CALENDAR_TIMEZONE: ${TIMEZONE?" in (deploy / "compose.yaml").read_text()
+    variables = dict(re.findall(r"(RONDE_CAL\w+): (.*)", (DEPLOY / "kubernetes/settings.yaml").read_text()))
+    with pytest.raises(InputError, match="is not a time zone"):
+        load_settings(None, variables)
 
 
 def test_the_consoles_certificate_can_be_renewed_and_replaced(tmp_path):
