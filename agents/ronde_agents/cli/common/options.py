@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from ronde_agents.cli.common import fleet_time, remote
 from ronde_agents.cli.common.flag_groups import FlagGroup
 from ronde_agents.errors import InputError
 
@@ -83,4 +84,6 @@ def settings_from(*groups: FlagGroup, **flags: Any) -> "Settings":
         flags |= vars(group)
     path = flags.pop("settings_file")
     keys = {key.rpartition(".")[2]: key for key in setting_types()}
-    return load_settings(path, flags={keys[name]: value for name, value in flags.items()})
+    settings = load_settings(path, flags={keys[name]: value for name, value in flags.items()})
+    fleet_time.begin(lambda: settings.calendar.zone_name, lambda: remote.zone_of(settings))
+    return settings

@@ -253,7 +253,8 @@ def _only_start_on(context: Context, vehicle: str, midnight: datetime) -> dateti
 
     roster = _send(context, "get_roster", vehicle=vehicle).roster or Roster()
     near = shifts_between(roster, midnight.timestamp(), midnight.timestamp() + 2 * 86_400)
-    starts = [one.shift_start for one in near if one.shift_start.astimezone().date() == midnight.date()]
+    starts = [one.shift_start for one in near]
+    starts = [start for start in starts if start.astimezone(remote.zone()).date() == midnight.date()]
     if len(starts) != 1:
         raise InputError(f"{len(starts)} shifts of {vehicle} start that day; `ronde list roster` shows them")
     return starts[0]

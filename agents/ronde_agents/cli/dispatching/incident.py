@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from ronde_agents.cli.common import options, output, remote
+from ronde_agents.cli.common import fleet_time, options, output, remote
 from ronde_agents.errors import InputError, ServiceError, as_input_error
 
 if TYPE_CHECKING:
@@ -85,6 +85,7 @@ def assignment_text(mirror: "Mirror", job_id: str, zone: tzinfo | None = None) -
     if stop.unanswered:
         return f"{view.vehicle} {has_it}, but shows no sign of getting there."
     late = f", {stop.late_s / 60:.0f} min late" if stop.late_s else ""
+    fleet_time.learn(mirror.timezone, mirror.timezone_guessed)
     due = f"{stop.eta.astimezone(zone):%H:%M}" if zone else remote.clock(stop.eta)
     has_it += ", after its pickup" * bool(view.partner)
     return f"{view.vehicle} {has_it}, and is due there at {due}{late}."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from ronde_agents.cli.common import options, output, remote
+from ronde_agents.cli.common import fleet_time, options, output, remote
 
 if TYPE_CHECKING:
     from ronde_agents.client import FleetClient
@@ -39,7 +39,7 @@ def _watch(client: "FleetClient", mirror: "Mirror", json: bool) -> None:
 
     console, shown = Console(), None
     while True:
-        text = _as_json(mirror) if json else _as_text(mirror)
+        text = _as_json(mirror) if json else f"{_as_text(mirror)}\n{fleet_time.sentence()}"
         if not json and not client.coordinator_alive:
             text = f"THE COORDINATOR IS NOT ANSWERING. This is how things last stood.\n\n{text}"
         if text != shown:
@@ -55,11 +55,15 @@ def _as_json(mirror: "Mirror") -> str:
         "jobs": [*mirror.jobs.values()],
         "alerts": [*mirror.alerts.values()],
         "zones": mirror.zones,
+        "timezone": mirror.timezone,
+        "timezone_guessed": mirror.timezone_guessed,
     }
     return output.as_json(state)
 
 
 def _as_text(mirror: "Mirror") -> str:
+    fleet_time.learn(mirror.timezone, mirror.timezone_guessed)
+    remote.zone()  # it is named also when there is no time to show
     alarms = [alert for alert in mirror.alerts.values() if alert.alarm]
     quiet = [alert for alert in mirror.alerts.values() if not alert.alarm]
     return "\n".join([*_alarm_lines(alarms), *_fleet_lines(mirror), *_quiet_lines(quiet)])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ronde_agents.cli.common import options, output, remote
+from ronde_agents.cli.common import fleet_time, options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 
 if TYPE_CHECKING:
@@ -41,6 +41,8 @@ def contracts(
     found = _all_pages(fleet, "contracts", site=site)
     found.sort(key=lambda contract: output.in_natural_order(contract.id))
     _show(found, json, _contract_row, "such contract" if site else "contract")
+    if fleet_time.of_fleet().is_guess and not json:
+        output.note(fleet_time.of_the_fleet())
 
 
 @listing.command()
@@ -113,6 +115,7 @@ def _contract_row(contract: "Contract") -> dict[str, object]:
         "From": schedule.first_date or "",
         "Until": schedule.last_date or "",
         "Dates skipped": len(schedule.skip_dates) or "",
+        "Time zone": schedule.timezone or "",
     }
 
 
@@ -130,8 +133,8 @@ def _shift_rows(roster: "Roster", days: int) -> list[dict[str, object]]:
     return [
         {
             "Vehicle": shift.id,
-            "Start": f"{shift.shift_start.astimezone():%a %d %b %H:%M}",
-            "End": f"{shift.shift_end.astimezone():%a %d %b %H:%M}",
+            "Start": f"{shift.shift_start.astimezone(remote.zone()):%a %d %b %H:%M}",
+            "End": f"{shift.shift_end.astimezone(remote.zone()):%a %d %b %H:%M}",
             "Kind": "dated" if shift in roster.dated else "weekly",
             "Skills": ", ".join(shift.skills),
             "Paid": "whole shift" if shift.paid_by_shift else "",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ronde_agents.cli.common import options, output, remote
+from ronde_agents.cli.common import fleet_time, options, output, remote
 from ronde_agents.errors import InputError, as_input_error
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def log(
     query = remote.build("get_log", job=job)
     with querying(options.settings_from(fleet), from_disk=bool(fleet.data or fleet.store)) as ask:
         entries = ask(query).log or ()
-    rows = [(f"{entry.at.astimezone():%Y-%m-%d %H:%M:%S}", entry.who, entry.what) for entry in entries]
+    rows = ((f"{it.at.astimezone(remote.zone()):%Y-%m-%d %H:%M:%S}", it.who, it.what) for it in entries)
     print(output.as_json(entries) if json else output.table([("When", "Who", "What"), *rows]))
 
 
@@ -79,4 +79,5 @@ def querying(settings: "Settings", *, from_disk: bool) -> "Iterator[Callable[[Qu
 
         with closing(open_for_reading(settings)) as store:
             fleet = Fleet(settings, store, time.time())
+            fleet_time.learn(fleet.standing.zone_name, fleet.standing.zone.is_guess)
             yield lambda query: found(store) if callable(found := answer(fleet, query)) else found

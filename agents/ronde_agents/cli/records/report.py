@@ -37,10 +37,12 @@ def report(
     if (csv or html) and not is_for_customer:
         raise InputError("--csv and --html need --site or --customer")
     settings, now = options.settings_from(fleet), datetime.now(UTC)
-    period = reports.Period(_as_given(since, "--since"), _as_given(until, "--until"), month)
-    start, end = period.bounds(None, now)
+    ends = remote.time_as_given(since, "--since"), remote.time_as_given(until, "--until")
+    period = reports.Period(*ends, month)
+    period.bounds(None, now)  # a wrong one is refused before the fleet is asked
     with querying(settings, from_disk=bool(fleet.data or fleet.store)) as ask:
         if not is_for_customer:
+            start, end = period.bounds(remote.zone() if since or until or month else None, now)
             figures = ask(remote.build("get_report", since=start, until=end)).report
             assert figures is not None
             print(output.as_json(figures) if json else report_text.of_fleet(figures))
@@ -51,8 +53,3 @@ def report(
         sys.stdout.buffer.write(page)
     else:
         print(output.as_json(visits) if json else report_text.of_visits(visits))
-
-
-def _as_given(text: str | None, flag: str) -> datetime | None:
-    """The checked time, left without a zone if it names none."""
-    return remote.time_from(text, flag) and datetime.fromisoformat(text or "")

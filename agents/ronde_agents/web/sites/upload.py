@@ -74,7 +74,7 @@ class DayLoader:
         self._hub = hub
         self._geocoder = open_geocoder(settings)
         self._default_columns = tuple(settings.columns.items())
-        self._fleet_timezone = settings.calendar.timezone
+        self._own_timezone = settings.calendar.timezone
         self._saved_columns = SavedColumns(open_web_store(settings))
         self._turn = asyncio.Lock()
 
@@ -99,6 +99,10 @@ class DayLoader:
         outcome = {"ok": reply.ok, "error": reply.error, "loaded": reply.loaded, "contents": day.contents}
         return json_response(outcome | counts | {"problems": problems, "tables": tables})
 
+    def _fleet_timezone(self) -> str | None:
+        mirror = self._hub.overview.mirror
+        return (None if mirror.timezone_guessed else mirror.timezone) or self._own_timezone or mirror.timezone
+
     def _read(self, body: bytes, running: Sequence[Vehicle]) -> _Reading:
         OPTION_NAMES.set(_FIELDS)  # for this call alone, as the thread pool copies the context
         form = decode(body, _Form)
@@ -114,7 +118,7 @@ class DayLoader:
             timezone=form.timezone,
             date_order=form.date_order,
             encoding=form.encoding,
-            fleet_timezone=self._fleet_timezone,
+            fleet_timezone=self._fleet_timezone(),
             default_columns=self._default_columns,
         )
         headers = _previews(files, options)
