@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ronde_agents.cli.admin import backup, credentials, link
-from ronde_agents.cli.common import output
+from ronde_agents.cli.common import fleet_time, output
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.dispatching import dispatch, incident, status
 from ronde_agents.cli.planning import listing, load, plan, simulate
@@ -28,11 +28,12 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _ronde(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    pass
+    context.call_on_close(fleet_time.end)
 
 
 app.section("To start", demo.demo, up.up)

@@ -33,6 +33,10 @@ def begin(own_name: Callable[[], str], ask: Callable[[], Zone]) -> None:
     vars(_known).update(vars(_Known(own_name, ask)))
 
 
+def end() -> None:
+    vars(_known).update(vars(_Known()))
+
+
 def learn(name: str | None, is_guess: bool) -> None:
     _known.zone = Zone(name, is_guess)
 
