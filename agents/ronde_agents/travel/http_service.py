@@ -47,7 +47,7 @@ class JsonService:
         """The decoded reply. That includes a 400, in whose body OSRM explains itself."""
         url = self._url._replace(path=f"{self._url.path.rstrip('/')}/{path}").geturl()
         try:
-            with self._ask(url, query) as response:
+            with self._response(url, query) as response:
                 body = self._read(response)
         except requests.RequestException as error:
             cause = "failed the TLS check" if isinstance(error, SSLError) else "does not answer"
@@ -59,7 +59,7 @@ class JsonService:
         except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
             raise ServiceError(f"{self.name} gave an unexpected answer: {error}") from None
 
-    def _ask(self, url: str, query: Mapping[str, str]) -> requests.Response:
+    def _response(self, url: str, query: Mapping[str, str]) -> requests.Response:
         timeouts_s = (_CONNECT_TIMEOUT_S, self._timeout_s)
         with suppress(requests.ConnectionError):  # the server may just have closed a kept-alive connection
             return self._session.get(url, params=query, timeout=timeouts_s, stream=True)
