@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import pytest
 
+from ronde_agents.coordinator import guard
 from tests.support.agents import Fleet
 from tests.support.brokers import best_broker, broker_kind
 from tests.support.database import LocalPostgres
@@ -13,6 +14,16 @@ from tests.support.desk import Desk
 
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.write_line(f"broker for the tests: {broker_kind()}")
+
+
+@pytest.fixture(autouse=True)
+def caught_faults(monkeypatch):
+    """The errors that a coordinator in this process has outlived. Unless cleared, they fail the test."""
+    errors = []
+    monkeypatch.setattr(guard, "report", errors.append)
+    yield errors
+    if errors:
+        raise errors[0]
 
 
 @pytest.fixture(scope="session")

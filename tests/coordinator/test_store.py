@@ -118,13 +118,6 @@ def test_a_file_that_is_not_understood_is_refused_untouched(path, spoil, words):
     assert (path.read_bytes(), list(path.parent.iterdir())) == (content, [path])
 
 
-def test_a_damaged_record_is_an_error_of_the_store(path):
-    """It is never passed over, which would lose a job."""
-    run(path, "UPDATE live SET record = substr(record, 1, 40) WHERE id = 'j3'")
-    with pytest.raises(sqlite3.DatabaseError, match="a record is damaged"):
-        Desk(path=path)
-
-
 def test_what_is_committed_is_on_disk_and_nothing_else(tmp_path, either_store):
     """A commit waits for the disk, and a batch that is cut off leaves no trace."""
     path = tmp_path / "new" / "store.sqlite"

@@ -124,6 +124,15 @@ def a_driver_goes_silent_and_the_clock_jumps(desk):
 
 
 @scene
+def a_stored_job_cannot_be_read(desk):
+    staffed(desk, job("round", 1))
+    desk.plan(a=["round"])
+    desk.store.put("job", "round", "damaged")
+    desk.restart()
+    desk.advance(seconds=1)
+
+
+@scene
 def part_of_a_load_has_failed_at_every_start(desk):
     staffed(desk, job("round", 1))
     desk.plan(a=["round"])

@@ -1,6 +1,7 @@
 """The coordinator: a message and the time go in, messages come out.
 
 Each call writes into the store's open transaction. Its messages may be sent only once that is committed.
+A call that fails is undone, and made again without the record at fault (`guard.py`).
 Long work is done before the call returns, unless the owner has set `stepwise` and calls `work` while `busy`.
 """
 
@@ -15,14 +16,14 @@ from ronde_agents.coordinator.calendar.upkeep import Upkeep
 from ronde_agents.coordinator.drivers.positions import take_position
 from ronde_agents.coordinator.drivers.statuses import take_status
 from ronde_agents.coordinator.drivers.traffic import TrafficWatch
+from ronde_agents.coordinator.guard import Call, Fault, guarded
 from ronde_agents.coordinator.publisher import Publisher
 from ronde_agents.coordinator.requests import incidents
 from ronde_agents.coordinator.requests.reception import REQUESTS, Reception
 from ronde_agents.coordinator.routes import goods, plans
-from ronde_agents.coordinator.state import Fleet, Store, VehicleRecord, panics
+from ronde_agents.coordinator.state import Fleet, Store, VehicleRecord, faults, panics, unreadable
 from ronde_agents.coordinator.state.clock_steps import follow_step, notice_step
-from ronde_agents.coordinator.state.events import KEPT_DAYS
-from ronde_agents.coordinator.state.steps import VEHICLES_A_STEP, Steps, finish
+from ronde_agents.coordinator.state.steps import VEHICLES_A_STEP, Steps
 from ronde_agents.coordinator.state.transition_table import RONDE, Actor, Role
 from ronde_agents.phrases import phrase
 from ronde_agents.process.logs import log
@@ -39,29 +40,60 @@ _SNAPSHOT_GAP_S, _SNAPSHOT_GAP_PER_JOB_S = 0.02, 0.00015  # so that requests can
 _ABSENT_AFTER_TICKS = 8  # ticks, not seconds, so that a sped-up clock or a pause raises no false alarm
 _JITTER_S = 5.0
 _SPACING_ROUNDS = 3  # a visit that falls behind pushes the next, whose route may push more
-_NOTICES_LAST_S, _REPLIES_LAST_S = 86_400, 30 * 86_400
 
 
 class Coordinator:
     def __init__(self, settings: Settings, store: Store, now_s: float, epoch: str, secret: str = "") -> None:
         """`epoch` names this run. Times that vary are drawn from `secret`, which is never published."""
         self.topics = Topics(settings.fleet)
-        self.fleet = Fleet(settings, store, now_s, secret or epoch)
-        panics.resume(self.fleet)
-        self._upkeep = Upkeep(self.fleet)
-        self._publisher = Publisher(self.fleet, self.topics, epoch)
+        self._settings, self._store, self._epoch, self._secret = settings, store, epoch, secret or epoch
         self._traffic, self._fix_judge = TrafficWatch(), GpsFilter(settings.travel.area_km)
-        self.reception = Reception(self.fleet, self.topics)
         self.stepwise = False
         self.has_standby: bool | None = None  # for the heartbeat, from an owner that knows
-        self._round: Steps[None] | None = None  # of upkeep, while it is unfinished
-        self._behind: dict[str, None] = {}  # vehicles that are due to be re-timed
-        self._turn = 0
+        self._turn = self._rebuilds = 0
         self._refused_messages = 0
         self._ticks_without_optimiser = 0
         self._tick_s = now_s
         self._heartbeat_s = self._snapshot_s = float("-inf")
         self._snapshot_wanted = self._past_wanted = False
+        faulty: list[Fault] = []
+
+        def note(found: list[Fault]) -> list[Message]:
+            faulty[:] = found
+            return []
+
+        guarded(store, lambda: self._build(now_s, faulty, is_start=True), note)
+
+    def _build(self, now_s: float, found: list[Fault], is_start: bool = False) -> list[Message]:
+        """Read the live state from the store, and set aside what has been `found` at fault."""
+        self._store.unreadable.clear()
+        fleet = self.fleet = Fleet(self._settings, self._store, now_s, self._secret)
+        self.reception = Reception(fleet, self.topics)
+        unreadable.report(fleet)
+        if is_start:  # which may be that of a release that mends the fault
+            faults.put_on_trial(fleet, everything=True)
+        for step, record_id in found:
+            faults.set_aside(fleet, step, record_id)
+        fleet.aside.attempt("upkeep", "panics", panics.resume, fleet)
+        self._upkeep = Upkeep(fleet)
+        epoch = f"{self._epoch}.{self._rebuilds}" if self._rebuilds else self._epoch
+        self._publisher = Publisher(fleet, self.topics, epoch)
+        self._round: Steps[None] | None = None  # of upkeep, while it is unfinished
+        self._behind: dict[str, None] = {}  # vehicles that are due to be re-timed
+        return []
+
+    def _guarded(self, now_s: float, call: Call, give_up: Call | None = None) -> list[Message]:
+        """Make a call at this time. After a fault all is as at a start, but that no request is lost."""
+        old, unanswered = self.reception, self.reception.unanswered
+        listening_since_s = self.fleet.clock.listening_since_s
+
+        def rebuild(found: list[Fault]) -> list[Message]:
+            self._rebuilds += 1
+            self._build(now_s, found)
+            self.reception.take_over(old, unanswered)
+            return self._say_everything(now_s, listening_since_s)
+
+        return guarded(self._store, call, rebuild, give_up)
 
     @property
     def subscriptions(self) -> list[str]:
@@ -74,6 +106,46 @@ class Coordinator:
 
     def work(self, now_s: float) -> list[Message]:
         """One short step. The kinds of long work take turns."""
+        return self._guarded(now_s, lambda: self._work(now_s))
+
+    def connected(self, now_s: float) -> list[Message]:
+        """Say everything again: the broker is not a store, and may have forgotten."""
+        return self._guarded(now_s, lambda: self._say_everything(now_s, now_s))
+
+    def receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
+        def give_up() -> list[Message]:
+            self._refused_messages += not (is_request := self.reception.takes(topic))
+            replies = self.reception.give_up(topic, payload) if is_request else []
+            return self._settle() + replies
+
+        return self._guarded(now_s, lambda: self._receive(topic, payload, now_s), give_up)
+
+    def refuse(self, topic: str, payload: bytes, error: ProtocolError, now_s: float) -> list[Message]:
+        """Answer a request that has failed before it got here, such as for its address."""
+
+        def refuse() -> list[Message]:
+            self._set_time(now_s)
+            replies = self.reception.refuse(topic, payload, error)
+            return self._settle() + replies
+
+        return self._guarded(now_s, refuse)
+
+    def clock_stepped(self, step_s: float, followed: bool, now_s: float) -> list[Message]:
+        """The wall clock has jumped. Once that is `followed`, `now_s` has jumped with it."""
+
+        def step() -> list[Message]:
+            self.fleet.clock.now_s, self.fleet.actor = now_s, RONDE
+            (follow_step if followed else notice_step)(self.fleet, step_s)
+            return self._settle()
+
+        return self._guarded(now_s, step)
+
+    def tick(self, now_s: float) -> list[Message]:
+        """Let the clock act: on ETAs, releases, silences and everything that expires."""
+        self._ticks_without_optimiser += 1
+        return self._guarded(now_s, lambda: self._tick(now_s))
+
+    def _work(self, now_s: float) -> list[Message]:
         self._set_time(now_s)
         kinds = (
             (self._behind, self._retime_some),
@@ -84,20 +156,21 @@ class Coordinator:
         self._turn += 1
         return steps[self._turn % len(steps)]() if steps else []
 
-    def connected(self, now_s: float) -> list[Message]:
-        """Say everything again: the broker is not a store, and may have forgotten."""
+    def _say_everything(self, now_s: float, listening_since_s: float) -> list[Message]:
         fleet = self.fleet
         fleet.clock.now_s = max([fleet.now_s, *(vehicle.heard_s or 0 for vehicle in fleet.vehicles.values())])
         self._set_time(now_s)
-        fleet.clock.listening_since_s = now_s
-        finish(self._upkeep.round())
+        fleet.clock.listening_since_s = listening_since_s
+        raised = [*filter(None, map(fleet.notices.get, fleet.touched.notices))]  # in reading the store
+        self._round = self._round or self._upkeep.round(is_start=True)
+        self._step_upkeep()
         self._retime_all()
         self._settle(self._next_behind(), list(fleet.jobs.incidents))
         fleet.alerts.forget_stale_takings()
         routes = map(self._publisher.route_message, fleet.vehicles.values())
-        return [*routes, *self._snapshot()]
+        return [*routes, *self._snapshot(), *(self.topics.message(Channel.ALERT, one) for one in raised)]
 
-    def receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
+    def _receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
         self._set_time(now_s)
         if self.reception.takes(topic):
             replies = self.reception.receive(topic, payload)
@@ -115,35 +188,13 @@ class Coordinator:
             log.warning("message refused", topic=topic[:200], code=error.code, why=str(error))
             return []
 
-    def refuse(self, topic: str, payload: bytes, error: ProtocolError, now_s: float) -> list[Message]:
-        """Answer a request that has failed before it got here, such as for its address."""
-        self._set_time(now_s)
-        replies = self.reception.refuse(topic, payload, error)
-        return self._settle() + replies
-
-    def clock_stepped(self, step_s: float, followed: bool, now_s: float) -> list[Message]:
-        """The wall clock has jumped. Once that is `followed`, `now_s` has jumped with it."""
-        self.fleet.clock.now_s, self.fleet.actor = now_s, RONDE
-        (follow_step if followed else notice_step)(self.fleet, step_s)
-        return self._settle()
-
-    def tick(self, now_s: float) -> list[Message]:
-        """Let the clock act: on ETAs, releases, silences and everything that expires."""
+    def _tick(self, now_s: float) -> list[Message]:
         fleet = self.fleet
         self._set_time(now_s)
-        for zone in [zone for zone in fleet.zones.values() if zone.until.timestamp() <= now_s]:
-            fleet.zones.remove(zone.id)
-        for alert in list(fleet.notices.values()):
-            if not alert.alarm and now_s - alert.at.timestamp() > _NOTICES_LAST_S:
-                fleet.notices.dismiss(alert.id)
         self._finish_requests()  # a load that an earlier run has left, which has no reply
         self._round = self._round or self._upkeep.round()
         self._step_upkeep()
-        if keep_days := fleet.settings.records.keep_days:
-            fleet.store.forget_history(now_s - keep_days * 86_400)
-            panics.forget(fleet, now_s - keep_days * 86_400)
-        fleet.store.forget_events(now_s - min(keep_days or KEPT_DAYS, KEPT_DAYS) * 86_400, now_s)
-        self._ticks_without_optimiser += 1
+        self._upkeep.expire()
         fleet.has_optimiser = self._ticks_without_optimiser <= _ABSENT_AFTER_TICKS
         absent = fleet.alerts.make("optimiser_absent", phrase("alert.optimiser_absent"), None, None)
         fleet.alerts.update(("optimiser", ""), [] if fleet.has_optimiser else [absent])
@@ -152,7 +203,6 @@ class Coordinator:
         messages = self._settle(self._next_behind(), waiting)
         paused, self._tick_s = now_s == self._tick_s, now_s  # as a demo's clock may be
         if not 0 <= now_s - self._snapshot_s < _SNAPSHOT_S:
-            fleet.store.forget_replies(now_s - _REPLIES_LAST_S)
             self._snapshot_wanted = True
         if self._snapshot_wanted:
             messages += self._snapshot()
@@ -198,9 +248,10 @@ class Coordinator:
         if self.fleet.touched.zones:  # they may slow anyone down
             self._retime_all()
             also_vehicles = [*also_vehicles, *self._next_behind()]
+        faults.keep_off_routes(self.fleet)
         goods.keep_together(self.fleet)
         if self.fleet.touched.ended or self.fleet.touched.jobs:
-            incidents.drop_outdated_notices(self.fleet)
+            self.fleet.aside.attempt("upkeep", "notices", incidents.drop_outdated_notices, self.fleet)
         keep_gaps(self.fleet)
         messages = self._publisher.settle(also_vehicles, also_jobs)
         for _ in range(_SPACING_ROUNDS):

@@ -1,6 +1,6 @@
 """The end of every step: re-time what was touched, release what is due, store it, and say what changed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any, NamedTuple
 
@@ -12,7 +12,9 @@ from ronde_agents.coordinator.alerts.jobs import about_job
 from ronde_agents.coordinator.alerts.vehicles import about_vehicle, note_delay, unchanged_until_s
 from ronde_agents.coordinator.routes import answers, diversion, locks, posts, tracking, views
 from ronde_agents.coordinator.routes.timetable import Timetable, steady_until_s, timetable
-from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log
+from ronde_agents.coordinator.state import Fleet, JobRecord, Step, VehicleRecord, log
+from ronde_agents.coordinator.state.set_aside import RecordError
+from ronde_agents.coordinator.state.store import is_store_error
 from ronde_agents.coordinator.state.transition_table import RONDE
 from ronde_agents.phrases import Words, english, phrase, phrase_of
 from ronde_protocol import Changes, Channel, Message, Phrase, Route, Snapshot, Topics, encode
@@ -37,15 +39,13 @@ class Publisher:
         self._fleet, self._topics = fleet, topics
         self._shown = fleet.vehicles.shown
         # Kept as they were last published, so that a snapshot of 20,000 jobs is little more than a copy.
-        self._job_json = {key: _job_json(record) for key, record in fleet.jobs.items()}
+        self._job_json = self._as_json(fleet.jobs)
         self._route_json: dict[str, Any] = {}
         self._was_loading, self._zone = False, fleet.standing.zone
         self._steady: dict[str, _Steady] = {}
         self._sent_s: dict[str, float] = {}
         self._last_verdict: protocol.Verdict | None = None
-        for job_id, record in fleet.jobs.items():
-            if record.vehicle is None:
-                fleet.alerts.update(("job", job_id), about_job(fleet, record))
+        self._alert_about(job_id for job_id, record in fleet.jobs.items() if record.vehicle is None)
         for alert in fleet.notices.values():
             fleet.alerts.update(("notice", alert.id), [alert])
         fleet.alerts.take_changes()
@@ -61,20 +61,21 @@ class Publisher:
         # A plan may have been refused for what its optimiser could not know, as small changes are not shown.
         refused = [key for one in fleet.touched.verdicts if one.refusal for key in one.vehicles]
         messages, shown, job_ids = [], [], list(also_jobs)
-        for vehicle_id in dict.fromkeys([*fleet.touched.vehicles, *due, *refused]):
-            if (vehicle := fleet.vehicles.get(vehicle_id)) is None:
-                continue
-            table = self._retime(vehicle)
-            if self._revise_route(vehicle, table):
+        named = filter(
+            None, map(fleet.vehicles.get, dict.fromkeys([*fleet.touched.vehicles, *due, *refused]))
+        )
+        routes, timed = {vehicle.id: vehicle.route for vehicle in named}, dict[str, protocol.VehicleView]()
+        fleet.aside.each("timing", routes, lambda key: timed.setdefault(key, self._time(fleet.vehicles[key])))
+        for vehicle_id, route in routes.items():
+            vehicle, old = fleet.vehicles[vehicle_id], self._shown.get(vehicle_id)
+            view = timed.get(vehicle_id) or self._untimed(vehicle)
+            if vehicle.route is not route:
                 messages.append(self.route_message(vehicle))
-            fleet.alerts.update(("vehicle", vehicle_id), about_vehicle(fleet, vehicle, table))
             job_ids += [job_id for job_id in vehicle.job_ids if job_id in fleet.jobs.incidents]
-            view, old = views.vehicle_view(fleet, vehicle, table), self._shown.get(vehicle_id)
             if old is None or vehicle_id in refused or views.worth_showing(old, view, fleet.now_s):
                 self._shown[vehicle_id], self._route_json[vehicle_id] = view, Raw(encode(view.route))
                 shown.append(view)
-        for job_id in dict.fromkeys([*fleet.touched.jobs, *job_ids]):
-            fleet.alerts.update(("job", job_id), about_job(fleet, fleet.jobs.get(job_id)))
+        self._alert_about(dict.fromkeys([*fleet.touched.jobs, *job_ids]))
         messages += self._state_messages(shown)
         if farewells:  # changes have no way to take a vehicle out that clients of 1.0 would follow
             self.seq += 1
@@ -120,6 +121,56 @@ class Publisher:
         route = Route(vehicle=vehicle.id, version=version, revised_in=version, reason="", stops=())
         return self._topics.message(Channel.ROUTE, _because(route, [reason]), vehicle.id)
 
+    def _alert_about(self, job_ids: Iterable[str]) -> None:
+        fleet = self._fleet
+        fleet.aside.each(
+            "alerting",
+            job_ids,
+            lambda key: fleet.alerts.update(("job", key), about_job(fleet, fleet.jobs.get(key))),
+        )
+
+    def _as_json(self, records: Mapping[str, JobRecord]) -> dict[str, Any]:
+        """Each stands in a message where the job's view would."""
+        whole: dict[str, bytes] = {}
+        self._fleet.aside.each(
+            "showing", records, lambda key: whole.setdefault(key, encode(views.job_view(records[key])))
+        )
+        return {key: Raw(whole.get(key) or encode(views.bare_job_view(one))) for key, one in records.items()}
+
+    def _time(self, vehicle: VehicleRecord) -> protocol.VehicleView:
+        """Bring a vehicle's route and alerts up to date.
+
+        If that fails for one unlocked job, the job is to blame: it would else fail one vehicle after another.
+        """
+        fleet = self._fleet
+        steps, locked = vehicle.steps, fleet.jobs.locked_on(vehicle)
+        try:
+            table = self._retime(vehicle)
+            self._revise_route(vehicle, table)
+            fleet.alerts.update(("vehicle", vehicle.id), about_vehicle(fleet, vehicle, table))
+            return views.vehicle_view(fleet, vehicle, table)
+        except Exception as error:
+            if is_store_error(error):
+                raise
+            fixed = [step for step in steps if step.job in locked]
+            free = [step for step in steps if step.job not in (None, *locked)]
+            culprits = [step.job or "" for step in free if not _can_time(fleet, vehicle, [*fixed, step])]
+            if culprits and _can_time(fleet, vehicle, fixed):
+                raise RecordError("routing", *culprits) from error
+            raise
+
+    def _untimed(self, vehicle: VehicleRecord) -> protocol.VehicleView:
+        """A vehicle that is set aside keeps its last route, without the stops that have left it."""
+        old, job_ids = vehicle.route, vehicle.job_ids
+        stops = tuple(stop for stop in old.stops if stop.job in job_ids)
+        if stops != old.stops:
+            version = old.version + 1
+            route = Route(vehicle=vehicle.id, version=version, revised_in=version, reason="", stops=stops)
+            route = replace(route, results=old.results, dispatch_phone=old.dispatch_phone, shift=old.shift)
+            vehicle.route = _because(route, self._fleet.touched.news.get(vehicle.id, []))
+            self._fleet.vehicles.touch(vehicle)
+        return views.bare_vehicle_view(self._fleet, vehicle)
+
     def _retime(self, vehicle: VehicleRecord) -> Timetable:
         fleet = self._fleet
         fleet.vehicles.note_silence(vehicle)
@@ -149,14 +200,14 @@ class Publisher:
         contact, is_tracked = self._fleet.vehicles.contact(vehicle), tracking.is_tracked(self._fleet, vehicle)
         return vehicle.place, vehicle.heading and vehicle.place_s, contact, is_tracked
 
-    def _revise_route(self, vehicle: VehicleRecord, table: Timetable) -> bool:
+    def _revise_route(self, vehicle: VehicleRecord, table: Timetable) -> None:
         fleet, old = self._fleet, vehicle.route
         new = views.route_now(fleet, vehicle, table)
         if (new.divert_to, new.hand_back) != (old.divert_to, old.hand_back):
             diversion.tell_of_request(fleet, vehicle, new)
         news, changed = fleet.touched.news.get(vehicle.id), views.worth_sending(old, new)
         if not (news or changed or vehicle.id in fleet.touched.reissued):
-            return False
+            return
         revised = vehicle.id in fleet.touched.revised
         if revised:
             vehicle.revised_s = fleet.now_s
@@ -172,7 +223,6 @@ class Publisher:
             stop.site: None for stop in new.stops if stop.contract and stop.site and _is_past_slot(stop, old)
         }
         fleet.vehicles.touch(vehicle)
-        return True
 
     def _state_messages(self, shown: list[protocol.VehicleView]) -> list[Message]:
         fleet = self._fleet
@@ -191,13 +241,13 @@ class Publisher:
         gone = [record for record in touched.ended if record.job.id not in fleet.jobs]
         for record in gone:
             self._job_json.pop(record.job.id, None)
-        jobs = {key: _job_json(fleet.jobs[key]) for key in touched.jobs if key in fleet.jobs}
+        jobs = self._as_json({key: fleet.jobs[key] for key in touched.jobs if key in fleet.jobs})
         self._job_json |= jobs
         changes = Changes(
             epoch=self.epoch,
             seq=self.seq + 1,
             jobs=tuple(jobs.values()),
-            ended=tuple(map(views.job_view, gone)),
+            ended=tuple(self._as_json({one.job.id: one})[one.job.id] for one in gone),
             vehicles=tuple(shown),
             zones=tuple(fleet.zones.values()) if touched.zones else None,
             alerts=(*board.raised.values(), *board.reworded.values()),
@@ -215,9 +265,15 @@ class Publisher:
         return [self._topics.message(Channel.CHANGES, changes), *alerts]
 
 
-def _job_json(record: JobRecord) -> Any:
-    """It stands in a message where the view would."""
-    return Raw(encode(views.job_view(record)))
+def _can_time(fleet: Fleet, vehicle: VehicleRecord, steps: list[Step]) -> bool:
+    trial = replace(vehicle, steps=steps)
+    try:
+        table = timetable(fleet, trial)
+        views.route_now(fleet, trial, table)
+        list(about_vehicle(fleet, trial, table))
+    except Exception:
+        return False
+    return True
 
 
 def _is_past_slot(stop: protocol.Stop, old: Route) -> bool:

@@ -1,6 +1,7 @@
 """Which shifts a planned job is for: it waits for their turn, and is missed when they are over."""
 
 from collections.abc import Iterable
+from functools import partial
 from math import inf
 
 from ronde_agents.coordinator.calendar.rosters import AHEAD_S, is_still_out
@@ -15,6 +16,7 @@ _FAIR_CHANCE_S = 3_600  # a shift with less left than this is not the day of a j
 _PLAN_AHEAD_S = 3 * 3_600  # from then on a job is planned on what shifts there are, though more are to come
 _STALE_VISIT_S = 12 * 3_600  # even in a shift without end
 _NAMED_AT_MOST = 50
+_CLOSED_A_STEP = JOBS_A_STEP // 2
 
 _Span = tuple[float, float, frozenset[str]]  # of a shift, with its skills
 
@@ -74,15 +76,18 @@ class ShiftSpans:
 def match_to_shifts(fleet: Fleet, records: Iterable[JobRecord]) -> None:
     """Give planned jobs their day, and say of those on no route whether they must wait."""
     spans, shifts = ShiftSpans(fleet), known_shifts(fleet)
-    for record in records:
-        if record.incident:
-            continue
+
+    def match(job_id: str) -> None:
+        record = planned[job_id]
         before = record.day, record.later, record.has_coming_shift
         record.day = record.day or day_of(record.job, shifts, fleet.now_s)
-        if record.vehicle is None:
+        if record.vehicle is None and not fleet.aside.has("routing", job_id):
             record.later, record.has_coming_shift = spans.must_wait(record), spans.comes(record)
         if before != (record.day, record.later, record.has_coming_shift):
             transitions.retry(fleet, record) if record.later else fleet.jobs.touch(record)
+
+    planned = {record.job.id: record for record in records if not record.incident}
+    fleet.aside.each("matching", planned, match)
 
 
 def match_open_to_shifts(fleet: Fleet, job_ids: Iterable[str]) -> None:
@@ -101,30 +106,42 @@ def match_all_to_shifts(fleet: Fleet) -> Steps[None]:
         match_open_to_shifts(fleet, batch)
 
 
-def close_the_day(fleet: Fleet) -> None:
-    now_s, next_start_s = fleet.now_s, first_start_s(known_shifts(fleet), fleet.now_s)
-    missed = []
-    for record in [record for record in fleet.jobs.values() if record.day and record.day[1] < now_s]:
-        until_s = until.timestamp() if (until := record.shifts_until) else None
-        vehicle = fleet.vehicles.get(record.vehicle or "")
-        stale = record.terms is not None and now_s > record.terms.closes_s + _STALE_VISIT_S
-        if until_s is None or (next_start_s <= until_s and not stale):
-            continue
-        is_at_it = vehicle and vehicle.job in (record.job.id, record.partner or "")
-        its_shift = vehicle and (vehicle.starts_s <= until_s or is_at_it)
-        if vehicle and its_shift and is_still_out(fleet, vehicle) and (record.locked or not stale):
-            continue
-        left_out = record.reason
-        why = phrase("ended.day_over_left_out", reason=left_out) if left_out else phrase("ended.day_over")
-        news = phrase("route.day_over", stop=record.stop_name)
-        transitions.apply(fleet, record, "missed", reason=why, news=news)
-        missed.append(record)
-    if missed:
-        job_ids = tuple(record.job.id for record in missed[:_NAMED_AT_MOST])
-        message = phrase("alert.missed", title=missed[0].title, more=len(missed) - 1)
-        fleet.notices.notify(
-            "missed", message, job_ids[0], None, id=f"missed//{moment(now_s):%Y-%m-%dT%H:%M:%S}", jobs=job_ids
-        )
+def close_the_day(fleet: Fleet) -> Steps[None]:
+    """Close as missed the planned work whose shifts are over, with one notice for all of it."""
+    over = [record for record in fleet.jobs.values() if record.day and record.day[1] < fleet.now_s]
+    over.sort(key=lambda record: record.vehicle or "")  # so that a step has few routes to time
+    notice_id, count = f"missed//{moment(fleet.now_s):%Y-%m-%dT%H:%M:%S}", 0
+    for number, batch in enumerate(batches(over, _CLOSED_A_STEP)):
+        if number:
+            yield
+        close = partial(_close_if_missed, fleet, first_start_s(known_shifts(fleet), fleet.now_s))
+        still_open = {one.job.id: one for one in batch if fleet.jobs.get(one.job.id) is one}
+        if closed := fleet.aside.each("closing", still_open, close):
+            count += len(closed)
+            message = phrase("alert.missed", title=still_open[closed[0]].title, more=count - 1)
+            named = tuple(closed[:_NAMED_AT_MOST])
+            fleet.notices.notify("missed", message, named[0], None, id=notice_id, jobs=named)
+
+
+def _close_if_missed(fleet: Fleet, next_start_s: float, job_id: str) -> bool:
+    record = fleet.jobs[job_id]
+    until_s = until.timestamp() if (until := record.shifts_until) else None
+    vehicle = fleet.vehicles.get(record.vehicle or "")
+    stale = record.terms is not None and fleet.now_s > record.terms.closes_s + _STALE_VISIT_S
+    if not record.day or record.day[1] >= fleet.now_s or until_s is None:
+        return False
+    if next_start_s <= until_s and not stale:
+        return False
+    is_at_it = vehicle and vehicle.job in (job_id, record.partner or "")
+    its_shift = vehicle and (vehicle.starts_s <= until_s or is_at_it)
+    if vehicle and its_shift and is_still_out(fleet, vehicle) and (record.locked or not stale):
+        return False
+    left_out = record.reason
+    why = phrase("ended.day_over_left_out", reason=left_out) if left_out else phrase("ended.day_over")
+    transitions.apply(
+        fleet, record, "missed", reason=why, news=phrase("route.day_over", stop=record.stop_name)
+    )
+    return True
 
 
 def _coming(standing: StandingData) -> Iterable[Vehicle]:

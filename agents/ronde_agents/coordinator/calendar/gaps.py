@@ -20,13 +20,15 @@ def keep_gaps(fleet: Fleet) -> None:
     for record in fleet.touched.ended:
         if record.terms and record.job.site:
             ended.setdefault(record.job.site, []).append(record)
-    for site_id in [*(fleet.jobs.sites_to_space | ended)]:
-        records = list(fleet.jobs.visits.get(site_id, {}).values())
-        known = fleet.standing.visited.get(site_id, ())
-        _note_starts(fleet, site_id, [*records, *ended.get(site_id, ())])
-        has_news = site_id in ended or fleet.standing.visited.get(site_id, ()) != known
-        move_slots(fleet, site_id, happened=has_news)
+    site_ids = [*(fleet.jobs.sites_to_space | ended)]
+    fleet.aside.each("spacing", site_ids, lambda site_id: _space(fleet, site_id, ended.get(site_id, [])))
     fleet.jobs.sites_to_space.clear()
+
+
+def _space(fleet: Fleet, site_id: str, ended: list[JobRecord]) -> None:
+    known = fleet.standing.visited.get(site_id, ())
+    _note_starts(fleet, site_id, [*fleet.jobs.visits.get(site_id, {}).values(), *ended])
+    move_slots(fleet, site_id, happened=bool(ended) or fleet.standing.visited.get(site_id, ()) != known)
 
 
 def _note_starts(fleet: Fleet, site_id: str, records: list[JobRecord]) -> None:

@@ -1,63 +1,116 @@
-"""What the clock does to the calendar: shifts take turns, visits are made, and days end."""
+"""What the clock does: shifts take turns, days end, visits are made, and what is old goes.
+
+Each step names its record, and is short (S5).
+"""
+
+from functools import partial
 
 from ronde_agents.coordinator.calendar import contracts, days, rosters
-from ronde_agents.coordinator.state import Fleet, steps, transitions
-from ronde_agents.coordinator.state.steps import Pace, Steps, batches
+from ronde_agents.coordinator.state import Fleet, faults, panics, steps, transitions, unreadable
+from ronde_agents.coordinator.state.events import KEPT_DAYS
+from ronde_agents.coordinator.state.steps import Steps, batches
 from ronde_agents.standing.shifts import end_of_overtime_s
 
 _EVERY_S = 30
 _SITES_A_STEP = steps.VISITS_A_STEP // 3
+_NOTICES_LAST_S, _REPLIES_LAST_S = 86_400, 30 * 86_400
 
 
 class Upkeep:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._done_s = fleet, float("-inf")
 
-    def round(self) -> Steps[None]:
-        """Do all that is due. Between two steps, anything may have happened to the fleet."""
-        fleet, pace = self._fleet, Pace()
-        turning = [key for key in fleet.vehicles if self._must_turn(key)]
-        for incident in fleet.jobs.incidents.values():  # none waits for a driver whose shift is over
-            vehicle = fleet.vehicles.get(incident.vehicle or "")
-            is_over = vehicle and not incident.locked and fleet.now_s >= end_of_overtime_s(vehicle.vehicle)
-            if vehicle and is_over and (vehicle.id in turning or fleet.vehicles.contact(vehicle) != "online"):
-                transitions.undo_assignment(fleet, incident)
-        for key in turning:
-            if key in fleet.vehicles:
-                rosters.follow(fleet, fleet.vehicles[key])
-            yield from pace.after(1, steps.VEHICLES_A_STEP)
-        if not turning and 0 <= fleet.now_s - self._done_s < _EVERY_S:
-            return
-        self._done_s = fleet.now_s
-        for record in fleet.vehicles.values():
-            if record.heard_s is not None and fleet.now_s < record.starts_s and record.shift.given_s:
-                rosters.forget_contact(fleet, record)
-        for job_id in [job_id for job_id in fleet.standing.queued if job_id not in fleet.jobs]:
-            self._admit_queued(job_id)
-            yield from self._end_step(pace.after(1, steps.JOBS_A_STEP))
-        entries = fleet.standing.contracts.values()
-        due = {entry.contract.site: None for entry in entries if entry.next_making_s <= fleet.now_s}
-        for site_ids in batches(due, _SITES_A_STEP):
-            contracts.arrange(fleet, site_ids, changed=False)
-            yield from self._end_step(pace.after(len(site_ids), _SITES_A_STEP))
-        days.match_open_to_shifts(fleet, fleet.touched.jobs)
-        yield from days.match_all_to_shifts(fleet)
-        days.close_the_day(fleet)
+    def round(self, is_start: bool = False) -> Steps[None]:
+        """Do all that is due. Between two steps, anything may have happened to the fleet.
 
-    def _end_step(self, pause: Steps[None]) -> Steps[None]:
-        """Pause, but first match new jobs to shifts, so that none is shown that must wait."""
-        for _ in pause:
-            days.match_open_to_shifts(self._fleet, self._fleet.touched.jobs)
-            yield
+        At a start all shifts are in the first step, since nothing can be planned or loaded without them.
+        """
+        fleet = self._fleet
+        is_due = faults.put_on_trial(fleet) or not 0 <= fleet.now_s - self._done_s < _EVERY_S
+        turning = fleet.aside.each("shifts", fleet.vehicles, self._must_turn)
+        fleet.aside.each("unpinning", list(fleet.jobs.incidents), partial(self._unpin, turning))
+        if not (turning or is_due):
+            return
+        self._done_s, trials = fleet.now_s, faults.begin_trials(fleet)
+        per_step = len(turning) if is_start else steps.VEHICLES_A_STEP
+        for number, keys in enumerate(batches(turning, per_step)):
+            if number:
+                yield
+            fleet.aside.each("shifts", keys, self._turn)
+        fleet.aside.each("shifts", fleet.vehicles, self._forget_contact)
+        for name, part in (
+            ("admitting", self._admit_queued()),
+            ("making_visits", self._make_visits()),
+            ("matching", days.match_all_to_shifts(fleet)),
+            ("closing", days.close_the_day(fleet)),
+        ):
+            for _ in fleet.aside.in_steps("upkeep", name, part):
+                self._match_new_jobs()
+                yield
+            self._match_new_jobs()
+        fleet.aside.attempt("retention", "replies", fleet.store.forget_replies, fleet.now_s - _REPLIES_LAST_S)
+        unreadable.delete_dismissed(fleet)
+        faults.end_trials(fleet, trials)
+
+    def expire(self) -> None:
+        """Drop the slow zones and notices that are over, and a little of what is past its retention."""
+        fleet, now_s = self._fleet, self._fleet.now_s
+        fleet.aside.each("zone_expiry", list(fleet.zones), self._expire_zone)
+        quiet = [key for key, notice in fleet.notices.items() if not notice.alarm]
+        fleet.aside.each("notice_expiry", quiet, self._expire_notice)
+        if keep_days := fleet.settings.records.keep_days:
+            fleet.aside.attempt(
+                "retention", "history", fleet.store.forget_history, now_s - keep_days * 86_400
+            )
+            fleet.aside.attempt("retention", "panics", panics.forget, fleet, now_s - keep_days * 86_400)
+        before_s = now_s - min(keep_days or KEPT_DAYS, KEPT_DAYS) * 86_400
+        fleet.aside.attempt("retention", "events", fleet.store.forget_events, before_s, now_s)
+
+    def _expire_zone(self, key: str) -> None:
+        if self._fleet.zones[key].until.timestamp() <= self._fleet.now_s:
+            self._fleet.zones.remove(key)
+
+    def _expire_notice(self, key: str) -> None:
+        if self._fleet.now_s - self._fleet.notices[key].at.timestamp() > _NOTICES_LAST_S:
+            self._fleet.notices.dismiss(key)
 
     def _must_turn(self, key: str) -> bool:
         fleet, coming = self._fleet, self._fleet.standing.coming.get(key)
+        if ("roster", key) in fleet.store.unreadable:  # following it would write over it
+            return False
         return coming is None or bool(
             coming and rosters.has_had_its_turn(fleet, fleet.vehicles[key], coming[0])
         )
 
-    def _admit_queued(self, job_id: str) -> None:
-        """Open the next job that waited for this id. The step that ended the last could show only one."""
+    def _turn(self, key: str) -> None:
+        if vehicle := self._fleet.vehicles.get(key):
+            rosters.follow(self._fleet, vehicle)
+
+    def _forget_contact(self, key: str) -> None:
+        vehicle = self._fleet.vehicles[key]
+        if vehicle.heard_s is not None and self._fleet.now_s < vehicle.starts_s and vehicle.shift.given_s:
+            rosters.forget_contact(self._fleet, vehicle)
+
+    def _unpin(self, turning: list[str], job_id: str) -> None:
+        """No incident waits for a driver whose shift is over."""
+        fleet, incident = self._fleet, self._fleet.jobs[job_id]
+        vehicle = fleet.vehicles.get(incident.vehicle or "")
+        is_over = vehicle and not incident.locked and fleet.now_s >= end_of_overtime_s(vehicle.vehicle)
+        if vehicle and is_over and (vehicle.id in turning or fleet.vehicles.contact(vehicle) != "online"):
+            transitions.undo_assignment(fleet, incident)
+
+    def _admit_queued(self) -> Steps[None]:
+        fleet = self._fleet
+        free = [job_id for job_id in fleet.standing.queued if job_id not in fleet.jobs]
+        for number, job_ids in enumerate(batches(free, steps.JOBS_A_STEP)):
+            if number:
+                yield
+            # The step that ends a job can show no other of its id.
+            just_ended = {record.job.id for record in fleet.touched.ended}
+            fleet.aside.each("admitting", (key for key in job_ids if key not in just_ended), self._admit)
+
+    def _admit(self, job_id: str) -> None:
+        """Open the next job that has waited for this id."""
         fleet = self._fleet
         if job_id in fleet.standing.queued and job_id not in fleet.jobs:
             first, *others = fleet.standing.queued.pop(job_id)
@@ -65,3 +118,17 @@ class Upkeep:
             transitions.admit(fleet, first)
             if others:
                 fleet.standing.queued[job_id] = tuple(others)
+
+    def _make_visits(self) -> Steps[None]:
+        fleet = self._fleet
+        entries = fleet.standing.contracts.values()
+        due = {entry.contract.site: None for entry in entries if entry.next_making_s <= fleet.now_s}
+        for number, site_ids in enumerate(batches(due, _SITES_A_STEP)):
+            if number:
+                yield
+            fleet.aside.each("making_visits", site_ids, lambda key: contracts.arrange(fleet, [key], False))
+
+    def _match_new_jobs(self) -> None:
+        """Before a step ends, so that no job is shown that must wait for its shift."""
+        fleet = self._fleet
+        fleet.aside.attempt("upkeep", "matching", days.match_open_to_shifts, fleet, fleet.touched.jobs)

@@ -19,7 +19,15 @@ from ronde_agents.coordinator.requests import (
     placing_goods,
 )
 from ronde_agents.coordinator.routes import goods
-from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log, panics, transitions
+from ronde_agents.coordinator.state import (
+    Fleet,
+    JobRecord,
+    VehicleRecord,
+    log,
+    panics,
+    transitions,
+    unreadable,
+)
 from ronde_agents.coordinator.state.fleet import Zones
 from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.phrases import phrase, refused
@@ -32,6 +40,8 @@ _LONGEST_NEW_DEADLINE = timedelta(days=1)
 
 def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
     """Carry out a command and return its reply. For a load, return the steps of its check instead."""
+    if unreadable.remove(fleet, order):
+        return Reply(id=order.id, ok=True)
     match order:
         case protocol.AddVehicles() | protocol.AddJobs() | protocol.AddDay() | protocol.Load():
             return loading.check(fleet, order)
@@ -87,7 +97,9 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
             _note_alarm(fleet, fleet.alerts.open[order.alert], ends=False)
             fleet.alerts.take(order.alert, fleet.actor.name)
         case protocol.Erase():
-            return Reply(id=order.id, ok=True, erased=erasure.erase(fleet, order))
+            erased = erasure.erase(fleet, order)
+            unreadable.delete_all(fleet)
+            return Reply(id=order.id, ok=True, erased=erased)
         case protocol.MergeJobs():
             others = [fleet.jobs.require(key) for key in dict.fromkeys(order.others) if key != order.job]
             incidents.merge(fleet, fleet.jobs.require(order.job), others)

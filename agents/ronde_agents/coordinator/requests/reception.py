@@ -1,6 +1,7 @@
 """Incidents and commands: each gets one reply, and a repeat gets the same one and changes nothing."""
 
 from collections import deque
+from contextlib import suppress
 
 from msgspec.structs import replace
 
@@ -60,6 +61,26 @@ class Reception:
     @property
     def busy(self) -> bool:
         return self._under_way is not None or bool(self._waiting)
+
+    @property
+    def unanswered(self) -> list[tuple[str, bytes]]:
+        """The requests that it has in hand or has put off."""
+        return [*filter(None, [self._in_hand]), *self._waiting]
+
+    def take_over(self, old: "Reception", unanswered: list[tuple[str, bytes]]) -> None:
+        """Go on for one whose last step was undone. Its requests begin again, as repeats would."""
+        self.refusals, self.history_reads = old.refusals, old.history_reads
+        self._open_questions, self._waiting = old._open_questions, deque(unanswered)
+
+    def give_up(self, topic: str, payload: bytes) -> list[Message]:
+        """Refuse a request that makes the coordinator fail."""
+        error = refused("unavailable", "refusal.fault")
+        is_incident = topic.startswith(self._incident_prefix)
+        with suppress(ProtocolError):
+            error.message_id = (protocol.decode_incident if is_incident else protocol.decode_command)(
+                payload
+            ).id
+        return self.refuse(topic, payload, error)
 
     def receive(self, topic: str, payload: bytes) -> list[Message]:
         """Take a request's first step. Only a large load needs more."""

@@ -7,6 +7,7 @@ from typing import cast
 
 from ronde_agents.coordinator.routes import reloads
 from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, transitions
+from ronde_agents.coordinator.state.set_aside import blaming
 from ronde_agents.coordinator.state.transition_table import Happening
 from ronde_agents.phrases import phrase
 from ronde_agents.rules import load
@@ -20,12 +21,12 @@ def keep_together(fleet: Fleet) -> None:
     touched = fleet.touched
     for record in touched.ended:  # which may grow
         if record.partner or record.on_board:
-            _follow_end(fleet, record)
+            blaming("closing", record.job.id, _follow_end, fleet, record)
     for record in _touched_jobs(fleet):
         if record.job.id in fleet.jobs and (record.partner or (record.job.pickup and not record.on_board)):
-            _mend_pair(fleet, fleet.jobs.halves(record)[-1])
+            fleet.aside.attempt("pairing", record.job.id, _mend_pair, fleet, fleet.jobs.halves(record)[-1])
     for vehicle in filter(None, map(fleet.vehicles.get, list(touched.vehicles))):
-        _mend_route(fleet, vehicle)
+        fleet.aside.attempt("reloading", vehicle.id, _mend_route, fleet, vehicle)
     for record in _touched_jobs(fleet):
         if record.kind == RELOAD and record.vehicle is None:
             transitions.apply(fleet, record, "reload_dropped")

@@ -87,15 +87,18 @@ def complete_handovers(fleet: Fleet, vehicle: VehicleRecord, echoed_version: int
 def expire_handovers(fleet: Fleet) -> None:
     """L4: past the grace time a hand-over completes without the echo, and the dispatcher is told."""
     for job_id in list(fleet.jobs.handovers):
-        record = fleet.jobs[job_id]
-        for vehicle_id, hold in list(record.holds.items()):
-            waiting_since_s = min(hold.since_s, fleet.vehicles[vehicle_id].heard_s or hold.since_s)
-            waited_s = fleet.now_s - max(waiting_since_s, fleet.clock.listening_since_s)
-            if waited_s > fleet.settings.dispatch.grace_s:
-                _report_expiry(fleet, fleet.vehicles[vehicle_id], record)
-                _let_go(fleet, record, vehicle_id)
-        if not record.holds:
-            fleet.jobs.handovers.pop(job_id, None)
+        fleet.aside.attempt("handover", job_id, _expire_holds, fleet, fleet.jobs[job_id])
+
+
+def _expire_holds(fleet: Fleet, record: JobRecord) -> None:
+    for vehicle_id, hold in list(record.holds.items()):
+        waiting_since_s = min(hold.since_s, fleet.vehicles[vehicle_id].heard_s or hold.since_s)
+        waited_s = fleet.now_s - max(waiting_since_s, fleet.clock.listening_since_s)
+        if waited_s > fleet.settings.dispatch.grace_s:
+            _report_expiry(fleet, fleet.vehicles[vehicle_id], record)
+            _let_go(fleet, record, vehicle_id)
+    if not record.holds:
+        fleet.jobs.handovers.pop(record.job.id, None)
 
 
 def expiry_notice(fleet: Fleet, vehicle_id: str) -> Alert | None:

@@ -14,7 +14,19 @@ from ronde_agents.phrases import english, phrase_of
 from ronde_agents.rules import load
 from ronde_agents.rules.timing import window_for
 from ronde_agents.standing.pickups import pickup_notes
-from ronde_protocol import Finish, JobView, Rest, Route, Stop, Vehicle, VehicleView, Window, limits, moment
+from ronde_protocol import (
+    Finish,
+    Job,
+    JobView,
+    Rest,
+    Route,
+    Stop,
+    Vehicle,
+    VehicleView,
+    Window,
+    limits,
+    moment,
+)
 from ronde_protocol.details import details_for
 
 _VIEW_DRIFT_S, _VIEW_DRIFT_M = 20, 150
@@ -105,6 +117,41 @@ def vehicle_view(fleet: Fleet, vehicle: VehicleRecord, table: Timetable) -> Vehi
         **fleet.jobs.cargo(vehicle)._asdict(),
         used=used and used_at(fleet.times, vehicle, table.location),
         used_when_free=used,
+    )
+
+
+def bare_vehicle_view(fleet: Fleet, vehicle: VehicleRecord) -> VehicleView:
+    """Of a vehicle that is set aside: only what is stored, and out of service, so that it gets no work."""
+    return VehicleView(
+        vehicle=vehicle.vehicle,
+        in_service=False,
+        in_panic=vehicle.in_panic,
+        state=vehicle.state,
+        contact=fleet.vehicles.contact(vehicle),
+        position=vehicle.position,
+        route=vehicle.route,
+        location=vehicle.place,
+        free_at=moment(fleet.now_s),
+        free_location=vehicle.place,
+        set_off_at=vehicle.set_off_at,
+        back_at=None,
+        worked_s=0.0,
+        load={},
+        breaks_settled=(),
+        driver=vehicle.driver_name,
+    )
+
+
+def bare_job_view(record: JobRecord) -> JobView:
+    """Of a job that is set aside: enough to find it, and to change or cancel it."""
+    job = Job(id=record.job.id, location=record.job.location, priority=record.job.priority)
+    return JobView(
+        job=job,
+        incident=record.incident,
+        state=record.state,
+        accepted_at=record.accepted_at,
+        vehicle=record.vehicle,
+        later=record.vehicle is None,
     )
 
 

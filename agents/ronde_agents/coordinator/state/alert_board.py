@@ -40,6 +40,7 @@ KIND_OF: dict[str, AlertKind] = {
     "past_shift": "late",
     "refused": "left_out",
     "reload_failed": "left_out",
+    "set_aside": "left_out",
     "stalled": "at_risk",
     "stranded": "left_out",
     "unanswered": "at_risk",

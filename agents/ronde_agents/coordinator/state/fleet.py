@@ -9,6 +9,7 @@ from ronde_agents.coordinator.state.jobs import Jobs
 from ronde_agents.coordinator.state.mappings import Records, StoredDict
 from ronde_agents.coordinator.state.notices import Notices
 from ronde_agents.coordinator.state.records import ContractRecord, JobRecord, PanicRecord, Visited
+from ronde_agents.coordinator.state.set_aside import SetAside, blaming
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.timezone import FleetZone, zone_at_start
 from ronde_agents.coordinator.state.touched import Touched
@@ -67,6 +68,7 @@ class Fleet:
         self.settings, self.store = settings, store
         self.clock = FleetClock(now_s, listening_since_s=now_s)
         self.touched = Touched()
+        self.aside = SetAside(store)
         self.jobs = Jobs(store, self.touched)
         self.vehicles = Vehicles(store, self.touched, self.clock, settings.dispatch)
         self.zones = Zones(store.live("zone", SlowZone), self.touched)
@@ -97,7 +99,7 @@ class Fleet:
         self.store.add_events(touched.events, self.now_s)
         for record in touched.ended:
             if record.kind != RELOAD:  # which is no work for a customer, and counts in no report
-                self.store.archive(record)
+                blaming("closing", record.job.id, self.store.archive, record)
         for kind, changed, records in (
             ("job", touched.jobs | touched.noted, self.jobs),
             ("vehicle", touched.vehicles | touched.heard, self.vehicles),

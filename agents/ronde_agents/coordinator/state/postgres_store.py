@@ -10,6 +10,7 @@ from ronde_agents.errors import DatabaseError
 from ronde_agents.storage.postgres import Connection, Row, Statement
 
 _FENCE = "SELECT 1 FROM leader WHERE term = ? FOR KEY SHARE"
+_SAVEPOINT: Statement = ("SAVEPOINT step", ())
 _WRITES_AT_ONCE, _MOST_REMEMBERED = 2_000, 50_000
 
 
@@ -19,7 +20,7 @@ class PostgresStore(Store):
     db: "_Session"
 
     def __init__(self, connection: Connection, term: int | None = None) -> None:
-        self._must_scrub = False
+        self._must_scrub, self.unreadable = False, {}
         self._never_ended: set[str] = set()  # it is the only writer, so this stays true until it archives one
         self.db = _Session(connection, term)
 
@@ -79,7 +80,17 @@ class _Session:
         self._term, self._has_begun = term, False
         self._unsent: list[Statement] = []
 
+    @property
+    def in_transaction(self) -> bool:
+        return bool(self._unsent) or self._has_begun
+
     def execute(self, sql: str, values: Sequence[Any] = (), /) -> list[Row]:
+        if sql == "RELEASE step" and _SAVEPOINT in self._unsent:  # the server need never hear of it
+            self._unsent.remove(_SAVEPOINT)
+            return []
+        if sql == "ROLLBACK TO step" and _SAVEPOINT in self._unsent:
+            del self._unsent[self._unsent.index(_SAVEPOINT) + 1 :]
+            return []
         if sql.startswith("SELECT"):
             return self._send((sql, values)) if self._unsent else self.connection.run(sql, *values)
         if len(self._unsent) < _WRITES_AT_ONCE:
@@ -89,7 +100,7 @@ class _Session:
         return []
 
     def commit(self) -> None:
-        if not (self._unsent or self._has_begun):
+        if not self.in_transaction:
             return
         if not self._send((_FENCE, (self._term,))):
             self.is_deposed = True

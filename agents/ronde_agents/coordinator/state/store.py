@@ -4,8 +4,8 @@ Its queries, and those of reports, are in SQL that both SQLite and PostgreSQL sp
 """
 
 import sqlite3
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import cache
 from itertools import chain, takewhile
 from pathlib import Path
@@ -29,7 +29,14 @@ _FORGOTTEN_AT_ONCE, _EVENTS_FORGOTTEN_AT_ONCE = 200, 2_000
 _EVENTS_AN_INSERT = 200
 
 
+class DamagedRecordError(sqlite3.DatabaseError):
+    """One record cannot be decoded. The store itself works."""
+
+
 class Database(Protocol):
+    @property
+    def in_transaction(self) -> bool: ...
+
     def execute(self, sql: str, values: Sequence[Any] = ..., /) -> Iterable[Any]: ...
 
     def commit(self) -> None: ...
@@ -55,6 +62,7 @@ class Store:
         keep_format: bool = False,
     ) -> None:
         self._must_scrub = False
+        self.unreadable: dict[tuple[str, str], None] = {}  # live records that were passed over: kind and id
         try:
             if path is not None:
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -100,6 +108,24 @@ class Store:
     def rollback(self) -> None:
         self.db.rollback()
 
+    @contextmanager
+    def undoable(self) -> Iterator[None]:
+        """If the block fails, undo its writes and no others. The store's own error is the caller's."""
+        follows_writes = self.db.in_transaction
+        if follows_writes:
+            self.db.execute("SAVEPOINT step")
+        try:
+            yield
+        except Exception as error:
+            if follows_writes and not is_store_error(error):
+                self.db.execute("ROLLBACK TO step")
+                self.db.execute("RELEASE step")
+            elif not is_store_error(error):
+                self.db.rollback()
+            raise
+        if follows_writes:
+            self.db.execute("RELEASE step")
+
     def close(self) -> None:
         self.db.close()
 
@@ -117,8 +143,15 @@ class Store:
         return not (has_live or self.first("SELECT 1 FROM history LIMIT 1"))
 
     def live(self, kind: str, record_type: type[T]) -> dict[str, T]:
+        """All records of a kind, but for those that cannot be decoded, which are noted in `unreadable`."""
         rows = self.db.execute("SELECT id, record FROM live WHERE kind = ? ORDER BY rowid", (kind,))
-        return {record_id: _decoded(record, record_type) for record_id, record in rows}
+        records = {}
+        for record_id, record in rows:
+            try:
+                records[record_id] = _decoded(record, record_type)
+            except DamagedRecordError:
+                self.unreadable[kind, record_id] = None
+        return records
 
     def live_bytes(self, kind: str) -> int:
         (size,) = self.first("SELECT sum(length(record)) FROM live WHERE kind = ?", kind)
@@ -126,6 +159,7 @@ class Store:
 
     def put(self, kind: str, record_id: str, record: object | None) -> None:
         """Write a live record; None deletes it."""
+        self.unreadable.pop((kind, record_id), None)
         if record is None:
             self.db.execute("DELETE FROM live WHERE kind = ? AND id = ?", (kind, record_id))
         else:
@@ -268,6 +302,11 @@ class Store:
         self.db.execute(_upsert_sql(table, key_length, *row), tuple(row.values()))
 
 
+def is_store_error(error: Exception) -> bool:
+    """Whether the store has failed, which is no record's fault."""
+    return isinstance(error, STORE_ERRORS) and not isinstance(error, DamagedRecordError)
+
+
 def is_corruption(error: BaseException | None) -> bool:
     """Whether SQLite has found its file damaged."""
     return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
@@ -293,4 +332,4 @@ def _decoded(record: bytes, record_type: type[T]) -> T:
     try:
         return msgspec.json.decode(record, type=record_type)
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise sqlite3.DatabaseError(f"a record is damaged: {error}") from None
+        raise DamagedRecordError(f"a record is damaged: {error}") from None

@@ -42,6 +42,7 @@ const TITLES = {
   duplicates: "Same place",
   missed: "Missed",
   goods_left: "Not delivered",
+  set_aside: "Set aside",
   reload_failed: "Reload failed",
   gap_broken: "Visits too close",
   left_alone: "Change not made",
