@@ -161,7 +161,7 @@ def test_a_fault_raises_an_alarm_and_incidents_go_on(step, at_a_start, fault):
     """The alarm names the record, stays over a restart, and ends when the fault does."""
     case, desk = CASES[step], firm()
     injected = fault(case.owner, case.function, case.word)
-    injected.is_on = case.minutes == 0
+    injected.is_on = case.minutes == 0 and (step == "pairing" or not at_a_start)  # a start mends no pair
     case.scene(desk)
     injected.is_on = True
     if at_a_start:
