@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.alerts.jobs import about_job
+from ronde_agents.coordinator.alerts.timezone import about_timezone
 from ronde_agents.coordinator.alerts.vehicles import about_vehicle, note_delay, unchanged_until_s
 from ronde_agents.coordinator.routes import answers, diversion, locks, posts, tracking, views
 from ronde_agents.coordinator.routes.timetable import Timetable, steady_until_s, timetable
@@ -48,6 +49,7 @@ class Publisher:
         self._alert_about(job_id for job_id, record in fleet.jobs.items() if record.vehicle is None)
         for alert in fleet.notices.values():
             fleet.alerts.update(("notice", alert.id), [alert])
+        fleet.alerts.update(("timezone", ""), about_timezone(fleet))
         fleet.alerts.take_changes()
 
     def settle(self, also_vehicles: Iterable[str] = (), also_jobs: Iterable[str] = ()) -> list[Message]:
@@ -226,6 +228,9 @@ class Publisher:
 
     def _state_messages(self, shown: list[protocol.VehicleView]) -> list[Message]:
         fleet = self._fleet
+        if is_new_zone := self._zone != fleet.standing.zone:
+            self._zone = fleet.standing.zone
+            fleet.alerts.update(("timezone", ""), about_timezone(fleet))
         for alert_id in fleet.touched.notices:
             notice = fleet.notices.get(alert_id)
             fleet.alerts.update(("notice", alert_id), [notice] if notice else [])
@@ -255,8 +260,7 @@ class Publisher:
             verdicts=tuple(touched.verdicts),
             loading=fleet.is_loading,
         )
-        if self._zone != fleet.standing.zone:
-            self._zone = fleet.standing.zone
+        if is_new_zone:
             changes = replace(changes, timezone=self._zone.name, timezone_guessed=self._zone.is_guess)
         if changes == Changes(epoch=self.epoch, seq=self.seq + 1, loading=self._was_loading):
             return []

@@ -43,6 +43,7 @@ KIND_OF: dict[str, AlertKind] = {
     "set_aside": "left_out",
     "stalled": "at_risk",
     "stranded": "left_out",
+    "timezone": "clash",
     "unanswered": "at_risk",
     "unplanned": "at_risk",
     "vehicle_silent": "vehicle_silent",

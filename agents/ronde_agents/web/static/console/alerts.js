@@ -51,6 +51,7 @@ const TITLES = {
   at_risk: "At risk",
   break_late: "Break overdue",
   past_shift: "Past the shift",
+  timezone: "Time zone",
   clock_step: "Clock jumped",
 };
 const CAUSES = Object.keys(TITLES);
