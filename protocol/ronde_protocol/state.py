@@ -4,7 +4,7 @@ from typing import Literal
 
 from ronde_protocol.driver import DriverState, Position, Route
 from ronde_protocol.phrases import Phrase
-from ronde_protocol.values import Amount, Counter, Location, Priority, Record, Time, TopicId
+from ronde_protocol.values import Amount, Counter, Location, Patch, Priority, Record, Time, TopicId
 from ronde_protocol.visits import Evidence
 from ronde_protocol.work import Job, SlowZone, Vehicle, Window
 
@@ -44,6 +44,8 @@ class JobView(Record, frozen=True, kw_only=True, omit_defaults=True):
     partner: str | None = None  # the pickup of a delivery, until that is done; the delivery of a pickup
     on_board: TopicId | None = None  # the vehicle that has its goods, or had them when it ended
     demand_added_at: Time | None = None  # when a change gave it goods, which it had none of
+    version: Counter = 0  # for a change that is made on this view
+    own: Patch | None = None  # its own `name`, `notes` and `skills`, where its site adds to them
     reason_phrase: Phrase | None = None
     help_for: TopicId | None = None  # the vehicle whose panic this incident is help for
 

@@ -126,3 +126,15 @@ def test_weekly_shifts_give_a_week_by_day(plan, tmp_path):
         ("2026-03-09", "yard", "lock"),
         ("2026-03-11", "yard", "lock"),
     ]
+
+
+def test_a_gap_that_no_longer_fits_when_the_clocks_go_forward_is_said_so(tmp_path):
+    """The window of two hours lasts one."""
+    files = tmp_path / "vehicles.csv", tmp_path / "jobs.csv"
+    files[0].write_text("id,lat,lon,date,shift\nV1,52.09,5.12,2026-03-28,22:00-06:00\n")
+    files[1].write_text("id,lat,lon,window,days,visits,min_gap_min\nA,52.1,5.1,01:30-03:30,Sun,2,90\n")
+    flags = "--timezone", "Europe/Amsterdam", "--date", "2026-03-28", "--iterations", "200"
+    result = CliRunner().invoke(app, ["plan", *map(str, files), *flags])
+    (line,) = (line for line in result.stdout.splitlines() if "A/2026-03-29/2" in line)
+    assert "04:00" in line and "01:30 to 03:30  30 min" in line
+    assert "A/2026-03-29/2 is at least 30 min late, because its contract's gap of 90 min" in result.stderr

@@ -117,7 +117,7 @@ class Case(NamedTuple):
 DAY = 1_440
 CASES = {
     "shifts": Case(a_roster, rosters, "follow", 70),
-    "making_visits": Case(a_contract, contracts, "arrange", DAY),
+    "making_visits": Case(a_contract, contracts, "make_next", DAY),
     "spacing": Case(a_contract, gaps, "move_slots", DAY),
     "admitting": Case(a_queued_job, transitions, "admit", 1),
     "unpinning": Case(an_incident_for_a_shift_that_ends, transitions, "undo_assignment", 31),

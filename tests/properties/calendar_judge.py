@@ -7,7 +7,7 @@ class CalendarJudge:
     def __init__(self, seen):
         self._seen = seen
         self._contracts = set()  # all that there ever were
-        self._made, self._withdrawn = set(), set()
+        self._made, self._withdrawn, self._left_alone = set(), set(), set()
         self._shift_starts, self._date = {}, None
 
     def announced(self, request):
@@ -23,9 +23,22 @@ class CalendarJudge:
         self._withdrawn.discard(key)
         self._seen["visits made"] += 1
 
-    def check_withdrawn(self, view, before):
-        assert view.job.contract and not (before and before.locked), f"{view.job.id} may not be withdrawn"
-        self._withdrawn.add(view.job.id)
+    def may_return(self, key):
+        """A dispatcher has asked for this visit again, which may have been cancelled."""
+        self._withdrawn.add(key)
+
+    def note_alerts(self, alerts):
+        self._left_alone.update(key for alert in alerts if alert.cause == "left_alone" for key in alert.jobs)
+
+    def check_withdrawn(self, view, before, by_a_change):
+        """One that a change had to leave alone goes when it is freed."""
+        key = view.job.id
+        assert view.job.contract, f"{key} may not be withdrawn"
+        if by_a_change:
+            assert not (before and before.locked), f"{key} may not be withdrawn"
+        else:
+            assert key in self._left_alone, f"{key} is withdrawn without a change"
+        self._withdrawn.add(key)
 
     def check_missed(self, view, before, vehicles, alerts, now_s):
         """`before` and `vehicles` are as they stand, with this job still open."""

@@ -114,6 +114,7 @@ class Dispatcher:
             (4, "assign_job", {"job": job, "vehicle": vehicle, "take_back": chance.random() < 0.3}),
             (1.5, "merge_jobs", {"job": chance.choice(incidents), "others": [chance.choice(incidents)]}),
             (3, "change_job", {"job": draw.job(now_s, job), "whole": chance.random() < 0.3}),
+            (3, "edit_job", {"job": job, "changes": draw.changes(now_s), **self._as_seen(jobs[job].version)}),
             (3, "load", {"jobs": anew, "dry_run": chance.random() < 0.15}),
             (2, "reopen_job", {"job": chance.choice(self._ended[-6:] or ["never"])}),
             (4 * draw.has_goods, "place_goods", {"jobs": [chance.choice(carried)], **where}),
@@ -159,8 +160,27 @@ class Dispatcher:
                 "remove_shift",
                 {"vehicle": vehicle, "shift_start": van.next_shift and van.next_shift.earliest},
             ),
+            *self._for_visits(contract.id, now_s),
             (3, "remove_contract", {"contract": contract.id}),
         ]
+
+    def _for_visits(self, contract, now_s):
+        chance, draw = self._chance, self._draw
+        made = [key for key, view in self.mirror.jobs.items() if key.startswith(f"{view.job.contract}/")]
+        visit = chance.choice(made or [f"{contract}/{moment(now_s).date()}/1"])
+        contract, day, number = visit.split("/")
+        which = {"contract": contract, "date": day, "number": chance.choice([int(number), int(number), None])}
+        known = [one.id for reply in self.replies.values() for one in reply.exceptions or ()]
+        own = f"contract/{contract}/{day}/{chance.choice([number, 'all'])}"
+        return [
+            (3, "edit_visit", which | {"changes": draw.changes(now_s)} | self._as_seen(1)),
+            (2, "edit_visit", which | {"skip": chance.random() < 0.8}),
+            (3, "get_exceptions", {"contract": contract} | draw.some(0.5, first_date=day, last_date=day)),
+            (4, "undo_exception", {"exception": chance.choice([own, *known[-3:]])} | self._as_seen(10**6)),
+        ]
+
+    def _as_seen(self, version):
+        return self._draw.some(0.2, dry_run=True) | self._draw.some(0.4, version=version)
 
     def _questions(self, van, now_s):
         chance, some = self._chance, self._draw.some

@@ -114,6 +114,15 @@ class Draw:
             **self._work() | goods | self.some(0.2, vary=True, schedule=self._schedule(now_s)),
         )
 
+    def changes(self, now_s):
+        """A patch for a job or a visit."""
+        opens_s = now_s + self._chance.choice([0, 1_800, 7_200])
+        times = {"earliest": moment(opens_s), "latest": moment(opens_s + 1_800)}
+        windows = [times, {"earliest": moment(opens_s + 3_600), "latest": moment(opens_s + 5_400)}]
+        pin = {"pinned_to": self._chance.choice([None, *self.vehicle_ids])}
+        others = [{"notes": "Roof"}, {"service_s": 120}, {"location": self.place()}]
+        return self._chance.choice([times, times, {"windows": windows}, pin, *others])
+
     def zone(self, now_s):
         chance, since_s = self._chance, now_s + self._chance.choice([0, 0, 1_200])
         return SlowZone(

@@ -197,6 +197,16 @@ class Judge:
             return _Cause(channel, changes_contracts=True)
         if isinstance(request, orders.Erase):
             return _Cause(channel, erased=request.site)
+        if isinstance(request, orders.EditVisit):
+            visit_id = f"{request.contract}/{request.date}/{request.number}"
+            if request.skip is False:
+                self._calendar.may_return(visit_id)
+            return _Cause(channel, changes_contracts=True, moves={visit_id})
+        if isinstance(request, orders.UndoException):
+            self._calendar.may_return(request.exception.removeprefix("contract/"))
+            return _Cause(channel, changes_contracts=True)
+        if isinstance(request, orders.EditJob):
+            return _Cause(channel, moves={request.job})
         if isinstance(request, orders.ChangeJob):
             return _Cause(channel, moves={request.job.id})
         if isinstance(request, orders.ReopenJob):
@@ -232,9 +242,10 @@ class Judge:
 
     def _take_calendar(self, changes, before, cause, now_s):
         """What the calendar does by itself becomes part of the cause."""
+        self._calendar.note_alerts(changes.alerts)
         for view in (*changes.jobs, *(view for view in changes.ended if view.job.id not in self.accepted)):
             self._note_visit(view)
-            if cause.changes_contracts and view.job.site != before.get(view.job.id, view).job.site:
+            if view.job.contract and view.job.site != before.get(view.job.id, view).job.site:
                 self._open_again(view.job.id)  # withdrawn there, and made anew here
         for view in changes.ended:
             key = view.job.id
@@ -245,10 +256,9 @@ class Judge:
             elif cause.erased and key in before and before[key].job.site == cause.erased:
                 assert not before[key].locked, f"L2: {key} is erased under its driver"
                 if before[key].job.contract:  # which may be loaded again, for another site
-                    self._calendar.check_withdrawn(before[key], before[key])
+                    self._calendar.check_withdrawn(before[key], before[key], True)
             elif view.closed_as == "withdrawn" and key not in self.ended:
-                assert cause.changes_contracts, f"{key} is withdrawn without a change"
-                self._calendar.check_withdrawn(view, before.get(key))
+                self._calendar.check_withdrawn(view, before.get(key), cause.changes_contracts)
             else:
                 continue
             self.seen[f"closed as {view.closed_as}"] += 1

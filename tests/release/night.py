@@ -239,6 +239,18 @@ def a_firm_runs_from_sites_contracts_and_rosters(desk):
 
 
 @scene
+def a_round_is_edited_until_its_gap_does_not_fit(desk):
+    rounds = Contract(id="round", site="S1", earliest="18:00", latest="20:00", visits=2, min_gap_s=5_400)
+    staffed(desk)
+    desk.load(sites=[Site(id="S1", location=place(1), notes="Dog")], contracts=[rounds])
+    desk.order("edit_job", job="round/2026-03-06/1", changes={"notes": "Roof"})
+    desk.order("edit_visit", contract="round", date="2026-03-06", changes={"latest": "19:00"})
+    assert alert_for(desk, "gap_too_long")
+    for exception in desk.order("get_exceptions", contract="round").exceptions:
+        desk.order("undo_exception", exception=exception.id)
+
+
+@scene
 def a_site_moves_while_a_driver_is_on_the_way(desk):
     desk.load(sites=[Site(id="S1", location=place(1))])
     a, _ = staffed(desk, job("round", 1, site="S1"))

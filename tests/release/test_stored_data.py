@@ -153,6 +153,18 @@ def test_goods_diversions_alarms_and_the_calendar_go_on(evening):
 
 
 @each_way("1.1")
+def test_an_edited_visit_has_become_an_exception(evening):
+    desk = evening.desk
+    (exception,) = desk.order("get_exceptions", contract="round").exceptions
+    assert (exception.number, exception.changes.keys()) == (3, {"notes", "earliest", "latest"})
+    (site,) = desk.order("get_sites", search="S1").sites
+    desk.load(sites=[{"id": "S1", "location": site.location, "notes": "No dog"}])
+    second, third = (desk.job(f"round/2026-03-06/{number}").job for number in (2, 3))
+    assert (second.notes, third.notes) == ("No dog", "Roof\nNo dog")
+    assert (third.earliest, third.latest) == (at(200), at(260))
+
+
+@each_way("1.1")
 def test_a_load_that_was_half_carried_out_is_finished(upgrade, cores):
     """It ends as it does when the release carries it out whole."""
     transcript = cores.play_long_load()

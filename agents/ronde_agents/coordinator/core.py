@@ -11,7 +11,9 @@ from zlib import crc32
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.alerts.jobs import is_awaited
+from ronde_agents.coordinator.calendar import contracts
 from ronde_agents.coordinator.calendar.gaps import keep_gaps
+from ronde_agents.coordinator.calendar.upgrade_visits import upgrade_visits
 from ronde_agents.coordinator.calendar.upkeep import Upkeep
 from ronde_agents.coordinator.drivers.positions import take_position
 from ronde_agents.coordinator.drivers.statuses import take_status
@@ -75,6 +77,7 @@ class Coordinator:
         for step, record_id in found:
             faults.set_aside(fleet, step, record_id)
         fleet.aside.attempt("upkeep", "panics", panics.resume, fleet)
+        fleet.aside.attempt("upkeep", "upgrade", upgrade_visits, fleet)
         self._upkeep = Upkeep(fleet)
         epoch = f"{self._epoch}.{self._rebuilds}" if self._rebuilds else self._epoch
         self._publisher = Publisher(fleet, self.topics, epoch)
@@ -249,6 +252,7 @@ class Coordinator:
             self._retime_all()
             also_vehicles = [*also_vehicles, *self._next_behind()]
         faults.keep_off_routes(self.fleet)
+        contracts.catch_up(self.fleet)
         goods.keep_together(self.fleet)
         if self.fleet.touched.ended or self.fleet.touched.jobs:
             self.fleet.aside.attempt("upkeep", "notices", incidents.drop_outdated_notices, self.fleet)

@@ -1,6 +1,7 @@
 """A day or a week planned ahead, by the same rules and the same code as live dispatch."""
 
 from collections.abc import Callable, Sequence
+from math import ceil
 
 from msgspec.structs import replace
 
@@ -11,6 +12,8 @@ from ronde_agents.errors import InputError
 from ronde_agents.optimiser.search_request import day_options
 from ronde_agents.settings import Settings
 from ronde_agents.standing.period import visits_during
+from ronde_agents.standing.spacing import overruns_s
+from ronde_agents.standing.visits import Visit
 from ronde_agents.travel import TravelTimes
 from ronde_protocol import Contract, Job, LeftOut, Route, Site, Vehicle
 
@@ -52,4 +55,16 @@ def plan_day(
             unplanned += own.unplanned
         done += share
     visits = [visit.in_whole_window for visits in by_site for visit in visits]
-    return DayPlan([routes[index] for index in range(len(vehicles))], unplanned, visits)
+    return DayPlan([routes[index] for index in range(len(vehicles))], unplanned, visits, _overruns(by_site))
+
+
+def _overruns(by_site: list[list[Visit]]) -> list[str]:
+    """A warning for each date on which a contract's gap does not fit, as when the clocks go forward."""
+    late = {
+        visit.terms.series: f"{visit.job.id} is at least {ceil(late_s / 60)} min late, because its "
+        f"contract's gap of {visit.terms.gap_s / 60:g} min does not fit into that date's window"
+        for visits in by_site
+        for visit, late_s in zip(visits, overruns_s([one.terms for one in visits], ()), strict=True)
+        if late_s >= 1
+    }
+    return list(late.values())

@@ -36,6 +36,7 @@ class DayPlan:
     routes: list[Route]  # one for each shift, in their order
     unplanned: list[LeftOut]
     visits: Sequence[Job] = ()  # those of the contracts, with the contracts' windows
+    warnings: Sequence[str] = ()
 
     def copied_to(self, source: Part, target: Part) -> "DayPlan":
         """The same plan, for a part that is alike."""
@@ -131,4 +132,6 @@ def _as_owed(stop: Stop, visits: dict[str, Visit]) -> Stop:
         return stop
     closes = moment(visit.terms.closes_s)
     late_s = max(0, round((stop.eta - closes).total_seconds()))
-    return replace(stop, late_s=late_s, latest=min(max(stop.latest, stop.eta), closes))
+    if stop.earliest and stop.earliest > closes:  # its gap has pushed its slot out of the window
+        stop = replace(stop, earliest=moment(visit.terms.opens_s))
+    return replace(stop, late_s=late_s, latest=min(max(stop.latest or closes, stop.eta), closes))

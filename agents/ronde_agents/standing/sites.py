@@ -1,9 +1,17 @@
-"""What a site tells of the jobs that name it."""
+"""A job as it is shown: its own description, with what its site gives (S1)."""
+
+from collections.abc import Collection
+from hashlib import blake2b
 
 from msgspec.structs import replace
 
 from ronde_protocol import Job, Site, limits
 from ronde_protocol.details import DETAILS, details_in
+from ronde_protocol.values import Patch
+
+SITE_FIELDS = ("location", "skills", *details_in(Site))
+
+_UNPLACED = Job(id="-", site="-").location
 
 
 def filled_in(job: Job, site: Site | None) -> Job:
@@ -18,14 +26,55 @@ def filled_in(job: Job, site: Site | None) -> Job:
     return replace(job, name=job.site) if job.site and not job.name else job
 
 
-def following(job: Job, old: Site, new: Site) -> Job:
-    """The job after its site has changed."""
-    own = {name: _own(name, getattr(job, name), getattr(old, name)) for name in details_in(Site)}
-    if job.name == job.site:
-        own["name"] = ""
-    skills = tuple(skill for skill in job.skills if skill not in old.skills)
-    location = new.location if job.location == old.location else job.location
-    return filled_in(replace(job, **own, skills=skills, location=location), new)
+def own_values(own: Job, shown: Job) -> Patch:
+    """What a job says itself, for the fields in which its site has a part. A null location is the site's."""
+    values = {name: getattr(own, name) for name in SITE_FIELDS if getattr(own, name) != getattr(shown, name)}
+    if "skills" in values:
+        values["skills"] = list(own.skills)
+    return values if own.is_placed else values | {"location": None}
+
+
+def own_description(shown: Job, values: Patch | None, site: Site) -> Job:
+    """The job without its site's part, by its `own_values` if those are known."""
+    if values is None:
+        return without_site(shown, marks_of(site))
+    location = _UNPLACED if "location" in values or shown.location == site.location else shown.location
+    return replace(
+        shown, **values | {"location": location, "skills": tuple(values.get("skills", shown.skills))}
+    )
+
+
+def marks_of(site: Site) -> list[str]:
+    """A short digest of each value that a site gives, by which `without_site` knows it."""
+    texts = [_mark(name, text) for name in details_in(Site) if (text := getattr(site, name))]
+    return [_mark("location", site.location), *(_mark("skills", skill) for skill in site.skills), *texts]
+
+
+def without_site(shown: Job, marks: Collection[str]) -> Job:
+    """The likely own description of a job that comes filled in, as it does from a client that has read it."""
+    texts = {name: own_text(name, getattr(shown, name), marks) for name in details_in(Site)}
+    if shown.name == shown.site:
+        texts["name"] = ""
+    return replace(
+        shown,
+        location=_UNPLACED if _mark("location", shown.location) in marks else shown.location,
+        skills=tuple(skill for skill in shown.skills if _mark("skills", skill) not in marks),
+        **texts,
+    )
+
+
+def own_text(name: str, text: str, marks: Collection[str]) -> str:
+    """A job's text for a detail, less what came from its site."""
+    joiner = DETAILS[name].joiner or ""
+    parts = text.split(joiner) if joiner else [text]
+    for index in range(len(parts)):
+        if _mark(name, joiner.join(parts[index:])) in marks:
+            return joiner.join(parts[:index])
+    return text
+
+
+def _mark(name: str, value: object) -> str:
+    return blake2b(f"{name}/{value}".encode(), digest_size=6).hexdigest()
 
 
 def _joined(name: str, own: str, sites: str) -> str:
@@ -35,11 +84,3 @@ def _joined(name: str, own: str, sites: str) -> str:
         return own or sites
     room = limits.MAX_TEXT_LENGTH - len(joiner + sites)
     return own[:room] + joiner + sites if room > 0 else own
-
-
-def _own(name: str, text: str, sites: str) -> str:
-    """A job's text for a detail, less what came from its site."""
-    if text == sites:
-        return ""
-    joiner = DETAILS[name].joiner
-    return text.removesuffix(joiner + sites) if sites and joiner else text

@@ -43,6 +43,14 @@ def _keep_a_calendar(desk):
         id="weekly", start=place(), shift_start="17:00", shift_end="23:00", paid_by_shift=True
     )
     desk.load(sites=sites, contracts=contracts, weekly_shifts=[weekly])
+    edited = {
+        "id": "round/2026-03-06/3",
+        "site": "S1",
+        "notes": "Roof",
+        "earliest": at(200),
+        "latest": at(260),
+    }
+    desk.order("change_job", job=edited | {"service_s": 60, "pinned_to": "guard"})
     desk.load(vehicles=[vehicle("guard", shift_start=at(DAY_MIN), shift_end=at(DAY_MIN + 480))])
     for day in (0, 1):  # the second waits in a queue for the first to end
         times = {"earliest": at(day * DAY_MIN), "latest": at(day * DAY_MIN + 400)}

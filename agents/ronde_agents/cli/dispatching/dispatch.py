@@ -81,8 +81,6 @@ def change(
     notes: str | None = None,
 ) -> None:
     """Change a job's priority, window, time on site or notes."""
-    from msgspec import to_builtins
-
     if (known := remote.state_of(context.obj).jobs.get(job)) is None:
         raise InputError(f"there is no open job {job}")
     changes = {
@@ -93,7 +91,7 @@ def change(
         "notes": notes,
     }
     given = {name: value for name, value in changes.items() if value is not None}
-    _order(context, "change_job", job=to_builtins(known.job) | given, whole=True)
+    _order(context, "edit_job", job=job, changes=given)
 
 
 @dispatch.command()

@@ -47,6 +47,7 @@ def plan(
                 day.vehicles, day.jobs, settings, travel, on_progress, day.contracts, day.sites
             )
         day = replace(day, jobs=(*day.jobs, *planned.visits))
+        output.warn(*planned.warnings)
         if any(route.estimated for route in planned.routes):
             output.warn("the matrix lacks some trips, so those follow the straight line")
         entries = entries_of(day, planned.routes, planned.unplanned)

@@ -7,6 +7,11 @@ from ronde_protocol import Job, Phrase
 _NOTICE_ID = "left_alone//"
 
 
+def has_begun(fleet: Fleet, record: JobRecord) -> bool:
+    """Whether a driver has been sent to a job, or has its goods."""
+    return bool(fleet.jobs.sent_to(record) or record.on_board)
+
+
 def obstacle(fleet: Fleet, record: JobRecord, wanted: Job | None) -> Phrase | None:
     """Why an open job may not now become `wanted`, or with None be withdrawn."""
     job = record.job

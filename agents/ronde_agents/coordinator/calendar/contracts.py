@@ -1,113 +1,142 @@
-"""Makes each contract's visits a day ahead, exactly once, and keeps those to come true to its terms."""
+"""Keeps jobs true to their sites and contracts. Loads, edits and the clock all end in `carry_out`."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import replace as replace_terms
-from datetime import date
+from collections.abc import Mapping
+from functools import partial
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.calendar import begun
+from ronde_agents.coordinator.calendar import begun, days, making
 from ronde_agents.coordinator.calendar.gaps import move_slots
+from ronde_agents.coordinator.calendar.reconcile import Decision, Proposal, decide
+from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.state import Fleet, JobRecord, transitions
-from ronde_agents.coordinator.state.records import ContractRecord, digest_of
+from ronde_agents.coordinator.state.records import ContractRecord
+from ronde_agents.coordinator.state.transition_table import Actor, Role
 from ronde_agents.phrases import phrase
-from ronde_agents.standing.dates import dates_between
-from ronde_agents.standing.visits import Visit, slotted, visits_on, window_s
+from ronde_agents.standing.dates import date_at
+from ronde_agents.standing.visit_exceptions import TIMES, differing
+from ronde_protocol import Contract, Effect, Site
 
-_DAY_S = 86_400
-_LEAST_NOTICE_S = 4 * 3_600
-_CATCH_UP_S = 31 * _DAY_S  # the visits of an outage are made for this long back, to be reported as missed
+_EXCEPTIONS_KEPT_DAYS = 31  # after their date
+_DECIDED = ("own", "former_site", "withheld", "digest", "day", "terms")
+_PIN = ("assigned", "pinned_before", "has_firm_pin", "barred")
 
 
-def arrange(fleet: Fleet, site_ids: Collection[str], changed: bool = True) -> None:
-    """Bring these sites' open visits in line with their contracts.
+def preview(fleet: Fleet, sites: Mapping[str, Site], terms: Mapping[str, Contract | None]) -> list[Effect]:
+    """What `put` would do."""
+    return decide(fleet, _proposal(fleet, sites, terms)).effects
 
-    Unless the contracts have `changed` none is withdrawn, as a dispatcher may have reopened or moved it.
-    """
-    by_site: dict[str, list[ContractRecord]] = {site_id: [] for site_id in site_ids}
-    for entry in fleet.standing.contracts.values():
-        if entry.contract.site in by_site:
-            by_site[entry.contract.site].append(entry)
-    wanted = {site_id: _wanted(fleet, entries) for site_id, entries in by_site.items()}
-    for site_id, visits in wanted.items() if changed else ():
-        _withdraw_all_but(fleet, site_id, {visit.job.id for visit in visits})
-    for site_id, visits in wanted.items():
-        made_s = {entry.contract.id: entry.made_s for entry in by_site[site_id]}
-        for visit in visits:
-            _put(fleet, visit, made_s[visit.job.contract or ""], changed)
+
+def put(fleet: Fleet, sites: Mapping[str, Site], terms: Mapping[str, Contract | None]) -> None:
+    """Store these sites and contracts, and have their jobs follow. None removes a contract."""
+    contracts = fleet.standing.contracts
+    for key in [*terms, *(key for site_id in sites for key in contracts.at_site(site_id))]:
+        # After an outage, what was owed goes by the terms of its time.
+        if key in contracts and contracts[key].next_making_s <= fleet.now_s - making.LEAST_NOTICE_S:
+            make_next(fleet, contracts[key].contract.site)
+    carry_out(fleet, decide(fleet, _proposal(fleet, sites, terms)))
+
+
+def due_sites(fleet: Fleet) -> list[str]:
+    """The sites that have visits to be made."""
+    entries = fleet.standing.contracts.values()
+    return list({entry.contract.site: None for entry in entries if entry.next_making_s <= fleet.now_s})
+
+
+def make_next(fleet: Fleet, site_id: str) -> None:
+    """Make a site's visits that are due. That is standing data's doing, in whoever's step it happens."""
+    actor, fleet.actor = fleet.actor, Actor(Role.LOAD)
+    carry_out(fleet, decide(fleet, Proposal(), [site_id]))
+    fleet.actor = actor
+
+
+def catch_up(fleet: Fleet) -> None:
+    """Let a change reach the jobs that it had to leave alone, once they are free again."""
+    records = filter(None, map(fleet.jobs.get, fleet.touched.jobs))
+    halves = [half for record in records for half in fleet.jobs.halves(record) if half.withheld]
+    if free := [
+        record.job.site for record in halves if record.job.site and not begun.has_begun(fleet, record)
+    ]:
+        fleet.aside.each("making_visits", dict.fromkeys(free), partial(make_next, fleet))
+        days.match_open_to_shifts(fleet, fleet.touched.jobs)
+
+
+def carry_out(fleet: Fleet, decision: Decision) -> None:
+    """Do what has been decided in this very step."""
+    standing = fleet.standing
+    standing.sites.update(decision.proposal.sites)
+    for key, entry in decision.proposal.contracts.items():
+        if entry:
+            standing.contracts[key] = entry
+        else:
+            del standing.contracts[key]
+    standing.queued.update(decision.queued)
+    for record in decision.withdrawn:
+        news = phrase("route.no_longer_wanted", stop=record.stop_name)
+        transitions.apply(fleet, record, "withdrawn", reason=phrase("ended.contract_changed"), news=news)
+    edit = decision.proposal.edit
+    for draft in decision.drafts:
+        _take_over(
+            fleet, fleet.jobs[draft.job.id], draft, is_edited=bool(edit and edit.own.id == draft.job.id)
+        )
+    for draft in decision.added:
+        _open(fleet, draft)
+    for effect in decision.effects:
+        if effect.what == "left_alone" and effect.job:
+            begun.report(fleet, fleet.jobs[effect.job])
+    for site_id in decision.site_ids:
         move_slots(fleet, site_id, happened=True)
-        for entry in by_site[site_id]:
-            coming_s = (time_s for _, time_s in _makings(entry, fleet.now_s) if time_s > fleet.now_s)
-            next_s = min(coming_s, default=fleet.now_s + _DAY_S)
-            fleet.standing.contracts[entry.contract.id] = replace(
-                entry, made_s=fleet.now_s, next_making_s=next_s
-            )
+        for key in standing.contracts.at_site(site_id):
+            standing.contracts[key] = _made(fleet, standing.contracts[key])
 
 
-def _makings(entry: ContractRecord, now_s: float) -> Iterator[tuple[date, float]]:
-    """Each date still to deal with, and when its visits are made: as the day before's window closes."""
-    since_s = max(min(entry.made_s, now_s), now_s - _CATCH_UP_S)
-    for day in dates_between(entry.contract.schedule, since_s, now_s + 3 * _DAY_S):
-        opens_s, closes_s = window_s(entry.contract, day)
-        if closes_s >= since_s:
-            yield day, min(closes_s - _DAY_S, opens_s - _LEAST_NOTICE_S)
+def _proposal(fleet: Fleet, sites: Mapping[str, Site], terms: Mapping[str, Contract | None]) -> Proposal:
+    def entry(contract: Contract) -> ContractRecord:
+        known = fleet.standing.contracts.get(contract.id)
+        new = ContractRecord(contract, fleet.now_s, fleet.standing.secret, fleet.now_s)
+        return replace(known, contract=contract) if known else new
+
+    return Proposal(sites, {key: entry(contract) if contract else None for key, contract in terms.items()})
 
 
-def _wanted(fleet: Fleet, entries: list[ContractRecord]) -> list[Visit]:
-    apart_s, visits = fleet.settings.calendar.apart_s, []
-    for entry in entries:
-        site = fleet.standing.sites[entry.contract.site]
-        for day, making_s in _makings(entry, fleet.now_s):
-            if making_s <= fleet.now_s:
-                visits += visits_on(entry.contract, site, day, apart_s, entry.secret, entry.since_s)
-    return slotted(visits)
-
-
-def _withdraw_all_but(fleet: Fleet, site_id: str, job_ids: Collection[str]) -> None:
-    """Withdraw the site's other visits, except those whose window has closed, which were owed."""
-    for record in list(fleet.jobs.visits.get(site_id, {}).values()):
-        is_unwanted = record.job.id not in job_ids and (record.due_s or 0) >= fleet.now_s
-        if is_unwanted and not begun.is_left_alone(fleet, record, None):
-            news = phrase("route.no_longer_wanted", stop=record.stop_name)
-            transitions.apply(fleet, record, "withdrawn", reason=phrase("ended.contract_changed"), news=news)
-
-
-def _put(fleet: Fleet, visit: Visit, made_s: float, changed: bool) -> None:
-    """Open a visit, or bring the open one in line."""
-    job, terms = visit.job, visit.terms
-    assert job.earliest and job.latest
-    if visit.varied:  # else it would move up when the one before it is early
-        terms = replace_terms(terms, opens_s=job.earliest.timestamp())
-    day = visit.terms.opens_s, visit.terms.closes_s
-    record = fleet.jobs.get(job.id)
-    if record is None:
-        ended = fleet.jobs.ended(job.id)
-        # A change of contract adds no visit whose slot is past. An outage does, and it is then missed.
-        is_past = job.latest.timestamp() < min(made_s, fleet.now_s)
-        if not is_past and (ended is None or ended.closed_as == "withdrawn"):
-            transitions.admit(fleet, JobRecord(job, False, _digest(visit), fleet.now_s, day=day, terms=terms))
+def _open(fleet: Fleet, draft: JobRecord) -> None:
+    """Open a visit. One that was cancelled goes on from there, so that it counts only once."""
+    ended = fleet.jobs.ended(draft.job.id)
+    if ended is None or ended.closed_as == "withdrawn":
+        transitions.admit(fleet, draft)
         return
-    as_made = _digest(visit)
-    under_way = visit.terms.opens_s <= fleet.now_s
-    # A change that has not reached a visit is the dispatcher's to make. The clock does not make it later.
-    if record.terms is None or (under_way if record.digest == as_made else not changed):
-        return
-    if record.assigned:
-        job = replace(job, pinned_to=record.job.pinned_to)
-    if begun.obstacle(fleet, record, job):
-        differs = replace(job, earliest=record.job.earliest, latest=record.job.latest) != record.job
-        if record.digest != as_made and (differs or record.day != day):
-            begun.report(fleet, record)
-        return
-    if record.digest == as_made:  # only the slot is new, and what a dispatcher has changed stays
-        transitions.amend(fleet, record, replace(record.job, earliest=job.earliest, latest=job.latest))
-        fleet.jobs.touch(record)
+    goods.forget_return(fleet, ended)
+    record = transitions.reopen(fleet, ended, ended.job if ended.on_board else draft.job)
+    record.terms, record.withheld = draft.terms, "its reopening"
+    fleet.jobs.index(record)
+    if not record.on_board:
+        _take_over(fleet, record, draft, is_edited=False)
+
+
+def _take_over(fleet: Fleet, record: JobRecord, draft: JobRecord, is_edited: bool) -> None:
+    """Make a record like its draft. A slot that merely moves is not logged, and no news to its driver."""
+    fields = set(differing(record.job, draft.job))
+    is_news = is_edited or bool(fields - set(TIMES)) or record.day != draft.day
+    for name in (*_DECIDED, *_PIN):
+        setattr(record, name, getattr(draft, name))
+    if record.on_board and not draft.job.brings_goods and is_edited:
+        fleet.jobs.put_on_board(record, None)
+    if is_news:
+        transitions.redescribe(fleet, record, draft.job)
+    elif fields:
+        transitions.amend(fleet, record, draft.job)
+        transitions.retry(fleet, record)
     else:
-        transitions.redescribe(fleet, record, job)
-    record.digest, record.day, record.terms = as_made, day, terms
+        fleet.jobs.touch(record)
 
 
-def _digest(visit: Visit) -> str:
-    """A digest of all that the contract and the site say about a visit."""
-    job, terms = replace(visit.job, earliest=None, latest=None), visit.terms
-    return digest_of({"job": job, "terms": [terms.opens_s, terms.closes_s, terms.gap_s, visit.wish_s]})
+def _made(fleet: Fleet, entry: ContractRecord) -> ContractRecord:
+    """A contract whose visits are made up to now, without the exceptions that are long past."""
+    kept_days = min(fleet.settings.records.keep_days or _EXCEPTIONS_KEPT_DAYS, _EXCEPTIONS_KEPT_DAYS)
+    since_s = fleet.now_s - kept_days * 86_400
+    first = date_at(entry.contract.schedule, since_s)
+    kept = tuple(
+        one for one in entry.exceptions if one.day >= first or making.span_s(entry, one.day)[1] >= since_s
+    )
+    entry = replace(entry, made_s=fleet.now_s, exceptions=kept)
+    return replace(entry, next_making_s=making.next_making_s(entry, fleet.now_s))

@@ -121,12 +121,10 @@ class Upkeep:
 
     def _make_visits(self) -> Steps[None]:
         fleet = self._fleet
-        entries = fleet.standing.contracts.values()
-        due = {entry.contract.site: None for entry in entries if entry.next_making_s <= fleet.now_s}
-        for number, site_ids in enumerate(batches(due, _SITES_A_STEP)):
+        for number, site_ids in enumerate(batches(contracts.due_sites(fleet), _SITES_A_STEP)):
             if number:
                 yield
-            fleet.aside.each("making_visits", site_ids, lambda key: contracts.arrange(fleet, [key], False))
+            fleet.aside.each("making_visits", site_ids, partial(contracts.make_next, fleet))
 
     def _match_new_jobs(self) -> None:
         """Before a step ends, so that no job is shown that must wait for its shift."""

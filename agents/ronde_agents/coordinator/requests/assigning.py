@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from ronde_agents.coordinator.calendar import visit_exceptions
 from ronde_agents.coordinator.routes import reloads, trial
 from ronde_agents.coordinator.routes.locks import locked_step_count
 from ronde_agents.coordinator.state import Fleet, JobRecord, Step, VehicleRecord, transitions
@@ -62,6 +63,7 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
     transitions.amend(fleet, record, job, entry)
     record.barred = [other for other in record.barred if other != vehicle.id]
     record.assigned = True
+    visit_exceptions.note_version(fleet, job.id, ["pinned_to"])
     fleet.jobs.touch(record)
     if slot is None:
         return
@@ -83,12 +85,15 @@ def take_back(fleet: Fleet, record: JobRecord) -> None:
         raise refused("not_locked", "refusal.not_locked", job=record.job.id)
     if record.kind == RELOAD:
         reloads.give_up(fleet, record, "taken_back")
+    had_pin = halves[-1].lasting_pin is not None
     for half in halves:
         half.barred.append(vehicle_id)
         half.assigned, half.answer.due_off_s = False, None
         transitions.amend(fleet, half, replace(half.job, pinned_to=None))
         news = phrase("route.taken_back", stop=half.stop_name)
         transitions.take_off_route(fleet, half, news, "taken_back")
+    if had_pin:
+        visit_exceptions.keep(fleet, halves[-1], "pinned_to")
 
 
 def _slot_for(fleet: Fleet, moving: list[JobRecord], vehicle: VehicleRecord) -> _Slot:

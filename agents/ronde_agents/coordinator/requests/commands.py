@@ -1,16 +1,17 @@
 """A dispatcher's commands. Each raises ProtocolError before it has changed anything, or succeeds."""
 
-import dataclasses
 from datetime import timedelta
 from typing import assert_never
 
 from msgspec.structs import replace
 
 import ronde_protocol as protocol
-from ronde_agents.coordinator.calendar import days, rosters
+from ronde_agents.coordinator.calendar import days, rosters, visit_exceptions
 from ronde_agents.coordinator.requests import (
     assigning,
     editing,
+    editing_jobs,
+    editing_visits,
     erasure,
     exceptions,
     incidents,
@@ -21,7 +22,6 @@ from ronde_agents.coordinator.requests import (
 from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.state import (
     Fleet,
-    JobRecord,
     VehicleRecord,
     log,
     panics,
@@ -31,7 +31,7 @@ from ronde_agents.coordinator.state import (
 from ronde_agents.coordinator.state.fleet import Zones
 from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.phrases import phrase, refused
-from ronde_protocol import Alert, Job, Reply, SlowZone, limits, moment
+from ronde_protocol import Alert, Reply, SlowZone, limits, moment
 from ronde_protocol.commands import Order
 from ronde_protocol.driver import PICKUP
 
@@ -56,18 +56,20 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
         case protocol.ReopenJob():
             _reopen(fleet, order.job)
         case protocol.ChangeJob():
-            _replace_job(fleet, fleet.jobs.require(order.job.id), order)
-        case protocol.EditJob() | protocol.EditVisit():
-            raise refused("unsuitable", "refusal.invalid", problem="not possible yet")
+            editing_jobs.change_job(fleet, order)
+        case protocol.EditJob():
+            return editing_jobs.edit_job(fleet, order)
+        case protocol.EditVisit():
+            return editing_visits.edit_visit(fleet, order)
         case protocol.UndoException():
             return exceptions.undo(fleet, order)
         case protocol.CancelJob():
             record = fleet.jobs.require(order.job)
             news = phrase("route.cancelled", stop=record.stop_name)
+            visit_exceptions.keep(fleet, fleet.jobs.halves(record)[-1], skipped=True)
             transitions.apply(fleet, record, "cancelled", news=news)
         case protocol.PinJob():
-            record = assigning.whole_job(fleet.jobs, order.job)
-            _change_job(fleet, record, replace(record.job, pinned_to=order.vehicle), pins=True)
+            editing_jobs.pin_job(fleet, order)
         case protocol.AssignJob():
             record = assigning.whole_job(fleet.jobs, order.job)
             assigning.assign(fleet, record, fleet.vehicles.require(order.vehicle), order.take_back)
@@ -115,30 +117,6 @@ def _note_alarm(fleet: Fleet, alert: Alert, *, ends: bool) -> None:
         log.note_alarm(fleet, alert, phrase("log.alarm_dismissed" if ends else "log.alarm_taken"))
 
 
-def _replace_job(fleet: Fleet, record: JobRecord, order: protocol.ChangeJob) -> None:
-    old = record.job
-    if record.kind == PICKUP:
-        raise refused("unsuitable", "refusal.change_pickup", job=old.id, delivery=record.partner)
-    if record.kind:
-        raise refused("unsuitable", "refusal.change_reload", job=old.id)
-    job = order.job if order.whole else intake.keeping_newer_fields(order.job, old)
-    job = intake.at_its_site(job, fleet.standing.sites)
-    if record.terms:
-        job = replace(job, site=old.site, contract=old.contract)
-    if job.pickup and not old.pickup and (record.on_board or record.locked):
-        raise refused("job_locked", "refusal.under_way", job=old.id)
-    if not record.incident or len(fleet.jobs.incidents) > limits.INCIDENT_ROOM:
-        intake.check_room(fleet, [job], more_jobs=0)
-    _change_job(fleet, record, job, pins=job.pinned_to != old.pinned_to)
-    if (job.opens, job.closes) != (old.opens, old.closes):
-        record.day = None
-        if record.terms:  # the dispatcher's times are its terms from now on
-            opens_s = job.opens.timestamp() if job.opens else record.terms.opens_s
-            closes_s = job.closes.timestamp() if job.closes else record.terms.closes_s
-            record.terms = dataclasses.replace(record.terms, opens_s=opens_s, closes_s=closes_s)
-    days.match_to_shifts(fleet, [record])
-
-
 def _reopen(fleet: Fleet, job_id: str) -> None:
     if job_id in fleet.jobs:
         raise refused("duplicate_id", "refusal.still_open", job=job_id)
@@ -161,24 +139,12 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
     intake.check_room(fleet, [job], more_jobs=not ended.incident)
     goods.forget_return(fleet, ended)
     record = transitions.reopen(fleet, ended, job)
+    visit_exceptions.follow_reopening(fleet, record, ended)
     panics.add_help(fleet, record, ended.help_for)
     days.match_to_shifts(fleet, [record])
     for notice in fleet.notices.of("failed"):
         if (failed := fleet.jobs.ended(notice.job or "")) and job_id in (failed.job.id, failed.partner):
             fleet.notices.dismiss(notice.id)
-
-
-def _change_job(fleet: Fleet, record: JobRecord, job: Job, *, pins: bool) -> None:
-    """Give a job a new description. A pin overrules an earlier decline or take-back."""
-    if pins and job.pinned_to is not None:
-        assigning.check_lock(fleet.jobs, record, job.pinned_to)
-        assigning.check_pin(fleet, record, job, fleet.vehicles.require(job.pinned_to))
-        record.barred = [other for other in record.barred if other != job.pinned_to]
-    if pins:
-        record.assigned, record.has_firm_pin = False, True
-    if not job.brings_goods:
-        fleet.jobs.put_on_board(record, None)
-    transitions.redescribe(fleet, record, job)
 
 
 def _set_in_service(fleet: Fleet, vehicle: VehicleRecord, in_service: bool) -> None:

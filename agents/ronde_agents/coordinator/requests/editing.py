@@ -1,7 +1,8 @@
 """Commands that change or remove one site or one contract."""
 
 import ronde_protocol as protocol
-from ronde_agents.coordinator.requests import intake, loading
+from ronde_agents.coordinator.calendar import contracts
+from ronde_agents.coordinator.requests import intake
 from ronde_agents.coordinator.state import Fleet, effects
 from ronde_agents.coordinator.state.versions import WHOLE
 from ronde_agents.phrases import refused
@@ -12,7 +13,7 @@ def remove_site(fleet: Fleet, order: protocol.RemoveSite) -> Reply:
     standing, site_id = fleet.standing, order.site
     if site_id not in standing.sites:
         raise refused("unknown_site", intake.no_such_site(site_id, standing.sites))
-    if held := [key for key, entry in standing.contracts.items() if entry.contract.site == site_id]:
+    if held := standing.contracts.at_site(site_id):
         raise refused("unsuitable", "refusal.site_has_contract", site=site_id, contract=held[0])
     fleet.versions.check("site", site_id, WHOLE, order.version)
     if not order.dry_run:
@@ -25,7 +26,8 @@ def remove_contract(fleet: Fleet, order: protocol.RemoveContract) -> Reply:
     if order.contract not in fleet.standing.contracts:
         raise refused("unknown_contract", "refusal.unknown_contract", contract=order.contract)
     fleet.versions.check("contract", order.contract, WHOLE, order.version)
+    found = contracts.preview(fleet, {}, {order.contract: None})
     if not order.dry_run:
-        loading.remove_contract(fleet, order.contract)
+        contracts.put(fleet, {}, {order.contract: None})
         fleet.versions.note("contract", order.contract, WHOLE)
-    return Reply(id=order.id, ok=True)
+    return effects.reply(fleet, order.id, found)

@@ -5,7 +5,6 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import rosters
-from ronde_agents.coordinator.requests import loading
 from ronde_agents.coordinator.routes.tracking import coarse
 from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, panics, transitions
 from ronde_agents.coordinator.state.records import plain_name
@@ -53,12 +52,12 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
         record for record in still_open if fleet.jobs.sent_to(record) or record.incident or record.on_board
     ]:
         raise refused("job_locked", "refusal.site_busy", job=busy[0].job.id)
-    contract_ids = [key for key, entry in fleet.standing.contracts.items() if entry.contract.site == site_id]
+    contract_ids = fleet.standing.contracts.at_site(site_id)
     ended = fleet.store.ended_jobs("site = ?", site_id)
     for record in still_open:
         transitions.apply(fleet, record, "withdrawn", news=phrase("route.erased_stop"))
     for key in contract_ids:
-        loading.remove_contract(fleet, key)
+        del fleet.standing.contracts[key]
     for key, records in list(fleet.standing.queued.items()):
         fleet.standing.queued[key] = tuple(record for record in records if record.job.site != site_id)
         if not fleet.standing.queued[key]:

@@ -12,6 +12,7 @@ from ronde_agents.coordinator.state.records import digest_of
 from ronde_agents.coordinator.state.transition_table import RONDE, Role
 from ronde_agents.coordinator.state.vehicles import Vehicles
 from ronde_agents.phrases import phrase, refused
+from ronde_agents.standing.sites import filled_in, own_values
 from ronde_agents.standing.visits import fitted
 from ronde_protocol import Incident, Job, ProtocolError, limits
 
@@ -26,7 +27,8 @@ _ALIAS_LENGTH = 40
 def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool]:
     """Admit an incident, unless it is a repeat. Returns its job, and whether that is new."""
     digest = digest_of(incident)
-    job = intake.at_its_site(intake.with_defaults(incident, fleet.now_s), fleet.standing.sites)
+    own = intake.with_defaults(incident, fleet.now_s)
+    job = intake.at_its_site(own, fleet.standing.sites)
     alias = fitted(incident.id, f"@{sender[:_ALIAS_LENGTH]}")  # for when its own id is in use by someone else
     namesakes = {key: fleet.jobs.known(key) for key in (incident.id, alias)}
     for known in filter(None, namesakes.values()):
@@ -42,13 +44,15 @@ def take(fleet: Fleet, sender: str, incident: Incident) -> tuple[JobRecord, bool
     is_its_own = incident.id in fleet.jobs.incidents and fleet.jobs[incident.id].sender in (sender, "")
     if is_its_own or alias in fleet.jobs:
         raise refused("duplicate_id", "refusal.id_in_use", job=incident.id)
+    intake.check_pickup(job)
+    own_part = intake.own_part(own, job)
     job = replace(job, id=alias if incident.id in fleet.jobs else incident.id)
     intake.check_pin_is_known(job, fleet.vehicles)
     if incident.help_for:
         fleet.vehicles.require(incident.help_for)
     if len(fleet.jobs.incidents) >= limits.INCIDENT_ROOM:
         intake.check_room(fleet, [job], more_jobs=1)
-    record = JobRecord(job, True, digest, fleet.now_s, sender=sender)
+    record = JobRecord(job, True, digest, fleet.now_s, sender=sender, own=own_part)
     transitions.admit(fleet, record)
     panics.add_help(fleet, record, incident.help_for)
     if (refusal := _refusal_id(sender, incident.id)) in fleet.notices:
@@ -76,13 +80,18 @@ def merge(fleet: Fleet, record: JobRecord, others: list[JobRecord]) -> None:
             raise refused("unsuitable", "refusal.merge_help", job=other.job.id, vehicle=other.help_for)
     # Whichever was named, the one stays that has a driver nearest to it.
     record, *others = sorted([record, *others], key=lambda one: _arrival_s(fleet.vehicles, one))
-    jobs = [record.job, *(other.job for other in others)]
+    # What its own site gives is added again afterwards, so that it is there once, and stays the site's.
+    site = fleet.standing.sites.get(record.job.site or "")
+    jobs = [one.described(site) if one.job.site == record.job.site else one.job for one in (record, *others)]
     notes = dict.fromkeys(
-        text for job in jobs for text in (job.name, job.notes) if text not in ("", record.job.name)
+        text for job in jobs for text in (job.name, job.notes) if text not in ("", jobs[0].name)
     )
     skills = tuple(dict.fromkeys(skill for job in jobs for skill in job.skills))[: limits.MAX_SKILLS]
     all_notes = "\n".join(notes)[: limits.MAX_TEXT_LENGTH]
-    transitions.amend(fleet, record, replace(record.job, notes=all_notes, skills=skills))
+    own = replace(jobs[0], notes=all_notes, skills=skills)
+    shown = replace(record.job, notes=(whole := filled_in(own, site)).notes, skills=whole.skills)
+    record.own = own_values(own, shown) if site else None
+    transitions.amend(fleet, record, shown)
     for other in others:
         _raise_priority(fleet, record, other.job)
         news = phrase("route.merged", stop=other.stop_name, kept_stop=record.stop_name)

@@ -11,8 +11,9 @@ from msgspec.structs import asdict, replace
 
 from ronde_agents.coordinator.state import Fleet
 from ronde_agents.phrases import phrase, refused
-from ronde_agents.standing.sites import filled_in
+from ronde_agents.standing.sites import filled_in, own_values
 from ronde_protocol import Incident, Job, Phrase, Site, Vehicle, encode, limits, moment
+from ronde_protocol.values import Patch
 from ronde_protocol.work import Crew, Work
 
 _RESPONSE_TIME = {1: timedelta(minutes=30)}
@@ -88,6 +89,16 @@ def at_its_site(job: Job, sites: Mapping[str, Site]) -> Job:
         why = no_such_site(job.site or "", sites)
         raise refused("unknown_site", "refusal.no_location", job=job.id, reason=why)
     return filled_in(job, site)
+
+
+def own_part(as_sent: Job, job: Job) -> Patch | None:
+    """What a new job says itself. That is not known if it has come with all that its site gives."""
+    return None if job == as_sent else own_values(as_sent, job)
+
+
+def check_pickup(job: Job) -> None:
+    if job.pickup and job.pickup.earliest and job.closes and job.pickup.earliest > job.closes:
+        raise refused("invalid", "refusal.pickup_too_late", job=job.id)
 
 
 def no_such_site(site_id: str, known: Collection[str]) -> Phrase:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import ronde_protocol as protocol
-from ronde_agents.coordinator.calendar import contracts, days
+from ronde_agents.coordinator.calendar import days
 from ronde_agents.coordinator.requests import intake
 from ronde_agents.coordinator.requests.loading_jobs import JobLoad
 from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_out
@@ -109,15 +109,10 @@ class _Check:
             self._fleet.store.look_ahead([job.id for job in batch])
             for job in batch:
                 intake.check_pin_is_known(job, vehicle_ids)
+                intake.check_pickup(job)
                 jobs.take(job, intake.at_its_site(job, sites))
                 yield from self._pace.after(1, steps.JOBS_A_STEP)
         jobs.check_room()
-
-
-def remove_contract(fleet: Fleet, contract_id: str) -> None:
-    if contract_id not in fleet.standing.contracts:
-        raise refused("unknown_contract", "refusal.unknown_contract", contract=contract_id)
-    contracts.arrange(fleet, [fleet.standing.contracts.pop(contract_id).contract.site])
 
 
 def _check_limits(fleet: Fleet, vehicles: int, sites: int, terms: dict[str, Contract]) -> None:

@@ -27,7 +27,9 @@ class JobLoad:
     def take(self, as_sent: Job, job: Job) -> None:
         fleet = self._fleet
         day = days.day_of(job, self._shifts, fleet.now_s, whole_roster=True)
-        record = JobRecord(job, False, digest_of(as_sent), fleet.now_s, day=day)
+        record = JobRecord(
+            job, False, digest_of(as_sent), fleet.now_s, day=day, own=intake.own_part(as_sent, job)
+        )
         ongoing = fleet.jobs.get(job.id)
         known = ongoing or fleet.jobs.ended(job.id)
         earlier = fleet.jobs.ended(job.id) if ongoing else None

@@ -1,16 +1,13 @@
 """What a checked load is going to change, in pages that each take one short step."""
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import begun, contracts, days, rosters
 from ronde_agents.coordinator.state import Fleet, JobRecord, log, steps, transitions
 from ronde_agents.coordinator.state.fleet import StandingData
-from ronde_agents.coordinator.state.records import ContractRecord
 from ronde_agents.coordinator.state.steps import Pace, Steps
 from ronde_agents.coordinator.state.transition_table import Actor, Role
 from ronde_agents.phrases import phrase
-from ronde_agents.standing.sites import following
 from ronde_protocol import Contract, Job, Roster, Site
 
 ANOTHER_DAY_S = 12 * 3_600
@@ -65,7 +62,7 @@ def carry_out(fleet: Fleet, page: Page) -> None:
     fleet.actor = Actor(Role.LOAD, page.by)
     for vehicle_id, roster in page.rosters.items():
         rosters.put_roster(fleet, vehicle_id, roster)
-    _put_standing(fleet, page.sites, page.terms)
+    contracts.put(fleet, page.sites, page.terms)
     for record in page.new:
         if record.job.id in fleet.jobs:
             _queue(fleet, record)
@@ -76,6 +73,7 @@ def carry_out(fleet: Fleet, page: Page) -> None:
         is_same = ongoing and ongoing.accepted_s == record.accepted_s
         if ongoing and is_same and not begun.is_left_alone(fleet, ongoing, record.job):
             ongoing.digest, ongoing.day, ongoing.assigned = record.digest, record.day, False
+            ongoing.own = record.own
             transitions.redescribe(fleet, ongoing, record.job)
     for record in page.queued:
         _queue(fleet, record)
@@ -101,25 +99,3 @@ def _queue(fleet: Fleet, record: JobRecord) -> None:
 
 def _order_s(record: JobRecord) -> float:
     return time_s_of(record.job) or (record.day[0] if record.day else record.accepted_s)
-
-
-def _put_standing(fleet: Fleet, sites: dict[str, Site], terms: dict[str, Contract]) -> None:
-    before = {key: fleet.standing.sites[key] for key in sites if key in fleet.standing.sites}
-    affected = dict.fromkeys(before)
-    fleet.standing.sites.update(sites)
-    for key, contract in terms.items():
-        entry = fleet.standing.contracts.get(key) or ContractRecord(
-            contract, fleet.now_s, fleet.standing.secret, fleet.now_s
-        )
-        affected |= {entry.contract.site: None, contract.site: None}
-        fleet.standing.contracts[key] = replace(entry, contract=contract)
-    for record in list(fleet.jobs.values()) if before else ():
-        if old := before.get(record.job.site or ""):
-            job = following(record.job, old, sites[old.id])
-            is_other_work = (job.location, set(job.skills)) != (record.job.location, set(record.job.skills))
-            if is_other_work and begun.is_left_alone(fleet, record, job):
-                job = replace(job, location=record.job.location, skills=record.job.skills)
-            if job != record.job:
-                transitions.redescribe(fleet, record, job)
-    if affected:
-        contracts.arrange(fleet, affected)

@@ -2,7 +2,8 @@
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.calendar import days
+from ronde_agents.coordinator.calendar import days, visit_exceptions
+from ronde_agents.coordinator.requests import intake
 from ronde_agents.coordinator.requests.assigning import whole_job
 from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log, transitions
@@ -26,12 +27,15 @@ def place_goods(fleet: Fleet, order: PlaceGoods) -> None:
                 _put_on(fleet, record, vehicle)
         return
     jobs = [_waiting(fleet, record.job, order.pickup) for record in records]
+    for job in jobs if order.pickup else ():
+        intake.check_pickup(job)
     for record, job in zip(records, jobs, strict=True):
         if record.ended_s:
             _move_leftover(fleet, record, None)
             transitions.amend(fleet, record, job)
         else:
             _put_down(fleet, record, job)
+        visit_exceptions.keep(fleet, record, "pickup" if job.pickup else "ready_at")
     days.match_to_shifts(fleet, [record for record in records if not record.ended_s])
 
 
@@ -62,6 +66,7 @@ def _put_on(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
     if record.job.pinned_to not in (None, vehicle.id):
         record.assigned = False
         transitions.amend(fleet, record, replace(record.job, pinned_to=None))
+        visit_exceptions.keep(fleet, record, "pinned_to")
     record.barred = [other for other in record.barred if other != vehicle.id]
     goods.drop_pickup(fleet, record, phrase("ended.goods_on_board", vehicle=vehicle.id))
     fleet.jobs.put_on_board(record, vehicle.id)

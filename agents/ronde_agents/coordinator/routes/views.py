@@ -163,6 +163,9 @@ def worth_showing(old: VehicleView, new: VehicleView, now_s: float) -> bool:
     return replace(new, **{name: getattr(old, name) for name in _MOVING}) != old
 
 
+_JOINED = ("name", "notes", "skills")
+
+
 def job_view(record: JobRecord) -> JobView:
     return JobView(
         job=record.job,
@@ -186,6 +189,8 @@ def job_view(record: JobRecord) -> JobView:
         kind=record.kind,
         partner=record.partner,
         on_board=record.on_board,
+        version=record.version,
+        own={name: own for name, own in (record.own or {}).items() if name in _JOINED} or None,
         demand_added_at=record.demand_added_at,
         delivered_at=_optional_moment(record.answer.delivered_s),
         seen_at=_optional_moment(record.answer.seen_s),

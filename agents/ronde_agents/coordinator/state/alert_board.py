@@ -27,6 +27,7 @@ KIND_OF: dict[str, AlertKind] = {
     "far_ahead": "at_risk",
     "finding": "at_risk",
     "gap_broken": "clash",
+    "gap_too_long": "clash",
     "goods_left": "left_out",
     "handover_expired": "handover_expired",
     "late": "late",

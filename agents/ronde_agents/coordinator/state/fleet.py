@@ -5,10 +5,11 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from ronde_agents.coordinator.state.alert_board import AlertBoard
+from ronde_agents.coordinator.state.contracts import Contracts
 from ronde_agents.coordinator.state.jobs import Jobs
 from ronde_agents.coordinator.state.mappings import Records, StoredDict
 from ronde_agents.coordinator.state.notices import Notices
-from ronde_agents.coordinator.state.records import ContractRecord, JobRecord, PanicRecord, Visited
+from ronde_agents.coordinator.state.records import JobRecord, PanicRecord, Visited
 from ronde_agents.coordinator.state.set_aside import SetAside, blaming
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.timezone import FleetZone, zone_at_start
@@ -42,7 +43,7 @@ class StandingData:
     def __init__(self, store: Store, secret: str, settings: CalendarSettings) -> None:
         self.secret = secret  # from which a new contract's times are drawn
         self.sites = StoredDict(store, "site", Site)
-        self.contracts = StoredDict(store, "contract", ContractRecord)
+        self.contracts = Contracts(store)
         self.rosters = StoredDict(store, "roster", Roster)
         self.retired = StoredDict(store, "retired", int)  # the last version of each one's route
         self.visited = StoredDict(store, "visited", tuple[Visited, ...])  # by site

@@ -20,6 +20,7 @@ class Jobs(Records[JobRecord]):
         self._store, self._touched = store, touched
         self.incidents: dict[str, JobRecord] = {}
         self.handovers = {job_id: None for job_id, record in self.items() if record.holds}
+        self.at_site: dict[str, dict[str, JobRecord]] = {}
         self.visits: dict[str, dict[str, JobRecord]] = {}  # those of contracts, by site
         self.on_board: dict[str, dict[str, JobRecord]] = {}  # by the vehicle that has their goods
         self.sites_to_space: dict[str, None] = {}  # where a visit has changed since the gaps were kept
@@ -131,13 +132,16 @@ class Jobs(Records[JobRecord]):
             self.incidents[record.job.id] = record
         if record.on_board:
             self.on_board.setdefault(record.on_board, {})[record.job.id] = record
+        if record.job.site:
+            self.at_site.setdefault(record.job.site, {})[record.job.id] = record
         if record.terms and record.job.site:
             self.visits.setdefault(record.job.site, {})[record.job.id] = record
 
     def unindex(self, record: JobRecord) -> None:
-        """Take it out of the one index that goes by its description."""
-        if (visits := self.visits.get(record.job.site or "", {})).get(record.job.id) is record:
-            del visits[record.job.id]
+        """Take it out of the indexes that go by its description."""
+        for index in (self.at_site, self.visits):
+            if (records := index.get(record.job.site or "", {})).get(record.job.id) is record:
+                del records[record.job.id]
 
     def _has_just_ended(self, record: JobRecord) -> bool:
         return any(record is other for other in self._touched.ended)

@@ -1,6 +1,6 @@
 """What the coordinator remembers. These are stored as JSON, so a new field needs a default."""
 
-from datetime import datetime
+from datetime import date, datetime
 from hashlib import blake2b
 
 import msgspec
@@ -10,10 +10,25 @@ from ronde_agents.coordinator.state.transition_table import LOCKED
 from ronde_agents.phrases import Words
 from ronde_agents.rules.driving import Road
 from ronde_agents.standing.shifts import end_of_overtime_s
+from ronde_agents.standing.sites import own_description
 from ronde_agents.standing.spacing import Terms
-from ronde_protocol import Contract, Evidence, Job, Location, Position, Post, Route, Usage, Vehicle, moment
+from ronde_agents.standing.visit_exceptions import VisitException
+from ronde_protocol import (
+    Contract,
+    Evidence,
+    Job,
+    Location,
+    Position,
+    Post,
+    Route,
+    Site,
+    Usage,
+    Vehicle,
+    moment,
+)
 from ronde_protocol.driver import DriverState
 from ronde_protocol.state import JobState
+from ronde_protocol.values import Patch
 
 LATE_SHIFT_S = 7_200  # a shift that starts this soon after a window has closed may still serve it late
 HOMECOMING_S = 7_200  # how long past its shift a vehicle may be on its way back
@@ -96,6 +111,16 @@ class JobRecord(Struct):
     is_returning: bool = False  # it has ended, and its goods ride on to the base
     setup_s: float | None = None  # what this visit takes, once its driver has set off for it
     demand_added_s: float | None = None  # when a change gave it goods, which it had none of
+    version: int = 0  # of the fleet, when it opened or a person last changed it
+    own: Patch | None = None  # what it says itself where its site has a part; None if it came filled in
+    withheld: str = ""  # a digest of the standing data that has not reached it, since it had begun
+    # By these, a whole job that a client sends back from an earlier view is told from an edit.
+    former_site: tuple[str, ...] = ()
+    former_slots: tuple[tuple[datetime | None, datetime | None], ...] = ()
+
+    def described(self, site: Site | None) -> Job:
+        """Its own description. Once its site is gone, what that gave it is its own."""
+        return own_description(self.job, self.own, site) if site else self.job
 
     def forget_visit(self, visitor: str) -> None:
         self.visitor, self.arrived_s, self.near_m, self.was_far_on_arrival = visitor, None, None, False
@@ -182,10 +207,17 @@ class ContractRecord(Struct, frozen=True):
     secret: str  # from which times that vary are drawn
     made_s: float  # all visits that were due to be made by then have been ...
     next_making_s: float = 0.0  # ... and no other is before this
+    exceptions: tuple[VisitException, ...] = ()
+
+    def exception(self, day: date, number: int | None) -> VisitException | None:
+        return next((one for one in self.exceptions if (one.day, one.number) == (day, number)), None)
+
+    def skips(self, day: date, number: int | None) -> bool:
+        return any(one.skipped and one.day == day and one.number in (None, number) for one in self.exceptions)
 
 
 class Visited(Struct, frozen=True):
-    """A contract's visit that has begun, which later ones at its site must keep away from."""
+    """A contract's visit that has begun, if only in vain. Later ones at its site keep away from it."""
 
     job: str
     terms: Terms

@@ -20,6 +20,7 @@ from ronde_protocol.driver import RELOAD
 # After these a driver holds the job until they know that it has left their route (L4). Not so after their own
 # decline, nor after a take-back, which a dispatcher uses because the driver cannot be waited for.
 _HANDED_OVER = ("assigned", "unassigned", "claimed")
+_SLOTS_KEPT = 4
 _CLOSINGS = ("missed", "merged", "withdrawn")  # kept in `closed_as`, since no state can be added for them
 
 
@@ -56,7 +57,7 @@ def apply(
         record.answer = Answering(record.answer.due_off_s, fleet.now_s)
     if job:
         jobs.unindex(record)
-        record.job = job
+        record.job, record.own = job, None if event == "erased" else record.own
         jobs.index(record)
     if row.target:
         record.state, record.vehicle, record.reason = state, vehicle_id, reason
@@ -84,6 +85,7 @@ def reopen(fleet: Fleet, ended: JobRecord, job: Job) -> JobRecord:
     """Return a new open job that goes on from an ended one, which stays in the history."""
     record = JobRecord(job, ended.incident, ended.digest, fleet.now_s, ended.state, ended_s=ended.ended_s)
     record.sender, record.log, record.has_firm_pin = ended.sender, list(ended.log), ended.has_firm_pin
+    record.own = ended.own
     if (ended.due_s or 0) > fleet.now_s:
         record.day, record.terms = ended.day, ended.terms
     record.on_board = ended.on_board if ended.on_board in fleet.vehicles else None
@@ -156,6 +158,9 @@ def shed_unsuitable_jobs(fleet: Fleet, vehicle: VehicleRecord) -> None:
 def amend(fleet: Fleet, record: JobRecord, job: Job, entry: Phrase | None = None) -> None:
     """Give a job a new description, without telling its driver. It is logged only with an `entry`."""
     if job != record.job:
+        slot = record.job.earliest, record.job.latest
+        if record.terms and slot != (job.earliest, job.latest):
+            record.former_slots = () if record.terms.is_fixed else (*record.former_slots, slot)[-_SLOTS_KEPT:]
         is_relocated = _places_and_goods(job) != _places_and_goods(record.job)
         apply(fleet, record, "relocated" if is_relocated else "changed", job=job, entry=entry)
 
@@ -192,6 +197,7 @@ def _open(fleet: Fleet, record: JobRecord) -> None:
         raise table.IllegalTransitionError(f"another job with the id {record.job.id} is open")
     if namesake := fleet.jobs.ended(record.job.id):  # the history tells them apart by when they were accepted
         record.accepted_s = max(record.accepted_s, namesake.accepted_s + 0.001)
+    record.version = fleet.versions.number
     fleet.jobs.add(record)
 
 
@@ -200,6 +206,7 @@ def _close(fleet: Fleet, record: JobRecord) -> None:
     record.started_s = record.begun_s
     record.served_s, record.first_started_s, record.setup_s = 0.0, None, None
     record.holds.clear()
+    record.withheld, record.former_site, record.former_slots = "", (), ()
     if site := fleet.standing.sites.get(record.job.site or ""):
         record.customer = site.customer
 

@@ -45,6 +45,7 @@ const TITLES = {
   set_aside: "Set aside",
   reload_failed: "Reload failed",
   gap_broken: "Visits too close",
+  gap_too_long: "Gap does not fit",
   left_alone: "Change not made",
   handover_expired: "Hand-over expired",
   vehicle_silent: "Vehicle silent",

@@ -1,0 +1,49 @@
+"""When a contract's visits are made, and what they are."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ronde_agents.coordinator.state.records import ContractRecord
+from ronde_agents.standing.dates import dates_between
+from ronde_agents.standing.visit_exceptions import has_times, window_with
+from ronde_agents.standing.visits import Visit, visits_on, window_s
+from ronde_protocol import Site
+
+LEAST_NOTICE_S = 4 * 3_600
+
+_DAY_S = 86_400
+_CATCH_UP_S = 31 * _DAY_S  # the visits of an outage are made for this long back, to be reported as missed
+
+
+def visits_of(entry: ContractRecord, site: Site, day: date, apart_s: float) -> list[Visit]:
+    """A date's visits, each in its whole window."""
+    if not entry.contract.schedule.has(day):
+        return []
+    return visits_on(entry.contract, site, day, apart_s, entry.secret, entry.since_s, entry.exceptions)
+
+
+def due_dates(entry: ContractRecord, now_s: float) -> list[date]:
+    """The dates whose visits should have been made by now, unless they were over at the last making."""
+    return [day for day, making_s in _makings(entry, now_s) if making_s <= now_s]
+
+
+def next_making_s(entry: ContractRecord, now_s: float) -> float:
+    return min([now_s + _DAY_S, *(making_s for _, making_s in _makings(entry, now_s) if making_s > now_s)])
+
+
+def span_s(entry: ContractRecord, day: date) -> tuple[float, float]:
+    """A date's window, widened to hold the times of its exceptions."""
+    window = window_s(entry.contract, day)
+    own = (window_with(one.changes, *window) for one in entry.exceptions if one.day == day)
+    opens_s, closes_s = zip(window, *own, strict=True)
+    return min(opens_s), max(closes_s)
+
+
+def _makings(entry: ContractRecord, now_s: float) -> Iterator[tuple[date, float]]:
+    """Each date still to deal with, and when its visits are made: as the day before's window closes."""
+    since_s = max(min(entry.made_s, now_s), now_s - _CATCH_UP_S)
+    moved = {one.day for one in entry.exceptions if has_times(one.changes)}
+    for day in sorted({*dates_between(entry.contract.schedule, since_s, now_s + 3 * _DAY_S), *moved}):
+        opens_s, closes_s = span_s(entry, day) if day in moved else window_s(entry.contract, day)
+        if closes_s >= since_s:
+            yield day, min(window_s(entry.contract, day)[1] - _DAY_S, opens_s - LEAST_NOTICE_S)

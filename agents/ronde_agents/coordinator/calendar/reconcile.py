@@ -1,0 +1,300 @@
+"""Decides what the jobs at some sites should be, from standing data as it is or as it would be (S1, S2).
+
+Nothing is changed here. `contracts.carry_out` acts on a decision, and a dry run shows its effects.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from dataclasses import replace as replace_terms
+from datetime import date
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ronde_agents.coordinator.calendar import begun, making
+from ronde_agents.coordinator.state import Fleet, JobRecord, effects
+from ronde_agents.coordinator.state.records import ContractRecord, digest_of
+from ronde_agents.standing.sites import filled_in, marks_of, own_values
+from ronde_agents.standing.visit_exceptions import TIMES, differing
+from ronde_agents.standing.visits import Visit, date_and_number, slotted
+from ronde_protocol import Effect, Job, Site
+
+_MARKS_KEPT = 16
+
+
+class Edit(NamedTuple):
+    """A person's word on one open job, which holds even if that has begun."""
+
+    own: Job
+    has_times: bool  # they have set its times, or given them back to its contract
+    has_pin: bool
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """What is to take the place of the fleet's data. None removes a contract."""
+
+    sites: Mapping[str, Site] = field(default_factory=dict)
+    contracts: Mapping[str, ContractRecord | None] = field(default_factory=dict)
+    edit: Edit | None = None
+
+
+@dataclass
+class Decision:
+    """All that a proposal leads to. A draft is a copy of a record, as that is to be."""
+
+    proposal: Proposal
+    site_ids: list[str]
+    added: list[JobRecord] = field(default_factory=list)
+    drafts: list[JobRecord] = field(default_factory=list)
+    withdrawn: list[JobRecord] = field(default_factory=list)
+    queued: dict[str, tuple[JobRecord, ...]] = field(default_factory=dict)
+    effects: list[Effect] = field(default_factory=list)
+
+
+def decide(fleet: Fleet, proposal: Proposal, site_ids: Iterable[str] = ()) -> Decision:
+    """What becomes of the jobs that the proposal bears on, and of those at `site_ids`."""
+    return _Decider(fleet, proposal, site_ids).run()
+
+
+class _Decider:
+    def __init__(self, fleet: Fleet, proposal: Proposal, site_ids: Iterable[str]) -> None:
+        self._fleet, self._proposal = fleet, proposal
+        self._edited_id = proposal.edit and proposal.edit.own.id
+        standing, edited = fleet.standing, fleet.jobs.get(self._edited_id or "")
+        entries = (*proposal.contracts.values(), *map(standing.contracts.get, proposal.contracts))
+        keys = [*site_ids, *proposal.sites, *(entry.contract.site for entry in entries if entry)]
+        keys += [edited.job.site] if edited and edited.terms and edited.job.site else []
+        self._decision = Decision(proposal, self._with_linked_sites(keys))
+        self._records = {
+            job_id: record
+            for key in self._decision.site_ids
+            for job_id, record in fleet.jobs.at_site.get(key, {}).items()
+        } | ({edited.job.id: edited} if edited else {})
+
+    def run(self) -> Decision:
+        wanted = {key: self._wanted(key) for key in self._decision.site_ids}
+        visits = {visit.job.id: visit for some in wanted.values() for visit in some}
+        self._fleet.store.look_ahead([key for key in visits if key not in self._fleet.jobs])
+        self._records |= {key: self._fleet.jobs[key] for key in visits if key in self._fleet.jobs}
+        self._decision.added = [self._new(visit) for visit in visits.values() if self._is_missing(visit)]
+        new_slots = self._with_new_slots(visits)
+        for key, record in self._records.items():
+            self._settle(record, visits.get(key) if record.terms else None, key in new_slots)
+        self._follow_queued()
+        return self._decision
+
+    def _with_linked_sites(self, site_ids: Iterable[str]) -> list[str]:
+        """These sites, and those that a contract has moved to while its visit stayed behind."""
+        found = dict.fromkeys(site_ids)
+        for site_id in (pending := list(found)):
+            for record in self._fleet.jobs.visits.get(site_id, {}).values():
+                if (entry := self._entry(record.job.contract or "")) and entry.contract.site not in found:
+                    found[entry.contract.site] = None
+                    pending.append(entry.contract.site)
+        return pending
+
+    def _site(self, site_id: str | None) -> Site | None:
+        return self._proposal.sites.get(site_id or "") or self._fleet.standing.sites.get(site_id or "")
+
+    def _known_site(self, record: JobRecord) -> Site | None:
+        """The site that a job was filled in from, or else the new one of that id."""
+        return self._fleet.standing.sites.get(record.job.site or "") or self._site(record.job.site)
+
+    def _entry(self, contract_id: str) -> ContractRecord | None:
+        return self._proposal.contracts.get(contract_id, self._fleet.standing.contracts.get(contract_id))
+
+    def _wanted(self, site_id: str) -> list[Visit]:
+        """The site's visits of each date that is due, or that has an open visit still to come."""
+        fleet, site = self._fleet, self._site(site_id)
+        if site is None:
+            return []
+        keys = dict.fromkeys([*fleet.standing.contracts.at_site(site_id), *self._proposal.contracts])
+        entries = [entry for entry in map(self._entry, keys) if entry and entry.contract.site == site_id]
+        dates = {entry.contract.id: set[date](making.due_dates(entry, fleet.now_s)) for entry in entries}
+        for record in self._records.values():
+            if record.terms and record.job.contract in dates and not self._is_overdue(record):
+                dates[record.job.contract].add(date_and_number(record.job.id)[0])
+        visits = [
+            visit
+            for entry in entries
+            for day in sorted(dates[entry.contract.id])
+            for visit in making.visits_of(entry, site, day, fleet.settings.calendar.apart_s)
+        ]
+        return slotted(visits)
+
+    def _is_overdue(self, record: JobRecord) -> bool:
+        return record.terms is not None and record.terms.closes_s < self._fleet.now_s
+
+    def _has_lost_its_terms(self, record: JobRecord) -> bool:
+        """Whether a visit's contract or site cannot be read. That is no reason to withdraw it."""
+        entry = self._entry(key := record.job.contract or "")
+        return (
+            not self._site(entry.contract.site)
+            if entry
+            else ("contract", key) in self._fleet.store.unreadable
+        )
+
+    def _is_missing(self, visit: Visit) -> bool:
+        """Whether a visit is to be made. An outage makes one whose slot is past, and a change does not."""
+        fleet, job = self._fleet, visit.job
+        old, new = fleet.standing.contracts.get(job.contract or ""), self._entry(job.contract or "")
+        assert new and job.closes
+        day, number = date_and_number(job.id)
+        was_skipped = old and old.skips(day, number)  # who brings it back wants it, if its window allows
+        until_s = visit.terms.closes_s if was_skipped else job.closes.timestamp()
+        if job.id in fleet.jobs or until_s < min(new.made_s, fleet.now_s):
+            return False
+        ended = fleet.jobs.ended(job.id)
+        is_cancelled_by_skip = old and (own := old.exception(day, number)) and own.skipped
+        return (
+            not ended
+            or ended.closed_as == "withdrawn"
+            or bool(ended.state == "cancelled" and is_cancelled_by_skip)
+        )
+
+    def _new(self, visit: Visit) -> JobRecord:
+        self._decision.effects.append(effects.of_job("added", visit.job))
+        return _as_visit(JobRecord(visit.job, False, "", self._fleet.now_s), visit)
+
+    def _with_new_slots(self, visits: Mapping[str, Visit]) -> set[str]:
+        """The visits whose slots are cut anew. Once a night is under way, that takes a change of its own."""
+        changed = list(self._decision.added)
+        for key, record in self._records.items():
+            is_free = record.terms and not (self._is_overdue(record) or begun.has_begun(self._fleet, record))
+            if is_free and (key not in visits or record.digest != timing_digest(visits[key])):
+                changed.append(record)
+        series = {record.terms.series for record in changed if record.terms}
+        site_ids = {record.job.site for record in changed}
+        return {
+            key
+            for key, visit in visits.items()
+            if visit.terms.series in series
+            or (visit.job.site in site_ids and visit.terms.opens_s > self._fleet.now_s)
+        }
+
+    def _settle(self, record: JobRecord, visit: Visit | None, has_new_slot: bool) -> None:
+        """Decide on one open job. Only a contract's visit has a `visit`, and only while that is wanted."""
+        fleet, now_s = self._fleet, self._fleet.now_s
+        edit = self._proposal.edit if record.job.id == self._edited_id else None
+        as_it_is = self._following(record, edit, visit)
+        wanted: JobRecord | None = as_it_is
+        is_over = visit is None or visit.terms.closes_s < now_s
+        was_owed = is_over and self._is_overdue(record)  # which no change can undo
+        if record.terms and not was_owed and not self._has_lost_its_terms(record):
+            is_wanted = visit and (visit.terms.is_fixed or record.terms.is_fixed or not is_over)
+            wanted = _as_visit(as_it_is, visit, has_new_slot) if visit and is_wanted else None
+        if begun.has_begun(fleet, record):
+            draft = _in_place(record, as_it_is, self._known_site(record))
+            withheld = _fields(draft, wanted, slots=False) if wanted else []
+            differences = (
+                [getattr(wanted.job, name) for name in withheld if name not in TIMES] if wanted else []
+            )
+            is_behind = wanted is None or bool(withheld) or wanted.digest != draft.digest
+            draft.withheld = digest_of({"": [differences, wanted and wanted.day]}) if is_behind else ""
+            if (wanted is None or withheld) and draft.withheld != record.withheld:
+                self._note("left_alone", record, draft.job, withheld)
+        elif wanted is None:
+            self._decision.withdrawn.append(record)
+            self._note("withdrawn", record, record.job, [])
+            return
+        else:
+            draft = replace(wanted, withheld="")
+        if fields := _fields(record, draft, slots=True):
+            self._note("changed", record, draft.job, fields)
+        if edit or draft != record:
+            self._decision.drafts.append(draft)
+
+    def _following(self, record: JobRecord, edit: Edit | None, visit: Visit | None) -> JobRecord:
+        """A job's draft by its own description and its site alone."""
+        old_site = self._fleet.standing.sites.get(record.job.site or "")
+        own = edit.own if edit else record.described(self._known_site(record))
+        site, draft = self._site(own.site), replace(record)
+        if edit or (site and (record.withheld or site.id in self._proposal.sites)):
+            draft.job = filled_in(own, site)
+            draft.own = own_values(own, draft.job) if site else None
+        if old_site and site and site != old_site:
+            gone = [mark for mark in marks_of(old_site) if mark not in marks_of(site)]
+            draft.former_site = (*record.former_site, *gone)[-_MARKS_KEPT:]
+        if edit and edit.has_pin:
+            draft.assigned, draft.has_firm_pin = False, True
+            draft.barred = [other for other in record.barred if other != own.pinned_to]
+        if edit and edit.has_times:
+            draft = _retimed(draft, visit) if visit else _in_own_window(draft)
+        return draft
+
+    def _follow_queued(self) -> None:
+        """Jobs of later days that wait for their id follow their site too."""
+        sites = self._proposal.sites
+        for key, records in self._fleet.standing.queued.items() if sites else ():
+            if any(record.job.site in sites for record in records):
+                drafts = self._decision.queued[key] = tuple(
+                    self._following(one, None, None) for one in records
+                )
+                for record, draft in zip(records, drafts, strict=True):
+                    if fields := differing(record.job, draft.job):
+                        self._note("changed", record, draft.job, fields)
+
+    def _note(self, what: str, record: JobRecord, job: Job, fields: list[str]) -> None:
+        self._decision.effects.append(effects.of_job(what, job, fields, record.vehicle or record.on_board))
+
+
+def timing_digest(visit: Visit) -> str:
+    """A digest of all that a visit's slot is cut from."""
+    terms = visit.terms
+    own = [terms.opens_s, terms.closes_s, terms.gap_s, terms.apart_s, terms.is_fixed, visit.wish_s]
+    return digest_of({"terms": own, "windows": visit.job.windows})
+
+
+def _as_visit(record: JobRecord, visit: Visit, has_new_slot: bool = True) -> JobRecord:
+    """A draft that has all that the contract says. An assignment lies over its pin."""
+    job = replace(visit.job, **{name: getattr(record.job, name) for name in TIMES})
+    draft = replace(record, job=job, own=own_values(visit.own, job))
+    if record.assigned:
+        draft.job, draft.pinned_before = replace(job, pinned_to=record.job.pinned_to), job.pinned_to
+    return _retimed(draft, visit) if has_new_slot or record.digest != timing_digest(visit) else draft
+
+
+def _retimed(record: JobRecord, visit: Visit) -> JobRecord:
+    """A draft with the visit's terms and slot."""
+    job, terms = replace(record.job, **{name: getattr(visit.job, name) for name in TIMES}), visit.terms
+    if visit.varied and job.opens:  # else it would move up when the one before it is early
+        terms = replace_terms(terms, opens_s=job.opens.timestamp())
+    day = visit.terms.opens_s, visit.terms.closes_s
+    return replace(record, job=job, digest=timing_digest(visit), day=day, terms=terms)
+
+
+def _in_own_window(record: JobRecord) -> JobRecord:
+    """A draft of a job whose times a person has changed, and that no contract asks for."""
+    job, terms = record.job, record.terms
+    if terms is None:
+        return replace(record, day=None)
+    opens_s = job.opens.timestamp() if job.opens else terms.opens_s
+    closes_s = max(opens_s, job.closes.timestamp() if job.closes else terms.closes_s)
+    terms = replace_terms(terms, opens_s=opens_s, closes_s=closes_s, is_fixed=True)
+    return replace(record, day=(opens_s, closes_s), terms=terms)
+
+
+def _in_place(record: JobRecord, draft: JobRecord, site: Site | None) -> JobRecord:
+    """A draft without its site's new place and skills. What a person has just said of those stays."""
+    old, before, own = record.job, record.described(site), draft.described(site)
+    if draft.own is None or own.site != old.site:
+        return replace(draft)
+    job = draft.job
+    if not (own.is_placed or before.is_placed) and job.location != old.location:
+        job = replace(job, location=old.location, address=own.address or old.address)
+    if own.skills == before.skills:
+        job = replace(job, skills=old.skills)
+    return replace(draft, job=job, own=own_values(own, job) if site else draft.own)
+
+
+def _fields(old: JobRecord, new: JobRecord, slots: bool) -> list[str]:
+    """The fields that differ. A visit's times count if its window does, or with `slots` its other terms."""
+    fields = differing(old.job, new.job)
+    if old.terms is None:
+        return fields
+    is_retimed = old.day != new.day or (slots and old.digest != new.digest)
+    times = [name for name in fields if name in TIMES] or (
+        ["earliest", "latest"] if old.day != new.day else []
+    )
+    return [name for name in fields if name not in TIMES] + (times if is_retimed else [])
