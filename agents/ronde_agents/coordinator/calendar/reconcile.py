@@ -252,7 +252,8 @@ def _as_visit(record: JobRecord, visit: Visit, has_new_slot: bool = True) -> Job
     draft = replace(record, job=job, own=own_values(visit.own, job))
     if record.assigned:
         draft.job, draft.pinned_before = replace(job, pinned_to=record.job.pinned_to), job.pinned_to
-    return _retimed(draft, visit) if has_new_slot or record.digest != timing_digest(visit) else draft
+    keeps_slot = not (has_new_slot or visit.terms.is_fixed) and record.digest == timing_digest(visit)
+    return draft if keeps_slot else _retimed(draft, visit)
 
 
 def _retimed(record: JobRecord, visit: Visit) -> JobRecord:
