@@ -45,6 +45,7 @@ from ronde_protocol.commands import (
     TakeBack,
     WhatIf,
 )
+from ronde_protocol.customers import Customer, EditCustomer, GetCustomers, MergeCustomers
 from ronde_protocol.driver import Connection, Finish, Finished, Position, Post, Rest, Route, Status, Stop
 from ronde_protocol.exceptions import DateException, EditJob, EditVisit, GetExceptions, UndoException
 from ronde_protocol.parts import Part
@@ -101,9 +102,11 @@ __all__ = [
     "Command",
     "Connection",
     "Contract",
+    "Customer",
     "DateException",
     "DismissAlert",
     "DriverFigures",
+    "EditCustomer",
     "EditJob",
     "EditVisit",
     "Effect",
@@ -112,6 +115,7 @@ __all__ = [
     "Finish",
     "Finished",
     "GetContracts",
+    "GetCustomers",
     "GetExceptions",
     "GetHistory",
     "GetLog",
@@ -129,6 +133,7 @@ __all__ = [
     "Load",
     "Location",
     "LogEntry",
+    "MergeCustomers",
     "MergeJobs",
     "Message",
     "Move",

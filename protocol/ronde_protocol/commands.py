@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from ronde_protocol import limits
 from ronde_protocol.command_base import _Change, _Command
+from ronde_protocol.customers import EditCustomer, GetCustomers, MergeCustomers
 from ronde_protocol.exceptions import EditJob, EditVisit, GetExceptions, UndoException
 from ronde_protocol.standing import Contract, Site, WeeklyShift
 from ronde_protocol.values import Counter, Label, Text, Time, TopicId, check_period
@@ -178,7 +179,7 @@ class MergeJobs(_Command, frozen=True, kw_only=True, tag="merge_jobs"):
 class Erase(_Command, frozen=True, kw_only=True, tag="erase"):
     """Erase a driver's name and number, or all about a site, its contracts included. Figures stay."""
 
-    driver: Label | None = None
+    driver: Text | None = None
     site: Label | None = None
 
     def __post_init__(self) -> None:
@@ -206,9 +207,13 @@ class GetReport(_PeriodQuery, frozen=True, kw_only=True, tag="get_report"):
 
 
 class GetHistory(_PeriodQuery, frozen=True, kw_only=True, tag="get_history"):
-    """Ask for the jobs that ended in a period, newest first."""
+    """Ask for the jobs that ended in a period, newest first. A missed one counts by when it was owed."""
 
     job: Label | None = None
+    occurrence: Counter | None = None
+    site: Label | None = None
+    customer: Label | None = None
+    driver: Annotated[Text | None, Meta(description="Any part of the name.")] = None
     limit: Annotated[int, Meta(ge=1, le=limits.MAX_HISTORY_ROWS)] = 100
 
 
@@ -229,7 +234,12 @@ class GetVisits(_PeriodQuery, frozen=True, kw_only=True, tag="get_visits"):
 class GetLog(_Command, frozen=True, kw_only=True, tag="get_log"):
     """Ask who did what to a job, and when. It may be open or ended."""
 
-    job: Label
+    job: Annotated[Label | None, Meta(description="The latest job that has had this id.")] = None
+    occurrence: Counter | None = None
+
+    def __post_init__(self) -> None:
+        if self.job is None and self.occurrence is None:
+            raise ValueError("give `job` or `occurrence`")
 
 
 class GetPanics(_PeriodQuery, frozen=True, kw_only=True, tag="get_panics"):
@@ -286,6 +296,8 @@ Order = (
     | ReopenJob
     | Erase
     | PlaceGoods
+    | EditCustomer
+    | MergeCustomers
     | EditJob
     | EditVisit
     | UndoException
@@ -299,6 +311,7 @@ Query = (
     | GetVisits
     | GetLog
     | GetPanics
+    | GetCustomers
     | GetExceptions
 )
 Command = Order | Query | WhatIf

@@ -23,6 +23,7 @@ MAX_SITES = MAX_CONTRACTS = 20_000
 MAX_VISITS = 48  # of one contract, in a day
 MAX_DATED_SHIFTS, MAX_WEEKLY_SHIFTS = 800, 28  # of one vehicle, still to come
 MAX_SHIFTS = 50_000  # in one load
+MAX_CUSTOMER_NAMES = 100  # that one customer has had
 MAX_SKIP_DATES = 400
 MAX_EFFECTS = 50  # that a reply lists
 MAX_DAYS_AHEAD = 31  # for which one job's id may be loaded

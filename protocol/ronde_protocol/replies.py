@@ -1,5 +1,6 @@
 """What the coordinator answers to an incident or a command."""
 
+from ronde_protocol.customers import Customer
 from ronde_protocol.exceptions import DateException
 from ronde_protocol.phrases import Phrase
 from ronde_protocol.planning import Candidate
@@ -90,6 +91,7 @@ class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
     loaded: tuple[Tally, ...] | None = None  # for load, add_day, add_jobs and add_vehicles
     sites: tuple[Site, ...] | None = None  # for get_sites
     contracts: tuple[Contract, ...] | None = None  # for get_contracts
+    customers: tuple[Customer, ...] | None = None  # for get_customers; after a change, the one that results
     roster: Roster | None = None  # for get_roster
     visits: VisitReport | None = None  # for get_visits
     log: tuple[LogEntry, ...] | None = None  # for get_log, oldest first

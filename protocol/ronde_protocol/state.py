@@ -38,7 +38,7 @@ class JobView(Record, frozen=True, kw_only=True, omit_defaults=True):
     shifts_until: Time | None = None  # a shift that starts after this is another day's, and may not take it
     sender: str = ""  # of an incident
     evidence: Evidence | None = None  # once a driver has ended it
-    closed_as: str = ""  # says more than `state`, from an open set: missed, merged, withdrawn, reopened
+    closed_as: str = ""  # says more than `state`, from an open set: such as missed, merged or reopened
     ignored_by: tuple[TopicId, ...] = ()  # vehicles on which this incident has stood unanswered
     kind: str = ""  # of a stop that Ronde has added, from an open set: pickup, reload
     partner: str | None = None  # the pickup of a delivery, until that is done; the delivery of a pickup
@@ -48,6 +48,8 @@ class JobView(Record, frozen=True, kw_only=True, omit_defaults=True):
     own: Patch | None = None  # its own `name`, `notes` and `skills`, where its site adds to them
     reason_phrase: Phrase | None = None
     help_for: TopicId | None = None  # the vehicle whose panic this incident is help for
+    occurrence: Counter = 0  # its own number for good, whichever other jobs have its id
+    customer: str | None = None  # whom it was for, in the history
 
     @property
     def locked(self) -> bool:

@@ -65,6 +65,7 @@ class Visit(Record, frozen=True, kw_only=True, omit_defaults=True):
     late_s: int | None = None
     response_s: int | None = None
     evidence: Evidence | None = None
+    occurrence: Annotated[int, Meta(description="By which its log is found.")] = 0
 
 
 class SiteFigures(Record, frozen=True, kw_only=True):

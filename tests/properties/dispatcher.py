@@ -141,10 +141,14 @@ class Dispatcher:
     def _for_standing_data(self, van, now_s):
         chance, draw, vehicle = self._chance, self._draw, van.vehicle.id
         site = chance.choice([*SITES, _SPARE_SITE])
+        change = draw.some(0.7, dry_run=True, version=chance.choice([0, 10**6]))
         choices = [
             (2, "load", {"sites": [draw.site(site), *[draw.site(_SPARE_SITE)] * (site != _SPARE_SITE)]}),
             (2.5 * (len(self.mirror.vehicles) > 2), "retire_vehicle", {"vehicle": vehicle}),
             (1.5, "remove_site", {"site": chance.choice([site, _SPARE_SITE, _SPARE_SITE])}),
+            (1, "edit_customer", {"customer": CUSTOMER, "changes": {"name": "Port"}, **change}),
+            (1, "merge_customers", {"customer": "Quay", "into": CUSTOMER, **change}),
+            (1, "load", {"sites": [replace(draw.site(site), customer="Quay")]}),
             (1, "erase", chance.choice([{"site": site}, {"driver": chance.choice(DRIVERS)}])),
         ]
         if not draw.has_calendar:
@@ -186,7 +190,7 @@ class Dispatcher:
         chance, some = self._chance, self._draw.some
         job, site = chance.choice([*self.mirror.jobs]), chance.choice(SITES)
         period = some(0.7, since=moment(now_s - 3_600), until=moment(now_s))
-        page = some(0.7, offset=1, limit=2)
+        page, occurrence = some(0.7, offset=1, limit=2), self.mirror.jobs[job].occurrence
         imagined = replace(self._draw.incident(now_s), pinned_to=None)
         return [
             (2, "what_if", {"job": chance.choice([job, imagined]), **some(0.6, take_back=True)}),
@@ -194,7 +198,9 @@ class Dispatcher:
             (1, "get_history", period | some(0.7, job=job, limit=2)),
             (2, "get_visits", period | page | chance.choice([{"site": site}, {"customer": CUSTOMER}])),
             (1, "get_panics", period | some(0.7, vehicle=van.vehicle.id, limit=2)),
-            (1, "get_log", {"job": job}),
+            (1, "get_history", some(0.6, site=site, customer=CUSTOMER, driver="a", occurrence=occurrence)),
+            (1, "get_log", chance.choice([{"job": job}, {"occurrence": occurrence}])),
+            (1, "get_customers", page | some(0.7, search="a")),
             (1, "get_sites", page | some(0.7, search="yard")),
             (1, "get_contracts", page | some(0.7, site=site)),
             (1, "get_roster", {"vehicle": van.vehicle.id}),

@@ -158,6 +158,9 @@ def test_the_commands_read_a_store_on_disk(desk, tmp_path):
     assert ronde(*march).startswith("Depot S1: March 2026") and "Guard Seven" in ronde(*march, "--csv")
     assert "<h1>Harbour</h1>" in ronde("report", "--customer", "Harbour", "--html")
     assert [entry["who"] for entry in json.loads(ronde("log", "fire", "--json"))][-1] == "a"
+    (fire,) = json.loads(ronde("history", "--customer", "Harbour", "--job", "fire", "--json"))
+    assert ronde("log", "--occurrence", str(fire["occurrence"])) == ronde("log", "fire")
+    assert len(ronde("history", "--driver", "seven", "--since", "2026-03-06").splitlines()) == 1 + 3
     for arguments, cause in ((("report", "--site", "S9"), "no site S9"), (("log", "flood"), "flood")):
         with pytest.raises(InputError, match=cause):
             ronde(*arguments)

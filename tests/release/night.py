@@ -285,6 +285,17 @@ def a_new_app_finds_a_break_in_and_panics(desk):
 
 
 @scene
+def customers_are_renamed_and_merged_and_a_pickup_is_not_confirmed(desk):
+    desk.load(sites=[Site(id=key, location=place(1), customer=key) for key in ("Harbuor", "Quay")])
+    a, _ = staffed(desk, job("box", 1, site="Quay", pickup=Pickup(location=place(2))), job("other", 2))
+    desk.plan(a=["box/pickup", "box", "other"])
+    a.finish("box", "done")
+    desk.order("edit_customer", customer="Harbuor", changes={"name": "Harbour"})
+    desk.order("merge_customers", customer="Quay", into="Harbour")
+    assert len(desk.order("get_customers").customers) == 1
+
+
+@scene
 def help_is_sent_to_a_driver_in_panic(desk):
     staffed(desk, vehicle("new"), incident("leak", 1), job("round", 2))
     desk.plan(new=["leak", "round"])

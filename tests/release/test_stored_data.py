@@ -70,6 +70,30 @@ def test_every_query_gets_the_same_answer(evening, cores):
 
 
 @each_way()
+def test_every_job_has_an_occurrence_of_its_own_that_lasts(evening):
+    desk = evening.desk
+    desk.add(incident("new", 1, 2))
+    views = [*desk.order("get_history").history, *desk.mirror.jobs.values()]
+    assert len({view.occurrence for view in views} - {0}) == len(views)
+    for view in desk.order("get_history").history:
+        assert desk.order("get_history", occurrence=view.occurrence).history == (view,)
+    planned = desk.job("planned").occurrence
+    desk.order("cancel_job", job="planned")
+    assert desk.order("get_log", occurrence=planned).log[-1].what == "cancelled it"
+
+
+@each_way("1.1")
+def test_a_customer_keeps_their_past_under_a_corrected_name(evening):
+    desk = evening.desk
+    before = desk.order("get_visits", customer="Harbour").visits
+    desk.order("edit_customer", customer="Harbour", changes={"name": "Port"})
+    for name in ("Harbour", "Port"):
+        after = desk.order("get_visits", customer=name).visits
+        assert (after.customer, after.sites, after.visits) == ("Port", before.sites, before.visits)
+    assert len(desk.order("get_history", customer="Port", driver="driver 7").history) == 2
+
+
+@each_way()
 def test_a_repeat_of_any_request_gets_its_old_reply_and_changes_nothing(evening, cores):
     """Also one that was refused, and would be taken now."""
     orders = [exchange for exchange in evening.exchanges if not is_query(exchange.kind)]

@@ -10,7 +10,7 @@ from ronde_agents.cli.common import fleet_time, output
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.dispatching import dispatch, incident, status
 from ronde_agents.cli.planning import listing, load, plan, simulate
-from ronde_agents.cli.records import audit, report
+from ronde_agents.cli.records import audit, customer, history, report
 from ronde_agents.cli.running import demo, up
 from ronde_agents.cli.solving import replay, solve, vroom
 from ronde_agents.errors import InputError, ServiceError
@@ -42,10 +42,19 @@ app.section(
     incident.incident,
     status.status,
     ("dispatch", dispatch.dispatch),
+    history.history,
     audit.log,
     link.link,
 )
-app.section("For planners", load.load, ("list", listing.listing), plan.plan, simulate.simulate, report.report)
+app.section(
+    "For planners",
+    load.load,
+    ("list", listing.listing),
+    ("customer", customer.customer),
+    plan.plan,
+    simulate.simulate,
+    report.report,
+)
 app.section(
     "For administrators",
     up.coordinator,

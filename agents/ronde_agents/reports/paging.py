@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
@@ -12,6 +12,7 @@ from ronde_agents.reports.periods import Period
 from ronde_protocol import GetVisits, Reply, VisitReport, convert
 
 MAX_VISITS = 100_000
+_FURTHEST_EAST = timedelta(hours=14)
 
 Ask = Callable[[GetVisits], Reply]
 
@@ -27,7 +28,12 @@ def gather(ask: Ask, site: str | None, customer: str | None, period: Period, now
         assert reply.visits is not None
         return reply.visits
 
-    bounds = period.bounds(ZoneInfo(page(now, now, limit=0).timezone), now)
+    zone = page(now, None, limit=0).timezone
+    if (until := period.bounds(ZoneInfo(zone), now)[1]) and until <= now:
+        # A past period keeps the zone that it had. It is asked for at a time that today's has no part in.
+        near_end = until.replace(tzinfo=UTC) - _FURTHEST_EAST
+        zone = page(near_end, near_end, limit=0).timezone
+    bounds = period.bounds(ZoneInfo(zone), now)
     report = latest = page(*bounds)
     _check_size(sum(row.done + row.not_done + row.other_jobs_done + row.incidents for row in report.sites))
     visits = list(report.visits)
@@ -37,7 +43,7 @@ def gather(ask: Ask, site: str | None, customer: str | None, period: Period, now
         _check_size(len(visits))
     # A visit that ends meanwhile can push one that has been read onto the next page.
     in_order = sorted(dict.fromkeys(visits), key=lambda visit: visit.owed_at)
-    return replace(report, visits=tuple(in_order), more=False)
+    return replace(report, timezone=zone, visits=tuple(in_order), more=False)
 
 
 def _check_size(visits: int) -> None:

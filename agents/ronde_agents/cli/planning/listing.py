@@ -11,9 +11,9 @@ from ronde_agents.cli.common import fleet_time, options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 
 if TYPE_CHECKING:
-    from ronde_protocol import Contract, Roster, Schedule, Site
+    from ronde_protocol import Contract, Customer, Roster, Schedule, Site
 
-listing = Commands("List the sites, contracts and rosters of a running fleet.")
+listing = Commands("List the sites, customers, contracts and rosters of a running fleet.")
 
 
 @listing.command()
@@ -29,6 +29,17 @@ def sites(
     if not words:
         found.sort(key=lambda site: output.in_natural_order(site.id))
     _show(found, json, _site_row, "such site" if words else "site")
+
+
+@listing.command()
+def customers(
+    fleet: options.RunningFleet,
+    words: Annotated[list[str] | None, Argument(metavar="WORD", help="Of any of their names.")] = None,
+    json: options.Json = False,
+) -> None:
+    """List the customers, past ones too, or search them."""
+    found = _all_pages(fleet, "customers", search=" ".join(words or ()))
+    _show(found, json, _customer_row, "such customer" if words else "customer")
 
 
 @listing.command()
@@ -98,6 +109,14 @@ def _site_row(site: "Site") -> dict[str, object]:
         "Customer": site.customer or "",
         "Skills": ", ".join(site.skills),
         "Contact": f"{site.contact} {site.phone}".strip(),
+    }
+
+
+def _customer_row(customer: "Customer") -> dict[str, object]:
+    return {
+        "Customer": customer.name,
+        "Sites": customer.sites,
+        "Other names": "; ".join(customer.other_names),
     }
 
 

@@ -18,15 +18,20 @@ if TYPE_CHECKING:
 
 
 def log(
-    job: Annotated[str, Argument(help="The id of a job, open or ended.")],
     fleet: options.WholeFleet,
+    job: Annotated[str | None, Argument(help="The latest job of this id, open or ended.")] = None,
+    occurrence: Annotated[
+        int | None, Option(metavar="NUMBER", help="Any one job, as `ronde history` numbers it.")
+    ] = None,
     json: options.Json = False,
 ) -> None:
     """Show who did what to a job, and when.
 
     With --data, the fleet need not be running.
     """
-    query = remote.build("get_log", job=job)
+    if job is None and occurrence is None:
+        raise InputError("give a job's id, or --occurrence")
+    query = remote.build("get_log", job=job, occurrence=occurrence)
     with querying(options.settings_from(fleet), from_disk=bool(fleet.data or fleet.store)) as ask:
         entries = ask(query).log or ()
     rows = ((f"{it.at.astimezone(remote.zone()):%Y-%m-%d %H:%M:%S}", it.who, it.what) for it in entries)
@@ -49,7 +54,7 @@ def erase(
         if driver
         else f"site {site}, its contracts and open jobs, and the names, notes and findings of its visits"
     )
-    if not (yes or _is_confirmed(f"This erases {loss}, in fleet {settings.fleet}. It cannot be undone.")):
+    if not (yes or is_confirmed(f"This erases {loss}, in fleet {settings.fleet}. It cannot be undone.")):
         raise InputError("nothing was erased; answer yes, or give --yes")
     with remote.connect(settings) as client:
         count = remote.ask(client, order).erased
@@ -58,7 +63,7 @@ def erase(
     print(f"Records erased: {count:,}. Backups and drivers' phones are not touched.")
 
 
-def _is_confirmed(warning: str) -> bool:
+def is_confirmed(warning: str) -> bool:
     print(f"{warning} Go on? [y/N] ", end="", file=sys.stderr, flush=True)
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 

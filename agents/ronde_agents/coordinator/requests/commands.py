@@ -9,6 +9,7 @@ import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days, rosters, visit_exceptions
 from ronde_agents.coordinator.requests import (
     assigning,
+    customers,
     editing,
     editing_jobs,
     editing_visits,
@@ -98,6 +99,10 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
                 raise refused("unknown_alert", "refusal.alert_gone")
             _note_alarm(fleet, fleet.alerts.open[order.alert], ends=False)
             fleet.alerts.take(order.alert, fleet.actor.name)
+        case protocol.EditCustomer():
+            return customers.edit(fleet, order)
+        case protocol.MergeCustomers():
+            return customers.merge(fleet, order)
         case protocol.Erase():
             erased = erasure.erase(fleet, order)
             unreadable.delete_all(fleet)

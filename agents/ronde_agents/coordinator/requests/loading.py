@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days
-from ronde_agents.coordinator.requests import intake
+from ronde_agents.coordinator.requests import customers, intake
 from ronde_agents.coordinator.requests.loading_jobs import JobLoad
 from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_out
 from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, new_roster
@@ -85,9 +85,12 @@ class _Check:
     def _sites(self) -> Steps[dict[str, Site]]:
         changed = {}
         for site in self._order.sites:
-            if self._counts["sites"].compare(site.id, self._fleet.standing.sites.get(site.id), site):
+            old = self._fleet.standing.sites.get(site.id)
+            site = self._fleet.customers.as_stored(site, old)
+            if self._counts["sites"].compare(site.id, old, site):
                 changed[site.id] = site
             yield from self._pace.after(1, steps.GLANCES_A_STEP)
+        self._counts["sites"].warn(customers.likely_corrections(self._fleet, changed))
         return changed
 
     def _terms(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[dict[str, Contract]]:

@@ -7,10 +7,9 @@ from unicodedata import combining, normalize
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar.rosters import roster_of
-from ronde_agents.coordinator.requests import customer_report, exceptions, report
-from ronde_agents.coordinator.routes import views
-from ronde_agents.coordinator.state import Fleet, Store, log, panics
-from ronde_agents.coordinator.state.fleet import StandingData
+from ronde_agents.coordinator.requests import customer_report, customers, exceptions, history, report
+from ronde_agents.coordinator.state import Fleet, Store, panics
+from ronde_agents.coordinator.state.customers import names_of
 from ronde_protocol import Reply, Site
 from ronde_protocol.commands import Query
 
@@ -31,14 +30,15 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
         case protocol.GetVisits():
             return partial(_visits, customer_report.prepare(fleet, query))
         case protocol.GetHistory():
-            return partial(_history, query)
+            return partial(history.find, query, dict(fleet.customers.by_name))
         case protocol.GetLog():
-            record = fleet.jobs.known(query.job) or fleet.jobs.require(query.job)
-            return Reply(id=query.id, ok=True, log=tuple(log.entries(record.log)))
+            return history.log_of(fleet, query)
+        case protocol.GetCustomers():
+            return partial(_customers, query, customers.Directory.of(fleet))
         case protocol.GetPanics():
             return Reply(id=query.id, ok=True, panics=panics.find(fleet, query))
         case protocol.GetSites():
-            sites = _sites(fleet.standing, query.search)
+            sites = _sites(fleet, query.search)
             return Reply(id=query.id, ok=True, sites=tuple(sites[query.offset :][: query.limit]))
         case protocol.GetContracts():
             contracts = (entry.contract for entry in fleet.standing.contracts.values())
@@ -61,19 +61,29 @@ def _visits(given: customer_report.ReportInput, store: Store) -> Reply:
     return Reply(id=given.query.id, ok=True, visits=customer_report.work_out(store, given))
 
 
-def _history(query: protocol.GetHistory, store: Store) -> Reply:
-    records = store.history(*report.period_s(query.since, query.until), query.job, query.limit)
-    return Reply(id=query.id, ok=True, history=tuple(map(views.job_view, records)))
+def _customers(query: protocol.GetCustomers, directory: customers.Directory, store: Store) -> Reply:
+    words = _folded(query.search).split()
+    found = [
+        customer
+        for customer in directory.everyone(store)
+        if all(word in _folded(" ".join(names_of(customer))) for word in words)
+    ]
+    found.sort(key=lambda customer: (_folded(customer.name), customer.name))
+    return Reply(id=query.id, ok=True, customers=tuple(found[query.offset :][: query.limit]))
 
 
-def _sites(standing: StandingData, search: str) -> list[Site]:
+def _sites(fleet: Fleet, search: str) -> list[Site]:
     """The sites that match: an exact id first, then names that begin so, then in the order of loading."""
     wanted = _folded(search.strip())
     words = wanted.split()
     found = [
-        site
-        for site in standing.sites.values()
-        if (text := _folded(f"{site.id} {site.name} {site.address} {site.customer or ''}"))
+        fleet.customers.shown(site)
+        for site in fleet.standing.sites.values()
+        if (
+            text := _folded(
+                " ".join((site.id, site.name, site.address, *fleet.customers.names(site.customer)))
+            )
+        )
         and all(word in text for word in words)
     ]
     return sorted(

@@ -22,19 +22,23 @@ class Present(NamedTuple):
     """What a report needs of the live state, so that it can be worked out in another process."""
 
     now_s: float
-    unstarted: list[tuple[bool, float]]  # whether each is an incident, and when it is due
+    unstarted: list[tuple[bool, float]]  # whether each is an incident, and when it counts as missed
     still_out: set[tuple[str, float | None]]  # vehicles, and when they set off
 
     @classmethod
     def of(cls, fleet: Fleet) -> "Present":
         waiting = (record for record in fleet.jobs.values() if record.begun_s is None)
-        overdue = [(one.incident, due_s) for one in waiting if (due_s := one.due_s) and due_s <= fleet.now_s]
+        overdue = [
+            (one.incident, due_s if one.incident else min(one.owed_s, due_s))
+            for one in waiting
+            if (due_s := one.due_s) and due_s <= fleet.now_s
+        ]
         still_out = {(one.id, one.shift.set_off_s) for one in fleet.vehicles.values() if one.job_ids}
         return cls(fleet.now_s, overdue, still_out)
 
 
 def work_out(store: Store, present: Present, since: datetime | None, until: datetime | None) -> Report:
-    """The fleet's report for a period. A job counts where it ended, and a shift for its part within."""
+    """The fleet's report for a period. A job counts where it is filed, a shift for its part within."""
     db, period = store.db, period_s(since, until)
     ended = "FROM history WHERE ended_s BETWEEN ? AND ? AND state = 'done'"
     answered = f"SELECT priority, response_s {ended} AND incident AND response_s IS NOT NULL ORDER BY 1, 2"
@@ -87,8 +91,8 @@ def by_priority(responses: Iterable[tuple[int, float]]) -> tuple[Response, ...]:
 def _timeliness(store: Store, present: Present, incident: bool, since_s: float, until_s: float) -> Timeliness:
     sql = """SELECT state, count(*), count(*) FILTER (WHERE late_s > ?4),
         coalesce(sum(late_s) FILTER (WHERE late_s > ?4), 0) FROM history
-        WHERE ended_s BETWEEN ?1 AND ?2 AND incident = ?3 AND closed_as NOT IN ('withdrawn', 'reopened')
-        GROUP BY state"""
+        WHERE ended_s BETWEEN ?1 AND ?2 AND incident = ?3
+        AND closed_as NOT IN ('withdrawn', 'reopened', 'unconfirmed') GROUP BY state"""
     rows = list(store.db.execute(sql, (since_s, until_s, incident, ON_TIME_S)))
     counts = Counter({state: count for state, count, _, _ in rows})
     late, late_s = next((row[2:] for row in rows if row[0] == "done"), (0, 0))

@@ -1,7 +1,8 @@
 """Counts what a load adds, changes and leaves alone, and puts the first few changes in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
+from itertools import islice
 
 from msgspec import Struct
 from msgspec.structs import asdict, replace
@@ -27,6 +28,11 @@ class TallyCounter:
     def change(self, how: Phrase) -> None:
         self.tally = replace(self.tally, changed=self.tally.changed + 1)
         self._say(how)
+
+    def warn(self, warnings: Iterable[Phrase]) -> None:
+        """Put a few sentences before the changes."""
+        phrases = (*islice(warnings, _IN_WORDS // 2), *self.tally.change_phrases)[:_IN_WORDS]
+        self.tally = replace(self.tally, changes=tuple(map(english, phrases)), change_phrases=phrases)
 
     def compare(self, subject: Words, old: Struct | None, new: Struct) -> bool:
         """Count one thing, and say whether it is to be written."""

@@ -6,7 +6,7 @@ This runs at the end of every step, so no command, report or expiry needs to kno
 from typing import cast
 
 from ronde_agents.coordinator.routes import reloads
-from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, transitions
+from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, log, transitions
 from ronde_agents.coordinator.state.set_aside import blaming
 from ronde_agents.coordinator.state.transition_table import Happening
 from ronde_agents.phrases import phrase
@@ -45,11 +45,12 @@ def follow_goods(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> Non
 
 
 def drop_pickup(fleet: Fleet, record: JobRecord, why: Phrase) -> None:
-    """A delivery's open pickup, if it has one."""
+    """End a delivery's open pickup, if it has one. Goods that were delivered may well have been fetched."""
     pickup, record.partner = fleet.jobs.halves(record)[0], None
     if pickup is not record:
         news = phrase("route.pickup_off", stop=pickup.stop_name)
-        transitions.apply(fleet, pickup, "pickup_dropped", reason=why, news=news)
+        event: Happening = "unconfirmed" if record.state == "done" else "pickup_dropped"
+        transitions.apply(fleet, pickup, event, reason=why, news=news)
 
 
 def send_back(fleet: Fleet, record: JobRecord) -> None:
@@ -105,6 +106,7 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
         made = pickup_job(job, pickup_id(job.id, fleet.jobs))
         record = JobRecord(made, delivery.incident, "", delivery.accepted_s, kind=PICKUP, partner=job.id)
         delivery.partner, record.sender = made.id, delivery.sender
+        _continue_log(fleet, record, delivery)
         transitions.admit(fleet, record)
     pickup = fleet.jobs[delivery.partner]
     if (first := job.pickup.earliest or job.pickup.latest) and delivery.day:
@@ -129,6 +131,15 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
             transitions.send_to_dispatch(fleet, half)
     elif delivery.vehicle:
         follow_goods(fleet, delivery, fleet.vehicles[pickup.vehicle or ""])
+
+
+def _continue_log(fleet: Fleet, pickup: JobRecord, delivery: JobRecord) -> None:
+    """The pickup of a reopened job goes on from the log of the one that ended with that job."""
+    first = fleet.jobs.ended(delivery.job.id) if delivery.first_owed_s is not None else None
+    earlier = fleet.jobs.ended(pickup.job.id) if first else None
+    if first and earlier and earlier.partner == first.job.id and earlier.accepted_s >= first.accepted_s:
+        pickup.log = list(earlier.log)
+        log.write(pickup, fleet.now_s, fleet.actor.name, phrase("log.reopened"))
 
 
 def _mend_route(fleet: Fleet, vehicle: VehicleRecord) -> None:

@@ -183,6 +183,7 @@ def job_view(record: JobRecord) -> JobView:
         shifts_until=record.shifts_until,
         sender=record.sender,
         help_for=record.help_for,
+        occurrence=record.first_seq,
         ignored_by=tuple(record.ignored_by),
         evidence=record.evidence,
         closed_as=record.closed_as,

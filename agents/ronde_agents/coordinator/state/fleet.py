@@ -6,11 +6,13 @@ from zoneinfo import ZoneInfo
 
 from ronde_agents.coordinator.state.alert_board import AlertBoard
 from ronde_agents.coordinator.state.contracts import Contracts
+from ronde_agents.coordinator.state.customers import Customers
 from ronde_agents.coordinator.state.jobs import Jobs
 from ronde_agents.coordinator.state.mappings import Records, StoredDict
 from ronde_agents.coordinator.state.notices import Notices
 from ronde_agents.coordinator.state.records import JobRecord, PanicRecord, Visited
 from ronde_agents.coordinator.state.set_aside import SetAside, blaming
+from ronde_agents.coordinator.state.site_history import SiteHistory
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.timezone import FleetZone, zone_at_start
 from ronde_agents.coordinator.state.touched import Touched
@@ -49,8 +51,8 @@ class StandingData:
         self.visited = StoredDict(store, "visited", tuple[Visited, ...])  # by site
         self.queued = StoredDict(store, "queued", tuple[JobRecord, ...])  # jobs whose id is still open
         self.coming: dict[str, list[Vehicle]] = {}  # each vehicle's shifts after its present one
-        self._stored_zone = StoredDict(store, "timezone", FleetZone)
-        self.zone = zone_at_start(self._stored_zone.get("fleet"), settings, self.schedules())
+        self.stored_zone = StoredDict(store, "timezone", FleetZone)
+        self.zone = zone_at_start(self.stored_zone.get("fleet"), settings, self.schedules())
 
     @property
     def zone_name(self) -> str:
@@ -61,7 +63,7 @@ class StandingData:
         yield from (shift.schedule for roster in self.rosters.values() for shift in roster.weekly)
 
     def save_zone(self) -> None:
-        self._stored_zone["fleet"] = self.zone
+        self.stored_zone["fleet"] = self.zone
 
 
 class Fleet:
@@ -77,7 +79,9 @@ class Fleet:
         self.alerts = AlertBoard(store.live("taken", Alert).values(), self.clock)
         self.notices = Notices(store, self.touched, self.alerts, settings.dispatch.repeat_s)
         self.panics = StoredDict(store, "panic", PanicRecord)  # open and ended, oldest first
-        self.standing = StandingData(store, secret, settings.calendar)
+        self.standing = standing = StandingData(store, secret, settings.calendar)
+        self.past = SiteHistory(store, self.clock, standing.sites, standing.contracts, standing.stored_zone)
+        self.customers = Customers(store)
         self.actor = RONDE  # whose message is being dealt with
         self.versions = Versions(store, self)
         self.last_event_seq = store.last_event_seq()
@@ -91,6 +95,10 @@ class Fleet:
     def local(self, time_s: float) -> datetime:
         """A moment in the fleet's time zone, for people."""
         return datetime.fromtimestamp(time_s, ZoneInfo(self.standing.zone_name))
+
+    def forget_unused_customers(self) -> None:
+        names = self.customers.forget_unused(self.standing.sites.values())
+        self.versions.erase("customer", names)
 
     def save(self) -> Touched:
         """Write what has changed into the store's open transaction, and start a new note."""

@@ -19,7 +19,7 @@ _PLAIN: dict[Happening, Phrase] = {
     "failed": phrase("log.failed"),
     "missed": phrase("log.missed"),
     "cancelled": phrase("log.cancelled"),
-    "pickup_dropped": phrase("log.cancelled"),
+    "unconfirmed": phrase("log.unconfirmed"),
     "withdrawn": phrase("log.withdrawn"),
     "reopened": phrase("log.reopened"),
 }
@@ -64,6 +64,8 @@ def of_transition(record: JobRecord, event: Happening, was: str, was_on: str | N
             return phrase("log.unassigned" if event == "unassigned" else "log.taken_back", vehicle=was_on)
         case "left_out" if was != "left_out":
             return phrase("log.left_out")
+        case "pickup_dropped":
+            return phrase("log.pickup_dropped", reason=record.reason)
         case "released":
             return phrase("log.released", vehicle=record.vehicle)
     return _PLAIN.get(event)

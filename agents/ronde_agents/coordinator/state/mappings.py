@@ -1,6 +1,6 @@
 """The two kinds of mapping in which the live state is kept."""
 
-from collections.abc import ItemsView, Iterator, Mapping, MutableMapping, ValuesView
+from collections.abc import Callable, ItemsView, Iterator, Mapping, MutableMapping, ValuesView
 from typing import TYPE_CHECKING, TypeVar
 
 from ronde_agents.coordinator.state.store import Store
@@ -45,12 +45,16 @@ class StoredDict(Records[T], MutableMapping[str, T]):
     def __init__(self, store: Store, kind: str, record_type: type[T]) -> None:
         super().__init__(store.live(kind, record_type))
         self._store, self._kind = store, kind
+        # Told of each change, once it is made: the key, and the old and the new value.
+        self.on_change: Callable[[str, T | None, T | None], None] = lambda *_: None
 
     def __setitem__(self, key: str, record: T) -> None:
-        if self._records.get(key) != record:
+        if (old := self._records.get(key)) != record:
             self._records[key] = record
             self._store.put(self._kind, key, record)
+            self.on_change(key, old, record)
 
     def __delitem__(self, key: str) -> None:
-        del self._records[key]
+        old = self._records.pop(key)
         self._store.put(self._kind, key, None)
+        self.on_change(key, old, None)

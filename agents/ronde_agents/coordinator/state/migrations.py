@@ -2,6 +2,23 @@
 
 from collections.abc import Sequence
 
+
+def _numbering(numbered_record: str) -> tuple[str, ...]:
+    """Gives each job from before the events its occurrence, and lets the events' numbers go on from there.
+
+    `numbered_record` is SQL for a record with `first_seq` put in front, and has a gap for the number.
+    """
+    last_ended = "(SELECT coalesce(max(occurrence), 0) FROM history)"
+    return (
+        f"UPDATE history SET occurrence = rowid, record = {numbered_record.format('rowid')}",
+        "CREATE INDEX history_by_occurrence ON history (occurrence)",
+        f"UPDATE live SET record = {numbered_record.format(f'{last_ended} + rowid')} WHERE kind = 'job'",
+        f"""INSERT INTO events (seq, stored_s) SELECT seq, 0 FROM
+            (SELECT {last_ended} + coalesce(max(rowid), 0) AS seq FROM live WHERE kind = 'job') AS numbers
+            WHERE seq > 0""",
+    )
+
+
 # Entry n turns a store of version n into one of version n + 1. Released entries never change.
 MIGRATIONS: Sequence[Sequence[str]] = (
     (
@@ -55,6 +72,8 @@ MIGRATIONS: Sequence[Sequence[str]] = (
         """CREATE TABLE events (
             seq INTEGER PRIMARY KEY, stored_s REAL NOT NULL, first_seq INTEGER, record BLOB)""",
         "CREATE INDEX events_by_job ON events (first_seq)",
+        "ALTER TABLE history ADD COLUMN occurrence INTEGER",
+        *_numbering("""CAST('{{"first_seq":' || ({}) || ',' || substr(CAST(record AS TEXT), 2) AS BLOB)"""),
     ),
 )
 
@@ -99,6 +118,10 @@ POSTGRES_MIGRATIONS: Sequence[Sequence[str]] = (
             seq bigint PRIMARY KEY, stored_s float8 NOT NULL, first_seq bigint, record bytea,
             {_ROWID} UNIQUE)""",
         "CREATE INDEX ON events (first_seq)",
+        "DROP INDEX history_driver_idx",  # a whole name may be longer than an index allows
+        "ALTER TABLE history ADD COLUMN occurrence bigint",
+        *_numbering("""convert_to('{{"first_seq":' || ({}) || ',', 'UTF8') || substr(record, 2)"""),
+        "CREATE INDEX ON history (substr(driver, 1, 100)) WHERE driver IS NOT NULL",
         # Under logical replication, a table without a key cannot be updated.
         "ALTER TABLE format ADD only_row boolean PRIMARY KEY DEFAULT true",
         "ALTER TABLE standby ADD only_row boolean PRIMARY KEY DEFAULT true",

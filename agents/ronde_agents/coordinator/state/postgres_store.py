@@ -20,7 +20,7 @@ class PostgresStore(Store):
     db: "_Session"
 
     def __init__(self, connection: Connection, term: int | None = None) -> None:
-        self._must_scrub, self.unreadable = False, {}
+        self.unreadable = {}
         self._never_ended: set[str] = set()  # it is the only writer, so this stays true until it archives one
         self.db = _Session(connection, term)
 

@@ -101,10 +101,12 @@ class JobRecord(Struct):
     near_m: float | None = None  # the nearest fix that puts its driver at the site
     was_far_on_arrival: bool = False
     evidence: Evidence | None = None
-    customer: str | None = None  # of its site, when it ended
+    customer: str | None = None  # whom it was for, once it has ended
+    first_owed_s: float | None = None  # of the job that it reopens
+    filed_s: float | None = None  # where the history has it, if that is not when it ended
     log: list[tuple[int, str, Words]] = []  # epoch seconds, who and what
     logged: tuple[str, str | None] | None = None  # not used; records of format 2 have it
-    first_seq: int = 0  # the number of its first event
+    first_seq: int = 0  # the number of its first event, which is its `occurrence`
     kind: str = ""  # of a stop that Ronde has added: a pickup or a reload
     partner: str | None = None  # the other half of a pair, while the pickup is open
     on_board: str | None = None  # the vehicle that has its goods
@@ -173,6 +175,8 @@ class JobRecord(Struct):
     def owed_s(self) -> float:
         """The time from which the customer could expect it."""
         opens = self.job.opens
+        if self.first_owed_s is not None:
+            return self.first_owed_s
         if self.terms and self.day:
             return self.day[0]
         return opens.timestamp() if opens else self.day[0] if self.day else self.accepted_s

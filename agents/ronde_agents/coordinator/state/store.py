@@ -4,7 +4,7 @@ Its queries, and those of reports, are in SQL that both SQLite and PostgreSQL sp
 """
 
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
 from itertools import chain, takewhile
@@ -18,7 +18,8 @@ from ronde_agents.coordinator.state.migrations import MIGRATIONS
 from ronde_agents.coordinator.state.records import JobRecord, Shift, plain_name
 from ronde_agents.coordinator.state.steps import batches
 from ronde_agents.errors import DatabaseError, InputError
-from ronde_protocol import PastIncident
+from ronde_agents.process.logs import log
+from ronde_protocol import PastIncident, Reply
 
 T = TypeVar("T")
 
@@ -53,6 +54,7 @@ class Store:
     """
 
     db: Database
+    _must_rebuild = _must_scrub = False  # after an erasure: the file, and then its log
 
     def __init__(
         self,
@@ -61,7 +63,6 @@ class Store:
         *,
         keep_format: bool = False,
     ) -> None:
-        self._must_scrub = False
         self.unreadable: dict[tuple[str, str], None] = {}  # live records that were passed over: kind and id
         try:
             if path is not None:
@@ -73,6 +74,7 @@ class Store:
                     with closing(file):
                         file.backup(copy)
                 self._migrate(path, migrations)
+                self._must_rebuild = bool(self.first("SELECT 1 FROM live WHERE kind = 'erased'"))
             except BaseException:
                 self.db.close()
                 raise
@@ -100,10 +102,23 @@ class Store:
 
     def commit(self) -> None:
         self.db.commit()
+        if self._must_rebuild:
+            self._rebuild()
         if self._must_scrub:  # a report that is being read keeps it busy, and it is then tried again
             self.db.execute("PRAGMA busy_timeout = 0")
             self._must_scrub = bool(self.first("PRAGMA wal_checkpoint(TRUNCATE)")[0])
             self.db.execute("PRAGMA busy_timeout = 5000")
+
+    def _rebuild(self) -> None:
+        """Write the file anew. Even with `secure_delete`, a page keeps pieces of rows that have moved on."""
+        self._must_rebuild, self._must_scrub = False, True
+        try:
+            self.db.execute("VACUUM")
+        except sqlite3.OperationalError as error:  # such as a full disk, which must not stop dispatch
+            log.error("pieces of erased data may stay in the store until the next start", reason=str(error))
+        else:
+            self.put("erased", "", None)
+            self.db.commit()
 
     def rollback(self) -> None:
         self.db.rollback()
@@ -171,7 +186,7 @@ class Store:
         row = {
             "job": job.id,
             "accepted_s": record.accepted_s,
-            "ended_s": record.ended_s,
+            "ended_s": record.filed_s or record.ended_s,
             "incident": record.incident,
             "state": record.state,
             "vehicle": record.vehicle,
@@ -188,6 +203,7 @@ class Store:
             "driver": plain_name(evidence.driver) if evidence and evidence.driver else None,
             "owed_s": record.owed_s,
             "serious": bool(evidence and evidence.serious),
+            "occurrence": record.first_seq,
         }
         self._upsert("history", 2, **row)
 
@@ -203,12 +219,6 @@ class Store:
     def look_ahead(self, job_ids: Sequence[str]) -> None:
         """A hint that `ended_job` will be asked for these."""
 
-    def history(self, since_s: float, until_s: float, job_id: str | None, limit: int) -> list[JobRecord]:
-        newest = "BETWEEN ? AND ? ORDER BY ended_s DESC, rowid DESC LIMIT ?"
-        if job_id is None:
-            return self.ended_jobs(f"ended_s {newest}", since_s, until_s, limit)
-        return self.ended_jobs(f"job = ? AND +ended_s {newest}", job_id, since_s, until_s, limit)
-
     def forget_history(self, before_s: float) -> None:
         """Drop some old history: a little at a time, so that it holds up no incident."""
         for table, column in _DATED_TABLES.items():
@@ -219,8 +229,8 @@ class Store:
     def add_events(self, events: Sequence[Event], now_s: float) -> None:
         for batch in batches(events, _EVENTS_AN_INSERT):
             rows = [(event.seq, now_s, event.first_seq, msgspec.json.encode(event)) for event in batch]
-            marks = ", ".join(["(?, ?, ?, ?)"] * len(rows))
-            self.db.execute(f"INSERT INTO events VALUES {marks}", [*chain(*rows)])
+            places = ", ".join(["(?, ?, ?, ?)"] * len(rows))
+            self.db.execute(f"INSERT INTO events VALUES {places}", [*chain(*rows)])
 
     def last_event_seq(self) -> int:
         """The number of the last event, or 0 before the first."""
@@ -253,8 +263,9 @@ class Store:
             self.db.execute("UPDATE events SET first_seq = NULL, record = NULL WHERE seq = ?", (last,))
 
     def leave_no_trace(self) -> None:
-        """Have the next commit also wipe overwritten data from SQLite's log."""
-        self._must_scrub = True
+        """Have the next commit also wipe overwritten data from the file and its log."""
+        self.put("erased", "", True)  # so that a crash does not call it off
+        self._must_rebuild = True
 
     def past_incidents(self, limit: int) -> tuple[PastIncident, ...]:
         """When and where ended incidents came: newest first, and to about ten metres."""
@@ -292,6 +303,14 @@ class Store:
     ) -> None:
         self._upsert("replies", 3, topic=topic, id=message_id, digest=digest, ok=ok, reply=reply, at_s=at_s)
 
+    def rewrite_replies(self, change: Callable[[Reply], Reply]) -> None:
+        """Change the stored replies to commands."""
+        for rowid, old in list(
+            self.db.execute("SELECT rowid, reply FROM replies WHERE topic LIKE 'command/%'")
+        ):
+            if (new := msgspec.json.encode(change(_decoded(old, Reply)))) != old:
+                self.db.execute("UPDATE replies SET reply = ? WHERE rowid = ?", (new, rowid))
+
     def forget_replies(self, before_s: float) -> None:
         # Looking first keeps an idle coordinator from opening a write transaction.
         if self.first("SELECT 1 FROM replies WHERE at_s < ? LIMIT 1", before_s):
@@ -305,6 +324,11 @@ class Store:
 def is_store_error(error: Exception) -> bool:
     """Whether the store has failed, which is no record's fault."""
     return isinstance(error, STORE_ERRORS) and not isinstance(error, DamagedRecordError)
+
+
+def marks(values: Sequence[object]) -> str:
+    """A list of parameters in SQL."""
+    return ", ".join("?" * len(values))
 
 
 def is_corruption(error: BaseException | None) -> bool:
@@ -323,7 +347,7 @@ def refuse_newer(what: str, version: int, migrations: Sequence[Sequence[str]]) -
 def _upsert_sql(table: str, key_length: int, *columns: str) -> str:
     updates = ", ".join(f"{name} = excluded.{name}" for name in columns[key_length:])
     return (
-        f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))}) "
+        f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks(columns)}) "
         f"ON CONFLICT ({', '.join(columns[:key_length])}) DO UPDATE SET {updates}"
     )
 

@@ -61,6 +61,7 @@ Happening = Literal[
     "withdrawn",
     "missed",
     "pickup_dropped",
+    "unconfirmed",
     "reload_dropped",
     "reopened",
     "erased",
@@ -115,6 +116,7 @@ TABLE = (
     # Stops that Ronde has added end when the job that needed them no longer does
     Row(FREE,                    "pickup_dropped", "cancelled", {DISPATCHER, LOAD, RULES}),
     Row(LOCKED,                  "pickup_dropped", "cancelled", {DISPATCHER, DRIVER, CLOCK}),
+    Row(OPEN,                    "unconfirmed",    "cancelled", {DRIVER}),
     Row((*FREE, "released"),     "reload_dropped", "cancelled", {RULES}),
     # After the end
     Row(UNDONE,                  "done",           "done",      {DRIVER}),

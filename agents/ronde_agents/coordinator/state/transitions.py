@@ -21,7 +21,8 @@ from ronde_protocol.driver import RELOAD
 # decline, nor after a take-back, which a dispatcher uses because the driver cannot be waited for.
 _HANDED_OVER = ("assigned", "unassigned", "claimed")
 _SLOTS_KEPT = 4
-_CLOSINGS = ("missed", "merged", "withdrawn")  # kept in `closed_as`, since no state can be added for them
+# These are kept in `closed_as`, since no state can be added for them.
+_CLOSINGS = ("missed", "merged", "withdrawn", "unconfirmed")
 
 
 def apply(
@@ -51,18 +52,21 @@ def apply(
     if was in OPEN and was_on and (vehicle_id != was_on or state in ENDED):
         _leave_route(fleet, record, fleet.vehicles[was_on], event, news)
     if was in OPEN and state in ENDED:
-        _close(fleet, record)
+        _close(fleet, record, at_s)
     elif was in OPEN and vehicle_id != was_on:
         record.started_s, record.served_s, record.first_started_s, record.setup_s = None, 0.0, None, None
         record.answer = Answering(record.answer.due_off_s, fleet.now_s)
     if job:
         jobs.unindex(record)
+        if job.site != record.job.site:
+            record.customer = None
         record.job, record.own = job, None if event == "erased" else record.own
         jobs.index(record)
     if row.target:
         record.state, record.vehicle, record.reason = state, vehicle_id, reason
         record.ended_s = at_s if state in ENDED else None
         record.closed_as = event if event in _CLOSINGS else ""
+        record.filed_s = min(record.owed_s, at_s) if event == "missed" else None
     if entry := entry or log.of_transition(record, event, was, was_on):
         log.write(record, at_s, who, entry)
     _write_event(fleet, record, table.event_type(row), who, at_s, was, was_on)
@@ -86,6 +90,7 @@ def reopen(fleet: Fleet, ended: JobRecord, job: Job) -> JobRecord:
     record = JobRecord(job, ended.incident, ended.digest, fleet.now_s, ended.state, ended_s=ended.ended_s)
     record.sender, record.log, record.has_firm_pin = ended.sender, list(ended.log), ended.has_firm_pin
     record.own = ended.own
+    record.customer, record.first_owed_s = ended.customer, ended.owed_s
     if (ended.due_s or 0) > fleet.now_s:
         record.day, record.terms = ended.day, ended.terms
     record.on_board = ended.on_board if ended.on_board in fleet.vehicles else None
@@ -201,14 +206,13 @@ def _open(fleet: Fleet, record: JobRecord) -> None:
     fleet.jobs.add(record)
 
 
-def _close(fleet: Fleet, record: JobRecord) -> None:
+def _close(fleet: Fleet, record: JobRecord, at_s: float) -> None:
     """Fix what the history keeps of a job (S3)."""
     record.started_s = record.begun_s
     record.served_s, record.first_started_s, record.setup_s = 0.0, None, None
     record.holds.clear()
     record.withheld, record.former_site, record.former_slots = "", (), ()
-    if site := fleet.standing.sites.get(record.job.site or ""):
-        record.customer = site.customer
+    record.customer = fleet.past.customer_of(record, at_s)
 
 
 def _leave_route(

@@ -4,7 +4,7 @@ One counter serves the whole fleet. A reply gives its number, and a change may c
 author saw. The change is merged with later ones unless they have a field in common.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime
 from itertools import chain
 from typing import Protocol
@@ -76,6 +76,16 @@ class Versions:
                 raise refused(
                     "stale", "refusal.stale", kind=kind, id=thing_id, fields=named, by=stamp.by, at=at
                 )
+
+    def erase(self, kind: str, thing_ids: Collection[str]) -> None:
+        """Drop these things' stamps, which name people. A customer's id is a name too."""
+        gone = {stamp.version for key in thing_ids for stamp in self._by_thing.pop((kind, key), ())}
+        self._unsaved = [stamp for stamp in self._unsaved if stamp.version not in gone]
+        for key, row in list(self._rows.items()) if gone else ():
+            if kept := tuple(stamp for stamp in row if stamp.version not in gone):
+                self._rows[key] = kept
+            else:
+                del self._rows[key]
 
     def save(self) -> None:
         """Write the new stamps, and forget one row of old ones."""
