@@ -235,6 +235,10 @@ class Desk:
             if (topic == before + who + after if who else topic.startswith(before) and topic.endswith(after))
         ]
 
+    def forget_heard(self):
+        """For a long run. `heard` and `route` then know only what comes after."""
+        self._heard.clear()
+
     def receive(self, topic, payload, now_s):
         self._heard.append((topic, payload))
         for channel in Mirror.CHANNELS:
