@@ -203,3 +203,12 @@ def test_visits_that_are_driven_out_of_order_come_to_rest(planned):
     etas = {stop.job: stop.eta for stop in desk.route("a").stops}
     assert etas[SECOND] < etas[FIRST] < etas[THIRD] <= at(420)
     assert (etas[FIRST] - etas[SECOND]).total_seconds() >= 3_600 and desk.route("a").version < 10
+
+
+def test_a_change_adds_no_visit_to_a_window_that_has_closed():
+    """It would be reported as missed, though nobody could have made it."""
+    terms = {"earliest": "19:00", "latest": "21:00", "visits": 1, "min_gap_s": None}
+    desk = firm(rounds(**terms, schedule=Schedule(days=("sat",))))
+    wait(desk, 240)
+    desk.load(contracts=[rounds(**terms)])
+    assert list(slots(desk)) == ["round/2026-03-07/1"]

@@ -143,7 +143,8 @@ class _Decider:
         day, number = date_and_number(job.id)
         was_skipped = old and old.skips(day, number)  # who brings it back wants it, if its window allows
         until_s = visit.terms.closes_s if was_skipped else job.closes.timestamp()
-        if job.id in fleet.jobs or until_s < min(new.made_s, fleet.now_s):
+        is_behind = old and old.next_making_s <= fleet.now_s - making.LEAST_NOTICE_S
+        if job.id in fleet.jobs or until_s < (new.made_s if is_behind else fleet.now_s):
             return False
         ended = fleet.jobs.ended(job.id)
         is_cancelled_by_skip = old and (own := old.exception(day, number)) and own.skipped
