@@ -212,3 +212,11 @@ def test_a_change_adds_no_visit_to_a_window_that_has_closed():
     wait(desk, 240)
     desk.load(contracts=[rounds(**terms)])
     assert list(slots(desk)) == ["round/2026-03-07/1"]
+
+
+def test_a_date_that_is_added_in_its_window_gets_a_visit_whatever_time_was_drawn():
+    terms = {"earliest": "18:00", "latest": "06:00", "visits": 1, "min_gap_s": None, "vary": True}
+    desk = firm(rounds(**terms, schedule=Schedule(days=("sun",))))
+    wait(desk, 715)
+    desk.load(contracts=[rounds(**terms)])
+    assert FIRST in slots(desk)

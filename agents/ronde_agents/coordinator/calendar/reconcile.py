@@ -142,7 +142,8 @@ class _Decider:
         assert new and job.closes
         day, number = date_and_number(job.id)
         was_skipped = old and old.skips(day, number)  # who brings it back wants it, if its window allows
-        until_s = visit.terms.closes_s if was_skipped else job.closes.timestamp()
+        is_last = number == new.contract.visits  # which fits for as long, wherever its slot was drawn
+        until_s = visit.terms.closes_s if was_skipped or is_last else job.closes.timestamp()
         is_behind = old and old.next_making_s <= fleet.now_s - making.LEAST_NOTICE_S
         if job.id in fleet.jobs or until_s < (new.made_s if is_behind else fleet.now_s):
             return False
