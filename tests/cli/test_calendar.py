@@ -67,6 +67,19 @@ def test_the_calendar_is_listed_and_changed(fleet, ronde):
     assert ronde("incident", "--site", "S2").startswith("refused: ")
 
 
+def test_customers_are_listed_renamed_and_merged(fleet, ronde):
+    fleet.up()
+    sites = tuple(Site(id=name, customer=name, location=days.place(1)) for name in ("Harbuor", "Quay"))
+    with fleet.client("planner") as planner:
+        assert planner.send(Load(id="firm", sites=sites)).ok
+    assert "merge the two" in ronde("customer", "rename", "Harbuor", "Quay")
+    assert ronde("customer", "rename", "Harbuor", "Harbour") == "Harbuor is now called Harbour.\n"
+    assert ronde("customer", "merge", "Quay", "Harbour").startswith("refused: nothing was merged")
+    ronde("customer", "merge", "Quay", "Harbuor", "--yes")
+    assert ronde("list", "customers").splitlines()[1].split() == ["Harbour", "2", "Harbuor;", "Quay"]
+    assert ronde("history", "--customer", "Quay") == "No such job has ended.\n"
+
+
 @pytest.mark.parametrize(("text", "day"), [("23:30", 6), ("0:45", 7), ("2026-03-09T01:00", 9)])
 def test_a_bare_time_is_the_nearest_such(text, day):
     anchor = datetime.fromisoformat("2026-03-06T23:00").astimezone()

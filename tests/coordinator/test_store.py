@@ -79,6 +79,7 @@ def test_reading_an_older_store_leaves_it_as_it_is(path):
 
 def test_a_migration_is_applied_once_and_keeps_the_data(path):
     """The second opening would fail on the column that is already there."""
+    Store(path).close()
     before = rows(path, "SELECT * FROM live")
     for _ in range(2):
         Store(path, (*MIGRATIONS, NEXT_FORMAT)).close()

@@ -88,8 +88,11 @@ def allowed(state, actor):
         (Actor(Role.LOAD, "office"), set()),
         (Actor(Role.SENDER, "alarms"), set()),
         (Actor(Role.CLOCK), {"missed", "pickup_dropped"}),
-        (Actor(Role.DRIVER, "b"), {"done", "pickup_dropped"}),
-        (Actor(Role.DRIVER, "a"), {"done", "failed", "declined", "handed_back", "pickup_dropped"}),
+        (Actor(Role.DRIVER, "b"), {"done", "pickup_dropped", "unconfirmed"}),
+        (
+            Actor(Role.DRIVER, "a"),
+            {"done", "failed", "declined", "handed_back", "pickup_dropped", "unconfirmed"},
+        ),
         (Actor(Role.DISPATCHER, "a"), {"cancelled", "merged", "taken_back", "relocated", "pickup_dropped"}),
     ],
 )
