@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ronde_protocol import Reply
     from ronde_protocol.commands import Query
 
+_ERASING_S = 120.0  # a SQLite store is written anew
+
 
 def log(
     fleet: options.WholeFleet,
@@ -44,7 +46,10 @@ def erase(
     site: Annotated[str | None, Option(metavar="ID", help="Erase this site, and end its contracts.")] = None,
     yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
-    """Erase a driver's or a site's personal data for good."""
+    """Erase a driver's or a site's personal data for good.
+
+    On a large SQLite store, dispatch waits for some seconds.
+    """
     if (driver is None) == (site is None):
         raise InputError("give either --driver or --site")
     settings = options.settings_from(fleet)
@@ -57,7 +62,7 @@ def erase(
     if not (yes or is_confirmed(f"This erases {loss}, in fleet {settings.fleet}. It cannot be undone.")):
         raise InputError("nothing was erased; answer yes, or give --yes")
     with remote.connect(settings) as client:
-        count = remote.ask(client, order).erased
+        count = remote.ask(client, order, _ERASING_S).erased
     if not count:
         raise InputError(f"nothing was erased: no record has {driver or site}; check the spelling")
     print(f"Records erased: {count:,}. Backups and drivers' phones are not touched.")
