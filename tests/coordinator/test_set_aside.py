@@ -9,7 +9,7 @@ import pytest
 
 from ronde_agents import coordinator
 from ronde_agents.coordinator import publisher
-from ronde_agents.coordinator.calendar import contracts, days, gaps, rosters, upkeep
+from ronde_agents.coordinator.calendar import contracts, days, gaps, making, rosters, upkeep
 from ronde_agents.coordinator.requests import commands, incidents
 from ronde_agents.coordinator.routes import goods, locks, views
 from ronde_agents.coordinator.state import Store, transitions
@@ -54,6 +54,11 @@ def firm():
 def a_contract(desk):
     contract = Contract(id="rounds", site="bad", earliest="20:00", latest="23:00", visits=2)
     desk.load(sites=[Site(id="bad", location=place(2))], contracts=[contract])
+
+
+def an_outage(desk):
+    a_contract(desk)
+    desk.now_s += 3 * 86_400
 
 
 def a_roster(desk):
@@ -119,6 +124,7 @@ CASES = {
     "shifts": Case(a_roster, rosters, "follow", 70),
     "making_visits": Case(a_contract, contracts, "make_next", DAY),
     "spacing": Case(a_contract, gaps, "move_slots", DAY),
+    "catching_up": Case(an_outage, making, "unmade_dates", 1, "rounds"),
     "admitting": Case(a_queued_job, transitions, "admit", 1),
     "unpinning": Case(an_incident_for_a_shift_that_ends, transitions, "undo_assignment", 31),
     "matching": Case(a_job, days.ShiftSpans, "must_wait", 1),
@@ -235,7 +241,7 @@ def test_it_is_tried_again_when_it_is_changed_or_dismissed_and_each_hour(fault):
     assert not set_aside(desk) and desk.job("j").job.notes == "good"
 
 
-@pytest.mark.parametrize("step", ["spacing", "matching", "routing", "showing", "timing"])
+@pytest.mark.parametrize("step", ["making_visits", "spacing", "matching", "routing", "showing", "timing"])
 def test_it_can_be_cancelled_or_removed_while_the_fault_lasts(step, fault):
     case, desk = CASES[step], firm()
     case.scene(desk)

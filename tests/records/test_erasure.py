@@ -4,6 +4,7 @@ import random
 import re
 from itertools import count
 
+from ronde_agents.coordinator.calendar import backlog
 from ronde_agents.coordinator.state.store import Store
 from ronde_protocol import Channel, Contract, Incident, Job, Location, Pickup, Site, WeeklyShift
 from tests.support.desk import BASE, Desk, at, job, place, vehicle
@@ -17,6 +18,7 @@ TRACE = re.compile(f"{MARK}|{PLACE.lat}".encode())
 # The kinds of live record, and the tables, that hold nothing of a site or a driver but ids, times and counts.
 IMPERSONAL = {
     *("zone", "retired", "visited", "taken", "timezone", "former_timezone", "version", "load", "set_aside"),
+    "missed_count",
     *("shifts", "paid_shifts", "route_changes"),
 }
 
@@ -67,6 +69,15 @@ class Firm:
             id=key, site="X", visits=visits, name=self.text(), notes=self.text(), meta={"a": MARK}
         )
         self.desk.command("load", contracts=[terms, Contract(id="kept", site="K", notes=KEPT)])
+
+    def do_have_an_outage(self):
+        """Its backlog is in the store for a moment."""
+        self.desk.now_s += 3 * 86_400
+        fleet = self.desk.coordinator.fleet
+        fleet.clock.now_s = self.desk.now_s
+        backlog.note(fleet, fleet.standing.contracts)
+        self.note_marks()
+        self.desk.restart()
 
     def do_change_the_site(self):
         self.desk.command("load", sites=[self.site()])

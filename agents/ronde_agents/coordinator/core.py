@@ -105,7 +105,7 @@ class Coordinator:
 
     @property
     def busy(self) -> bool:
-        return bool(self.reception.busy or self._round or self._behind)
+        return bool(self.reception.busy or self._round or self._behind or self._upkeep.is_behind)
 
     def work(self, now_s: float) -> list[Message]:
         """One short step. The kinds of long work take turns."""
@@ -152,7 +152,7 @@ class Coordinator:
         self._set_time(now_s)
         kinds = (
             (self._behind, self._retime_some),
-            (self._round, self._keep_up),
+            (self._round or self._upkeep.is_behind, self._keep_up),
             (self.reception.busy, self._serve_request),
         )
         steps = [step for is_due, step in kinds if is_due]
@@ -224,7 +224,8 @@ class Coordinator:
         return replies
 
     def _keep_up(self) -> list[Message]:
-        self._step_upkeep()
+        """The past is recorded only between rounds, so the present comes first."""
+        self._step_upkeep() if self._round else self._upkeep.catch_up()
         return self._settle()
 
     def _step_upkeep(self) -> None:
@@ -233,6 +234,8 @@ class Coordinator:
             if self.stepwise:
                 return
         self._round = None
+        while not self.stepwise and self._upkeep.is_behind:
+            self._upkeep.catch_up()
 
     def _retime_all(self) -> None:
         self._publisher.forget_timings()

@@ -5,7 +5,7 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.calendar import begun, days, making
+from ronde_agents.coordinator.calendar import backlog, begun, days, making
 from ronde_agents.coordinator.calendar.gaps import move_slots
 from ronde_agents.coordinator.calendar.reconcile import Decision, Proposal, decide
 from ronde_agents.coordinator.routes import goods
@@ -24,7 +24,7 @@ _PIN = ("assigned", "pinned_before", "has_firm_pin", "barred")
 
 def preview(fleet: Fleet, sites: Mapping[str, Site], terms: Mapping[str, Contract | None]) -> list[Effect]:
     """What `put` would do."""
-    return decide(fleet, _proposal(fleet, sites, terms)).effects
+    return _decide(fleet, sites, terms).effects
 
 
 def put(fleet: Fleet, sites: Mapping[str, Site], terms: Mapping[str, Contract | None]) -> None:
@@ -33,14 +33,18 @@ def put(fleet: Fleet, sites: Mapping[str, Site], terms: Mapping[str, Contract | 
     for key in [*terms, *(key for site_id in sites for key in contracts.at_site(site_id))]:
         # After an outage, what was owed goes by the terms of its time.
         if key in contracts and contracts[key].next_making_s <= fleet.now_s - making.LEAST_NOTICE_S:
-            make_next(fleet, contracts[key].contract.site)
-    carry_out(fleet, decide(fleet, _proposal(fleet, sites, terms)))
+            site_id = contracts[key].contract.site
+            fleet.aside.attempt("making_visits", site_id, make_next, fleet, site_id)
+    carry_out(fleet, _decide(fleet, sites, terms))
 
 
 def due_sites(fleet: Fleet) -> list[str]:
     """The sites that have visits to be made."""
     entries = fleet.standing.contracts.values()
-    return list({entry.contract.site: None for entry in entries if entry.next_making_s <= fleet.now_s})
+    due = [entry.contract.site for entry in entries if entry.next_making_s <= fleet.now_s]
+    on_trial = fleet.aside.on_trial("making_visits")
+    due += [key for key in on_trial if key in fleet.standing.sites or fleet.jobs.visits.get(key)]
+    return list(dict.fromkeys(due))
 
 
 def make_next(fleet: Fleet, site_id: str) -> None:
@@ -64,6 +68,9 @@ def catch_up(fleet: Fleet) -> None:
 def carry_out(fleet: Fleet, decision: Decision) -> None:
     """Do what has been decided in this very step."""
     standing = fleet.standing
+    replaced = filter(None, map(standing.contracts.get, decision.proposal.contracts))
+    at_sites = (key for site_id in decision.site_ids for key in standing.contracts.at_site(site_id))
+    backlog.note(fleet, dict.fromkeys([*at_sites, *(entry.contract.id for entry in replaced)]))
     standing.sites.update(decision.proposal.sites)
     for key, entry in decision.proposal.contracts.items():
         if entry:
@@ -85,9 +92,18 @@ def carry_out(fleet: Fleet, decision: Decision) -> None:
         if effect.what == "left_alone" and effect.job:
             begun.report(fleet, fleet.jobs[effect.job])
     for site_id in decision.site_ids:
-        move_slots(fleet, site_id, happened=True)
+        fleet.aside.attempt("spacing", site_id, move_slots, fleet, site_id, happened=True)
         for key in standing.contracts.at_site(site_id):
             standing.contracts[key] = _made(fleet, standing.contracts[key])
+
+
+def _decide(fleet: Fleet, sites: Mapping[str, Site], terms: Mapping[str, Contract | None]) -> Decision:
+    """A contract can be removed from a site that is set aside. Its visits follow when that is tried again."""
+    proposal, known = _proposal(fleet, sites, terms), fleet.standing.contracts
+    only_removes = not sites and not any(terms.values())
+    if only_removes and all(fleet.aside.has("making_visits", known[key].contract.site) for key in terms):
+        return Decision(proposal, [])
+    return decide(fleet, proposal)
 
 
 def _proposal(fleet: Fleet, sites: Mapping[str, Site], terms: Mapping[str, Contract | None]) -> Proposal:

@@ -123,15 +123,24 @@ def close_the_day(fleet: Fleet) -> Steps[None]:
             fleet.notices.notify("missed", message, named[0], None, id=notice_id, jobs=named)
 
 
+def is_day_over(record: JobRecord, next_start_s: float, now_s: float) -> bool:
+    """Whether a job's day has passed, and no shift that is not over may serve it."""
+    until = record.shifts_until
+    if until is None or record.day is None or record.day[1] >= now_s:
+        return False
+    return next_start_s > until.timestamp() or _is_stale(record, now_s)
+
+
+def _is_stale(record: JobRecord, now_s: float) -> bool:
+    return record.terms is not None and now_s > record.terms.closes_s + _STALE_VISIT_S
+
+
 def _close_if_missed(fleet: Fleet, next_start_s: float, job_id: str) -> bool:
     record = fleet.jobs[job_id]
-    until_s = until.timestamp() if (until := record.shifts_until) else None
+    if not (record.shifts_until and is_day_over(record, next_start_s, fleet.now_s)):
+        return False
+    until_s, stale = record.shifts_until.timestamp(), _is_stale(record, fleet.now_s)
     vehicle = fleet.vehicles.get(record.vehicle or "")
-    stale = record.terms is not None and fleet.now_s > record.terms.closes_s + _STALE_VISIT_S
-    if not record.day or record.day[1] >= fleet.now_s or until_s is None:
-        return False
-    if next_start_s <= until_s and not stale:
-        return False
     is_at_it = vehicle and vehicle.job in (job_id, record.partner or "")
     its_shift = vehicle and (vehicle.starts_s <= until_s or is_at_it)
     if vehicle and its_shift and is_still_out(fleet, vehicle) and (record.locked or not stale):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ronde_agents.coordinator.state.records import ContractRecord
+from ronde_agents.coordinator.state.records import LATE_SHIFT_S, Backlog, ContractRecord
 from ronde_agents.standing.dates import dates_between
 from ronde_agents.standing.visit_exceptions import has_times, window_with
 from ronde_agents.standing.visits import Visit, visits_on, window_s
@@ -12,7 +12,6 @@ from ronde_protocol import Site
 LEAST_NOTICE_S = 4 * 3_600
 
 _DAY_S = 86_400
-_CATCH_UP_S = 31 * _DAY_S  # the visits of an outage are made for this long back, to be reported as missed
 
 
 def visits_of(entry: ContractRecord, site: Site, day: date, apart_s: float) -> list[Visit]:
@@ -31,6 +30,18 @@ def next_making_s(entry: ContractRecord, now_s: float) -> float:
     return min([now_s + _DAY_S, *(making_s for _, making_s in _makings(entry, now_s) if making_s > now_s)])
 
 
+def present_from_s(now_s: float) -> float:
+    """A visit whose window has closed since may yet be served late. An earlier one is only recorded."""
+    return now_s - LATE_SHIFT_S
+
+
+def unmade_dates(owed: Backlog) -> Iterator[date]:
+    """The dates that a backlog has left to record."""
+    for day, making_s, closes_s in _dates(owed.entry, owed.since_s, owed.until_s, owed.last_date):
+        if making_s > owed.entry.made_s and closes_s < owed.until_s:
+            yield day
+
+
 def span_s(entry: ContractRecord, day: date) -> tuple[float, float]:
     """A date's window, widened to hold the times of its exceptions."""
     window = window_s(entry.contract, day)
@@ -40,10 +51,19 @@ def span_s(entry: ContractRecord, day: date) -> tuple[float, float]:
 
 
 def _makings(entry: ContractRecord, now_s: float) -> Iterator[tuple[date, float]]:
-    """Each date still to deal with, and when its visits are made: as the day before's window closes."""
-    since_s = max(min(entry.made_s, now_s), now_s - _CATCH_UP_S)
+    """Each date still to deal with, and when its visits are made."""
+    since_s = max(min(entry.made_s, now_s), present_from_s(now_s))
+    return ((day, making_s) for day, making_s, _ in _dates(entry, since_s, now_s + 3 * _DAY_S))
+
+
+def _dates(
+    entry: ContractRecord, since_s: float, until_s: float, after: date | None = None
+) -> Iterator[tuple[date, float, float]]:
+    """Each date, when its visits are made (as the day before's window closes), and when they are over."""
     moved = {one.day for one in entry.exceptions if has_times(one.changes)}
-    for day in sorted({*dates_between(entry.contract.schedule, since_s, now_s + 3 * _DAY_S), *moved}):
-        opens_s, closes_s = span_s(entry, day) if day in moved else window_s(entry.contract, day)
-        if closes_s >= since_s:
-            yield day, min(window_s(entry.contract, day)[1] - _DAY_S, opens_s - LEAST_NOTICE_S)
+    for day in sorted({*dates_between(entry.contract.schedule, since_s, until_s), *moved}):
+        if after is None or day > after:
+            window = window_s(entry.contract, day)
+            opens_s, closes_s = span_s(entry, day) if day in moved else window
+            if closes_s >= since_s:
+                yield day, min(window[1] - _DAY_S, opens_s - LEAST_NOTICE_S), closes_s

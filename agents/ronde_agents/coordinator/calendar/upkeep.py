@@ -5,14 +5,14 @@ Each step names its record, and is short (S5).
 
 from functools import partial
 
-from ronde_agents.coordinator.calendar import contracts, days, rosters
+from ronde_agents.coordinator.calendar import backlog, contracts, days, rosters
 from ronde_agents.coordinator.state import Fleet, faults, panics, steps, transitions, unreadable
 from ronde_agents.coordinator.state.events import KEPT_DAYS
-from ronde_agents.coordinator.state.steps import Steps, batches
+from ronde_agents.coordinator.state.steps import Pace, Steps, batches
+from ronde_agents.phrases import phrase
 from ronde_agents.standing.shifts import end_of_overtime_s
 
 _EVERY_S = 30
-_SITES_A_STEP = steps.VISITS_A_STEP // 3
 _NOTICES_LAST_S, _REPLIES_LAST_S = 86_400, 30 * 86_400
 
 
@@ -39,18 +39,27 @@ class Upkeep:
             fleet.aside.each("shifts", keys, self._turn)
         fleet.aside.each("shifts", fleet.vehicles, self._forget_contact)
         for name, part in (
+            ("closing", days.close_the_day(fleet)),  # first, so that nobody is sent to an outage's stale work
             ("admitting", self._admit_queued()),
             ("making_visits", self._make_visits()),
             ("matching", days.match_all_to_shifts(fleet)),
-            ("closing", days.close_the_day(fleet)),
         ):
             for _ in fleet.aside.in_steps("upkeep", name, part):
                 self._match_new_jobs()
                 yield
             self._match_new_jobs()
+        self.catch_up()
         fleet.aside.attempt("retention", "replies", fleet.store.forget_replies, fleet.now_s - _REPLIES_LAST_S)
         unreadable.delete_dismissed(fleet)
         faults.end_trials(fleet, trials)
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether there are past visits to record."""
+        return backlog.is_due(self._fleet) and not self._fleet.aside.has("upkeep", "catching_up")
+
+    def catch_up(self) -> None:
+        self._fleet.aside.attempt("upkeep", "catching_up", backlog.record_some, self._fleet)
 
     def expire(self) -> None:
         """Drop the slow zones and notices that are over, and a little of what is past its retention."""
@@ -105,26 +114,38 @@ class Upkeep:
         for number, job_ids in enumerate(batches(free, steps.JOBS_A_STEP)):
             if number:
                 yield
-            # The step that ends a job can show no other of its id.
-            just_ended = {record.job.id for record in fleet.touched.ended}
-            fleet.aside.each("admitting", (key for key in job_ids if key not in just_ended), self._admit)
+            # The step that ends a job can show no other of its id, so that is for the next tick.
+            just_ended = {record.job.id for record in fleet.touched.ended}.intersection(job_ids)
+            self._done_s = float("-inf") if just_ended else self._done_s
+            admit = partial(self._admit, days.first_start_s(days.known_shifts(fleet), fleet.now_s))
+            fleet.aside.each("admitting", (key for key in job_ids if key not in just_ended), admit)
 
-    def _admit(self, job_id: str) -> None:
-        """Open the next job that has waited for this id."""
+    def _admit(self, next_start_s: float, job_id: str) -> None:
+        """Open the next job that has waited for this id. Those whose day is over are only recorded."""
         fleet = self._fleet
-        if job_id in fleet.standing.queued and job_id not in fleet.jobs:
-            first, *others = fleet.standing.queued.pop(job_id)
-            first.accepted_s = fleet.now_s
-            transitions.admit(fleet, first)
-            if others:
-                fleet.standing.queued[job_id] = tuple(others)
+        waiting = [] if job_id in fleet.jobs else list(fleet.standing.queued.pop(job_id, ()))
+        while waiting and job_id not in fleet.jobs:
+            record = waiting.pop(0)
+            record.accepted_s = fleet.now_s
+            if days.is_day_over(record, next_start_s, fleet.now_s):
+                transitions.apply(fleet, record, "missed", reason=phrase("ended.day_over"))
+                backlog.count(fleet, 1)
+            else:
+                transitions.admit(fleet, record)
+        if waiting:
+            fleet.standing.queued[job_id] = tuple(waiting)
 
     def _make_visits(self) -> Steps[None]:
-        fleet = self._fleet
-        for number, site_ids in enumerate(batches(contracts.due_sites(fleet), _SITES_A_STEP)):
-            if number:
+        fleet, pace, site_ids = self._fleet, Pace(), []
+        terms, make = fleet.standing.contracts, partial(contracts.make_next, fleet)
+        for site_id in contracts.due_sites(fleet):
+            site_ids.append(site_id)
+            visits = sum(terms[key].contract.visits for key in terms.at_site(site_id))
+            if pace.fills_step(max(visits, 1), steps.VISITS_A_STEP):
+                fleet.aside.each("making_visits", site_ids, make)
+                site_ids = []
                 yield
-            fleet.aside.each("making_visits", site_ids, partial(contracts.make_next, fleet))
+        fleet.aside.each("making_visits", site_ids, make)
 
     def _match_new_jobs(self) -> None:
         """Before a step ends, so that no job is shown that must wait for its shift."""

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import contracts, days, visit_exceptions
 from ronde_agents.coordinator.calendar.reconcile import Decision, Edit, Proposal, decide
-from ronde_agents.coordinator.requests import assigning, intake
+from ronde_agents.coordinator.requests import assigning, intake, room
 from ronde_agents.coordinator.state import Fleet, JobRecord, effects
 from ronde_agents.phrases import refused
 from ronde_agents.standing.patches import patched
@@ -140,4 +140,5 @@ def _decide(fleet: Fleet, record: JobRecord, own: Job, fields: Collection[str]) 
         day, number = date_and_number(own.id)
         terms[entry.contract.id] = visit_exceptions.written(fleet, entry, day, number, values, dropped=unset)
         visit_exceptions.check_room(terms[entry.contract.id], entry)
+        room.check_exceptions(fleet, terms[entry.contract.id])
     return decide(fleet, Proposal(contracts=terms, edit=edit))

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import making, visit_exceptions
 from ronde_agents.coordinator.calendar.reconcile import Edit, Proposal, decide
-from ronde_agents.coordinator.requests import editing_jobs, intake
+from ronde_agents.coordinator.requests import editing_jobs, intake, room
 from ronde_agents.coordinator.state import Fleet, JobRecord, effects
 from ronde_agents.coordinator.state.records import ContractRecord
 from ronde_agents.phrases import refused
@@ -48,6 +48,7 @@ def edit_visit(fleet: Fleet, order: protocol.EditVisit) -> Reply:
         new = visit_exceptions.written(fleet, new, day, number, values)
     new = visit_exceptions.written(fleet, new, day, number, {}, skipped=order.skip)
     visit_exceptions.check_room(new, entry)
+    room.check_exceptions(fleet, new)
     fields, edit = editing_jobs.top_fields(order.changes), None
     record = _open_visit(fleet, entry, day, number)
     if fields and record and not new.skips(day, number) and (wanted := _unskipped(fleet, new, day, number)):

@@ -9,7 +9,7 @@ from typing import Literal, TypeVar
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.calendar import rosters
+from ronde_agents.coordinator.calendar import backlog, rosters
 from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.routes.tracking import coarse
 from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, panics, transitions
@@ -91,6 +91,7 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
     for kind, keys in (("site", [site_id]), ("contract", contract_ids), ("job", job_ids)):
         fleet.versions.erase(kind, keys)
     standing.visited.pop(site_id, None)
+    backlog.forget_site(fleet, site_id)
     count = bool(standing.sites.pop(site_id, None)) + len(contract_ids) + len(records)
     was_known = fleet.past.erase(site_id)
     fleet.forget_unused_customers()

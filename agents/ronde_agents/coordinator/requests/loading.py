@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import days
-from ronde_agents.coordinator.requests import customers, intake
+from ronde_agents.coordinator.requests import customers, intake, room
 from ronde_agents.coordinator.requests.loading_jobs import JobLoad
 from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_out
 from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, new_roster
@@ -66,6 +66,8 @@ class _Check:
         _check_limits(fleet, len(vehicle_ids), len(all_sites) if sites else 0, terms)
         yield from self._pager.add_standing(rosters, sites, terms, self._pace)
         yield from self._jobs(vehicle_ids, all_sites)
+        pages = self._pager.pages
+        room.check_bytes(fleet, sites, terms, [one.job for page in pages for one in page.new])
         tallies = (count.tally for count in self._counts.values())
         counted = tuple(tally for tally in tallies if tally != protocol.Tally(kind=tally.kind))
         return Checked(counted, [] if order.dry_run else self._pager.pages)

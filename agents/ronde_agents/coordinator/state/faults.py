@@ -93,7 +93,8 @@ def _digest(fleet: Fleet, kind: str, record_id: str) -> str:
         case "roster":
             parts = standing.rosters.get(record_id)
         case "site":
-            terms = [one.contract for one in standing.contracts.values() if one.contract.site == record_id]
+            entries = (standing.contracts[key] for key in standing.contracts.at_site(record_id))
+            terms = [(entry.contract, entry.exceptions) for entry in entries]
             visits = [  # without their slots, which move all night
                 (record.terms, replace(record.job, earliest=None, latest=None))
                 for record in fleet.jobs.visits.get(record_id, {}).values()
@@ -101,6 +102,8 @@ def _digest(fleet: Fleet, kind: str, record_id: str) -> str:
             parts = standing.sites.get(record_id), terms, visits
         case "queued":
             parts = standing.queued.get(record_id)
+        case "backlog":
+            parts = record_id in standing.backlog
         case "notice":
             parts = record_id in fleet.notices
         case "zone":

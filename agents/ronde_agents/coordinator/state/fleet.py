@@ -10,7 +10,7 @@ from ronde_agents.coordinator.state.customers import Customers
 from ronde_agents.coordinator.state.jobs import Jobs
 from ronde_agents.coordinator.state.mappings import Records, StoredDict
 from ronde_agents.coordinator.state.notices import Notices
-from ronde_agents.coordinator.state.records import JobRecord, PanicRecord, Visited
+from ronde_agents.coordinator.state.records import Backlog, JobRecord, PanicRecord, Visited
 from ronde_agents.coordinator.state.set_aside import SetAside, blaming
 from ronde_agents.coordinator.state.site_history import SiteHistory
 from ronde_agents.coordinator.state.store import Store
@@ -50,6 +50,8 @@ class StandingData:
         self.retired = StoredDict(store, "retired", int)  # the last version of each one's route
         self.visited = StoredDict(store, "visited", tuple[Visited, ...])  # by site
         self.queued = StoredDict(store, "queued", tuple[JobRecord, ...])  # jobs whose id is still open
+        self.backlog = StoredDict(store, "backlog", tuple[Backlog, ...])  # by contract
+        self.missed_count = StoredDict(store, "missed_count", int)  # of an outage, until it is reported
         self.coming: dict[str, list[Vehicle]] = {}  # each vehicle's shifts after its present one
         self.stored_zone = StoredDict(store, "timezone", FleetZone)
         self.zone = zone_at_start(self.stored_zone.get("fleet"), settings, self.schedules())

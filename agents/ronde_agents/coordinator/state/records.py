@@ -220,6 +220,16 @@ class ContractRecord(Struct, frozen=True):
         return any(one.skipped and one.day == day and one.number in (None, number) for one in self.exceptions)
 
 
+class Backlog(Struct, frozen=True):
+    """What a contract owes for an outage, by the terms of that time: the visits that closed in a period."""
+
+    entry: ContractRecord
+    site: Site
+    since_s: float
+    until_s: float
+    last_date: date | None = None  # that has been recorded
+
+
 class Visited(Struct, frozen=True):
     """A contract's visit that has begun, if only in vain. Later ones at its site keep away from it."""
 

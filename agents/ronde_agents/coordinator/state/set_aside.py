@@ -17,6 +17,7 @@ RECORD_OF = {
     "shifts": "roster",
     "making_visits": "site",
     "spacing": "site",
+    "catching_up": "backlog",
     "admitting": "queued",
     "unpinning": "job",
     "matching": "job",
@@ -73,6 +74,9 @@ class SetAside(StoredDict[AsideRecord]):
 
     def ids(self, step: str) -> list[str]:
         return [entry.id for entry in self.values() if entry.step == step and not entry.on_trial]
+
+    def on_trial(self, step: str) -> list[str]:
+        return [entry.id for entry in self.values() if entry.step == step and entry.on_trial]
 
     def attempt(
         self, step: str, record_id: str, act: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs

@@ -109,7 +109,7 @@ TABLE = (
     Row(OPEN,                    "done",           "done",      {DRIVER}),
     Row(FREE,                    "failed",         "failed",    {DRIVER}),
     Row(LOCKED,                  "failed",         "failed",    {OWN_DRIVER}),
-    Row(OPEN,                    "missed",         "failed",    {CLOCK}),
+    Row(("new", *OPEN),          "missed",         "failed",    {CLOCK}),
     Row(OPEN,                    "cancelled",      "cancelled", {DISPATCHER}),
     Row(OPEN,                    "merged",         "cancelled", {DISPATCHER}),
     Row(FREE,                    "withdrawn",      "cancelled", {DISPATCHER, LOAD}),

@@ -48,10 +48,12 @@ def apply(
     state = row.target or record.state
     if state in OPEN and was not in OPEN:
         _open(fleet, record)
+    elif was == "new":
+        _tell_apart(fleet, record)
     vehicle_id = vehicle.id if vehicle else None if state in UNROUTED else was_on
     if was in OPEN and was_on and (vehicle_id != was_on or state in ENDED):
         _leave_route(fleet, record, fleet.vehicles[was_on], event, news)
-    if was in OPEN and state in ENDED:
+    if was not in ENDED and state in ENDED:
         _close(fleet, record, at_s)
     elif was in OPEN and vehicle_id != was_on:
         record.started_s, record.served_s, record.first_started_s, record.setup_s = None, 0.0, None, None
@@ -200,10 +202,14 @@ def _places_and_goods(job: Job) -> object:
 def _open(fleet: Fleet, record: JobRecord) -> None:
     if record.job.id in fleet.jobs:
         raise table.IllegalTransitionError(f"another job with the id {record.job.id} is open")
-    if namesake := fleet.jobs.ended(record.job.id):  # the history tells them apart by when they were accepted
-        record.accepted_s = max(record.accepted_s, namesake.accepted_s + 0.001)
+    _tell_apart(fleet, record)
     record.version = fleet.versions.number
     fleet.jobs.add(record)
+
+
+def _tell_apart(fleet: Fleet, record: JobRecord) -> None:
+    if namesake := fleet.jobs.ended(record.job.id):  # the history tells them apart by when they were accepted
+        record.accepted_s = max(record.accepted_s, namesake.accepted_s + 0.001)
 
 
 def _close(fleet: Fleet, record: JobRecord, at_s: float) -> None:

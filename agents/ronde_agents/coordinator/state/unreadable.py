@@ -9,6 +9,7 @@ from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecor
 from ronde_agents.phrases import phrase
 from ronde_agents.process.logs import log
 from ronde_protocol import Job, Location, Route, Vehicle, moment
+from ronde_protocol.state import JobState
 
 _SHOWN_ON_A_STOP = (
     *("location", "priority", "earliest", "latest", "service_s"),
@@ -73,8 +74,9 @@ def _stand_in_for_job(fleet: Fleet, job_id: str) -> None:
             vehicle.steps = [step for step in vehicle.steps if step.job != job_id]
             continue
         job = Job(id=job_id, **{name: getattr(stop, name) for name in _SHOWN_ON_A_STOP})
-        record = JobRecord(job, stop.incident, "", fleet.now_s, "released" if stop.locked else "planned")
-        record.vehicle, record.shown_to, record.visitor = vehicle.id, [vehicle.id], vehicle.id
+        state: JobState = "released" if stop.locked else "planned"
+        record = JobRecord(job, stop.incident, "", fleet.now_s, state, vehicle.id)
+        record.shown_to, record.visitor = [vehicle.id], vehicle.id
         fleet.jobs.add(record)
         fleet.jobs.touch(record)
 
