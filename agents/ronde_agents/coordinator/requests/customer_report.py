@@ -56,7 +56,7 @@ def prepare(fleet: Fleet, query: GetVisits) -> ReportInput:
     else:
         customer = customers.require(fleet, query.customer or "", "unknown_site")
         values = names = names_of(customer)
-        sites = {key: facts for key in past.site_ids() if (facts := past.as_known_to(names, key, end_s))}
+        sites = {key: facts for key in past.sites_of(names) if (facts := past.as_known_to(names, key, end_s))}
         listed = [key for key in sites if (facts := past.at(key, end_s)) and facts.customer in names]
         whose = f"customer IN ({marks(names)})"
     counted_for = {*names, None} if query.site else set(names)

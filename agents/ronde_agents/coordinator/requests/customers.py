@@ -85,8 +85,7 @@ def likely_corrections(fleet: Fleet, changed: Mapping[str, Site]) -> Iterator[Ph
 def _is_known(fleet: Fleet, name: str) -> bool:
     return (
         name in fleet.customers.by_name
-        or any(site.customer == name for site in fleet.standing.sites.values())
-        or fleet.past.has_had(name)
+        or bool(fleet.past.sites_of([name]))
         or fleet.customers.has_history(fleet.customers.named(name))
     )
 

@@ -47,14 +47,14 @@ class SiteHistory:
         sites.on_change, contracts.on_change = self._site_changed, self._contract_changed
         fleet_zone.on_change = self._zone_changed
 
-    def site_ids(self) -> Collection[str]:
-        """Of the present sites and the removed ones."""
-        return dict.fromkeys((*self._sites, *self._former))
-
-    def has_had(self, customer_name: str) -> bool:
-        """Whether a site has had this customer before its present state."""
-        states = (facts for former in self._former.values() for _, facts in former)
-        return any(facts and facts.customer == customer_name for facts in states)
+    def sites_of(self, customer_names: Collection[str]) -> set[str]:
+        """The ids of all sites that a customer has or has had."""
+        return {key for key, site in self._sites.items() if site.customer in customer_names} | {
+            key
+            for key, states in self._former.items()
+            for _, facts in states
+            if facts and facts.customer in customer_names
+        }
 
     def at(self, site_id: str, time_s: float) -> SiteFacts | None:
         return self._split(site_id, time_s)[0][-1]
