@@ -16,7 +16,7 @@ from ronde_agents.coordinator.state import Fleet, JobRecord, effects
 from ronde_agents.coordinator.state.records import ContractRecord, digest_of
 from ronde_agents.standing.sites import filled_in, marks_of, own_values
 from ronde_agents.standing.visit_exceptions import TIMES, differing
-from ronde_agents.standing.visits import Visit, date_and_number, slotted
+from ronde_agents.standing.visits import Visit, date_and_number, slotted, visit_id
 from ronde_protocol import Effect, Job, Site
 
 _MARKS_KEPT = 16
@@ -64,6 +64,7 @@ class _Decider:
         standing, edited = fleet.standing, fleet.jobs.get(self._edited_id or "")
         entries = (*proposal.contracts.values(), *map(standing.contracts.get, proposal.contracts))
         keys = [*site_ids, *proposal.sites, *(entry.contract.site for entry in entries if entry)]
+        keys += [one.job.site or "" for entry in entries if entry for one in self._open_visits(entry)]
         keys += [edited.job.site] if edited and edited.terms and edited.job.site else []
         self._decision = Decision(proposal, self._with_linked_sites(keys))
         self._records = {
@@ -83,6 +84,14 @@ class _Decider:
             self._settle(record, visits.get(key) if record.terms else None, key in new_slots)
         self._follow_queued()
         return self._decision
+
+    def _open_visits(self, entry: ContractRecord) -> list[JobRecord]:
+        """A contract's open visits, also those that have stayed behind at its earlier site."""
+        dates, numbers = making.due_dates(entry, self._fleet.now_s), range(1, entry.contract.visits + 1)
+        records = map(
+            self._fleet.jobs.get, (visit_id(entry.contract.id, day, one) for day in dates for one in numbers)
+        )
+        return [record for record in records if record and record.terms]
 
     def _with_linked_sites(self, site_ids: Iterable[str]) -> list[str]:
         """These sites, and those that a contract has moved to while its visit stayed behind."""
@@ -183,7 +192,7 @@ class _Decider:
         wanted: JobRecord | None = as_it_is
         is_over = visit is None or visit.terms.closes_s < now_s
         was_owed = is_over and self._is_overdue(record)  # which no change can undo
-        if record.terms and not was_owed and not self._has_lost_its_terms(record):
+        if record.terms and as_it_is.terms and not was_owed and not self._has_lost_its_terms(record):
             is_wanted = visit and (visit.terms.is_fixed or record.terms.is_fixed or not is_over)
             wanted = _as_visit(as_it_is, visit, has_new_slot) if visit and is_wanted else None
         if begun.has_begun(fleet, record):
@@ -222,7 +231,8 @@ class _Decider:
             draft.assigned, draft.has_firm_pin = False, True
             draft.barred = [other for other in record.barred if other != own.pinned_to]
         if edit and edit.has_times:
-            draft = _retimed(draft, visit) if visit else _in_own_window(draft)
+            # A visit that no contract asks for is a job of its own once a person has given it times.
+            draft = _retimed(draft, visit) if visit else replace(draft, day=None, terms=None)
         return draft
 
     def _follow_queued(self) -> None:
@@ -265,17 +275,6 @@ def _retimed(record: JobRecord, visit: Visit) -> JobRecord:
         terms = replace_terms(terms, opens_s=job.opens.timestamp())
     day = visit.terms.opens_s, visit.terms.closes_s
     return replace(record, job=job, digest=timing_digest(visit), day=day, terms=terms)
-
-
-def _in_own_window(record: JobRecord) -> JobRecord:
-    """A draft of a job whose times a person has changed, and that no contract asks for."""
-    job, terms = record.job, record.terms
-    if terms is None:
-        return replace(record, day=None)
-    opens_s = job.opens.timestamp() if job.opens else terms.opens_s
-    closes_s = max(opens_s, job.closes.timestamp() if job.closes else terms.closes_s)
-    terms = replace_terms(terms, opens_s=opens_s, closes_s=closes_s, is_fixed=True)
-    return replace(record, day=(opens_s, closes_s), terms=terms)
 
 
 def _in_place(record: JobRecord, draft: JobRecord, site: Site | None) -> JobRecord:
