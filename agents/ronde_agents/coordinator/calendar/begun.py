@@ -4,6 +4,8 @@ from ronde_agents.coordinator.state import Fleet, JobRecord
 from ronde_agents.phrases import phrase
 from ronde_protocol import Job, Phrase
 
+UNCHECKED = "?"  # as a record's `withheld`, until it has been compared with standing data
+
 _NOTICE_ID = "left_alone//"
 
 

@@ -58,10 +58,9 @@ def catch_up(fleet: Fleet) -> None:
     """Let a change reach the jobs that it had to leave alone, once they are free again."""
     records = filter(None, map(fleet.jobs.get, fleet.touched.jobs))
     halves = [half for record in records for half in fleet.jobs.halves(record) if half.withheld]
-    if free := [
-        record.job.site for record in halves if record.job.site and not begun.has_begun(fleet, record)
-    ]:
-        fleet.aside.each("making_visits", dict.fromkeys(free), partial(make_next, fleet))
+    due = [one for one in halves if one.withheld == begun.UNCHECKED or not begun.has_begun(fleet, one)]
+    if site_ids := {record.job.site: None for record in due if record.job.site}:
+        fleet.aside.each("making_visits", site_ids, partial(make_next, fleet))
         days.match_open_to_shifts(fleet, fleet.touched.jobs)
 
 
@@ -123,7 +122,7 @@ def _open(fleet: Fleet, draft: JobRecord) -> None:
         return
     goods.forget_return(fleet, ended)
     record = transitions.reopen(fleet, ended, ended.job if ended.on_board else draft.job)
-    record.terms, record.withheld = draft.terms, "its reopening"
+    record.terms, record.withheld = draft.terms, begun.UNCHECKED
     fleet.jobs.index(record)
     if not record.on_board:
         _take_over(fleet, record, draft, is_edited=False)
@@ -133,8 +132,10 @@ def _take_over(fleet: Fleet, record: JobRecord, draft: JobRecord, is_edited: boo
     """Make a record like its draft. A slot that merely moves is not logged, and no news to its driver."""
     fields = set(differing(record.job, draft.job))
     is_news = is_edited or bool(fields - set(TIMES)) or record.day != draft.day
+    fleet.jobs.unindex(record)
     for name in (*_DECIDED, *_PIN):
         setattr(record, name, getattr(draft, name))
+    fleet.jobs.index(record)
     if record.on_board and not draft.job.brings_goods and is_edited:
         fleet.jobs.put_on_board(record, None)
     if is_news:

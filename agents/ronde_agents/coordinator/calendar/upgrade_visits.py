@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.calendar import making, visit_exceptions
+from ronde_agents.coordinator.calendar import begun, making, visit_exceptions
 from ronde_agents.coordinator.calendar.reconcile import timing_digest
 from ronde_agents.coordinator.state import Fleet, JobRecord
 from ronde_agents.standing.sites import filled_in, marks_of, own_values, without_site
@@ -25,7 +25,9 @@ def _convert(fleet: Fleet, record: JobRecord, site: Site) -> None:
     own, apart_s = without_site(record.job, marks_of(site)), fleet.settings.calendar.apart_s
     visits = making.visits_of(entry, site, day, apart_s) if entry and entry.contract.site == site.id else []
     if entry is None or number > len(visits):
-        record.own, record.withheld = own_values(own, record.job), "its contract's end"
+        record.own, record.withheld = own_values(own, record.job), begun.UNCHECKED
+        if not begun.has_begun(fleet, record) and (record.due_s or 0) >= fleet.now_s:  # it has been reopened
+            visit_exceptions.detach(fleet, record)
         return
     visit = visits[number - 1]
     own = replace(own, pinned_to=record.lasting_pin)

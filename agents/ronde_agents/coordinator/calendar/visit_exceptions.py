@@ -5,7 +5,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.calendar import making
+from ronde_agents.coordinator.calendar import begun, making
 from ronde_agents.coordinator.state import Fleet, JobRecord
 from ronde_agents.coordinator.state.records import ContractRecord
 from ronde_agents.phrases import refused
@@ -73,15 +73,20 @@ def note_version(fleet: Fleet, job_id: str, fields: Iterable[str]) -> None:
 def follow_reopening(fleet: Fleet, record: JobRecord, ended: JobRecord) -> None:
     """Have a reopened job catch up with standing data. A visit that no contract asks for is a plain job."""
     keep(fleet, ended, skipped=False)
-    record.withheld = "its reopening"
+    record.withheld = begun.UNCHECKED
     entry = contract_of(fleet, record)
     if record.terms and record.terms.closes_s >= fleet.now_s:
         site, day = entry and fleet.standing.sites[entry.contract.site], date_and_number(record.job.id)[0]
         visits = making.visits_of(entry, site, day, 0.0) if entry and site else []
         if not any(one.job.id == record.job.id and one.terms.closes_s >= fleet.now_s for one in visits):
-            fleet.jobs.unindex(record)
-            record.terms = None
-            fleet.jobs.index(record)
+            detach(fleet, record)
+
+
+def detach(fleet: Fleet, record: JobRecord) -> None:
+    """Make a plain job of a visit."""
+    fleet.jobs.unindex(record)
+    record.terms = None
+    fleet.jobs.index(record)
 
 
 def pins(fleet: Fleet) -> Iterator[tuple[str, str | None]]:
