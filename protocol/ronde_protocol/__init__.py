@@ -47,6 +47,7 @@ from ronde_protocol.commands import (
 )
 from ronde_protocol.customers import Customer, EditCustomer, GetCustomers, MergeCustomers
 from ronde_protocol.driver import Connection, Finish, Finished, Position, Post, Rest, Route, Status, Stop
+from ronde_protocol.edits import EditContract, EditSite, StatedFields
 from ronde_protocol.exceptions import DateException, EditJob, EditVisit, GetExceptions, UndoException
 from ronde_protocol.parts import Part
 from ronde_protocol.phrases import Phrase
@@ -106,8 +107,10 @@ __all__ = [
     "DateException",
     "DismissAlert",
     "DriverFigures",
+    "EditContract",
     "EditCustomer",
     "EditJob",
+    "EditSite",
     "EditVisit",
     "Effect",
     "Erase",
@@ -171,6 +174,7 @@ __all__ = [
     "SlowZone",
     "Snapshot",
     "SnapshotRequest",
+    "StatedFields",
     "Status",
     "Stop",
     "TakeAlert",

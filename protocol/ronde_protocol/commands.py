@@ -7,6 +7,7 @@ from msgspec import Meta
 from ronde_protocol import limits
 from ronde_protocol.command_base import _Change, _Command
 from ronde_protocol.customers import EditCustomer, GetCustomers, MergeCustomers
+from ronde_protocol.edits import EditContract, EditSite, StatedFields
 from ronde_protocol.exceptions import EditJob, EditVisit, GetExceptions, UndoException
 from ronde_protocol.standing import Contract, Site, WeeklyShift
 from ronde_protocol.values import Counter, Label, Text, Time, TopicId, check_period
@@ -46,6 +47,7 @@ class Load(_Change, frozen=True, kw_only=True, tag="load"):
     sites: Annotated[tuple[Site, ...], Meta(max_length=limits.MAX_SITES)] = ()
     contracts: Annotated[tuple[Contract, ...], Meta(max_length=limits.MAX_CONTRACTS)] = ()
     jobs: Jobs = ()
+    fields: Annotated[StatedFields | None, Meta(description="Else each thing is replaced whole.")] = None
 
 
 class RemoveSite(_Change, frozen=True, kw_only=True, tag="remove_site"):
@@ -289,6 +291,8 @@ Order = (
     | TakeAlert
     | MergeJobs
     | Load
+    | EditSite
+    | EditContract
     | RemoveSite
     | RemoveContract
     | RemoveShift

@@ -31,7 +31,10 @@ def test_each_file_loads_alone_and_a_dry_run_tells_the_same(fleet, tmp_path):
     vehicles, jobs = write_files(tmp_path, table(vehicle(days="daily")), table(job(site="S1", visits=0)))
     assert fleet.run("load", vehicles).stdout.startswith("Loaded 1 vehicle.")
     dry, real, again = (fleet.run("load", jobs, *flags).stdout for flags in (["--dry-run"], [], []))
-    assert dry.replace("Would load", "Loaded") == real and "sites: 1 added" in real
+    assert (
+        dry.replace("Would load", "Loaded").partition("Nothing was changed")[0] == real
+        and "sites: 1 added" in real
+    )
     assert "sites: 0 added, 0 changed, 1 left alone" in again
 
     jobs.write_text("id,site,service_min\nJ2,S1,5\n")

@@ -115,7 +115,15 @@ class Dispatcher:
             (1.5, "merge_jobs", {"job": chance.choice(incidents), "others": [chance.choice(incidents)]}),
             (3, "change_job", {"job": draw.job(now_s, job), "whole": chance.random() < 0.3}),
             (3, "edit_job", {"job": job, "changes": draw.changes(now_s), **self._as_seen(jobs[job].version)}),
-            (3, "load", {"jobs": anew, "dry_run": chance.random() < 0.15}),
+            (
+                3,
+                "load",
+                {
+                    "jobs": anew,
+                    **draw.some(0.3, fields=draw.stated_fields("s0")),
+                    "dry_run": chance.random() < 0.15,
+                },
+            ),
             (2, "reopen_job", {"job": chance.choice(self._ended[-6:] or ["never"])}),
             (4 * draw.has_goods, "place_goods", {"jobs": [chance.choice(carried)], **where}),
         ]
@@ -145,10 +153,12 @@ class Dispatcher:
         choices = [
             (2, "load", {"sites": [draw.site(site), *[draw.site(_SPARE_SITE)] * (site != _SPARE_SITE)]}),
             (2.5 * (len(self.mirror.vehicles) > 2), "retire_vehicle", {"vehicle": vehicle}),
-            (1.5, "remove_site", {"site": chance.choice([site, _SPARE_SITE, _SPARE_SITE])}),
             (1, "edit_customer", {"customer": CUSTOMER, "changes": {"name": "Port"}, **change}),
             (1, "merge_customers", {"customer": "Quay", "into": CUSTOMER, **change}),
             (1, "load", {"sites": [replace(draw.site(site), customer="Quay")]}),
+            (2, "load", {"sites": [draw.site(site)], "fields": draw.stated_fields(site), **self._care()}),
+            (2.5, "edit_site", {"site": site, "changes": draw.some_of(draw.site(site)), **self._care()}),
+            (3, "remove_site", {"site": chance.choice([site, _SPARE_SITE, _SPARE_SITE]), **self._care()}),
             (1, "erase", chance.choice([{"site": site}, {"driver": chance.choice(DRIVERS)}])),
         ]
         if not draw.has_calendar:
@@ -165,7 +175,13 @@ class Dispatcher:
                 {"vehicle": vehicle, "shift_start": van.next_shift and van.next_shift.earliest},
             ),
             *self._for_visits(contract.id, now_s),
-            (3, "remove_contract", {"contract": contract.id}),
+            (2, "load", {**terms, "fields": draw.stated_fields(contract.site)}),
+            (
+                3,
+                "edit_contract",
+                {"contract": contract.id, "changes": draw.some_of(contract), **self._care()},
+            ),
+            (4, "remove_contract", {"contract": contract.id, **self._care()}),
         ]
 
     def _for_visits(self, contract, now_s):
@@ -205,6 +221,11 @@ class Dispatcher:
             (1, "get_contracts", page | some(0.7, site=site)),
             (1, "get_roster", {"vehicle": van.vehicle.id}),
         ]
+
+    def _care(self):
+        """A dry run, or the last version that this screen has seen, or neither."""
+        seen = max((reply.version or 0 for reply in self.replies.values()), default=0)
+        return self._draw.some(0.35, dry_run=True, version=seen)
 
     def _shift(self, van, now_s):
         """For that vehicle, or for a new one."""

@@ -3,6 +3,8 @@
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
+from msgspec.structs import asdict
+
 from ronde_protocol import (
     Base,
     Break,
@@ -12,6 +14,7 @@ from ronde_protocol import (
     Pickup,
     Site,
     SlowZone,
+    StatedFields,
     Vehicle,
     WeeklyShift,
     Window,
@@ -45,6 +48,21 @@ class Draw:
     def some(self, share, **fields):
         """Each of the fields, with that chance."""
         return {name: value for name, value in fields.items() if self._chance.random() < share}
+
+    def some_of(self, thing):
+        """A patch with some fields of a site or a contract."""
+        return self.some(0.3, **{name: it for name, it in asdict(thing).items() if name != "id"})
+
+    def stated_fields(self, site):
+        def names(kind):
+            return tuple(name for name in kind.__struct_fields__ if self._chance.random() < 0.7)
+
+        kinds = {"vehicles": Vehicle, "weekly_shifts": WeeklyShift, "contracts": Contract, "jobs": Job}
+        return StatedFields(
+            **{name: names(kind) for name, kind in kinds.items()},
+            sites=("phone", *names(Site)),
+            **self.some(0.5, absent={"sites": {"phone": (0,)}}, implied_sites=(site,)),
+        )
 
     def place(self):
         return place(self._chance.uniform(-6, 6), self._chance.uniform(-6, 6))

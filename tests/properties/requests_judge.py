@@ -6,7 +6,9 @@ from ronde_protocol import commands as orders
 from ronde_protocol import decode_command
 from tests.properties.fields import fields_in
 
-_LOADS = orders.AddVehicles | orders.AddJobs | orders.AddDay | orders.Load
+_LOADS = (
+    orders.AddVehicles | orders.AddJobs | orders.AddDay | orders.Load | orders.EditSite | orders.EditContract
+)
 
 
 class RequestsJudge:
@@ -42,7 +44,11 @@ class RequestsJudge:
         if not _changes_something(command):
             return None
         if reply.id in self._replies:
-            assert reply == self._replies[reply.id], "a repeat got another reply"
+            first = self._replies[reply.id]
+            is_stale = all(
+                one.error and one.error.code == "stale" for one in (reply, first)
+            )  # without the name
+            assert reply == first or is_stale, "a repeat got another reply"
             return None
         job_ids = self._open_loads.pop(reply.id, ())
         if not reply.ok:

@@ -19,7 +19,7 @@ TRACE = re.compile(f"{MARK}|{PLACE.lat}".encode())
 IMPERSONAL = {
     *("zone", "retired", "visited", "taken", "timezone", "former_timezone", "version", "load", "set_aside"),
     "missed_count",
-    *("shifts", "paid_shifts", "route_changes"),
+    *("shifts", "paid_shifts", "route_changes", "own_site_fields"),
 }
 
 

@@ -231,6 +231,8 @@ def a_firm_runs_from_sites_contracts_and_rosters(desk):
     for stop in desk.route("a").stops:
         a.serve(stop.job, 1, 1)
     desk.order("remove_shift", vehicle="c", shift_start=at(1_440))
+    desk.order("edit_site", site="S1", changes={"phone": "010 123"})
+    desk.order("edit_contract", contract="round", changes={"priority": 4})
     desk.order("remove_contract", contract="round")
     desk.order("retire_vehicle", vehicle="spare")
     desk.add(Incident(id="fire", site="S1"))

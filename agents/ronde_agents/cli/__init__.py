@@ -9,7 +9,7 @@ from ronde_agents.cli.admin import backup, credentials, link
 from ronde_agents.cli.common import fleet_time, output
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.dispatching import dispatch, incident, status
-from ronde_agents.cli.planning import listing, load, plan, simulate
+from ronde_agents.cli.planning import edit, listing, load, plan, simulate
 from ronde_agents.cli.records import audit, customer, history, report
 from ronde_agents.cli.running import demo, up
 from ronde_agents.cli.solving import replay, solve, vroom
@@ -49,6 +49,7 @@ app.section(
 app.section(
     "For planners",
     load.load,
+    ("edit", edit.edit),
     ("list", listing.listing),
     ("customer", customer.customer),
     plan.plan,

@@ -17,6 +17,7 @@ from ronde_agents.files.rows.generated_ids import generate_ids
 from ronde_agents.files.rows.jobs import JobReader, past_incident
 from ronde_agents.files.rows.load_columns import pair_loads
 from ronde_agents.files.rows.schedules import moved
+from ronde_agents.files.rows.stated import Stated, stated_fields
 from ronde_agents.files.rows.vehicles import VehicleReader, role
 from ronde_agents.files.rows.warnings import warn_of_mismatches
 from ronde_agents.files.schema.columns import HISTORY, INCIDENTS, JOBS, VEHICLES
@@ -26,12 +27,13 @@ from ronde_agents.files.times.bare_numbers import rewrite_bare_numbers
 from ronde_agents.files.times.calendar import Calendar
 from ronde_agents.text.wording import counted, listed
 from ronde_agents.travel.addresses import NO_GEOCODER, Geocoder
-from ronde_protocol import Contract, Incident, Job, Load, Location, Site, Vehicle, WeeklyShift
+from ronde_protocol import Contract, Incident, Job, Load, Location, Site, StatedFields, Vehicle, WeeklyShift
 
 T = TypeVar("T")
 
 _AS_WRITTEN = ReadOptions()
 _LAYOUTS = VEHICLES, JOBS, INCIDENTS, HISTORY
+_PARTS_OF_A_LOAD = "vehicles", "weekly_shifts", "sites", "contracts", "jobs", "fields"
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json")
 
 
@@ -48,6 +50,7 @@ class Day:
     contracts: tuple[Contract, ...] = ()
     weekly_shifts: tuple[WeeklyShift, ...] = ()
     first_day: dt.date | None = None  # the day of --date, or else the first that the files name, or today
+    fields: StatedFields | None = None  # that the files have columns for
 
     @property
     def contents(self) -> str:
@@ -61,9 +64,9 @@ class Day:
         """Whether any vehicle has more than one shift."""
         return len({shift.id for shift in self.vehicles}) < len(self.vehicles)
 
-    def as_load(self, command_id: str, dry_run: bool = False) -> Load:
-        parts = "vehicles", "weekly_shifts", "sites", "contracts", "jobs"
-        return Load(id=command_id, dry_run=dry_run, **{name: getattr(self, name) for name in parts})
+    def as_load(self, command_id: str, dry_run: bool = False, version: int | None = None) -> Load:
+        parts = {name: getattr(self, name) for name in _PARTS_OF_A_LOAD}
+        return Load(id=command_id, dry_run=dry_run, version=version, **parts)
 
 
 @dataclass(frozen=True)
@@ -156,6 +159,7 @@ def _read(
         contracts=reader.contracts,
         weekly_shifts=fleet.weekly_shifts,
         first_day=calendar.first_day,
+        fields=None if running is None else _fields_of(fleet, reader, jobs),
     )
     if not options.start_at:
         return whole
@@ -167,6 +171,17 @@ def _read(
         return _starting_at(whole, fleet.shifts[0][0], options.start_at.replace(microsecond=0))
     except ValueError as error:
         raise FileError(Problem(job_sheet.file, None, None, f"cannot be moved: {error}")) from None
+
+
+def _fields_of(fleet: VehicleReader, reader: JobReader, jobs: Sequence[Job]) -> StatedFields:
+    stated: dict[str, Sequence[Stated]] = {
+        "vehicles": fleet.stated[Vehicle],
+        "weekly_shifts": fleet.stated[WeeklyShift],
+        "sites": [read.stated for read in reader.sites_read],
+        "contracts": [reader.stated_by(contract) for contract in reader.contracts],
+        "jobs": [reader.stated_by(job) for job in jobs],
+    }
+    return stated_fields(stated, [read.site.id for read in reader.sites_read if read.is_implied])
 
 
 def _sheets(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
 
-from ronde_agents.cli.common import options, output, remote
+from ronde_agents.cli.common import changes, options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.common.flag_groups import with_flag_groups
 from ronde_agents.errors import InputError
@@ -191,15 +191,19 @@ def retire(context: Context, vehicle: VehicleId) -> None:
 
 
 @dispatch.command()
-def remove_contract(context: Context, contract: str) -> None:
+def remove_contract(
+    context: Context, contract: str, dry_run: changes.DryRun = False, seen: changes.Seen = None
+) -> None:
     """End a contract now. Its visits that are not locked are withdrawn."""
-    _order(context, "remove_contract", contract=contract)
+    _change(context, "remove_contract", dry_run, contract=contract, version=seen)
 
 
 @dispatch.command()
-def remove_site(context: Context, site: str) -> None:
+def remove_site(
+    context: Context, site: str, dry_run: changes.DryRun = False, seen: changes.Seen = None
+) -> None:
     """Forget a site that has no contract. Its visits stay in the history."""
-    _order(context, "remove_site", site=site)
+    _change(context, "remove_site", dry_run, site=site, version=seen)
 
 
 @dispatch.command()
@@ -268,6 +272,13 @@ def _alerts_named(context: Context, name: str, what: str, fits: "Callable[[Alert
 def _order(context: Context, kind: str, **fields: Any) -> None:
     _send(context, kind, **fields)
     print("Stored.")
+
+
+def _change(context: Context, kind: str, dry_run: bool, **fields: Any) -> None:
+    reply = _send(context, kind, dry_run=dry_run, **fields)
+    if not dry_run:
+        print("Stored.")
+    changes.show(reply, dry_run)
 
 
 def _send(context: Context, kind: str, **fields: Any) -> "Reply":

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from ronde_agents.cli.common import file_options, options, output, remote
+from ronde_agents.cli.common import changes, file_options, options, output, remote
 from ronde_agents.errors import InputError
 
 if TYPE_CHECKING:
     from ronde_agents.files import Day
     from ronde_agents.settings import Settings
-    from ronde_protocol import Tally, Vehicle
+    from ronde_protocol import Vehicle
 
 _TIMEOUT_S = 30.0
 
@@ -29,7 +29,8 @@ def load(
     fleet: options.RunningFleet,
     jobs: Annotated[Path | None, Argument(metavar="JOBS", help="A file of jobs and contracts.")] = None,
     only: Annotated[Kind | None, Option(help="What a lone file holds, if its columns do not say.")] = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Show what would change, and change nothing.")] = False,
+    dry_run: changes.DryRun = False,
+    seen: changes.Seen = None,
     start_now: file_options.StartNow = False,
     geocoder: file_options.Geocoder = None,
 ) -> None:
@@ -49,10 +50,10 @@ def load(
     _warn_of_far_places(day, running, settings)
 
     with remote.connect(settings) as client:
-        command = day.as_load(remote.new_id("load"), dry_run)
+        command = day.as_load(remote.new_id("load"), dry_run, seen)
         reply = remote.ask(client, command, _TIMEOUT_S, "nothing was loaded: ")
     print(f"{'Would load' if dry_run else 'Loaded'} {day.contents}{_period_of(day)}.")
-    print(*_tally_lines(reply.loaded or ()), sep="\n")
+    changes.show(reply, dry_run)
     if day.vehicles and max(shift.shift_end for shift in day.vehicles) < datetime.now(UTC):
         output.warn("these shifts are over; --date today or --start-now moves a day")
 
@@ -77,11 +78,3 @@ def _period_of(day: "Day") -> str:
     start = min(shift.shift_start for shift in day.vehicles).astimezone(day.zone)
     end = max(shift.shift_end for shift in day.vehicles).astimezone(day.zone)
     return f" for {period(start, end)} ({day.zone})"
-
-
-def _tally_lines(tallies: "Sequence[Tally]") -> list[str]:
-    lines = []
-    for it in tallies:
-        lines.append(f"  {it.kind}: {it.added:,} added, {it.changed:,} changed, {it.unchanged:,} left alone")
-        lines += [f"    {output.printable(change)}" for change in it.changes]
-    return lines

@@ -46,6 +46,10 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
     match order:
         case protocol.AddVehicles() | protocol.AddJobs() | protocol.AddDay() | protocol.Load():
             return loading.check(fleet, order)
+        case protocol.EditSite():
+            return editing.edit_site(fleet, order)
+        case protocol.EditContract():
+            return editing.edit_contract(fleet, order)
         case protocol.RemoveSite():
             return editing.remove_site(fleet, order)
         case protocol.RemoveContract():

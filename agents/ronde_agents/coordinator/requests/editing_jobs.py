@@ -8,6 +8,7 @@ import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import contracts, days, visit_exceptions
 from ronde_agents.coordinator.calendar.reconcile import Decision, Edit, Proposal, decide
 from ronde_agents.coordinator.requests import assigning, intake, room
+from ronde_agents.coordinator.requests.stated import FIELDS_OF_1_0, FIELDS_OF_1_1, keeping_newer_fields
 from ronde_agents.coordinator.state import Fleet, JobRecord, effects
 from ronde_agents.phrases import refused
 from ronde_agents.standing.patches import patched
@@ -41,7 +42,7 @@ def change_job(fleet: Fleet, order: protocol.ChangeJob) -> None:
     """The command of 1.0 sends a whole job as its sender has seen it. What differs from that is the edit."""
     record = _editable(fleet, order.job.id)
     shown, own = record.job, described(fleet, record)
-    new = order.job if order.whole else intake.keeping_newer_fields(order.job, shown)
+    new = keeping_newer_fields(order.job, shown, FIELDS_OF_1_1 if order.whole else FIELDS_OF_1_0)
     if record.terms:
         new = replace(new, site=shown.site, contract=shown.contract)
         if (new.earliest, new.latest) in record.former_slots:  # it has moved since the sender looked

@@ -92,6 +92,7 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
         fleet.versions.erase(kind, keys)
     standing.visited.pop(site_id, None)
     backlog.forget_site(fleet, site_id)
+    standing.own_site_fields.pop(site_id, None)
     count = bool(standing.sites.pop(site_id, None)) + len(contract_ids) + len(records)
     was_known = fleet.past.erase(site_id)
     fleet.forget_unused_customers()

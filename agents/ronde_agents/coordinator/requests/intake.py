@@ -4,30 +4,20 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from difflib import get_close_matches
-from typing import TypeVar
 
-import msgspec
 from msgspec.structs import asdict, replace
 
+from ronde_agents.coordinator.requests.stated import keeping_newer_fields as keeping_newer_fields
 from ronde_agents.coordinator.state import Fleet
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.sites import filled_in, own_values
-from ronde_protocol import Incident, Job, Phrase, Site, Vehicle, encode, limits, moment
+from ronde_protocol import Incident, Job, Phrase, Site, encode, limits, moment
 from ronde_protocol.values import Patch
 from ronde_protocol.work import Crew, Work
 
 _RESPONSE_TIME = {1: timedelta(minutes=30)}
 _USUAL_RESPONSE_TIME = timedelta(minutes=45)
 _MOST_COMPARED = 200  # ids, for a hint
-
-Described = TypeVar("Described", Job, Vehicle)
-
-# Those of Job and of Vehicle. Every other field, and every one still to come, is unknown to that release.
-_FIELDS_OF_1_0 = {
-    *("id", "name", "meta", "skills", "location", "priority", "service_s", "earliest", "latest", "windows"),
-    *("hard", "demand", "pinned_to", "address", "notes", "start", "end", "open_end", "shift_start"),
-    *("shift_end", "overtime_s", "capacity", "breaks", "fixed_cost", "cost_per_hour", "cost_per_km"),
-}
 
 
 @contextmanager
@@ -105,11 +95,3 @@ def no_such_site(site_id: str, known: Collection[str]) -> Phrase:
     alike = [other for other in known if other[:1].lower() == site_id[:1].lower()][:_MOST_COMPARED]
     meant = next(iter(get_close_matches(site_id, alike, n=1)), None)
     return phrase("refusal.unknown_site", site=site_id, meant=meant)
-
-
-def keeping_newer_fields(new: Described, old: Described) -> Described:
-    """`new`, with the old values of the fields that a client of 1.0 does not know and so leaves out."""
-    given = msgspec.to_builtins(new)
-    kept = [name for name in new.__struct_fields__ if name not in _FIELDS_OF_1_0 and name not in given]
-    with refusing_invalid():
-        return replace(new, **{name: getattr(old, name) for name in kept})

@@ -3,18 +3,21 @@
 The check ends in pages, each of which is short to carry out and cannot be refused any more.
 """
 
-from collections import ChainMap, Counter
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 import ronde_protocol as protocol
-from ronde_agents.coordinator.calendar import days
-from ronde_agents.coordinator.requests import customers, intake, room
+from ronde_agents.coordinator.calendar import contracts, days
+from ronde_agents.coordinator.requests import intake, room, stated
 from ronde_agents.coordinator.requests.loading_jobs import JobLoad
 from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_out
 from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, new_roster
+from ronde_agents.coordinator.requests.loading_standing import StandingLoad
 from ronde_agents.coordinator.requests.tally import TallyCounter
-from ronde_agents.coordinator.state import Fleet, steps
+from ronde_agents.coordinator.state import Fleet, effects, steps
 from ronde_agents.coordinator.state.steps import Pace, Steps, batches, finish
 from ronde_agents.phrases import refused
 from ronde_agents.standing.period import in_zone
@@ -22,7 +25,7 @@ from ronde_protocol import Contract, Load, Site, limits
 
 
 class Checked(NamedTuple):
-    tallies: tuple[protocol.Tally, ...]
+    reply: protocol.Reply
     pages: list[Page]
 
 
@@ -51,6 +54,7 @@ class _Check:
             kind: TallyCounter(kind) for kind in ("vehicles", "shifts", "sites", "contracts", "jobs")
         }
         self._pace, self._pager = Pace(), Pager(fleet.actor.name)
+        self._effects = effects.Summary()
         self._zone_name = fleet.standing.zone_name
 
     def run(self) -> Steps[Checked]:
@@ -60,17 +64,20 @@ class _Check:
                 raise refused("duplicate_id", "refusal.given_twice", kind=kind, id=repeated[0])
         rosters = yield from self._rosters()
         vehicle_ids = fleet.vehicles.keys() | rosters.keys()
-        sites = yield from self._sites()
-        all_sites = ChainMap(sites, fleet.standing.sites)
-        terms = yield from self._terms(vehicle_ids, all_sites)
+        standing = StandingLoad(fleet, order, self._counts, self._pace)
+        yield from standing.take_sites()
+        yield from standing.take_contracts(vehicle_ids)
+        sites, terms, all_sites = standing.sites, standing.terms, standing.all_sites
         _check_limits(fleet, len(vehicle_ids), len(all_sites) if sites else 0, terms)
-        yield from self._pager.add_standing(rosters, sites, terms, self._pace)
-        yield from self._jobs(vehicle_ids, all_sites)
+        yield from self._pager.add_standing(rosters, sites, terms, standing.own_fields, self._pace)
+        described_anew = yield from self._jobs(vehicle_ids, all_sites)
         pages = self._pager.pages
         room.check_bytes(fleet, sites, terms, [one.job for page in pages for one in page.new])
+        yield from self._preview_standing(described_anew)
         tallies = (count.tally for count in self._counts.values())
         counted = tuple(tally for tally in tallies if tally != protocol.Tally(kind=tally.kind))
-        return Checked(counted, [] if order.dry_run else self._pager.pages)
+        reply = replace(self._effects.reply(fleet, order.id), loaded=counted)
+        return Checked(reply, [] if order.dry_run else self._pager.pages)
 
     def _rosters(self) -> Steps[dict[str, protocol.Roster]]:
         """The loaded rosters that differ from the fleet's."""
@@ -84,40 +91,31 @@ class _Check:
             yield from self._pace.after(len(dated) + 7 * len(weekly), 7 * steps.VEHICLES_A_STEP)
         return changed
 
-    def _sites(self) -> Steps[dict[str, Site]]:
-        changed = {}
-        for site in self._order.sites:
-            old = self._fleet.standing.sites.get(site.id)
-            site = self._fleet.customers.as_stored(site, old)
-            if self._counts["sites"].compare(site.id, old, site):
-                changed[site.id] = site
-            yield from self._pace.after(1, steps.GLANCES_A_STEP)
-        self._counts["sites"].warn(customers.likely_corrections(self._fleet, changed))
-        return changed
-
-    def _terms(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[dict[str, Contract]]:
-        changed = {}
-        for contract in (in_zone(contract, self._zone_name) for contract in self._order.contracts):
-            intake.check_pin_is_known(contract, vehicle_ids)
-            if contract.site not in sites:
-                why = intake.no_such_site(contract.site, sites)
-                raise refused("unknown_site", "refusal.in_contract", contract=contract.id, reason=why)
-            known = self._fleet.standing.contracts.get(contract.id)
-            if self._counts["contracts"].compare(contract.id, known and known.contract, contract):
-                changed[contract.id] = contract
-            yield from self._pace.after(1, steps.JOBS_A_STEP)
-        return changed
-
-    def _jobs(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[None]:
-        jobs = JobLoad(self._fleet, self._order.vehicles, self._only_adds, self._counts["jobs"], self._pager)
-        for batch in batches(self._order.jobs, steps.JOBS_A_STEP):
+    def _jobs(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[set[str | None]]:
+        """Returns the jobs that the load describes anew."""
+        order, changed = self._order, set[str | None]()
+        jobs = JobLoad(self._fleet, order, sites, self._only_adds, self._counts["jobs"], self._pager)
+        names = stated.names_in(order.fields, "jobs", len(order.jobs))
+        for batch in batches(order.jobs, steps.JOBS_A_STEP):
             self._fleet.store.look_ahead([job.id for job in batch])
             for job in batch:
                 intake.check_pin_is_known(job, vehicle_ids)
-                intake.check_pickup(job)
-                jobs.take(job, intake.at_its_site(job, sites))
+                jobs.take(job, next(names))
                 yield from self._pace.after(1, steps.JOBS_A_STEP)
+            changed.update(effect.job for effect in jobs.effects if effect.what == "changed")
+            self._effects.add(jobs.effects)
+            jobs.effects.clear()
         jobs.check_room()
+        return changed
+
+    def _preview_standing(self, described_anew: Collection[str | None]) -> Steps[None]:
+        """Add what each page's sites and contracts do, by the decision that carrying it out takes again."""
+        for page in self._pager.pages:
+            if page.sites or page.terms:
+                found = contracts.preview(self._fleet, page.sites, page.terms)
+                self._effects.add(effect for effect in found if effect.job not in described_anew)
+                visits = sum(contract.visits for contract in page.terms.values())
+                yield from self._pace.after(max(visits, len(page.sites)), steps.VISITS_A_STEP)
 
 
 def _check_limits(fleet: Fleet, vehicles: int, sites: int, terms: dict[str, Contract]) -> None:

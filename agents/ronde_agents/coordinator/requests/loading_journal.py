@@ -14,12 +14,15 @@ from ronde_agents.process.logs import log
 _PAGE, _ACCEPTED = "load_page", "load"  # kinds in the store. The second counts the starts without progress
 _MOST_STARTS = 5
 _PAGES_WRITTEN_A_STEP = 8
+_VERSIONS_A_PAGE = 10_000  # set aside, since the reply gives the last version and is stored first
 
 
 class Journal:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         self._pages = dict(sorted(fleet.store.live(_PAGE, Page).items()))
+        self.last_version = max((page.last_version for page in self._pages.values()), default=0)
+        self._shifts_change = any(page.rosters for page in self._pages.values())
 
     def __bool__(self) -> bool:
         return bool(self._pages)
@@ -27,7 +30,12 @@ class Journal:
     def write(self, pages: list[Page]) -> Steps[None]:
         """Store the pages. A lone one is not stored, as it is carried out in the commit that accepts it."""
         self._pages = {f"{number:06}": page for number, page in enumerate(pages)}
+        self._shifts_change = any(page.rosters for page in pages)
+        self.last_version = (
+            self._fleet.versions.number + _VERSIONS_A_PAGE * len(pages) if len(pages) > 1 else 0
+        )
         for number, (key, page) in enumerate(self._pages.items() if len(pages) > 1 else (), 1):
+            page.last_version = self.last_version
             self._fleet.store.put(_PAGE, key, page)
             if number % _PAGES_WRITTEN_A_STEP == 0:
                 yield
@@ -37,14 +45,17 @@ class Journal:
             self._fleet.store.put(_PAGE, key, None)
         self._pages = {}
 
+    def carry_out_lone_page(self) -> None:
+        """Do so ahead of the reply, which is stored in the same commit."""
+        while self._pages:
+            carry_out(self._fleet, self._pages.popitem()[1])
+
     def carry_out(self) -> Steps[None]:
         """Carry out a page in each step. The first step accepts the load."""
-        fleet, is_stored = self._fleet, len(self._pages) > 1 or self._fleet.is_loading
-        shifts_change = any(page.rosters for page in self._pages.values())
+        fleet, shifts_change = self._fleet, self._shifts_change
         for key in list(self._pages):
             carry_out(fleet, self._pages.pop(key))
-            if is_stored:
-                self._mark_done(key)
+            self._mark_done(key)
             if self._pages:
                 yield
         if shifts_change:
@@ -70,5 +81,7 @@ class Journal:
 
     def _mark_done(self, key: str) -> None:
         self._fleet.is_loading = bool(self._pages)
+        if not self._pages:
+            self._fleet.versions.skip_to(self.last_version)
         self._fleet.store.put(_PAGE, key, None)
         self._fleet.store.put(_ACCEPTED, _ACCEPTED, 0 if self._pages else None)

@@ -24,7 +24,7 @@ _MOST_QUESTIONS = 100
 _MOST_WAITING, _MOST_WAITING_BYTES = 1_000, 4 * limits.MAX_COMMAND_BYTES
 _STANDING = (
     *(protocol.AddVehicles, protocol.AddJobs, protocol.AddDay, protocol.Load),
-    *(protocol.RemoveSite, protocol.RemoveContract),
+    *(protocol.EditSite, protocol.EditContract, protocol.RemoveSite, protocol.RemoveContract),
     *(protocol.ChangeShift, protocol.RemoveShift, protocol.RetireVehicle),
 )
 # These wait for a load that is under way, since they could spoil what it has checked ...
@@ -199,31 +199,34 @@ class Reception:
             fleet.actor = Actor(role, order.by or sender)
             reply = commands.carry_out(fleet, order)
             if not isinstance(reply, Reply):
-                tallies, pages = yield from reply
+                accepted, pages = yield from reply
                 yield from self._journal.write(pages)
                 if self._has_expired(order):  # its sender has given up meanwhile
                     self._journal.discard()
                     return False, self._too_late(order)
-                reply, is_load = self._with_zone(Reply(id=order.id, ok=True, loaded=tallies)), True
+                reply, is_load = self._with_zone(accepted), True
         except ProtocolError as error:
             if beside_load and error.code in _MAY_BE_LOADING:
                 raise _NotYetError from None
             reply = refusal(order.id, error)
+        if is_load and self._journal.last_version:
+            reply = replace(reply, version=self._journal.last_version)
+        elif is_load:
+            self._journal.carry_out_lone_page()
         payload = self._remember(scope, digest, order, reply)
         if is_load:
             yield from self._journal.carry_out()
-            payload = self._remember(scope, digest, order, reply)  # with the version that it has led to
         return reply.ok, payload
 
     def _remember(self, scope: str, digest: str, order: Order, reply: Reply) -> bytes:
         """Encode a command's reply, and store it for a repeat."""
         fleet = self._fleet
-        if reply.ok and hasattr(order, "version"):
+        if reply.ok and reply.version is None and hasattr(order, "version"):
             reply = replace(reply, version=fleet.versions.number)
         payload = encode(reply)
-        is_stale = reply.error and reply.error.code == "stale"  # it names a person, and a repeat is stale too
-        if not (getattr(order, "dry_run", False) or is_stale):
-            fleet.store.put_reply(scope, order.id, digest, reply.ok, payload, fleet.now_s)
+        if not getattr(order, "dry_run", False):
+            stored = payload if reply.ok else encode(_nameless(reply))
+            fleet.store.put_reply(scope, order.id, digest, reply.ok, stored, fleet.now_s)
         return payload
 
     def _has_expired(self, order: Order) -> bool:
@@ -262,6 +265,14 @@ class Reception:
         self._open_questions.append((sender, what_if.id))
         question = protocol.Question(id=what_if.id, sender=sender, job=job, incident=incident)
         return self._topics.message(Channel.QUESTION, question)
+
+
+def _nameless(reply: Reply) -> Reply:
+    """A refusal without the name of whoever has changed the thing first, since it is kept."""
+    said = reply.error and reply.error.message_phrase
+    if not said or said.code != "refusal.stale":
+        return reply
+    return refusal(reply.id, refused("stale", replace(said, values=said.values | {"by": None})))
 
 
 def refusal(message_id: str | None, error: ProtocolError) -> Reply:

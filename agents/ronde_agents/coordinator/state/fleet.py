@@ -45,6 +45,7 @@ class StandingData:
     def __init__(self, store: Store, secret: str, settings: CalendarSettings) -> None:
         self.secret = secret  # from which a new contract's times are drawn
         self.sites = StoredDict(store, "site", Site)
+        self.own_site_fields = StoredDict(store, "own_site_fields", tuple[str, ...])
         self.contracts = Contracts(store)
         self.rosters = StoredDict(store, "roster", Roster)
         self.retired = StoredDict(store, "retired", int)  # the last version of each one's route

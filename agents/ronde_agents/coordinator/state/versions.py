@@ -15,6 +15,7 @@ from ronde_agents.coordinator.state.mappings import StoredDict
 from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.transition_table import Actor
 from ronde_agents.phrases import refused
+from ronde_agents.standing.patches import R, difference
 
 WHOLE = ("*",)  # in the place of fields, for a thing that is added or removed
 _KEPT_S = 7 * 86_400
@@ -64,6 +65,14 @@ class Versions:
             self._by_thing.setdefault((kind, thing_id), []).append(stamp)
         return self.number
 
+    def skip_to(self, version: int) -> None:
+        self.number = self._counter["fleet"] = max(self.number, version)
+
+    def changed_since(self, kind: str, thing_id: str, version: int) -> set[str]:
+        """The fields that have changed, each whole even if only a part of it has."""
+        later = (stamp for stamp in self._by_thing.get((kind, thing_id), ()) if stamp.version > version)
+        return {name.partition(".")[0] for stamp in later for name in stamp.fields}
+
     def check(self, kind: str, thing_id: str, fields: Iterable[str], seen: int | None) -> None:
         """Refuse a change of fields that someone has changed since its author saw them."""
         if seen is None:
@@ -98,6 +107,10 @@ class Versions:
                 self._by_thing[stamp.kind, stamp.id].remove(stamp)
                 if not self._by_thing[stamp.kind, stamp.id]:
                     del self._by_thing[stamp.kind, stamp.id]
+
+
+def fields_changed(old: R | None, new: R) -> tuple[str, ...]:
+    return WHOLE if old is None else tuple(difference(old, new))
 
 
 def _overlap(one: str, other: str) -> bool:

@@ -19,6 +19,7 @@ class Line(NamedTuple):
 
     number: int
     cells: list[str]
+    keys: frozenset[str] | None = None  # in JSON, where each entry has titles of its own
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""

@@ -13,6 +13,7 @@ _NOT_A_SPACE = re.compile(r"\S")
 _PREFIXES = {"location": "", "start": ""}  # these are the entry's own place
 _PREFIXES |= {name: f"{name}_" for name in ("end", "demand", "capacity", "collects", "pickup")}
 _LISTS = {"windows": "", "breaks": "break_", "bases": "reload_"}
+NESTED = frozenset([*_PREFIXES, *_LISTS])  # fields that an entry gives whole, and that have no one column
 
 
 def looks_like_json(text: str) -> bool:
@@ -34,7 +35,8 @@ def read_json(text: str, layout: Layout) -> Grid:
         if len(titles) > MAX_COLUMNS:
             raise UnreadableError(f"has more than {MAX_COLUMNS} different fields", number)
     lines = [
-        Line(number, [record.get(title, "") for title in titles]) for number, record in enumerate(records, 1)
+        Line(number, [record.get(title, "") for title in titles], frozenset([*entry, *record]))
+        for number, (entry, record) in enumerate(zip(entries, records, strict=True), 1)
     ]
     return Grid(Line(0, list(titles)) if entries else None, lines)
 

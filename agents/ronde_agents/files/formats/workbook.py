@@ -51,7 +51,7 @@ def read_workbook(content: bytes, columns: ColumnMap, warn: Warn) -> Grid:
     except Exception:  # a damaged file can raise nearly anything in zipfile, zlib, expat and openpyxl
         raise UnreadableError("is damaged, or is no Excel workbook: save it as .xlsx or CSV") from None
     width = len(header.cells)  # a workbook leaves out the empty cells at the end of a row
-    lines = [Line(number, cells + [""] * (width - len(cells))) for number, cells in lines]
+    lines = [Line(line.number, line.cells + [""] * (width - len(line.cells))) for line in lines]
     return Grid(header, lines, uncalculated=uncalculated)
 
 

@@ -10,6 +10,7 @@ from ronde_agents.files.cells import values
 from ronde_agents.files.problems import quoted
 from ronde_agents.files.rows.common import build, detail_of, details_of, has_place, place_of
 from ronde_agents.files.rows.schedules import schedule_of
+from ronde_agents.files.rows.stated import Stated, stated_in
 from ronde_agents.files.table.sheet import Row
 from ronde_agents.files.times.calendar import Calendar
 from ronde_agents.text.wording import listed
@@ -34,19 +35,34 @@ def is_contract(row: Row) -> bool:
     return row.has("days") or row.has("visits")
 
 
+class SiteRead(NamedTuple):
+    site: Site
+    stated: Stated
+    is_implied: bool  # it has no row of its own, only rows of contracts that name it
+
+
 def read_contracts(
     rows: list[Row], work_of: Callable[[Row], dict[str, Any]], calendar: Calendar, geocoder: Geocoder
-) -> tuple[dict[str, Site], tuple[Contract, ...]]:
+) -> tuple[list[SiteRead], tuple[Contract, ...]]:
     """The sites and contracts in these rows. A site is left out if none of its rows has a place."""
     entries, by_site = [], defaultdict(list)
     for row in rows:
         work = work_of(row) | details_of(row, details_in(Contract))
         place = place_of(row, geocoder) if has_place(row) or not row.has("site") else None
-        visits, site_id = row.get("visits", _count), row.get("site", values.label) or work["id"]
+        visits, site_id = row.get("visits", visit_count), row.get("site", values.label) or work["id"]
         entries.append(_Entry(row, work, visits, place, site_id))
         by_site[site_id].append(entries[-1])
     sites = {name: site for name, own in by_site.items() if (site := _site(name, own))}
-    return sites, tuple(filter(None, (_contract(it, sites.get(it.site), calendar) for it in entries)))
+    contracts = tuple(filter(None, (_contract(it, sites.get(it.site), calendar) for it in entries)))
+    return [_as_read(site, by_site[name]) for name, site in sites.items()], contracts
+
+
+def _as_read(site: Site, entries: list[_Entry]) -> SiteRead:
+    placed = [entry for entry in entries if entry.place]
+    own = [entry for entry in placed if entry.visits == 0 or not entry.row.has("site")]
+    stated = {name for entry in own or placed for name in stated_in(entry.row, Site)}
+    filled = {name for name in (*_OF_SITE_ONLY, "customer") if getattr(site, name)}  # in any of its rows
+    return SiteRead(site, frozenset(stated | filled), is_implied=not own)
 
 
 def _site(name: str, entries: list[_Entry]) -> Site | None:
@@ -103,7 +119,7 @@ def _contract(entry: _Entry, site: Site | None, calendar: Calendar) -> Contract 
     )
 
 
-def _count(text: str) -> int:
+def visit_count(text: str) -> int:
     count = values.number(text, ".")
     if count != int(count) or not 0 <= count <= limits.MAX_VISITS:
         raise ValueError(f"{quoted(text)} is not a whole number from 0 to {limits.MAX_VISITS}")

@@ -8,8 +8,9 @@ from typing import Any, TypeVar, cast
 from ronde_agents.files.cells import values
 from ronde_agents.files.problems import did_you_mean, quoted
 from ronde_agents.files.rows.common import amounts_of, build, details_of, has_place, meta_of, place_of
-from ronde_agents.files.rows.contracts import is_contract, read_contracts
+from ronde_agents.files.rows.contracts import SiteRead, is_contract, read_contracts
 from ronde_agents.files.rows.schedules import SCHEDULE_COLUMNS
+from ronde_agents.files.rows.stated import Stated, stated_in
 from ronde_agents.files.rows.vehicles import VehicleReader, vehicle_id
 from ronde_agents.files.schema.layout import suffix
 from ronde_agents.files.schema.mapping import IGNORED
@@ -39,6 +40,7 @@ class JobReader:
         self._is_for_running_fleet = is_for_running_fleet  # which may know more sites
         self.rows: dict[str, Row] = {}  # by id
         self.sites: dict[str, Site] = {}
+        self.sites_read: list[SiteRead] = []
         self.contracts: tuple[Contract, ...] = ()
         self._placed_sites: set[str] = set()  # also those whose rows were refused
 
@@ -57,11 +59,19 @@ class JobReader:
         rows = (row for row in sheet.rows if kind is not Job or not is_contract(row))
         return tuple(filter(None, (self._job(row, kind) for row in rows)))
 
+    def stated_by(self, work: Job | Contract) -> Stated:
+        row = self.rows[work.id]
+        stated = stated_in(row, type(work))
+        if isinstance(work, Contract):  # a row that names no site is its own
+            return stated | {"site"}
+        return stated | {"name"} if work.name and row.has("customer") else stated
+
     def _read_standing(self, rows: list[Row]) -> None:
         for row in rows:
             for column in _source_columns(row)[:1]:
                 row.refuse(column, "is not for a contract, whose goods come from a base and are always ready")
-        self.sites, self.contracts = read_contracts(rows, self._work, self._calendar, self._geocoder)
+        self.sites_read, self.contracts = read_contracts(rows, self._work, self._calendar, self._geocoder)
+        self.sites = {read.site.id: read.site for read in self.sites_read}
         self._placed_sites = {row.cells.get("site") or row.cells["id"] for row in rows if has_place(row)}
         for contract in self.contracts:
             self._check_site(self.rows[contract.id], contract.site)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Callable
 
 from msgspec.structs import replace
 
@@ -32,7 +33,7 @@ def schedule_of(row: Row, calendar: Calendar) -> Schedule | None:
         days=row.get("days", weekdays),
         first_date=only or row.get("first_date", calendar.parse_date),
         last_date=only or row.get("last_date", calendar.parse_date),
-        skip_dates=row.get("skip_dates", lambda text: _dates(text, calendar)),
+        skip_dates=row.get("skip_dates", lambda text: dates_in(text, calendar.parse_date)),
         timezone=calendar.named_zone,
     )
 
@@ -79,12 +80,12 @@ def _weekday(word: str, text: str) -> int:
     raise ValueError(f"{quoted(text)} is not days of the week, such as Mon-Fri, Sat;Sun or daily")
 
 
-def _dates(text: str, calendar: Calendar) -> list[dt.date]:
+def dates_in(text: str, parse_date: Callable[[str], dt.date]) -> list[dt.date]:
     """The dates in a list of single ones and of spans like 2026-12-24 to 2026-12-26."""
     days: set[dt.date] = set()
     for part in filter(str.strip, re.split(r"[;|\n]|,(?! ?\d{4}(?:$|[ ;,]))", text)):
         written = re.split(r" to | - |\u2013|\.\.", part, maxsplit=1)
-        ends = [calendar.parse_date(end.strip()) for end in written]
+        ends = [parse_date(end.strip()) for end in written]
         if (count := (ends[-1] - ends[0]).days + 1) < 1:
             raise ValueError(f"{quoted(part)} ends before it begins")
         days |= {ends[0] + dt.timedelta(step) for step in range(min(count, limits.MAX_SKIP_DATES + 1))}

@@ -12,6 +12,7 @@ from ronde_agents.files.cells import values
 from ronde_agents.files.problems import Problem, quoted
 from ronde_agents.files.rows.common import amounts_of, build, meta_of, phone_of, place_of
 from ronde_agents.files.rows.schedules import SCHEDULE_COLUMNS, schedule_of
+from ronde_agents.files.rows.stated import Stated, stated_in
 from ronde_agents.files.schema.layout import suffix
 from ronde_agents.files.table.sheet import Row, Sheet
 from ronde_agents.files.times.calendar import Calendar, Period
@@ -39,6 +40,10 @@ class VehicleReader:
         read = [self._shift(row) for row in sheet.rows]
         self.vehicles = tuple(it for it in read if isinstance(it, Vehicle))
         self.weekly_shifts = tuple(it for it in read if isinstance(it, WeeklyShift))
+        self.stated: dict[type, list[Stated]] = {Vehicle: [], WeeklyShift: []}  # by each shift, in order
+        for row, shift in zip(sheet.rows, read, strict=True):
+            if shift:
+                self.stated[type(shift)].append(stated_in(row, type(shift)))
         if len(self.rows) > limits.MAX_VEHICLES:
             too_many = f"has more than the limit of {limits.MAX_VEHICLES:,} vehicles"
             sheet.problem_log.refuse(Problem(sheet.file, None, None, too_many))

@@ -9,7 +9,7 @@ from ronde_agents.files.cells import values
 from ronde_agents.files.cells.contents import NOTHING
 from ronde_agents.files.formats.delimited import read_delimited
 from ronde_agents.files.formats.grid import Grid, Line
-from ronde_agents.files.formats.json_entries import looks_like_json, read_json
+from ronde_agents.files.formats.json_entries import NESTED, looks_like_json, read_json
 from ronde_agents.files.formats.source import Source, any_encoding, content_of, name_of, text_of
 from ronde_agents.files.options import ReadOptions
 from ronde_agents.files.problems import NeedsOptionError, Problem, ProblemLog, UnreadableError, quoted
@@ -60,6 +60,9 @@ class Sheet:
         for cells in (self.titles, *(row.cells for row in self.rows)):
             if name in cells:
                 cells[new_name] = cells.pop(name)
+        renamed = {it: it - {name} | {new_name} for it in {row.given for row in self.rows} if name in it}
+        for row in self.rows:
+            row.given = renamed.get(row.given, row.given)
 
     def _grid(self, content: bytes, columns: ColumnMap, encoding: str | None) -> Grid:
         if content.startswith(b"PK\x03\x04"):
@@ -92,14 +95,24 @@ class Sheet:
             if stem != name:
                 self.time_units[stem] = unnumbered(name).rpartition("_")[2]
         width = 1 + max(column.index for column in header.columns if column.title or column.name)
+        given = {keys: self._given(keys, positions, grid.header) for keys in {line.keys for line in lines}}
         for line in lines[header.has_units_row :]:
-            row = Row(self, line.number, {name: line.cell(index) for name, index in positions.items()})
+            cells = {name: line.cell(index) for name, index in positions.items()}
+            row = Row(self, line.number, cells, given[line.keys])
             if row.fits(line, width):
                 row.split_ranges()
                 self.rows.append(row)
         numbers = (row.cells.get(name, "") for row in self.rows for name in ("lat", "lon", "service_min"))
         if grid.is_semicolon_separated or any(map(_DECIMAL_COMMA.fullmatch, numbers)):
             self.decimal_mark = ","
+
+    def _given(self, keys: frozenset[str] | None, positions: dict[str, int], titles: Line) -> frozenset[str]:
+        """The columns that a row speaks of: all in a table, and in JSON those of its entry, null or not."""
+        if keys is None:
+            return frozenset(positions)
+        names = {name for name, index in positions.items() if titles.cell(index) in keys}
+        always_null = (self.layout.name_for(key) for key in keys - NESTED - set(titles.cells))
+        return frozenset([*names, *(keys & NESTED), *filter(None, always_null)])
 
     def _without_comments(self, titles: Line, lines: list[Line], columns: ColumnMap) -> list[Line]:
         """The lines less comments and totals, which must not be taken for a column's values."""
@@ -118,10 +131,11 @@ class Sheet:
 class Row:
     """One row's cells by column. A getter gives None for an empty cell, or a wrong one that it reports."""
 
-    def __init__(self, sheet: Sheet, number: int, cells: dict[str, str]) -> None:
+    def __init__(self, sheet: Sheet, number: int, cells: dict[str, str], given: frozenset[str]) -> None:
         self.sheet = sheet
         self.number = number
         self.cells = cells
+        self.given = given  # the columns that it speaks of, if only by an empty cell
         self.is_refused = False
         self._split_from: dict[str, str] = {}  # the range's column, by each of its ends
 

@@ -33,9 +33,11 @@ from ronde_agents.web.http.bodies import json_response, read_body
 from ronde_agents.web.live.hub import Hub
 from ronde_agents.web.sites.saved_columns import Choices, SavedColumns
 from ronde_protocol import Phrase, Vehicle, decode, encode, limits
+from ronde_protocol.values import Counter
 
 _MAX_BODY_BYTES = 3 * MAX_FILE_BYTES  # two files in base64
 _REMEMBERED = "its columns were read as chosen for an earlier file; “Preview” shows how"
+_OF_THE_REPLY = "ok", "error", "loaded", "effects", "effect_counts", "version"
 _FIELDS = {
     "--date": "“Move to date”",
     "--timezone": "“Time zone”",
@@ -58,6 +60,7 @@ class _Form(Struct):
     encoding: str | None = None
     columns: dict[str, Choices] = {}  # under "vehicles" and "jobs"
     dry_run: bool = False
+    version: Counter | None = None  # of its preview
 
 
 class _Reading(NamedTuple):
@@ -65,6 +68,7 @@ class _Reading(NamedTuple):
     problems: Sequence[Problem]
     tables: Sequence[Preview] = ()
     is_dry_run: bool = False
+    version: int | None = None
 
 
 class DayLoader:
@@ -83,7 +87,9 @@ class DayLoader:
         try:
             async with self._turn:
                 running = [view.vehicle for view in self._hub.overview.mirror.vehicles.values()]
-                day, problems, tables, is_dry_run = await run_in_threadpool(self._read, body, running)
+                day, problems, tables, is_dry_run, version = await run_in_threadpool(
+                    self._read, body, running
+                )
         except InputError as error:
             return _refused(phrase("refusal.upload_unreadable", problem=str(error)))
         if not day:
@@ -91,12 +97,12 @@ class DayLoader:
                 "refusal.upload_columns" if any(it.flags for it in problems) else "refusal.upload_rows"
             )
             return _refused(why, problems, tables)
-        command = day.as_load(f"load-{secrets.token_hex(8)}", is_dry_run)
+        command = day.as_load(f"load-{secrets.token_hex(8)}", is_dry_run, version)
         if len(encode(command)) > limits.MAX_COMMAND_BYTES:
             return _refused(phrase("refusal.upload_too_large", max_bytes=limits.MAX_COMMAND_BYTES))
         reply = await self._hub.ask(authorised(request, command))
         counts = {"vehicles": len(day.vehicles), "jobs": len(day.jobs)}
-        outcome = {"ok": reply.ok, "error": reply.error, "loaded": reply.loaded, "contents": day.contents}
+        outcome = {name: getattr(reply, name) for name in _OF_THE_REPLY} | {"contents": day.contents}
         return json_response(outcome | counts | {"problems": problems, "tables": tables})
 
     def _fleet_timezone(self) -> str | None:
@@ -130,14 +136,14 @@ class DayLoader:
         except FileError as error:
             return _Reading(None, error.problems, _previews(files, options))
         if form.dry_run:
-            return _Reading(day, day.warnings, _previews(files, options), is_dry_run=True)
+            return _Reading(day, day.warnings, _previews(files, options), True, form.version)
         notes = []
         for table in headers:
             if form.columns.get(table.kind):
                 self._saved_columns.keep(table, choices[table.kind])
             elif choices[table.kind]:
                 notes.append(Problem(table.file, None, None, _REMEMBERED))
-        return _Reading(day, [*notes, *day.warnings])
+        return _Reading(day, [*notes, *day.warnings], version=form.version)
 
 
 def _previews(files: dict[str, Upload], options: ReadOptions) -> list[Preview]:
