@@ -162,10 +162,11 @@ def test_the_version_in_a_large_loads_reply_has_seen_all_of_it_and_nothing_later
 
 
 def test_an_edit_that_comes_during_a_load_is_not_undone_by_it(desk):
-    jobs = [job("j", notes="Old", priority=4), *(job(f"n{number}") for number in range(600))]
+    jobs = [*(job(f"n{number}") for number in range(600)), job("j", notes="Old", priority=4)]
     desk.coordinator.stepwise = True
     assert desk.command("load", jobs=jobs) is None
-    desk.publish(desk.coordinator.work(desk.now_s))
+    while "n0" not in desk.mirror.jobs:
+        desk.publish(desk.coordinator.work(desk.now_s))
     assert desk.job("j").job.priority == 3
     desk.order("edit_job", job="j", changes={"notes": "New"})
     while desk.coordinator.busy:
