@@ -15,7 +15,7 @@ class RequestsJudge:
     def __init__(self, seen):
         self._seen = seen
         self._commands, self._replies = {}, {}
-        self._expired = set()
+        self._expired, self._before_erasure = set(), set()
         self._open_loads = {}  # taken in, and not answered yet
         self._to_come = Counter()  # how often loads that are not refused may still open each job
 
@@ -48,7 +48,8 @@ class RequestsJudge:
             is_stale = all(
                 one.error and one.error.code == "stale" for one in (reply, first)
             )  # without the name
-            assert reply == first or is_stale, "a repeat got another reply"
+            is_wordless = reply.id in self._before_erasure and _verdict(reply) == _verdict(first)
+            assert reply == first or is_stale or is_wordless, "a repeat got another reply"
             return None
         job_ids = self._open_loads.pop(reply.id, ())
         if not reply.ok:
@@ -60,6 +61,8 @@ class RequestsJudge:
             self._expired.add(reply.id)
             return None
         assert reply.id not in self._expired, f"{reply.id} is taken after it has expired"
+        if reply.ok and isinstance(command, orders.Erase):
+            self._before_erasure = {*self._replies}
         self._replies[reply.id] = reply
         return command if reply.ok else None
 
@@ -69,6 +72,19 @@ class RequestsJudge:
             return False
         self._to_come[job_id] -= 1
         return True
+
+
+def _verdict(reply):
+    """All that an erasure must leave of a stored reply."""
+    counts = [(tally.kind, tally.added, tally.changed, tally.unchanged) for tally in reply.loaded or ()]
+    return (
+        reply.ok,
+        reply.error and reply.error.code,
+        counts,
+        reply.effect_counts,
+        reply.version,
+        reply.erased,
+    )
 
 
 def _changes_something(command):
