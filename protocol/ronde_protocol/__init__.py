@@ -64,6 +64,7 @@ from ronde_protocol.planning import (
     RevisedRoute,
 )
 from ronde_protocol.replies import DriverFigures, Effect, Refusal, Reply, Report, Tally, Timeliness
+from ronde_protocol.shifts import EditShift, EditWeeklyShift, GetShifts, RosterShift
 from ronde_protocol.standing import Contract, Roster, Schedule, Site, WeeklyBreak, WeeklyShift
 from ronde_protocol.state import (
     Alert,
@@ -110,8 +111,10 @@ __all__ = [
     "EditContract",
     "EditCustomer",
     "EditJob",
+    "EditShift",
     "EditSite",
     "EditVisit",
+    "EditWeeklyShift",
     "Effect",
     "Erase",
     "Evidence",
@@ -125,6 +128,7 @@ __all__ = [
     "GetPanics",
     "GetReport",
     "GetRoster",
+    "GetShifts",
     "GetSites",
     "GetVisits",
     "Heartbeat",
@@ -166,6 +170,7 @@ __all__ = [
     "RetireVehicle",
     "RevisedRoute",
     "Roster",
+    "RosterShift",
     "Route",
     "Schedule",
     "SetInService",

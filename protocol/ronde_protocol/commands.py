@@ -9,6 +9,7 @@ from ronde_protocol.command_base import _Change, _Command
 from ronde_protocol.customers import EditCustomer, GetCustomers, MergeCustomers
 from ronde_protocol.edits import EditContract, EditSite, StatedFields
 from ronde_protocol.exceptions import EditJob, EditVisit, GetExceptions, UndoException
+from ronde_protocol.shifts import EditShift, EditWeeklyShift, GetShifts
 from ronde_protocol.standing import Contract, Site, WeeklyShift
 from ronde_protocol.values import Counter, Label, Text, Time, TopicId, check_period
 from ronde_protocol.work import Incident, Job, Pickup, SlowZone, Vehicle
@@ -62,7 +63,7 @@ class RemoveContract(_Change, frozen=True, kw_only=True, tag="remove_contract"):
     contract: Label
 
 
-class RemoveShift(_Command, frozen=True, kw_only=True, tag="remove_shift"):
+class RemoveShift(_Change, frozen=True, kw_only=True, tag="remove_shift"):
     """Drop one shift that has not begun, dated or weekly; or with no `shift_start`, all weekly ones."""
 
     vehicle: TopicId
@@ -72,7 +73,7 @@ class RemoveShift(_Command, frozen=True, kw_only=True, tag="remove_shift"):
         check_period(shift_start=self.shift_start, shift_end=None)
 
 
-class RetireVehicle(_Command, frozen=True, kw_only=True, tag="retire_vehicle"):
+class RetireVehicle(_Change, frozen=True, kw_only=True, tag="retire_vehicle"):
     """Take a vehicle and its roster out of the fleet. Its work stays in the history."""
 
     vehicle: TopicId
@@ -139,7 +140,7 @@ class SetInService(_Command, frozen=True, kw_only=True, tag="set_in_service"):
     in_service: bool
 
 
-class ChangeShift(_Command, frozen=True, kw_only=True, omit_defaults=False, tag="change_shift"):
+class ChangeShift(_Change, frozen=True, kw_only=True, omit_defaults=False, tag="change_shift"):
     """Move either end of a vehicle's shift."""
 
     vehicle: TopicId
@@ -305,6 +306,8 @@ Order = (
     | EditJob
     | EditVisit
     | UndoException
+    | EditShift
+    | EditWeeklyShift
 )
 Query = (
     GetReport
@@ -317,5 +320,6 @@ Query = (
     | GetPanics
     | GetCustomers
     | GetExceptions
+    | GetShifts
 )
 Command = Order | Query | WhatIf

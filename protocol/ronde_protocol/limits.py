@@ -25,6 +25,7 @@ MAX_DATED_SHIFTS, MAX_WEEKLY_SHIFTS = 800, 28  # of one vehicle, still to come
 MAX_SHIFTS = 50_000  # in one load
 MAX_CUSTOMER_NAMES = 100  # that one customer has had
 MAX_SKIP_DATES = 400
+MAX_DAYS_LISTED = 366  # after the first, of one vehicle's shifts
 MAX_EFFECTS = 50  # that a reply lists
 MAX_DAYS_AHEAD = 31  # for which one job's id may be loaded
 MAX_SLOW_ZONES = 100

@@ -4,6 +4,7 @@ from ronde_protocol.customers import Customer
 from ronde_protocol.exceptions import DateException
 from ronde_protocol.phrases import Phrase
 from ronde_protocol.planning import Candidate
+from ronde_protocol.shifts import RosterShift
 from ronde_protocol.standing import Contract, Roster, Site
 from ronde_protocol.state import JobView
 from ronde_protocol.values import Record, Time
@@ -93,6 +94,7 @@ class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
     contracts: tuple[Contract, ...] | None = None  # for get_contracts
     customers: tuple[Customer, ...] | None = None  # for get_customers; after a change, the one that results
     roster: Roster | None = None  # for get_roster
+    shifts: tuple[RosterShift, ...] | None = None  # for get_shifts, by their start
     visits: VisitReport | None = None  # for get_visits
     log: tuple[LogEntry, ...] | None = None  # for get_log, oldest first
     erased: int | None = None  # for erase: how many records

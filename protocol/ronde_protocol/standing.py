@@ -102,6 +102,7 @@ class Roster(Record, frozen=True, kw_only=True):
     dated: tuple[Vehicle, ...] = ()
     weekly: tuple[WeeklyShift, ...] = ()
     dropped: tuple[Time, ...] = ()  # the starts of single weekly shifts that are not worked
+    weekly_keys: tuple[str, ...] = ()  # one for each of `weekly`, which holds when that changes
 
 
 def seconds_between(start: str, end: str) -> int:

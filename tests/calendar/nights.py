@@ -13,10 +13,10 @@ from ronde_agents.coordinator.state.store import Store
 from ronde_agents.optimiser.core import Optimiser
 from ronde_agents.simulation.play import Outage, Stage
 from ronde_agents.simulation.roster import Duties
-from ronde_agents.standing.shifts import shifts_between
+from ronde_agents.standing.rosters import RosterRecord, shifts_between
 from ronde_agents.travel import StraightLine
 from ronde_agents.vehicle.world import World
-from ronde_protocol import Changes, Channel, Incident, Roster, Route, Topics, decode, moment
+from ronde_protocol import Changes, Channel, Incident, Route, Topics, decode, moment
 from tests.calendar.firm import ZONE, owed_between
 
 ROUNDING_S = 3
@@ -67,7 +67,7 @@ class Firm:
         shifts = [
             shift
             for pattern in self._load.weekly_shifts
-            for shift in shifts_between(Roster(weekly=(pattern,)), since_s, until_s)
+            for shift in shifts_between(RosterRecord(since_s, {"1": pattern}), since_s, until_s).values()
             if since_s <= shift.shift_start.timestamp() < until_s
         ]
         start_s = min(shift.shift_start.timestamp() for shift in shifts)

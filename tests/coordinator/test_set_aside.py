@@ -324,7 +324,9 @@ def test_any_one_stored_record_may_be_unreadable(caught_faults):
         return desk
 
     rows = list(full().store.db.execute("SELECT kind, id FROM live"))
-    assert {"job", "vehicle", "site", "contract", "roster", "queued", "notice", "zone"} <= dict(rows).keys()
+    assert {"job", "vehicle", "site", "contract", "shift_roster", "queued", "notice", "zone"} <= dict(
+        rows
+    ).keys()
     for kind, record_id in rows:
         desk = full()
         damage(desk, kind, record_id)

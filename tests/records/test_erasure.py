@@ -20,6 +20,7 @@ IMPERSONAL = {
     *("zone", "retired", "visited", "taken", "timezone", "former_timezone", "version", "load", "set_aside"),
     "missed_count",
     *("shifts", "paid_shifts", "route_changes", "own_site_fields"),
+    "roster",  # of release 1.1, which a start converts and deletes
 }
 
 

@@ -1,12 +1,13 @@
-"""The shifts that a roster stands for."""
+"""Shifts: which two are one, and what a weekly shift is on a date."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 from msgspec.structs import asdict, replace
 
-from ronde_agents.standing.dates import dates_between, moment_on
-from ronde_protocol import Break, Roster, Vehicle, WeeklyShift
+from ronde_agents.standing.dates import moment_on
+from ronde_protocol import Break, Vehicle, WeeklyShift
 from ronde_protocol.standing import seconds_between
 from ronde_protocol.work import Crew
 
@@ -14,8 +15,19 @@ _CHANGEOVER = timedelta(hours=1)
 _DAY_S = 86_400
 
 
-def is_same_shift(one: Vehicle, other: Vehicle) -> bool:
+class Period(NamedTuple):
+    shift_start: datetime
+    shift_end: datetime
+
+
+def period_of(shift: Vehicle) -> Period:
+    return Period(shift.shift_start, shift.shift_end)
+
+
+def is_same_shift(one: Vehicle | Period, other: Vehicle | Period) -> bool:
     """Whether two shifts of a vehicle are one: they overlap by more than a changeover."""
+    if one.shift_end < other.shift_start or other.shift_end < one.shift_start:
+        return False
     overlap = min(one.shift_end, other.shift_end) - max(one.shift_start, other.shift_start)
     shorter = min(shift.shift_end - shift.shift_start for shift in (one, other))
     return one.shift_start == other.shift_start or overlap > min(_CHANGEOVER, shorter / 2)
@@ -23,22 +35,6 @@ def is_same_shift(one: Vehicle, other: Vehicle) -> bool:
 
 def end_of_overtime_s(shift: Vehicle) -> float:
     return shift.shift_end.timestamp() + shift.overtime_s
-
-
-def shifts_between(roster: Roster, since_s: float, until_s: float) -> list[Vehicle]:
-    """A roster's shifts that reach into the period, by their start."""
-    dated = [shift for shift in roster.dated if shift.shift_start.timestamp() <= until_s + _DAY_S]
-    weekly = one_at_a_time(
-        shift
-        for pattern in roster.weekly
-        for day in dates_between(pattern.schedule, since_s - pattern.overtime_s - _DAY_S, until_s)
-        if (shift := shift_on(pattern, day)).shift_start not in roster.dropped
-        and not any(is_same_shift(shift, other) for other in dated)
-    )
-    weekly = [shift for shift in weekly if shift.shift_start not in roster.dropped]
-    not_over = (shift for shift in (*dated, *weekly) if end_of_overtime_s(shift) > since_s)
-    reaching = (shift for shift in not_over if shift.shift_start.timestamp() <= until_s)
-    return sorted(reaching, key=lambda shift: shift.shift_start)
 
 
 def one_at_a_time(shifts: Iterable[Vehicle]) -> list[Vehicle]:

@@ -10,6 +10,7 @@ from typer import Argument, Context, Option
 from ronde_agents.cli.common import changes, options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.common.flag_groups import with_flag_groups
+from ronde_agents.cli.dispatching import shifts
 from ronde_agents.errors import InputError
 
 if TYPE_CHECKING:
@@ -156,32 +157,8 @@ def in_service(context: Context, vehicle: VehicleId) -> None:
     _order(context, "set_in_service", vehicle=vehicle, in_service=True)
 
 
-@dispatch.command()
-def shift(context: Context, vehicle: VehicleId, start: Time = None, end: Time = None) -> None:
-    """Move either end of a vehicle's shift."""
-    known = remote.state_of(context.obj).vehicles.get(vehicle)
-    new_start = remote.time_near(start, "--start", known.vehicle.shift_start if known else None)
-    new_end = remote.time_near(end, "--end", known.vehicle.shift_end if known else None)
-    _order(context, "change_shift", vehicle=vehicle, shift_start=new_start, shift_end=new_end)
-
-
-@dispatch.command()
-def remove_shift(
-    context: Context,
-    vehicle: VehicleId,
-    start: Annotated[
-        str | None,
-        Argument(help="When it starts, like 2026-03-06T21:45; or the date, if it has one shift then."),
-    ] = None,
-    weekly: Annotated[bool, Option("--weekly", help="Drop all its weekly shifts instead.")] = False,
-) -> None:
-    """Drop a shift that has not begun."""
-    if weekly == bool(start):
-        raise InputError("give either the shift's start or --weekly")
-    time = remote.time_from(start, "START")
-    if time and start and len(start) <= len("2026-03-06"):
-        time = _only_start_on(context, vehicle, time)
-    _order(context, "remove_shift", vehicle=vehicle, shift_start=time)
+for _command in (shifts.shift, shifts.edit_shift, shifts.weekly_shift, shifts.remove_shift):
+    dispatch.command()(_command)
 
 
 @dispatch.command()
@@ -247,19 +224,6 @@ def _candidate_row(candidate: "Candidate") -> dict[str, object]:
         "Overtime, min": ceil(candidate.overtime_s / 60),
         "Diverts from": candidate.diverts_from or "",
     }
-
-
-def _only_start_on(context: Context, vehicle: str, midnight: datetime) -> datetime:
-    from ronde_agents.standing.shifts import shifts_between
-    from ronde_protocol import Roster
-
-    roster = _send(context, "get_roster", vehicle=vehicle).roster or Roster()
-    near = shifts_between(roster, midnight.timestamp(), midnight.timestamp() + 2 * 86_400)
-    starts = [one.shift_start for one in near]
-    starts = [start for start in starts if start.astimezone(remote.zone()).date() == midnight.date()]
-    if len(starts) != 1:
-        raise InputError(f"{len(starts)} shifts of {vehicle} start that day; `ronde list roster` shows them")
-    return starts[0]
 
 
 def _alerts_named(context: Context, name: str, what: str, fits: "Callable[[Alert], bool]") -> "list[Alert]":

@@ -1,7 +1,7 @@
 """`ronde list`: the sites, contracts and rosters of a running fleet."""
 
-import time
 from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +11,7 @@ from ronde_agents.cli.common import fleet_time, options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 
 if TYPE_CHECKING:
-    from ronde_protocol import Contract, Customer, Roster, Schedule, Site
+    from ronde_protocol import Contract, Customer, Reply, RosterShift, Schedule, Site
 
 listing = Commands("List the sites, customers, contracts and rosters of a running fleet.")
 
@@ -64,18 +64,20 @@ def roster(
     json: options.Json = False,
 ) -> None:
     """List the shifts of the coming days. With --json, the rosters that they are made from."""
-    from ronde_protocol import Roster
-
     with remote.connect(options.settings_from(fleet), follow=not vehicles) as client:
-        rosters = {
-            key: remote.ask(client, remote.build("get_roster", vehicle=key)).roster or Roster()
-            for key in vehicles or sorted(client.state().vehicles, key=output.in_natural_order)
-        }
-    if json:
-        print(output.as_json(rosters))
-    else:
-        rows = [row for one in rosters.values() for row in _shift_rows(one, days)]
-        _show(rows, False, dict, f"shift in the next {days} days")
+
+        def ask(kind: str, **fields: object) -> "Reply":
+            return remote.ask(client, remote.build(kind, **fields))
+
+        keys = vehicles or sorted(client.state().vehicles, key=output.in_natural_order)
+        rosters = {key: ask("get_roster", vehicle=key).roster for key in keys}
+        if json:
+            print(output.as_json(rosters))
+            return
+        until = datetime.now(UTC).astimezone(remote.zone()) + timedelta(days=days)
+        found = [ask("get_shifts", vehicle=key, last_date=until.date()).shifts or () for key in keys]
+    rows = [_shift_row(one) for shifts in found for one in shifts if one.shift.shift_start <= until]
+    _show(rows, False, dict, f"shift in the next {days} days")
 
 
 def _all_pages(fleet: options.RunningFleet, kind: str, **fields: object) -> list[Any]:
@@ -146,17 +148,14 @@ def _days(schedule: "Schedule") -> str:
     return ";".join("-".join(dict.fromkeys((run[0], run[-1]))) for run in runs).title()
 
 
-def _shift_rows(roster: "Roster", days: int) -> list[dict[str, object]]:
-    from ronde_agents.standing.shifts import shifts_between
-
-    return [
-        {
-            "Vehicle": shift.id,
-            "Start": f"{shift.shift_start.astimezone(remote.zone()):%a %d %b %H:%M}",
-            "End": f"{shift.shift_end.astimezone(remote.zone()):%a %d %b %H:%M}",
-            "Kind": "dated" if shift in roster.dated else "weekly",
-            "Skills": ", ".join(shift.skills),
-            "Paid": "whole shift" if shift.paid_by_shift else "",
-        }
-        for shift in shifts_between(roster, time.time(), time.time() + days * 86_400)
-    ]
+def _shift_row(one: "RosterShift") -> dict[str, object]:
+    shift = one.shift
+    return {
+        "Vehicle": shift.id,
+        "Start": f"{shift.shift_start.astimezone(remote.zone()):%a %d %b %H:%M}",
+        "End": f"{shift.shift_end.astimezone(remote.zone()):%a %d %b %H:%M}",
+        "Kind": (f"weekly {one.weekly}" if one.weekly else "dated")
+        + (", exception" if one.exception else ""),
+        "Skills": ", ".join(shift.skills),
+        "Paid": "whole shift" if shift.paid_by_shift else "",
+    }

@@ -1,126 +1,157 @@
-"""A vehicle works one shift of its roster at a time. The next waits its turn."""
+"""A vehicle works one shift of its roster at a time. The next waits its turn.
 
-from datetime import datetime
+Every cause, be it a load, an edit, the clock or a restart, goes through `decide` and then `apply`.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ronde_agents.coordinator.state import Fleet, Store, VehicleRecord, transitions
+from ronde_agents.coordinator.calendar import pay, shift_effects
+from ronde_agents.coordinator.state import Fleet, VehicleRecord, transitions
 from ronde_agents.coordinator.state.records import HOMECOMING_S, Shift
-from ronde_agents.phrases import phrase, refused
-from ronde_agents.standing.shifts import end_of_overtime_s, is_same_shift, rest_of, shifts_between
-from ronde_protocol import Roster, Route, Vehicle, moment
+from ronde_agents.phrases import phrase
+from ronde_agents.standing import roster_changes, rosters
+from ronde_agents.standing.released_rosters import as_released, from_released
+from ronde_agents.standing.rosters import AHEAD_S as AHEAD_S
+from ronde_agents.standing.rosters import RosterRecord, Shifts
+from ronde_agents.standing.shifts import end_of_overtime_s, is_same_shift
+from ronde_protocol import Effect, Roster, Route, Vehicle, moment
 
-AHEAD_S = 8 * 86_400  # weekly shifts are known this far ahead ...
-_FAR_AHEAD_S = 400 * 86_400  # ... or this far, if there is none sooner
+_RENEWED_EVERY_S = 6 * 3_600
+
+
+class Decision(NamedTuple):
+    """What a vehicle's shifts are to be."""
+
+    old: RosterRecord
+    new: RosterRecord
+    continues: Vehicle | None  # the present shift as it is now described, unless it is given up
+    begins: Vehicle | None  # the shift that takes over
+    coming: list[Vehicle]
+
+    @property
+    def present(self) -> Vehicle:
+        shift = self.begins or self.continues
+        assert shift is not None
+        return shift
+
+    def effects(self, fleet: Fleet) -> list[Effect]:
+        return list(shift_effects.between(fleet, self.old, self.new))
+
+
+def current(fleet: Fleet, vehicle_id: str) -> RosterRecord:
+    """A vehicle's roster as of now. Every change starts from this, and so cannot reach what has begun."""
+    if (vehicle := fleet.vehicles.get(vehicle_id)) is None:
+        return RosterRecord(fleet.now_s)
+    has_set_off = vehicle.shift.set_off_s is not None
+    return roster_changes.settled(_stored(fleet, vehicle), fleet.now_s, has_set_off)
 
 
 def roster_of(fleet: Fleet, vehicle_id: str) -> Roster:
-    """A vehicle's roster. A store of format 1 has none, and knows only the present shift."""
-    known = fleet.vehicles.get(vehicle_id)
-    return fleet.standing.rosters.get(vehicle_id) or Roster(dated=(known.vehicle,) if known else ())
+    vehicle = fleet.vehicles.get(vehicle_id)
+    return as_released(_stored(fleet, vehicle), fleet.now_s) if vehicle else Roster()
 
 
-def first_shift(roster: Roster, now_s: float) -> Vehicle | None:
-    """The shift to begin with: the first that is not over, or else the last."""
-    return next(iter(_not_over(roster, now_s)), None) or max(roster.dated, key=_start, default=None)
+def is_due(fleet: Fleet, vehicle: VehicleRecord) -> bool:
+    """Whether the clock has brought its next shift, or moved on so far that more are in sight."""
+    if any((kind, vehicle.id) in fleet.store.unreadable for kind in ("shift_roster", "roster")):
+        return False  # following it would write over it
+    coming = fleet.standing.coming.get(vehicle.id)
+    if coming is None or abs(fleet.now_s - _stored(fleet, vehicle).settled_s) >= _RENEWED_EVERY_S:
+        return True
+    return bool(coming) and has_had_its_turn(fleet, vehicle, coming[0])
 
 
-def put_roster(fleet: Fleet, vehicle_id: str, roster: Roster) -> None:
-    if vehicle_id not in fleet.vehicles:
-        shift = first_shift(roster, fleet.now_s)
-        assert shift is not None
-        version = fleet.standing.retired.pop(vehicle_id, 0)
-        route = Route(vehicle=vehicle_id, version=version, reason="", stops=())
-        fleet.vehicles.add(vehicle := VehicleRecord(shift, route, shift.start, 0.0))
-        vehicle.in_panic = vehicle.panic_id in fleet.notices  # it may have been retired in a panic
-        fleet.vehicles.tell(vehicle, phrase("route.joined"), revised=False)
-        _note_pay(fleet.store, shift)
-    fleet.standing.rosters[vehicle_id] = roster
-    follow(fleet, fleet.vehicles[vehicle_id])
+def follow(fleet: Fleet, vehicle: VehicleRecord) -> None:
+    """Bring a vehicle's present and coming shifts in line with the clock."""
+    roster = current(fleet, vehicle.id)
+    apply(fleet, decide(fleet, vehicle.id, roster, roster))
 
 
-def change_shift(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
-    """Put another shift in the place of the present one, whether or not they overlap."""
-    old, roster = vehicle.vehicle, _without(roster_of(fleet, vehicle.id), vehicle.vehicle)
-    dated = [other for other in roster.dated if not is_same_shift(other, shift)]
-    if shift.shift_start >= old.shift_end > old.shift_start:
-        _begin(fleet, vehicle, shift)
+def preview(fleet: Fleet, vehicle_id: str, loaded: Roster) -> list[Effect]:
+    return _decide_load(fleet, vehicle_id, loaded).effects(fleet)
+
+
+def put_roster(fleet: Fleet, vehicle_id: str, loaded: Roster) -> None:
+    """Add a load's dated shifts to a roster. Its weekly ones, if it has any, replace the roster's."""
+    apply(fleet, _decide_load(fleet, vehicle_id, loaded))
+
+
+def author(fleet: Fleet) -> roster_changes.Author:
+    return roster_changes.Author(fleet.actor.name, fleet.now_s)
+
+
+def decide(fleet: Fleet, vehicle_id: str, old: RosterRecord, new: RosterRecord) -> Decision:
+    """Work out which shift is the present one if the `current` roster becomes `new`. Changes nothing."""
+    now_s, vehicle, shifts = fleet.now_s, fleet.vehicles.get(vehicle_id), rosters.not_over(new, fleet.now_s)
+    key, continues = _present_in(new, vehicle, shifts) if vehicle else ("", None)
+    is_over = False
+    if vehicle is None and not shifts:  # a new vehicle whose shifts are all past keeps the last
+        last = max(new.dated, key=lambda key: new.dated[key].shift.shift_start)
+        shifts = {last: new.dated[last].shift}
+    elif vehicle and continues and has_begun(fleet, vehicle, continues):
+        if continues.shift_start < continues.shift_end:
+            shifts = {k: shift for k, shift in shifts.items() if shift.shift_start > continues.shift_start}
+        shifts.pop(key, None)
+        following = next(iter(shifts.values()), None)
+        is_over = bool(following and has_had_its_turn(fleet, replace(vehicle, vehicle=continues), following))
+    elif shifts and next(iter(shifts)) != key:
+        continues = None
+    elif vehicle and continues is None:  # its only shift is gone, and an empty one stands in
+        now = moment(now_s // 1)
+        continues = replace(vehicle.vehicle, shift_start=now, shift_end=now, overtime_s=0.0)
+    begins = None
+    if is_over or continues is None:
+        key, begins = next(iter(shifts.items()))
+    coming = [shift for other, shift in shifts.items() if other != key]
+    return Decision(old, replace(new, present=key), continues, begins, coming)
+
+
+def apply(fleet: Fleet, decision: Decision) -> None:
+    present, vehicle = decision.present, fleet.vehicles.get(decision.present.id)
+    by_clock = _pay_skipped(fleet, vehicle) if vehicle else {}
+    if vehicle is None:
+        vehicle = _join(fleet, present)
+    elif decision.continues:
+        _describe(fleet, vehicle, decision.continues)
     else:
-        coming = fleet.standing.coming.get(vehicle.id, ())
-        dated += [_put_off(other, shift) for other in coming if is_same_shift(other, shift)]
-        _describe(fleet, vehicle, shift)
-    put_roster(fleet, vehicle.id, replace(roster, dated=(*dated, shift)))
+        pay.withdraw(fleet, vehicle.vehicle, keep_worked=True)
+    if decision.begins and vehicle.vehicle is not decision.begins:
+        _begin(fleet, vehicle, present)
+    if present in by_clock.values() and decision.begins:
+        pay.note_whole(fleet, present)
+    elif decision.begins and present.shift_end.timestamp() > fleet.now_s:
+        pay.note(fleet, present)
+    if replace(decision.new, present=decision.old.present) != decision.old:
+        shift_effects.stamp(fleet, vehicle.id, decision.old, decision.new)
+    fleet.standing.rosters[vehicle.id] = roster_changes.without_the_past(decision.new, present)
+    fleet.standing.coming[vehicle.id] = decision.coming
+    fleet.vehicles.touch(vehicle)
 
 
-def _put_off(following: Vehicle, longer: Vehicle) -> Vehicle:
-    if rest := rest_of(following, longer):
-        return rest
-    raise refused("unsuitable", "refusal.covers_next_shift", vehicle=longer.id)
-
-
-def remove_shift(fleet: Fleet, vehicle: VehicleRecord, start: datetime | None) -> None:
-    roster = roster_of(fleet, vehicle.id)
-    if start is None:
-        put_roster(fleet, vehicle.id, replace(roster, weekly=(), dropped=()))
-        return
-    start_s = start.timestamp()
-    shift = next((s for s in shifts_between(roster, start_s - 1, start_s) if s.shift_start == start), None)
-    if shift is None:
-        raise refused("unknown_shift", "refusal.unknown_shift", vehicle=vehicle.id)
-    if start_s <= fleet.now_s or (vehicle.vehicle == shift and _has_begun(fleet, vehicle)):
-        raise refused("unsuitable", "refusal.shift_begun")
-    put_roster(fleet, vehicle.id, _without(roster, shift))
+def erase_driver(fleet: Fleet, vehicle: VehicleRecord, is_driver: Callable[[str], bool]) -> bool:
+    """Take a driver's name and number out of a vehicle's shifts, begun or not. Says whether any had them."""
+    old, was = current(fleet, vehicle.id), vehicle.vehicle
+    new = roster_changes.without_driver(old, is_driver)
+    vehicle.vehicle = roster_changes.nameless(was, is_driver)
+    if found := new != old or vehicle.vehicle != was:
+        apply(fleet, decide(fleet, vehicle.id, new, new))
+    return found
 
 
 def retire(fleet: Fleet, vehicle: VehicleRecord) -> None:
-    if locked := fleet.jobs.locked_on(vehicle):
-        raise refused("job_locked", "refusal.take_back_first", vehicle=vehicle.id, job=locked[0])
-    left = [one.job or "" for one in fleet.notices.of("goods_left") if one.vehicle == vehicle.id]
-    if goods := [*fleet.jobs.on_board.get(vehicle.id, ()), *left]:
-        raise refused("unsuitable", "refusal.has_goods", vehicle=vehicle.id, job=min(goods))
-    pins = [(key, entry.contract.pinned_to) for key, entry in fleet.standing.contracts.items()]
-    pins += [(key, job.lasting_pin) for key, job in fleet.jobs.items()]
-    if pinned := [key for key, vehicle_id in pins if vehicle_id == vehicle.id]:
-        raise refused("unsuitable", "refusal.has_pinned_job", job=pinned[0], vehicle=vehicle.id)
-    for job in list(fleet.jobs.values()):
-        if job.job.pinned_to == vehicle.id:
-            transitions.undo_assignment(fleet, job)
-        if job.vehicle == vehicle.id:
-            transitions.take_off_route(fleet, job)
-        if job.holds.pop(vehicle.id, None):
-            fleet.jobs.touch(job)
-    if vehicle.vehicle.paid_by_shift:
-        end = max(vehicle.vehicle.shift_start, min(vehicle.vehicle.shift_end, moment(fleet.now_s)))
-        _note_pay(fleet.store, replace(vehicle.vehicle, shift_end=end))
+    _pay_skipped(fleet, vehicle)
+    pay.withdraw(fleet, vehicle.vehicle, keep_worked=True)
     fleet.standing.retired[vehicle.id] = vehicle.route.version + 1
     fleet.standing.rosters.pop(vehicle.id, None)
     fleet.standing.coming.pop(vehicle.id, None)
     fleet.vehicles.retire(vehicle)
 
 
-def follow(fleet: Fleet, vehicle: VehicleRecord) -> None:
-    """Bring a vehicle's present and coming shifts in line with its roster and the clock."""
-    roster = roster_of(fleet, vehicle.id)
-    shifts = _not_over(roster, fleet.now_s)
-    same = next((shift for shift in (*roster.dated, *shifts) if is_same_shift(shift, vehicle.vehicle)), None)
-    if same:
-        _describe(fleet, vehicle, same)
-    if _has_begun(fleet, vehicle):
-        start = vehicle.vehicle.shift_start
-        if not (shifts and start == vehicle.vehicle.shift_end):  # else it only stands in for a removed one
-            shifts = [shift for shift in shifts or roster.dated if shift.shift_start > start]
-        shifts = [shift for shift in shifts if shift != same]
-        if shifts and has_had_its_turn(fleet, vehicle, shifts[0]):
-            _begin(fleet, vehicle, shifts[0])
-    elif shifts and shifts[0] != same:
-        fleet.store.put_paid_shift(vehicle.id, vehicle.starts_s, None)
-        _begin(fleet, vehicle, shifts[0])
-    elif same is None:  # its only shift was removed
-        now = moment(fleet.now_s // 1)
-        _describe(fleet, vehicle, replace(vehicle.vehicle, shift_start=now, shift_end=now, overtime_s=0.0))
-    fleet.standing.coming[vehicle.id] = [shift for shift in shifts if shift != vehicle.vehicle]
-    fleet.standing.rosters[vehicle.id] = _without_the_past(roster, vehicle.vehicle, fleet.now_s)
-    fleet.vehicles.touch(vehicle)
+def has_begun(fleet: Fleet, vehicle: VehicleRecord, present: Vehicle) -> bool:
+    return fleet.now_s >= present.shift_start.timestamp() or vehicle.shift.set_off_s is not None
 
 
 def has_had_its_turn(fleet: Fleet, vehicle: VehicleRecord, following: Vehicle) -> bool:
@@ -155,36 +186,50 @@ def forget_contact(fleet: Fleet, vehicle: VehicleRecord) -> None:
         fleet.vehicles.touch(vehicle)
 
 
-def _start(shift: Vehicle) -> datetime:
-    return shift.shift_start
+def _stored(fleet: Fleet, vehicle: VehicleRecord) -> RosterRecord:
+    """A store of release 1.0 has no rosters, and knows only the present shift."""
+    roster = fleet.standing.rosters.get(vehicle.id)
+    return roster or from_released(Roster(dated=(vehicle.vehicle,)), vehicle.vehicle, fleet.now_s)
 
 
-def _not_over(roster: Roster, now_s: float) -> list[Vehicle]:
-    far = [shift for shift in roster.dated if shift.shift_start.timestamp() > now_s + AHEAD_S]
-    near = shifts_between(roster, now_s, now_s + AHEAD_S)
-    if roster.weekly and not near:
-        near = shifts_between(roster, now_s, now_s + _FAR_AHEAD_S)[:1]
-    return sorted([*near, *(shift for shift in far if shift not in near)], key=_start)
+def _decide_load(fleet: Fleet, vehicle_id: str, loaded: Roster) -> Decision:
+    old = new = current(fleet, vehicle_id)
+    if loaded.weekly:
+        new = roster_changes.with_loaded_weekly(new, loaded.weekly)
+    for shift in loaded.dated:
+        new = roster_changes.with_dated(new, shift, author(fleet))
+    return decide(fleet, vehicle_id, old, new)
 
 
-def _has_begun(fleet: Fleet, vehicle: VehicleRecord) -> bool:
-    return fleet.now_s >= vehicle.starts_s or vehicle.shift.set_off_s is not None
+def _present_in(roster: RosterRecord, vehicle: VehicleRecord, near: Shifts) -> tuple[str, Vehicle | None]:
+    """The present shift in a changed roster, or what has taken its place. None if it is given up."""
+    was, key = vehicle.vehicle, roster.present
+    if shift := near.get(key) or rosters.find(roster, key):
+        is_moved_on = shift.shift_start >= was.shift_end > was.shift_start and key in near
+        return ("", None) if is_moved_on else (key, shift)
+    clashing = (item for item in rosters.around(roster, was).items() if is_same_shift(item[1], was))
+    return next(clashing, ("", None)) if was.shift_start < was.shift_end else ("", None if near else was)
 
 
-def _without(roster: Roster, shift: Vehicle) -> Roster:
-    """The roster without a shift, and without the weekly one that it stood in for."""
-    since_s, until_s = shift.shift_start.timestamp(), shift.shift_end.timestamp()
-    weekly = shifts_between(replace(roster, dated=()), since_s, until_s)
-    dated = tuple(other for other in roster.dated if not is_same_shift(other, shift))
-    dropped = tuple(other.shift_start for other in weekly if is_same_shift(other, shift))
-    return replace(roster, dated=dated, dropped=roster.dropped + dropped)
+def _pay_skipped(fleet: Fleet, vehicle: VehicleRecord) -> Shifts:
+    """Pay the shifts that have come and gone without a turn, as in an outage. Returns all that have come."""
+    roster, coming = _stored(fleet, vehicle), fleet.standing.coming.get(vehicle.id)
+    if coming and coming[0].shift_start.timestamp() > fleet.now_s:
+        return {}
+    come = rosters.shifts_between(roster, roster.settled_s, fleet.now_s)
+    for key, shift in come.items():
+        is_later = key != roster.present and shift.shift_start > vehicle.vehicle.shift_start
+        if is_later and roster.settled_s < shift.shift_end.timestamp() <= fleet.now_s:
+            pay.note_whole(fleet, shift)
+    return come
 
 
-def _without_the_past(roster: Roster, present: Vehicle, now_s: float) -> Roster:
-    since_s = now_s - 2 * 86_400  # so long, a dated shift may still stand in for a weekly one
-    dated = tuple(shift for shift in roster.dated if shift == present or end_of_overtime_s(shift) > since_s)
-    dropped = tuple(start for start in roster.dropped if start.timestamp() > since_s)
-    return replace(roster, dated=dated, dropped=dropped)
+def _join(fleet: Fleet, shift: Vehicle) -> VehicleRecord:
+    route = Route(vehicle=shift.id, version=fleet.standing.retired.pop(shift.id, 0), reason="", stops=())
+    fleet.vehicles.add(vehicle := VehicleRecord(shift, route, shift.start, 0.0))
+    vehicle.in_panic = vehicle.panic_id in fleet.notices  # it may have been retired in a panic
+    fleet.vehicles.tell(vehicle, phrase("route.joined"), revised=False)
+    return vehicle
 
 
 def _describe(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
@@ -197,8 +242,9 @@ def _describe(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
         taken = [old.breaks[index] for index in vehicle.shift.breaks_taken]
         vehicle.shift.breaks_taken = [index for index, rest in enumerate(shift.breaks) if rest in taken]
         vehicle.steps = [step for step in vehicle.steps if step.job]
-    fleet.store.put_paid_shift(vehicle.id, old.shift_start.timestamp(), None)
-    _note_pay(fleet.store, shift)
+    pay.withdraw(fleet, old)
+    if max(old.shift_end, shift.shift_end).timestamp() > fleet.now_s:
+        pay.note(fleet, shift)
     fleet.vehicles.tell(vehicle, phrase("route.shift_changed"))
     transitions.shed_unsuitable_jobs(fleet, vehicle)
 
@@ -208,12 +254,6 @@ def _begin(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
     vehicle.steps, vehicle.post = [step for step in vehicle.steps if step.job], None
     if vehicle.job is None:
         vehicle.place, vehicle.heading = shift.start, None
-    _note_pay(fleet.store, shift)
     forget_contact(fleet, vehicle)
     fleet.vehicles.tell(vehicle, phrase("route.next_shift"), revised=False)
     transitions.shed_unsuitable_jobs(fleet, vehicle)
-
-
-def _note_pay(store: Store, shift: Vehicle) -> None:
-    if shift.paid_by_shift:
-        store.put_paid_shift(shift.id, shift.shift_start.timestamp(), shift.shift_end.timestamp())

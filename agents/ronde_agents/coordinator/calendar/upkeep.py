@@ -84,12 +84,7 @@ class Upkeep:
             self._fleet.notices.dismiss(key)
 
     def _must_turn(self, key: str) -> bool:
-        fleet, coming = self._fleet, self._fleet.standing.coming.get(key)
-        if ("roster", key) in fleet.store.unreadable:  # following it would write over it
-            return False
-        return coming is None or bool(
-            coming and rosters.has_had_its_turn(fleet, fleet.vehicles[key], coming[0])
-        )
+        return rosters.is_due(self._fleet, self._fleet.vehicles[key])
 
     def _turn(self, key: str) -> None:
         if vehicle := self._fleet.vehicles.get(key):

@@ -6,12 +6,13 @@ from typing import assert_never
 from msgspec.structs import replace
 
 import ronde_protocol as protocol
-from ronde_agents.coordinator.calendar import days, rosters, visit_exceptions
+from ronde_agents.coordinator.calendar import days, visit_exceptions
 from ronde_agents.coordinator.requests import (
     assigning,
     customers,
     editing,
     editing_jobs,
+    editing_shifts,
     editing_visits,
     erasure,
     exceptions,
@@ -55,9 +56,13 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
         case protocol.RemoveContract():
             return editing.remove_contract(fleet, order)
         case protocol.RemoveShift():
-            rosters.remove_shift(fleet, fleet.vehicles.require(order.vehicle), order.shift_start)
+            return editing_shifts.remove_shift(fleet, order)
+        case protocol.EditShift():
+            return editing_shifts.edit_shift(fleet, order)
+        case protocol.EditWeeklyShift():
+            return editing_shifts.edit_weekly_shift(fleet, order)
         case protocol.RetireVehicle():
-            rosters.retire(fleet, fleet.vehicles.require(order.vehicle))
+            return editing_shifts.retire_vehicle(fleet, order)
         case protocol.ReopenJob():
             _reopen(fleet, order.job)
         case protocol.ChangeJob():
@@ -85,7 +90,7 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
         case protocol.SetInService():
             _set_in_service(fleet, fleet.vehicles.require(order.vehicle), order.in_service)
         case protocol.ChangeShift():
-            _change_shift(fleet, fleet.vehicles.require(order.vehicle), order)
+            return editing_shifts.change_shift(fleet, order)
         case protocol.AddSlowZone():
             _add_zone(fleet.zones, order.zone)
         case protocol.RemoveSlowZone():
@@ -161,14 +166,6 @@ def _set_in_service(fleet: Fleet, vehicle: VehicleRecord, in_service: bool) -> N
         vehicle.in_service = in_service
         fleet.vehicles.tell(vehicle, phrase("route.in_service" if in_service else "route.out_of_service"))
         transitions.shed_unsuitable_jobs(fleet, vehicle)
-
-
-def _change_shift(fleet: Fleet, record: VehicleRecord, order: protocol.ChangeShift) -> None:
-    old = record.vehicle
-    start, end = order.shift_start or old.shift_start, order.shift_end or old.shift_end
-    with intake.refusing_invalid():
-        vehicle = replace(old, shift_start=start, shift_end=end)
-    rosters.change_shift(fleet, record, vehicle)
 
 
 def _add_zone(zones: Zones, zone: SlowZone) -> None:

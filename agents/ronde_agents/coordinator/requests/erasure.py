@@ -5,7 +5,7 @@ is added. A new kind of record fails `tests/records/test_erasure.py` until it is
 """
 
 from math import inf
-from typing import Literal, TypeVar
+from typing import Literal
 
 from msgspec.structs import replace
 
@@ -16,11 +16,9 @@ from ronde_agents.coordinator.state import Fleet, JobRecord, VehicleRecord, pani
 from ronde_agents.coordinator.state.records import plain_name
 from ronde_agents.phrases import english, phrase, refused
 from ronde_agents.standing.pickups import pickup_id
-from ronde_protocol import Erase, Job, Location, Phrase, Refusal, Reply, Tally, Vehicle, WeeklyShift
+from ronde_protocol import Erase, Job, Location, Phrase, Refusal, Reply, Tally
 from ronde_protocol.details import DETAILS
 from ronde_protocol.driver import PICKUP
-
-Shift = TypeVar("Shift", Vehicle, WeeklyShift)
 
 _IMPERSONAL = frozenset(
     """job incident digest also_sent_as sender help_for first_seq kind partner on_board is_returning
@@ -41,24 +39,17 @@ def _erase_driver(fleet: Fleet, name: str) -> int:
     if not (name := plain_name(name)):
         raise refused("invalid", "refusal.blank_driver")
 
-    def nameless(shift: Shift) -> Shift:
-        return replace(shift, name="", phone="", meta=None) if plain_name(shift.name) == name else shift
-
     indexed = "substr(driver, 1, 100) = substr(?1, 1, 100)"  # as PostgreSQL's index has it
     records = fleet.store.ended_jobs(f"driver = ?1 AND {indexed}", name)
     for record in records:
         record.evidence = record.evidence and replace(record.evidence, driver="")
         fleet.store.archive(record)
     count = len(records) + panics.erase_driver(fleet, name)
-    for key, vehicle in fleet.vehicles.items():
-        old = rosters.roster_of(fleet, key)
-        new = replace(old, dated=tuple(map(nameless, old.dated)), weekly=tuple(map(nameless, old.weekly)))
-        is_driving = name in (plain_name(vehicle.driver), plain_name(vehicle.vehicle.name))
-        if new != old or is_driving:
-            vehicle.driver = "" if plain_name(vehicle.driver) == name else vehicle.driver
-            vehicle.vehicle = nameless(vehicle.vehicle)
-            rosters.put_roster(fleet, key, new)
-            count += 1
+    for vehicle in fleet.vehicles.values():
+        if is_driving := plain_name(vehicle.driver) == name:
+            vehicle.driver = ""
+            fleet.vehicles.touch(vehicle)
+        count += rosters.erase_driver(fleet, vehicle, lambda other: plain_name(other) == name) or is_driving
     return count
 
 

@@ -14,7 +14,7 @@ from ronde_agents.coordinator.calendar import contracts, days
 from ronde_agents.coordinator.requests import intake, room, stated
 from ronde_agents.coordinator.requests.loading_jobs import JobLoad
 from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_out
-from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, new_roster
+from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, check_not_all_over, new_roster
 from ronde_agents.coordinator.requests.loading_standing import StandingLoad
 from ronde_agents.coordinator.requests.tally import TallyCounter
 from ronde_agents.coordinator.state import Fleet, effects, steps
@@ -62,6 +62,8 @@ class _Check:
         for kind, things in (("site", order.sites), ("contract", order.contracts), ("job", order.jobs)):
             if repeated := [key for key, count in Counter(thing.id for thing in things).items() if count > 1]:
                 raise refused("duplicate_id", "refusal.given_twice", kind=kind, id=repeated[0])
+        if not self._only_adds:
+            check_not_all_over(fleet, order)
         rosters = yield from self._rosters()
         vehicle_ids = fleet.vehicles.keys() | rosters.keys()
         standing = StandingLoad(fleet, order, self._counts, self._pace)

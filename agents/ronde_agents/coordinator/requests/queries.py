@@ -7,7 +7,14 @@ from unicodedata import combining, normalize
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar.rosters import roster_of
-from ronde_agents.coordinator.requests import customer_report, customers, exceptions, history, report
+from ronde_agents.coordinator.requests import (
+    customer_report,
+    customers,
+    exceptions,
+    history,
+    report,
+    shift_queries,
+)
 from ronde_agents.coordinator.state import Fleet, Store, panics
 from ronde_agents.coordinator.state.customers import names_of
 from ronde_protocol import Reply, Site
@@ -44,6 +51,8 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
             contracts = (entry.contract for entry in fleet.standing.contracts.values())
             found = [contract for contract in contracts if query.site in (None, contract.site)]
             return Reply(id=query.id, ok=True, contracts=tuple(found[query.offset :][: query.limit]))
+        case protocol.GetShifts():
+            return Reply(id=query.id, ok=True, shifts=shift_queries.shifts(fleet, query))
         case protocol.GetRoster():
             vehicle = fleet.vehicles.require(query.vehicle)
             return Reply(id=query.id, ok=True, roster=roster_of(fleet, vehicle.id))

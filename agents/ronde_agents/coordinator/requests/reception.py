@@ -26,6 +26,7 @@ _STANDING = (
     *(protocol.AddVehicles, protocol.AddJobs, protocol.AddDay, protocol.Load),
     *(protocol.EditSite, protocol.EditContract, protocol.RemoveSite, protocol.RemoveContract),
     *(protocol.ChangeShift, protocol.RemoveShift, protocol.RetireVehicle),
+    *(protocol.EditShift, protocol.EditWeeklyShift),
 )
 # These wait for a load that is under way, since they could spoil what it has checked ...
 _AFTER_A_LOAD = (*_STANDING, protocol.ReopenJob, protocol.Erase)

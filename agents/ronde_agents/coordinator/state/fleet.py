@@ -17,11 +17,13 @@ from ronde_agents.coordinator.state.store import Store
 from ronde_agents.coordinator.state.timezone import FleetZone, zone_at_start
 from ronde_agents.coordinator.state.touched import Touched
 from ronde_agents.coordinator.state.transition_table import RONDE
+from ronde_agents.coordinator.state.upgrade_rosters import upgrade_rosters
 from ronde_agents.coordinator.state.vehicles import FleetClock, Vehicles
 from ronde_agents.coordinator.state.versions import Versions
 from ronde_agents.rules.driving import DriveTimes
 from ronde_agents.settings import CalendarSettings, Settings
-from ronde_protocol import Alert, Roster, Schedule, Site, SlowZone, Vehicle
+from ronde_agents.standing.rosters import RosterRecord
+from ronde_protocol import Alert, Schedule, Site, SlowZone, Vehicle
 from ronde_protocol.driver import RELOAD
 
 
@@ -47,7 +49,7 @@ class StandingData:
         self.sites = StoredDict(store, "site", Site)
         self.own_site_fields = StoredDict(store, "own_site_fields", tuple[str, ...])
         self.contracts = Contracts(store)
-        self.rosters = StoredDict(store, "roster", Roster)
+        self.rosters = StoredDict(store, "shift_roster", RosterRecord)
         self.retired = StoredDict(store, "retired", int)  # the last version of each one's route
         self.visited = StoredDict(store, "visited", tuple[Visited, ...])  # by site
         self.queued = StoredDict(store, "queued", tuple[JobRecord, ...])  # jobs whose id is still open
@@ -63,7 +65,7 @@ class StandingData:
 
     def schedules(self) -> Iterator[Schedule]:
         yield from (entry.contract.schedule for entry in self.contracts.values())
-        yield from (shift.schedule for roster in self.rosters.values() for shift in roster.weekly)
+        yield from (shift.schedule for roster in self.rosters.values() for shift in roster.weekly.values())
 
     def save_zone(self) -> None:
         self.stored_zone["fleet"] = self.zone
@@ -77,6 +79,7 @@ class Fleet:
         self.aside = SetAside(store)
         self.jobs = Jobs(store, self.touched)
         self.vehicles = Vehicles(store, self.touched, self.clock, settings.dispatch)
+        upgrade_rosters(store, self.vehicles, now_s)
         self.zones = Zones(store.live("zone", SlowZone), self.touched)
         self.times = DriveTimes(settings.travel, self.zones.values())  # which follows the zones
         self.alerts = AlertBoard(store.live("taken", Alert).values(), self.clock)

@@ -376,6 +376,9 @@ def digest_of(message: object) -> str:
     fields = msgspec.to_builtins(message)
     for name in ("expires_at", "by"):
         fields.pop(name, None)
+    for name in ("dry_run", "version"):  # `change_shift` writes its defaults, and was released without these
+        if fields.get(name, 0) is None or fields.get(name) is False:
+            del fields[name]
     return digest_of_fields(fields)
 
 
