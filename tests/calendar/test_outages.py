@@ -165,3 +165,13 @@ def test_a_site_cannot_grow_its_open_jobs_past_the_limit(monkeypatch):
     monkeypatch.setattr(limits, "MAX_OPEN_JOB_BYTES", 20_000)
     error = desk.command("load", sites=[Site(id="s", location=place(1), notes="n" * 1_000)]).error
     assert error.code == "too_large"
+
+
+def test_a_visit_of_an_outage_that_is_reopened_follows_its_site():
+    desk = firm(Desk(), 1)
+    down(desk, 5)
+    desk.advance(1)
+    desk.order("edit_site", site="s0", changes={"name": "New mill", "location": place(4)})
+    desk.order("reopen_job", job="cs0/2026-03-08/1")
+    reopened = desk.job("cs0/2026-03-08/1").job
+    assert (reopened.name, reopened.location) == ("New mill", place(4))

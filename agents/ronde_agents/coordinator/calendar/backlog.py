@@ -16,6 +16,7 @@ from ronde_agents.coordinator.state.records import Backlog
 from ronde_agents.coordinator.state.steps import JOBS_A_STEP
 from ronde_agents.phrases import phrase
 from ronde_agents.process.logs import log
+from ronde_agents.standing.sites import own_values
 from ronde_agents.standing.visits import Visit
 from ronde_protocol import moment
 
@@ -96,6 +97,7 @@ def _record_dates(fleet: Fleet, missed: list[JobRecord], contract_id: str) -> No
             record = JobRecord(
                 visit.job, False, "", fleet.now_s, day=(terms.opens_s, terms.closes_s), terms=terms
             )
+            record.own = own_values(visit.own, visit.job)  # if it is reopened, it follows its site
             transitions.apply(fleet, record, "missed", reason=phrase("ended.day_over"))
             missed.append(record)
     if later:
