@@ -38,7 +38,7 @@ def when(fleet: Fleet, vehicle: VehicleRecord, reported: datetime) -> float:
 
 
 def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None:
-    at_s = when(fleet, vehicle, entry.at)
+    at_s = _when_ended(fleet, vehicle, entry)
     record = _job_meant(fleet, vehicle, entry.job, at_s)
     if record is None and reloads.was_planned(vehicle, entry.job):  # one that was called off
         if entry.outcome == "done":
@@ -67,6 +67,13 @@ def _take_outcome(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> None
         _decline(fleet, vehicle, record)
     else:
         _finish(fleet, vehicle, record, entry, at_s)
+
+
+def _when_ended(fleet: Fleet, vehicle: VehicleRecord, entry: Finished) -> float:
+    """A phone may be without a signal for days. An old time is believed if the job was known by then."""
+    at_s, said_s = when(fleet, vehicle, entry.at), entry.at.timestamp() + vehicle.app_clock.error_s
+    record = _job_meant(fleet, vehicle, entry.job, said_s) if said_s < at_s else None
+    return said_s if record and record.accepted_s <= said_s else at_s
 
 
 def _job_meant(fleet: Fleet, vehicle: VehicleRecord, job_id: str, at_s: float) -> JobRecord | None:

@@ -76,7 +76,7 @@ class SiteHistory:
         """Whom a job is for: who had its site when it began, or else when it was due or ended."""
         if record.customer or not record.job.site:
             return record.customer
-        time_s = record.begun_s or min(record.due_s or inf, ended_s)
+        time_s = record.arrived_s or record.begun_s or min(record.due_s or inf, ended_s)
         if not record.terms:  # only a visit can be owed before it is made, in an outage
             time_s = max(time_s, record.accepted_s)
         facts = self.last_known(record.job.site, time_s)
