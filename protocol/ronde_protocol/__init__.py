@@ -79,6 +79,7 @@ from ronde_protocol.state import (
     Verdict,
     Workload,
 )
+from ronde_protocol.timezone import SetTimezone
 from ronde_protocol.topics import Channel, Message, Topics
 from ronde_protocol.values import Location, moment
 from ronde_protocol.visits import Evidence, LogEntry, Panic, Response, SiteFigures, Visit, VisitReport
@@ -174,6 +175,7 @@ __all__ = [
     "Route",
     "Schedule",
     "SetInService",
+    "SetTimezone",
     "Site",
     "SiteFigures",
     "SlowZone",

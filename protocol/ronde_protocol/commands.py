@@ -11,6 +11,7 @@ from ronde_protocol.edits import EditContract, EditSite, StatedFields
 from ronde_protocol.exceptions import EditJob, EditVisit, GetExceptions, UndoException
 from ronde_protocol.shifts import EditShift, EditWeeklyShift, GetShifts
 from ronde_protocol.standing import Contract, Site, WeeklyShift
+from ronde_protocol.timezone import SetTimezone
 from ronde_protocol.values import Counter, Label, Text, Time, TopicId, check_period
 from ronde_protocol.work import Incident, Job, Pickup, SlowZone, Vehicle
 
@@ -285,6 +286,7 @@ Order = (
     | AssignJob
     | TakeBack
     | SetInService
+    | SetTimezone
     | ChangeShift
     | AddSlowZone
     | RemoveSlowZone

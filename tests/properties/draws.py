@@ -141,6 +141,15 @@ class Draw:
         others = [{"notes": "Roof"}, {"service_s": 120}, {"location": self.place()}]
         return self._chance.choice([times, times, {"windows": windows}, pin, *others])
 
+    def timezone(self):
+        """The fields of a correction, which may move the drawn schedules by an hour."""
+        name = self._chance.choice(["Europe/Amsterdam", "Europe/London"])
+        return {
+            "timezone": name,
+            **self.some(0.5, instead_of="Europe/Amsterdam"),
+            **self.some(0.3, guessed=True),
+        }
+
     def zone(self, now_s):
         chance, since_s = self._chance, now_s + self._chance.choice([0, 0, 1_200])
         return SlowZone(

@@ -335,6 +335,14 @@ def a_van_breaks_down_with_goods_on_board(desk):
 
 
 @scene
+def the_time_zone_is_corrected_against_the_setting(desk):
+    staffed(desk)
+    desk.load(sites=[Site(id="yard", location=place(1))], contracts=[Contract(id="round", site="yard")])
+    desk.order("set_timezone", timezone="Europe/Amsterdam")
+    assert alert_for(desk, "timezone")
+
+
+@scene
 def a_base_is_closed(desk):
     desk.add(
         vehicle("a", bases=(Base(location=place()),)), job("round", 1), job("crate", 2, demand={"kg": 1})

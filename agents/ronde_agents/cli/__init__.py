@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ronde_agents.cli.admin import backup, credentials, link
+from ronde_agents.cli.admin import backup, credentials, link, timezone
 from ronde_agents.cli.common import fleet_time, output
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.dispatching import dispatch, incident, status
@@ -63,6 +63,7 @@ app.section(
     up.web,
     up.vehicle,
     ("credentials", credentials.credentials),
+    timezone.timezone,
     backup.backup,
     backup.restore,
     backup.move,

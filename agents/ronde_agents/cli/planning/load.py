@@ -1,13 +1,15 @@
 """`ronde load`: vehicles, jobs or both, from files into a running fleet."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from ronde_agents.cli.common import changes, file_options, options, output, remote
+from ronde_agents.cli.common import changes, file_options, fleet_time, options, output, remote
+from ronde_agents.cli.planning import load_zone
 from ronde_agents.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,10 +47,15 @@ def load(
     files = vehicles if "vehicles" in kinds else None, (jobs or vehicles) if "jobs" in kinds else None
     views = () if files[0] else remote.state_of(settings, _TIMEOUT_S).vehicles.values()
     running = [view.vehicle for view in views]
-    day = read_load(*files, read_options, file_options.geocoder_for(settings), running)
+    geocoding = file_options.geocoder_for(settings)
+    day = read_load(*files, read_options, geocoding, running)  # a fault in a file needs no fleet to be found
+    if not reading.timezone and (stated := fleet_time.stated()) and stated != str(day.zone):
+        day = read_load(*files, replace(read_options, fleet_timezone=stated), geocoding, running)
     output.warn(*day.warnings)
     _warn_of_far_places(day, running, settings)
 
+    has_bare = any(not one.schedule.timezone for one in (*day.contracts, *day.weekly_shifts))
+    load_zone.settle(settings, reading.timezone or settings.calendar.zone_name, has_bare, dry_run)
     with remote.connect(settings) as client:
         command = day.as_load(remote.new_id("load"), dry_run, seen)
         reply = remote.ask(client, command, _TIMEOUT_S, "nothing was loaded: ")

@@ -20,6 +20,7 @@ from ronde_agents.coordinator.requests import (
     intake,
     loading,
     placing_goods,
+    timezone,
 )
 from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.state import (
@@ -47,6 +48,8 @@ def carry_out(fleet: Fleet, order: Order) -> Reply | Steps[loading.Checked]:
     match order:
         case protocol.AddVehicles() | protocol.AddJobs() | protocol.AddDay() | protocol.Load():
             return loading.check(fleet, order)
+        case protocol.SetTimezone():
+            return timezone.check(fleet, order)
         case protocol.EditSite():
             return editing.edit_site(fleet, order)
         case protocol.EditContract():

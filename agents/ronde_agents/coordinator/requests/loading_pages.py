@@ -9,6 +9,7 @@ from ronde_agents.coordinator.requests import intake, stated
 from ronde_agents.coordinator.state import Fleet, JobRecord, log, steps, transitions
 from ronde_agents.coordinator.state.fleet import StandingData
 from ronde_agents.coordinator.state.steps import Pace, Steps
+from ronde_agents.coordinator.state.timezone import FleetZone
 from ronde_agents.coordinator.state.transition_table import Actor, Role
 from ronde_agents.coordinator.state.versions import WHOLE, fields_changed
 from ronde_agents.phrases import phrase
@@ -23,6 +24,7 @@ class Page(Struct, omit_defaults=True):
 
     by: str
     last_version: int = 0  # which the fleet has reached when all pages are carried out
+    zone: FleetZone | None = None
     rosters: dict[str, Roster] = {}
     sites: dict[str, Site] = {}
     own_fields: dict[str, tuple[str, ...]] = {}  # of those sites
@@ -74,6 +76,9 @@ class Pager:
 def carry_out(fleet: Fleet, page: Page) -> None:
     """Make a page's changes. Since the check, jobs may have begun or ended, and incidents come."""
     fleet.actor = Actor(Role.LOAD, page.by)
+    if page.zone:
+        fleet.standing.zone = page.zone
+        fleet.versions.note("fleet", fleet.settings.fleet, ["timezone"])
     for vehicle_id, roster in page.rosters.items():
         rosters.put_roster(fleet, vehicle_id, roster)
     _note_standing(fleet, page)

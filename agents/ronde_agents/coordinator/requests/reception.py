@@ -23,7 +23,7 @@ REQUESTS = (Channel.INCIDENT, Channel.COMMAND)
 _MOST_QUESTIONS = 100
 _MOST_WAITING, _MOST_WAITING_BYTES = 1_000, 4 * limits.MAX_COMMAND_BYTES
 _STANDING = (
-    *(protocol.AddVehicles, protocol.AddJobs, protocol.AddDay, protocol.Load),
+    *(protocol.AddVehicles, protocol.AddJobs, protocol.AddDay, protocol.Load, protocol.SetTimezone),
     *(protocol.EditSite, protocol.EditContract, protocol.RemoveSite, protocol.RemoveContract),
     *(protocol.ChangeShift, protocol.RemoveShift, protocol.RetireVehicle),
     *(protocol.EditShift, protocol.EditWeeklyShift),
@@ -249,7 +249,7 @@ class Reception:
 
     def _with_zone(self, reply: Reply) -> Reply:
         zone = self._fleet.standing.zone
-        return replace(reply, timezone=zone.name, timezone_guessed=zone.is_guess)
+        return reply if reply.timezone else replace(reply, timezone=zone.name, timezone_guessed=zone.is_guess)
 
     def _ask_optimisers(self, sender: str, what_if: protocol.WhatIf) -> Message:
         fleet = self._fleet
