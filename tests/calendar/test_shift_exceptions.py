@@ -197,6 +197,27 @@ def test_one_date_of_a_weekly_shift_moves_to_another_day_and_back():
     assert times(desk, 6) == [(31 * DAY, 31 * DAY + 60), (36 * DAY, 36 * DAY + 480)]
 
 
+def test_an_unchanged_file_keeps_the_edit_of_a_dated_shift_and_a_changed_one_what_it_does_not_state():
+    desk, fields = Desk(shift(0, 60)), {"vehicles": ["start", "shift_start", "shift_end"]}
+    assert edit(desk, 0, shift_end=at(90), name="Bo").ok
+    assert desk.load(vehicles=[shift(0, 60)], fields=fields)["shifts"] == (0, 0, 1)
+    assert present(desk) == (0, 90)
+    desk.load(vehicles=[shift(0, 70)], fields=fields)
+    assert (present(desk), desk.mirror.vehicles["a"].driver) == ((0, 70), "Bo")
+
+
+def test_a_load_of_weekly_shifts_has_a_preview_and_undoes_no_later_edit():
+    desk = desk_with(weekly())
+    load = {"weekly_shifts": [weekly(end="03:00")], "version": desk.order("get_shifts", vehicle="a").version}
+    assert edit_weekly(desk, name="Bo").ok
+    assert desk.command("load", **load).error.code == "stale"
+    load["fields"] = {"weekly_shifts": ["start", "shift_start", "shift_end"]}
+    preview = desk.order("load", **load, dry_run=True).effects
+    assert [(one.what, one.at) for one in preview] == [("left_alone", at(0)), ("changed", at(DAY))]
+    assert desk.order("load", **load).effects == preview
+    assert (times(desk)[1], listed(desk)[1].shift.name) == ((DAY, DAY + 540), "Bo")
+
+
 def test_an_exception_keeps_to_its_date_when_the_clocks_change():
     desk = desk_with(replace(weekly("22:00", "06:00"), schedule=Schedule(timezone="Europe/Amsterdam")))
     desk.order("remove_shift", vehicle="a", shift_start=datetime(2026, 3, 28, 21, tzinfo=UTC))

@@ -1,11 +1,11 @@
 """The commands of `ronde dispatch` that change a vehicle's shifts."""
 
-from datetime import timedelta
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
 
-from ronde_agents.cli.common import output, remote
+from ronde_agents.cli.common import changes, remote
+from ronde_agents.cli.common.changes import DryRun, Seen
 from ronde_agents.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,7 +15,6 @@ VehicleId = Annotated[str, Argument(metavar="VEHICLE")]
 Time = Annotated[str | None, Option(metavar="TIME", help="Like 19:00, or 2026-03-06T19:00.")]
 TimeOfDay = Annotated[str | None, Option(metavar="HH:MM")]
 Driver = Annotated[str | None, Option(metavar="NAME")]
-DryRun = Annotated[bool, Option("--dry-run", help="Say what it would do, and change nothing.")]
 
 _WHICH = "When it starts, like 2026-03-06T21:45; or the date, if it has one shift then."
 
@@ -38,6 +37,7 @@ def edit_shift(
     driver: Driver = None,
     phone: str | None = None,
     dry_run: DryRun = False,
+    seen: Seen = None,
 ) -> None:
     """Change one shift, running or to come, and leave its weekly shift as it is."""
     was = _shift_named(context, vehicle, which)
@@ -46,8 +46,16 @@ def edit_shift(
     new_end = remote.time_near(end, "--end", usual_end)
     if new_start and not new_end and (new_start >= was.shift_end or usual_end <= was.shift_start):
         new_end = usual_end  # it moves as a whole
-    changes = _given(shift_start=new_start, shift_end=new_end, name=driver, phone=phone)
-    _change(context, "edit_shift", dry_run, vehicle=vehicle, shift_start=was.shift_start, changes=changes)
+    patch = _given(shift_start=new_start, shift_end=new_end, name=driver, phone=phone)
+    _change(
+        context,
+        "edit_shift",
+        dry_run,
+        vehicle=vehicle,
+        shift_start=was.shift_start,
+        changes=patch,
+        version=seen,
+    )
 
 
 def weekly_shift(
@@ -63,6 +71,7 @@ def weekly_shift(
     phone: str | None = None,
     remove: Annotated[bool, Option("--remove", help="Remove it.")] = False,
     dry_run: DryRun = False,
+    seen: Seen = None,
 ) -> None:
     """Add, change or remove a weekly shift. One that has begun stays as it is."""
     weekdays = None if days is None else days.lower().replace(",", " ").split()
@@ -73,9 +82,16 @@ def weekly_shift(
         "phone": phone,
         "schedule.days": weekdays,
     }
-    changes = {} if remove and all(value is None for value in fields.values()) else _given(**fields)
+    patch = {} if remove and all(value is None for value in fields.values()) else _given(**fields)
     _change(
-        context, "edit_weekly_shift", dry_run, vehicle=vehicle, weekly=key, changes=changes, remove=remove
+        context,
+        "edit_weekly_shift",
+        dry_run,
+        vehicle=vehicle,
+        weekly=key,
+        changes=patch,
+        version=seen,
+        remove=remove,
     )
 
 
@@ -94,16 +110,10 @@ def remove_shift(
 
 
 def _shift_named(context: Context, vehicle: str, text: str) -> "Vehicle":
-    given = remote.time_as_given(text, "START")
-    assert given is not None
-    is_date, slack = len(text) <= len("2026-03-06"), timedelta(days=1)  # a time may be in another zone
-    dates = (given.date(),) * 2 if is_date else (given.date() - slack, given.date() + slack)
-    found = _ask(context, "get_shifts", vehicle=vehicle, first_date=dates[0], last_date=dates[1]).shifts
-    shifts = [
-        one.shift
-        for one in found or ()
-        if is_date or one.shift.shift_start == remote.time_from(text, "START")
-    ]
+    start, is_date = remote.time_from(text, "START"), len(text) <= len("2026-03-06")
+    day = start and start.astimezone(remote.zone()).date()
+    found = _ask(context, "get_shifts", vehicle=vehicle, first_date=day, last_date=day).shifts or ()
+    shifts = [one.shift for one in found if is_date or one.shift.shift_start == start]
     if len(shifts) != 1:
         when = "that day" if is_date else "then"
         raise InputError(f"{len(shifts)} shifts of {vehicle} start {when}; `ronde list roster` shows them")
@@ -111,15 +121,15 @@ def _shift_named(context: Context, vehicle: str, text: str) -> "Vehicle":
 
 
 def _given(**fields: object) -> dict[str, object]:
-    if changes := {name: value for name, value in fields.items() if value is not None}:
-        return changes
+    if given := {name: value for name, value in fields.items() if value is not None}:
+        return given
     raise InputError("say what is to change; --help lists the flags")
 
 
 def _change(context: Context, kind: str, dry_run: bool, **fields: Any) -> None:
-    for effect in _ask(context, kind, dry_run=dry_run, **fields).effects or ():
-        print(output.printable(effect.message))
-    print("Nothing is stored." if dry_run else "Stored.")
+    changes.show(_ask(context, kind, dry_run=dry_run, **fields), dry_run)
+    if not dry_run:
+        print("Stored.")
 
 
 def _ask(context: Context, kind: str, **fields: Any) -> "Reply":

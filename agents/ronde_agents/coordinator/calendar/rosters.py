@@ -70,13 +70,14 @@ def follow(fleet: Fleet, vehicle: VehicleRecord) -> None:
     apply(fleet, decide(fleet, vehicle.id, roster, roster))
 
 
-def preview(fleet: Fleet, vehicle_id: str, loaded: Roster) -> list[Effect]:
-    return _decide_load(fleet, vehicle_id, loaded).effects(fleet)
-
-
 def put_roster(fleet: Fleet, vehicle_id: str, loaded: Roster) -> None:
     """Add a load's dated shifts to a roster. Its weekly ones, if it has any, replace the roster's."""
-    apply(fleet, _decide_load(fleet, vehicle_id, loaded))
+    old = new = current(fleet, vehicle_id)
+    if loaded.weekly:
+        new = roster_changes.with_loaded_weekly(new, loaded.weekly)
+    for shift in loaded.dated:
+        new = roster_changes.with_dated(new, shift, author(fleet))
+    apply(fleet, decide(fleet, vehicle_id, old, new))
 
 
 def author(fleet: Fleet) -> roster_changes.Author:
@@ -190,15 +191,6 @@ def _stored(fleet: Fleet, vehicle: VehicleRecord) -> RosterRecord:
     """A store of release 1.0 has no rosters, and knows only the present shift."""
     roster = fleet.standing.rosters.get(vehicle.id)
     return roster or from_released(Roster(dated=(vehicle.vehicle,)), vehicle.vehicle, fleet.now_s)
-
-
-def _decide_load(fleet: Fleet, vehicle_id: str, loaded: Roster) -> Decision:
-    old = new = current(fleet, vehicle_id)
-    if loaded.weekly:
-        new = roster_changes.with_loaded_weekly(new, loaded.weekly)
-    for shift in loaded.dated:
-        new = roster_changes.with_dated(new, shift, author(fleet))
-    return decide(fleet, vehicle_id, old, new)
 
 
 def _present_in(roster: RosterRecord, vehicle: VehicleRecord, near: Shifts) -> tuple[str, Vehicle | None]:

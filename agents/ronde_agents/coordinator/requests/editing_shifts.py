@@ -8,7 +8,7 @@ from msgspec.structs import replace
 import ronde_protocol as protocol
 from ronde_agents.coordinator.calendar import rosters as calendar
 from ronde_agents.coordinator.calendar import visit_exceptions
-from ronde_agents.coordinator.requests import intake, loading_shifts
+from ronde_agents.coordinator.requests import intake, shift_checks
 from ronde_agents.coordinator.state import Fleet, VehicleRecord, effects, transitions
 from ronde_agents.coordinator.state.versions import WHOLE
 from ronde_agents.phrases import refused
@@ -27,12 +27,12 @@ def edit_shift(fleet: Fleet, order: protocol.EditShift) -> Reply:
     key, was = _starting_at(fleet, vehicle, old, order.shift_start, order.version)
     fleet.versions.check("shift", f"{vehicle.id}/{key}", order.changes, order.version)
     if key != old.present:
-        loading_shifts.check_not_over(fleet, was)
+        shift_checks.check_not_over(fleet, was)
     shift = _patched(fleet, was, order.changes)
     if not (
         _has_begun(fleet, vehicle, old, key, was) and is_same_shift(shift, was)
     ):  # which may be cut short
-        loading_shifts.check_not_over(fleet, shift)
+        shift_checks.check_not_over(fleet, shift)
     return _save(fleet, order, vehicle, old, _with_changes(fleet, old, key, was, order.changes))
 
 
@@ -90,7 +90,7 @@ def edit_weekly_shift(fleet: Fleet, order: protocol.EditWeeklyShift) -> Reply:
         _check_id(vehicle.id, order.changes)
         weekly[key] = in_zone(patched(weekly[key], order.changes), fleet.standing.zone_name)
         intake.check_profile_is_known(fleet, weekly[key])
-        loading_shifts.check_weekly(fleet, vehicle.id, old, list(weekly.values()), twice_is_once=False)
+        shift_checks.check_weekly(fleet, vehicle.id, old, list(weekly.values()), twice_is_once=False)
     return _save(fleet, order, vehicle, old, roster_changes.with_weekly(new, weekly))
 
 
@@ -99,13 +99,13 @@ def undo_exception(fleet: Fleet, order: protocol.UndoException, vehicle_id: str,
     fleet.versions.check("shift", f"{vehicle.id}/{key}", WHOLE, order.version)
     was, new = rosters.find(old, key), roster_changes.without_exception(old, key)
     if was and key != old.present:
-        loading_shifts.check_not_over(fleet, was)
+        shift_checks.check_not_over(fleet, was)
     if was and _has_begun(fleet, vehicle, old, key, was):
         near = rosters.around(new, was)
         if not any(is_same_shift(was, near[other]) for other in near if key in old.dated or other == key):
             raise refused("unsuitable", "refusal.shift_begun")
     elif given := rosters.as_given(new, key):
-        loading_shifts.check_not_over(fleet, given)
+        shift_checks.check_not_over(fleet, given)
     return _save(fleet, order, vehicle, old, new)
 
 
@@ -201,7 +201,7 @@ def _with_changes(fleet: Fleet, old: RosterRecord, key: str, was: Vehicle, chang
 def _save(
     fleet: Fleet, order: _Change, vehicle: VehicleRecord, old: RosterRecord, new: RosterRecord
 ) -> Reply:
-    loading_shifts.check_size(vehicle.id, new)
+    shift_checks.check_size(vehicle.id, new)
     decision = calendar.decide(fleet, vehicle.id, old, new)
     if not order.dry_run:
         calendar.apply(fleet, decision)

@@ -14,13 +14,12 @@ from ronde_agents.coordinator.calendar import contracts, days
 from ronde_agents.coordinator.requests import intake, room, stated
 from ronde_agents.coordinator.requests.loading_jobs import JobLoad
 from ronde_agents.coordinator.requests.loading_pages import Page, Pager, carry_out
-from ronde_agents.coordinator.requests.loading_shifts import by_vehicle, check_not_all_over, new_roster
+from ronde_agents.coordinator.requests.loading_shifts import ShiftLoad
 from ronde_agents.coordinator.requests.loading_standing import StandingLoad
 from ronde_agents.coordinator.requests.tally import TallyCounter
 from ronde_agents.coordinator.state import Fleet, effects, steps
 from ronde_agents.coordinator.state.steps import Pace, Steps, batches, finish
 from ronde_agents.phrases import refused
-from ronde_agents.standing.period import in_zone
 from ronde_protocol import Contract, Load, Site, limits
 
 
@@ -55,16 +54,15 @@ class _Check:
         }
         self._pace, self._pager = Pace(), Pager(fleet.actor.name)
         self._effects = effects.Summary()
-        self._zone_name = fleet.standing.zone_name
 
     def run(self) -> Steps[Checked]:
         fleet, order = self._fleet, self._order
         for kind, things in (("site", order.sites), ("contract", order.contracts), ("job", order.jobs)):
             if repeated := [key for key, count in Counter(thing.id for thing in things).items() if count > 1]:
                 raise refused("duplicate_id", "refusal.given_twice", kind=kind, id=repeated[0])
-        if not self._only_adds:
-            check_not_all_over(fleet, order)
-        rosters = yield from self._rosters()
+        rosters = yield from ShiftLoad(fleet, order, self._only_adds, self._counts).take(
+            self._effects, self._pace
+        )
         vehicle_ids = fleet.vehicles.keys() | rosters.keys()
         standing = StandingLoad(fleet, order, self._counts, self._pace)
         yield from standing.take_sites()
@@ -80,18 +78,6 @@ class _Check:
         counted = tuple(tally for tally in tallies if tally != protocol.Tally(kind=tally.kind))
         reply = replace(self._effects.reply(fleet, order.id), loaded=counted)
         return Checked(reply, [] if order.dry_run else self._pager.pages)
-
-    def _rosters(self) -> Steps[dict[str, protocol.Roster]]:
-        """The loaded rosters that differ from the fleet's."""
-        changed, counts = {}, (self._counts["vehicles"], self._counts["shifts"])
-        for key, (dated, weekly) in by_vehicle(self._order.vehicles, self._order.weekly_shifts).items():
-            for shift in (*dated, *weekly):
-                intake.check_profile_is_known(self._fleet, shift)
-            weekly = [in_zone(pattern, self._zone_name) for pattern in weekly]
-            if roster := new_roster(self._fleet, key, dated, weekly, self._only_adds, *counts):
-                changed[key] = roster
-            yield from self._pace.after(len(dated) + 7 * len(weekly), 7 * steps.VEHICLES_A_STEP)
-        return changed
 
     def _jobs(self, vehicle_ids: Collection[str], sites: Mapping[str, Site]) -> Steps[set[str | None]]:
         """Returns the jobs that the load describes anew."""
