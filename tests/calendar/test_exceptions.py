@@ -251,6 +251,17 @@ def test_a_visit_that_is_taken_back_does_not_get_its_contracts_pin_again():
     assert desk.job(FIRST).job.pinned_to is None
 
 
+def test_a_vehicle_is_not_retired_while_later_work_is_pinned_to_it():
+    desk = firm(rounds())
+    edit_visit(desk, SUNDAY, 2, changes={"pinned_to": "a"})
+    for day, pin in enumerate([None, "b"]):
+        desk.load(jobs=[job("j", earliest=at(day * DAY + 10), pinned_to=pin)])
+    assert "round/2026-03-08/2" in desk.command("retire_vehicle", vehicle="a").error.message
+    assert desk.command("retire_vehicle", vehicle="b").error.code == "unsuitable"
+    edit_visit(desk, SUNDAY, 2, changes={"pinned_to": None})
+    desk.order("retire_vehicle", vehicle="a")
+
+
 @pytest.mark.parametrize(
     ("fields", "words"),
     [

@@ -250,6 +250,7 @@ def a_round_is_edited_until_its_gap_does_not_fit(desk):
     assert alert_for(desk, "gap_too_long")
     for exception in desk.order("get_exceptions", contract="round").exceptions:
         desk.order("undo_exception", exception=exception.id)
+    desk.plan(a=["round/2026-03-06/1"])
 
 
 @scene

@@ -10,7 +10,7 @@ from typer import Argument, Context, Option
 from ronde_agents.cli.common import changes, options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 from ronde_agents.cli.common.flag_groups import with_flag_groups
-from ronde_agents.cli.dispatching import shifts
+from ronde_agents.cli.dispatching import shifts, visits
 from ronde_agents.errors import InputError
 
 if TYPE_CHECKING:
@@ -157,7 +157,14 @@ def in_service(context: Context, vehicle: VehicleId) -> None:
     _order(context, "set_in_service", vehicle=vehicle, in_service=True)
 
 
-for _command in (shifts.shift, shifts.edit_shift, shifts.weekly_shift, shifts.remove_shift):
+for _command in (
+    shifts.shift,
+    shifts.edit_shift,
+    shifts.weekly_shift,
+    shifts.remove_shift,
+    visits.visit,
+    visits.undo,
+):
     dispatch.command()(_command)
 
 

@@ -222,8 +222,8 @@ class _Decider:
         own = edit.own if edit else record.described(self._known_site(record))
         site, draft = self._site(own.site), replace(record)
         if edit or (site and (record.withheld or site.id in self._proposal.sites)):
-            draft.job = filled_in(own, site)
-            draft.own = own_values(own, draft.job) if site else None
+            job = filled_in(own, site)
+            draft = replace(draft, job=job, own=own_values(own, job) if site else None)
         if old_site and site and site != old_site:
             gone = [mark for mark in marks_of(old_site) if mark not in marks_of(site)]
             draft.former_site = (*record.former_site, *gone)[-_MARKS_KEPT:]
@@ -263,7 +263,7 @@ def _as_visit(record: JobRecord, visit: Visit, has_new_slot: bool = True) -> Job
     job = replace(visit.job, **{name: getattr(record.job, name) for name in TIMES})
     draft = replace(record, job=job, own=own_values(visit.own, job))
     if record.assigned:
-        draft.job, draft.pinned_before = replace(job, pinned_to=record.job.pinned_to), job.pinned_to
+        draft = replace(draft, job=replace(job, pinned_to=record.job.pinned_to), pinned_before=job.pinned_to)
     keeps_slot = not (has_new_slot or visit.terms.is_fixed) and record.digest == timing_digest(visit)
     return draft if keeps_slot else _retimed(draft, visit)
 
