@@ -2,6 +2,7 @@
 
 import random
 import re
+from datetime import timedelta
 from itertools import count
 
 from ronde_agents.coordinator.calendar import backlog
@@ -12,7 +13,7 @@ from tests.support.desk import BASE, Desk, at, job, place, vehicle
 SEEDS, ACTIONS = range(12), 45
 DAY = 1_440
 MARK, KEPT = "zqx", "kept-text"  # in every text that is to go, and in those that must stay
-DRIVER, PLACE = f"Guard {MARK}", Location(51.9312345, 4.48)
+DRIVER, CALLER, PLACE = f"Guard {MARK}", f"Caller {MARK}", Location(51.9312345, 4.48)
 TRACE = re.compile(f"{MARK}|{PLACE.lat}".encode())
 
 # The kinds of live record, and the tables, that hold nothing of a site or a driver but ids, times and counts.
@@ -72,13 +73,15 @@ class Firm:
         self.desk.command("load", contracts=[terms, Contract(id="kept", site="K", notes=KEPT)])
 
     def do_have_an_outage(self):
-        """Its backlog is in the store for a moment."""
+        self.leave_a_backlog()
+        self.desk.restart()
+
+    def leave_a_backlog(self):
         self.desk.now_s += 3 * 86_400
         fleet = self.desk.coordinator.fleet
         fleet.clock.now_s = self.desk.now_s
         backlog.note(fleet, fleet.standing.contracts)
         self.note_marks()
-        self.desk.restart()
 
     def do_change_the_site(self):
         self.desk.command("load", sites=[self.site()])
@@ -90,7 +93,7 @@ class Firm:
 
     def do_load_days_of_one_id(self):
         for day in range(3):
-            times = {"earliest": self.desk.now + (at(day * DAY) - at(0))}
+            times = {"earliest": self.desk.now + timedelta(day)}
             pickup = Pickup(location=place(1), **self.details()) if self.draw.random() < 0.6 else None
             self.desk.command(
                 "load", jobs=[Job(id="daily", site="X", pickup=pickup, **times, **self.details())]
@@ -112,7 +115,7 @@ class Firm:
 
     def do_report_an_incident(self):
         """One is refused, and has an alarm that quotes it."""
-        fields = {"id": f"i{next(self._numbers)}", "site": "X", "by": f"Caller {MARK}", "notes": self.text()}
+        fields = {"id": f"i{next(self._numbers)}", "site": "X", "by": CALLER, "notes": self.text()}
         self.desk.send(Channel.INCIDENT, fields | {"priority": self.draw.choice((1, 2, 9))}, "alarms")
 
     def do_merge_into_an_incident_with_no_site(self):
@@ -124,9 +127,20 @@ class Firm:
         known = self.open_job()
         self.desk.command("change_job", job=Job(id=known.id, site="X", **self.details()))
 
+    def do_edit_a_job(self):
+        self.desk.command("edit_job", job=self.open_job().id, changes=self.details())
+
+    def do_edit_a_visit(self):
+        day = self.desk.now.date() + timedelta(self.draw.randrange(4))
+        which = {"contract": f"c{self.draw.randrange(3)}", "date": day, "number": self.draw.choice((1, None))}
+        self.desk.command("edit_visit", **which, changes={"notes": self.text()})
+
+    def do_remove_a_contract(self):
+        self.desk.command("remove_contract", contract=f"c{self.draw.randrange(3)}")
+
     def do_cancel_and_perhaps_reopen(self):
         key = self.open_job().id
-        self.desk.command("cancel_job", job=key, by=f"Caller {MARK}")
+        self.desk.command("cancel_job", job=key)
         if self.draw.random() < 0.5:
             self.desk.command("reopen_job", job=key)
 
@@ -146,9 +160,29 @@ class Firm:
             self.desk.command("dismiss_alert" if alert.cause == "panic" else "take_alert", alert=alert.id)
 
     def do_load_a_dated_shift(self):
-        start = self.desk.now + (at(self.draw.randint(2, 5) * DAY) - at(0))
-        crew = {"name": DRIVER, "phone": MARK, "shift_start": start, "shift_end": start + (at(300) - at(0))}
+        start = self.desk.now + timedelta(self.draw.randint(2, 5))
+        crew = {"name": DRIVER, "phone": MARK, "shift_start": start, "shift_end": start + timedelta(hours=5)}
         self.desk.command("load", vehicles=[vehicle(self.draw.choice("ab"), **crew)])
+
+    def do_edit_or_skip_a_shift(self):
+        """The driver stands in on the other vehicle, or has another number on their own."""
+        key = self.draw.choice("ab")
+        for one in self.draw.sample(shifts := self.desk.order("get_shifts", vehicle=key).shifts, len(shifts))[
+            :1
+        ]:
+            changes = {"phone": f"{MARK} 2"} | ({} if one.shift.name == DRIVER else {"name": DRIVER})
+            which = {"vehicle": key, "shift_start": one.shift.shift_start}
+            self.desk.command("edit_shift", **which, changes=changes)
+            if self.draw.random() < 0.3:
+                self.desk.command("remove_shift", **which)
+
+    def do_change_a_weekly_shift(self):
+        (key,) = self.desk.order("get_roster", vehicle="a").roster.weekly_keys
+        crews = (
+            {"name": DRIVER, "phone": MARK, "meta": {"a": MARK}},
+            {"name": KEPT, "phone": "", "meta": None},
+        )
+        self.desk.command("edit_weekly_shift", vehicle="a", weekly=key, changes=self.draw.choice(crews))
 
     def do_wait(self):
         self.desk.advance(self.draw.choice((1, 30, 600)), tick_s=7_200)
@@ -158,8 +192,11 @@ class Firm:
 
     def erase(self):
         """What stands in the way is named, and the dispatcher cancels it."""
+        if self.draw.random() < 0.3:
+            self.leave_a_backlog()
         while error := self.desk.command("erase", site="X").error:
             self.desk.order("cancel_job", job=error.message_phrase.values["job"])
+        self.desk.phone("a").drop()  # or the app would give its name again
         self.desk.order("erase", driver=DRIVER)
 
 

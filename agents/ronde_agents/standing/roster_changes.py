@@ -91,7 +91,9 @@ def with_changes(roster: RosterRecord, key: str, changes: Patch, author: Author)
     if key not in roster.dated:
         mark = _mark(roster, key, shift)
         mark = replace(mark, changes=mark.changes | changes, period=period_of(shift), **author._asdict())
-        return _marked(roster, mark)
+        return _marked(
+            roster, replace(mark, driver=shift.name) if {"phone", "meta"} & changes.keys() else mark
+        )
     old = roster.dated[key]
     loaded = old.loaded or old.shift
     new = DatedShift(shift, old.period, loaded if loaded != shift else None, *author)
@@ -170,6 +172,9 @@ def without_driver(roster: RosterRecord, is_driver: Callable[[str], bool]) -> Ro
         usual, changes = mark.begun or rosters.plain(roster, mark.key), mark.changes
         if is_driver(changes.get("name", usual and usual.name) or ""):
             changes = {name: None if name in _PERSONAL else value for name, value in changes.items()}
+        if is_driver(mark.driver):
+            mark = replace(mark, driver="")
+            changes = {name: None if name in ("phone", "meta") else value for name, value in changes.items()}
         return replace(mark, begun=mark.begun and nameless(mark.begun, is_driver), changes=changes)
 
     def of_dated(one: DatedShift) -> DatedShift:

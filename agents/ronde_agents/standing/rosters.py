@@ -35,6 +35,7 @@ class Mark(Struct, frozen=True, omit_defaults=True):
     begun: Vehicle | None = None  # as its weekly shift made it then
     skipped: bool = False
     changes: Patch = {}
+    driver: str = ""  # whose number or `meta` the changes give, since the shift may go to another
     replaced_by: str | None = None  # a dated shift
     by: str = ""
     at_s: float | None = None

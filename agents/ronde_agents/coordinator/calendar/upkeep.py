@@ -50,6 +50,7 @@ class Upkeep:
             self._match_new_jobs()
         self.catch_up()
         fleet.aside.attempt("retention", "replies", fleet.store.forget_replies, fleet.now_s - _REPLIES_LAST_S)
+        fleet.aside.attempt("retention", "names", fleet.forget_old_names)
         unreadable.delete_dismissed(fleet)
         faults.end_trials(fleet, trials)
 

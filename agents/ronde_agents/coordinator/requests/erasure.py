@@ -64,7 +64,9 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
     for record in _open_at(fleet, site_id):
         transitions.apply(fleet, record, "withdrawn", news=phrase("route.erased_stop"))
     goods.keep_together(fleet)
+    count = len(contract_ids)
     for key, queued in list(standing.queued.items()):
+        count += sum(record.job.site == site_id for record in queued)
         standing.queued[key] = tuple(record for record in queued if record.job.site != site_id)
         if not standing.queued[key]:
             del standing.queued[key]
@@ -78,13 +80,10 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
     fleet.touched.events[:] = [
         replace(event, who="") if event.first_seq in erased else event for event in fleet.touched.events
     ]
-    job_ids = {record.job.id for record in records} - fleet.jobs.keys()
-    for kind, keys in (("site", [site_id]), ("contract", contract_ids), ("job", job_ids)):
-        fleet.versions.erase(kind, keys)
     standing.visited.pop(site_id, None)
     backlog.forget_site(fleet, site_id)
     standing.own_site_fields.pop(site_id, None)
-    count = bool(standing.sites.pop(site_id, None)) + len(contract_ids) + len(records)
+    count += bool(standing.sites.pop(site_id, None)) + len(records)
     was_known = fleet.past.erase(site_id)
     fleet.forget_unused_customers()
     return count or was_known

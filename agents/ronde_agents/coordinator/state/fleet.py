@@ -102,6 +102,12 @@ class Fleet:
         """A moment in the fleet's time zone, for people."""
         return datetime.fromtimestamp(time_s, ZoneInfo(self.standing.zone_name))
 
+    def forget_old_names(self) -> None:
+        """Drop what only the history that is past its retention had a use for."""
+        if keep_days := self.settings.records.keep_days:
+            self.past.forget(self.now_s - keep_days * 86_400)
+            self.forget_unused_customers()
+
     def forget_unused_customers(self) -> None:
         names = self.customers.forget_unused(self.standing.sites.values())
         self.versions.erase("customer", names)

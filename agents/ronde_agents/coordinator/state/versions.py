@@ -87,7 +87,7 @@ class Versions:
                 )
 
     def erase(self, kind: str, thing_ids: Collection[str]) -> None:
-        """Drop these things' stamps, which name people. A customer's id is a name too."""
+        """Drop these things' stamps, for a kind whose id is a name."""
         gone = {stamp.version for key in thing_ids for stamp in self._by_thing.pop((kind, key), ())}
         self._unsaved = [stamp for stamp in self._unsaved if stamp.version not in gone]
         for key, row in list(self._rows.items()) if gone else ():
