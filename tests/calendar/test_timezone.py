@@ -125,6 +125,7 @@ def test_a_correction_does_what_its_preview_says(computer):
     assert (zone(desk), hours(desk)) == (("UTC", "guess"), (22, 21))
     assert {(one.what, one.job or one.vehicle, f"{one.at:%d %H:%M%z}") for one in preview.effects} >= {
         ("changed", "round/2026-03-06/1", "06 22:00+0100"),
+        ("changed", "night", "06 21:00+0100"),
     }
 
     reply = desk.order("set_timezone", timezone=AMSTERDAM, version=preview.version)

@@ -54,7 +54,8 @@ def load(
     output.warn(*day.warnings)
     _warn_of_far_places(day, running, settings)
 
-    has_bare = any(not one.schedule.timezone for one in (*day.contracts, *day.weekly_shifts))
+    schedules = [one.schedule for one in day.contracts] + [one.schedule for one in day.weekly_shifts]
+    has_bare = not all(schedule.timezone for schedule in schedules)
     load_zone.settle(settings, reading.timezone or settings.calendar.zone_name, has_bare, dry_run)
     with remote.connect(settings) as client:
         command = day.as_load(remote.new_id("load"), dry_run, seen)
