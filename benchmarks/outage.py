@@ -53,18 +53,18 @@ def run(stack, days, site_count, is_sqlite):
     started_s = time.monotonic()
     up = fleet.start("up")
     waits_s = [time_to_route(fleet, link, "fire-0", started_s)]
+    where = "SQLite" if is_sqlite else "PostgreSQL"
+    print(f"{days} days on {where}: the first incident is routed after {waits_s[0]:.1f} s")
+    print(f"  CPU so far: {cpu_used(up)}", flush=True)
     owed = days * site_count * _VISITS_A_SITE
     with closing(open_for_reading(settings)) as reader:
         while count_missed(reader) < owed and time.monotonic() < started_s + 60 + 20 * days:
             waits_s.append(time_to_route(fleet, link, f"fire-{len(waits_s)}", time.monotonic()))
             time.sleep(1)
-        caught_up_s, cpu_s = time.monotonic() - started_s, live.cpu_seconds(up.children()["coordinator"])
+        caught_up_s = time.monotonic() - started_s
         missed, (distinct,) = count_missed(reader), reader.first("SELECT count(DISTINCT job) FROM history")
-    print(
-        f"{days} days on {'SQLite' if is_sqlite else 'PostgreSQL'}: the first incident is routed after "
-        f"{waits_s[0]:.1f} s; {missed:,} of {owed:,} missed visits are recorded after {caught_up_s:.1f} s, "
-        f"with {cpu_s:.1f} s of the coordinator's CPU"
-    )
+    print(f"  {missed:,} of {owed:,} missed visits are recorded after {caught_up_s:.1f} s")
+    print(f"  CPU in all: {cpu_used(up)}")
     if waits_s[1:]:
         print(f"  meanwhile, {live.spread(waits_s[1:])}", flush=True)
     if not missed == distinct == owed:
@@ -112,6 +112,10 @@ def time_to_route(fleet, link, incident_id, since_s):
         if any(isinstance(event, Received) and mark in event.payload for event in link.receive(0.01)):
             return time.monotonic() - since_s
     sys.exit(f"{incident_id} has no route:\n{fleet.agents[-1].log[-3_000:]}")
+
+
+def cpu_used(up):
+    return ", ".join(f"{role} {live.cpu_seconds(pid):.1f} s" for role, pid in up.children().items())
 
 
 def count_missed(reader):

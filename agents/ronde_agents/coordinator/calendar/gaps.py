@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from ronde_agents.coordinator.calendar.making import present_from_s
 from ronde_agents.coordinator.state import Fleet, JobRecord, transitions
 from ronde_agents.coordinator.state.notices import Notices
 from ronde_agents.coordinator.state.records import Visited
@@ -86,6 +87,9 @@ def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
 
     Plans move ETAs and ETAs move slots, so an overloaded fleet would else be planned round and round.
     """
+    from_s, records = present_from_s(fleet.now_s), fleet.jobs.visits.get(site_id, {}).values()
+    if all(record.terms and record.terms.closes_s < from_s for record in records):
+        return  # as at every site after an outage, until the day is closed
     visited = fleet.standing.visited.get(site_id, ())
     rows = _in_order(fleet, site_id)
     terms = [*(entry.terms for entry in visited), *(row.terms for row in rows)]

@@ -139,6 +139,7 @@ class _Service:
         self._guard()
         if self._may_serve():
             self._serve()
+            self._connected_s = time.monotonic()  # a long step of its own is no sign of being cut off
         else:
             self._republish = True
 
