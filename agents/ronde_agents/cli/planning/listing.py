@@ -11,7 +11,7 @@ from ronde_agents.cli.common import fleet_time, options, output, remote
 from ronde_agents.cli.common.command_set import Commands
 
 if TYPE_CHECKING:
-    from ronde_protocol import Contract, Customer, Reply, RosterShift, Schedule, Site
+    from ronde_protocol import Contract, Customer, DateException, Reply, RosterShift, Schedule, Site
 
 listing = Commands("List the sites, customers, contracts and rosters of a running fleet.")
 
@@ -80,6 +80,23 @@ def roster(
     _show(rows, False, dict, f"shift in the next {days} days")
 
 
+@listing.command()
+def exceptions(
+    fleet: options.RunningFleet,
+    contract: Annotated[str | None, Option(metavar="ID", help="Those of this contract.")] = None,
+    vehicle: Annotated[str | None, Option(metavar="ID", help="Those of this vehicle's roster.")] = None,
+    first: Annotated[str | None, Option("--from", metavar="DATE", help="Default: those to come.")] = None,
+    last: Annotated[str | None, Option("--until", metavar="DATE", help="The last date.")] = None,
+    json: options.Json = False,
+) -> None:
+    """List what has been changed or skipped for single dates."""
+    query = remote.build(
+        "get_exceptions", contract=contract, vehicle=vehicle, first_date=first, last_date=last
+    )
+    with remote.connect(options.settings_from(fleet)) as client:
+        _show(remote.ask(client, query).exceptions or (), json, _exception_row, "exception")
+
+
 def _all_pages(fleet: options.RunningFleet, kind: str, **fields: object) -> list[Any]:
     from ronde_protocol import limits
 
@@ -137,6 +154,17 @@ def _contract_row(contract: "Contract") -> dict[str, object]:
         "Until": schedule.last_date or "",
         "Dates skipped": len(schedule.skip_dates) or "",
         "Time zone": schedule.timezone or "",
+    }
+
+
+def _exception_row(exception: "DateException") -> dict[str, object]:
+    changed = ", ".join(name.removesuffix("_s") for name in exception.changes)
+    return {
+        "Date": f"{exception.date:%a %d %b %Y}",
+        "Visit": exception.number or "",
+        "What": ("skipped" if exception.skipped else changed) + (" (dormant)" if exception.dormant else ""),
+        "By": exception.by,
+        "Id": exception.id,
     }
 
 
