@@ -57,12 +57,11 @@ def run(stack, days, site_count, is_sqlite):
     print(f"{days} days on {where}: the first incident is routed after {waits_s[0]:.1f} s")
     print(f"  CPU so far: {cpu_used(up)}", flush=True)
     owed = days * site_count * _VISITS_A_SITE
-    with closing(open_for_reading(settings)) as reader:
-        while count_missed(reader) < owed and time.monotonic() < started_s + 60 + 20 * days:
-            waits_s.append(time_to_route(fleet, link, f"fire-{len(waits_s)}", time.monotonic()))
-            time.sleep(1)
-        caught_up_s = time.monotonic() - started_s
-        missed, (distinct,) = count_missed(reader), reader.first("SELECT count(DISTINCT job) FROM history")
+    while count_missed(settings)[0] < owed and time.monotonic() < started_s + 60 + 20 * days:
+        waits_s.append(time_to_route(fleet, link, f"fire-{len(waits_s)}", time.monotonic()))
+        time.sleep(1)
+    caught_up_s = time.monotonic() - started_s
+    missed, distinct = count_missed(settings, "count(*), count(DISTINCT job)")
     print(f"  {missed:,} of {owed:,} missed visits are recorded after {caught_up_s:.1f} s")
     print(f"  CPU in all: {cpu_used(up)}")
     if waits_s[1:]:
@@ -118,9 +117,9 @@ def cpu_used(up):
     return ", ".join(f"{role} {live.cpu_seconds(pid):.1f} s" for role, pid in up.children().items())
 
 
-def count_missed(reader):
-    reader.rollback()  # to see what has been committed since
-    return reader.first("SELECT count(*) FROM history WHERE closed_as = 'missed'")[0]
+def count_missed(settings, counts="count(*)"):
+    with closing(open_for_reading(settings)) as store:
+        return store.first(f"SELECT {counts} FROM history WHERE closed_as = 'missed'")
 
 
 if __name__ == "__main__":

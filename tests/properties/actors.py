@@ -30,6 +30,8 @@ def in_short_steps():
 class CoordinatorProcess:
     """Like the real one, it takes messages in batches, works in steps, and commits before it speaks."""
 
+    may_fail = False  # else a fault that the guard has caught fails the day
+
     def __init__(self, settings, judge, now_s):
         self._settings, self._judge, self._store, self._epochs = settings, judge, Store(None), count()
         self.restart(now_s)
@@ -68,6 +70,7 @@ class CoordinatorProcess:
         return [message for step in batch for message in step.published]
 
     def _note(self, cause, published, now_s):
+        assert self.may_fail or not self._core.rebuilds, "a step has failed, and the log has the error"
         kind, received = (cause, None) if isinstance(cause, str) else ("message", cause)
         self._batch.append(Step(kind, received, published, now_s, self.busy))
 

@@ -1,10 +1,16 @@
 """Drivers, a dispatcher and two optimisers on a network that fails, with every part restarting."""
 
+import random
+from itertools import count
+
 import pytest
 from msgspec import Struct
 
 from ronde_agents.coordinator import publisher
+from ronde_agents.coordinator.calendar.upkeep import Upkeep
+from ronde_agents.coordinator.state.set_aside import RecordError
 from ronde_protocol import AddJobs, Job
+from tests.properties.actors import CoordinatorProcess
 from tests.properties.chaos import EVERY_FIELD, play_until_seen
 from tests.properties.day import ChaoticDay
 from tests.properties.fields import fields_in, fields_of
@@ -27,6 +33,23 @@ def test_the_rules_hold_on_chaotic_days():
     If a new field has "never happened", draw it in draws.py, dispatcher.py or actors.py.
     """
     play_until_seen(_MUST_HAPPEN | EVERY_FIELD, least_days=24, most_days=96)
+
+
+@pytest.mark.parametrize("seed", [200, 201])
+def test_the_rules_hold_while_upkeep_fails_now_and_then(seed, monkeypatch, caught_faults):
+    """Each fault undoes a tick in the middle of a batch, or of a load."""
+    chance, names, expire = random.Random(seed), count(), Upkeep.expire
+
+    def failing(upkeep):
+        expire(upkeep)
+        if chance.random() < 0.05:
+            raise RecordError("retention", f"task-{next(names)}")
+
+    monkeypatch.setattr(Upkeep, "expire", failing)
+    monkeypatch.setattr(CoordinatorProcess, "may_fail", True)
+    ChaoticDay(seed).play()
+    assert len(caught_faults) == next(names) > 3
+    caught_faults.clear()
 
 
 def test_a_new_field_is_asked_for_however_deep_it_lies():

@@ -52,7 +52,8 @@ class Coordinator:
         self._traffic, self._fix_judge = TrafficWatch(), GpsFilter(settings.travel.area_km)
         self.stepwise = False
         self.has_standby: bool | None = None  # for the heartbeat, from an owner that knows
-        self._turn = self._rebuilds = 0
+        self.rebuilds = 0  # of the live state, after faults
+        self._turn = 0
         self._refused_messages = 0
         self._ticks_without_optimiser = 0
         self._tick_s = now_s
@@ -79,7 +80,7 @@ class Coordinator:
         fleet.aside.attempt("upkeep", "panics", panics.resume, fleet)
         fleet.aside.attempt("upkeep", "upgrade", upgrade_visits, fleet)
         self._upkeep = Upkeep(fleet)
-        epoch = f"{self._epoch}.{self._rebuilds}" if self._rebuilds else self._epoch
+        epoch = f"{self._epoch}.{self.rebuilds}" if self.rebuilds else self._epoch
         self._publisher = Publisher(fleet, self.topics, epoch)
         self._round: Steps[None] | None = None  # of upkeep, while it is unfinished
         self._behind: dict[str, None] = {}  # vehicles that are due to be re-timed
@@ -91,7 +92,7 @@ class Coordinator:
         listening_since_s = self.fleet.clock.listening_since_s
 
         def rebuild(found: list[Fault]) -> list[Message]:
-            self._rebuilds += 1
+            self.rebuilds += 1
             self._build(now_s, found)
             self.reception.take_over(old, unanswered)
             return self._say_everything(now_s, listening_since_s)
