@@ -54,6 +54,11 @@ def test_the_calendar_is_listed_and_changed(fleet, ronde):
 
     shift = f"{soon:%a %d %b} 12:00"
     assert shift in ronde("list", "roster")
+    edit = "dispatch", "edit-shift", "V2", soon.date(), "--end", "12:45"
+    assert "changes: shift_end\nNothing was changed" in ronde(*edit, "--dry-run")
+    assert ronde(*edit).endswith("Stored.\n")
+    assert ronde("dispatch", "weekly-shift", "V2", "1", "--driver", "Ada").endswith("Stored.\n")
+    assert re.search(rf"{shift} .* 12:45 +weekly 1, exception", ronde("list", "roster"))
     assert ronde("dispatch", "remove-shift", "V2").startswith("refused: give either")
     assert ronde("dispatch", "remove-shift", "V2", soon.date()) == "Stored.\n"
     assert shift not in ronde("list", "roster", "V2") and "weekly" in ronde("list", "roster", "V2")

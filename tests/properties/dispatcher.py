@@ -65,6 +65,7 @@ class Dispatcher:
             kinds = self._new_work
         else:
             menu = {self._for_jobs: 10, self._for_fleet: 5, self._for_standing_data: 4, self._questions: 4}
+            menu[self._for_shifts] = 3
             kinds = chance.choices([*menu], [*menu.values()])[0]
         choices = kinds(chance.choice([*mirror.vehicles.values()]), now_s)
         _, kind, fields = chance.choices(choices, [weight for weight, *_ in choices])[0]
@@ -202,6 +203,29 @@ class Dispatcher:
 
     def _as_seen(self, version):
         return self._draw.some(0.2, dry_run=True) | self._draw.some(0.4, version=version)
+
+    def _for_shifts(self, van, now_s):
+        chance, today = self._chance, moment(now_s).date()
+        seen = max((reply.version or 0 for reply in self.replies.values()), default=0)
+        one = {"vehicle": van.vehicle.id}
+        change = one | self._draw.some(0.5, dry_run=True, version=seen)
+        start = chance.choice([van.vehicle.shift_start, van.next_shift and van.next_shift.earliest])
+        changes = chance.choice([{"name": chance.choice(DRIVERS)}, {"overtime_s": 900}])
+        weekly = chance.choice(
+            [
+                {"weekly": chance.choice("12"), "changes": changes},
+                {"weekly": chance.choice("12"), "remove": True},
+                {"changes": {"shift_start": "11:00", "shift_end": "11:30"}},
+            ]
+        )
+        return [
+            (2, "edit_shift", change | {"shift_start": start or van.vehicle.shift_start, "changes": changes}),
+            (3 * self._draw.has_calendar, "edit_weekly_shift", change | weekly),
+            (1, "change_shift", change | {"shift_end": van.vehicle.shift_end}),
+            (1, "remove_shift", change | {"shift_start": start}),
+            (1, "retire_vehicle", change | {"dry_run": True}),
+            (1, "get_shifts", one | self._draw.some(0.7, first_date=today, last_date=today)),
+        ]
 
     def _questions(self, van, now_s):
         chance, some = self._chance, self._draw.some
