@@ -230,6 +230,9 @@ def a_firm_runs_from_sites_contracts_and_rosters(desk):
     desk.plan(a=list(desk.mirror.jobs))
     for stop in desk.route("a").stops:
         a.serve(stop.job, 1, 1)
+    desk.order("edit_weekly_shift", vehicle="c", weekly="1", changes={"shift_end": "20:00"})
+    desk.order("edit_shift", vehicle="c", shift_start=at(0), changes={"name": "Ada"})
+    assert desk.order("get_shifts", vehicle="c").shifts[0].exception
     desk.order("remove_shift", vehicle="c", shift_start=at(1_440))
     desk.order("edit_site", site="S1", changes={"phone": "010 123"})
     desk.order("edit_contract", contract="round", changes={"priority": 4})
