@@ -78,6 +78,7 @@ LATER_CHANGES = {
         ("change_job", {"job": job("j", notes="New")}),
         {"jobs": [job("j", notes="Old", priority=4)]},
     ),
+    "shift": (("change_shift", {"vehicle": "a", "shift_end": at(500)}), {"vehicles": [vehicle("a")]}),
 }
 
 

@@ -7,9 +7,9 @@ import pytest
 from msgspec.structs import replace
 
 from ronde_agents.files import ReadOptions, read_load
-from ronde_protocol import Channel, Site, encode
+from ronde_protocol import Channel, Contract, Site, encode
 from tests.files.samples import table, upload, workbook
-from tests.support.desk import BASE, Desk, at, job
+from tests.support.desk import BASE, Desk, at, job, vehicle
 
 _NUMBERS = count()
 PLACE = {"lat": 51.93, "lon": 4.47}
@@ -160,6 +160,21 @@ def test_rows_that_have_described_a_site_may_change_it_but_not_what_a_person_has
     assert (site(desk).name, site(desk).notes, site(desk).skills) == ("North depot", "Gate 5678", ())
 
 
+def test_a_release_replaces_what_it_knows_and_keeps_what_it_cannot_know():
+    desk = Desk(vehicle("a", carries_stock=False, phone="06", shift_start=at(60)))
+    desk.load(
+        sites=[Site(id="S1", location=BASE, phone="010")],
+        contracts=[Contract(id="round", site="S1", visits=2)],
+    )
+    desk.load(
+        sites=[Site(id="S1", location=BASE)],
+        contracts=[Contract(id="round", site="S1")],
+        vehicles=[vehicle("a", shift_start=at(60))],
+    )
+    shift = desk.mirror.vehicles["a"].vehicle
+    assert (site(desk).phone, contract(desk).visits, shift.phone, shift.carries_stock) == ("", 1, "", False)
+
+
 @pytest.mark.parametrize(
     "fields",
     [
@@ -237,3 +252,21 @@ def test_every_field_that_a_file_can_fill_is_stated_by_its_column():
         "Contract": {"name", "notes", "skills"},
         "Job": {"contract"},
     }
+
+
+@pytest.mark.parametrize("when", [{"days": "daily"}, {"date": "2026-03-07"}])
+def test_a_shift_keeps_what_has_no_column_and_loses_what_is_emptied(written, when):
+    def shift():
+        roster = desk.order("get_roster", vehicle="a").roster
+        return (roster.weekly or roster.dated)[0]
+
+    desk, row = Desk(), SHIFT | when
+    load(
+        desk, vehicles=written(row | {"name": "Ann", "phone": "06", "capacity_kg": 9, "break": "03:00-03:30"})
+    )
+    before = shift()
+    assert load(desk, vehicles=written(row)) == {}
+    load(desk, vehicles=written(row | {"phone": "", "skills": "key"}))
+    assert shift() == replace(before, phone="", skills=("key",))
+    load(desk, vehicles=written(row | {"shift_end": "02:00"}))
+    assert (shift().name, shift().breaks) == ("Ann", ())

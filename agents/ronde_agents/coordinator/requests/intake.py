@@ -7,7 +7,6 @@ from difflib import get_close_matches
 
 from msgspec.structs import asdict, replace
 
-from ronde_agents.coordinator.requests.stated import keeping_newer_fields as keeping_newer_fields
 from ronde_agents.coordinator.state import Fleet
 from ronde_agents.phrases import phrase, refused
 from ronde_agents.standing.sites import filled_in, own_values
