@@ -48,6 +48,8 @@ def test_no_change_of_standing_data_changes_a_closed_period(desk):
         ("load", {"contracts": [in_tokyo]}),
         ("load", {"sites": [site("S1", "School")]}),
         ("remove_contract", {"contract": "S3-round"}),
+        ("set_timezone", {"timezone": "America/Lima"}),
+        ("edit_site", {"site": "S2", "changes": {"name": "Pier"}}),
         ("remove_site", {"site": "S3"}),
         ("load", {"sites": [site("S3", "Harbour")]}),
     ]
@@ -181,6 +183,18 @@ def test_a_wrong_change_of_a_customer_is_refused(desk, kind, fields, code):
     assert desk.order("get_customers").customers == before
 
 
+def test_former_names_go_with_the_history():
+    desk = Desk(flags={"records.keep_days": 30})
+    desk.load(sites=[site("S1", "Harbuor"), site("S2", "School")])
+    desk.order("edit_customer", customer="Harbuor", changes={"name": "Harbour"})
+    desk.order("remove_site", site="S1")
+    desk.advance(29 * DAY, tick_s=10**7)
+    assert visits(desk, site="S1").customer == "Harbour"
+    desk.advance(2 * DAY, tick_s=10**7)
+    assert desk.command("get_visits", site="S1").error.code == "unknown_site"
+    assert [one.name for one in desk.order("get_customers").customers] == ["School"]
+
+
 def test_each_job_that_has_had_an_id_keeps_its_own_log():
     desk = Desk(job("daily", earliest=at(0)))
     desk.order("cancel_job", job="daily")
@@ -214,6 +228,7 @@ def test_a_missed_visit_is_filed_under_the_day_on_which_it_was_owed(desk):
         period = {"since": at(day * DAY), "until": at(day * DAY + 300)}
         dates = [view.job.id.split("/")[1] for view in history(desk, **period)]
         assert dates == [str(at(day * DAY).date())] * 6
+        assert len(history(desk, customer="Harbour", **period)) == 4
         assert desk.order("get_report", **period).report.jobs.missed == 6
 
 

@@ -4,7 +4,7 @@ Sites and the history keep the name that they were given. A correction or a merg
 one customer's, so it rewrites nothing. A name that is not listed here is a customer with that one name.
 """
 
-from collections.abc import Collection
+from collections.abc import Iterable
 
 from msgspec.structs import replace
 
@@ -53,9 +53,9 @@ class Customers:
             self.by_name[name] = customer
         self._stored[customer.id] = customer
 
-    def forget_unused(self, sites: Collection[Site]) -> list[str]:
-        """Drop the names of those who have neither a site nor a job in the history. Returns them."""
-        in_use = {site.customer for site in sites} if self._stored else set()
+    def forget_unused(self, at_sites: Iterable[str | None]) -> list[str]:
+        """Drop the names of those whom neither a site nor the history names. Returns them."""
+        in_use = set(at_sites) if self._stored else set()
         unused = [one for one in self._stored.values() if in_use.isdisjoint(names_of(one))]
         names = [name for one in unused if not self.has_history(one) for name in names_of(one)]
         for name in names:

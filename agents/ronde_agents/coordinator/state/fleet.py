@@ -109,7 +109,7 @@ class Fleet:
             self.forget_unused_customers()
 
     def forget_unused_customers(self) -> None:
-        names = self.customers.forget_unused(self.standing.sites.values())
+        names = self.customers.forget_unused(name for _, name in self.past.holdings())
         self.versions.erase("customer", names)
 
     def save(self) -> Touched:

@@ -3,7 +3,7 @@
 It hears of every change from the mappings themselves, so no command or load can forget to tell it.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from math import inf
 
 from msgspec import Struct
@@ -47,14 +47,14 @@ class SiteHistory:
         sites.on_change, contracts.on_change = self._site_changed, self._contract_changed
         fleet_zone.on_change = self._zone_changed
 
+    def holdings(self) -> Iterator[tuple[str, str | None]]:
+        """Each site's id, with each customer that it has or has had."""
+        yield from ((key, site.customer) for key, site in self._sites.items())
+        for key, states in self._former.items():
+            yield from ((key, facts.customer) for _, facts in states if facts)
+
     def sites_of(self, customer_names: Collection[str]) -> set[str]:
-        """The ids of all sites that a customer has or has had."""
-        return {key for key, site in self._sites.items() if site.customer in customer_names} | {
-            key
-            for key, states in self._former.items()
-            for _, facts in states
-            if facts and facts.customer in customer_names
-        }
+        return {key for key, name in self.holdings() if name in customer_names}
 
     def at(self, site_id: str, time_s: float) -> SiteFacts | None:
         return self._split(site_id, time_s)[0][-1]
