@@ -4,6 +4,7 @@ Every cause, be it a load, an edit, the clock or a restart, goes through `decide
 """
 
 from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -20,6 +21,7 @@ from ronde_agents.standing.shifts import end_of_overtime_s, is_same_shift
 from ronde_protocol import Effect, Roster, Route, Vehicle, moment
 
 _RENEWED_EVERY_S = 6 * 3_600
+_DRIVERS_KEPT = 14
 
 
 class Decision(NamedTuple):
@@ -137,7 +139,9 @@ def erase_driver(fleet: Fleet, vehicle: VehicleRecord, is_driver: Callable[[str]
     old, was = current(fleet, vehicle.id), vehicle.vehicle
     new = roster_changes.without_driver(old, is_driver)
     vehicle.vehicle = roster_changes.nameless(was, is_driver)
-    if found := new != old or vehicle.vehicle != was:
+    former = vehicle.former_drivers
+    vehicle.former_drivers = tuple(one for one in former if not is_driver(one[2]))
+    if found := new != old or vehicle.vehicle != was or vehicle.former_drivers != former:
         apply(fleet, decide(fleet, vehicle.id, new, new))
     return found
 
@@ -241,7 +245,18 @@ def _describe(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
     transitions.shed_unsuitable_jobs(fleet, vehicle)
 
 
+def _note_driver(fleet: Fleet, vehicle: VehicleRecord) -> None:
+    """Keep who has worked the shift that gives way, since their phone may still hold results."""
+    worked = vehicle.former_drivers
+    if vehicle.vehicle.name and vehicle.heard_s is not None and vehicle.heard_s >= vehicle.shift.given_s:
+        since_s = min(vehicle.starts_s, vehicle.shift.set_off_s or vehicle.starts_s)
+        worked += ((since_s, vehicle.overtime_ends_s + HOMECOMING_S, vehicle.vehicle.name),)
+    kept_s = (fleet.settings.records.keep_days or inf) * 86_400
+    vehicle.former_drivers = tuple(one for one in worked[-_DRIVERS_KEPT:] if fleet.now_s - one[1] < kept_s)
+
+
 def _begin(fleet: Fleet, vehicle: VehicleRecord, shift: Vehicle) -> None:
+    _note_driver(fleet, vehicle)
     vehicle.vehicle, vehicle.shift, vehicle.not_before_s = shift, Shift(given_s=fleet.now_s), 0.0
     vehicle.steps, vehicle.post = [step for step in vehicle.steps if step.job], None
     if vehicle.job is None:

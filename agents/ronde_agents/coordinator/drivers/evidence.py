@@ -65,7 +65,10 @@ def note_of(entry: Finished) -> str:
 
 def _driver_of(vehicle: VehicleRecord, ended_s: float) -> str:
     """The driver's name at that time. The vehicle may have gone on to its next shift since."""
-    return vehicle.driver_name if vehicle.is_of_this_shift(ended_s) else vehicle.driver
+    if vehicle.is_of_this_shift(ended_s):
+        return vehicle.driver_name
+    then = (name for since_s, until_s, name in vehicle.former_drivers[::-1] if since_s <= ended_s <= until_s)
+    return vehicle.driver or next(then, "")
 
 
 def _confirm(fleet: Fleet, record: JobRecord, fix: Position) -> bool:

@@ -314,6 +314,7 @@ class VehicleRecord(Struct):
     route_s: float = 0.0  # when the route was published ...
     echoed_route_s: float = 0.0  # ... and the same for the last one that the app has echoed
     driver: str = ""  # as the app says
+    former_drivers: tuple[tuple[float, float, str], ...] = ()  # from, until and who, for late results
     panic_at: datetime | None = None  # by the app's clock, since it must know it again
     in_panic: bool = False  # for as long as the alarm stands
     online: bool = False  # until its will comes, or it has been quiet for too long

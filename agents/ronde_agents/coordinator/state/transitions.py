@@ -92,12 +92,13 @@ def reopen(fleet: Fleet, ended: JobRecord, job: Job) -> JobRecord:
     record = JobRecord(job, ended.incident, ended.digest, fleet.now_s, ended.state, ended_s=ended.ended_s)
     record.sender, record.log, record.has_firm_pin = ended.sender, list(ended.log), ended.has_firm_pin
     record.own = ended.own
-    record.customer, record.first_owed_s = ended.customer, ended.owed_s
     if (ended.due_s or 0) > fleet.now_s:
         record.day, record.terms = ended.day, ended.terms
     elif ended.terms and job.earliest:  # it was due when its contract's window closed, and not with its slot
         closes = moment(ended.terms.closes_s)
         record.job = replace(job, earliest=min(job.earliest, closes), latest=closes)
+    if record.terms is None:  # else it follows its contract again, which may move it to another's site
+        record.customer, record.first_owed_s = ended.customer, ended.owed_s
     record.on_board = ended.on_board if ended.on_board in fleet.vehicles else None
     apply(fleet, record, "reopened")
     ended.closed_as, ended.log = "reopened", list(record.log)
