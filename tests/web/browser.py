@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.waiting import missing, require_tool
+from tests.web.room import ZONE
 
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
@@ -62,8 +63,8 @@ class Browser:
         for context in self._contexts:
             context.close()
 
-    def open(self, link, device=DESKTOP, script=None, **options):
-        context = self._chromium.new_context(**device, timezone_id="Europe/Amsterdam", **options)
+    def open(self, link, device=DESKTOP, script=None, zone=ZONE, **options):
+        context = self._chromium.new_context(**device, timezone_id=zone, **options)
         self._contexts.append(context)
         context.set_default_timeout(_PATIENCE_MS)
         context.on("request", self._check_request)

@@ -16,6 +16,7 @@ from tests.support.agents import READY_TIMEOUT_S, Fleet, http_status
 from tests.support.waiting import free_port, wait_until
 from tests.web.push_service import PushService
 
+ZONE = "Europe/Amsterdam"  # the fleet's, and the browser's
 _ANSWER_S = 6
 
 
@@ -31,7 +32,8 @@ class ControlRoom:
         with Fleet(folder, broker_url, f"web-{secrets.token_hex(4)}") as fleet, PushService() as pushes:
             # The web agent has no tiles to give, which is how the map must also work.
             tiles = f"http://127.0.0.1:{fleet.settings.http_port}/tiles/{{z}}/{{x}}/{{y}}.png"
-            fleet.start("coordinator", environment={"RONDE_DISPATCH_ANSWER_S": str(_ANSWER_S)})
+            settings = {"RONDE_DISPATCH_ANSWER_S": str(_ANSWER_S), "RONDE_CALENDAR_TIMEZONE": ZONE}
+            fleet.start("coordinator", environment=settings)
             # Else it learns from earlier tests' incidents, and sends later tests' drivers to a post.
             fleet.start("optimiser", environment={"RONDE_COVER_POSTS": "false"})
             local = {"RONDE_WEB_TILE_URL": tiles, "RONDE_WEB_PUSH_SERVICES": pushes.origin}

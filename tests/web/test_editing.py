@@ -19,6 +19,7 @@ from ronde_protocol import (
     Site,
     WeeklyShift,
     Window,
+    encode,
     moment,
 )
 from ronde_protocol.details import DETAILS
@@ -34,8 +35,12 @@ def fill(console, values):
 
 def save(console):
     assert_accessible(console)
+    discard, held = button(console, "Discard"), button(console, "Save with these effects")
     press(console, "Save")
-    expect(button(console, "Save")).to_have_count(0)
+    expect(held.or_(console.locator("#inspector:not(:has(.editor))"))).to_be_attached()
+    if held.count():
+        held.click()
+    expect(discard).to_have_count(0)
 
 
 def edit(console, title):
@@ -182,11 +187,12 @@ def test_a_vehicle_gets_weekly_and_dated_shifts_and_is_retired(room, browser):
     room.order(Load, weekly_shifts=(night, noon))
     fill(console, {"Driver's phone": "010 555 0100"})
     save(console)
-    assert roster().weekly == (noon, replace(night, phone="010 555 0100"))
+    assert set(map(encode, roster().weekly)) == {encode(noon), encode(replace(night, phone="010 555 0100"))}
 
     press(console, "Add a shift on one date")
     fill(console, {"Shift starts": "2099-01-15T08:00", "Shift ends": "2099-01-15T10:00"})
     save(console)
+    console.get_by_label("From", exact=True).fill("2099-01-14")
     edit(console, "15 Jan 2099 08:00")
     fill(console, {"Shift starts": "2099-01-16T08:00", "Shift ends": "2099-01-16T10:00"})
     save(console)
@@ -194,7 +200,7 @@ def test_a_vehicle_gets_weekly_and_dated_shifts_and_is_retired(room, browser):
     expect(region(console, "Coming up")).to_contain_text("16 Jan 2099")
     assert_accessible(console)
     remove(console, "Coming up", "Remove shift")
-    expect(region(console, "Coming up")).not_to_contain_text("2099")
+    expect(region(console, "Coming up")).not_to_contain_text("Only this date")
     for left in (1, 0):
         remove(console, "Every week", "Remove shift")
         expect(region(console, "Every week").locator(".row")).to_have_count(left)

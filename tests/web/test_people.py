@@ -1,5 +1,7 @@
 """Each dispatcher's own link, the read-only role, and `ronde link`."""
 
+from typing import get_args
+
 import pytest
 from typer.testing import CliRunner
 from websockets.exceptions import ConnectionClosed
@@ -9,6 +11,7 @@ from ronde_agents.errors import InputError
 from ronde_agents.settings import Settings
 from ronde_agents.web.access.access_tokens import AccessTokens, Grant
 from ronde_protocol import GetLog
+from ronde_protocol.commands import Command, Query
 from tests.web.test_access import next_frame
 
 PLACE = {"lat": 51.92, "lon": 4.48}
@@ -97,11 +100,22 @@ def test_the_server_says_who_did_it(room):
 def test_a_viewer_asks_and_changes_nothing(room):
     room.staff("ROv", "RO-job")
     viewer = bearer(room.settings, "--person", "Auditor", "--role", "viewer")
-    for query in ({"type": "get_sites"}, {"type": "get_log", "job": "RO-job"}):
+    for query in (
+        {"type": "get_sites"},
+        {"type": "get_customers"},
+        {"type": "get_log", "job": "RO-job"},
+        {"type": "get_shifts", "vehicle": "ROv"},
+        {"type": "get_exceptions", "vehicle": "ROv"},
+    ):
         assert room.http("POST", "/commands", viewer, json={"id": "q", **query}).json()["ok"]
     assert room.http("GET", "/watch/ROv/", viewer).status_code == 200
     for method, path, body in (
         ("POST", "/commands", {"id": "c", "type": "cancel_job", "job": "RO-job"}),
+        (
+            "POST",
+            "/commands",
+            {"id": "e", "type": "edit_job", "job": "RO-job", "changes": {}, "dry_run": True},
+        ),
         ("POST", "/incidents", {"id": "RO-new", "location": PLACE}),
         ("POST", "/day", {}),
         ("POST", "/links/ROv", None),
@@ -111,6 +125,12 @@ def test_a_viewer_asks_and_changes_nothing(room):
         assert (answer.status_code, answer.json()["error"]["code"]) == (403, "forbidden")
     assert {room.http("GET", path, viewer).status_code for path in ("/driver/ROv/", "/metrics")} == {401}
     assert "RO-job" in room.client.state().jobs
+
+
+def test_the_queries_are_the_commands_that_get_something():
+    """Viewers may send any `Query`, so one that is missing there is closed to them, and a change is open."""
+    commands = {kind for kind in get_args(Command) if kind.__struct_config__.tag.startswith("get_")}
+    assert set(get_args(Query)) == commands
 
 
 def test_nobody_erases_from_a_browser(room):

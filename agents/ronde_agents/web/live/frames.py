@@ -21,6 +21,8 @@ def state_frame(overview: Overview) -> str:
         "alerts": list(mirror.alerts.values()),
         "verdict": mirror.last_verdict,
         "fixes": overview.fixes,
+        "timezone": mirror.timezone,
+        "timezone_guessed": mirror.timezone_guessed,
     }
     return frame("state", state)
 

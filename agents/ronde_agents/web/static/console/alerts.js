@@ -115,6 +115,7 @@ function alarmLine(alarm) {
     h(
       ".buttons",
       sendButton(alarm),
+      openButton(alarm),
       hasEnded && h("button.button", { onclick: open }, "Details"),
       takeButton(alarm),
     ),
@@ -171,11 +172,14 @@ export function alertRow(alert) {
     taken_by && tag("plain", "check", h("span.clip", `Taken by ${taken_by}`)),
     isLoud && action("Take", () => take([alert])),
     (alarm || causeOf(alert) === "stranded") && sendButton(alert),
+    openButton(alert),
     causeOf(alert) === "goods_left" && goodsButton(fleet.ended.get(job)),
     causeOf(alert) === "duplicates" && action("Merge", () => merge(alert)),
     causeOf(alert) === "missed" &&
       h("button.button", { onclick: setter(screen, { tab: "Jobs", jobFilter: "Missed" }) }, "Show them"),
-    alert.dismissible && !isLoud && action("Dismiss", dismiss),
+    alert.dismissible &&
+      !isLoud &&
+      action(alert.message_phrase?.code === "alert.set_aside" ? "Try again" : "Dismiss", dismiss),
   ].filter(Boolean);
   return h(
     ".alert",
@@ -189,9 +193,16 @@ export function alertRow(alert) {
 /** @param {Alert} alert */
 const detail = ({ detail }) => detail && h("code.detail", { tabindex: 0 }, detail);
 
+/** @param {Alert} alert The way to a record that is set aside, so that it can be changed or removed. */
+function openButton({ cause, message_phrase }) {
+  const { kind, id } = (cause === "set_aside" && message_phrase?.values) || {};
+  if (!["job", "vehicle", "roster", "site"].includes(kind)) return null;
+  return h("button.button", { key: "open", onclick: () => select({ kind, id }) }, `Open the ${kind}`);
+}
+
 /** @param {Alert} alarm */
 function sendButton({ job, cause }) {
-  const view = cause !== "refused" && fleet.jobs.get(job); // a refused incident's id may be another job's
+  const view = cause !== "refused" && cause !== "set_aside" && fleet.jobs.get(job); // a refused incident's id may be another job's
   if (!view || view.state === "on_site" || !mayAct()) return null;
   if (view.on_board) return goodsButton(view);
   return h("button.button", { key: "send", onclick: () => showRanking(job) }, "Find a vehicle");

@@ -15,6 +15,8 @@ export const fleet = {
   fixes: new Map(), // by vehicle
   alerts: new Map(),
   zones: [],
+  timezone: "",
+  isZoneGuessed: false,
   verdict: null,
   report: null,
   /** @type {any} */
@@ -33,6 +35,8 @@ export function takeChanges({
   ended = [],
   vehicles = [],
   zones,
+  timezone,
+  timezone_guessed = false,
   alerts = [],
   cleared_alerts = [],
   verdicts = [],
@@ -55,6 +59,7 @@ export function takeChanges({
   for (const id of cleared_alerts) fleet.alerts.delete(id);
   for (const alert of alerts) fleet.alerts.set(alert.id, alert);
   fleet.zones = zones ?? fleet.zones;
+  if (timezone) Object.assign(fleet, { timezone, isZoneGuessed: timezone_guessed });
   fleet.verdict = verdicts.findLast(({ refusal }) => refusal === null) ?? fleet.verdict;
 }
 

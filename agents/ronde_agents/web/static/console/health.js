@@ -2,6 +2,7 @@
 
 import { h } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
+import { zoneName } from "./editing/zone.js";
 import { fleet } from "./fleet.js";
 import { demoSummary } from "./person.js";
 import { screen } from "./screen.js";
@@ -46,6 +47,7 @@ export function healthBar(controls, who) {
     ),
     controls,
     h("span", `${online} of ${fleet.vehicles.size} vehicles online`),
+    zoneName(),
     who,
   ];
 }

@@ -63,7 +63,7 @@ export const jobTags = (view) => [
 export function jobProgress(view) {
   const stop = fleet.stops.get(view.job.id);
   if (hasEnded(view))
-    return [view.vehicle, view.ended_at && timeOfDay(view.ended_at), view.evidence?.result]
+    return [view.vehicle, view.evidence?.driver, view.ended_at && timeOfDay(view.ended_at), view.evidence?.result]
       .filter(Boolean)
       .join(" · ");
   if (view.later) return sentence(period(view.windows[0].earliest, view.windows[0].latest));

@@ -19,6 +19,7 @@ import { command } from "./requests.js";
 import { onRedraw, redraw, redrawAfterRest, screen, select } from "./screen.js";
 import { sidebar } from "./sidebar/sidebar.js";
 import { paintTimeline } from "./timeline/timeline.js";
+import { zoneBanner } from "./zone.js";
 
 const [setup] = await Promise.all([fetch("setup.json").then((answer) => answer.json()), signIn()]);
 Object.assign(details, setup.details);
@@ -34,6 +35,7 @@ onRedraw(() => {
   show(byId("header"), header(setup));
   show(byId("outage"), outageBanner(hushButton()));
   show(byId("alarms"), alarmBar());
+  show(byId("zone"), zoneBanner());
   show(byId("mute"), muteBanner());
   show(byId("sidebar"), sidebar());
   show(byId("health"), healthBar(loudnessControls(), whoIsHere()));

@@ -33,7 +33,7 @@ export const ordersDone = () => orders;
 
 export async function command(type, fields) {
   const reply = await request("commands", { id: newId(), type, by: dispatcherName(), ...fields });
-  if (reply.ok && !type.startsWith("get_") && type !== "what_if") orders += 1;
+  if (reply.ok && !fields?.dry_run && !type.startsWith("get_") && type !== "what_if") orders += 1;
   return reply;
 }
 

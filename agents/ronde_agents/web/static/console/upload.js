@@ -2,12 +2,13 @@
 
 import { h } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
-import { OWN_ZONE } from "../shared/words.js";
 import { columnStep, isAboutColumns } from "./columns.js";
+import { effectList } from "./effects.js";
 import { field, onSubmit } from "./fields.js";
 import { closeDialog, openDialog } from "./popups.js";
 import { problemOf, request } from "./requests.js";
 import { tallyTable } from "./tallies.js";
+import { fleetZone } from "./zone.js";
 
 const MAX_FILE_BYTES = 16 * 1024 ** 2;
 
@@ -15,6 +16,7 @@ export function openUpload() {
   const fill = openDialog("Load the day's files");
   const choices = { vehicles: new Map(), jobs: new Map() };
   let showsColumns = false;
+  let previewed; // the version that the last preview saw
 
   async function load(values, dry_run = false) {
     paint({ busy: true });
@@ -33,6 +35,7 @@ export function openUpload() {
           encoding: encoding || null,
           columns: { vehicles: Object.fromEntries(choices.vehicles), jobs: Object.fromEntries(choices.jobs) },
           dry_run,
+          version: dry_run ? undefined : previewed,
         }),
       });
     } catch (error) {
@@ -54,6 +57,7 @@ export function openUpload() {
 
   function paint({ busy = false, isPreview = false, reply }) {
     if (reply?.ok && !isPreview) return fill(loaded(reply));
+    if (reply?.ok) previewed = reply.version;
     const { problems = [], tables = [] } = reply ?? {};
     const doubted = new Set(problems.filter(isAboutColumns).map(({ file }) => file));
     const shown = tables.filter(({ file }) => showsColumns || doubted.has(file));
@@ -69,7 +73,7 @@ export function openUpload() {
         h(
           ".fields",
           field("Move to date", h("input", { type: "date", name: "date" })),
-          field("Time zone", h("input", { name: "timezone", value: OWN_ZONE, required: true })),
+          field("Time zone", h("input", { name: "timezone", value: fleetZone(), required: true })),
           field(
             "Dates like 03/04",
             h(
@@ -82,6 +86,7 @@ export function openUpload() {
         ),
         reply?.ok && h("p.banner.good", { role: "status" }, icon("check"), `Ready to load ${reply.contents}.`),
         tallyTable(reply?.loaded),
+        reply?.ok && effectList(reply),
         reply?.error && h("p.banner.bad", { role: "alert" }, icon("alert"), problemOf(reply)),
         problemTable(problems.filter((problem) => !isShown(problem))),
         shown.map((table) => columnStep(table, problems, choices[table.kind])),

@@ -3,6 +3,7 @@
 /**
  * @typedef {{ lat: number, lon: number }} Location
  * @typedef {Record<string, number>} Amounts
+ * @typedef {{ code: string, values?: Record<string, any> }} Phrase
  *
  * @typedef {object} Stop
  * @property {string} job
@@ -41,6 +42,7 @@
  * @property {number | null} priority
  * @property {string} detail
  * @property {boolean} dismissible
+ * @property {Phrase} [message_phrase]
  *
  * @typedef {object} Site
  * @property {string} id
@@ -84,18 +86,48 @@
  * @property {Evidence} [evidence]
  * @property {string} [kind]
  * @property {string} [partner]
+ * @property {number} [occurrence]
+ * @property {number} [version]
  * @property {string} [on_board]
  *
  * @typedef {{ at: string, who: string, what: string, job?: string }} LogEntry
  *
+ * @typedef {{ id: string, name: string, other_names: string[], sites: number }} Customer
+ * @typedef {{ shift: Shift, weekly?: string, exception?: string, begun?: boolean }} RosterShift
+ *
+ * @typedef {object} DateException
+ * @property {string} id
+ * @property {string} date
+ * @property {number} [number]
+ * @property {boolean} [skipped]
+ * @property {boolean} [dormant]
+ * @property {Record<string, any>} [changes]
+ * @property {string} [by]
+ * @property {string} [at]
+ *
+ * @typedef {object} Effect
+ * @property {string} what
+ * @property {string} message
+ * @property {string} [job]
+ * @property {string} [vehicle]
+ * @property {string} [at]
+ * @property {string[]} [fields]
+ * @property {Phrase} [message_phrase]
+ *
  * @typedef {object} Reply
+ * @property {Effect[]} [effects]
+ * @property {Record<string, number>} [effect_counts]
+ * @property {number} [version]
+ * @property {Customer[]} [customers]
+ * @property {RosterShift[]} [shifts]
+ * @property {DateException[]} [exceptions]
  * @property {boolean} ok
  * @property {{ code: string, message: string }} [error]
  * @property {{ kind: string, added: number }[]} [loaded]
  * @property {JobView[]} [history]
  * @property {Site[]} [sites]
  * @property {Contract[]} [contracts]
- * @property {{ dated: Shift[], weekly: Shift[] }} [roster]
+ * @property {{ dated: Shift[], weekly: Shift[], weekly_keys: string[] }} [roster]
  * @property {LogEntry[]} [log]
  * @property {{ pressed_at: string, driver: string, log: LogEntry[] }[]} [panics]
  */

@@ -2,9 +2,11 @@
 
 import { h } from "../../shared/dom.js";
 import { icon } from "../../shared/icons.js";
-import { sentence, WEEKDAYS } from "../../shared/words.js";
+import { count, sentence, WEEKDAYS } from "../../shared/words.js";
+import { redraw } from "../screen.js";
 import { siteSearch } from "../sites/search.js";
-import { NOTE, PLACE } from "./kinds.js";
+import { Suggestions } from "../sites/suggestions.js";
+import { LABEL, NOTE, PLACE } from "./kinds.js";
 
 /**
  * @typedef {import("./editor.js").Editor} Editor
@@ -48,6 +50,14 @@ export function control(field, editor) {
     oninvalid: unfold,
   };
   return labelled(field, kind === NOTE ? h("textarea", props, text) : h("input", { ...props, value: text }));
+}
+
+/** @type {(field: Field, value: any) => string} A field's value, to be read outside its control. */
+export function inWords({ kind }, value) {
+  if (value == null) return typeof kind === "function" ? "the default" : "empty";
+  if (typeof kind !== "function") return kind.words?.(value) ?? kind.show(value);
+  if (typeof value === "boolean") return value ? "on" : "off";
+  return [value].flat().some((part) => typeof part === "object") ? "different" : [value].flat().join(", ");
 }
 
 /** @param {Input} event */
@@ -106,6 +116,23 @@ export const oneOf = (options) => (field, editor) => {
 /** @type {Control} The record gets the whole site, for its form to take apart. */
 export const SITE = ({ path }, editor) =>
   siteSearch(editor, editor.at(path), (site) => editor.replace(path, site ?? undefined));
+
+const suggestions = new Suggestions("customers");
+
+/** @type {(ifUnknown: string) => Control} A name, which says whether it is a known customer's. */
+export const customerChoice = (ifUnknown) => (field, editor) => {
+  const name = editor.at(field.path) ?? "";
+  const known =
+    name && name !== editor.form.record[field.path] ? suggestions.customerCalled(name) : undefined;
+  const kind = { ...LABEL, input: { ...LABEL.input, list: suggestions.id } };
+  return h(
+    ".customer",
+    { key: field.path, oninput: redraw },
+    control({ ...field, kind }, editor),
+    suggestions.customers(name),
+    known !== undefined && h("small", known ? `${known.name} has ${count(known.sites, "site")}.` : ifUnknown),
+  );
+};
 
 /** @type {(noun: string, most: number, fields: Field[]) => Control} A list of small records. */
 export const listOf = (noun, most, fields) => (list, editor) => {

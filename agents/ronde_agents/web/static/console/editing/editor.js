@@ -1,32 +1,44 @@
-// The one form that adds or edits anything. It stands beside the map, so that alarms stay within reach.
+// The state of the one form that adds or edits anything, and how it is saved.
 
-import { h } from "../../shared/dom.js";
-import { icon } from "../../shared/icons.js";
+import { details } from "../details.js";
 import { toast } from "../popups.js";
-import { newId, problemOf } from "../requests.js";
+import { command, newId, problemOf } from "../requests.js";
 import { redraw, screen, select } from "../screen.js";
-import { control } from "./controls.js";
 import { PLACE } from "./kinds.js";
+import { difference, overlaps, valueAt } from "./patch.js";
 
 /**
+ * @typedef {import("../../shared/messages.js").Effect} Effect
  * @typedef {import("../../shared/messages.js").Reply} Reply
- * @typedef {Record<string, any>} Values
+ * @typedef {import("./patch.js").Values} Values
+ * @typedef {{ record: Values | undefined, version: number | undefined }} Seen
  *
  * @typedef {object} Form
  * @property {string} title
  * @property {import("./controls.js").Field[]} fields
  * @property {Values} record What the form starts from.
- * @property {(draft: Values, changes: Values) => Promise<Reply>} save To edit, lay `changes` over the record
- *   as it is by then: that keeps what the form does not show, and what others have changed meanwhile.
+ * @property {number} [version] At which that record was read.
+ * @property {(draft: Values, changes: Values) => [type: string, fields: object]} order The command that saves it.
+ * @property {() => Promise<Seen>} [reread] The record as it is now. A form that has this edits; others add.
+ * @property {string} [adds] The tally of a load that must count it as new, as a load also overwrites.
+ * @property {(effect: Effect) => boolean} [isAbout] Whether an effect is on the very thing that is edited.
+ * @property {boolean} [hasNoDryRun]
+ * @property {string} [verb] In place of "Save".
  * @property {(draft: Values) => unknown} [intro] What stands above the fields.
  * @property {(draft: Values) => object} [next] What to select once it is saved. Else what was before.
  */
 
-/** @type {Set<Editor>} */
-const unsaved = new Set();
+const TYPING_PAUSE_MS = 400;
 
-/** @type {(record: Values, path: string) => any} */
-const valueAt = (record, path) => path.split(".").reduce((part, name) => part?.[name], record);
+/** @type {Set<Editor>} */
+export const unsaved = new Set();
+
+/** @param {Effect} effect */
+const identity = ({ what, job, vehicle, at }) => [what, job ?? `${vehicle} ${at}`].join();
+
+/** @param {Effect} effect */
+const changesOnlyDetails = ({ fields = [] }) =>
+  fields.length > 0 && fields.every((field) => details.job.some(({ name }) => name === field));
 
 export class Editor {
   kind = "editor";
@@ -34,12 +46,21 @@ export class Editor {
   problem = "";
   isBusy = false;
   isAimed = false;
+  /** Save was pressed, and waits for a second press because of effects that had not been shown. */
+  isHeld = false;
+  /** @type {Reply | undefined} The dry run of the draft as it was at the last pause in the typing. */
+  trial;
+  /** @type {Values | undefined} After a stale save, what others have made of the fields that were edited. */
+  theirs;
+  /** @type {ReturnType<typeof setTimeout> | undefined} */
+  #pause;
   /** @type {object | null} */
   before = screen.selected instanceof Editor ? screen.selected.before : screen.selected;
 
   /** @param {Form} form */
   constructor(form) {
     this.form = form;
+    this.version = form.version;
     this.draft = structuredClone(form.record);
     this.shown = structuredClone(form.record); // stands still, so that no redrawing disturbs the typing
     this.placePath = form.fields.find(({ kind }) => kind === PLACE)?.path;
@@ -66,6 +87,9 @@ export class Editor {
     record[name] = deeper.length ? (record[name] ?? {}) : value;
     if (deeper.length) this.write(deeper.join("."), value, record[name]);
     unsaved.add(this);
+    this.isHeld = false;
+    clearTimeout(this.#pause);
+    this.#pause = setTimeout(() => this.#preview(), TYPING_PAUSE_MS);
   }
 
   /** @type {(path: string, value: unknown) => void} Set a value, and show it. */
@@ -93,23 +117,83 @@ export class Editor {
     return true;
   }
 
+  get changes() {
+    return difference(this.form.record, this.draft);
+  }
+
   async save() {
-    const { record, save, next, title } = this.form;
-    const changed = Object.entries(this.draft).filter(
-      ([name, value]) => JSON.stringify(value) !== JSON.stringify(record[name]),
+    const { title, next, reread } = this.form;
+    if (reread && !Object.keys(this.changes).length) return this.close();
+    clearTimeout(this.#pause);
+    Object.assign(this, { isBusy: true, problem: "", theirs: undefined });
+    redraw();
+    const reply = await this.#tryAndSend();
+    if (reply?.error?.code === "stale") await this.#showTheirs();
+    Object.assign(this, { isBusy: false, isHeld: !reply, problem: reply?.error ? problemOf(reply) : "" });
+    if (reply && (reply.ok || screen.selected !== this))
+      toast(`${title}: ${this.problem || "saved."}`, reply.ok);
+    if (reply?.ok) this.close(next?.(this.draft));
+    redraw();
+  }
+
+  /** @returns {Promise<Reply | null>} Null if it has effects that its author must see first. */
+  async #tryAndSend() {
+    const { order, adds, isAbout, hasNoDryRun } = this.form;
+    const [type, fields] = order(structuredClone(this.draft), structuredClone(this.changes));
+    if (hasNoDryRun) return command(type, fields);
+    const shown = new Set(this.trial?.effects?.map(identity));
+    /** @type {Reply} */
+    const trial = await command(type, { ...fields, version: this.version, dry_run: true });
+    if (!trial.ok) return trial;
+    if (!this.#isNewIfAdded(trial))
+      return { ok: false, error: { code: "in_use", message: `the id ${this.draft.id} is in use` } };
+    this.trial = trial;
+    /** @param {Effect} effect */
+    const isExpected = (effect) =>
+      shown.has(identity(effect)) ||
+      (effect.what !== "left_alone" && isAbout?.(effect)) ||
+      (effect.what === "changed" && changesOnlyDetails(effect));
+    if (!(trial.effects ?? []).every(isExpected)) return null;
+    return command(type, { ...fields, version: adds ? trial.version : this.version });
+  }
+
+  /** @param {Reply} trial */
+  #isNewIfAdded({ loaded }) {
+    const { adds } = this.form;
+    return !adds || loaded?.some(({ kind, added }) => kind === adds && added);
+  }
+
+  /** A draft that would be refused is most often unfinished, so the refusal waits for Save. */
+  async #preview() {
+    const { order, hasNoDryRun } = this.form;
+    if (hasNoDryRun) return;
+    const pause = this.#pause;
+    const [type, fields] = order(this.draft, this.changes);
+    /** @type {Reply} */
+    const trial = await command(type, { ...fields, version: this.version, dry_run: true });
+    if (pause !== this.#pause || this.isBusy) return;
+    const isGood = trial.ok && this.#isNewIfAdded(trial);
+    this.trial = isGood ? trial : undefined;
+    if (isGood && !this.theirs) this.problem = "";
+    redraw();
+  }
+
+  /** Its author has then seen the newer version, and may save over it. */
+  async #showTheirs() {
+    const { record, version } = (await this.form.reread?.()) ?? {};
+    if (!record) return;
+    const [mine, others] = [this.changes, difference(this.form.record, record)].map(Object.keys);
+    const both = this.form.fields.filter(({ path }) =>
+      [mine, others].every((paths) => paths.some((other) => overlaps(path, other))),
     );
-    Object.assign(this, { isBusy: true, problem: "" });
-    redraw();
-    const reply = await save(this.draft, Object.fromEntries(changed));
-    Object.assign(this, { isBusy: false, problem: reply.ok ? "" : problemOf(reply) });
-    if (reply.ok || screen.selected !== this) toast(`${title}: ${this.problem || "saved."}`, reply.ok);
-    if (reply.ok) this.close(next?.(this.draft));
-    redraw();
+    this.theirs = Object.fromEntries(both.map(({ path }) => [path, valueAt(record, path)]));
+    this.version = version;
   }
 
   /** @param {object | null} [next] */
   close(next = this.before) {
     unsaved.delete(this);
+    clearTimeout(this.#pause);
     if (screen.selected === this) select(next);
     redraw();
   }
@@ -117,53 +201,3 @@ export class Editor {
 
 /** @param {Form} form */
 export const edit = (form) => select(new Editor(form));
-
-/** @param {Editor} editor */
-export function editorDetails(editor) {
-  const { title, fields, intro } = editor.form;
-  /** @param {boolean} rare */
-  const controls = (rare) =>
-    h(
-      ".form-grid",
-      fields.filter((field) => Boolean(field.rare) === rare).map((field) => control(field, editor)),
-    );
-  /** @param {Event} event */
-  const onsubmit = (event) => {
-    event.preventDefault();
-    editor.save();
-  };
-  return [
-    title,
-    intro?.(editor.draft),
-    h(
-      "form.editor",
-      { onsubmit, onchange: redraw },
-      controls(false),
-      fields.some(({ rare }) => rare) && h("details", h("summary.link", "More"), controls(true)),
-      h(
-        ".closing",
-        editor.problem && h("p.banner.bad", { role: "alert" }, icon("alert"), editor.problem),
-        h(
-          ".buttons",
-          h("button.button.primary.wide", { disabled: editor.isBusy }, "Save"),
-          h("button.button", { type: "button", onclick: () => editor.close() }, "Discard"),
-        ),
-      ),
-    ),
-  ];
-}
-
-/** A form that was left for something more urgent keeps what was typed. */
-export const unsavedForms = () =>
-  [...unsaved]
-    .filter((editor) => editor !== screen.selected)
-    .map((editor) => {
-      const resume = () => select(Object.assign(editor, { shown: structuredClone(editor.draft) }));
-      return h(
-        "p.banner.info.unsaved",
-        { key: editor.id },
-        h("span.clip", `Not saved: ${editor.form.title}`),
-        h("button.link", { onclick: resume }, "Go on"),
-        h("button.link", { onclick: () => editor.close() }, "Discard"),
-      );
-    });

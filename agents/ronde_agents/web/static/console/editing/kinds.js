@@ -1,12 +1,14 @@
 // The kinds of value that are typed into a form: how each is shown, and how it is read back.
 
 import { toMs, toWire } from "../../shared/clock.js";
+import { timeOfDay } from "../../shared/words.js";
 import { coordinates } from "../labels.js";
 
 /**
  * @typedef {object} Kind
  * @property {Record<string, string | number>} input The attributes of its input.
  * @property {(value: any) => string} show
+ * @property {(value: any) => string} [words] For a sentence, if `show` is not fit for one.
  * @property {(text: string) => unknown} read Never gets an empty text. It throws what is wrong with one.
  */
 
@@ -29,6 +31,7 @@ export const LABEL = verbatim({ maxlength: 64 });
 export const PHONE = verbatim({ type: "tel", maxlength: 64 });
 export const TIME_OF_DAY = verbatim({ type: "time" });
 export const DATE = verbatim({ type: "date" });
+export const TIME_ZONE = verbatim({ maxlength: 64, placeholder: "Such as Europe/Amsterdam" });
 
 /** @type {Kind} */
 export const VEHICLE_ID = {
@@ -60,6 +63,7 @@ export const KILOMETRES = {
 export const MOMENT = {
   input: { type: "datetime-local", min: "2000-01-01T00:00", max: "2199-12-31T23:59" },
   show: (time) => toWire(toMs(time) - new Date(time).getTimezoneOffset() * 60_000).slice(0, 16),
+  words: (time) => (time.includes("T") ? timeOfDay(time) : time), // an exception may hold a bare time,
   read: (text) => toWire(Date.parse(text)),
 };
 

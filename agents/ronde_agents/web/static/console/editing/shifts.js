@@ -1,20 +1,17 @@
 // The forms for vehicles and their shifts, and the commands that save them.
 
 import { h } from "../../shared/dom.js";
-import { OWN_ZONE } from "../../shared/words.js";
-import { fleet } from "../fleet.js";
-import { command, refusal } from "../requests.js";
+import { command } from "../requests.js";
 import { screen } from "../screen.js";
+import { daysOn, fleetDate } from "../zone.js";
 import { edit } from "./editor.js";
 import { DATED_SHIFT, NEW_VEHICLE, WEEKLY_SHIFT } from "./tables.js";
-import { loadNew } from "./work.js";
+import { zoneHint } from "./zone.js";
 
 /**
  * @typedef {import("../../shared/messages.js").Reply} Reply
  * @typedef {import("../../shared/messages.js").Shift} Shift
  */
-
-const CHANGED_MEANWHILE = "that shift has changed meanwhile; open it again";
 
 /**
  * @param {Record<string, any>} like A shift whose driver, base and costs it starts from.
@@ -36,77 +33,63 @@ export function addShift(like, isWeekly, isNewVehicle = false) {
   edit({
     title: isNewVehicle ? "New vehicle" : `New shift for ${crew.id}`,
     fields: [...(isNewVehicle ? [NEW_VEHICLE] : []), ...(isWeekly ? WEEKLY_SHIFT : DATED_SHIFT)],
-    record: isWeekly ? { ...crew, schedule: { timezone: OWN_ZONE } } : crew,
+    record: crew,
     intro: (draft) => [
       h(".switch", choice(draft, true, "Every week"), choice(draft, false, "One date")),
+      isWeekly && zoneHint(draft),
       !isWeekly &&
         !isNewVehicle &&
         h("p.muted", "It replaces a shift that it overlaps by more than an hour."),
     ],
-    save(shift) {
-      if (isNewVehicle) return loadNew(kind, shift, "vehicles");
-      return isWeekly ? replaceWeekly(shift.id, null, shift) : command("load", { vehicles: [shift] });
-    },
+    adds: isNewVehicle ? "vehicles" : undefined,
+    order: ({ id, ...changes }) =>
+      isWeekly && !isNewVehicle
+        ? ["edit_weekly_shift", { vehicle: id, changes }]
+        : ["load", { [kind]: [{ id, ...changes }] }],
+    isAbout: ({ what, job }) => what === "added" && !job,
     next: ({ id }) => ({ kind: "roster", id }),
   });
 }
 
 export const addVehicle = () => addShift({}, true, true);
 
-/** @param {Shift} shift */
-export const editWeekly = (shift) =>
+/** @type {(shift: Shift, key: string, version?: number) => void} */
+export const editWeekly = (shift, key, version) =>
   edit({
     title: `Weekly shift of ${shift.id}`,
     fields: WEEKLY_SHIFT,
     record: shift,
-    save: (draft) => replaceWeekly(shift.id, shift, draft),
+    version,
+    intro: zoneHint,
+    order: (_, changes) => ["edit_weekly_shift", { vehicle: shift.id, weekly: key, changes }],
+    async reread() {
+      /** @type {Reply} */
+      const { roster, version } = await command("get_roster", { vehicle: shift.id });
+      return { record: roster?.weekly[roster.weekly_keys.indexOf(key)], version };
+    },
   });
 
-/** @param {Shift} shift */
-export const editDated = (shift) =>
-  edit({
-    title: `Shift of ${shift.id}`,
-    fields: DATED_SHIFT,
-    record: shift,
-    intro: () => h("p.muted", "This changes one shift, and no others."),
-    save: (_, changes) => changeDated(shift, changes),
-  });
-
-/**
- * A load replaces all of a vehicle's weekly shifts, so the others are sent along as they are now.
- * @param {string} vehicle
- * @param {Shift | null} old
- * @param {object | null} shift
- * @returns {Promise<Reply>}
- */
-export async function replaceWeekly(vehicle, old, shift) {
+/** @param {Shift} shift It as it is now, with the version that goes with that. */
+async function reread({ id, shift_start }) {
+  const date = fleetDate(Date.parse(shift_start));
+  const around = { first_date: daysOn(date, -1), last_date: daysOn(date, 1) };
   /** @type {Reply} */
-  const reply = await command("get_roster", { vehicle });
-  if (!reply.roster) return reply;
-  const others = reply.roster.weekly.filter((other) => JSON.stringify(other) !== JSON.stringify(old));
-  if (old && others.length === reply.roster.weekly.length) return refusal(CHANGED_MEANWHILE);
-  const weekly_shifts = shift ? [...others, shift] : others;
-  return weekly_shifts.length ? command("load", { weekly_shifts }) : command("remove_shift", { vehicle });
+  const { shifts, version } = await command("get_shifts", { vehicle: id, ...around });
+  return { record: shifts?.find(({ shift }) => shift.shift_start === shift_start)?.shift, version };
 }
 
-/** @type {(old: Shift, changes: Partial<Shift>) => Promise<Reply>} */
-async function changeDated({ id: vehicle, shift_start: oldStart }, changes) {
-  /** @type {Reply} */
-  const reply = await command("get_roster", { vehicle });
-  if (!reply.roster) return reply;
-  const present = fleet.vehicles.get(vehicle)?.vehicle;
-  const current = [present, ...reply.roster.dated].find((shift) => shift?.shift_start === oldStart);
-  if (!current) return refusal(CHANGED_MEANWHILE);
-  const vehicles = [{ ...current, ...changes }];
-  const { shift_start, shift_end } = changes;
-  // A load alone would leave the old shift standing if the new one does not overlap it.
-  if (current === present && (shift_start || shift_end)) {
-    const trial = await command("load", { vehicles, dry_run: true });
-    const moved = trial.ok ? await command("change_shift", { vehicle, shift_start, shift_end }) : trial;
-    if (!moved.ok) return moved;
-  }
-  const loaded = await command("load", { vehicles });
-  if (!loaded.ok || current === present || !shift_start) return loaded;
-  const removed = await command("remove_shift", { vehicle, shift_start: oldStart });
-  return removed.error?.code === "unknown_shift" ? loaded : removed;
+/** @param {Shift} shift */
+export async function editShift(shift) {
+  const { id: vehicle, shift_start } = shift;
+  const { record = shift, version } = await reread(shift);
+  edit({
+    title: `Shift of ${vehicle}`,
+    fields: DATED_SHIFT,
+    record,
+    version,
+    intro: () => h("p.muted", "This changes one shift, and no others."),
+    order: (_, changes) => ["edit_shift", { vehicle, shift_start, changes }],
+    reread: () => reread(shift),
+    isAbout: ({ what, job }) => what === "changed" && !job,
+  });
 }

@@ -1,9 +1,9 @@
 // The fields of each thing that can be edited.
 
-import { PRIORITIES } from "../../shared/words.js";
+import { PRIORITIES, sentence } from "../../shared/words.js";
 import { details } from "../details.js";
 import { vehiclesInOrder } from "../fleet.js";
-import { DAYS, FLAG, FLAG_ON, listOf, oneOf, partOf, SITE } from "./controls.js";
+import { customerChoice, DAYS, FLAG, FLAG_ON, listOf, oneOf, partOf, SITE } from "./controls.js";
 import * as kinds from "./kinds.js";
 
 /** @typedef {import("./controls.js").Field} Field */
@@ -14,6 +14,10 @@ const [half, rare, required] = [{ half: true }, { rare: true }, { required: true
 
 /** @type {(path: string, label: string, kind: Field["kind"], ...traits: Partial<Field>[]) => Field} */
 const field = (path, label, kind, ...traits) => Object.assign({ path, label, kind }, ...traits);
+
+/** @type {(fields: Field[], path: string) => string} Also for a field that the form lacks. */
+export const labelOf = (fields, path) =>
+  fields.find((field) => field.path === path)?.label ?? sentence(path.replace(/[_.]/g, " "));
 
 const PRIORITY = oneOf(() => Object.entries(PRIORITIES).map(([number, word]) => [Number(number), word]));
 const VEHICLE = oneOf(() => [
@@ -60,7 +64,7 @@ const SEASON = [
   field("schedule.first_date", "First date", DATE, rare, half),
   field("schedule.last_date", "Last date", DATE, rare, half),
   field("schedule.skip_dates", "Dates to skip", DATES, rare),
-  field("schedule.timezone", "Time zone", LABEL, rare),
+  field("schedule.timezone", "Time zone, if not the fleet's", kinds.TIME_ZONE, rare),
 ];
 
 const PICKUP = [
@@ -119,11 +123,9 @@ export const whereabouts = (others) => [
 /** @param {Record<string, any>} draft */
 export const isAtPlace = ({ where }) => where === ELSEWHERE;
 
-export const SITE_ID = field("id", "Id, as alarm centres give it", LABEL, required);
-
 const SITE_FIELDS = [
-  field("name", "Name", TEXT, required),
-  field("customer", "Customer", LABEL),
+  field("name", "Name", TEXT),
+  field("customer", "Customer", customerChoice("This will be a new customer.")),
   field("address", "Address", TEXT),
   field("location", "Place", PLACE, required),
   field("notes", "Notes for drivers, never in a report", NOTE),
@@ -131,6 +133,12 @@ const SITE_FIELDS = [
 ];
 
 export const siteFields = () => withDetails("site", SITE_FIELDS);
+
+export const newSiteFields = () => [
+  field("name", "Name", TEXT, required),
+  field("id", "Id, as alarm centres give it", LABEL, required),
+  ...siteFields().slice(1),
+];
 
 const CONTRACT = [
   WEEKDAYS,
@@ -145,6 +153,29 @@ const CONTRACT = [
 ];
 
 export const contractFields = () => withDetails("contract", CONTRACT, rare);
+
+/** @type {(visits: number, skip: boolean) => Field[]} */
+export function visitFields(visits, skip) {
+  /** @type {[unknown, string][]} */
+  const numbers = Array.from({ length: visits }, (_, index) => [index + 1, `Visit ${index + 1}`]);
+  const which = [
+    field("date", "Date", DATE, required, half),
+    field(
+      "number",
+      "Which",
+      oneOf(() => [[undefined, "All visits"], ...numbers]),
+      half,
+    ),
+  ];
+  if (skip) return which;
+  return [
+    ...which,
+    ...startWindow(TIME_OF_DAY).map((end) => ({ ...end, required: false })),
+    field("service_s", "Work (min)", MINUTES, half),
+    field("pinned_to", "Tied to vehicle", VEHICLE, half),
+    field("notes", "Notes for the driver", NOTE),
+  ];
+}
 
 export const NEW_VEHICLE = field("id", "Vehicle", VEHICLE_ID, required);
 

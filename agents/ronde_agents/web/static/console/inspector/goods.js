@@ -9,7 +9,6 @@ import { isAtPlace, whereabouts } from "../editing/tables.js";
 import { action } from "../fields.js";
 import { fleet, hasEnded, jobTitle } from "../fleet.js";
 import { jobLink, link } from "../labels.js";
-import { command } from "../requests.js";
 
 /** @typedef {import("../../shared/messages.js").Amounts} Amounts */
 /** @typedef {import("../../shared/messages.js").JobView} JobView */
@@ -69,9 +68,10 @@ function placeGoods(view) {
     record: {},
     intro: () =>
       h("p.muted", `They count as on board ${view.on_board}, so no other vehicle can deliver them.`),
-    save({ where, all, pickup }) {
+    hasNoDryRun: true,
+    order({ where, all, pickup }) {
       const jobs = [view, ...(all ? carriedBy(view.on_board) : [])].map(({ job }) => job.id);
-      return command("place_goods", isAtPlace({ where }) ? { jobs, pickup } : { jobs, vehicle: where });
+      return ["place_goods", isAtPlace({ where }) ? { jobs, pickup } : { jobs, vehicle: where }];
     },
   });
 }

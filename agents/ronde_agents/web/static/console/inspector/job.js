@@ -12,6 +12,7 @@ import { LookUp } from "../look-up.js";
 import { demoSummary, mayAct } from "../person.js";
 import { confirmFirst } from "../popups.js";
 import { order } from "../requests.js";
+import { select } from "../screen.js";
 import { findSite, reportButton } from "../sites/site.js";
 import { goodsButton, goodsFacts } from "./goods.js";
 import { evidenceSection, logSection, whoIsGoing } from "./proof.js";
@@ -24,13 +25,14 @@ export function jobDetails(selected) {
   const latest = findJob(selected.id) ?? (ended && withDefaults(ended));
   const view = selected.recalled ?? latest;
   if (!view) return null;
-  // The log and the commands go by the id, which may since have been another day's job.
-  const isLatest = view.accepted_at === latest?.accepted_at;
+  // The commands go by the id, which may since have been another day's job.
+  const isLatest = view.occurrence === latest?.occurrence;
   const { job } = view;
   selected.location = job.location;
   const stop = !hasEnded(view) && fleet.stops.get(job.id);
   const site = job.site && (findSite(job.site) ?? { id: job.site });
   const windows = view.windows.map(({ earliest, latest }) => period(earliest, latest)).join(", ");
+  const openContract = () => select({ kind: "contract", id: job.contract, site: job.site });
   const reopen = async () => {
     if (await order("reopen_job", { job: job.id }, `${jobTitle(view)} is open again.`))
       selected.recalled = null;
@@ -57,6 +59,8 @@ export function jobDetails(selected) {
         : fact("Planned start", stop && sentence(startOf(stop))),
       fact("Ended", !view.evidence && view.ended_at && timeOfDay(view.ended_at)),
       fact("Site", site && link("site", site.id, site.name || site.id)),
+      fact("Customer", view.customer && link("customer", view.customer)),
+      fact("Contract", job.contract && site && h("button.link", { onclick: openContract }, "Its exceptions")),
       fact("Vehicle", view.vehicle && link("vehicle", view.vehicle)),
       goodsFacts(view),
       fact("Address", job.address),
@@ -70,7 +74,7 @@ export function jobDetails(selected) {
       fact("Not for", view.barred?.join(", ")),
     ),
     job.notes && h("p.note", job.notes),
-    isLatest && logSection(view),
+    logSection(view),
   ];
 }
 

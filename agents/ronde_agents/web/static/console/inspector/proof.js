@@ -89,7 +89,7 @@ export function panicSections(vehicle) {
 
 /** @param {JobView} view */
 export function logSection(view) {
-  const reply = logs.ask({ job: view.job.id }, JSON.stringify(view));
+  const reply = logs.ask({ occurrence: view.occurrence }, JSON.stringify(view));
   const entries = reply?.log?.map(logEntry);
   return h(
     "section.log",

@@ -3,74 +3,100 @@
 import { clock, toMs } from "../../shared/clock.js";
 import { h } from "../../shared/dom.js";
 import { otherDay, period } from "../../shared/words.js";
-import { addShift, editDated, editWeekly, replaceWeekly } from "../editing/shifts.js";
+import { addShift, editShift, editWeekly } from "../editing/shifts.js";
+import { DATED_SHIFT } from "../editing/tables.js";
+import { confirmChange } from "../effects.js";
 import { action } from "../fields.js";
 import { hint, link, swatch } from "../labels.js";
 import { LookUp } from "../look-up.js";
-import { confirmFirst, toast } from "../popups.js";
-import { order, problemOf } from "../requests.js";
+import { problemOf } from "../requests.js";
 import { select } from "../screen.js";
+import { daysOn } from "../zone.js";
+import { exceptionRows, firstDate, fromDate } from "./exceptions.js";
 import { scheduleWords, standingRow, standingSection } from "./standing.js";
 
-/** @typedef {import("../../shared/messages.js").Shift} Shift */
+/**
+ * @typedef {import("../../shared/messages.js").Shift} Shift
+ * @typedef {import("../../shared/messages.js").RosterShift} RosterShift
+ */
 
+const DAYS_LISTED = 7;
 const rosters = new LookUp("get_roster");
+const shifts = new LookUp("get_shifts");
 
-/** @param {{ vehicle: Shift, next_shift: { earliest: string, latest: string } | null }} view */
-export function rosterDetails({ vehicle, next_shift: next }) {
+/** @type {(view: { vehicle: Shift }, selected: { from?: string }) => unknown[]} */
+export function rosterDetails({ vehicle }, selected) {
   const { id } = vehicle;
-  const reply = rosters.ask({ vehicle: id }, vehicle.shift_start);
-  const { weekly, dated = [] } = reply?.roster ?? {};
-  // The present shift and the next are listed even if a weekly one made them, so that one night can differ.
-  const coming = [vehicle, ...dated.filter(({ shift_start }) => shift_start !== vehicle.shift_start)]
-    .filter(({ shift_end }) => toMs(shift_end) > clock.now())
-    .map((shift) => ({ shift, start: shift.shift_start, end: shift.shift_end }));
-  const isListed = !next || coming.some(({ start }) => toMs(start) === toMs(next.earliest));
-  const rows = [...coming, ...(isListed ? [] : [{ shift: null, start: next.earliest, end: next.latest }])]
-    .sort((a, b) => toMs(a.start) - toMs(b.start))
-    .map(({ shift, start, end }) => datedRow(id, start, end, shift));
-  const retire = () =>
-    confirmFirst(
-      `Retire ${id}?`,
-      "It leaves the fleet with all its shifts, and its stops go to other vehicles. Its past work stays in the history.",
-      "Retire vehicle",
-      async () => (await order("retire_vehicle", { vehicle: id }, `${id} is retired.`)) && select(null),
-    );
+  const present = JSON.stringify(vehicle);
+  const first_date = firstDate(selected);
+  const standing = rosters.ask({ vehicle: id }, present);
+  const week = shifts.ask({ vehicle: id, first_date, last_date: daysOn(first_date, DAYS_LISTED) }, present);
+  const roster = standing?.roster;
+  const refused = [standing, week].find((reply) => reply && !reply.ok);
   return [
     [swatch(id), h("span", "Shifts of ", link("vehicle", id))],
-    reply && !reply.ok && hint(problemOf(reply)),
-    standingSection("Every week", weekly?.map(weeklyRow), "Add a weekly shift", () =>
-      addShift(vehicle, true),
+    refused && hint(problemOf(refused)),
+    standingSection(
+      "Every week",
+      roster?.weekly.map((shift, index) => weeklyRow(shift, roster.weekly_keys[index], standing?.version)),
+      { "Add a weekly shift": () => addShift(vehicle, true) },
     ),
-    standingSection("Coming up", rows, "Add a shift on one date", () => addShift(vehicle, false)),
-    h(".buttons", action("Retire vehicle", retire, "danger")),
+    standingSection(
+      "Coming up",
+      week?.shifts
+        ?.filter(({ shift }) => toMs(shift.shift_end) > clock.now())
+        .map((view) => shiftRow(view, week.version)),
+      { "Add a shift on one date": () => addShift(vehicle, false) },
+      fromDate(selected),
+    ),
+    standingSection("Exceptions", exceptionRows({ vehicle: id }, selected, DATED_SHIFT)),
+    h(
+      ".buttons",
+      action("Retire vehicle", () => retire(id), "danger"),
+    ),
   ];
 }
 
-/** @param {Shift} shift */
-function weeklyRow(shift) {
-  const title = `${shift.shift_start} – ${shift.shift_end}`;
-  const remove = () =>
-    confirmFirst(
-      `Remove the weekly shift ${title}?`,
-      "One that has begun goes on.",
-      "Remove shift",
-      async () => {
-        const reply = await replaceWeekly(shift.id, shift, null);
-        toast(reply.ok ? "The shift is removed." : problemOf(reply), reply.ok);
-      },
-    );
-  return standingRow(title, [...scheduleWords(shift.schedule), shift.name], () => editWeekly(shift), remove);
+/** @param {string} vehicle */
+function retire(vehicle) {
+  const words = {
+    question: `Retire ${vehicle}?`,
+    explanation:
+      "It leaves the fleet with all its shifts, and its stops go to other vehicles. Its past work stays in the history.",
+    verb: "Retire vehicle",
+    success: `${vehicle} is retired.`,
+  };
+  confirmChange(words, "retire_vehicle", { vehicle }, () => select(null));
 }
 
-/** @type {(vehicle: string, start: string, end: string, shift: Shift | null) => unknown} */
-function datedRow(vehicle, start, end, shift) {
-  const title = `${otherDay(start) ? "" : "Today "}${period(start, end)}`;
-  const hasBegun = toMs(start) <= clock.now();
-  const remove = () =>
-    confirmFirst(`Remove the shift ${title}?`, `The other shifts of ${vehicle} stay.`, "Remove shift", () =>
-      order("remove_shift", { vehicle, shift_start: start }, "The shift is removed."),
-    );
-  const details = [hasBegun && "Running", shift ? shift.name : "As every week"];
-  return standingRow(title, details, shift && (() => editDated(shift)), hasBegun ? null : remove);
+/** @type {(shift: Shift, key: string, version?: number) => unknown} */
+function weeklyRow(shift, key, version) {
+  const title = `${shift.shift_start} – ${shift.shift_end}`;
+  const words = {
+    question: `Remove the weekly shift ${title}?`,
+    verb: "Remove shift",
+    success: "The shift is removed.",
+  };
+  return standingRow(title, [...scheduleWords(shift.schedule), shift.name], {
+    Edit: () => editWeekly(shift, key, version),
+    Remove: () =>
+      confirmChange(words, "edit_weekly_shift", { vehicle: shift.id, weekly: key, remove: true, version }),
+  });
+}
+
+/** @type {(view: RosterShift, version?: number) => unknown} */
+function shiftRow({ shift, weekly, exception, begun }, version) {
+  const { id: vehicle, shift_start, shift_end, name } = shift;
+  const title = `${otherDay(shift_start) ? "" : "Today "}${period(shift_start, shift_end)}`;
+  const verb = weekly ? "Skip" : "Remove";
+  const words = {
+    question: `${verb} the shift ${title}?`,
+    explanation: `The other shifts of ${vehicle} stay.${weekly ? " It can be restored under Exceptions." : ""}`,
+    verb: `${verb} shift`,
+    success: `The shift is ${weekly ? "skipped" : "removed"}.`,
+  };
+  return standingRow(title, [begun && "Running", name, weekly ? exception && "Changed" : "Only this date"], {
+    Edit: () => editShift(shift),
+    [verb]: !begun && (() => confirmChange(words, "remove_shift", { vehicle, shift_start, version })),
+  });
 }

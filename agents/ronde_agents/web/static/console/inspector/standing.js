@@ -2,9 +2,10 @@
 
 import { h } from "../../shared/dom.js";
 import { icon } from "../../shared/icons.js";
-import { count, OWN_ZONE, sentence, WEEKDAYS } from "../../shared/words.js";
+import { count, sentence, WEEKDAYS } from "../../shared/words.js";
 import { hint } from "../labels.js";
 import { mayAct } from "../person.js";
+import { fleetZone } from "../zone.js";
 
 /** @param {import("../../shared/messages.js").Schedule} [schedule] */
 export function scheduleWords({ days = WEEKDAYS, first_date, last_date, skip_dates, timezone } = {}) {
@@ -15,29 +16,37 @@ export function scheduleWords({ days = WEEKDAYS, first_date, last_date, skip_dat
     first_date && `from ${first_date}`,
     last_date && `until ${last_date}`,
     skip_dates?.length && `${count(skip_dates.length, "date")} skipped`,
-    timezone && timezone !== OWN_ZONE && `${timezone} time`,
+    timezone && timezone !== fleetZone() && `${timezone} time`,
   ];
 }
 
-/** @type {(name: string, rows: unknown[] | undefined, adding: string, add: () => void) => unknown} */
-export const standingSection = (name, rows, adding, add) =>
+/** @typedef {Record<string, (() => void) | null | false>} Verbs What can be done, by its words. */
+
+/** @type {(name: string, rows: unknown[] | undefined, adding?: Verbs, above?: unknown) => unknown} */
+export const standingSection = (name, rows, adding = {}, above = null) =>
   h(
     "section.standing",
     { key: name, "aria-label": name },
     h("h3.caption", name),
+    above,
     rows?.length === 0 ? hint("None.") : rows,
-    mayAct() && h("button.link.add", { onclick: add }, icon("plus"), adding),
+    mayAct() &&
+      Object.entries(adding).map(([text, onclick]) => h("button.link.add", { onclick }, icon("plus"), text)),
   );
 
-/** @type {(title: string, details: unknown[], edit: (() => void) | null, remove: (() => void) | null) => unknown} */
-export function standingRow(title, details, edit, remove) {
-  /** @type {(verb: string, onclick: (() => void) | null) => unknown} */
-  const link = (verb, onclick) =>
-    mayAct() && onclick && h("button.link", { key: verb, "aria-label": `${verb} ${title}`, onclick }, verb);
+/** @type {(title: string, details: unknown[], verbs: Verbs, open?: () => void) => unknown} */
+export function standingRow(title, details, verbs, open) {
+  const links = Object.entries(verbs).map(
+    ([verb, onclick]) =>
+      onclick && h("button.link", { key: verb, "aria-label": `${verb} ${title}`, onclick }, verb),
+  );
   return h(
     ".row",
-    h("span.text", h("strong", title), h("small", details.filter(Boolean).join(" · "))),
-    link("Edit", edit),
-    link("Remove", remove),
+    h(
+      "span.text",
+      h("strong", open ? h("button.link", { onclick: open }, title) : title),
+      h("small", details.filter(Boolean).join(" · ")),
+    ),
+    mayAct() && links,
   );
 }

@@ -4,7 +4,7 @@ import { fact, lateTag, tag } from "../../shared/badges.js";
 import { h } from "../../shared/dom.js";
 import { handling } from "../../shared/goods.js";
 import { period, sentence, timeOfDay } from "../../shared/words.js";
-import { editDated } from "../editing/shifts.js";
+import { editShift } from "../editing/shifts.js";
 import { action } from "../fields.js";
 import { fleet } from "../fleet.js";
 import {
@@ -58,7 +58,7 @@ export function vehicleDetails(view) {
     ),
     h(
       ".buttons",
-      action("Edit shift", () => editDated(vehicle)),
+      action("Edit shift", () => editShift(vehicle)),
       h("button.button", { onclick: () => select({ kind: "roster", id: vehicle.id }) }, "All shifts"),
       action("Driver's link", () => openDriverLink(vehicle.id)),
       in_service ? action("Out of service", takeOut, "danger") : action("Back in service", setInService),

@@ -1,22 +1,21 @@
 // Every job: search, filter, and actions on several at once.
 
 import { lateTag, tag } from "../../shared/badges.js";
-import { toMs, toWire } from "../../shared/clock.js";
+import { toMs } from "../../shared/clock.js";
 import { h } from "../../shared/dom.js";
 import { count } from "../../shared/words.js";
 import { addJob } from "../editing/work.js";
 import { addButton, onSubmit, searchBox, vehicleChoice } from "../fields.js";
 import { dayStartMs } from "../figures.js";
-import { derived, fleet, hasEnded, isLocked, lateSeconds, withDefaults } from "../fleet.js";
+import { derived, fleet, hasEnded, isLocked, lateSeconds } from "../fleet.js";
 import { hint, jobCells, jobProgress, jobRow, stateTag, titleOf } from "../labels.js";
-import { LookUp } from "../look-up.js";
 import { mayAct } from "../person.js";
 import { confirmFirst, openDialog } from "../popups.js";
 import { command, problemOf } from "../requests.js";
 import { redraw, screen, select, setter } from "../screen.js";
+import { dayChoice, ownerChoice, recall, sought } from "./past.js";
 
 const MAX_ROWS = 100;
-const MAX_HISTORY_ROWS = 1000;
 const FILTERS = {
   Today: (view, sinceMs) => !view.later && !(toMs(view.ended_at) < sinceMs),
   Open: (view) => !hasEnded(view) && !view.later,
@@ -31,8 +30,6 @@ const FILTERS = {
 };
 const OF_THE_PAST = ["Ended", "Missed", "Contradicted"];
 
-const state = { search: "", day: "" };
-const history = new LookUp("get_history");
 const ticked = new Set();
 
 const turnMs = ({ job, closesMs }) => toMs(fleet.stops.get(job.id)?.eta ?? closesMs);
@@ -42,23 +39,22 @@ const allJobs = derived(() => [
 ]);
 
 export function jobsTab() {
-  const search = state.search.trim().toLowerCase();
+  const search = sought.search.trim().toLowerCase();
   const matches = ({ job, vehicle, evidence }) =>
     !search ||
-    [job.id, job.name, job.address, job.site, vehicle, evidence?.result].some((text) =>
+    [job.id, job.name, job.address, job.site, vehicle, evidence?.result, evidence?.driver].some((text) =>
       text?.toLowerCase().includes(search),
     );
   const isPast = OF_THE_PAST.includes(screen.jobFilter);
-  const recalled = isPast && state.day ? endedOn(state.day) : null;
+  const recalled = isPast ? recall() : null;
   const [wanted, sinceMs] = [FILTERS[screen.jobFilter], dayStartMs()];
-  const matching = (recalled ?? allJobs()).filter(matches);
+  const matching = (recalled?.views ?? allJobs()).filter(matches);
   const found = matching.filter((view) => wanted(view, sinceMs));
   const others = search && !recalled ? matching.length - found.length : 0;
-  const day = { type: "date", "aria-label": "Ended on", value: state.day };
   return [
     h(
       ".filters",
-      searchBox(state, "Search jobs", "Site, job, address or vehicle"),
+      searchBox(sought, "Search jobs", "Site, job, address or vehicle"),
       addButton("job", () => addJob()),
       h(
         ".choices",
@@ -67,14 +63,14 @@ export function jobsTab() {
           { "aria-label": "Show", onchange: setter(screen, ({ value }) => ({ jobFilter: value })) },
           Object.keys(FILTERS).map((name) => h("option", { selected: name === screen.jobFilter }, name)),
         ),
-        isPast && h("input", { ...day, onchange: setter(state, ({ value }) => ({ day: value })) }),
+        isPast && dayChoice(),
       ),
+      isPast && ownerChoice(),
     ),
     found.slice(0, MAX_ROWS).map(recalled ? recalledEntry : entry),
     found.length === 0 && hint("No jobs to show."),
     found.length > MAX_ROWS && hint(`${found.length - MAX_ROWS} more. Search to narrow the list.`),
-    recalled?.length === MAX_HISTORY_ROWS &&
-      hint("Only the day's last 1,000 are searched. A site's report has all."),
+    recalled?.note,
     others > 0 &&
       h(
         "button.more.link",
@@ -83,11 +79,6 @@ export function jobsTab() {
       ),
     ticked.size > 0 && bulkBar(),
   ];
-}
-
-function endedOn(day) {
-  const [since, until] = ["00:00:00", "23:59:59.999"].map((time) => toWire(Date.parse(`${day}T${time}`)));
-  return history.ask({ since, until, limit: MAX_HISTORY_ROWS })?.history?.map(withDefaults) ?? [];
 }
 
 const asideOf = (view) => [

@@ -1,7 +1,7 @@
 // The left column and its tabs.
 
 import { h } from "../../shared/dom.js";
-import { unsavedForms } from "../editing/editor.js";
+import { unsavedForms } from "../editing/form.js";
 import { fleet, countToDo } from "../fleet.js";
 import { hint } from "../labels.js";
 import { screen, setter } from "../screen.js";

@@ -21,11 +21,11 @@ function usualPeriods() {
   };
 }
 
-/** @param {{ id: string, name?: string, customer?: string }} site */
+/** @param {{ id?: string, name?: string, customer?: string }} site With no id, all of the customer's. */
 export function openReports({ id, name, customer }) {
   const fill = openDialog("Customer report");
   const periods = usualPeriods();
-  const state = { ...periods["This month"], isWhole: false };
+  const state = { ...periods["This month"], isWhole: !id };
 
   /** @param {Partial<typeof state>} changes */
   function paint(changes) {
@@ -42,13 +42,13 @@ export function openReports({ id, name, customer }) {
       return field(label, h("input", { type: "date", value: state[end], onchange }));
     };
     fill(
-      customer
+      customer && id
         ? h(
             ".switch",
             choice(name || id, !isWhole, { isWhole: false }),
             choice(`All of ${customer}`, isWhole, { isWhole: true }),
           )
-        : h("strong", name || id),
+        : h("strong", name || id || customer),
       h(
         ".switch",
         Object.entries(periods).map(([text, days]) =>
