@@ -182,7 +182,7 @@ class Dispatcher:
                 "edit_contract",
                 {"contract": contract.id, "changes": draw.some_of(contract), **self._care()},
             ),
-            (1, "set_timezone", draw.timezone() | self._care()),
+            (3, "set_timezone", draw.timezone() | self._care()),
             (4, "remove_contract", {"contract": contract.id, **self._care()}),
         ]
 

@@ -340,7 +340,8 @@ def a_van_breaks_down_with_goods_on_board(desk):
 
 @scene
 def the_time_zone_is_corrected_against_the_setting(desk):
-    staffed(desk)
+    staffed(desk, job("key", 1))
+    desk.plan(a=["key"])
     desk.load(sites=[Site(id="yard", location=place(1))], contracts=[Contract(id="round", site="yard")])
     desk.order("set_timezone", timezone="Europe/Amsterdam")
     assert alert_for(desk, "timezone")
