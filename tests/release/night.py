@@ -129,6 +129,7 @@ def a_stored_job_cannot_be_read(desk):
     desk.plan(a=["round"])
     desk.store.put("job", "round", "damaged")
     desk.restart()
+    desk.order("take_alert", alert="set_aside/reading/job/round")
     desk.advance(seconds=1)
 
 
