@@ -206,6 +206,13 @@ def tables(store):
     }
 
 
+def test_a_removed_site_without_visits_is_one_record_and_the_next_erasure_works():
+    desk = Desk()
+    desk.load(sites=[Site(id=key, location=PLACE) for key in "XY"])
+    desk.order("remove_site", site="X")
+    assert [desk.order("erase", site=key).erased for key in "XXY"] == [1, 0, 1]
+
+
 def test_nothing_is_left_and_no_kind_of_record_is_passed_over(tmp_path, monkeypatch):
     """If a new kind fails this, erase it and have `Firm` put marked text in it, or list it as impersonal."""
     kinds, marked_kinds, read = set(), set(), Store.live

@@ -86,7 +86,7 @@ def _erase_site(fleet: Fleet, site_id: str) -> int:
     count += bool(standing.sites.pop(site_id, None)) + len(records)
     was_known = fleet.past.erase(site_id)
     fleet.forget_unused_customers()
-    return count or was_known
+    return count or int(was_known)
 
 
 def _open_at(fleet: Fleet, site_id: str) -> list[JobRecord]:
