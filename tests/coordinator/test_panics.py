@@ -170,6 +170,16 @@ def test_a_vehicle_is_never_its_own_help(reopened):
     assert desk.command("assign_job", job="help", vehicle="a").error.message == "help is help for a itself"
 
 
+def test_help_whose_goods_are_on_the_vehicle_that_it_is_for_is_stranded_and_holds_nothing_up():
+    desk = in_panic()
+    send_help(desk, demand={"kg": 1})
+    desk.order("dismiss_alert", alert=ALARM)
+    desk.order("place_goods", jobs=["help"], vehicle="a")
+    desk.add(incident("fire", priority=1))
+    assert desk.job("help").state == "left_out"
+    assert desk.job("fire").vehicle and ("stranded", "help") in desk.alarms()
+
+
 def test_help_is_not_merged_into_the_incident_that_the_driver_is_at():
     desk = Desk(vehicle("a"), vehicle("b", 5), incident("break-in"), optimiser=True)
     desk.phone("a").set_off("break-in"), desk.phone("a").arrive(), desk.phone("a").panic()

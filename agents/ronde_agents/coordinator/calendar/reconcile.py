@@ -229,7 +229,7 @@ class _Decider:
             draft.former_site = (*record.former_site, *gone)[-_MARKS_KEPT:]
         if edit and edit.has_pin:
             draft.assigned, draft.has_firm_pin = False, True
-            draft.barred = [other for other in record.barred if other != own.pinned_to]
+            draft.barred = record.barred_except(own.pinned_to)
         if edit and edit.has_times:
             # A visit that no contract asks for is a job of its own once a person has given it times.
             draft = _retimed(draft, visit) if visit else replace(draft, day=None, terms=None)

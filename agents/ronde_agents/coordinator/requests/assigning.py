@@ -61,7 +61,7 @@ def assign(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord, may_take_bac
         record.pinned_before = record.job.pinned_to
     entry = None if moving or record.job == job else phrase("log.pinned", vehicle=vehicle.id)
     transitions.amend(fleet, record, job, entry)
-    record.barred = [other for other in record.barred if other != vehicle.id]
+    record.barred = record.barred_except(vehicle.id)
     record.assigned = True
     visit_exceptions.note_version(fleet, job.id, ["pinned_to"])
     fleet.jobs.touch(record)

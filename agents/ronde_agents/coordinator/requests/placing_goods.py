@@ -67,7 +67,7 @@ def _put_on(fleet: Fleet, record: JobRecord, vehicle: VehicleRecord) -> None:
         record.assigned = False
         transitions.amend(fleet, record, replace(record.job, pinned_to=None))
         visit_exceptions.keep(fleet, record, "pinned_to")
-    record.barred = [other for other in record.barred if other != vehicle.id]
+    record.barred = record.barred_except(vehicle.id)
     goods.drop_pickup(fleet, record, phrase("ended.goods_on_board", vehicle=vehicle.id))
     fleet.jobs.put_on_board(record, vehicle.id)
     if record.vehicle != vehicle.id:

@@ -124,6 +124,10 @@ class JobRecord(Struct):
         """Its own description. Once its site is gone, what that gave it is its own."""
         return own_description(self.job, self.own, site) if site else self.job
 
+    def barred_except(self, vehicle_id: str | None) -> list[str]:
+        """Its bars, once a person has chosen this vehicle. None makes a vehicle its own help (A4)."""
+        return [other for other in self.barred if other != vehicle_id or other == self.help_for]
+
     def forget_visit(self, visitor: str) -> None:
         self.visitor, self.arrived_s, self.near_m, self.was_far_on_arrival = visitor, None, None, False
 
