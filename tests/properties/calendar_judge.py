@@ -7,7 +7,7 @@ class CalendarJudge:
     def __init__(self, seen):
         self._seen = seen
         self._contracts = set()  # all that there ever were
-        self._made, self._withdrawn, self._left_alone = set(), set(), set()
+        self._made, self._withdrawn, self._cancelled, self._left_alone = set(), set(), set(), set()
         self._shift_starts, self._date = {}, None
 
     def announced(self, request):
@@ -24,20 +24,22 @@ class CalendarJudge:
         self._seen["visits made"] += 1
 
     def may_return(self, key):
-        """A dispatcher has asked for this visit again, which may have been cancelled."""
-        self._withdrawn.add(key)
+        """A dispatcher has asked for this visit again. That undoes a cancellation, and no other end."""
+        if key in self._cancelled:
+            self._withdrawn.add(key)
 
-    def note_alerts(self, alerts):
-        self._left_alone.update(key for alert in alerts if alert.cause == "left_alone" for key in alert.jobs)
+    def note(self, changes):
+        alerts = [alert for alert in changes.alerts if alert.cause == "left_alone"]
+        self._left_alone.update(key for alert in alerts for key in alert.jobs)
+        self._cancelled.update(view.job.id for view in changes.ended if view.state == "cancelled")
+        self._cancelled.difference_update(view.job.id for view in changes.jobs)
 
-    def check_withdrawn(self, view, before, by_a_change):
+    def check_withdrawn(self, view, before, by_a_change, is_freed=False):
         """One that a change had to leave alone goes when it is freed."""
         key = view.job.id
         assert view.job.contract, f"{key} may not be withdrawn"
-        if by_a_change:
-            assert not (before and before.locked), f"{key} may not be withdrawn"
-        else:
-            assert key in self._left_alone, f"{key} is withdrawn without a change"
+        assert is_freed or not (before and before.locked), f"S2: {key} is withdrawn under its driver"
+        assert by_a_change or key in self._left_alone, f"{key} is withdrawn without a change"
         self._withdrawn.add(key)
 
     def check_missed(self, view, before, vehicles, alerts, now_s):

@@ -74,9 +74,10 @@ class ChaoticDay:
             self._start_with_two_alarms()
         weights = {
             self._tick: 10,
-            self._leap: 1.0 * self._has_calendar,
-            self._drive: self.chance.choice([8, 24]),
-            self._dispatch: self.chance.choice([6, 14]),
+            self._leap: 1.3 * self._has_calendar,
+            self._drive: self.chance.choice([10, 28]),
+            self._dispatch: self.chance.choice([6, 12]),
+            self._do_paperwork: self.chance.choice([3, 7]) * (1 + self._has_calendar),
             self._fire_at_work: 2.5,
             self._switch_link: self.chance.choice([0.5, 2]),
             self._release_delayed: 2,
@@ -90,6 +91,8 @@ class ChaoticDay:
             keeps_up = self.chance.random() < eagerness or len(self.network.in_flight) > 40
             if not (keeps_up and self._progress()):
                 self._event(self.chance.choices([*weights], [*weights.values()])[0])
+            if self.judge.mirror.loading and self.chance.random() < 0.02:  # else that is too brief to be hit
+                self._event(self._crash_coordinator)
             if self.chance.random() < 0.5:
                 self.network.publish(self.coordinator.commit())
         self._heal(ticks=4)
@@ -151,6 +154,9 @@ class ChaoticDay:
         self.network.publish(self.dispatcher.act(self.now_s))
         if newcomers := [key for key in self.judge.routes if key not in self.guards]:
             self._connect(newcomers[0])
+
+    def _do_paperwork(self):
+        self.network.publish(self.dispatcher.do_paperwork(self.now_s))
 
     def _fire_at_work(self):
         """A fire breaks out near a driver who is sent to an incident, or reaches a job that may be left."""

@@ -1,16 +1,20 @@
 """A dispatcher who sends every command there is, from a screen that may be out of date."""
 
+from datetime import timedelta
 from itertools import count
+from typing import get_args
 
 from msgspec.structs import replace
 
 from ronde_agents.mirror import Mirror
 from ronde_protocol import Changes, Channel, Reply, decode, moment
-from tests.properties.draws import CONTRACTS, CUSTOMER, DRIVERS, SITES, ZONES
+from ronde_protocol.commands import Command
+from tests.properties.draws import CONTRACTS, CUSTOMER, DRIVERS, OTHER_CUSTOMER, SITES, ZONES
 from tests.support.desk import TOPICS
 
 _MOST_INCIDENTS, _MOST_VEHICLES = 4, 5
 _SPARE_SITE = "s9"  # it has no contract, so it can be removed
+_CHANGES = {kind.__struct_config__.tag for kind in get_args(Command) if "dry_run" in kind.__struct_fields__}
 
 
 class Dispatcher:
@@ -20,6 +24,7 @@ class Dispatcher:
         self.mirror, self.unanswered, self.replies = Mirror(TOPICS), {}, {}
         self.subscriptions = [TOPICS.filter(channel) for channel in (*Mirror.CHANNELS, Channel.REPLY)]
         self._chance, self._draw, self._numbers, self._ended = chance, draw, count(), []
+        self._version, self._exceptions = 0, []  # the last that it has seen; the ids of some that it knows
         self._most_jobs = chance.choice([2, 14, 14])  # only on a quiet day is a vehicle free for a post
 
     def receive(self, topic, payload, now_s):
@@ -28,6 +33,8 @@ class Dispatcher:
             reply = decode(payload, Reply)
             self.unanswered.pop(reply.id, None)
             self.replies[reply.id] = reply
+            self._version = max(self._version, reply.version or 0)
+            self._exceptions += [one.id for one in reply.exceptions or ()]
         elif isinstance(update := self.mirror.receive(channel, payload), Changes):
             self._ended += [view.job.id for view in update.ended]
         return []
@@ -57,20 +64,37 @@ class Dispatcher:
         incidents = sum(view.incident for view in mirror.jobs.values())
         if incidents < min(_MOST_INCIDENTS, self._most_jobs) and chance.random() < 0.2:
             return self.report(draw.incident(now_s))
-        if (
-            in_panic := [key for key, van in mirror.vehicles.items() if van.in_panic]
-        ) and chance.random() < 0.2:
+        in_panic = [key for key, van in mirror.vehicles.items() if van.in_panic]
+        if in_panic and chance.random() < 0.4:
             return self._answer_panic(chance.choice(in_panic), now_s)
         if not due or (due < self._most_jobs and chance.random() < 0.25):
-            kinds = self._new_work
-        else:
-            menu = {self._for_jobs: 10, self._for_fleet: 5, self._for_standing_data: 4, self._questions: 4}
-            menu[self._for_shifts] = 3
-            kinds = chance.choices([*menu], [*menu.values()])[0]
-        choices = kinds(chance.choice([*mirror.vehicles.values()]), now_s)
+            return self._one_of({self._new_work: 1}, now_s)
+        return self._one_of({self._for_jobs: 2, self._for_fleet: 1}, now_s)
+
+    def do_paperwork(self, now_s):
+        """Change standing data, or ask a question. This has its own turns, so it crowds nothing out."""
+        menu = {self._for_sites: 5, self._for_shifts: 5, self._questions: 7 * bool(self.mirror.jobs)}
+        if self._draw.has_calendar:
+            menu |= {self._for_contracts: 7, self._for_visits: 7}
+        return self._one_of(menu, now_s) if self.mirror.vehicles else []
+
+    def _one_of(self, menu, now_s):
+        """A change may be previewed first, and may say which version its author saw."""
+        chance, some = self._chance, self._draw.some
+        (kinds,) = chance.choices([*menu], [*menu.values()])
+        choices = kinds(chance.choice([*self.mirror.vehicles.values()]), now_s)
         _, kind, fields = chance.choices(choices, [weight for weight, *_ in choices])[0]
         deadline = moment(now_s + chance.choices([10, 86_400], [1, 9])[0])
-        return self.command(kind, **fields, **draw.some(0.75, by="Desk 1", expires_at=deadline))
+        fields = fields | some(0.75, by="Desk 1", expires_at=deadline)
+        if kind == "edit_visit":
+            self._exceptions.append(
+                f"contract/{fields['contract']}/{fields['date']}/{fields['number'] or 'all'}"
+            )
+        if kind not in _CHANGES:
+            return self.command(kind, **fields)
+        fields |= some(0.6, version=chance.choices([self._version, 0], [6, 1])[0])
+        preview = self.command(kind, **fields, dry_run=True) if chance.random() < 0.5 else []
+        return preview + self.command(kind, **fields)
 
     def report(self, incident):
         return self._request(Channel.INCIDENT, incident.id, incident)
@@ -115,16 +139,8 @@ class Dispatcher:
             (4, "assign_job", {"job": job, "vehicle": vehicle, "take_back": chance.random() < 0.3}),
             (1.5, "merge_jobs", {"job": chance.choice(incidents), "others": [chance.choice(incidents)]}),
             (3, "change_job", {"job": draw.job(now_s, job), "whole": chance.random() < 0.3}),
-            (3, "edit_job", {"job": job, "changes": draw.changes(now_s), **self._as_seen(jobs[job].version)}),
-            (
-                3,
-                "load",
-                {
-                    "jobs": anew,
-                    **draw.some(0.3, fields=draw.stated_fields("s0")),
-                    "dry_run": chance.random() < 0.15,
-                },
-            ),
+            (3, "edit_job", {"job": job, "changes": draw.changes(now_s)}),
+            (3, "load", {"jobs": anew, **draw.some(0.3, fields=draw.stated_fields("s0"))}),
             (2, "reopen_job", {"job": chance.choice(self._ended[-6:] or ["never"])}),
             (4 * draw.has_goods, "place_goods", {"jobs": [chance.choice(carried)], **where}),
         ]
@@ -147,70 +163,54 @@ class Dispatcher:
             (2, "dismiss_alert", {"alert": chance.choice([*notices * 3, *alerts, "gone"])}),
         ]
 
-    def _for_standing_data(self, van, now_s):
-        chance, draw, vehicle = self._chance, self._draw, van.vehicle.id
+    def _for_sites(self, van, now_s):
+        chance, draw = self._chance, self._draw
         site = chance.choice([*SITES, _SPARE_SITE])
-        change = draw.some(0.7, dry_run=True, version=chance.choice([0, 10**6]))
-        choices = [
-            (2, "load", {"sites": [draw.site(site), *[draw.site(_SPARE_SITE)] * (site != _SPARE_SITE)]}),
-            (2.5 * (len(self.mirror.vehicles) > 2), "retire_vehicle", {"vehicle": vehicle}),
-            (1, "edit_customer", {"customer": CUSTOMER, "changes": {"name": "Port"}, **change}),
-            (3, "merge_customers", {"customer": "Quay", "into": CUSTOMER, **change}),
-            (2, "load", {"sites": [replace(draw.site(site), customer="Quay")]}),
-            (2, "load", {"sites": [draw.site(site)], "fields": draw.stated_fields(site), **self._care()}),
-            (2.5, "edit_site", {"site": site, "changes": draw.some_of(draw.site(site)), **self._care()}),
-            (3, "remove_site", {"site": chance.choice([site, _SPARE_SITE, _SPARE_SITE]), **self._care()}),
-            (1, "erase", chance.choice([{"site": site}, {"driver": chance.choice(DRIVERS)}])),
+        sites = [draw.site(site), *[draw.site(_SPARE_SITE)] * (site != _SPARE_SITE)]
+        return [
+            (1.5, "load", {"sites": sites}),
+            (2, "load", {"sites": sites, "fields": draw.stated_fields(site)}),
+            (2, "edit_site", {"site": site, "changes": draw.some_of(sites[0])}),
+            (2.5, "remove_site", {"site": chance.choice([site, _SPARE_SITE, _SPARE_SITE])}),
+            (2.5, "edit_customer", {"customer": CUSTOMER, "changes": {"name": "Port"}}),
+            (2.5, "merge_customers", {"customer": OTHER_CUSTOMER, "into": CUSTOMER}),
+            (2, "erase", chance.choice([{"site": site}, {"driver": chance.choice(DRIVERS)}])),
         ]
-        if not draw.has_calendar:
-            return choices
+
+    def _for_contracts(self, van, now_s):
+        chance, draw = self._chance, self._draw
         contract = draw.contract(chance.choice(CONTRACTS), now_s)
         terms = {"contracts": [contract], "sites": [draw.site(contract.site)] * (chance.random() < 0.5)}
         return [
-            *choices,
-            (4, "load", {**terms, "dry_run": chance.random() < 0.2}),
-            (2, "load", {"weekly_shifts": draw.weekly_shifts(vehicle, now_s)}),
-            (
-                1.5,
-                "remove_shift",
-                {"vehicle": vehicle, "shift_start": van.next_shift and van.next_shift.earliest},
-            ),
-            *self._for_visits(contract.id, now_s),
+            (3, "load", terms),
             (2, "load", {**terms, "fields": draw.stated_fields(contract.site)}),
-            (
-                3,
-                "edit_contract",
-                {"contract": contract.id, "changes": draw.some_of(contract), **self._care()},
-            ),
-            (3, "set_timezone", draw.timezone() | self._care()),
-            (4, "remove_contract", {"contract": contract.id, **self._care()}),
+            (1.5, "load", {"weekly_shifts": draw.weekly_shifts(van.vehicle.id, now_s)}),
+            (4, "edit_contract", {"contract": contract.id, "changes": draw.some_of(contract)}),
+            (3, "set_timezone", draw.timezone()),
+            (3, "remove_contract", {"contract": contract.id}),
         ]
 
-    def _for_visits(self, contract, now_s):
+    def _for_visits(self, van, now_s):
         chance, draw = self._chance, self._draw
-        made = [key for key, view in self.mirror.jobs.items() if key.startswith(f"{view.job.contract}/")]
-        visit = chance.choice(made or [f"{contract}/{moment(now_s).date()}/1"])
-        contract, day, number = visit.split("/")
-        which = {"contract": contract, "date": day, "number": chance.choice([int(number), int(number), None])}
-        known = [one.id for reply in self.replies.values() for one in reply.exceptions or ()]
-        own = f"contract/{contract}/{day}/{chance.choice([number, 'all'])}"
+        made = [key for key, view in self.mirror.jobs.items() if view.job.contract in CONTRACTS]
+        visit = chance.choice(made or [f"{CONTRACTS[0]}/{moment(now_s).date()}/1"])
+        contract, day, number = visit.split("/")[:3]
+        number = chance.choice([int(number), int(number), None])
+        which = {"contract": contract, "date": day, "number": number}
+        known = self._exceptions[-3:]
         return [
-            (3, "edit_visit", which | {"changes": draw.changes(now_s)} | self._as_seen(1)),
+            (4, "edit_visit", which | {"changes": draw.changes(now_s)}),
             (2, "edit_visit", which | {"skip": chance.random() < 0.8}),
-            (3, "get_exceptions", {"contract": contract} | draw.some(0.5, first_date=day, last_date=day)),
-            (4, "undo_exception", {"exception": chance.choice([own, *known[-3:]])} | self._as_seen(10**6)),
+            (2, "get_exceptions", {"contract": contract} | draw.some(0.6, first_date=day, last_date=day)),
+            (4 * bool(known), "undo_exception", {"exception": chance.choice(known or [""])}),
         ]
-
-    def _as_seen(self, version):
-        return self._draw.some(0.2, dry_run=True) | self._draw.some(0.4, version=version)
 
     def _for_shifts(self, van, now_s):
-        chance, today = self._chance, moment(now_s).date()
-        seen = max((reply.version or 0 for reply in self.replies.values()), default=0)
-        one = {"vehicle": van.vehicle.id}
-        change = one | self._draw.some(0.5, dry_run=True, version=seen)
-        start = chance.choice([van.vehicle.shift_start, van.next_shift and van.next_shift.earliest])
+        chance, today, one = self._chance, moment(now_s).date(), {"vehicle": van.vehicle.id}
+        coming = van.next_shift and van.next_shift.earliest
+        start = chance.choice([van.vehicle.shift_start, coming or van.vehicle.shift_start])
         changes = chance.choice([{"name": chance.choice(DRIVERS)}, {"overtime_s": 900}])
+        later = {"shift_start": start + timedelta(minutes=20), "shift_end": start + timedelta(hours=3)}
         weekly = chance.choice(
             [
                 {"weekly": chance.choice("12"), "changes": changes},
@@ -218,13 +218,16 @@ class Dispatcher:
                 {"changes": {"shift_start": "11:00", "shift_end": "11:30"}},
             ]
         )
+        dates, calendar = self._draw.some(0.7, first_date=today, last_date=today), self._draw.has_calendar
         return [
-            (2, "edit_shift", change | {"shift_start": start or van.vehicle.shift_start, "changes": changes}),
-            (3 * self._draw.has_calendar, "edit_weekly_shift", change | weekly),
-            (1, "change_shift", change | {"shift_end": van.vehicle.shift_end}),
-            (1, "remove_shift", change | {"shift_start": start}),
-            (1, "retire_vehicle", change | {"dry_run": True}),
-            (1, "get_shifts", one | self._draw.some(0.7, first_date=today, last_date=today)),
+            (2, "edit_shift", one | {"shift_start": start, "changes": changes}),
+            (1.5 * calendar, "edit_shift", one | {"shift_start": start, "changes": later}),
+            (5 * calendar, "edit_weekly_shift", one | weekly),
+            (1, "change_shift", one | {"shift_end": van.vehicle.shift_end}),
+            (3 * calendar, "remove_shift", one | {"shift_start": coming}),
+            (1.5 * (len(self.mirror.vehicles) > 2), "retire_vehicle", one),
+            (1, "get_shifts", one | dates),
+            (1.5, "get_exceptions", one | dates),
         ]
 
     def _questions(self, van, now_s):
@@ -236,21 +239,16 @@ class Dispatcher:
         return [
             (2, "what_if", {"job": chance.choice([job, imagined]), **some(0.6, take_back=True)}),
             (1, "get_report", period),
-            (1, "get_history", period | some(0.7, job=job, limit=2)),
+            (1.5, "get_history", period | some(0.7, job=job, limit=2)),
             (2, "get_visits", period | page | chance.choice([{"site": site}, {"customer": CUSTOMER}])),
             (1, "get_panics", period | some(0.7, vehicle=van.vehicle.id, limit=2)),
             (1, "get_history", some(0.6, site=site, customer=CUSTOMER, driver="a", occurrence=occurrence)),
-            (1, "get_log", chance.choice([{"job": job}, {"occurrence": occurrence}])),
+            (1.5, "get_log", chance.choice([{"job": job}, {"occurrence": occurrence}])),
             (1, "get_customers", page | some(0.7, search="a")),
             (1, "get_sites", page | some(0.7, search="yard")),
             (1, "get_contracts", page | some(0.7, site=site)),
             (1, "get_roster", {"vehicle": van.vehicle.id}),
         ]
-
-    def _care(self):
-        """A dry run, or the last version that this screen has seen, or neither."""
-        seen = max((reply.version or 0 for reply in self.replies.values()), default=0)
-        return self._draw.some(0.35, dry_run=True, version=seen)
 
     def _shift(self, van, now_s):
         """For that vehicle, or for a new one."""

@@ -30,6 +30,7 @@ SITES, CONTRACTS, ZONES, CUSTOMER, PROFILE = (
     "c",
     "bike",
 )
+OTHER_CUSTOMER = "Quay"
 DRIVERS = "Driver 1", "Driver 2"
 HOT_SPOT = place(1, 1)
 
@@ -78,7 +79,7 @@ class Draw:
         chance = self._chance
         fields = self._visit(now_s, chance.choice([self.place(), self.place(), HOT_SPOT]))
         fields |= self._times(now_s, 1_800) if chance.random() < 0.3 else {"earliest": moment(now_s)}
-        fields |= self.some(0.2, by="Desk 2", service_s=300.0) | self.some(0.05, pinned_to="nobody")
+        fields |= self.some(0.2, by="Desk 2", service_s=300.0) | self.some(0.12, pinned_to="nobody")
         fields |= {"assigned": chance.random() < 0.5}
         return Incident(id=f"i{next(self._numbers)}", priority=chance.randint(1, 2), **fields)
 
@@ -112,9 +113,8 @@ class Draw:
         return shifts
 
     def site(self, site_id):
-        more = self.some(0.5, name="Yard", customer=CUSTOMER, **_WHOM_TO_CALL) | self.some(
-            0.15, skills=("key",)
-        )
+        more = self.some(0.5, name="Yard", **_WHOM_TO_CALL) | self.some(0.15, skills=("key",))
+        more |= self.some(0.8, customer=self._chance.choice([CUSTOMER, OTHER_CUSTOMER]))
         return Site(id=site_id, location=self.place(), notes=f"code {self._chance.randrange(3)}", **more)
 
     def contract(self, contract_id, now_s):
@@ -129,7 +129,7 @@ class Draw:
             min_gap_s=chance.choice([None, 600, 1_500]),
             service_s=300,
             priority=4,
-            **self._work() | goods | self.some(0.2, vary=True, schedule=self._schedule(now_s)),
+            **self._work() | goods | self.some(0.3, vary=True, schedule=self._schedule(now_s)),
         )
 
     def changes(self, now_s):
@@ -147,7 +147,7 @@ class Draw:
         return {
             "timezone": name,
             **self.some(0.5, instead_of="Europe/Amsterdam"),
-            **self.some(0.3, guessed=True),
+            **self.some(0.4, guessed=True),
         }
 
     def zone(self, now_s):
@@ -190,7 +190,7 @@ class Draw:
             {"pickup": self.pickup(now_s)},
             {"collects": demand},
         ]
-        return chance.choices(kinds, [1, 3, 1, 3, 1, 1])[0]
+        return chance.choices(kinds, [1, 3, 2, 3, 1, 2])[0]
 
     def _times(self, opens_s, length_s):
         first, second = (

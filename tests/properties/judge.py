@@ -55,6 +55,11 @@ class _Cause:
     erased: str | None = None  # a site
 
 
+def _moved(job_id, edit):
+    """An edit of any other field leaves a locked stop where it is, even if its site has moved."""
+    return {job_id} if "location" in edit.changes else set()
+
+
 class Judge:
     def __init__(self, rules):
         self.mirror, self.routes, self.seen = Mirror(TOPICS), {}, Counter()
@@ -201,12 +206,12 @@ class Judge:
             visit_id = f"{request.contract}/{request.date}/{request.number}"
             if request.skip is False:
                 self._calendar.may_return(visit_id)
-            return _Cause(channel, changes_contracts=True, moves={visit_id})
+            return _Cause(channel, changes_contracts=True, moves=_moved(visit_id, request))
         if isinstance(request, orders.UndoException):
             self._calendar.may_return(request.exception.removeprefix("contract/"))
             return _Cause(channel, changes_contracts=True)
         if isinstance(request, orders.EditJob):
-            return _Cause(channel, moves={request.job})
+            return _Cause(channel, moves=_moved(request.job, request))
         if isinstance(request, orders.ChangeJob):
             return _Cause(channel, moves={request.job.id})
         if isinstance(request, orders.ReopenJob):
@@ -242,11 +247,9 @@ class Judge:
 
     def _take_calendar(self, changes, before, cause, now_s):
         """What the calendar does by itself becomes part of the cause."""
-        self._calendar.note_alerts(changes.alerts)
+        self._calendar.note(changes)
         for view in (*changes.jobs, *(view for view in changes.ended if view.job.id not in self.accepted)):
             self._note_visit(view)
-            if view.job.contract and view.job.site != before.get(view.job.id, view).job.site:
-                self._open_again(view.job.id)  # withdrawn there, and made anew here
         for view in changes.ended:
             key = view.job.id
             if view.closed_as == "missed" and key not in self.ended:
@@ -258,7 +261,8 @@ class Judge:
                 if before[key].job.contract:  # which may be loaded again, for another site
                     self._calendar.check_withdrawn(before[key], before[key], True)
             elif view.closed_as == "withdrawn" and key not in self.ended:
-                self._calendar.check_withdrawn(view, before.get(key), cause.changes_contracts)
+                is_freed = key in cause.unlocks | cause.gives_up
+                self._calendar.check_withdrawn(view, before.get(key), cause.changes_contracts, is_freed)
             else:
                 continue
             self.seen[f"closed as {view.closed_as}"] += 1

@@ -6,9 +6,8 @@ from ronde_protocol import commands as orders
 from ronde_protocol import decode_command
 from tests.properties.fields import fields_in
 
-_LOADS = (
-    orders.AddVehicles | orders.AddJobs | orders.AddDay | orders.Load | orders.EditSite | orders.EditContract
-)
+_EDITS = orders.EditSite | orders.EditContract | orders.SetTimezone  # which are carried out as loads
+_LOADS = orders.AddVehicles | orders.AddJobs | orders.AddDay | orders.Load | _EDITS
 
 
 class RequestsJudge:
@@ -45,11 +44,8 @@ class RequestsJudge:
             return None
         if reply.id in self._replies:
             first = self._replies[reply.id]
-            is_stale = all(
-                one.error and one.error.code == "stale" for one in (reply, first)
-            )  # without the name
             is_wordless = reply.id in self._before_erasure and _verdict(reply) == _verdict(first)
-            assert reply == first or is_stale or is_wordless, "a repeat got another reply"
+            assert _nameless(reply) == _nameless(first) or is_wordless, "a repeat got another reply"
             return None
         job_ids = self._open_loads.pop(reply.id, ())
         if not reply.ok:
@@ -72,6 +68,12 @@ class RequestsJudge:
             return False
         self._to_come[job_id] -= 1
         return True
+
+
+def _nameless(reply):
+    """A stale change's refusal is stored without the name of whoever was first."""
+    said = reply.error and reply.error.message_phrase
+    return said.values | {"by": None} if said and said.code == "refusal.stale" else reply
 
 
 def _verdict(reply):

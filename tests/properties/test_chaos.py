@@ -32,7 +32,7 @@ def test_the_rules_hold_on_chaotic_days():
 
     If a new field has "never happened", draw it in draws.py, dispatcher.py or actors.py.
     """
-    play_until_seen(_MUST_HAPPEN | EVERY_FIELD, least_days=24, most_days=96)
+    play_until_seen(_MUST_HAPPEN | EVERY_FIELD, least_days=24, most_days=144)
 
 
 @pytest.mark.parametrize("seed", [200, 201])
