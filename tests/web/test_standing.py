@@ -99,6 +99,7 @@ def test_a_withdrawal_is_shown_before_it_is_saved_and_a_phone_number_is_just_sav
     assert_accessible(console)
     press(console, "Save with these effects")
     room.wait_for(lambda state: len(visits(state, "SA")) == 1)
+    expect(region(console, "Contracts")).to_contain_text("1 visit,")
     assert [(it["type"], it["changes"]) for it in sent] == [
         ("edit_site", {"phone": "010 555 0101"}),
         ("edit_contract", {"visits": 1}),
