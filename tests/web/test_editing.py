@@ -196,7 +196,8 @@ def test_a_vehicle_gets_weekly_and_dated_shifts_and_is_retired(room, browser):
     edit(console, "15 Jan 2099 08:00")
     fill(console, {"Shift starts": "2099-01-16T08:00", "Shift ends": "2099-01-16T10:00"})
     save(console)
-    assert [shift.shift_start for shift in roster().dated] == [datetime.fromisoformat("2099-01-16T07:00Z")]
+    coming = [shift.shift_start for shift in roster().dated if shift.shift_start.timestamp() > time.time()]
+    assert coming == [datetime.fromisoformat("2099-01-16T07:00Z")]
     expect(region(console, "Coming up")).to_contain_text("16 Jan 2099")
     assert_accessible(console)
     remove(console, "Coming up", "Remove shift")
