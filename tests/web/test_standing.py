@@ -131,6 +131,9 @@ def test_a_stale_save_shows_what_the_other_did_and_keeps_what_was_typed(room, br
     expect(problem).not_to_contain_text("Quay 5")
     expect(console.get_by_label("Notes")).to_have_value("Gate 2")
     assert room.order(GetSites, search="SB").sites[0].notes == "Gate 3"
+    fill(console, {"Address": "Quay 6"})
+    expect(problem).to_contain_text("Address is now Quay 5")
+    fill(console, {"Address": ""})
     press(console, "Save mine instead")
     expect(button(console, "Edit site")).to_be_visible()
     site = room.order(GetSites, search="SB").sites[0]

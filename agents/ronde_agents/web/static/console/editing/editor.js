@@ -50,8 +50,8 @@ export class Editor {
   isHeld = false;
   /** @type {Reply | undefined} The dry run of the draft as it was at the last pause in the typing. */
   trial;
-  /** @type {Values | undefined} After a stale save, what others have made of the fields that were edited. */
-  theirs;
+  /** @type {Values | undefined} After a stale save, the record as others have left it. */
+  #newer;
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   #pause;
   /** @type {object | null} */
@@ -121,14 +121,24 @@ export class Editor {
     return difference(this.form.record, this.draft);
   }
 
+  /** What others have made of the fields that are edited here, also of one that is edited after a stale save. */
+  get theirs() {
+    const { record, fields } = this.form;
+    const newer = this.#newer ?? record;
+    const patches = [this.changes, difference(record, newer)].map(Object.keys);
+    return fields
+      .filter(({ path }) => patches.every((paths) => paths.some((other) => overlaps(path, other))))
+      .map((field) => ({ field, value: valueAt(newer, field.path) }));
+  }
+
   async save() {
     const { title, next, reread } = this.form;
     if (reread && !Object.keys(this.changes).length) return this.close();
     clearTimeout(this.#pause);
-    Object.assign(this, { isBusy: true, problem: "", theirs: undefined });
+    Object.assign(this, { isBusy: true, problem: "" });
     redraw();
     const reply = await this.#tryAndSend();
-    if (reply?.error?.code === "stale") await this.#showTheirs();
+    if (reply?.error?.code === "stale") await this.#takeNewer();
     Object.assign(this, { isBusy: false, isHeld: !reply, problem: reply?.error ? problemOf(reply) : "" });
     if (reply && (reply.ok || screen.selected !== this))
       toast(`${title}: ${this.problem || "saved."}`, reply.ok);
@@ -144,6 +154,7 @@ export class Editor {
     const shown = new Set(this.trial?.effects?.map(identity));
     /** @type {Reply} */
     const trial = await command(type, { ...fields, version: this.version, dry_run: true });
+    this.trial = undefined;
     if (!trial.ok) return trial;
     if (!this.#isNewIfAdded(trial))
       return { ok: false, error: { code: "in_use", message: `the id ${this.draft.id} is in use` } };
@@ -174,19 +185,16 @@ export class Editor {
     if (pause !== this.#pause || this.isBusy) return;
     const isGood = trial.ok && this.#isNewIfAdded(trial);
     this.trial = isGood ? trial : undefined;
-    if (isGood && !this.theirs) this.problem = "";
+    if (isGood && !this.#newer) this.problem = "";
     redraw();
   }
 
   /** Its author has then seen the newer version, and may save over it. */
-  async #showTheirs() {
-    const { record, version } = (await this.form.reread?.()) ?? {};
-    if (!record) return;
-    const [mine, others] = [this.changes, difference(this.form.record, record)].map(Object.keys);
-    const both = this.form.fields.filter(({ path }) =>
-      [mine, others].every((paths) => paths.some((other) => overlaps(path, other))),
-    );
-    this.theirs = Object.fromEntries(both.map(({ path }) => [path, valueAt(record, path)]));
+  async #takeNewer() {
+    const { reread } = this.form;
+    const { record, version } = (await reread?.()) ?? {};
+    if (reread && !record) return;
+    this.#newer = record;
     this.version = version;
   }
 

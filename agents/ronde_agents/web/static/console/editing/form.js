@@ -39,17 +39,19 @@ export function editorDetails(editor) {
 /** @param {Editor} editor */
 function closing(editor) {
   const { problem, theirs, trial, isHeld, isBusy } = editor;
-  const nowSaved = editor.form.fields
-    .filter(({ path }) => theirs && path in theirs)
-    .map((field) => h("li", `${field.label} is now `, h("strong", inWords(field, theirs?.[field.path]))));
-  const verb = theirs
-    ? "Save mine instead"
-    : isHeld
-      ? "Save with these effects"
+  const nowSaved = theirs.map(({ field, value }) =>
+    h("li", `${field.label} is now `, h("strong", inWords(field, value))),
+  );
+  const isOverTheirs = theirs.length > 0;
+  const verb = isHeld
+    ? "Save with these effects"
+    : isOverTheirs
+      ? "Save mine instead"
       : (editor.form.verb ?? "Save");
   return h(
     ".closing",
-    problem ? problemBanner(h("span", problem, theirs && h("ul", nowSaved))) : effectList(trial),
+    (problem || isOverTheirs) && problemBanner(h("span", problem, h("ul", nowSaved))),
+    effectList(trial),
     h(
       ".buttons",
       h("button.button.primary.wide", { disabled: isBusy, onclick: onSingleClick() }, verb),
