@@ -2,10 +2,10 @@
 
 import pytest
 
-from ronde_protocol import Contract, WeeklyShift
+from ronde_protocol import Contract, Incident, WeeklyShift
 from tests.records.test_customers import DAY, site, visits
 from tests.records.test_past import FIRST_NIGHT, history
-from tests.support.desk import Desk, at, place
+from tests.support.desk import Desk, at, place, vehicle
 
 FIRST_VISIT = "c/2026-03-06/1"
 
@@ -64,3 +64,24 @@ def test_a_visit_whose_cancellation_is_undone_is_for_the_site_that_its_contract_
     night.order("edit_contract", contract="c", changes={"site": "S2"})
     night.advance(DAY, tick_s=3_600)
     assert history(night, job=second)[0].customer == "School"
+
+
+@pytest.mark.parametrize("then", ["waits", "is merged", "was done after all"])
+def test_a_reopened_incident_stays_one_incident(then):
+    desk = Desk(vehicle("a"))
+    desk.load(sites=[site("S2", "Harbour")])
+    desk.add(Incident(id="alarm", site="S2"), Incident(id="other", location=place(9)))
+    phone = desk.phone("a")
+    desk.order("assign_job", job="alarm", vehicle="a")
+    phone.drop(will=False)
+    desk.order("cancel_job", job="alarm")
+    desk.advance(5)
+    desk.order("reopen_job", job="alarm")
+    if then == "is merged":
+        desk.order("merge_jobs", job="other", others=["alarm"])
+    elif then == "was done after all":
+        phone.app.finish("alarm", "done", desk.now_s - 240)
+        phone.connect()
+        desk.order("cancel_job", job="alarm")
+        assert [one.state for one in history(desk, job="alarm")] == ["cancelled", "done"]
+    assert [row.incidents for row in visits(desk, site="S2", **FIRST_NIGHT).sites] == [1]

@@ -23,7 +23,7 @@ _COUNTED = (
     (_VISIT, "contract IS NOT NULL AND state = 'done'"),
     ("*", f"NOT incident AND state = 'done' AND late_s > {ON_TIME_S}"),
     ("*", "contract IS NULL AND NOT incident AND state = 'done'"),
-    ("*", "incident AND closed_as != 'reopened'"),
+    (_VISIT, "incident"),
     ("*", "serious"),
 )
 _FIGURES = "SELECT site, " + ", ".join(f"count({what}) FILTER (WHERE {which})" for what, which in _COUNTED)
