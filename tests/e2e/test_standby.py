@@ -1,12 +1,14 @@
 """Coordinators that share a database, and web agents that share a fleet."""
 
+import secrets
 import signal
+import sys
 
 import pytest
 import requests
 
 from ronde_protocol import AssignJob, Channel
-from tests.support.agents import http_status
+from tests.support.agents import Fleet, http_status
 from tests.support.database import PASSWORD, LocalPostgres
 from tests.support.days import day, incident, vehicle
 from tests.support.listener import Listener
@@ -72,6 +74,31 @@ def test_a_leader_that_is_cut_off_makes_way(fleet, broker, postgres, lost):
         assert client.send(incident("after"), 30).ok
         assert terms_led(standby) == 1 and leader.running
         assert client.wait_for(lambda state: state.jobs.keys() == {"before", "after"})
+
+
+SLOW_ON_ONE_INCIDENT = """
+import runpy, time
+from ronde_agents.coordinator.requests import incidents
+from ronde_agents.coordinator.serving import leader_election, service
+
+def take(fleet, sender, incident, take=incidents.take):
+    if incident.id == "slow" and incident.id not in fleet.jobs:
+        time.sleep(max(leader_election._LEASE_S, service._CUT_OFF_S) + 0.5)
+    return take(fleet, sender, incident)
+
+incidents.take = take
+runpy.run_module("ronde_agents", run_name="__main__")
+"""
+
+
+def test_a_leader_does_not_take_its_own_long_step_for_being_cut_off(broker, postgres, tmp_path):
+    """The step outlasts its claim on the broker."""
+    name, command = f"test-{secrets.token_hex(4)}", [sys.executable, "-c", SLOW_ON_ONE_INCIDENT]
+    with Fleet(tmp_path, broker.url, name, {"RONDE_STORE": postgres.url}, command) as fleet:
+        leader = fleet.start("coordinator")
+        with fleet.client() as client:
+            assert all(client.send(incident(key), 60).ok for key in ("slow", "after"))
+        assert terms_led(leader) == 1
 
 
 def test_an_outage_gives_unavailable_loses_nothing_and_leaves_links_working(fleet):
