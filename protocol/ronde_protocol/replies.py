@@ -86,6 +86,7 @@ class Reply(Record, frozen=True, kw_only=True, omit_defaults=True):
     error: Refusal | None = None
     candidates: tuple[Candidate, ...] | None = None  # for what_if, best first
     report: Report | None = None  # for get_report
+    store_bytes: int | None = None  # for get_report: the size of a SQLite store, which `erase` writes anew
     history: tuple[JobView, ...] | None = None  # for get_history
     job: str | None = None  # the id that an incident got, if its own was in use
     at: Time | None = None  # the coordinator's time, with the refusal `expired`

@@ -1,5 +1,7 @@
 """Customers' reports over HTTP, and erasing what they are made of."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 from typer.testing import CliRunner
@@ -54,6 +56,11 @@ def test_a_report_that_cannot_be_made_says_why(room, query, cause):
         answer = room.http("GET", f"/reports/visits.{form}?{query}")
         assert (answer.status_code, answer.headers["Content-Type"].partition(";")[0]) == (400, media_type)
         assert cause in answer.text
+
+
+def test_erasing_says_first_that_dispatch_will_wait(room):
+    said = room.fleet.run("erase", "--driver", "Nobody", "--yes").stderr
+    assert re.match(r"All dispatch, incidents too, waits for about 1 s while the store's \d+ MB", said)
 
 
 def test_erasing_asks_first(room):

@@ -4,6 +4,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from math import ceil
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -16,7 +18,8 @@ if TYPE_CHECKING:
     from ronde_protocol import Reply
     from ronde_protocol.commands import Query
 
-_ERASING_S = 120.0  # a SQLite store is written anew
+_ERASING_S = 120.0  # beside the time to write a SQLite store anew
+_REWRITTEN_BYTES_PER_S = 35e6  # as measured on two busy cores
 
 
 def log(
@@ -48,7 +51,7 @@ def erase(
 ) -> None:
     """Erase a driver's or a site's personal data for good.
 
-    On a large SQLite store, dispatch waits for some seconds.
+    A SQLite store is then written anew, and dispatch waits for that. It first says for about how long.
     """
     if (driver is None) == (site is None):
         raise InputError("give either --driver or --site")
@@ -59,10 +62,19 @@ def erase(
         if driver
         else f"site {site}, its contracts and open jobs, and the names, notes and findings of its visits"
     )
-    if not (yes or is_confirmed(f"This erases {loss}, in fleet {settings.fleet}. It cannot be undone.")):
-        raise InputError("nothing was erased; answer yes, or give --yes")
     with remote.connect(settings) as client:
-        count = remote.ask(client, order, _ERASING_S).erased
+        now = datetime.now(UTC)
+        size = remote.ask(client, remote.build("get_report", since=now, until=now)).store_bytes
+        wait_s = ceil((size or 0) / _REWRITTEN_BYTES_PER_S)
+        if size:
+            print(
+                f"All dispatch, incidents too, waits for about {wait_s:,} s "
+                f"while the store's {ceil(size / 1e6):,} MB are written anew.",
+                file=sys.stderr,
+            )
+        if not (yes or is_confirmed(f"This erases {loss}, in fleet {settings.fleet}. It cannot be undone.")):
+            raise InputError("nothing was erased; answer yes, or give --yes")
+        count = remote.ask(client, order, _ERASING_S + 3 * wait_s).erased
     if not count:
         raise InputError(f"nothing was erased: no record has {driver or site}; check the spelling")
     print(f"Records erased: {count:,}. Backups and drivers' phones are not touched.")

@@ -63,7 +63,8 @@ def answer(fleet: Fleet, query: Query) -> Reply | Reading:
 
 
 def _report(query: protocol.GetReport, present: report.Present, store: Store) -> Reply:
-    return Reply(id=query.id, ok=True, report=report.work_out(store, present, query.since, query.until))
+    figures = report.work_out(store, present, query.since, query.until)
+    return Reply(id=query.id, ok=True, report=figures, store_bytes=store.bytes_to_rewrite())
 
 
 def _visits(given: customer_report.ReportInput, store: Store) -> Reply:

@@ -48,6 +48,9 @@ class PostgresStore(Store):
     def leave_no_trace(self) -> None:
         """Old rows go when the server vacuums, and its log is its own affair."""
 
+    def bytes_to_rewrite(self) -> None:
+        return None
+
 
 def migrate(connection: Connection, migrations: Sequence[Sequence[str]] = POSTGRES_MIGRATIONS) -> None:
     """Bring the fleet's tables up to date, in one transaction."""

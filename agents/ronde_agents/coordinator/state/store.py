@@ -267,6 +267,10 @@ class Store:
         self.put("erased", "", True)  # so that a crash does not call it off
         self._must_rebuild = True
 
+    def bytes_to_rewrite(self) -> int | None:
+        """How much `leave_no_trace` has to write, while all else waits."""
+        return int(self.first("PRAGMA page_count")[0] * self.first("PRAGMA page_size")[0])
+
     def past_incidents(self, limit: int) -> tuple[PastIncident, ...]:
         """When and where ended incidents came: newest first, and to about ten metres."""
         rows = self.db.execute(
