@@ -163,11 +163,34 @@ def test_a_correction_keeps_exceptions():
         assert (str(exception.date), exception.skipped) == ("2026-03-08", True)
 
 
-def test_schedules_in_another_zone_can_be_brought_to_the_fleets():
+@pytest.mark.parametrize("utc", ["UTC", "Etc/UTC"])
+def test_schedules_in_another_zone_can_be_brought_to_the_fleets(utc):
     desk = Desk(flags={"calendar.timezone": AMSTERDAM})
-    desk.load(sites=[SITE], contracts=[contract("a", zone="UTC"), contract("b", zone=TOKYO)])
+    desk.load(sites=[SITE], contracts=[contract("a", zone=utc), contract("b", zone=TOKYO)])
     desk.order("set_timezone", timezone=AMSTERDAM, instead_of="UTC")
     assert zones(desk) == {"a": AMSTERDAM, "b": TOKYO}
+
+
+def test_the_setting_utc_agrees_with_a_containers_name_for_it(computer):
+    computer("Etc/UTC")
+    desk = firm(NO_SETTING)
+    restart(desk, "UTC")
+    assert (zone(desk), "timezone" in causes(desk)) == (("UTC", "stated"), False)
+    desk.order("set_timezone", timezone=AMSTERDAM)
+    assert hours(desk) == (21, 20)
+
+
+@pytest.mark.usefixtures("either_store")
+def test_an_old_stores_schedules_in_utc_are_pointed_out_once():
+    desk = firm({"calendar.timezone": "Etc/UTC"})
+    desk.store.put("timezone", "fleet", None)
+    for _ in range(2):
+        restart(desk, AMSTERDAM)
+        (alert,) = desk.caused_by("timezone")
+        assert "UTC: 2." in alert.message and f"timezone {AMSTERDAM} --instead-of UTC" in alert.message
+    desk.order("dismiss_alert", alert=alert.id)
+    desk.restart()
+    assert "timezone" not in causes(desk)
 
 
 @pytest.mark.parametrize("name", ["Amsterdam", "Europe", "", "../x"])

@@ -58,8 +58,10 @@ def test_the_calendar_is_listed_and_changed(fleet, ronde):
     assert "changes: shift_end\nNothing was changed" in ronde(*edit, "--dry-run")
     assert ronde(*edit).endswith("Stored.\n")
     assert ronde("dispatch", "weekly-shift", "V2", "1", "--driver", "Ada").endswith("Stored.\n")
-    assert re.search(rf"{shift} .* 12:45 +weekly 1, exception", ronde("list", "roster"))
+    assert re.search(rf"{shift} .* 12:45 +weekly .*1 +Ada +vehicle/V2/1/", ronde("list", "roster"))
     assert ronde("dispatch", "remove-shift", "V2").startswith("refused: give either")
+    assert "1 withdrawn" in ronde("dispatch", "remove-shift", "V2", soon.date(), "--dry-run")
+    assert "Nothing was changed" in ronde("dispatch", "retire", "V10", "--dry-run")
     assert ronde("dispatch", "remove-shift", "V2", soon.date()) == "Stored.\n"
     assert shift not in ronde("list", "roster", "V2") and "weekly" in ronde("list", "roster", "V2")
     assert ronde("dispatch", "remove-shift", "V2", "--weekly") == "Stored.\n"

@@ -58,3 +58,26 @@ def test_times_are_read_and_shown_in_the_fleets_zone(fleet, tmp_path):
     added = f"{datetime.fromisoformat(first['at']).astimezone(ZoneInfo('Asia/Tokyo')):%Y-%m-%d %H:%M:%S}"
     assert added in run(fleet, "log", "A") and added in run(fleet, "log", "A", "--data", fleet.settings.data)
     assert run(fleet, "dispatch", "remove-shift", "V1", f"{SOON}T08:00").startswith("Stored.")
+
+
+def test_a_shift_is_named_as_it_is_listed_while_the_zone_is_a_guess(fleet, tmp_path):
+    """It starts at 08:00 UTC, which is on the day before in Honolulu."""
+    serve(fleet)
+    run(fleet, "load", files(tmp_path, ",daily")[0], shell={"TZ": "UTC"})
+    for start in (f"{SOON}T22:00", SOON + timedelta(days=1)):
+        run(fleet, "dispatch", "remove-shift", "V1", start, shell={"TZ": "Pacific/Honolulu"})
+    skipped = json.loads(fleet.run("list", "exceptions", "--vehicle", "V1", "--json").stdout)
+    assert [one["date"] for one in skipped] == [str(SOON + timedelta(days=days)) for days in (1, 2)]
+
+
+def test_a_new_weekly_shift_is_of_the_same_vehicle_and_is_named_when_the_clocks_go_back(fleet, tmp_path):
+    serve(fleet, RONDE_CALENDAR_TIMEZONE="Europe/Amsterdam")
+    (vehicles := tmp_path / "vehicles.csv").write_text(
+        "id,lat,lon,shift_start,shift_end,days,name,skills,capacity\nV1,51.9,4.4,08:00,16:00,Mon,Ada,keys,10\n"
+    )
+    run(fleet, "load", vehicles)
+    run(fleet, "dispatch", "weekly-shift", "V1", "--start", "2:30", "--end", "9:00", "--days", "Fri-Sun")
+    old, new = json.loads(fleet.run("list", "roster", "--json").stdout)["V1"]["weekly"]
+    assert (new["skills"], new["capacity"], new.get("name")) == (["keys"], old["capacity"], None)
+    assert (new["shift_start"], new["schedule"]["days"]) == ("02:30", ["fri", "sat", "sun"])
+    run(fleet, "dispatch", "remove-shift", "V1", "2099-10-25T02:30")

@@ -11,6 +11,7 @@ from zlib import crc32
 
 import ronde_protocol as protocol
 from ronde_agents.coordinator.alerts.jobs import is_awaited
+from ronde_agents.coordinator.alerts.timezone import note_schedules_in_utc
 from ronde_agents.coordinator.calendar import contracts
 from ronde_agents.coordinator.calendar.gaps import keep_gaps
 from ronde_agents.coordinator.calendar.upgrade_visits import upgrade_visits
@@ -79,6 +80,7 @@ class Coordinator:
             faults.set_aside(fleet, step, record_id)
         fleet.aside.attempt("upkeep", "panics", panics.resume, fleet)
         fleet.aside.attempt("upkeep", "upgrade", upgrade_visits, fleet)
+        note_schedules_in_utc(fleet)
         self._upkeep = Upkeep(fleet)
         epoch = f"{self._epoch}.{self.rebuilds}" if self.rebuilds else self._epoch
         self._publisher = Publisher(fleet, self.topics, epoch)

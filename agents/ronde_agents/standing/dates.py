@@ -10,6 +10,12 @@ from ronde_protocol import Schedule
 Time = TypeVar("Time", float, datetime)
 
 _DAY = timedelta(days=1)
+_UTC_NAMES = frozenset(f"{etc}{name}" for etc in ("", "Etc/") for name in ("UTC", "UCT", "Universal", "Zulu"))
+
+
+def is_same_zone(one: str | None, other: str | None) -> bool:
+    """Whether two names mean one zone. People write UTC, and computers say Etc/UTC."""
+    return one == other or {one, other} <= _UTC_NAMES
 
 
 def zone_of(schedule: Schedule) -> tzinfo:

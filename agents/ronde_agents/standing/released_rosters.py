@@ -1,12 +1,14 @@
 """Rosters as `get_roster` gives them and release 1.1 stored them: whole dated shifts, and dropped starts."""
 
+from datetime import datetime
+
 from msgspec.structs import replace
 
 from ronde_agents.standing import roster_changes as change
 from ronde_agents.standing import rosters
 from ronde_agents.standing.patches import difference
-from ronde_agents.standing.rosters import AHEAD_S, RosterRecord
-from ronde_agents.standing.shifts import end_of_overtime_s, is_same_shift
+from ronde_agents.standing.rosters import AHEAD_S, REMEMBERED_S, RosterRecord
+from ronde_agents.standing.shifts import Period, end_of_overtime_s, is_same_shift
 from ronde_protocol import Roster, Vehicle
 
 _NOBODY = change.Author("", None)
@@ -22,7 +24,7 @@ def as_released(roster: RosterRecord, now_s: float) -> Roster:
             own[key] = given
         stand_in = own.get(mark.replaced_by or "")
         if plain and (key in own or not given) and not (stand_in and is_same_shift(stand_in, plain)):
-            dropped.append(plain.shift_start)
+            dropped.append(_start_if_worked(roster, key, plain) if mark.skipped else plain.shift_start)
     for key in [key for key in near if key not in own]:
         plain = rosters.plain(roster, key)
         if plain and plain != near[key] and any(is_same_shift(plain, shift) for shift in own.values()):
@@ -53,9 +55,26 @@ def from_released(old: Roster, present: Vehicle | None, now_s: float) -> RosterR
                 dated.remove(copy)
     for shift in dated:
         roster = change.with_dated(roster, shift, _NOBODY)
+    for start in old.dropped:  # a shift that another puts off was dropped by its later start
+        for key, shift in rosters.around(_as_before(roster, start), Period(start, start)).items():
+            if shift.shift_start == start and key not in roster.marks and key not in roster.dated:
+                roster = change.without_shift(roster, key, _NOBODY)
     if present is None:
         return roster
     if present.shift_end > present.shift_start and present not in rosters.around(roster, present).values():
         roster = change.with_dated(roster, present, _NOBODY)  # its weekly shift was removed while it ran
     key = next((key for key, shift in rosters.around(roster, present).items() if shift == present), "")
     return replace(roster, present=key)
+
+
+def _start_if_worked(roster: RosterRecord, key: str, plain: Vehicle) -> datetime:
+    """The start that names a skipped shift, which is later than its own if another weekly one puts it off."""
+    if len(roster.weekly) == 1:
+        return plain.shift_start
+    unskipped = _as_before(change.without_exception(roster, key), plain.shift_start)
+    return (rosters.find(unskipped, key) or plain).shift_start
+
+
+def _as_before(roster: RosterRecord, time: datetime) -> RosterRecord:
+    """The roster with the weekly shifts around a time, even if they are over."""
+    return replace(roster, settled_s=min(roster.settled_s, time.timestamp() - REMEMBERED_S))

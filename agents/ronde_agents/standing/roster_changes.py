@@ -75,11 +75,10 @@ def with_dated(roster: RosterRecord, shift: Vehicle, author: Author) -> RosterRe
     ]
     key = same[0] if same else f"d{roster.keys_used + 1}"
     dated = {other: one for other, one in roster.dated.items() if other not in same}
-    marks = {
-        other: replace(mark, replaced_by=key) if mark.replaced_by in same else mark
-        for other, mark in roster.marks.items()
-    }
-    roster = replace(roster, dated=dated, marks=marks, keys_used=roster.keys_used + (not same))
+    for mark in [mark for mark in roster.marks.values() if mark.replaced_by in same]:
+        stays_replaced = mark.begun or is_same_shift(shift, mark.period)
+        roster = _marked(roster, replace(mark, replaced_by=key if stays_replaced else None))
+    roster = replace(roster, dated=dated, keys_used=roster.keys_used + (not same))
     return _placed(roster, key, DatedShift(shift, period_of(shift), None, *author))
 
 

@@ -100,7 +100,7 @@ def shifts_between(roster: RosterRecord, since_s: float, until_s: float) -> Shif
     shifts |= {key: rest for key, shift in waiting.items() if (rest := _after(shift, begun))}
     kept: Shifts = {}
     last: list[Vehicle] = []
-    for key, shift in sorted(shifts.items(), key=_order):
+    for key, shift in sorted(shifts.items(), key=_start):
         if rest := _after(shift, last):
             kept[key], last = rest, [rest]
     return {
@@ -150,9 +150,15 @@ def changed(shift: Vehicle, changes: Patch) -> Vehicle:
 
 
 def weekly_keys(roster: RosterRecord, since_s: float, until_s: float) -> Iterator[str]:
+    """The weekly shifts' dates. Two with the same times are one, so that skipping it leaves none."""
+    seen = set()
     for weekly, pattern in roster.weekly.items():
         for day in dates_between(pattern.schedule, since_s - pattern.overtime_s, min(until_s, _LAST_START_S)):
-            yield key_on(weekly, day)
+            if (
+                times := (day, pattern.shift_start, pattern.shift_end, pattern.schedule.timezone)
+            ) not in seen:
+                seen.add(times)
+                yield key_on(weekly, day)
 
 
 def around(roster: RosterRecord, shift: Vehicle | Period) -> Shifts:
@@ -181,7 +187,7 @@ def not_over(roster: RosterRecord, now_s: float) -> Shifts:
         shift = None if key in shifts else as_given(roster, key)
         if shift and shift.shift_start.timestamp() > now_s + AHEAD_S:
             shifts[key] = shift
-    return dict(sorted(shifts.items(), key=_order))
+    return dict(sorted(shifts.items(), key=_start))
 
 
 def stands_in_for(roster: RosterRecord, key: str) -> list[str]:
@@ -208,9 +214,9 @@ def _next_weekly_start_s(roster: RosterRecord, since_s: float) -> float | None:
     return min(starts_s, default=None)
 
 
-def _order(item: tuple[str, Vehicle]) -> tuple[datetime, float, str]:
-    key, shift = item
-    return shift.shift_start, -shift.shift_end.timestamp(), key
+def _start(item: tuple[str, Vehicle]) -> datetime:
+    """Of two that start together, the one that is listed first goes first, as in `one_at_a_time`."""
+    return item[1].shift_start
 
 
 def _reaches(shift: Vehicle | Period, since_s: float, until_s: float) -> bool:

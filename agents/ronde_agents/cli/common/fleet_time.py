@@ -5,7 +5,7 @@ A zone that the fleet has only guessed is no better than this computer's, so the
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import date, datetime, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -58,6 +58,11 @@ def zone() -> tzinfo | None:
     if not _known.is_named:
         say(sentence())
     return ZoneInfo(name)
+
+
+def date_of(time: datetime) -> date:
+    """The date by which the coordinator lists a moment. That is in its zone, even if it is a guess."""
+    return time.astimezone(ZoneInfo(of_fleet().name or "UTC")).date()
 
 
 def say(text: str) -> None:

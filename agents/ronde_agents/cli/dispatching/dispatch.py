@@ -164,14 +164,9 @@ for _command in (
     shifts.remove_shift,
     visits.visit,
     visits.undo,
+    shifts.retire,
 ):
     dispatch.command()(_command)
-
-
-@dispatch.command()
-def retire(context: Context, vehicle: VehicleId) -> None:
-    """Take a vehicle and its roster out of the fleet for good."""
-    _order(context, "retire_vehicle", vehicle=vehicle)
 
 
 @dispatch.command()

@@ -1,12 +1,13 @@
 """The commands of `ronde dispatch` that change a vehicle's shifts."""
 
+from datetime import timedelta
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
 
-from ronde_agents.cli.common import changes, remote
+from ronde_agents.cli.common import changes, fleet_time, remote
 from ronde_agents.cli.common.changes import DryRun, Seen
-from ronde_agents.errors import InputError
+from ronde_agents.errors import InputError, as_input_error
 
 if TYPE_CHECKING:
     from ronde_protocol import Reply, Vehicle
@@ -66,23 +67,35 @@ def weekly_shift(
     ] = None,
     start: TimeOfDay = None,
     end: TimeOfDay = None,
-    days: Annotated[str | None, Option(help="Like mon,tue,sat.")] = None,
+    days: Annotated[str | None, Option(help="Like Mon-Fri, Sat,Sun or daily.")] = None,
     driver: Driver = None,
     phone: str | None = None,
     remove: Annotated[bool, Option("--remove", help="Remove it.")] = False,
     dry_run: DryRun = False,
     seen: Seen = None,
 ) -> None:
-    """Add, change or remove a weekly shift. One that has begun stays as it is."""
-    weekdays = None if days is None else days.lower().replace(",", " ").split()
+    """Add, change or remove a weekly shift. One that has begun stays as it is.
+
+    A new one has the vehicle's base, skills and limits, and no driver or breaks.
+    """
+    from ronde_agents.files.rows.schedules import weekdays
+
+    with as_input_error(ValueError):
+        on_days = None if days is None else weekdays(days)
     fields = {
-        "shift_start": start,
-        "shift_end": end,
+        "shift_start": start and start.zfill(len("08:00")),
+        "shift_end": end and end.zfill(len("08:00")),
         "name": driver,
         "phone": phone,
-        "schedule.days": weekdays,
+        "schedule.days": on_days,
     }
     patch = {} if remove and all(value is None for value in fields.values()) else _given(**fields)
+    if key is None:
+        if remove or not (start and end):
+            raise InputError("give a weekly shift's KEY, or --start and --end to add one")
+        patch = _vehicle_itself(context, vehicle) | patch
+    if (start or end) and fleet_time.of_fleet().is_guess:
+        fleet_time.say(fleet_time.of_the_fleet())
     _change(
         context,
         "edit_weekly_shift",
@@ -100,24 +113,46 @@ def remove_shift(
     vehicle: VehicleId,
     start: Annotated[str | None, Argument(help=_WHICH)] = None,
     weekly: Annotated[bool, Option("--weekly", help="Drop all its weekly shifts instead.")] = False,
+    dry_run: DryRun = False,
+    seen: Seen = None,
 ) -> None:
     """Drop a shift that has not begun."""
     if weekly == bool(start):
         raise InputError("give either the shift's start or --weekly")
     time = _shift_named(context, vehicle, start).shift_start if start else None
-    _ask(context, "remove_shift", vehicle=vehicle, shift_start=time)
-    print("Stored.")
+    _remove(context, "remove_shift", dry_run, vehicle=vehicle, shift_start=time, version=seen)
+
+
+def retire(context: Context, vehicle: VehicleId, dry_run: DryRun = False, seen: Seen = None) -> None:
+    """Take a vehicle and its roster out of the fleet for good."""
+    _remove(context, "retire_vehicle", dry_run, vehicle=vehicle, version=seen)
 
 
 def _shift_named(context: Context, vehicle: str, text: str) -> "Vehicle":
     start, is_date = remote.time_from(text, "START"), len(text) <= len("2026-03-06")
-    day = start and start.astimezone(remote.zone()).date()
-    found = _ask(context, "get_shifts", vehicle=vehicle, first_date=day, last_date=day).shifts or ()
-    shifts = [one.shift for one in found if is_date or one.shift.shift_start == start]
+    assert start is not None
+    # By timestamps, since a time in the hour of a clock change equals none of another zone.
+    since_s, until = start.timestamp(), start + (timedelta(days=1) if is_date else timedelta(seconds=1))
+    dates = {"first_date": fleet_time.date_of(start), "last_date": fleet_time.date_of(until)}
+    found = _ask(context, "get_shifts", vehicle=vehicle, **dates).shifts or ()
+    shifts = [one.shift for one in found if since_s <= one.shift.shift_start.timestamp() < until.timestamp()]
     if len(shifts) != 1:
         when = "that day" if is_date else "then"
         raise InputError(f"{len(shifts)} shifts of {vehicle} start {when}; `ronde list roster` shows them")
     return shifts[0]
+
+
+def _vehicle_itself(context: Context, vehicle: str) -> dict[str, object]:
+    """What a vehicle's first weekly shift, or else its present one, says of it and not of its driver."""
+    import msgspec
+
+    from ronde_protocol.work import Crew
+
+    roster = _ask(context, "get_roster", vehicle=vehicle).roster
+    weekly = roster.weekly if roster else ()
+    like = weekly[0] if weekly else remote.state_of(context.obj).vehicles[vehicle].vehicle
+    names = set(Crew.__struct_fields__) - {"name", "phone", "meta"}
+    return {name: value for name, value in msgspec.to_builtins(like).items() if name in names}
 
 
 def _given(**fields: object) -> dict[str, object]:
@@ -129,6 +164,15 @@ def _given(**fields: object) -> dict[str, object]:
 def _change(context: Context, kind: str, dry_run: bool, **fields: Any) -> None:
     changes.show(_ask(context, kind, dry_run=dry_run, **fields), dry_run)
     if not dry_run:
+        print("Stored.")
+
+
+def _remove(context: Context, kind: str, dry_run: bool, **fields: Any) -> None:
+    """Scripts know these commands to print one word, so only a dry run shows the effects."""
+    reply = _ask(context, kind, dry_run=dry_run, **fields)
+    if dry_run:
+        changes.show(reply, dry_run)
+    else:
         print("Stored.")
 
 

@@ -74,8 +74,10 @@ def roster(
         if json:
             print(output.as_json(rosters))
             return
-        until = datetime.now(UTC).astimezone(remote.zone()) + timedelta(days=days)
-        found = [ask("get_shifts", vehicle=key, last_date=until.date()).shifts or () for key in keys]
+        until = datetime.now(UTC) + timedelta(days=days)
+        found = [
+            ask("get_shifts", vehicle=key, last_date=fleet_time.date_of(until)).shifts or () for key in keys
+        ]
     rows = [_shift_row(one) for shifts in found for one in shifts if one.shift.shift_start <= until]
     _show(rows, False, dict, f"shift in the next {days} days")
 
@@ -182,8 +184,10 @@ def _shift_row(one: "RosterShift") -> dict[str, object]:
         "Vehicle": shift.id,
         "Start": f"{shift.shift_start.astimezone(remote.zone()):%a %d %b %H:%M}",
         "End": f"{shift.shift_end.astimezone(remote.zone()):%a %d %b %H:%M}",
-        "Kind": (f"weekly {one.weekly}" if one.weekly else "dated")
-        + (", exception" if one.exception else ""),
+        "Kind": "weekly" if one.weekly else "dated",
         "Skills": ", ".join(shift.skills),
         "Paid": "whole shift" if shift.paid_by_shift else "",
+        "Key": one.weekly or "",
+        "Driver": shift.name,
+        "Exception": one.exception or "",
     }

@@ -41,15 +41,23 @@ def check_weekly(
     for index, pattern in enumerate(patterns):
         if not _is_worked([pattern], 0, fleet.now_s):
             ended.append(pattern)
-        elif not _is_worked(patterns, index, fleet.now_s) and (
-            pattern not in before or _is_worked(before, before.index(pattern), fleet.now_s)
-        ):
+        elif not _is_worked(patterns, index, fleet.now_s) and not _was_inside(before, pattern, fleet.now_s):
             raise refused("unsuitable", "refusal.weekly_inside", vehicle=key, start=pattern.shift_start)
     # A file may keep last season's rows beside this season's, and a last date is a way to end a shift.
     is_added = len(patterns) > len(before) and all(pattern in patterns for pattern in before)
     new = [pattern for pattern in patterns if pattern not in before]
     if key in fleet.vehicles and is_added and new and all(pattern in ended for pattern in new):
         raise refused("unsuitable", "refusal.weekly_past", vehicle=key, start=new[0].shift_start)
+
+
+def _was_inside(before: list[WeeklyShift], pattern: WeeklyShift, now_s: float) -> bool:
+    """Whether one with these times was never worked. Release 1.1 stored such, and they block no change."""
+    return any(
+        (one.shift_start, one.shift_end) == (pattern.shift_start, pattern.shift_end)
+        and _is_worked([one], 0, now_s)
+        and not _is_worked(before, index, now_s)
+        for index, one in enumerate(before)
+    )
 
 
 def _is_worked(patterns: list[WeeklyShift], index: int, now_s: float) -> bool:

@@ -9,6 +9,7 @@ from ronde_agents.coordinator.state import Fleet
 from ronde_agents.coordinator.state.fleet import StandingData
 from ronde_agents.coordinator.state.steps import Steps
 from ronde_agents.coordinator.state.timezone import FleetZone
+from ronde_agents.standing.dates import is_same_zone
 from ronde_agents.standing.period import Scheduled
 from ronde_protocol import Load, Reply, SetTimezone
 
@@ -16,7 +17,7 @@ from ronde_protocol import Load, Reply, SetTimezone
 def check(fleet: Fleet, order: SetTimezone) -> Steps[loading.Checked]:
     standing = fleet.standing
     fleet.versions.check("fleet", fleet.settings.fleet, ["timezone"], order.version)
-    in_use = any(schedule.timezone == standing.zone_name for schedule in standing.schedules())
+    in_use = any(is_same_zone(one.timezone, standing.zone_name) for one in standing.schedules())
     if order.guessed and (in_use or not standing.zone.is_guess):
         return loading.Checked(Reply(id=order.id, ok=True), [])
     zone = FleetZone(order.timezone, "guess" if order.guessed else "person")
@@ -29,7 +30,7 @@ def _as_load(fleet: Fleet, order: SetTimezone) -> Load:
     old = fleet.standing.zone_name if order.guessed else order.instead_of or fleet.standing.zone_name
 
     def moves(thing: Scheduled) -> bool:
-        return thing.schedule.timezone == old != order.timezone
+        return is_same_zone(thing.schedule.timezone, old) and thing.schedule.timezone != order.timezone
 
     def moved(thing: Scheduled) -> Scheduled:
         schedule = replace(thing.schedule, timezone=order.timezone)

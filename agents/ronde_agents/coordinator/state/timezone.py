@@ -7,6 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 from ronde_agents.settings import CalendarSettings
+from ronde_agents.standing.dates import is_same_zone
 from ronde_protocol import Schedule
 
 
@@ -31,7 +32,8 @@ def zone_at_start(
         return FleetZone(in_use.most_common(1)[0][0] if in_use else settings.zone_name, "guess")
     if stored is None:
         return FleetZone(settings.zone_name, "setting")
-    may_change = stored.name == settings.timezone or stored.name not in in_use
+    is_used = any(is_same_zone(name, stored.name) for name in in_use)
+    may_change = is_same_zone(stored.name, settings.timezone) or not is_used
     if settings.timezone and stored.source != "person" and may_change:
         return FleetZone(settings.timezone, "setting")
     return stored
