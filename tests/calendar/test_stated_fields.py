@@ -160,6 +160,17 @@ def test_rows_that_have_described_a_site_may_change_it_but_not_what_a_person_has
     assert (site(desk).name, site(desk).notes, site(desk).skills) == ("North depot", "Gate 5678", ())
 
 
+def test_what_an_edit_has_replaced_does_not_come_back_with_the_unchanged_file():
+    desk = Desk()
+    load(desk, table(ROUND | OWN_TEXTS))
+    desk.order("edit_site", site="S1", changes={"notes": "Gate 5678", "name": "South", "skills": []})
+    desk.order("edit_site", site="S1", changes={"notes": "Gate 9012"})
+    desk.restart()
+    load(desk, table(ROUND | OWN_TEXTS))
+    (visit,) = (view.job for view in desk.mirror.jobs.values())
+    assert (visit.name, visit.notes, visit.skills) == ("South", "Gate 9012", ())
+
+
 def test_a_release_replaces_what_it_knows_and_keeps_what_it_cannot_know():
     desk = Desk(vehicle("a", carries_stock=False, phone="06", shift_start=at(60)))
     desk.load(

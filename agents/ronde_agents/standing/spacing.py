@@ -26,7 +26,8 @@ class Terms:
     closes_s: float
     gap_s: float  # from its start to that of another of its series ...
     apart_s: float  # ... and of any other visit to its site
-    is_fixed: bool = False  # a person has set its window, which is its slot whatever the gaps
+    has_own_times: bool = False  # a person has set one end of its window ...
+    is_fixed: bool = False  # ... or both, and then that is its slot whatever the gaps
 
 
 def feasible(visits: Sequence[Terms], wishes_s: Sequence[float]) -> list[float]:
@@ -133,6 +134,7 @@ class _Earlier:
 
     def __init__(self, visits: Sequence[Terms]) -> None:
         self._left = Counter(visit.series for visit in visits)
+        self._closes_s = {visit.series: visit.closes_s for visit in visits if not visit.has_own_times}
         self._starts_s, self._clear_s = _Greatest(), _Greatest()
 
     def add(self, visit: Terms, start_s: float) -> None:
@@ -142,7 +144,8 @@ class _Earlier:
 
     def last_chance_s(self, visit: Terms) -> float:
         """The last start of the next visit that leaves room for the rest of its series."""
-        return visit.closes_s - visit.gap_s * (self._left[visit.series] - 1)
+        closes_s = self._closes_s.get(visit.series, inf) if visit.has_own_times else visit.closes_s
+        return min(visit.closes_s, closes_s - visit.gap_s * (self._left[visit.series] - 1))
 
     def floor_s(self, visit: Terms, room_s: float = 0.0) -> float:
         """The first start of the next visit, by its own gap. Only its own contract may make it late."""

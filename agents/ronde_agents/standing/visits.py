@@ -107,8 +107,16 @@ def _excepted(visit: Visit, site: Site, exception: VisitException) -> Visit:
     own = overridden(visit.own, changes)
     if has_times(changes):
         opens_s, closes_s = window_with(changes, terms.opens_s, terms.closes_s)
-        terms = replace_terms(terms, opens_s=opens_s, closes_s=closes_s, is_fixed=True)
-        visit = replace_terms(visit, terms=terms, wish_s=opens_s, varied=False)
+        # With its other end still the contract's, a window is too wide to be a slot.
+        is_fixed = bool(changes.get("windows")) or (
+            bool(changes.get("earliest") or opens_s != terms.opens_s)
+            and bool(changes.get("latest") or closes_s != terms.closes_s)
+        )
+        terms = replace_terms(
+            terms, opens_s=opens_s, closes_s=closes_s, has_own_times=True, is_fixed=is_fixed
+        )
+        wish_s = opens_s if is_fixed else min(max(visit.wish_s, opens_s), closes_s)
+        visit = replace_terms(visit, terms=terms, wish_s=wish_s, varied=visit.varied and not is_fixed)
     job = replace(filled_in(own, site), earliest=moment(terms.opens_s), latest=moment(terms.closes_s))
     if changes.get("windows"):
         job = patched(job, {name: changes.get(name) for name in TIMES})
@@ -122,10 +130,11 @@ def slotted(visits: Sequence[Visit]) -> list[Visit]:
         _in_order(visits, lambda visit: visit.wish_s),
         _in_order(visits, lambda visit: min(visit.terms.closes_s, visit.wish_s + visit.terms.gap_s)),
     ]
-    if any(visit.terms.is_fixed for visit in visits):  # the others may have to come before such a one
-        orders.append(
-            _in_order(visits, lambda visit: visit.wish_s + visit.terms.is_fixed * visit.terms.gap_s)
-        )
+    if any(visit.terms.has_own_times for visit in visits):  # a neighbour may have to change sides
+        orders += [
+            _in_order(visits, lambda visit: visit.wish_s + visit.terms.has_own_times * visit.terms.gap_s),
+            _in_order(visits, lambda visit: visit.wish_s - visit.terms.has_own_times * visit.terms.gap_s),
+        ]
     return max(orders, key=lambda order: (-_overrun_s(order), _widths_s(order)))
 
 

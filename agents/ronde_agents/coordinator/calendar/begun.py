@@ -1,8 +1,11 @@
 """S2: loads and standing data leave alone what has begun, and tell the dispatcher that they have."""
 
+from msgspec.structs import replace
+
 from ronde_agents.coordinator.state import Fleet, JobRecord
 from ronde_agents.phrases import phrase
-from ronde_protocol import Job, Phrase
+from ronde_agents.standing.sites import own_values
+from ronde_protocol import Job, Phrase, Site
 
 UNCHECKED = "?"  # as a record's `withheld`, until it has been compared with standing data
 
@@ -12,6 +15,25 @@ _NOTICE_ID = "left_alone//"
 def has_begun(fleet: Fleet, record: JobRecord) -> bool:
     """Whether a driver has been sent to a job, or has its goods."""
     return bool(fleet.jobs.sent_to(record) or record.on_board)
+
+
+def in_place(record: JobRecord, draft: JobRecord, site: Site | None) -> JobRecord:
+    """A begun job's draft without its site's new place and skills. What it now says itself of those stays."""
+    old, before, own = record.job, record.described(site), draft.described(site)
+    if draft.own is None or own.site != old.site:
+        return replace(draft)
+    job = draft.job
+    if not (own.is_placed or before.is_placed) and job.location != old.location:
+        job = replace(job, location=old.location, address=own.address or old.address)
+    if own.skills == before.skills:
+        job = replace(job, skills=old.skills)
+    return replace(draft, job=job, own=own_values(own, job) if site else draft.own)
+
+
+def as_far_as_allowed(fleet: Fleet, record: JobRecord, loaded: JobRecord) -> JobRecord:
+    """What a load makes of an open job. If that has begun, it brings no change of its site along."""
+    site = fleet.standing.sites.get(record.job.site or "")
+    return in_place(record, loaded, site) if has_begun(fleet, record) else loaded
 
 
 def obstacle(fleet: Fleet, record: JobRecord, wanted: Job | None) -> Phrase | None:

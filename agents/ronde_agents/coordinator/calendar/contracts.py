@@ -6,7 +6,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import backlog, begun, days, making
-from ronde_agents.coordinator.calendar.gaps import move_slots
+from ronde_agents.coordinator.calendar.gaps import drop_misplaced, move_slots
 from ronde_agents.coordinator.calendar.reconcile import Decision, Proposal, decide
 from ronde_agents.coordinator.routes import goods
 from ronde_agents.coordinator.state import Fleet, JobRecord, transitions
@@ -80,17 +80,18 @@ def carry_out(fleet: Fleet, decision: Decision) -> None:
     for record in decision.withdrawn:
         news = phrase("route.no_longer_wanted", stop=record.stop_name)
         transitions.apply(fleet, record, "withdrawn", reason=phrase("ended.contract_changed"), news=news)
-    edit = decision.proposal.edit
+    retimed_at = {one.job.site for one in decision.drafts if one.digest != fleet.jobs[one.job.id].digest}
+    edited_id = decision.proposal.edit and decision.proposal.edit.own.id
     for draft in decision.drafts:
-        _take_over(
-            fleet, fleet.jobs[draft.job.id], draft, is_edited=bool(edit and edit.own.id == draft.job.id)
-        )
+        _take_over(fleet, fleet.jobs[draft.job.id], draft, is_edited=draft.job.id == edited_id)
     for draft in decision.added:
         _open(fleet, draft)
     for effect in decision.effects:
         if effect.what == "left_alone" and effect.job:
             begun.report(fleet, fleet.jobs[effect.job])
     for site_id in decision.site_ids:
+        if site_id in retimed_at:
+            drop_misplaced(fleet, site_id)
         fleet.aside.attempt("spacing", site_id, move_slots, fleet, site_id, happened=True)
         for key in standing.contracts.at_site(site_id):
             standing.contracts[key] = _made(fleet, standing.contracts[key])
@@ -118,6 +119,7 @@ def _open(fleet: Fleet, draft: JobRecord) -> None:
     """Open a visit. One that was cancelled goes on from there, so that it counts only once."""
     ended = fleet.jobs.ended(draft.job.id)
     if ended is None or ended.closed_as == "withdrawn":
+        draft.shown_to = list(ended.shown_to) if ended else []  # a driver who is offline may still have it
         transitions.admit(fleet, draft)
         return
     goods.forget_return(fleet, ended)

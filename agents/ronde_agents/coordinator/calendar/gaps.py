@@ -112,6 +112,22 @@ def move_slots(fleet: Fleet, site_id: str, happened: bool) -> None:
         _say_overruns(fleet, zip(rows, overruns_s(terms, starts_s)[len(visited) :], strict=True), site_id)
 
 
+def drop_misplaced(fleet: Fleet, site_id: str) -> None:
+    """Take off its route each visit whose new slot lies after that of a later stop at its site.
+
+    Slots follow the order of a route, so it would else push all those after it.
+    """
+    visits = fleet.jobs.visits.get(site_id, {})
+    for vehicle_id in sorted({record.vehicle for record in visits.values() if record.vehicle}):
+        limit_s = inf
+        for record in filter(None, map(visits.get, reversed(fleet.vehicles[vehicle_id].job_ids))):
+            opens, closes = record.job.opens, record.job.closes
+            if opens and opens.timestamp() > limit_s and not fleet.jobs.sent_to(record):
+                transitions.send_to_dispatch(fleet, record)
+            elif closes:
+                limit_s = min(limit_s, closes.timestamp())
+
+
 def _in_order(fleet: Fleet, site_id: str) -> list[_Row]:
     """A site's visits that have not begun, in the order in which they will be made."""
     records = [

@@ -58,32 +58,42 @@ def decide(fleet: Fleet, proposal: Proposal, site_ids: Iterable[str] = ()) -> De
 
 
 class _Decider:
+    """Works out the visits that are wanted at the sites concerned, and compares the open jobs with them."""
+
     def __init__(self, fleet: Fleet, proposal: Proposal, site_ids: Iterable[str]) -> None:
         self._fleet, self._proposal = fleet, proposal
-        self._edited_id = proposal.edit and proposal.edit.own.id
-        standing, edited = fleet.standing, fleet.jobs.get(self._edited_id or "")
-        entries = (*proposal.contracts.values(), *map(standing.contracts.get, proposal.contracts))
-        keys = [*site_ids, *proposal.sites, *(entry.contract.site for entry in entries if entry)]
-        keys += [one.job.site or "" for entry in entries if entry for one in self._open_visits(entry)]
-        keys += [edited.job.site] if edited and edited.terms and edited.job.site else []
-        self._decision = Decision(proposal, self._with_linked_sites(keys))
-        self._records = {
-            job_id: record
-            for key in self._decision.site_ids
-            for job_id, record in fleet.jobs.at_site.get(key, {}).items()
-        } | ({edited.job.id: edited} if edited else {})
+        self._edited = fleet.jobs[proposal.edit.own.id] if proposal.edit else None
+        self._decision = Decision(proposal, self._with_linked_sites([*site_ids, *self._sites_concerned()]))
+        self._records: dict[str, JobRecord] = {}
+        for site_id in self._decision.site_ids:
+            self._records |= fleet.jobs.at_site.get(site_id, {})
+        if self._edited:
+            self._records[self._edited.job.id] = self._edited
 
     def run(self) -> Decision:
-        wanted = {key: self._wanted(key) for key in self._decision.site_ids}
-        visits = {visit.job.id: visit for some in wanted.values() for visit in some}
-        self._fleet.store.look_ahead([key for key in visits if key not in self._fleet.jobs])
-        self._records |= {key: self._fleet.jobs[key] for key in visits if key in self._fleet.jobs}
+        jobs = self._fleet.jobs
+        visits = {visit.job.id: visit for key in self._decision.site_ids for visit in self._wanted(key)}
+        self._fleet.store.look_ahead([key for key in visits if key not in jobs])
+        self._records |= {key: jobs[key] for key in visits if key in jobs}
         self._decision.added = [self._new(visit) for visit in visits.values() if self._is_missing(visit)]
         new_slots = self._with_new_slots(visits)
         for key, record in self._records.items():
             self._settle(record, visits.get(key) if record.terms else None, key in new_slots)
         self._follow_queued()
         return self._decision
+
+    def _sites_concerned(self) -> list[str]:
+        """The proposal's sites, those of its contracts before and after, and that of an edited visit."""
+        proposed, known = self._proposal.contracts, self._fleet.standing.contracts
+        entries = [entry for entry in (*proposed.values(), *map(known.get, proposed)) if entry]
+        visits = [record for entry in entries for record in self._open_visits(entry)]
+        if self._edited and self._edited.terms:
+            visits.append(self._edited)
+        return [
+            *self._proposal.sites,
+            *(entry.contract.site for entry in entries),
+            *(record.job.site for record in visits if record.job.site),
+        ]
 
     def _open_visits(self, entry: ContractRecord) -> list[JobRecord]:
         """A contract's open visits, also those that have stayed behind at its earlier site."""
@@ -137,12 +147,9 @@ class _Decider:
 
     def _has_lost_its_terms(self, record: JobRecord) -> bool:
         """Whether a visit's contract or site cannot be read. That is no reason to withdraw it."""
-        entry = self._entry(key := record.job.contract or "")
-        return (
-            not self._site(entry.contract.site)
-            if entry
-            else ("contract", key) in self._fleet.store.unreadable
-        )
+        if entry := self._entry(key := record.job.contract or ""):
+            return self._site(entry.contract.site) is None
+        return ("contract", key) in self._fleet.store.unreadable
 
     def _is_missing(self, visit: Visit) -> bool:
         """Whether a visit is to be made. An outage makes one whose slot is past, and a change does not."""
@@ -150,19 +157,14 @@ class _Decider:
         old, new = fleet.standing.contracts.get(job.contract or ""), self._entry(job.contract or "")
         assert new and job.closes
         day, number = date_and_number(job.id)
-        was_skipped = old and old.skips(day, number)  # who brings it back wants it, if its window allows
+        was_skipped = bool(old and old.skips(day, number))  # who brings it back wants it if its window allows
         is_last = number == new.contract.visits  # which fits for as long, wherever its slot was drawn
         until_s = visit.terms.closes_s if was_skipped or is_last else job.closes.timestamp()
         is_behind = old and old.next_making_s <= fleet.now_s - making.LEAST_NOTICE_S
         if job.id in fleet.jobs or until_s < (new.made_s if is_behind else fleet.now_s):
             return False
         ended = fleet.jobs.ended(job.id)
-        is_cancelled_by_skip = old and (own := old.exception(day, number)) and own.skipped
-        return (
-            not ended
-            or ended.closed_as == "withdrawn"
-            or bool(ended.state == "cancelled" and is_cancelled_by_skip)
-        )
+        return not ended or ended.closed_as == "withdrawn" or (ended.state == "cancelled" and was_skipped)
 
     def _new(self, visit: Visit) -> JobRecord:
         self._decision.effects.append(effects.of_job("added", visit.job))
@@ -186,35 +188,47 @@ class _Decider:
 
     def _settle(self, record: JobRecord, visit: Visit | None, has_new_slot: bool) -> None:
         """Decide on one open job. Only a contract's visit has a `visit`, and only while that is wanted."""
-        fleet, now_s = self._fleet, self._fleet.now_s
-        edit = self._proposal.edit if record.job.id == self._edited_id else None
-        as_it_is = self._following(record, edit, visit)
-        wanted: JobRecord | None = as_it_is
-        is_over = visit is None or visit.terms.closes_s < now_s
-        was_owed = is_over and self._is_overdue(record)  # which no change can undo
-        if record.terms and as_it_is.terms and not was_owed and not self._has_lost_its_terms(record):
-            is_wanted = visit and (visit.terms.is_fixed or record.terms.is_fixed or not is_over)
-            wanted = _as_visit(as_it_is, visit, has_new_slot) if visit and is_wanted else None
-        if begun.has_begun(fleet, record):
-            draft = _in_place(record, as_it_is, self._known_site(record))
-            withheld = _fields(draft, wanted, slots=False) if wanted else []
-            differences = (
-                [getattr(wanted.job, name) for name in withheld if name not in TIMES] if wanted else []
-            )
-            is_behind = wanted is None or bool(withheld) or wanted.digest != draft.digest
-            draft.withheld = digest_of({"": [differences, wanted and wanted.day]}) if is_behind else ""
-            if (wanted is None or withheld) and draft.withheld != record.withheld:
-                self._note("left_alone", record, draft.job, withheld)
-        elif wanted is None:
+        edit = self._proposal.edit if record is self._edited else None
+        by_site = self._following(record, edit, visit)
+        wanted = self._by_contract(record, by_site, visit, has_new_slot)
+        if begun.has_begun(self._fleet, record):
+            draft = self._held_back(record, by_site, wanted)
+        elif wanted:
+            draft = replace(wanted, withheld="")
+        else:
             self._decision.withdrawn.append(record)
             self._note("withdrawn", record, record.job, [])
             return
-        else:
-            draft = replace(wanted, withheld="")
         if fields := _fields(record, draft, slots=True):
             self._note("changed", record, draft.job, fields)
         if edit or draft != record:
             self._decision.drafts.append(draft)
+
+    def _by_contract(
+        self, record: JobRecord, by_site: JobRecord, visit: Visit | None, has_new_slot: bool
+    ) -> JobRecord | None:
+        """A job's draft with what its contract says, if it has one. None if that no longer wants it."""
+        if not (record.terms and by_site.terms) or self._has_lost_its_terms(record):
+            return by_site
+        if visit and visit.terms.closes_s >= self._fleet.now_s:
+            return _as_visit(by_site, visit, has_new_slot)
+        if self._is_overdue(record):  # it was owed, which no change can undo
+            return by_site
+        if visit and (visit.terms.has_own_times or record.terms.has_own_times):  # a person only makes it late
+            return _as_visit(by_site, visit, has_new_slot)
+        return None
+
+    def _held_back(self, record: JobRecord, by_site: JobRecord, wanted: JobRecord | None) -> JobRecord:
+        """A begun job's draft. It keeps a digest of what is `withheld`, so that this is told only once."""
+        draft = begun.in_place(record, by_site, self._known_site(record))
+        fields = _fields(draft, wanted, slots=False) if wanted else []
+        if wanted and not fields and wanted.digest == draft.digest:
+            return replace(draft, withheld="")
+        values = [getattr(wanted.job, name) for name in fields if name not in TIMES] if wanted else []
+        draft.withheld = digest_of({"": [values, wanted and wanted.day]})
+        if (wanted is None or fields) and draft.withheld != record.withheld:
+            self._note("left_alone", record, draft.job, fields)
+        return draft
 
     def _following(self, record: JobRecord, edit: Edit | None, visit: Visit | None) -> JobRecord:
         """A job's draft by its own description and its site alone."""
@@ -240,9 +254,8 @@ class _Decider:
         sites = self._proposal.sites
         for key, records in self._fleet.standing.queued.items() if sites else ():
             if any(record.job.site in sites for record in records):
-                drafts = self._decision.queued[key] = tuple(
-                    self._following(one, None, None) for one in records
-                )
+                drafts = tuple(self._following(record, None, None) for record in records)
+                self._decision.queued[key] = drafts
                 for record, draft in zip(records, drafts, strict=True):
                     if fields := differing(record.job, draft.job):
                         self._note("changed", record, draft.job, fields)
@@ -277,26 +290,12 @@ def _retimed(record: JobRecord, visit: Visit) -> JobRecord:
     return replace(record, job=job, digest=timing_digest(visit), day=day, terms=terms)
 
 
-def _in_place(record: JobRecord, draft: JobRecord, site: Site | None) -> JobRecord:
-    """A draft without its site's new place and skills. What a person has just said of those stays."""
-    old, before, own = record.job, record.described(site), draft.described(site)
-    if draft.own is None or own.site != old.site:
-        return replace(draft)
-    job = draft.job
-    if not (own.is_placed or before.is_placed) and job.location != old.location:
-        job = replace(job, location=old.location, address=own.address or old.address)
-    if own.skills == before.skills:
-        job = replace(job, skills=old.skills)
-    return replace(draft, job=job, own=own_values(own, job) if site else draft.own)
-
-
 def _fields(old: JobRecord, new: JobRecord, slots: bool) -> list[str]:
     """The fields that differ. A visit's times count if its window does, or with `slots` its other terms."""
     fields = differing(old.job, new.job)
     if old.terms is None:
         return fields
-    is_retimed = old.day != new.day or (slots and old.digest != new.digest)
-    times = [name for name in fields if name in TIMES] or (
-        ["earliest", "latest"] if old.day != new.day else []
-    )
-    return [name for name in fields if name not in TIMES] + (times if is_retimed else [])
+    times, others = [name for name in fields if name in TIMES], [name for name in fields if name not in TIMES]
+    if old.day != new.day:
+        return others + (times or ["earliest", "latest"])
+    return others + times if slots and old.digest != new.digest else others

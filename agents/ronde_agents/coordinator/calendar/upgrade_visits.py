@@ -37,7 +37,7 @@ def _convert(fleet: Fleet, record: JobRecord, site: Site) -> None:
     fleet.standing.contracts[entry.contract.id] = entry
     visit = next(one for one in making.visits_of(entry, site, day, apart_s) if one.job.id == own.id)
     record.own, record.digest = own_values(visit.own, record.job), timing_digest(visit)
-    if visit.terms.is_fixed:
+    if visit.terms.has_own_times:
         record.terms, record.day = visit.terms, (visit.terms.opens_s, visit.terms.closes_s)
 
 

@@ -85,7 +85,10 @@ def _job_meant(fleet: Fleet, vehicle: VehicleRecord, job_id: str, at_s: float) -
         return live
     earlier = fleet.store.ended_jobs("job = ? ORDER BY accepted_s DESC LIMIT ?", job_id, _NAMESAKES)
     given = (one for one in (fleet.jobs.ended(job_id), *earlier) if one and vehicle.id in one.shown_to)
-    return next(given, live)
+    meant = next(given, live)
+    if meant and meant.closed_as == "withdrawn" and (latest := fleet.jobs.known(job_id)) and latest.terms:
+        return latest  # a visit that is wanted again is the same visit
+    return meant
 
 
 def _hand_back(fleet: Fleet, vehicle: VehicleRecord, record: JobRecord) -> None:

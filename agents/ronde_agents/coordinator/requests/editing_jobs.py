@@ -24,14 +24,12 @@ from ronde_protocol.values import Patch
 def edit_job(fleet: Fleet, order: protocol.EditJob) -> Reply:
     record = _editable(fleet, order.job)
     check_fields(order.changes, is_visit=record.terms is not None)
-    own, changes, fields = described(fleet, record), dict(order.changes), top_fields(order.changes)
-    if record.terms and record.day and set(fields) & set(TIMES):  # its slot is no bound on a person
-        own = (
-            own if own.windows else replace(own, earliest=moment(record.day[0]), latest=moment(record.day[1]))
-        )
-        changes = with_rivals_cleared(changes, TIMES)
-    new = less_its_site(patched(own, changes), own, fields, _marks(fleet, record))
-    fleet.versions.check("job", order.job, order.changes, order.version)
+    own, fields = described(fleet, record), top_fields(order.changes)
+    if record.terms and record.day and not own.windows and set(fields) & set(TIMES):
+        own = replace(own, earliest=moment(record.day[0]), latest=moment(record.day[1]))  # not just its slot
+    new = patched(own, with_rivals_cleared(order.changes, TIMES))
+    new = less_its_site(new, own, fields, _marks(fleet, record))
+    check_unchanged(fleet, [order.job], order.changes, order.version)
     decision = _decide(fleet, record, new, fields)
     if not order.dry_run:
         save(fleet, decision, [order.job], order.changes)
@@ -101,6 +99,13 @@ def checked_edit(fleet: Fleet, record: JobRecord, own: Job, fields: Collection[s
     if set(fields) - {"pinned_to"} and not is_kept_room:
         intake.check_room(fleet, [job], more_jobs=0)
     return Edit(own, has_times=bool(set(TIMES) & set(fields)), has_pin="pinned_to" in fields)
+
+
+def check_unchanged(fleet: Fleet, job_ids: Iterable[str], fields: Collection[str], seen: int | None) -> None:
+    """Refuse a change that would undo a later one, also by clearing a field that cannot go with its own."""
+    fields = with_rivals_cleared(dict.fromkeys(fields, True), fields)
+    for job_id in job_ids:
+        fleet.versions.check("job", job_id, fields, seen)
 
 
 def save(fleet: Fleet, decision: Decision, job_ids: Iterable[str], fields: Collection[str]) -> None:

@@ -44,7 +44,7 @@ def edit_visit(fleet: Fleet, order: protocol.EditVisit) -> Reply:
     changes = {name: value for name, value in order.changes.items() if name not in dropped}
     new = visit_exceptions.written(fleet, entry, day, number, {}, dropped=dropped)
     if changes:
-        values = _checked(fleet, new, _unskipped(fleet, new, day, number) or visit, changes, number)
+        values = _checked(fleet, new, _unskipped(fleet, new, day, number) or visit, changes)
         new = visit_exceptions.written(fleet, new, day, number, values)
     new = visit_exceptions.written(fleet, new, day, number, {}, skipped=order.skip)
     visit_exceptions.check_room(new, entry)
@@ -113,6 +113,13 @@ def _editable(fleet: Fleet, entry: ContractRecord, order: protocol.EditVisit) ->
     )
     if known and known.ended_s is not None and not may_return:
         raise refused("job_ended", "refusal.ended", job=known.job.id, state=known.state)
+    if known and known.ended_s is None:
+        if known.terms is None:
+            raise refused("unsuitable", "refusal.job_of_its_own", job=known.job.id)
+        if order.skip and known.terms.closes_s < fleet.now_s:
+            raise refused("unsuitable", "refusal.was_owed", job=known.job.id)
+    if number and order.skip is False and entry.skips(day, None):
+        raise refused("unsuitable", "refusal.date_is_skipped", contract=key, day=str(day))
     if number is None and order.changes.get("windows"):
         raise refused("invalid", "refusal.windows_for_one_visit")
     return visit
@@ -132,12 +139,14 @@ def _open_visit(fleet: Fleet, entry: ContractRecord, day: date, number: int | No
     return record if record and record.terms else None
 
 
-def _checked(fleet: Fleet, entry: ContractRecord, visit: Visit, changes: Patch, number: int | None) -> Patch:
+def _checked(fleet: Fleet, entry: ContractRecord, visit: Visit, changes: Patch) -> Patch:
     """The changes as an exception holds them, unless the visit that they make has to be refused."""
     old = replace(visit.own, **{name: getattr(visit.job, name) for name in TIMES})
     fields, marks = editing_jobs.top_fields(changes), marks_of(fleet.standing.sites[entry.contract.site])
     changes = with_rivals_cleared(_with_moments(entry, date_and_number(old.id)[0], changes), TIMES)
     new = editing_jobs.less_its_site(patched(old, changes), old, fields, marks)
+    if set(fields) & set(TIMES) and new.closes and new.closes.timestamp() < fleet.now_s:
+        raise refused("invalid", "refusal.times_are_past", at=fleet.local(new.closes.timestamp()))
     intake.check_pin_is_known(new, fleet.vehicles)
     intake.check_pickup(new)
     return values_of(new, fields)
@@ -171,8 +180,7 @@ def _reply(
     job_ids = [
         visit_id(key, day, one) for one in ([number] if number else range(1, entry.contract.visits + 1))
     ]
-    for job_id in job_ids:
-        fleet.versions.check("job", job_id, fields, order.version)
+    editing_jobs.check_unchanged(fleet, job_ids, fields, order.version)
     decision = decide(fleet, Proposal(contracts={key: entry}, edit=edit))
     if not order.dry_run:
         editing_jobs.save(fleet, decision, job_ids, fields)

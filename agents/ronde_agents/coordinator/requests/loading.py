@@ -101,7 +101,9 @@ class _Check:
         for page in self._pager.pages:
             if page.sites or page.terms:
                 found = contracts.preview(self._fleet, page.sites, page.terms)
-                self._effects.add(effect for effect in found if effect.job not in described_anew)
+                self._effects.add(
+                    one for one in found if one.what != "changed" or one.job not in described_anew
+                )
                 visits = sum(contract.visits for contract in page.terms.values())
                 yield from self._pace.after(max(visits, len(page.sites)), steps.VISITS_A_STEP)
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from math import inf
 
+from msgspec.structs import replace
+
 from ronde_agents.coordinator.calendar import begun, days
 from ronde_agents.coordinator.requests import intake, loading_pages, stated
 from ronde_agents.coordinator.requests.loading_pages import ANOTHER_DAY_S, Pager, time_s_of
@@ -74,6 +76,8 @@ class JobLoad:
     def _merged(self, record: JobRecord, own: Job, names: stated.Names | None, old: JobRecord) -> JobRecord:
         """The record, with what the load does not state taken from the same job as it is now."""
         whole = stated.merged(own, old.described(self._fleet.standing.sites.get(old.job.site or "")), names)
+        if names and old.assigned and whole.pinned_to == old.pinned_before:  # the row says nothing new of it
+            whole = replace(whole, pinned_to=old.job.pinned_to)
         if whole == own:
             return record
         merged = self._record(whole, _with_columns(record.digest, names))
@@ -81,10 +85,11 @@ class JobLoad:
         return merged
 
     def _change(self, ongoing: JobRecord, record: JobRecord) -> None:
-        fleet, job = self._fleet, record.job
+        fleet = self._fleet
+        job = begun.as_far_as_allowed(fleet, ongoing, record).job
         fields = differing(ongoing.job, job)
         if obstacle := begun.obstacle(fleet, ongoing, job):
-            self._count.leave(obstacle if fields else None)
+            self._count.leave(obstacle if ongoing.job != record.job else None)
             if withheld := loading_pages.own_changes(fleet, ongoing, record, self._sites):
                 self.effects.append(effects.of_job("left_alone", ongoing.job, withheld, ongoing.vehicle))
         elif self._count.compare(job.id, ongoing.job, job):

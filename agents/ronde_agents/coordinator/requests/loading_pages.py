@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ronde_agents.coordinator.calendar import begun, contracts, days, rosters
 from ronde_agents.coordinator.requests import intake, stated
 from ronde_agents.coordinator.state import Fleet, JobRecord, log, steps, transitions
-from ronde_agents.coordinator.state.fleet import StandingData
+from ronde_agents.coordinator.state.fleet import OwnFields, StandingData
 from ronde_agents.coordinator.state.steps import Pace, Steps
 from ronde_agents.coordinator.state.timezone import FleetZone
 from ronde_agents.coordinator.state.transition_table import Actor, Role
@@ -27,7 +28,7 @@ class Page(Struct, omit_defaults=True):
     zone: FleetZone | None = None
     rosters: dict[str, Roster] = {}
     sites: dict[str, Site] = {}
-    own_fields: dict[str, tuple[str, ...]] = {}  # of those sites
+    own_fields: dict[str, OwnFields] = {}  # of those sites
     terms: dict[str, Contract] = {}
     new: list[JobRecord] = []
     changed: list[JobRecord] = []  # each with its open job's `accepted_s`, and the `version` at its check
@@ -52,7 +53,7 @@ class Pager:
         rosters: dict[str, Roster],
         sites: dict[str, Site],
         terms: dict[str, Contract],
-        own_fields: dict[str, tuple[str, ...]],
+        own_fields: dict[str, OwnFields],
         pace: Pace,
     ) -> Steps[None]:
         """Add rosters, sites and contracts. A site shares a page with its contracts, for their spacing."""
@@ -130,9 +131,10 @@ def _change(fleet: Fleet, ongoing: JobRecord, record: JobRecord) -> None:
             job = intake.at_its_site(own, sites)
         except ProtocolError:  # the two do not fit together, and the later one stands
             return
-        record.job, record.own = job, intake.own_part(own, job)
+        record = replace(record, job=job, own=intake.own_part(own, job))
         record.assigned = record.assigned or "pinned_to" in later
         record.day = record.day if later.isdisjoint(TIMES) else ongoing.day
+    record = begun.as_far_as_allowed(fleet, ongoing, record)
     ongoing.version = fleet.versions.note("job", key, own_changes(fleet, ongoing, record, sites))
     ongoing.digest, ongoing.day, ongoing.own = record.digest, record.day, record.own
     ongoing.assigned = ongoing.assigned and record.assigned

@@ -9,6 +9,8 @@ from msgspec.structs import replace
 from ronde_agents.coordinator.requests import customers, intake, stated
 from ronde_agents.coordinator.requests.tally import TallyCounter
 from ronde_agents.coordinator.state import Fleet, steps
+from ronde_agents.coordinator.state.fleet import OwnFields
+from ronde_agents.coordinator.state.records import digest_of
 from ronde_agents.coordinator.state.steps import Pace, Steps
 from ronde_agents.coordinator.state.versions import fields_changed
 from ronde_agents.phrases import refused
@@ -26,7 +28,7 @@ class StandingLoad:
         self._fleet, self._order, self._counts, self._pace = fleet, order, counts, pace
         self.sites: dict[str, Site] = {}
         self.terms: dict[str, Contract] = {}
-        self.own_fields: dict[str, tuple[str, ...]] = {}  # by site: which of SHARED were said of it alone
+        self.own_fields: dict[str, OwnFields] = {}  # by site
         self.all_sites = ChainMap(self.sites, fleet.standing.sites)
         self.implied = frozenset(order.fields.implied_sites if order.fields else ())
         self._for_contracts: dict[str, dict[str, Any]] = {}  # by site: what it has not taken from them
@@ -49,12 +51,11 @@ class StandingLoad:
                 fleet.versions.check("site", site.id, fields_changed(old, site), order.version)
                 self.sites[site.id] = site
                 if site.id not in from_rows:
-                    own = fleet.standing.own_site_fields.get(site.id, ())
-                    self.own_fields[site.id] = tuple(
-                        name
+                    self.own_fields[site.id] = {
+                        name: _digest(old, name) if old else ""
                         for name in SHARED
-                        if not old or name in own or getattr(old, name) != getattr(site, name)
-                    )
+                        if not old or getattr(old, name) != getattr(site, name)
+                    } | fleet.standing.own_site_fields.get(site.id, {})
             yield from self._pace.after(1, steps.JOBS_A_STEP)
         self._counts["sites"].warn(customers.likely_corrections(fleet, self.sites))
 
@@ -76,8 +77,11 @@ class StandingLoad:
 
     def _sparing(self, site: Site, old: Site, sent: Site, has_other_source: bool) -> Site:
         """The site, less what its contracts' rows may not change: only what came from just these rows."""
-        spared = SHARED if has_other_source else self._fleet.standing.own_site_fields.get(site.id, ())
-        self._for_contracts[site.id] = {name: getattr(sent, name) for name in spared}
+        own = self._fleet.standing.own_site_fields.get(site.id, {})
+        spared = SHARED if has_other_source else own
+        # What an edit has replaced, such as an old gate code, does not come back by way of the contracts.
+        news = (name for name in spared if _digest(sent, name) != own.get(name))
+        self._for_contracts[site.id] = {name: getattr(sent, name) for name in news}
         return replace(site, **{name: getattr(old, name) for name in spared})
 
     def _with_what_its_site_left(self, contract: Contract) -> Contract:
@@ -90,3 +94,7 @@ class StandingLoad:
             elif value != sites:
                 own[name] = getattr(contract, name) or value
         return replace(contract, **own)
+
+
+def _digest(site: Site, name: str) -> str:
+    return digest_of({name: getattr(site, name)})[:12]

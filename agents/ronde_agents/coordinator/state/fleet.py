@@ -41,13 +41,18 @@ class Zones(Records[SlowZone]):
         self._touched.zones[zone_id] = None
 
 
+# The fields that were said of a site itself, and not by its contracts' rows. Each has a digest of the value
+# that it took the place of.
+OwnFields = dict[str, str]
+
+
 class StandingData:
     """What each day's jobs and shifts are made from. A change is written at once."""
 
     def __init__(self, store: Store, secret: str, settings: CalendarSettings) -> None:
         self.secret = secret  # from which a new contract's times are drawn
         self.sites = StoredDict(store, "site", Site)
-        self.own_site_fields = StoredDict(store, "own_site_fields", tuple[str, ...])
+        self.own_site_fields = StoredDict(store, "own_site_fields", OwnFields)
         self.contracts = Contracts(store)
         self.rosters = StoredDict(store, "shift_roster", RosterRecord)
         self.retired = StoredDict(store, "retired", int)  # the last version of each one's route
