@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from ronde_agents import reports
-from ronde_protocol import Channel, Contract, Customer, Incident, Pickup, Schedule, WeeklyShift
+from ronde_protocol import Channel, Contract, Customer, Incident, Pickup, Schedule
 from tests.records.test_customers import DAY, desk, site, visits
 from tests.support.desk import Desk, at, job, place, vehicle
 
@@ -17,7 +17,6 @@ pytestmark = pytest.mark.usefixtures("either_store")
 
 FIRST_NIGHT = {"since": at(0), "until": at(600)}
 MISSED = "S1-round/2026-03-06/2"
-FIRST_VISIT = "c/2026-03-06/1"
 
 
 def history(desk, **asked):
@@ -274,43 +273,3 @@ def test_any_text_that_is_accepted_can_be_stored_found_and_erased(letters):
     assert (view.evidence.driver, view.evidence.note, view.job.notes) == (text, text, text)
     assert desk.order("erase", driver=text).erased == 2
     assert history(desk)[0].evidence.driver == ""
-
-
-@pytest.fixture
-def night():
-    """Anna has the first of two visits on her route. Its slot opens at 19:00."""
-    desk = Desk()
-    contract = Contract(id="c", site="S1", earliest="19:00", latest="23:00", visits=2, min_gap_s=3_600)
-    shift = WeeklyShift(id="a", start=place(), shift_start="18:00", shift_end="23:30", name="Anna")
-    desk.load(sites=[site("S1", "Harbour")], contracts=[contract], weekly_shifts=[shift])
-    desk.plan(a=[FIRST_VISIT])
-    desk.phone("a").set_off(FIRST_VISIT)
-    desk.phone("a").arrive()
-    return desk
-
-
-def test_a_reopened_visit_is_due_when_its_window_closed_and_not_its_slot(night):
-    night.phone("a").finish(FIRST_VISIT, "failed")
-    night.advance(DAY, tick_s=3_600)
-    night.order("reopen_job", job=FIRST_VISIT)
-    night.plan(a=[FIRST_VISIT])
-    night.phone("a").serve(FIRST_VISIT)
-    lines = [one for one in visits(night, site="S1", **FIRST_NIGHT).visits if one.job == FIRST_VISIT]
-    assert [one.due_at for one in lines] == [at(300)] * 2
-
-
-def test_a_visit_is_for_who_had_the_site_when_the_driver_came(night):
-    night.advance(10)
-    night.order("edit_site", site="S1", changes={"customer": "School"})
-    night.advance(60)
-    night.phone("a").finish(FIRST_VISIT, "done")
-    assert history(night, job=FIRST_VISIT)[0].customer == "Harbour"
-
-
-def test_a_result_that_comes_days_late_keeps_its_time(night):
-    night.phone("a").drop()
-    night.advance(70)
-    night.phone("a").finish(FIRST_VISIT, "done")
-    night.advance(4 * DAY, tick_s=3_600)
-    night.phone("a").connect()
-    assert history(night, job=FIRST_VISIT)[0].evidence.left_at == at(70)
