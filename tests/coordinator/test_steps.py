@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from ronde_agents.coordinator.core import Coordinator
-from ronde_agents.coordinator.requests import loading_journal, reading
+from ronde_agents.coordinator.requests import editing_shifts, loading_journal, loading_pages, reading
 from ronde_agents.coordinator.routes.views import job_view
 from ronde_agents.coordinator.state.records import digest_of
 from ronde_agents.coordinator.state.steps import JOBS_A_STEP, VEHICLES_A_STEP, finish
@@ -189,31 +189,66 @@ def test_what_happens_between_check_and_page_loses_nothing():
     assert desk.mirror.jobs["j599"].job == JOBS[599]
 
 
-def test_a_page_that_always_fails_is_given_up_with_an_alarm(monkeypatch):
-    """Else it would take dispatch down at every start."""
-    carry_out = loading_journal.carry_out
+def fail_in(monkeypatch, owner, name, is_meant):
+    real = getattr(owner, name)
 
-    def failing(fleet, page):
-        if any(record.job.id == "j300" for record in page.new):
+    def failing(*arguments):
+        if is_meant(*arguments):
             raise ZeroDivisionError
-        carry_out(fleet, page)
+        return real(*arguments)
 
-    desk, faults = SlowDesk(), 0
-    monkeypatch.setattr(loading_journal, "carry_out", failing)
+    monkeypatch.setattr(owner, name, failing)
+
+
+def work_between_incidents(desk, caught_faults):
+    """Returns the number of faults."""
+    for number in range(200):
+        if not desk.coordinator.busy:
+            break
+        desk.step()
+        desk.add(incident(f"i{number}", number / 2))
+    assert not desk.coordinator.busy and {type(one) for one in caught_faults} == {ZeroDivisionError}
+    count, caught_faults[:] = len(caught_faults), []
+    return count
+
+
+@pytest.mark.usefixtures("either_store")
+def test_a_page_that_always_fails_is_given_up_with_an_alarm(monkeypatch, caught_faults):
+    """The rest of the load is carried out, and its sender gets the reply that was stored."""
+    desk = SlowDesk()
+    fail_in(monkeypatch, loading_journal, "carry_out", lambda _, page: "'j300'" in repr(page.new))
     desk.send(Channel.COMMAND, LOAD)
-    while desk.coordinator.busy:
-        try:
-            desk.step()
-        except ZeroDivisionError:
-            faults += 1
-            desk.store.rollback()
-            desk.restart()
-    assert (faults, desk.alarms()) == (6, [("load_failed", None)])
-    assert ("j300" in desk.mirror.jobs, "j599" in desk.mirror.jobs, desk.mirror.loading) == (
-        False,
-        True,
-        False,
-    )
+    assert work_between_incidents(desk, caught_faults) == 6
+    assert ("load_failed", None) in desk.alarms() and [one.ok for one in desk.replies("large")] == [True]
+    assert "j300" not in desk.mirror.jobs and "j599" in desk.mirror.jobs and not desk.mirror.loading
+
+
+@pytest.mark.usefixtures("either_store")
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    [(loading_pages.Pager, "page_for"), (loading_journal, "carry_out")],
+    ids=["check", "first"],
+)
+def test_a_load_that_fails_before_it_is_accepted_is_refused_alone(owner, name, monkeypatch, caught_faults):
+    """Nothing of it is left, and a command that has waited for it is taken."""
+    desk = SlowDesk(vehicle("old"))
+    fail_in(monkeypatch, owner, name, lambda *_: True)
+    desk.send(Channel.COMMAND, LOAD)
+    desk.command("retire_vehicle", id="retire", vehicle="old")
+    assert work_between_incidents(desk, caught_faults) == 1
+    assert [one.error.code for one in desk.replies("large")] == ["unavailable"]
+    assert [one.ok for one in desk.replies("retire")] == [True]
+    assert not desk.mirror.vehicles and not desk.store.live("load_page", dict)
+
+
+def test_a_command_that_fails_after_waiting_for_a_load_is_refused_alone(monkeypatch, caught_faults):
+    desk = SlowDesk(vehicle("bad"), vehicle("good"))
+    fail_in(monkeypatch, editing_shifts, "retire_vehicle", lambda _, order: order.vehicle == "bad")
+    desk.send(Channel.COMMAND, LOAD)
+    for key in ("bad", "good"):
+        desk.command("retire_vehicle", id=key, vehicle=key)
+    assert work_between_incidents(desk, caught_faults) == 1
+    assert [one.ok for key in ("large", "bad", "good") for one in desk.replies(key)] == [True, False, True]
 
 
 def test_a_slow_zone_reaches_every_route_a_few_at_a_time():

@@ -6,6 +6,7 @@ Long work is done before the call returns, unless the owner has set `stepwise` a
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import islice
 from zlib import crc32
 
@@ -112,19 +113,32 @@ class Coordinator:
 
     def work(self, now_s: float) -> list[Message]:
         """One short step. The kinds of long work take turns."""
-        return self._guarded(now_s, lambda: self._work(now_s))
+        kinds = (
+            (self._behind, self._retime_some),
+            (self._round or self._upkeep.is_behind, self._keep_up),
+            (self.reception.busy, self._serve_request),
+        )
+        if not (steps := [step for is_due, step in kinds if is_due]):
+            return []
+        self._turn += 1
+        step, request = steps[self._turn % len(steps)], self.reception.undecided
+
+        def work() -> list[Message]:
+            self._set_time(now_s)
+            return step()
+
+        def give_up() -> list[Message]:  # a load that is accepted goes on from its journal
+            return self._give_up(*request) if request else []
+
+        return self._guarded(now_s, work, give_up if step == self._serve_request else None)
 
     def connected(self, now_s: float) -> list[Message]:
         """Say everything again: the broker is not a store, and may have forgotten."""
         return self._guarded(now_s, lambda: self._say_everything(now_s, now_s))
 
     def receive(self, topic: str, payload: bytes, now_s: float) -> list[Message]:
-        def give_up() -> list[Message]:
-            self._refused_messages += not (is_request := self.reception.takes(topic))
-            replies = self.reception.give_up(topic, payload) if is_request else []
-            return self._settle() + replies
-
-        return self._guarded(now_s, lambda: self._receive(topic, payload, now_s), give_up)
+        take = partial(self._receive, topic, payload, now_s)
+        return self._guarded(now_s, take, partial(self._give_up, topic, payload))
 
     def refuse(self, topic: str, payload: bytes, error: ProtocolError, now_s: float) -> list[Message]:
         """Answer a request that has failed before it got here, such as for its address."""
@@ -151,16 +165,10 @@ class Coordinator:
         self._ticks_without_optimiser += 1
         return self._guarded(now_s, lambda: self._tick(now_s))
 
-    def _work(self, now_s: float) -> list[Message]:
-        self._set_time(now_s)
-        kinds = (
-            (self._behind, self._retime_some),
-            (self._round or self._upkeep.is_behind, self._keep_up),
-            (self.reception.busy, self._serve_request),
-        )
-        steps = [step for is_due, step in kinds if is_due]
-        self._turn += 1
-        return steps[self._turn % len(steps)]() if steps else []
+    def _give_up(self, topic: str, payload: bytes) -> list[Message]:
+        self._refused_messages += not (is_request := self.reception.takes(topic))
+        replies = self.reception.give_up(topic, payload) if is_request else []
+        return self._settle() + replies
 
     def _say_everything(self, now_s: float, listening_since_s: float) -> list[Message]:
         fleet = self.fleet

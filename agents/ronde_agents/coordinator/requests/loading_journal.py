@@ -62,7 +62,7 @@ class Journal:
             yield from days.match_all_to_shifts(fleet)
 
     def resume(self) -> Steps[None]:
-        """Go on with an earlier run's load. A page that fails at every start is given up."""
+        """Go on with a load after a restart or a fault. A page that fails every time is given up."""
         fleet = self._fleet
         starts = fleet.store.live(_ACCEPTED, int).get(_ACCEPTED)
         if starts is None:

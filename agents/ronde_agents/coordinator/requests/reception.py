@@ -54,6 +54,7 @@ class Reception:
         self._journal = Journal(fleet)
         self._under_way: _Work | None = self._journal.resume() if self._journal else None
         self._in_hand: tuple[str, bytes] | None = None  # its topic and payload
+        self._is_accepted = False  # what is in hand: its reply is stored
         self._waiting: deque[tuple[str, bytes]] = deque()
 
     def takes(self, topic: str) -> bool:
@@ -68,6 +69,13 @@ class Reception:
         """The requests that it has in hand or has put off."""
         return [*filter(None, [self._in_hand]), *self._waiting]
 
+    @property
+    def undecided(self) -> tuple[str, bytes] | None:
+        """The request that `work` is going to take a step of, if it can still be refused."""
+        if self._under_way is None:
+            return next(iter(self._waiting), None)
+        return None if self._is_accepted else self._in_hand
+
     def take_over(self, old: "Reception", unanswered: list[tuple[str, bytes]]) -> None:
         """Go on for one whose last step was undone. Its requests begin again, as repeats would."""
         self.refusals, self.history_reads = old.refusals, old.history_reads
@@ -75,6 +83,8 @@ class Reception:
 
     def give_up(self, topic: str, payload: bytes) -> list[Message]:
         """Refuse a request that makes the coordinator fail."""
+        with suppress(ValueError):
+            self._waiting.remove((topic, payload))
         error = refused("unavailable", "refusal.fault")
         is_incident = topic.startswith(self._incident_prefix)
         with suppress(ProtocolError):
@@ -98,7 +108,7 @@ class Reception:
     def work(self) -> list[Message]:
         """One more step of the load that is under way, or else of a command that has waited for it."""
         if self._under_way is None:
-            return self.receive(*self._waiting.popleft())
+            return self.receive(*self._waiting.popleft()) if self._waiting else []
         try:
             next(self._under_way)
         except StopIteration as end:
@@ -216,7 +226,9 @@ class Reception:
             self._journal.carry_out_lone_page()
         payload = self._remember(scope, digest, order, reply)
         if is_load:
+            self._is_accepted = True
             yield from self._journal.carry_out()
+            self._is_accepted = False
         return reply.ok, payload
 
     def _remember(self, scope: str, digest: str, order: Order, reply: Reply) -> bytes:
