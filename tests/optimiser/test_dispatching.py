@@ -149,6 +149,22 @@ def test_a_driver_who_ignores_a_diversion_is_not_asked_for_each_incident_in_turn
     assert desk.mirror.vehicles["a"].divertible
 
 
+def test_nor_does_a_second_try_at_an_incident_fill_that_drivers_shift():
+    """The later of b's two incidents is tried again, since it could be reached sooner."""
+    desk = Desk(vehicle("a", shift_end=at(36)), vehicle("b", 15), optimiser=True)
+    desk.phone("a"), desk.phone("b")
+    desk.add(incident("leak", 1, priority=2, service_s=600))
+    desk.advance(3)
+    desk.stop_optimiser()
+    desk.order("change_shift", vehicle="b", shift_start=at(30))
+    desk.add(incident("door", 15, priority=2)), desk.add(incident("window", 17, priority=2))
+    desk.add(job("round", 1, service_s=840, earliest=at(16)))
+    desk.plan(b=["door", "window", "round"])
+    desk.start_optimiser()
+    desk.advance(seconds=10)
+    assert desk.stops("a") == ["leak"]
+
+
 def test_l5_an_incident_goes_to_a_connected_vehicle_if_one_can_serve_it():
     """The silent one is nearer. It gets only the incident that needs its skill."""
     desk = Desk(vehicle("silent", skills=("key",)), vehicle("online", 15), optimiser=True)

@@ -166,9 +166,9 @@ class Attempt:
         return None
 
     def _calmer(self, model: Model, solution: solver.Solution) -> SearchRequest | None:
-        """C2: a review does not fill the shift of a driver who is not moving. It would soon be undone."""
+        """C2: only a first answer may fill the shift of a driver who is not moving. That is soon undone."""
         request, buffer_s = self.request, self._builder.settings.weights.buffer_s
-        if not request.reviews:
+        if not request.reviews and model.scope.loose_job_ids:
             return None
         full = {route.vehicle for route in solution.routes if _is_overfilled(model, route, buffer_s)}
         return None if full <= request.closed else replace(request, closed=request.closed | full)
