@@ -222,3 +222,13 @@ def test_reopening_a_pair_ends_the_alarm_of_its_pickup_whatever_id_that_has():
     assert [alert.job for alert in desk.caused_by("failed")] == ["p/pickup2"]
     desk.order("reopen_job", job="p")
     assert desk.caused_by("failed") == []
+
+
+def test_a_locked_pickup_does_not_wait_for_a_later_shift_with_its_delivery():
+    shifts = van("a", shift_end=at(60)), van("a", shift_start=at(180), shift_end=at(400))
+    desk = Desk(optimiser=True)
+    desk.load(vehicles=shifts, jobs=[replace(pair("p", 2, 5), earliest=at(0), latest=at(300))])
+    desk.phone("a").set_off("p/pickup")
+    desk.advance(1), desk.order("change_shift", vehicle="a", shift_end=at(1))
+    desk.advance(1), desk.restart()
+    assert [(desk.job(key).vehicle, desk.job(key).later) for key in BOTH] == [("a", False), (None, True)]

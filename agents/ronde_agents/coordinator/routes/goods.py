@@ -115,7 +115,8 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
             delivery.day, delivery.later = day, delivery.later and day[0] == delivery.day[0]
             fleet.jobs.touch(delivery)
     for name in ("day", "later", "has_coming_shift", "barred", "assigned", "pinned_before", "has_firm_pin"):
-        if getattr(pickup, name) != (value := getattr(delivery, name)):
+        value = False if name == "later" and pickup.locked else getattr(delivery, name)  # it has its shift
+        if getattr(pickup, name) != value:
             setattr(pickup, name, list(value) if name == "barred" else value)
             fleet.jobs.touch(pickup)
     if (made := pickup_job(job, pickup.job.id)) != pickup.job:
