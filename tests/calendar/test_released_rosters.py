@@ -59,3 +59,19 @@ def test_a_weekly_shift_is_back_when_the_dated_one_is_loaded_with_times_that_lea
     desk = desk_with(weekly("19:00", "22:00"), vehicles=[shift(60, 600)])
     desk.load(vehicles=[shift(300, 600)])
     assert times(desk, 1) == [(60, 240), (300, 600)]
+
+
+def test_a_shift_that_was_worked_before_the_upgrade_is_not_worked_again_in_another_zone():
+    desk = upgraded(weekly("18:00", "22:00"), at_min=300)
+    desk.order("set_timezone", timezone="America/New_York")
+    assert times(desk, 2) == [(DAY + 300, DAY + 540)]
+
+
+@pytest.mark.parametrize("wrong_end_min", [3 * DAY, 30 * DAY, 91_400_000])
+def test_the_next_days_weekly_shifts_are_back_when_a_mistyped_end_is_corrected(wrong_end_min):
+    patterns = weekly("18:00", "20:00"), weekly("21:00", "23:00")
+    desk = desk_with(*patterns, vehicles=[shift(0, wrong_end_min)])
+    desk.order("change_shift", vehicle="a", shift_end=at(120))
+    assert times(desk, 2) == [(0, 120), (DAY, DAY + 120), (DAY + 180, DAY + 300)]
+    jump(desk, 5 * DAY)
+    assert times(desk, 1)[0] == (5 * DAY, 5 * DAY + 120)

@@ -235,6 +235,12 @@ def test_a_shift_may_end_in_the_last_year(start_min):
     assert desk.order("get_shifts", vehicle="a", first_date=end.date()).shifts == ()
 
 
+def test_the_first_day_that_a_time_may_have_is_no_fault():
+    desk, first = desk_with(weekly()), datetime(2000, 1, 1, tzinfo=UTC)
+    assert desk.order("get_shifts", vehicle="a", first_date=first.date()).shifts == ()
+    assert desk.command("remove_shift", vehicle="a", shift_start=first).error.code == "unknown_shift"
+
+
 @pytest.mark.parametrize(
     ("kind", "fields", "cause"),
     [

@@ -39,7 +39,10 @@ def as_released(roster: RosterRecord, now_s: float) -> Roster:
 
 def from_released(old: Roster, present: Vehicle | None, now_s: float) -> RosterRecord:
     """A dropped start becomes a skipped date, or a changed one if `change_shift` had put a copy there."""
-    roster = RosterRecord(min(now_s, present.shift_start.timestamp() if present else now_s) - 1)
+    # From before the last days' shifts, which are then marked as begun, so that no date is worked twice.
+    roster = RosterRecord(
+        min(now_s - REMEMBERED_S, present.shift_start.timestamp() - 1 if present else now_s)
+    )
     roster = change.with_loaded_weekly(roster, old.weekly)
     dated = list(old.dated)
     for start in dict.fromkeys(old.dropped):
@@ -56,7 +59,7 @@ def from_released(old: Roster, present: Vehicle | None, now_s: float) -> RosterR
     for shift in dated:
         roster = change.with_dated(roster, shift, _NOBODY)
     for start in old.dropped:  # a shift that another puts off was dropped by its later start
-        for key, shift in rosters.around(_as_before(roster, start), Period(start, start)).items():
+        for key, shift in rosters.around(roster, Period(start, start)).items():
             if shift.shift_start == start and key not in roster.marks and key not in roster.dated:
                 roster = change.without_shift(roster, key, _NOBODY)
     if present is None:
@@ -71,10 +74,7 @@ def _start_if_worked(roster: RosterRecord, key: str, plain: Vehicle) -> datetime
     """The start that names a skipped shift, which is later than its own if another weekly one puts it off."""
     if len(roster.weekly) == 1:
         return plain.shift_start
-    unskipped = _as_before(change.without_exception(roster, key), plain.shift_start)
+    # As it was before that day, since a shift that is over puts off no other.
+    since_s = min(roster.settled_s, plain.shift_start.timestamp() - REMEMBERED_S)
+    unskipped = replace(change.without_exception(roster, key), settled_s=since_s)
     return (rosters.find(unskipped, key) or plain).shift_start
-
-
-def _as_before(roster: RosterRecord, time: datetime) -> RosterRecord:
-    """The roster with the weekly shifts around a time, even if they are over."""
-    return replace(roster, settled_s=min(roster.settled_s, time.timestamp() - REMEMBERED_S))

@@ -1,7 +1,7 @@
 """What loads, edits and the clock make of a roster. Each function returns a new one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from itertools import product
 from typing import NamedTuple, TypeVar
 
@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from ronde_agents.standing import rosters
 from ronde_agents.standing.rosters import REMEMBERED_S, DatedShift, Mark, RosterRecord
-from ronde_agents.standing.shifts import end_of_overtime_s, is_same_shift, period_of, shift_on
+from ronde_agents.standing.shifts import Period, end_of_overtime_s, is_same_shift, period_of, shift_on
 from ronde_protocol import Vehicle, WeeklyShift, encode
 from ronde_protocol.standing import seconds_between
 from ronde_protocol.values import Patch
@@ -75,9 +75,7 @@ def with_dated(roster: RosterRecord, shift: Vehicle, author: Author) -> RosterRe
     ]
     key = same[0] if same else f"d{roster.keys_used + 1}"
     dated = {other: one for other, one in roster.dated.items() if other not in same}
-    for mark in [mark for mark in roster.marks.values() if mark.replaced_by in same]:
-        stays_replaced = mark.begun or is_same_shift(shift, mark.period)
-        roster = _marked(roster, replace(mark, replaced_by=key if stays_replaced else None))
+    roster = _handed_on(roster, same, key, period_of(shift))
     roster = replace(roster, dated=dated, keys_used=roster.keys_used + (not same))
     return _placed(roster, key, DatedShift(shift, period_of(shift), None, *author))
 
@@ -97,7 +95,11 @@ def with_changes(roster: RosterRecord, key: str, changes: Patch, author: Author)
     loaded = old.loaded or old.shift
     new = DatedShift(shift, old.period, loaded if loaded != shift else None, *author)
     if is_same_shift(shift, old.period) or is_same_shift(shift, old.shift):
-        return replace(roster, dated=roster.dated | {key: new})
+        # Cut short, it still has the rest of its first day. Later days get their weekly shifts back.
+        start, end = old.period
+        period = Period(start, min(end, max(shift.shift_end, start + timedelta(days=1))))
+        roster = _handed_on(roster, [key], key, period)
+        return replace(roster, dated=roster.dated | {key: replace(new, period=period)})
     return _placed(_without_dated(roster, key), key, replace(new, period=period_of(shift)))
 
 
@@ -225,6 +227,14 @@ def _placed(roster: RosterRecord, key: str, dated: DatedShift) -> RosterRecord:
         if other not in roster.dated and is_same_shift(shift, dated.shift):
             roster = _marked(roster, replace(_mark(roster, other, shift), replaced_by=key))
     return replace(roster, dated=roster.dated | {key: dated})
+
+
+def _handed_on(roster: RosterRecord, old_keys: list[str], key: str, period: Period) -> RosterRecord:
+    """What some dated shifts replace goes to `key`, or is back if it lies outside the period."""
+    for mark in [mark for mark in roster.marks.values() if mark.replaced_by in old_keys]:
+        stays_replaced = mark.begun or is_same_shift(period, mark.period)
+        roster = _marked(roster, replace(mark, replaced_by=key if stays_replaced else None))
+    return roster
 
 
 def _without_dated(roster: RosterRecord, key: str) -> RosterRecord:

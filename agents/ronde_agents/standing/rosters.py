@@ -20,7 +20,9 @@ AHEAD_S = 8 * DAY_S  # all shifts are looked at this far ahead, and beyond that 
 REMEMBERED_S = 2 * DAY_S  # after its end, a shift may still decide what another is
 TIMES = frozenset({"shift_start", "shift_end"})
 
-_LAST_START_S = datetime(limits.LAST_YEAR, 12, 28, tzinfo=UTC).timestamp()  # a later one might not be valid
+# Beyond these, a weekly shift might reach into a year that no time may have.
+_FIRST_START_S = datetime(limits.FIRST_YEAR, 1, 5, tzinfo=UTC).timestamp()
+_LAST_START_S = datetime(limits.LAST_YEAR, 12, 28, tzinfo=UTC).timestamp()
 _MOST_WEEKS_SEARCHED = 60
 
 Shifts = dict[str, Vehicle]  # by key, in the order of their starts
@@ -153,7 +155,8 @@ def weekly_keys(roster: RosterRecord, since_s: float, until_s: float) -> Iterato
     """The weekly shifts' dates. Two with the same times are one, so that skipping it leaves none."""
     seen = set()
     for weekly, pattern in roster.weekly.items():
-        for day in dates_between(pattern.schedule, since_s - pattern.overtime_s, min(until_s, _LAST_START_S)):
+        period_s = max(since_s - pattern.overtime_s, _FIRST_START_S), min(until_s, _LAST_START_S)
+        for day in dates_between(pattern.schedule, *period_s):
             if (
                 times := (day, pattern.shift_start, pattern.shift_end, pattern.schedule.timezone)
             ) not in seen:
