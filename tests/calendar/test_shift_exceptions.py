@@ -259,6 +259,7 @@ def test_the_first_day_that_a_time_may_have_is_no_fault():
             {"changes": {"shift_start": at(-DAY), "shift_end": at(-DAY + 60)}},
             "lies in the past",
         ),
+        ("change_shift", {"shift_start": at(-DAY), "shift_end": at(-DAY + 60)}, "lies in the past"),
         ("edit_shift", {"changes": {"shift_start": at(60), "shift_end": at(120)}}, "clashes with"),
         ("edit_shift", {"changes": {"shift_start": at(-60), "shift_end": at(600)}}, "clashes with"),
         ("edit_shift", {"changes": {"shift_end": datetime(2199, 1, 1, tzinfo=UTC)}}, "leaves nothing"),

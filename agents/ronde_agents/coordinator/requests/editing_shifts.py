@@ -28,11 +28,7 @@ def edit_shift(fleet: Fleet, order: protocol.EditShift) -> Reply:
     fleet.versions.check("shift", f"{vehicle.id}/{key}", order.changes, order.version)
     if key != old.present:
         shift_checks.check_not_over(fleet, was)
-    shift = _patched(fleet, was, order.changes)
-    if not (
-        _has_begun(fleet, vehicle, old, key, was) and is_same_shift(shift, was)
-    ):  # which may be cut short
-        shift_checks.check_not_over(fleet, shift)
+    _check_not_moved_into_the_past(fleet, was, _patched(fleet, was, order.changes))
     return _save(fleet, order, vehicle, old, _with_changes(fleet, old, key, was, order.changes))
 
 
@@ -45,6 +41,7 @@ def change_shift(fleet: Fleet, order: protocol.ChangeShift) -> Reply:
     was, new = vehicle.vehicle, old
     with intake.refusing_invalid():
         shift = replace(was, **{name: time for name, time in times.items() if time})
+    _check_not_moved_into_the_past(fleet, was, shift)
     if not old.present:
         return _save(
             fleet, order, vehicle, old, roster_changes.with_dated(old, shift, calendar.author(fleet))
@@ -161,6 +158,12 @@ def _has_begun(fleet: Fleet, vehicle: VehicleRecord, roster: RosterRecord, key: 
     if key == roster.present:
         return calendar.has_begun(fleet, vehicle, shift)
     return shift.shift_start.timestamp() <= fleet.now_s
+
+
+def _check_not_moved_into_the_past(fleet: Fleet, was: Vehicle, shift: Vehicle) -> None:
+    """A shift that has started may be cut short, though."""
+    if was.shift_start.timestamp() > fleet.now_s or not is_same_shift(shift, was):
+        shift_checks.check_not_over(fleet, shift)
 
 
 def _check_id(vehicle_id: str, changes: Patch) -> None:
