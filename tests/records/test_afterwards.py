@@ -85,3 +85,24 @@ def test_a_reopened_incident_stays_one_incident(then):
         desk.order("cancel_job", job="alarm")
         assert [one.state for one in history(desk, job="alarm")] == ["cancelled", "done"]
     assert [row.incidents for row in visits(desk, site="S2", **FIRST_NIGHT).sites] == [1]
+
+
+def test_a_result_that_comes_after_erasing_brings_no_text_back(night):
+    """A serious one is still an alarm."""
+    phone = night.phone("a")
+    phone.drop()
+    night.advance(70, tick_s=600)
+    phone.app.finish(FIRST_VISIT, "done", night.now_s, "Break-in", "Keyholder Smit came")
+    night.advance(DAY, tick_s=3_600)
+    night.order("erase", site="S1")
+    phone.connect()
+    (visit,), (alarm,) = history(night, job=FIRST_VISIT), night.caused_by("finding")
+    assert (visit.state, visit.evidence.result, visit.evidence.note) == ("done", "", "")
+    night.order("dismiss_alert", alert=alarm.id)
+    assert b"Smit" not in night.store.db.serialize()
+
+
+def test_nobody_is_sent_to_the_rounded_place_of_an_erased_job(night):
+    night.order("cancel_job", job=FIRST_VISIT)
+    night.order("erase", site="S1")
+    assert "was erased" in night.command("reopen_job", job=FIRST_VISIT).error.message

@@ -45,9 +45,9 @@ def take_end(
         arrived_at=None if arrived_s is None else moment(arrived_s),
         left_at=moment(ended_s),
         driver=_driver_of(vehicle, ended_s),
-        result=result,
+        result="" if record.is_erased else result,
         serious=fleet.settings.records.is_serious(result),
-        note=note_of(entry),
+        note="" if record.is_erased else note_of(entry),
     )
 
 

@@ -145,6 +145,8 @@ def _reopen(fleet: Fleet, job_id: str) -> None:
         return
     if ended.state == "done":
         raise refused("job_ended", "refusal.done", job=job_id)
+    if ended.is_erased:
+        raise refused("job_ended", "refusal.erased", job=job_id)
     pin = ended.lasting_pin
     job, now = replace(ended.job, pinned_to=pin if pin in fleet.vehicles else None), moment(fleet.now_s // 1)
     if ended.incident and job.earliest and job.latest:  # its response still counts from the first report

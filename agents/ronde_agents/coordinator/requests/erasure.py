@@ -191,6 +191,7 @@ def _anonymise(fleet: Fleet, record: JobRecord) -> None:
     for name in JobRecord.__struct_fields__:
         if name not in _IMPERSONAL:
             setattr(record, name, getattr(blank, name))
+    record.is_erased = True
     fleet.store.erase_from_events(record)
     transitions.apply(fleet, record, "erased", job=nameless)
 

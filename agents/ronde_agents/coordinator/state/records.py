@@ -104,6 +104,7 @@ class JobRecord(Struct):
     customer: str | None = None  # whom it was for, once it has ended
     first_owed_s: float | None = None  # of the job that it reopens
     filed_s: float | None = None  # where the history has it, if that is not when it ended
+    is_erased: bool = False  # no erasing could find it again, so it takes no new text
     log: list[tuple[int, str, Words]] = []  # epoch seconds, who and what
     logged: tuple[str, str | None] | None = None  # not used; records of format 2 have it
     first_seq: int = 0  # the number of its first event, which is its `occurrence`
