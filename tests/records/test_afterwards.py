@@ -1,11 +1,14 @@
 """A visit keeps its customer, its times and its driver when it is reopened or reported late."""
 
 import pytest
+from msgspec.structs import replace
 
 from ronde_protocol import Contract, Incident, WeeklyShift
-from tests.records.test_customers import DAY, site, visits
-from tests.records.test_past import FIRST_NIGHT, history
+from tests.records.test_customers import DAY, desk, site, visits
+from tests.records.test_past import FIRST_NIGHT, MISSED, closed_reports, history
 from tests.support.desk import Desk, at, place, vehicle
+
+__all__ = ["desk"]
 
 FIRST_VISIT = "c/2026-03-06/1"
 
@@ -106,3 +109,11 @@ def test_nobody_is_sent_to_the_rounded_place_of_an_erased_job(night):
     night.order("cancel_job", job=FIRST_VISIT)
     night.order("erase", site="S1")
     assert "was erased" in night.command("reopen_job", job=FIRST_VISIT).error.message
+
+
+def test_a_reopened_visit_cannot_be_moved_to_another_customers_report(desk):
+    desk.order("reopen_job", job=MISSED)
+    before = closed_reports(desk)
+    assert desk.command("edit_job", job=MISSED, changes={"site": "S3"}).error.code == "invalid"
+    desk.order("change_job", job=replace(desk.job(MISSED).job, site="S3", contract=None), whole=True)
+    assert closed_reports(desk) == before

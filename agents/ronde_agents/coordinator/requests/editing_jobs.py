@@ -23,7 +23,7 @@ from ronde_protocol.values import Patch
 
 def edit_job(fleet: Fleet, order: protocol.EditJob) -> Reply:
     record = _editable(fleet, order.job)
-    check_fields(order.changes, is_visit=record.terms is not None)
+    check_fields(order.changes, is_visit=_is_visit(record))
     own, fields = described(fleet, record), top_fields(order.changes)
     if record.terms and record.day and not own.windows and set(fields) & set(TIMES):
         own = replace(own, earliest=moment(record.day[0]), latest=moment(record.day[1]))  # not just its slot
@@ -41,7 +41,7 @@ def change_job(fleet: Fleet, order: protocol.ChangeJob) -> None:
     record = _editable(fleet, order.job.id)
     shown, own = record.job, described(fleet, record)
     new = keeping_newer_fields(order.job, shown, FIELDS_OF_1_1 if order.whole else FIELDS_OF_1_0)
-    if record.terms:
+    if _is_visit(record):
         new = replace(new, site=shown.site, contract=shown.contract)
         if (new.earliest, new.latest) in record.former_slots:  # it has moved since the sender looked
             new = replace(new, **{name: getattr(shown, name) for name in TIMES})
@@ -123,6 +123,11 @@ def _editable(fleet: Fleet, job_id: str) -> JobRecord:
     if record.kind:
         raise refused("unsuitable", "refusal.change_reload", job=job_id)
     return record
+
+
+def _is_visit(record: JobRecord) -> bool:
+    """One that is reopened after its window has no terms, but is still owed to its site and its period."""
+    return bool(record.terms or (record.job.contract and record.first_owed_s is not None))
 
 
 def _marks(fleet: Fleet, record: JobRecord) -> set[str]:
