@@ -71,7 +71,7 @@ def _throws(real):
     ("function", "breach", "complaint"),
     [
         ("coordinator.calendar.contracts._made", _drops_exceptions, "the model has"),
-        ("coordinator.calendar.reconcile._in_place", _withholds_the_sites_news, "the model has"),
+        ("coordinator.calendar.begun.in_place", _withholds_the_sites_news, "the model has"),
         ("standing.roster_changes.settled", _marks_nothing_as_begun, "shifts? of"),
         ("coordinator.calendar.backlog.note", _does_nothing, "the report on|there is no job"),
         ("coordinator.calendar.pay.note_whole", _does_nothing, "the hours of"),
