@@ -60,6 +60,12 @@ class OwedVisits:
     def wanted_on(self, day):
         return [visit for visit in self._derived(day, day) if visit.closes_s >= self.now_s]
 
+    def fix_if_overdue(self, visit):
+        """One that was put off is still owed when that is undone, though its contract's window has closed."""
+        for now in self._derived(visit.day, visit.day):
+            if now.id == visit.id and now.closes_s < self.now_s:
+                self.fix(now)
+
     def give_back(self, visit):
         """Have a visit follow its contract again, if that asks for it in a window that has not closed."""
         del self.fixed[visit.id]

@@ -42,7 +42,12 @@ class Planner:
 
     def make(self, move):
         before = self.model.coming()
+        put_off = [
+            one for one in before.values() if one.has_own_times and one.id in self.office.desk.mirror.jobs
+        ]
         move()
+        for visit in put_off:
+            self.model.fix_if_overdue(visit)
         for visit in self.model.unfinished().values():
             if not (visit.site_as_begun or visit.is_reopened):
                 self.office.count("overdue visit given a later window", self.model.give_back(visit))
