@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 from playwright.sync_api import expect
 
-from ronde_protocol import Channel, DismissAlert, GetLog, Status, TakeAlert, decode, limits
+from ronde_protocol import CancelJob, Channel, DismissAlert, GetLog, Status, TakeAlert, decode, limits
 from tests.support import days
 from tests.support.listener import Listener
 from tests.support.waiting import wait_until
@@ -109,7 +109,7 @@ def test_long_notes_go_in_turns_and_a_name_lasts_one_shift(room, browser):
 
 def test_a_panic_says_how_far_it_has_come(room, browser):
     """One tap raises nothing. Held down offline, it goes when the line is back, and the phone is quiet."""
-    room.staff("PAv")
+    room.staff("PAv", "PA-job")
     phone = open_phone(room, browser, "PAv", script=WITH_DISPATCH_PHONE + NOTE_NOISE)
     expect(phone.get_by_role("link", name="Call dispatch")).to_have_attribute("href", "tel:+31100000000")
     press(phone, "Panic", "Cancel")
@@ -129,8 +129,9 @@ def test_a_panic_says_how_far_it_has_come(room, browser):
     alarm = room.wait_for(lambda state: panic_of(state, "PAv"))
     room.order(TakeAlert, alert=alarm.id, by="Night desk")
     expect(notice).to_contain_text("Night desk has taken")
-    room.client.send(days.incident("PA-fire", priority=1))
     expect(button(phone, "On my way")).to_be_visible()
+    room.order(CancelJob, job="PA-job")
+    expect(button(phone, "On my way")).to_have_count(0)
     assert phone.evaluate("noise.notes") == 0
     room.order(DismissAlert, alert=alarm.id)
     expect(phone.get_by_text("Dispatch has closed your panic alarm")).to_be_visible()
