@@ -134,3 +134,30 @@ def test_an_assignment_outlasts_a_changed_row_that_says_nothing_new_of_its_vehic
     desk.order("assign_job", job="j", vehicle="b")
     desk.load(jobs=[job("j", notes="Ring", pinned_to=pin)], fields={"jobs": ["notes", "pinned_to"]})
     assert (desk.job("j").job.notes, desk.job("j").job.pinned_to) == ("Ring", pinned_to)
+
+
+@pytest.mark.parametrize("command", ["edit_job", "change_job"])
+@pytest.mark.parametrize("gate", ["Gate 1111", "Gate 1111\nSide door"])
+def test_what_is_typed_below_a_sites_notes_does_not_keep_its_old_gate_code(command, gate):
+    desk = Desk(vehicle("a"))
+    desk.load(sites=[replace(GATE, notes=gate)], jobs=[{"id": "j", "site": "S", "notes": "Ring"}])
+    notes = f"Ring\n{gate}\nDog loose"
+    if command == "edit_job":
+        desk.order(command, job="j", changes={"notes": notes})
+    else:
+        desk.order(command, job=replace(desk.job("j").job, notes=notes))
+    desk.order("edit_site", site="S", changes={"notes": "Gate 2222"})
+    assert desk.job("j").job.notes == "Ring\nDog loose\nGate 2222"
+
+
+@pytest.mark.parametrize("job_id", ["j", FIRST])
+def test_a_person_may_send_a_driver_who_is_under_way_to_the_sites_new_place(job_id):
+    desk = firm(rounds())
+    desk.load(jobs=[{"id": "j", "site": "S"}])
+    desk.plan(a=[job_id])
+    desk.phone("a").set_off(job_id)
+    desk.order("edit_site", site="S", changes={"location": place(3)})
+    assert desk.route("a").stops[0].location != place(3)
+    desk.order("edit_job", job=job_id, changes={"location": place(3)})
+    desk.order("edit_site", site="S", changes={"phone": "020"})
+    assert desk.route("a").stops[0].location == place(3)

@@ -11,6 +11,7 @@ from ronde_protocol.values import Patch
 
 SITE_FIELDS = ("location", "skills", *details_in(Site))
 
+_MOST_LINES = 8  # of a site's text, for it to be found in the middle of a job's
 _UNPLACED = Job(id="-", site="-").location
 
 
@@ -67,9 +68,16 @@ def own_text(name: str, text: str, marks: Collection[str]) -> str:
     """A job's text for a detail, less what came from its site."""
     joiner = DETAILS[name].joiner or ""
     parts = text.split(joiner) if joiner else [text]
-    for index in range(len(parts)):
-        if _mark(name, joiner.join(parts[index:])) in marks:
-            return joiner.join(parts[:index])
+    runs = [(start, len(parts)) for start in range(len(parts))]
+    if joiner == "\n":  # a person may have typed below the site's lines
+        runs += [
+            (start, start + count)
+            for count in range(_MOST_LINES, 0, -1)
+            for start in range(len(parts) - count)
+        ]
+    for start, end in runs:
+        if _mark(name, joiner.join(parts[start:end])) in marks:
+            return joiner.join(parts[:start] + parts[end:])
     return text
 
 

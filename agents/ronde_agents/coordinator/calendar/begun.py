@@ -22,8 +22,8 @@ def in_place(record: JobRecord, draft: JobRecord, site: Site | None) -> JobRecor
     old, before, own = record.job, record.described(site), draft.described(site)
     if draft.own is None or own.site != old.site:
         return replace(draft)
-    job = draft.job
-    if not (own.is_placed or before.is_placed) and job.location != old.location:
+    job, is_at_its_site = draft.job, "location" in draft.own and not before.is_placed
+    if is_at_its_site and job.location != old.location:
         job = replace(job, location=old.location, address=own.address or old.address)
     if own.skills == before.skills:
         job = replace(job, skills=old.skills)
