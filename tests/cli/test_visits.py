@@ -23,7 +23,7 @@ def test_a_visit_is_changed_and_skipped_and_that_is_undone(fleet, ronde):
     assert ronde("dispatch", "visit", "round", day, 1, "--skip") == "Stored.\n"
     assert ronde("dispatch", "visit", "round", day, 2, "--earliest", "1:30", "--notes", "Roof") == "Stored.\n"
     listed = ronde("list", "exceptions", "--contract", "round", "--from", day)
-    assert re.search(r" 1 +skipped .*\n.* 2 +earliest, notes ", listed)
+    assert re.search(r" 1 +skipped .*\n.* 2 +earliest \w+ 01:30, notes ", listed)
     assert ronde("dispatch", "undo", f"contract/round/{day}/1") == "Stored.\n"
     (left,) = json.loads(ronde("list", "exceptions", "--contract", "round", "--json"))
     earliest = datetime.fromisoformat(left["changes"]["earliest"]).astimezone()

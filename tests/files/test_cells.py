@@ -160,7 +160,7 @@ def test_names_in_jobs_find_their_vehicle_and_skill():
         (vehicle(capacity=9), job(demand_kg=1), "no vehicle has a capacity_kg"),
         (vehicle(lat=4.48, lon=51.92), job(), "probably swapped"),
         (vehicle(lat=4.48, lon=51.92), job(lat=4.47, lon=51.93), "may be swapped"),
-        (vehicle(), {"id": "J1", "lat": 51.9, "lon": 4.5}, "the jobs take no time"),
+        (vehicle(), {"id": "J1", "lat": 51.9, "lon": 4.5}, "new jobs take no time"),
         (vehicle(), {"id": "J1", "lat": 51.9, "lon": 4.5, "duration": 900}, "read as minutes"),
         (vehicle(), job(service_min="15:00"), "read as hours and minutes"),
     ],

@@ -160,7 +160,7 @@ def _contract_row(contract: "Contract") -> dict[str, object]:
 
 
 def _exception_row(exception: "DateException") -> dict[str, object]:
-    changed = ", ".join(name.removesuffix("_s") for name in exception.changes)
+    changed = ", ".join(_change(name, value) for name, value in exception.changes.items())
     return {
         "Date": f"{exception.date:%a %d %b %Y}",
         "Visit": exception.number or "",
@@ -168,6 +168,15 @@ def _exception_row(exception: "DateException") -> dict[str, object]:
         "By": exception.by,
         "Id": exception.id,
     }
+
+
+def _change(name: str, value: object) -> str:
+    """A field of an exception, with its value if that is short."""
+    if isinstance(value, str) and name in ("earliest", "latest", "shift_start", "shift_end"):
+        return f"{name} {datetime.fromisoformat(value).astimezone(remote.zone()):%a %H:%M}"
+    if isinstance(value, int | float) and name.endswith("_s"):
+        return f"{name.removesuffix('_s')} {value / 60:g} min"
+    return f"{name} {value or 'none'}" if name in ("priority", "pinned_to") else name
 
 
 def _days(schedule: "Schedule") -> str:

@@ -47,7 +47,7 @@ class JobReader:
     def read(self, sheet: Sheet, kind: type[J]) -> tuple[J, ...]:
         """The jobs or incidents of a sheet. Read the jobs first, since they bring the sites."""
         if kind is Job and sheet.rows and "service" not in map(sheet.layout.without_unit, sheet.titles):
-            sheet.warn("has no column 'service_min', so the jobs take no time")
+            sheet.warn("has no column 'service_min', so new jobs take no time")
         self._drop_false_pins(sheet)
         for row in sheet.rows:
             name = row.get("id", values.label, required=True)
