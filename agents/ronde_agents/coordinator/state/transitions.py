@@ -87,6 +87,12 @@ def admit(fleet: Fleet, record: JobRecord) -> None:
         log.note(fleet, record, phrase("log.pinned", vehicle=record.job.pinned_to))
 
 
+def stand_in(fleet: Fleet, record: JobRecord) -> None:
+    """Put a record in the place of an open job's that cannot be read. The job goes on, so it is no event."""
+    fleet.jobs.add(record)
+    fleet.jobs.touch(record)
+
+
 def reopen(fleet: Fleet, ended: JobRecord, job: Job) -> JobRecord:
     """Return a new open job that goes on from an ended one, which stays in the history."""
     record = JobRecord(job, ended.incident, ended.digest, fleet.now_s, ended.state, ended_s=ended.ended_s)

@@ -4,6 +4,7 @@ A job on a route, and a vehicle, get a stand-in from what the other records say 
 """
 
 import ronde_protocol as protocol
+from ronde_agents.coordinator.state import transitions
 from ronde_agents.coordinator.state.fleet import Fleet
 from ronde_agents.coordinator.state.records import JobRecord, Step, VehicleRecord
 from ronde_agents.phrases import phrase
@@ -77,8 +78,7 @@ def _stand_in_for_job(fleet: Fleet, job_id: str) -> None:
         state: JobState = "released" if stop.locked else "planned"
         record = JobRecord(job, stop.incident, "", fleet.now_s, state, vehicle.id)
         record.shown_to, record.visitor = [vehicle.id], vehicle.id
-        fleet.jobs.add(record)
-        fleet.jobs.touch(record)
+        transitions.stand_in(fleet, record)
 
 
 def _stand_in_for_vehicle(fleet: Fleet, vehicle_id: str) -> None:
