@@ -102,6 +102,7 @@ class GoodsJudge(Judge):
             for stop in self.routes[cause.vehicle].stops if cause.vehicle else ():
                 if stop.kind == "reload" and stop.job in cause.gives_up:
                     self._given_up.update((cause.vehicle, key) for key in stop.loads)
+                    cause.gives_up.update(stop.loads)  # even one that is locked behind it
         cause.unlocks |= self._reloads
         return cause
 
