@@ -72,6 +72,14 @@ def test_a_visit_that_is_withdrawn_and_wanted_again_is_one_visit_to_an_offline_d
     assert desk.locked("a") == ([] if is_done else [SECOND])
 
 
+def test_a_date_to_skip_that_is_undone_during_its_window_gets_all_its_visits_back():
+    desk = firm(rounds())
+    desk.advance(100)
+    desk.order("edit_contract", contract="round", changes={"schedule.skip_dates": [FRIDAY]})
+    undo_all(desk)
+    assert desk.mirror.jobs.keys() == {FIRST, SECOND, THIRD}
+
+
 def test_a_cancelled_visit_comes_back_when_the_last_skip_over_it_is_undone():
     desk = firm(rounds())
     desk.order("cancel_job", job=SECOND)

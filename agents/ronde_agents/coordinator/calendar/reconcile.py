@@ -157,9 +157,11 @@ class _Decider:
         old, new = fleet.standing.contracts.get(job.contract or ""), self._entry(job.contract or "")
         assert new and job.closes
         day, number = date_and_number(job.id)
-        was_skipped = bool(old and old.skips(day, number))  # who brings it back wants it if its window allows
-        is_last = number == new.contract.visits  # which fits for as long, wherever its slot was drawn
-        until_s = visit.terms.closes_s if was_skipped or is_last else job.closes.timestamp()
+        was_skipped = bool(old and old.skips(day, number))
+        is_brought_back = was_skipped or (old and day in old.contract.schedule.skip_dates)
+        is_last = number == new.contract.visits
+        # Those two are wanted for as long as the window allows, wherever their slots were drawn.
+        until_s = visit.terms.closes_s if is_brought_back or is_last else job.closes.timestamp()
         is_behind = old and old.next_making_s <= fleet.now_s - making.LEAST_NOTICE_S
         if job.id in fleet.jobs or until_s < (new.made_s if is_behind else fleet.now_s):
             return False
