@@ -117,7 +117,7 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
     for name in ("day", "later", "has_coming_shift", "barred", "assigned", "pinned_before", "has_firm_pin"):
         value = False if name == "later" and pickup.locked else getattr(delivery, name)  # it has its shift
         if getattr(pickup, name) != value:
-            setattr(pickup, name, list(value) if name == "barred" else value)
+            setattr(pickup, name, list(delivery.barred) if name == "barred" else value)
             fleet.jobs.touch(pickup)
     if (made := pickup_job(job, pickup.job.id)) != pickup.job:
         transitions.redescribe(fleet, pickup, made)
