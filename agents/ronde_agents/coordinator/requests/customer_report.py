@@ -120,7 +120,7 @@ def _owner(fleet: Fleet, site_id: str, time_s: float) -> Customer | None:
 def _was_done_after_all(store: Store, record: JobRecord) -> bool:
     """Whether a reopened visit's first driver has since reported it as done."""
     done = "SELECT 1 FROM history WHERE job = ? AND owed_s = ? AND state = 'done'"
-    return record.first_owed_s is not None and bool(store.first(done, record.job.id, record.owed_s))
+    return record.is_reopened and bool(store.first(done, record.job.id, record.owed_s))
 
 
 def _figures(site_id: str, site: SiteFacts, sums: list[int], still_open: int) -> SiteFigures:

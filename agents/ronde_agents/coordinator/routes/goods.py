@@ -136,7 +136,7 @@ def _mend_pair(fleet: Fleet, delivery: JobRecord) -> None:
 
 def _continue_log(fleet: Fleet, pickup: JobRecord, delivery: JobRecord) -> None:
     """The pickup of a reopened job goes on from the log of the one that ended with that job."""
-    first = fleet.jobs.ended(delivery.job.id) if delivery.first_owed_s is not None else None
+    first = fleet.jobs.ended(delivery.job.id) if delivery.is_reopened else None
     earlier = fleet.jobs.ended(pickup.job.id) if first else None
     if first and earlier and earlier.partner == first.job.id and earlier.accepted_s >= first.accepted_s:
         pickup.log = list(earlier.log)

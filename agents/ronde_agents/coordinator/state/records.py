@@ -102,6 +102,7 @@ class JobRecord(Struct):
     was_far_on_arrival: bool = False
     evidence: Evidence | None = None
     customer: str | None = None  # whom it was for, once it has ended
+    is_reopened: bool = False
     first_owed_s: float | None = None  # of the job that it reopens
     filed_s: float | None = None  # where the history has it, if that is not when it ended
     is_erased: bool = False  # no erasing could find it again, so it takes no new text

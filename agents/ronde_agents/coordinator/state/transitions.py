@@ -97,7 +97,7 @@ def reopen(fleet: Fleet, ended: JobRecord, job: Job) -> JobRecord:
     """Return a new open job that goes on from an ended one, which stays in the history."""
     record = JobRecord(job, ended.incident, ended.digest, fleet.now_s, ended.state, ended_s=ended.ended_s)
     record.sender, record.log, record.has_firm_pin = ended.sender, list(ended.log), ended.has_firm_pin
-    record.own = ended.own
+    record.own, record.is_reopened = ended.own, True
     if (ended.due_s or 0) > fleet.now_s:
         record.day, record.terms = ended.day, ended.terms
     elif ended.terms and job.earliest:  # it was due when its contract's window closed, and not with its slot
