@@ -142,7 +142,7 @@ def test_a_viewer_has_no_controls_and_no_siren(room, browser):
     expect(details.get_by_role("button")).to_have_text(["NCa", ""])
     open_tab(console, "Sites")
     row(console, "Pump house").click()
-    expect(details.get_by_role("button")).to_have_text(["", "Customer report"])
+    expect(details.get_by_role("button")).to_have_text(["", "Customer report", "Ended jobs"])
     expect(button(console, "New site")).to_have_count(0)
     assert_silent(console)
     assert console.evaluate("noise.notes") == 0
