@@ -118,7 +118,7 @@ def test_a_plan_that_also_gets_past_the_transition_table_is_found(monkeypatch):
 
     monkeypatch.setattr(f"{_COORDINATOR}.routes.plans.lock_conflict", lambda *_: None)
     outcome = _found_with(
-        monkeypatch, f"{_COORDINATOR}.state.transitions.look_up", takes_a_lock_for_none, "planned"
+        monkeypatch, f"{_COORDINATOR}.state.transition_table.look_up", takes_a_lock_for_none, "planned"
     )
     assert outcome.violation == "L3: j1 was locked on a, and has moved"
 

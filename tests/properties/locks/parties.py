@@ -45,6 +45,13 @@ class ControlView(NamedTuple):
     done: frozenset
 
 
+class _Unguarded(Coordinator):
+    """Its errors come out, where the guard would undo them and hide a violation."""
+
+    def _guarded(self, now_s, call, give_up=None):
+        return call()
+
+
 class Control:
     """The coordinator with its store, a dispatcher, and an optimiser that may be far behind."""
 
@@ -71,7 +78,7 @@ class Control:
         self._witness(self._core.tick(self._now_s), Cause(is_tick=True))
 
     def restart(self):
-        self._core = Coordinator(self._settings, self._store, self._now_s, "epoch")
+        self._core = _Unguarded(self._settings, self._store, self._now_s, "epoch")
         self._witness(self._core.connected(self._now_s), Cause())
         self._judge.check_history(self._send("get_history").history)
 

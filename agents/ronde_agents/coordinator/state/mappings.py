@@ -39,6 +39,10 @@ class Records(Mapping[str, T]):
             return self._records.get(key, default)
 
 
+def _ignore(*_: object) -> None:
+    """Not a lambda, since the search of the locks copies the live state by pickling it."""
+
+
 class StoredDict(Records[T], MutableMapping[str, T]):
     """A dict that also writes to the store's open transaction. A value is replaced, never changed."""
 
@@ -46,7 +50,7 @@ class StoredDict(Records[T], MutableMapping[str, T]):
         super().__init__(store.live(kind, record_type))
         self._store, self._kind = store, kind
         # Told of each change, once it is made: the key, and the old and the new value.
-        self.on_change: Callable[[str, T | None, T | None], None] = lambda *_: None
+        self.on_change: Callable[[str, T | None, T | None], None] = _ignore
 
     def __setitem__(self, key: str, record: T) -> None:
         if (old := self._records.get(key)) != record:
