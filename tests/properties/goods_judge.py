@@ -122,6 +122,10 @@ class GoodsJudge(Judge):
                 self._open_again(key)
             if request.job in self._pickups:
                 self.ended.add(request.job)
+        elif isinstance(request, orders.UndoException):  # this and the next reopen a cancelled visit
+            self._placed = {request.exception.removeprefix("contract/")} & self.ended
+        elif isinstance(request, orders.EditVisit) and request.skip is False:
+            self._placed = {f"{request.contract}/{request.date}/{request.number}"} & self.ended
         elif isinstance(request, orders.ChangeJob) and not request.job.pickup:
             called_off = self._other_halves({request.job.id}) & self._pickups.keys()
             cause.ends |= called_off
