@@ -79,9 +79,9 @@ def test_reading_has_a_low_priority(reader):
 def test_a_process_that_dies_costs_at_most_the_question_in_hand(reader):
     error = read(reader, die).error
     assert (error.code, error.message.endswith("has stopped; ask again")) == ("unavailable", True)
-    os.kill(pid := int(read(reader, own_process).id), signal.SIGKILL)
-    wait_until(lambda: has_ended(pid))
+    os.kill(int(read(reader, own_process).id), signal.SIGKILL)
     assert read(reader, own_process).ok
+    assert not read(reader, die).ok
 
 
 def test_a_store_that_cannot_be_opened_is_named(reader, settings):

@@ -58,15 +58,18 @@ class Reader:
             self._wake()
 
     def _read(self, read: HistoryRead) -> bytes:
-        if self._child and self._child.process.poll() is not None:
-            self.close()
+        """A process that was there already may have died before it was asked, so a new one gets a try."""
+        child = self._child
+        is_new = child is None
         try:
-            child = self._child = self._child or _Child()
+            child = self._child = child or _Child()
             child.pipe.send((self._settings, read))
             return child.pipe.recv_bytes()
         except (EOFError, OSError) as error:
             log.error("the process that reads the history has stopped", why=repr(error))
             self.close()
+            if not is_new:
+                return self._read(read)
             return encode(refusal(read.query_id, refused("unavailable", "refusal.reader_stopped")))
 
 
