@@ -4,13 +4,16 @@ from random import Random
 
 import pytest
 
+import ronde_solver as solver
 from ronde_agents.coordinator.routes import trial
 from ronde_agents.day_plan import plan_day
+from ronde_agents.optimiser import proposal
 from ronde_agents.optimiser.agenda import Agenda
+from ronde_agents.optimiser.scope import Scope
 from ronde_agents.phrases import phrase
 from ronde_agents.travel import StraightLine
-from ronde_protocol import Break, Changes, Channel, Plan
-from tests.support.desk import Desk, at, incident, job, settings_with, vehicle
+from ronde_protocol import Base, Break, Changes, Channel, Plan
+from tests.support.desk import Desk, at, incident, job, place, settings_with, vehicle
 
 BREAK = Break(earliest=at(10), latest=at(30), duration_s=900)
 
@@ -151,3 +154,22 @@ def test_a_day_plan_names_the_vehicle_in_a_reason_whichever_shift_it_means():
     assert displaced.reason.count(" on van") == 2
     (too_far,) = plan_day(shifts[:1], [job("far", 50)], settings, StraightLine(settings.travel)).unplanned
     assert "only van may serve it" in too_far.reason
+
+
+def test_a_review_with_needless_reloads_gains_nothing():
+    """Scored alone, its route has no room for them. That must not count as a fault of its jobs."""
+    van = vehicle("a", capacity={"kg": 9}, bases=(Base(location=place()),))
+    others = [job(f"other{number}", 2, pinned_to="b") for number in range(3)]
+    desk = Desk(
+        van,
+        vehicle("b"),
+        job("j", 1, earliest=at(200), demand={"kg": 1}, pinned_to="a"),
+        *others,
+        optimiser=True,
+    )
+    mirror = desk.mirror
+    model = desk.optimiser._builder.build(Scope.of(mirror, mirror.vehicles, ()), mirror, desk.now_s)
+    (base,) = next(one for one in model.problem.vehicles if one.id == "a").bases
+    solution = solver.evaluate(model.problem, {"a": [base.id] * 3 + ["j"]})
+    group = [route for route in solution.routes if route.vehicle == "a"]
+    assert not proposal.gains_enough(model, solution, group, 0)

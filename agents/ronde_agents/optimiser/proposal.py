@@ -68,7 +68,10 @@ def gains_enough(
         old = solver.evaluate(part, before).score
     except solver.InfeasibleError:
         return True
-    new = solver.evaluate(part, replace(solution, routes=tuple(group))).score
+    try:
+        new = solver.evaluate(part, replace(solution, routes=tuple(group))).score
+    except solver.InfeasibleError:  # it has more reloads than jobs, which the search can leave behind
+        return False
     # Jobs left out and seconds late alternate in a shortfall.
     for level, (was, becomes) in enumerate(zip(old.shortfall, new.shortfall, strict=True)):
         if becomes > was + 1e-3:
