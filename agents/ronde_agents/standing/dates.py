@@ -9,6 +9,8 @@ from ronde_protocol import Schedule
 
 Time = TypeVar("Time", float, datetime)
 
+DAY_S = 86_400
+
 _DAY = timedelta(days=1)
 _UTC_NAMES = frozenset(f"{etc}{name}" for etc in ("", "Etc/") for name in ("UTC", "UCT", "Universal", "Zulu"))
 

@@ -9,13 +9,12 @@ from datetime import UTC, date, datetime
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ronde_agents.standing.dates import dates_between, moment_on
+from ronde_agents.standing.dates import DAY_S, dates_between, moment_on
 from ronde_agents.standing.patches import patched
 from ronde_agents.standing.shifts import Period, end_of_overtime_s, is_same_shift, rest_of, shift_on
 from ronde_protocol import ProtocolError, Vehicle, WeeklyShift, limits
 from ronde_protocol.values import Patch
 
-DAY_S = 86_400
 AHEAD_S = 8 * DAY_S  # all shifts are looked at this far ahead, and beyond that only the next
 REMEMBERED_S = 2 * DAY_S  # after its end, a shift may still decide what another is
 TIMES = frozenset({"shift_start", "shift_end"})

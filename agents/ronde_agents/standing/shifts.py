@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from msgspec.structs import asdict, replace
 
-from ronde_agents.standing.dates import moment_on
+from ronde_agents.standing.dates import DAY_S, moment_on
 from ronde_protocol import Break, Vehicle, WeeklyShift
 from ronde_protocol.standing import seconds_between
 from ronde_protocol.work import Crew
 
 _CHANGEOVER = timedelta(hours=1)
-_DAY_S = 86_400
 
 
 class Period(NamedTuple):
@@ -55,11 +54,11 @@ def rest_of(shift: Vehicle, before: Vehicle) -> Vehicle | None:
 
 def shift_on(pattern: WeeklyShift, day: date) -> Vehicle:
     schedule, start = pattern.schedule, pattern.shift_start
-    length_s = seconds_between(start, pattern.shift_end) or _DAY_S
+    length_s = seconds_between(start, pattern.shift_end) or DAY_S
     breaks = []
     for rest in pattern.breaks:
         opens_s = seconds_between(start, rest.earliest)
-        opens_s -= _DAY_S if opens_s > length_s else 0  # a window may open before the shift does
+        opens_s -= DAY_S if opens_s > length_s else 0  # a window may open before the shift does
         closes_s = opens_s + seconds_between(rest.earliest, rest.latest)
         earliest, latest = (moment_on(schedule, day, start, later_s) for later_s in (opens_s, closes_s))
         breaks.append(Break(earliest=earliest, latest=latest, duration_s=rest.duration_s))

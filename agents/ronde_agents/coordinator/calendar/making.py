@@ -4,14 +4,12 @@ from collections.abc import Iterator
 from datetime import date
 
 from ronde_agents.coordinator.state.records import LATE_SHIFT_S, Backlog, ContractRecord
-from ronde_agents.standing.dates import dates_between
+from ronde_agents.standing.dates import DAY_S, dates_between
 from ronde_agents.standing.visit_exceptions import has_times, window_with
 from ronde_agents.standing.visits import Visit, visits_on, window_s
 from ronde_protocol import Site
 
 LEAST_NOTICE_S = 4 * 3_600
-
-_DAY_S = 86_400
 
 
 def visits_of(entry: ContractRecord, site: Site, day: date, apart_s: float) -> list[Visit]:
@@ -27,7 +25,7 @@ def due_dates(entry: ContractRecord, now_s: float) -> list[date]:
 
 
 def next_making_s(entry: ContractRecord, now_s: float) -> float:
-    return min([now_s + _DAY_S, *(making_s for _, making_s in _makings(entry, now_s) if making_s > now_s)])
+    return min([now_s + DAY_S, *(making_s for _, making_s in _makings(entry, now_s) if making_s > now_s)])
 
 
 def present_from_s(now_s: float) -> float:
@@ -53,7 +51,7 @@ def span_s(entry: ContractRecord, day: date) -> tuple[float, float]:
 def _makings(entry: ContractRecord, now_s: float) -> Iterator[tuple[date, float]]:
     """Each date still to deal with, and when its visits are made."""
     since_s = max(min(entry.made_s, now_s), present_from_s(now_s))
-    return ((day, making_s) for day, making_s, _ in _dates(entry, since_s, now_s + 3 * _DAY_S))
+    return ((day, making_s) for day, making_s, _ in _dates(entry, since_s, now_s + 3 * DAY_S))
 
 
 def _dates(
@@ -66,4 +64,4 @@ def _dates(
             window = window_s(entry.contract, day)
             opens_s, closes_s = span_s(entry, day) if day in moved else window
             if closes_s >= since_s:
-                yield day, min(window[1] - _DAY_S, opens_s - LEAST_NOTICE_S), closes_s
+                yield day, min(window[1] - DAY_S, opens_s - LEAST_NOTICE_S), closes_s

@@ -10,7 +10,6 @@ from ronde_agents.coordinator.state import Fleet, faults, panics, steps, transit
 from ronde_agents.coordinator.state.events import KEPT_DAYS
 from ronde_agents.coordinator.state.steps import Pace, Steps, batches
 from ronde_agents.phrases import phrase
-from ronde_agents.standing.shifts import end_of_overtime_s
 
 _EVERY_S = 30
 _NOTICES_LAST_S, _REPLIES_LAST_S = 86_400, 30 * 86_400
@@ -100,7 +99,7 @@ class Upkeep:
         """No incident waits for a driver whose shift is over."""
         fleet, incident = self._fleet, self._fleet.jobs[job_id]
         vehicle = fleet.vehicles.get(incident.vehicle or "")
-        is_over = vehicle and not incident.locked and fleet.now_s >= end_of_overtime_s(vehicle.vehicle)
+        is_over = vehicle and not incident.locked and fleet.now_s >= vehicle.overtime_ends_s
         if vehicle and is_over and (vehicle.id in turning or fleet.vehicles.contact(vehicle) != "online"):
             transitions.undo_assignment(fleet, incident)
 

@@ -13,7 +13,7 @@ from ronde_agents.coordinator.requests import editing_jobs, intake, room
 from ronde_agents.coordinator.state import Fleet, JobRecord, effects
 from ronde_agents.coordinator.state.records import ContractRecord
 from ronde_agents.phrases import refused
-from ronde_agents.standing.dates import date_at, moment_on
+from ronde_agents.standing.dates import DAY_S, date_at, moment_on
 from ronde_agents.standing.patches import patched
 from ronde_agents.standing.sites import marks_of
 from ronde_agents.standing.visit_exceptions import (
@@ -31,7 +31,6 @@ from ronde_protocol.values import Patch
 ID_PREFIX = "contract/"
 
 _SKIP_DATE = "skip_date"  # in an id, in the place of a number
-_DAY_S = 86_400
 
 
 def edit_visit(fleet: Fleet, order: protocol.EditVisit) -> Reply:
@@ -158,7 +157,7 @@ def _with_moments(entry: ContractRecord, day: date, changes: Patch) -> Patch:
     changes, after_s = dict(changes), None
     for name in ("earliest", "latest"):
         if isinstance(text := changes.get(name), str) and re.match(TIME_OF_DAY_PATTERN, text):
-            near = (moment_on(entry.contract.schedule, day, text, days * _DAY_S) for days in (0, 1, -1, 2))
+            near = (moment_on(entry.contract.schedule, day, text, days * DAY_S) for days in (0, 1, -1, 2))
             times_s = [time.timestamp() for time in near if time.timestamp() >= (after_s or 0)]
             nearest_s = min(times_s, key=lambda time_s: max(opens_s - time_s, time_s - closes_s, 0))
             after_s = nearest_s if after_s is None else min(times_s)
